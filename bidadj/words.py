@@ -1,0 +1,51 @@
+"""Phrases that messages share."""
+
+import difflib
+import re
+from collections.abc import Iterable
+
+
+def listed(names: Iterable[str], most: int = 8, last: str = "and") -> str:
+    """Join names as "a, b and c", counting those beyond `most`."""
+    shown = list(names)
+    if len(shown) > most:
+        shown = [*shown[: most - 1], f"{len(shown) - most + 1:,} more"]
+    return f"{', '.join(shown[:-1])} {last} {shown[-1]}" if len(shown) > 1 else "".join(shown)
+
+
+def plural(noun: str) -> str:
+    return noun + ("es" if noun.endswith("s") else "s")
+
+
+def counted(count: int, noun: str) -> str:
+    """ "1 bus", "9 buses"."""
+    return f"{count:,} {noun if count == 1 else plural(noun)}"
+
+
+def named(noun: str, names: Iterable[str]) -> str:
+    """ "bus 7", "buses 7 and 8"."""
+    names = list(names)
+    return f"{noun if len(names) == 1 else plural(noun)} {listed(names)}"
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """Offer the choice nearest to a misspelt word, or else list the choices."""
+    by_lower = {choice.lower(): choice for choice in choices}
+    if nearest := difflib.get_close_matches(word.lower()[:100], by_lower, n=1):
+        return f"Did you mean {by_lower[nearest[0]]}?"
+    return f"Use {listed(by_lower.values(), 16, 'or')}." if by_lower else "Remove it."
+
+
+def shortened(text: object, most: int = 60) -> str:
+    """A user's text, cut to a length that fits in a message."""
+    text = str(text)
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def printable(text: str) -> str:
+    """The text with control characters spelt out, so that it cannot steer a terminal or break XML."""
+    return re.sub(
+        "[\0-\t\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]",
+        lambda found: ascii(found[0])[1:-1],
+        text,
+    )

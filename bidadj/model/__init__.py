@@ -1,0 +1,1 @@
+"""Frozen data in NumPy arrays: the network, the generators' costs and the market."""

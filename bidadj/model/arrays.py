@@ -1,0 +1,42 @@
+"""Array types, and equality by content for the frozen classes that hold arrays."""
+
+import dataclasses
+import hashlib
+import math
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vector = NDArray[np.float64]
+Matrix = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Content:
+    """Equal contents are equal keys, so that a cache can share work between runs."""
+
+    @cached_property
+    def digest(self) -> bytes:
+        hasher = hashlib.sha256()
+        for field in dataclasses.fields(self):
+            value = getattr(self, field.name)
+            if isinstance(value, np.ndarray):
+                hasher.update(repr(value.shape).encode() + value.tobytes())
+            else:
+                hasher.update(value.digest if isinstance(value, Content) else repr(value).encode())
+        return hasher.digest()
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Content) and self.digest == other.digest
+
+
+def typical(values: Vector) -> float:
+    """A power of two near the median size of the values: dividing by it rounds nothing."""
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    return 2.0 ** round(math.log2(np.median(sizes))) if sizes.size else 1.0

@@ -1,0 +1,86 @@
+"""The network's constraints, written once. Each problem adds its own objective."""
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from bidadj.model.arrays import Indices, Vector, typical
+from bidadj.model.market import Market, System
+
+
+class Bounded:
+    """A vector of variables between limits, some of which may be infinite or equal."""
+
+    def __init__(self, lower: Vector, upper: Vector) -> None:
+        self.size = len(lower)
+        self.variable = x = cp.Variable(max(self.size, 1))
+        free = lower != upper
+        limits = (
+            (~free, 1, lambda at: x[at] == upper[at]),
+            (free & (upper < np.inf), 1, lambda at: x[at] <= upper[at]),
+            (free & (lower > -np.inf), -1, lambda at: x[at] >= lower[at]),
+        )
+        self._limits = [
+            (mask, sign, limit(np.flatnonzero(mask))) for mask, sign, limit in limits if mask.any()
+        ]
+        self.constraints = [constraint for _, _, constraint in self._limits]
+
+    def value(self) -> Vector:
+        return self.variable.value if self.size else np.zeros(0)
+
+    def pressure(self) -> Vector:
+        """The limits' shadow prices: positive at an upper limit, negative at a lower one."""
+        pressure = np.zeros(self.size)
+        for mask, sign, constraint in self._limits:
+            pressure[mask] += sign * constraint.dual_value
+        return pressure
+
+
+class Formulation:
+    """Outputs and flows that meet the loads, all counted in the system's power unit.
+
+    Both models have limits and a balance at each bus; `dc` adds voltage angles.
+    """
+
+    def __init__(self, system: System, loads: cp.Expression | None = None) -> None:
+        network, unit = system.network, system.power_unit
+        self.output = Bounded(system.minimum / unit, system.maximum / unit)
+        self.flow = Bounded(network.lower / unit, network.upper / unit)
+
+        supply = system.placement @ self.output.variable
+        if network.lines:
+            supply -= network.incidence.T @ self.flow.variable
+        self.balance = supply == (system.loads / unit if loads is None else loads)
+        self.constraints = [self.balance, *self.output.constraints, *self.flow.constraints]
+
+        if network.model == "dc" and network.lines:
+            angle, scale = cp.Variable(len(network.buses)), typical(network.reactance)
+            drop = cp.multiply(network.reactance / scale, self.flow.variable)
+            self.constraints += [
+                drop == network.incidence @ angle - network.shift / (scale * unit),
+                angle[network.references] == 0,
+            ]
+
+    def prices(self) -> Vector:
+        """What one more unit of load at each bus adds to the objective."""
+        return -np.atleast_1d(self.balance.dual_value)
+
+    def costs(self, market: Market) -> cp.Expression:
+        """Each generator's cost less its first intercept, in power units × price units."""
+        costs, output = market.costs, self.output.variable
+        power, price = market.system.power_unit, market.price_unit
+        slopes = costs.slopes / price
+        total = cp.multiply(slopes[:, 0], output)
+        for segment in range(1, slopes.shape[1]):  # each kink adds a hinge
+            rise = slopes[:, segment] - slopes[:, segment - 1]
+            if (bent := np.flatnonzero(rise)).size:
+                hinge = cp.pos(output[bent] - costs.kinks[bent, segment - 1] / power)
+                total += _spread(bent, rise) @ hinge
+        if (curved := np.flatnonzero(costs.quadratic)).size:
+            total += _spread(curved, costs.quadratic * power / price) @ cp.square(output[curved])
+        return total
+
+
+def _spread(chosen: Indices, weights: Vector) -> sparse.csr_array:
+    """The matrix that weighs a value for each chosen generator and puts it in that one's row."""
+    return sparse.diags_array(weights).tocsr()[:, chosen]

@@ -1,0 +1,75 @@
+"""Why a system has no feasible dispatch, in words."""
+
+import cvxpy as cp
+import numpy as np
+
+from bidadj.clearing.formulation import Bounded, Formulation
+from bidadj.clearing.solvers import TOLERANCE, crossover, polished, simplex, solve
+from bidadj.errors import InfeasibleError
+from bidadj.model.arrays import Mask
+from bidadj.model.market import System
+from bidadj.words import listed, named
+
+NEGLIGIBLE = 1e-7
+
+
+def explain_infeasibility(system: System) -> str | None:
+    """Find the least load to shed and power to spill; None if the system needs neither.
+
+    The buses where more load would all be shed are short together, and the limits with a shadow
+    price are those that keep them so.
+    """
+    network, unit = system.network, system.power_unit
+    zero = np.zeros(len(system.loads))
+    needed = np.maximum(system.loads, 0) - system.placement @ np.minimum(system.maximum, 0)
+    forced = np.maximum(-system.loads, 0) + system.placement @ np.maximum(system.minimum, 0)
+    shed, spilt = Bounded(zero, needed / unit), Bounded(zero, forced / unit)
+    grid = Formulation(system, system.loads / unit - shed.variable + spilt.variable)
+    constraints = grid.constraints + shed.constraints + spilt.constraints
+    problem = cp.Problem(cp.Minimize(cp.sum(shed.variable + spilt.variable)), constraints)
+    try:
+        solve(problem, (crossover, polished, simplex))
+    except InfeasibleError:
+        forcing = (network.shift != 0) | (network.lower > 0) | (network.upper < 0)
+        return (
+            "no flow fits the limits, whatever the load: the phase shifts or angle limits of "
+            f"{named('line', _chosen(network.lines, forcing))} force more than the lines can carry."
+        )
+
+    prices, binding = grid.prices(), np.abs(grid.flow.pressure()) > NEGLIGIBLE
+    reasons = []
+    for sign, slack, eligible in ((1, shed.value(), needed > 0), (-1, spilt.value(), forced > 0)):
+        if slack.sum() > TOLERANCE:
+            island = np.isin(network.islands, network.islands[slack > 0])
+            region = island & (sign * prices > 1 - NEGLIGIBLE)
+            lines = _chosen(network.lines, binding & island[network.sources])
+            describe = _shortage if sign > 0 else _surplus
+            buses = _chosen(network.buses, region & eligible)
+            reasons.append(describe(system, region, buses, slack.sum() * unit, lines))
+    return "; and ".join(reasons) + "." if reasons else None
+
+
+def _chosen(names: tuple[str, ...], mask: Mask) -> list[str]:
+    return [names[position] for position in np.flatnonzero(mask)]
+
+
+def _shortage(system: System, region: Mask, buses: list[str], lack: float, lines: list[str]) -> str:
+    who = f"{named('bus', buses)} {'needs' if len(buses) == 1 else 'need'} {lack:.6g}"
+    full = region[system.buses] & (system.maximum > 0) & np.isfinite(system.maximum)
+    sources = [named("line", lines)] if lines else []
+    if full.any():
+        capacity = f"(capacity {system.maximum[full].sum():.6g})"
+        sources.append(f"{named('generator', system.names(full))} {capacity}")
+    if not sources:
+        return f"the load cannot be met: {who}, and no line leads there from a running generator"
+    return f"the load cannot be met: {who} more than {listed(sources)} can bring"
+
+
+def _surplus(system: System, region: Mask, buses: list[str], rest: float, lines: list[str]) -> str:
+    held = system.names(region[system.buses] & (system.minimum > 0))
+    cause = f"the minimum of {named('generator', held)}" if held else "the negative load"
+    outlets = f"the load and {named('line', lines)}" if lines else "the load"
+    return (
+        f"there is too much power: {cause} leaves {rest:.6g} more at {named('bus', buses)} "
+        f"than {outlets} can take"
+    )

@@ -1,0 +1,113 @@
+"""Solving a cvxpy problem accurately, or saying that no solver could."""
+
+import math
+import warnings
+from collections.abc import Callable, Sequence
+from types import SimpleNamespace
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from bidadj.errors import InfeasibleError, SolverError
+from bidadj.model.arrays import Vector
+
+Method = Callable[[cp.Problem], None]
+TOLERANCE = 1e-9
+HIGHS_TOLERANCES = {
+    "primal_feasibility_tolerance": TOLERANCE,
+    "dual_feasibility_tolerance": TOLERANCE,
+}
+
+
+def bid_unit(bids: Vector) -> float:
+    """A power of two that brings the largest bid near 1,000, where the tolerance is 1e-12 of it."""
+    return math.ldexp(1.0, max(math.frexp(np.abs(bids).max())[1] - 10, -1000))
+
+
+def simplex(problem: cp.Problem) -> None:
+    """Gives a vertex, which an interior-point method does not on a tie."""
+    problem.solve(cp.HIGHS, highs_options={"solver": "simplex", **HIGHS_TOLERANCES})
+
+
+def crossover(problem: cp.Problem) -> None:
+    """HiGHS's interior-point method, which then moves to a vertex."""
+    problem.solve(cp.HIGHS, warm_start=False, highs_options={"solver": "ipm", **HIGHS_TOLERANCES})
+
+
+def active_set(problem: cp.Problem) -> None:
+    options = {"qp_regularization_value": 1e-12, "qp_iteration_limit": 100_000}
+    problem.solve(cp.HIGHS, highs_options=options)
+
+
+def conic(problem: cp.Problem) -> None:
+    problem.solve(cp.CLARABEL)
+
+
+def polished(problem: cp.Problem) -> None:
+    """Clarabel's interior point for a quadratic programme, then moved onto its active limits."""
+    options = {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-10}
+    data, chain, inverse = problem.get_problem_data(cp.CLARABEL, solver_opts=options)
+    found = chain.solve_via_data(problem, data, solver_opts=options)
+    if "Infeasible" not in str(found.status) and (exact := _polish(data, found)):
+        timing = {"solve_time": found.solve_time, "iterations": found.iterations}
+        found = SimpleNamespace(status="Solved", x=exact[0], z=exact[1], obj_val=0.0, **timing)
+    problem.unpack_results(found, chain, inverse)
+
+
+def _polish(data: dict[str, Any], found: Any) -> tuple[Vector, Vector] | None:
+    """Solve the optimality conditions of  min ½x'Px + c'x, Ax ≤ b  as linear equations.
+
+    The interior point tells which limits are active. The answer counts only if it meets every
+    condition, so it is a certificate as well.
+    """
+    rows, bounds, linear = sparse.csr_array(data["A"]), data["b"], data["c"]
+    size = len(linear)
+    curvature = sparse.csr_array(data.get("P", (size, size)))
+    equality = np.arange(len(bounds)) < data["dims"].zero
+    primal, dual = np.array(found.x), np.array(found.z)
+    active = equality | (dual > np.array(found.s))
+    for _ in range(8):
+        tight = rows[np.flatnonzero(active)]
+        conditions = sparse.block_array([[curvature, tight.T], [tight, None]], format="csc")
+        right, point = np.r_[-linear, bounds[active]], np.r_[primal, dual[active]]
+        # Damping makes degenerate conditions solvable; refinement then removes its error.
+        damping = sparse.diags_array(np.where(np.arange(len(point)) < size, 1e-9, -1e-9))
+        factors = splu((conditions + damping).tocsc())
+        for _ in range(6):
+            point += factors.solve(right - conditions @ point)
+        multipliers = np.zeros(len(bounds))
+        multipliers[active] = point[size:]
+        broken = ~active & (rows @ point[:size] > bounds + TOLERANCE)
+        released = ~equality & (multipliers < -TOLERANCE)
+        if not broken.any() and not released.any():
+            met = np.abs(right - conditions @ point).max() <= TOLERANCE
+            return (point[:size], multipliers) if met else None
+        active = (active | broken) & ~released
+    return None
+
+
+def solve(problem: cp.Problem, methods: Sequence[Method]) -> None:
+    """Try each method until one is accurate. An inaccurate answer counts as none."""
+    outcomes = []
+    for method in methods:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                method(problem)
+        except (cp.SolverError, ValueError, RuntimeError):
+            outcomes.append("failed")
+            continue
+        if problem.status == cp.OPTIMAL:
+            return
+        if problem.status == cp.INFEASIBLE:
+            raise InfeasibleError("the load cannot be met.")
+        outcomes.append(str(problem.status).replace("_", " "))
+    if cp.UNBOUNDED in outcomes:
+        raise SolverError("the cost has no lower bound. Give every generator a finite min.")
+    raise SolverError(
+        f"no solver reached an accurate optimum (they said: {', '.join(outcomes)}). "
+        "Look for costs, limits or reactances of very different sizes."
+    )

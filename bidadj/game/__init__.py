@@ -1,0 +1,1 @@
+"""The bid rule, stepsizes, disturbances, strategies and the loop that plays them."""

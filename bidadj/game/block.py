@@ -1,0 +1,39 @@
+"""What the loop yields."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from bidadj.game.setup import Stretch
+from bidadj.model.arrays import Mask, Matrix, Vector
+
+
+class Table(NamedTuple):
+    """A row for each iteration. A disturbance is noise + feedback · (b − b*); either may be empty."""
+
+    bids: Matrix
+    allocation: Matrix
+    desired: Matrix
+    payoff: Matrix
+    stepsize: Matrix
+    noise: Matrix
+    feedback: Matrix
+    distance: Vector
+    gap: Vector
+    bid_change: Vector
+    payment: Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Consecutive iterations of one stretch. `loads` and `unserved` come with load noise only."""
+
+    first: int
+    stretch: Stretch
+    table: Table
+    loads: Matrix | None
+    unserved: Mask | None
+    stop_reason: str | None
+
+    @property
+    def last(self) -> int:
+        return self.first + len(self.table.bids) - 1

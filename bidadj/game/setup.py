@@ -1,0 +1,44 @@
+"""Everything that defines a game, ready to play."""
+
+from dataclasses import dataclass
+
+from bidadj.clearing.engine import Engine
+from bidadj.clearing.optimum import Optimum
+from bidadj.game.disturbances import Disturbance
+from bidadj.game.load_noise import LoadNoise
+from bidadj.game.stepsizes import Stepsize
+from bidadj.game.strategy import Strategy
+from bidadj.model.arrays import Indices, Vector
+from bidadj.model.market import Market
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """A market and its optimum, in force from iteration `start` until the next stretch."""
+
+    start: int
+    market: Market
+    optimum: Optimum
+
+
+@dataclass(frozen=True, eq=False)
+class Game:
+    stretches: list[Stretch]
+    engine: type[Engine]
+    seed: int
+    initial_bids: Vector
+    stepsizes: list[tuple[Stepsize, Indices]]  # each with the generators that use it
+    disturbances: list[Disturbance]
+    strategies: list[Strategy]
+    load_noise: LoadNoise | None
+    iterations: int
+    stop_bid_change: float | None
+    stop_relative_gap: float | None
+
+    @property
+    def generators(self) -> tuple[str, ...]:
+        return self.stretches[0].market.system.generators
+
+    @property
+    def moves(self) -> bool:
+        return len(self.stretches) > 1 or self.load_noise is not None

@@ -1,0 +1,185 @@
+"""Stepsize kinds."""
+
+from abc import abstractmethod
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from bidadj.game.guarantee import Guarantee
+from bidadj.game.parameters import Kind, NonNegative, Positive, Ratio
+from bidadj.game.streams import Streams
+from bidadj.model.arrays import Indices, Matrix, Vector
+from bidadj.model.market import Market
+
+
+class Stepsize(Kind):
+    kinds: ClassVar[dict[str, Any]] = {}
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        if isinstance(value, list | tuple):
+            return {"kind": "list", "values": value}
+        if isinstance(value, dict) or (isinstance(value, str) and value[:1].isalpha()):
+            return super().expand(value)
+        return {"kind": "constant", "value": value}
+
+    @classmethod
+    def shorthand_schemas(cls) -> list[dict[str, Any]]:
+        number = {"type": "number", "exclusiveMinimum": 0}
+        return [*super().shorthand_schemas(), number, {"type": "array", "items": number}]
+
+    def clock(self, iterations: Matrix, last_event: int) -> Matrix:
+        """The k at which this stepsize is read in these iterations."""
+        return iterations
+
+    def greatest(self) -> float:
+        """The largest value that the user gave; NaN for a kind that fits itself to the market."""
+        return np.nan
+
+    def check(self, market: Market) -> None:
+        """Raise ValueError if this kind has no meaning in the market."""
+
+    @abstractmethod
+    def at(self, k: Matrix, market: Market, generators: Indices, random: Streams) -> Matrix:
+        """For the column of iterations k: a column for all these generators, or one for each."""
+
+
+class Varying(Stepsize):
+    restart: bool = False
+    """Count iterations from 1 again at each event."""
+
+    def clock(self, iterations: Matrix, last_event: int) -> Matrix:
+        return iterations - (last_event - 1) if self.restart else iterations
+
+
+def natural_stepsizes(market: Market) -> Vector:
+    """2a, or for a flatter cost what moves the bid by a typical price across the output range."""
+    price = np.abs(market.marginal_at_capacity[market.online]).mean() or 1.0
+    span = market.ceiling - market.system.minimum
+    flat = np.divide(price, span, out=np.zeros_like(span), where=span > 0)
+    return np.maximum(2 * market.costs.quadratic, flat)
+
+
+class OwnCost(Varying):
+    """2a · 2/(k + 2): the Frank–Wolfe step, which converges to the optimum itself."""
+
+    kind = "own_cost"
+    restart: bool = True
+    """Count iterations from 1 again at each event."""
+
+    def at(self, k: Matrix, market: Market, generators: Indices, random: Streams) -> Matrix:
+        return natural_stepsizes(market)[generators] * (2 / (k + 2))
+
+
+class Constant(Stepsize):
+    """The same in every iteration. A bare number means this."""
+
+    kind = "constant"
+    value: Positive
+    """The stepsize."""
+
+    def greatest(self) -> float:
+        return self.value
+
+    def at(self, k: Matrix, market: Market, generators: Indices, random: Streams) -> Matrix:
+        return np.full_like(k, self.value)
+
+
+class Decaying(Varying):
+    initial: Positive
+    """The stepsize in iteration 1."""
+    floor: NonNegative = 0
+    """The least that it decays to."""
+
+    def greatest(self) -> float:
+        return self.initial
+
+    @model_validator(mode="after")
+    def _starts_above_floor(self) -> Self:
+        if self.floor > self.initial:
+            raise ValueError("has a floor above its initial value. Lower the floor")
+        return self
+
+
+class Power(Decaying):
+    """initial / k^exponent."""
+
+    kind = "power"
+    exponent: NonNegative = 1
+    """How fast it decays."""
+
+    def at(self, k: Matrix, market: Market, generators: Indices, random: Streams) -> Matrix:
+        return np.maximum(self.floor, self.initial * k**-self.exponent)
+
+
+class Geometric(Decaying):
+    """initial · ratio^(k − 1)."""
+
+    kind = "geometric"
+    ratio: Ratio
+    """The factor from one iteration to the next."""
+
+    def at(self, k: Matrix, market: Market, generators: Indices, random: Streams) -> Matrix:
+        return np.maximum(self.floor, self.initial * self.ratio ** (k - 1))
+
+
+class Listed(Varying):
+    """One value an iteration; the last one then stays. A bare list means this."""
+
+    kind = "list"
+    values: list[Positive] = Field(min_length=1)
+    """The stepsizes, from iteration 1."""
+
+    def greatest(self) -> float:
+        return max(self.values)
+
+    def at(self, k: Matrix, market: Market, generators: Indices, random: Streams) -> Matrix:
+        return np.array(self.values)[np.minimum(k, len(self.values)).astype(int) - 1]
+
+
+class Uniform(Varying):
+    """Drawn by each generator in each iteration, from an interval that may shrink to a point."""
+
+    kind = "uniform"
+    low: Positive
+    """The interval's lower end."""
+    high: Positive
+    """The interval's upper end."""
+    shrink_to: Positive | None = None
+    """The point that both ends approach."""
+    ratio: Ratio = 0.98
+    """The share of its distance to `shrink_to` that each end keeps in an iteration."""
+
+    def greatest(self) -> float:
+        return max(self.high, self.shrink_to or 0)
+
+    @model_validator(mode="after")
+    def _is_an_interval(self) -> Self:
+        if self.low > self.high:
+            raise ValueError("has low above high. Swap them")
+        if self.shrink_to is None and self.ratio != Uniform.model_fields["ratio"].default:
+            raise ValueError("has a ratio but no point to shrink to. Add shrink_to")
+        return self
+
+    def at(self, k: Matrix, market: Market, generators: Indices, random: Streams) -> Matrix:
+        drawn = self.low + (self.high - self.low) * random.uniform(len(k))
+        if self.shrink_to is None:
+            return drawn
+        return self.shrink_to + (drawn - self.shrink_to) * self.ratio ** (k - 1)
+
+
+class Guaranteed(Stepsize):
+    """The largest constant stepsize B(r) for which the theorem guarantees a wanted radius."""
+
+    kind = "guaranteed"
+    radius: float = Field(ge=1e-30, le=1e15)
+    """How near to the equilibrium the bids must stay."""
+
+    def check(self, market: Market) -> None:
+        if flat := market.system.names(market.online & (market.costs.quadratic == 0)):
+            raise ValueError(f"needs quadratic costs, but {flat[0]} has none. Use own_cost")
+
+    def at(self, k: Matrix, market: Market, generators: Indices, random: Streams) -> Matrix:
+        guarantee = Guarantee.of(market)
+        return np.full_like(k, guarantee.stepsize(guarantee.r_within(self.radius)))

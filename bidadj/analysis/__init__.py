@@ -1,0 +1,1 @@
+"""What a run or a bid profile shows: convergence, bounds, equilibrium, incentives."""

@@ -1,0 +1,38 @@
+"""The paper's assumptions about a market, and its conditions for existence and uniqueness."""
+
+import numpy as np
+
+from bidadj.clearing.optimum import Optimum
+from bidadj.model.market import Market
+from bidadj.words import named
+
+
+def lone_buses(market: Market) -> list[str]:
+    """Existence needs every bus to have no generator or at least two."""
+    counts = market.system.placement @ (1.0 * market.online)
+    return [market.system.network.buses[bus] for bus in np.flatnonzero(counts == 1)]
+
+
+def idle_generators(market: Market, optimum: Optimum) -> list[str]:
+    """Uniqueness needs every generator to produce at the optimum."""
+    return market.system.names(market.online & (optimum.dispatch <= 0))
+
+
+def departures(market: Market) -> list[str]:
+    """How the market differs from the paper's: quadratic costs, no limits, no negative load."""
+    system, costs = market.system, market.costs
+    by_generator = (
+        ("no quadratic cost", costs.quadratic == 0),
+        ("a negative c", costs.slopes[:, 0] < 0),
+        ("output limits", (system.minimum != 0) | np.isfinite(system.maximum)),
+    )
+    reasons = [
+        f"{what} at {named('generator', names)}"
+        for what, mask in by_generator
+        if (names := system.names(mask & market.online))
+    ]
+    if offline := system.names(~market.online):
+        reasons.append(f"{named('generator', offline)} offline")
+    if negative := [system.network.buses[bus] for bus in np.flatnonzero(system.loads < 0)]:
+        reasons.append(f"a negative load at {named('bus', negative)}")
+    return reasons

@@ -1,0 +1,48 @@
+"""How near the bids came to the equilibrium, and how fast."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bidadj.analysis.history import History, second_half
+
+BAND = 2.0  # settled bids stay within this many tail radii
+NEARLY_THERE = 0.05  # of the greatest distance
+SHORTEST = 16  # iterations; fewer show no trend
+
+
+@dataclass(frozen=True)
+class Convergence:
+    tail_radius: float
+    """The largest distance in the last half."""
+    settled_at: int | None
+    """From here on the distance stays within twice the tail radius. None while it is on its way."""
+    rate: float | None
+    """The mean factor by which the distance shrank in an iteration, until it settled."""
+
+
+def measure_convergence(distances: History, first: int, last: int) -> Convergence:
+    half = second_half(first, last)
+    tail_radius = float(distances.greatest(half, last)[0])
+    settled_at = None
+    if last + 1 - first >= SHORTEST and not _on_its_way(distances, first, last, tail_radius):
+        settled_at = first
+        for start, rows in distances.chunks(first, half):
+            if (outside := np.flatnonzero(rows > BAND * tail_radius)).size:
+                settled_at = start + int(outside[-1]) + 1
+    end = settled_at or last
+    initial, reached = float(distances.at(first)[0]), float(distances.at(end)[0])
+    rate = (reached / initial) ** (1 / (end - first)) if end > first and initial > 0 else None
+    return Convergence(tail_radius, settled_at, rate)
+
+
+def _on_its_way(distances: History, first: int, last: int, tail_radius: float) -> bool:
+    """Whether the distance is still large, and wholly rising or falling through the last half."""
+    if tail_radius <= NEARLY_THERE * distances.greatest(first, last)[0]:
+        return False
+    half, eighth = second_half(first, last), (last + 1 - first) // 8
+    early, late = (half, half + eighth - 1), (last + 1 - eighth, last)
+    return any(
+        1.001 * distances.greatest(*lower)[0] < distances.least(*upper)[0]
+        for lower, upper in ((late, early), (early, late))
+    )

@@ -1,0 +1,98 @@
+"""Is a bid profile efficient, and is it a Nash equilibrium as the paper defines one?"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from bidadj.analysis.best_response import best_response
+from bidadj.analysis.optimal_face import fairest_dispatch, optimal_face, tied_bids
+from bidadj.clearing.engine import Engine
+from bidadj.clearing.optimum import Optimum, solve_optimum
+from bidadj.model.arrays import Mask, Vector
+from bidadj.model.market import Market
+
+TOLERANCE = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibrium:
+    """For a pivotal generator, the best bid, best payoff and gain are infinite."""
+
+    efficient: bool
+    distance: float
+    allocation: Vector
+    payoff: Vector
+    best_bid: Vector
+    best_allocation: Vector
+    best_payoff: Vector
+    tempted: Mask  # gains more than the tolerance explains
+
+    @property
+    def nash(self) -> bool:
+        return not self.tempted.any()
+
+
+def examine(
+    market: Market,
+    engine: Engine,
+    bids: Vector,
+    tolerance: float,
+    progress: Callable[[int, int], None],
+) -> Equilibrium:
+    """`tolerance` is a fraction of each bid: a bid that near to a tie counts as tied."""
+    optimum, costs = solve_optimum(market), market.costs
+    slack = tolerance * bids + 1e-9 * market.price_unit
+    responses = []
+    for n in range(len(bids)):
+        responses.append(best_response(market, engine, bids, n))
+        progress(n + 1, len(bids))
+    best_bid, best_allocation, best_payoff = np.array(
+        [(each.bid, each.allocation, each.payoff) for each in responses]
+    ).T
+
+    nearest = np.clip(bids, optimum.lowest_bids, optimum.highest_bids)
+    if (np.abs(nearest - bids) <= slack).all():
+        tied, efficient = nearest, True
+    else:  # where the optimum's prices are not unique, other bids are efficient too
+        tied = tied_bids(market.system, bids, slack)
+        efficient = _is_wanted(market, optimum, bids, slack) and _is_cheapest(engine, optimum, tied)
+
+    def tempted(allocation: Vector) -> Mask:
+        quantity = np.maximum(np.abs(allocation), np.abs(best_allocation))
+        explained = 2 * slack * quantity + 1e-9 * market.price_unit * market.system.power_unit
+        return best_payoff - costs.payoff(bids, allocation) > explained
+
+    allocation = optimum.dispatch
+    if not efficient:  # an efficient profile already gives each generator the output that it wants
+        face = Market(optimal_face(market.system, tied), costs, market.online)
+        allocation = solve_optimum(face).dispatch
+        if tempted(allocation).any():
+            allocation = fairest_dispatch(face, bids, best_payoff, allocation)
+
+    payoff = costs.payoff(bids, allocation)
+    content = best_payoff <= payoff + 1e-12 * np.abs(payoff)
+    return Equilibrium(
+        efficient=efficient,
+        distance=float(np.linalg.norm(bids - nearest)),
+        allocation=allocation,
+        payoff=payoff,
+        best_bid=np.where(content, bids, best_bid),
+        best_allocation=np.where(content, allocation, best_allocation),
+        best_payoff=np.where(content, payoff, best_payoff),
+        tempted=tempted(allocation),
+    )
+
+
+def _is_wanted(market: Market, optimum: Optimum, bids: Vector, slack: Vector) -> bool:
+    """At these bids, no generator would rather produce less or more than the optimal dispatch."""
+    dispatch, system, costs = optimum.dispatch, market.system, market.costs
+    less = (dispatch > system.minimum) & (bids + slack < costs.marginal_below(dispatch))
+    more = (dispatch < system.maximum) & (bids - slack > costs.marginal_above(dispatch))
+    return not (less | more).any()
+
+
+def _is_cheapest(engine: Engine, optimum: Optimum, bids: Vector) -> bool:
+    """At these bids, the optimal dispatch is one of the ISO's optima."""
+    saving = bids @ (optimum.dispatch - engine.clear(bids))
+    return bool(saving <= 1e-9 * np.abs(bids) @ np.abs(optimum.dispatch))

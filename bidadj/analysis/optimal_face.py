@@ -1,0 +1,84 @@
+"""The set of all the ISO's optima at a bid profile, and the one among them that suits everyone."""
+
+from dataclasses import replace
+
+import cvxpy as cp
+import numpy as np
+
+from bidadj.clearing.formulation import Formulation
+from bidadj.clearing.optimum import solve_optimum
+from bidadj.clearing.reference import ReferenceEngine
+from bidadj.clearing.solvers import conic, solve
+from bidadj.errors import InfeasibleError, SolverError
+from bidadj.model.arrays import Vector
+from bidadj.model.market import Market, System
+
+
+def tied_bids(system: System, bids: Vector, slack: Vector) -> Vector:
+    """Move each bid that is within its slack of a tie onto that tie.
+
+    Bids tie with an equal bid, or, across a congested dc network, with their bus's price.
+    """
+    tied, level = bids.copy(), -np.inf
+    for n in np.argsort(bids):
+        level = tied[n] = level if bids[n] - level <= slack[n] else bids[n]
+    engine = ReferenceEngine(system)
+    engine.clear(tied)
+    prices = engine.shadow_prices()[0][system.buses]
+    return np.where(np.abs(prices - tied) <= slack, prices, tied)
+
+
+def optimal_face(system: System, bids: Vector) -> System:
+    """The system with every output and flow pinned that a shadow price holds on its limit."""
+    engine, network = ReferenceEngine(system), system.network
+    engine.clear(bids)
+    prices, pressure = engine.shadow_prices()
+    margin, zero = prices[system.buses] - bids, 1e-10 * np.abs(bids).max()
+    lower = np.where(pressure > zero, network.upper, network.lower)
+    upper = np.where(pressure < -zero, network.lower, network.upper)
+    return replace(
+        system,
+        network=replace(network, lower=lower, upper=upper),
+        minimum=np.where(margin > zero, system.maximum, system.minimum),
+        maximum=np.where(margin < -zero, system.minimum, system.maximum),
+    )
+
+
+def fairest_dispatch(face: Market, bids: Vector, best_payoff: Vector, cheapest: Vector) -> Vector:
+    """The dispatch on the face with the least worst regret, and then the least total regret.
+
+    The payment is the same all over the face, so the cheapest dispatch has the least total.
+    """
+    system, costs = face.system, face.costs
+    counted = np.isfinite(best_payoff)
+    movable = np.flatnonzero(counted & (system.minimum < system.maximum))
+    if not movable.size:
+        return cheapest
+
+    def regret(dispatch: Vector) -> Vector:
+        return np.where(counted, best_payoff - costs.payoff(bids, dispatch), -np.inf)
+
+    grid, money = Formulation(system), system.power_unit * face.price_unit
+    known = np.where(counted, best_payoff + costs.intercepts[:, 0], 0) / money
+    regrets = known + grid.costs(face) - cp.multiply(bids / face.price_unit, grid.output.variable)
+    solve(cp.Problem(cp.Minimize(cp.max(regrets[movable])), grid.constraints), [conic])
+    fair = np.clip(grid.output.value() * system.power_unit, system.minimum, system.maximum)
+    worst = regret(fair).max()
+    worst += 1e-8 * (money + abs(worst))
+    if regret(cheapest).max() <= worst:
+        return cheapest
+
+    def furthest(limit: Vector) -> Vector:
+        """How far each output may go from the fair one before its regret is the worst."""
+        inside, outside = fair, limit
+        for _ in range(60):
+            middle = (inside + outside) / 2
+            allowed = regret(middle) <= worst
+            inside, outside = np.where(allowed, middle, inside), np.where(allowed, outside, middle)
+        return np.where(regret(limit) <= worst, limit, inside)
+
+    narrowed = replace(system, minimum=furthest(system.minimum), maximum=furthest(system.capacity))
+    try:
+        return solve_optimum(replace(face, system=narrowed)).dispatch
+    except (InfeasibleError, SolverError):  # too thin a set to search; `fair` is in it
+        return fair

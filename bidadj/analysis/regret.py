@@ -1,0 +1,52 @@
+"""External regret: what the best fixed bid on a grid would have earned, less what was earned."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bidadj.clearing.engine import Engine
+from bidadj.game.block import Block
+from bidadj.game.setup import Game, Stretch
+
+
+@dataclass(frozen=True)
+class Regret:
+    total: float
+    average: float
+    best_bid: float
+    average_after: dict[str, float]
+    """The average after 10, 100, 1,000, … iterations of deviating."""
+
+
+class RegretMeter:
+    """Clears each iteration again for each bid on the grid, with the others' bids as they were."""
+
+    def __init__(self, game: Game, name: str, grid: list[float], start: int) -> None:
+        self._game, self._n, self._start = game, game.generators.index(name), start
+        self._grid, self._totals = np.array(grid), np.zeros(len(grid))
+        self._rounds = 0
+        self._average_after: dict[str, float] = {}
+        self._stretch: Stretch | None = None
+        self._engine: Engine
+
+    def add(self, block: Block) -> None:
+        market, n, grid = block.stretch.market, self._n, self._grid
+        if block.stretch is not self._stretch:
+            self._stretch, self._engine = block.stretch, self._game.engine(market.system)
+        if not market.online[n]:
+            return
+        costs, outputs = market.costs.select(np.full(len(grid), n)), np.empty(len(grid))
+        for row in range(max(0, self._start - block.first), len(block.table.bids)):
+            bids = block.table.bids[row].copy()
+            loads = None if block.loads is None else block.loads[row]
+            for point, bid in enumerate(grid):
+                bids[n] = bid
+                outputs[point] = self._engine.clear(bids, loads)[n]
+            self._totals += costs.payoff(grid, outputs) - block.table.payoff[row, n]
+            self._rounds += 1
+            if self._rounds == 10 ** (1 + len(self._average_after)):
+                self._average_after[str(self._rounds)] = self.regret().average
+
+    def regret(self) -> Regret:
+        total, best_bid = float(self._totals.max()), float(self._grid[self._totals.argmax()])
+        return Regret(total, total / max(1, self._rounds), best_bid, self._average_after)

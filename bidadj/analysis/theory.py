@@ -1,0 +1,140 @@
+"""The paper's convergence theorems, audited against a run."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from bidadj.analysis.conditions import departures, idle_generators, lone_buses
+from bidadj.analysis.history import History
+from bidadj.analysis.record import Record
+from bidadj.game.guarantee import Guarantee
+from bidadj.words import named
+
+ROUNDING = 1 + 1e-9
+
+
+@dataclass(frozen=True)
+class Theory:
+    """The bounds are None unless the hypotheses hold; `reasons` lists those that fail."""
+
+    applies: bool = False
+    reasons: list[str] = field(default_factory=list)
+    r: float | None = None
+    stepsize_bound: float | None = None
+    radius: float | None = None
+    rate: float | None = None
+    latest_entry: int | None = None
+    entered_at: int | None = None
+    stopping_bound: float | None = None
+    theta: float | None = None
+    theta_limit: float | None = None
+    disturbance_bound: float | None = None
+    bound_held: bool | None = None
+
+
+def audit(record: Record) -> Theory:
+    if reasons := _market_reasons(record) + _play_reasons(record):
+        return Theory(reasons=reasons)
+    game, initial = record.game, float(record.distances.at(1)[0])
+    guarantee = Guarantee.of(game.stretches[0].market)
+    r = guarantee.r(record.greatest_stepsize)
+    if r >= initial:
+        return Theory(reasons=[f"the first distance {initial:.4g} is already within r = {r:.4g}"])
+
+    shrink = guarantee.contraction(record.least_stepsize)
+    grow = guarantee.contraction(record.greatest_stepsize)
+    # The paper allows θ < (1 − shrink)/6, but its rate is below 1 only if 2θ + 4θ² < shrink.
+    theta_limit = _theta(shrink)
+    noise = record.greatest_noise
+    theta = _theta(shrink / 2) if noise else record.greatest_feedback
+    if theta >= theta_limit:
+        reason = f"the disturbance's θ = {theta:.4g} is not below {theta_limit:.4g}"
+        return Theory(reasons=[reason], theta=theta, theta_limit=theta_limit)
+    push = 2 * theta + 4 * theta**2
+    log_rate = math.log1p(push - shrink) / 2
+    theory = Theory(True, [], r, guarantee.stepsize(r), rate=math.exp(log_rate))
+    if game.disturbances:
+        theory = replace(theory, theta=theta, theta_limit=theta_limit)
+
+    if noise:  # a bounded disturbance: the decaying envelope and the radius add up
+        radius = max(math.sqrt(grow * r**2 + (2 * noise + r) ** 2), (2 + 1 / theta) * noise)
+        held = _under_envelope(record.distances, record.iterations, log_rate, radius)
+        return replace(theory, radius=radius, disturbance_bound=noise, bound_held=held)
+
+    radius = math.sqrt(1 + grow + push) * r
+    entered_at = _first_within(record.distances, r)
+    held = _under_envelope(record.distances, entered_at or record.iterations, log_rate, 0)
+    if entered_at:
+        held &= bool(
+            record.distances.greatest(entered_at, record.iterations)[0] <= radius * ROUNDING
+        )
+    stopping_bound = None
+    if game.stop_bid_change is not None and not game.disturbances:
+        stopping_bound = max(radius, game.stop_bid_change / -math.expm1(log_rate))
+    steps = math.log(r / initial) / log_rate
+    return replace(
+        theory,
+        radius=radius,
+        latest_entry=2 + math.floor(steps) if steps < 2**53 else None,
+        entered_at=entered_at,
+        stopping_bound=stopping_bound,
+        bound_held=held,
+    )
+
+
+def _theta(push: float) -> float:
+    """The θ with 2θ + 4θ² = push."""
+    return push / (1 + math.sqrt(1 + 4 * push))
+
+
+def _market_reasons(record: Record) -> list[str]:
+    stretch = record.game.stretches[0]
+    reasons = departures(stretch.market)
+    if lone := lone_buses(stretch.market):
+        reasons.append(f"only one generator at {named('bus', lone)}")
+    if idle := idle_generators(stretch.market, stretch.optimum):
+        reasons.append(f"{named('generator', idle)} idle at the optimum")
+    if record.game.moves:
+        reasons.append("the market changes during the run")
+    return reasons
+
+
+def _play_reasons(record: Record) -> list[str]:
+    game, reasons = record.game, []
+    market = game.stretches[0].market
+    if game.strategies:
+        deviants = (game.generators[deviant] for deviant in record.deviants)
+        reasons.append(f"{named('generator', deviants)} not following the rule")
+    if under := market.system.names(record.least_bids < market.costs.slopes[:, 0]):
+        reasons.append(f"a bid below c from {named('generator', under)}")
+    if not record.common_stepsize:
+        reasons.append("the generators' stepsizes differ")
+    elif record.least_stepsize <= 0:
+        reasons.append("the stepsize reaches zero")
+    if market.costs.quadratic[market.online].all():
+        limit = Guarantee.of(market).stepsize_limit
+        if record.common_stepsize and record.greatest_stepsize >= limit:
+            reasons.append(
+                f"no r exists: the stepsize {record.greatest_stepsize:.4g} is not below "
+                f"a_min²/a_max = {limit:.4g}"
+            )
+    if record.greatest_noise and record.greatest_feedback:
+        reasons.append("proportional and bounded disturbances are mixed")
+    return reasons
+
+
+def _first_within(distances: History, r: float) -> int | None:
+    for start, rows in distances.chunks(1, distances.length):
+        if (inside := np.flatnonzero(rows < r)).size:
+            return start + int(inside[0])
+    return None
+
+
+def _under_envelope(distances: History, last: int, log_rate: float, margin: float) -> bool:
+    initial = distances.at(1)[0]
+    for start, rows in distances.chunks(1, last):
+        envelope = initial * np.exp(log_rate * np.arange(start - 1, start - 1 + len(rows))) + margin
+        if (rows[:, 0] > envelope * ROUNDING).any():
+            return False
+    return True

@@ -1,0 +1,1 @@
+"""YAML, MATPOWER and CSV files in; a validated scenario out."""

@@ -1,0 +1,135 @@
+"""Changing a scenario's data by `extends` and by `--set`. The original is never touched."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from bidadj.errors import InputError
+from bidadj.scenario.document import Place, Placed
+from bidadj.words import counted, shortened, suggestion
+
+BY_NAME = ("generators", "lines")  # lists that may be written, and edited, as mappings by name
+BY_PATH = ("expect", "expect_as_written", "vary")  # mappings whose keys hold dots
+
+
+def placed(value: Any, place: Place) -> Any:
+    """Python data in the form that the YAML reader gives."""
+    if isinstance(value, dict) and not isinstance(value, Placed):
+        mapping = Placed()
+        for key, item in value.items():
+            mapping.put(str(key), placed(item, place), place)
+        return mapping
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return (
+        [placed(item, place) for item in value]
+        if isinstance(value, list | tuple | range)
+        else value
+    )
+
+
+def line_names(ends: Iterable[tuple[Any, Any, Any]]) -> list[str]:
+    """For each (name, from, to): the name, or `from-to`, then `from-to#2` for a parallel line."""
+    seen: dict[str, int] = {}
+    names = []
+    for name, source, target in ends:
+        usual = f"{source}-{target}"
+        seen[usual] = seen.get(usual, 0) + 1
+        names.append(
+            str(name) if name is not None else usual + f"#{seen[usual]}" * (seen[usual] > 1)
+        )
+    return names
+
+
+def item_names(key: str, items: list[Any]) -> list[str]:
+    """What each item of a list is called in paths: its name, or else its position from 0."""
+    entries = [item if isinstance(item, dict) else {} for item in items]
+    if key == "lines":
+        return line_names((each.get("name"), each.get("from"), each.get("to")) for each in entries)
+    if key == "generators" and any(entries):
+        return [str(each.get("name") or f"g{row}") for row, each in enumerate(entries, 1)]
+    return [str(position) for position in range(len(items))]
+
+
+def merged(base: Any, change: Any, key: str = "") -> Any:
+    """Mappings merge and all else replaces. Generators and lines given by name merge by name."""
+    if not isinstance(change, Placed) or key == "vary":
+        return change
+    if key in BY_NAME:
+        items = list(base) if isinstance(base, list) else []
+        for name, entry in change.items():
+            position = _position(key, items, name, change.places[name])
+            items[position] = merged(items[position], entry)
+        return items
+    if not isinstance(base, Placed) or _is_another_kind(base, change):
+        base = Placed()
+    result = Placed(base)
+    for name, value in change.items():
+        result.put(
+            name,
+            merged(None if key in BY_PATH else base.get(name), value, name),
+            change.places[name],
+        )
+    return result
+
+
+def _is_another_kind(base: Placed, change: Placed) -> bool:
+    """Whether the base's keys would mean nothing beside the change's."""
+    other_kind = change.get("kind", base.get("kind")) != base.get("kind")
+    coefficients = {"a", "c", "constant"}
+    return other_kind or any(
+        "points" in one and coefficients & other.keys()
+        for one, other in ((base, change), (change, base))
+    )
+
+
+def assigned(data: Any, path: str, value: Any, place: Place, key: str = "") -> Any:
+    """`data` with the value at a dotted path, such as `generators.g1.cost.a`, replaced."""
+    path = path if key else re.sub(r"\[(\d+)\]", r".\1", path)
+    if not path:
+        return merged(None, placed(value, place), key)
+    if key in BY_NAME or isinstance(data, list):
+        items = list(data) if isinstance(data, list) else []
+        name, rest = split_path(path, item_names(key, items))
+        position = _position(key, items, name, place)
+        if not rest and key in BY_NAME and isinstance(value, dict):
+            items[position] = merged(items[position], placed(value, place))
+        else:
+            items[position] = assigned(items[position], rest, value, place, name)
+        return items
+    mapping = Placed(data if isinstance(data, Placed) else None)
+    name, rest = split_path(path, mapping)
+    if name not in mapping and key in (*BY_PATH, "loads"):
+        name, rest = path, ""
+    inner = assigned(mapping.get(name), rest, value, place, name)
+    mapping.put(name, inner, mapping.places.get(name, place) if rest else place)
+    return mapping
+
+
+def split_path(path: str, names: Iterable[str]) -> tuple[str, str]:
+    """The first name in a path, which may itself hold dots, and the rest."""
+    known = [name for name in names if path == name or path.startswith(name + ".")]
+    name = max(known, key=len, default=path.partition(".")[0])
+    return name, path[len(name) + 1 :]
+
+
+def _position(key: str, items: list[Any], name: str, place: Place) -> int:
+    """Where the named item is. A generator or line that is not there yet is appended."""
+    names = item_names(key, items)
+    if name in names:
+        return names.index(name)
+    if key == "lines" and (backwards := "-".join(name.split("-")[::-1])) in names:
+        return names.index(backwards)
+    if key == "lines" and name in map(str, range(len(items))):
+        return int(name)
+    if key in BY_NAME:
+        items.append(placed({"name": name}, place))
+        return len(items) - 1
+    for position, item in enumerate(items):  # a strategy is known by any of its members
+        members = item.get("generators") if isinstance(item, dict) else None
+        if name == members or (isinstance(members, list) and name in members):
+            return position
+    raise InputError(
+        f"{place}: {key} has {counted(len(items), 'item')}, numbered from 0, and none is "
+        f"{shortened(name)}. {suggestion(name, names)}"
+    )

@@ -1,0 +1,59 @@
+"""Reading a user's file, whatever saved it."""
+
+import codecs
+from dataclasses import dataclass
+from pathlib import Path
+
+from bidadj.errors import InputError
+from bidadj.words import suggestion
+
+MEGABYTE = 1 << 20
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@dataclass(frozen=True)
+class File:
+    """A file's content, which travels with a scenario to results and to workers."""
+
+    name: str
+    content: bytes
+
+    def text(self, fallback: str | None = None) -> str:
+        """Decode by byte-order mark, else as UTF-8, else as `fallback`. Lines end in LF."""
+        content = self.content
+        encoding = next((name for mark, name in MARKS if content.startswith(mark)), "utf-8-sig")
+        if encoding == "utf-8-sig" and content[:2].count(0) == 1:
+            encoding = "utf-16-le" if content[0] else "utf-16-be"
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError as error:
+            if fallback is None or encoding != "utf-8-sig":
+                line = content.count(b"\n", 0, error.start) + 1
+                raise InputError(
+                    f"{self.name}, line {line}: this is not UTF-8 text. Save the file as UTF-8."
+                ) from None
+            text = content.removeprefix(codecs.BOM_UTF8).decode(fallback, errors="replace")
+        return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_file(path: Path, megabytes: int) -> File:
+    try:
+        with path.open("rb") as stream:
+            content = stream.read(megabytes * MEGABYTE + 1)
+    except FileNotFoundError:
+        beside = [str(other) for other in path.parent.glob(f"*{path.suffix}") if other.is_file()]
+        mend = suggestion(str(path), beside)
+        mend = mend if mend.startswith("Did") else "Check the path."
+        raise InputError(f"{path} does not exist. {mend}") from None
+    except IsADirectoryError:
+        raise InputError(f"{path} is a folder. Name a file in it.") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', error)}.") from None
+    if len(content) > megabytes * MEGABYTE:
+        raise InputError(f"{path} is larger than {megabytes} MB, the limit for such a file.")
+    return File(str(path), content)

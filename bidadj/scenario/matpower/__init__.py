@@ -1,0 +1,1 @@
+"""MATPOWER case files, read as MATPOWER reads them or refused."""

@@ -1,0 +1,142 @@
+"""Load profiles, from CSV files as spreadsheets save them."""
+
+import csv
+import io
+import math
+import re
+from dataclasses import dataclass
+
+from bidadj.errors import InputError
+from bidadj.game.parameters import LARGEST
+from bidadj.scenario.files import File
+from bidadj.words import listed, shortened
+
+MOST_MEGABYTES = 64
+SCALE = "scale"
+TIME = re.compile(r"(time|date|hour|period|interval|step|day|utc|index).*", re.IGNORECASE)
+MANTISSAS = {
+    ".": r"\d+\.?\d*|\.\d+|[1-9]\d{0,2}(,\d{3})+\.\d*",
+    ",": r"\d+,?\d*|,\d+|[1-9]\d{0,2}(\.\d{3})+,\d*",
+}
+Rows = list[tuple[int, list[str]]]
+
+
+@dataclass(frozen=True)
+class ProfileRow:
+    loads: dict[str, float]
+    scale: float
+
+
+Profile = list[ProfileRow]
+
+
+def read_profile(file: File, buses: list[str]) -> Profile:
+    """The heading is the first row that names a bus, or `scale`, and is not itself data."""
+    text = re.sub(r"\Asep=.\n", "\n", file.text(fallback="cp1252"))
+    known = {f"{prefix}{bus}".lower(): bus for prefix in ("bus ", "bus_", "bus") for bus in buses}
+    known |= {SCALE: ""} | {bus.lower(): bus for bus in buses}
+    exact = {bus: bus for bus in buses}
+
+    def column(heading: str) -> str | None:
+        return exact.get(heading, known.get(heading.lower()))
+
+    found = []
+    for delimiter in ";\t,":
+        rows = _rows(file, text, delimiter)
+        for index, (line, cells) in enumerate(rows[:20]):
+            if any(column(cell) is not None for cell in cells):
+                found.append((line, delimiter, rows[index:]))
+                break
+    if not found:
+        raise InputError(
+            f"{file.name}: no row of headings names a bus. Head each column with its bus "
+            f"({listed(buses, 6)}), or one column with {SCALE}."
+        )
+    _, delimiter, ((line, headings), *body) = min(found, key=lambda each: each[0])
+    if not body:
+        raise InputError(f"{file.name}, line {line}: no row follows the headings. Add the loads.")
+
+    columns: dict[str, int] = {}
+    for position, heading in enumerate(headings):
+        values = [cells[position] for _, cells in body if position < len(cells)]
+        if (bus := column(heading)) is not None and bus not in columns:
+            columns[bus] = position
+        elif bus is not None:
+            raise InputError(f"{file.name}, line {line}: {heading} heads two columns. Keep one.")
+        elif not _is_label(heading, position, values):
+            raise InputError(
+                f"{file.name}, line {line}: column {position + 1} is headed "
+                f"{shortened(heading) or 'with nothing'}, which is not a bus ({listed(buses, 6)}), "
+                f"{SCALE} or time. Rename or remove it."
+            )
+    cells_read = [cells[at] for _, cells in body for at in columns.values() if at < len(cells)]
+    mark = _decimal_mark(file, cells_read, delimiter)
+    profile = []
+    for line, cells in body:
+        if len(cells) > len(headings):
+            raise InputError(
+                f"{file.name}, line {line}: there are more values than headings. "
+                "With decimal commas, separate the columns by semicolons."
+            )
+        cells += [""] * (len(headings) - len(cells))
+        row = {
+            bus: _number(cells[at], mark, f"{file.name}, line {line}, column {headings[at]}")
+            for bus, at in columns.items()
+        }
+        if (scale := row.pop("", 1.0)) < 0:
+            raise InputError(f"{file.name}, line {line}: the scale is negative. Make it 0 or more.")
+        profile.append(ProfileRow(row, scale))
+    return profile
+
+
+def _rows(file: File, text: str, delimiter: str) -> Rows:
+    """The rows that hold anything, with their line numbers and without trailing empty cells."""
+    reader, rows = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), []
+    try:
+        for record in reader:
+            cells = [cell.strip() for cell in record]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                rows.append((reader.line_num, cells))
+    except csv.Error as error:
+        raise InputError(
+            f"{file.name}, line {reader.line_num}: this is not CSV ({error})."
+        ) from None
+    return rows
+
+
+def _is_label(heading: str, position: int, values: list[str]) -> bool:
+    """Whether a column only labels the rows, and so can be ignored with nothing lost."""
+    numeric = any(re.fullmatch(r"[-+]?\d+([.,]\d*)?", value) for value in values)
+    if TIME.fullmatch(heading):
+        return True
+    return (not numeric and not re.fullmatch(r"[-+.,\d]+", heading)) or (
+        position == 0 and not heading
+    )
+
+
+def _decimal_mark(file: File, cells: list[str], delimiter: str) -> str:
+    """A point, unless the numbers have commas that cannot be marking thousands."""
+    with_comma = [cell for cell in cells if "," in cell]
+    if not with_comma or any(cell.rfind(".") > cell.rfind(",") for cell in with_comma):
+        return "."
+    if delimiter != ";" and all(re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", cell) for cell in with_comma):
+        raise InputError(
+            f"{file.name}: the comma in {with_comma[0]} could mark decimals or thousands. "
+            "Save the numbers with a decimal point and no thousands mark."
+        )
+    return ","
+
+
+def _number(cell: str, mark: str, place: str) -> float:
+    text = cell.replace("−", "-")
+    if match := re.fullmatch(
+        rf"([-+]?(?:{MANTISSAS[mark]})(?:[eE][-+]?\d+)?) ?(%?)", text, re.ASCII
+    ):
+        digits = match[1].replace("," if mark == "." else ".", "").replace(",", ".")
+        value = float(digits) / (100 if text.endswith("%") else 1)
+        if math.fabs(value) <= LARGEST:
+            return value
+    example = f"Write a number such as 1{mark}5"
+    raise InputError(f"{place}: {shortened(cell) or 'an empty cell'} is not a load. {example}.")

@@ -1,0 +1,87 @@
+"""From a path, a case's name or a mapping to a scenario, following `extends`."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from bidadj.errors import InputError
+from bidadj.scenario.cases import CASE_SUFFIXES
+from bidadj.scenario.document import MOST_MEGABYTES, Parser, Place, Placed
+from bidadj.scenario.editing import merged, placed
+from bidadj.scenario.files import read_file
+from bidadj.scenario.plugins import read_plugin
+from bidadj.scenario.scenario import Override, Scenario, Source, resolve
+from bidadj.scenario.schema import Spec, SweepSpec
+
+MOST_EXTENDS = 50
+PathLike = str | os.PathLike[str]
+
+
+def read_scenario(
+    source: PathLike | Mapping[str, Any], overrides: Iterable[Override], plugins: Iterable[PathLike]
+) -> Scenario:
+    problems: list[str] = []
+    if isinstance(source, Mapping):
+        place, name = Place("the scenario"), "scenario"
+        data = _extended(placed(dict(source), place), [], problems)
+    else:
+        path = Path(source)
+        place, name = Place(str(path)), _printable(path.stem)
+        data = _read(path, [], problems)
+    if data.get("name") is None:
+        data.put("name", name, place)
+    files = tuple(read_plugin(Path(plugin)) for plugin in plugins)
+    return resolve(Source(data, place, files).changed(overrides), problems)
+
+
+def _printable(stem: str) -> str:
+    text = os.fsencode(stem).decode(errors="replace")
+    return (
+        "".join(letter if letter.isprintable() else "_" for letter in text).strip()[:200]
+        or "scenario"
+    )
+
+
+def _read(path: Path, chain: list[Path], problems: list[str]) -> Placed:
+    is_name = len(path.parts) == 1 and not path.suffix and not os.path.exists(path)  # noqa: PTH110
+    if is_name or path.suffix.lower() in CASE_SUFFIXES:
+        return placed({"network": {"case": str(path)}}, Place(str(path)))
+    text = read_file(path, MOST_MEGABYTES).text()
+    parsed = Parser(text, Place(str(path), path.parent))
+    if not isinstance(parsed.data, Placed):
+        what = "is empty" if parsed.data is None else "is not a mapping of keys, such as `loads:`"
+        raise InputError(f"{path} {what}. `bidadj init` writes examples to start from.")
+    problems += parsed.problems
+    return _extended(parsed.data, [*chain, path], problems)
+
+
+def _extended(data: Placed, chain: list[Path], problems: list[str]) -> Placed:
+    """The data on top of the scenario that it extends, which lends no name of its own."""
+    base = Placed()
+    if isinstance(data.get("extends"), str):
+        place = data.places["extends"]
+        path = place.folder / data.pop("extends")
+        if not os.path.isfile(path):  # noqa: PTH113
+            raise InputError(f"{place}: extends names {path}, which is not a file. Mend the path.")
+        if any(path.samefile(other) for other in chain) or len(chain) >= MOST_EXTENDS:
+            loop = " → ".join(str(each) for each in [*chain, path][-5:])
+            raise InputError(f"{place}: extends forms a loop ({loop}). Remove one of the links.")
+        base = _read(path, chain, problems)
+        for own in ("name", "expect_as_written"):
+            base.pop(own, None)
+    result = merged(base, _with_vary(data))
+    for key in [key for key, value in result.items() if value is None and key in Spec.model_fields]:
+        del result[key]  # an empty key goes back to its default
+    return result
+
+
+def _with_vary(data: Placed) -> Placed:
+    """Accept `sweep: {loads.9: …}` for `sweep: {vary: {loads.9: …}}`."""
+    sweep = data.get("sweep")
+    if isinstance(sweep, Placed) and isinstance(vary := sweep.get("vary", Placed()), Placed):
+        for key in list(sweep):
+            if key not in SweepSpec.model_fields and key.partition(".")[0] in Spec.model_fields:
+                vary.put(key, sweep.pop(key), sweep.places[key])
+                sweep.put("vary", vary, sweep.places[key])
+    return data

@@ -1,0 +1,186 @@
+"""A validated scenario, and how one is made from data and overrides."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import yaml
+
+from bidadj.clearing.engine import engines_for
+from bidadj.errors import InputError
+from bidadj.game.parameters import as_list
+from bidadj.game.seat import Seat
+from bidadj.game.stepsizes import Stepsize
+from bidadj.game.strategy import Strategy
+from bidadj.scenario import profile
+from bidadj.scenario.cases import find_case
+from bidadj.scenario.document import Place, Placed
+from bidadj.scenario.editing import assigned, item_names
+from bidadj.scenario.files import File, read_file
+from bidadj.scenario.matpower import reader
+from bidadj.scenario.plugins import load_entry_point, load_plugin
+from bidadj.scenario.problems import Path, Problems
+from bidadj.scenario.references import check_references, listed_buses
+from bidadj.scenario.schema import Spec
+from bidadj.scenario.timeline import Timeline, build_timeline, opening_draft
+from bidadj.words import listed
+
+Override = tuple[str, Any, Place]
+CASE, PROFILE = ("network", "case"), ("load_profile", "file")
+HARMLESS = ("name", "engine", "output", "expect", "expect_as_written", "sweep")  # change no result
+MARKET_KEYS = {"network", "loads", "generators", "events", "load_profile"}
+_timelines: dict[object, Timeline] = {}  # so that the runs of a sweep share their markets
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A scenario as written, with every file that it needs. It can travel to another machine."""
+
+    data: Placed
+    place: Place
+    plugins: tuple[File, ...] = ()
+    files: dict[tuple[str, ...], File] = field(default_factory=dict)
+
+    def changed(self, overrides: Iterable[Override]) -> "Source":
+        data = self.data
+        for path, value, place in overrides:
+            if path.partition(".")[0] == "extends" or not path:
+                raise InputError(
+                    f"{place}: give a scenario key other than extends, as in loads.9=1."
+                )
+            data = assigned(data, path, value, place)
+            if path.partition(".")[0] not in HARMLESS:
+                data.pop("expect_as_written", None)
+        return replace(self, data=data)
+
+    def attached(self, path: tuple[str, str], problems: Problems) -> File | None:
+        """The file that a key names. It is read once, and then kept in `files`."""
+        parent = self.data.get(path[0])
+        if not isinstance(parent, dict) or not isinstance(name := parent.get(path[1]), str):
+            return None
+        place, key = problems.locate(path)
+        if (entry := (key, str(place.folder), name)) not in self.files:
+            try:
+                found = find_case(name, place.folder) if path == CASE else place.folder / name
+                megabytes = (reader if path == CASE else profile).MOST_MEGABYTES
+                self.files[entry] = read_file(found, megabytes)
+            except InputError as error:
+                raise InputError(
+                    f"{place}: {key}: {error}" if place.source != name else str(error)
+                ) from None
+        return self.files[entry]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario:
+    """A checked scenario, as `load` returns it. Only `name` and `generators` are public."""
+
+    source: Source
+    spec: Spec
+    timeline: Timeline
+    case: File | None
+    profile: File | None
+
+    @property
+    def name(self) -> str:
+        return self.spec.name
+
+    @property
+    def generators(self) -> tuple[str, ...]:
+        return self.timeline.opening.system.generators
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name!r}>"
+
+    @cached_property
+    def saved(self) -> dict[str, bytes]:
+        """Files by name that hold this scenario whole, with every default filled in."""
+        data = self.spec.model_dump(by_alias=True, exclude_none=True)
+        files = {}
+        for (parent, key), file, name in (
+            (CASE, self.case, "case"),
+            (PROFILE, self.profile, "profile"),
+        ):
+            if file:
+                suffix = ".csv" if name == "profile" else "." + file.name.lower().rpartition(".")[2]
+                data[parent][key], files[name + suffix] = name + suffix, file.content
+        for generator in () if self.case else data["generators"]:
+            generator |= {"min": 0.0, "max": np.inf, "online": True} | generator
+        text = yaml.safe_dump(
+            data, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100
+        )
+        return {"scenario.yaml": text.encode(), **files}
+
+
+def resolve(source: Source, known_problems: Iterable[str] = ()) -> Scenario:
+    """Check everything but feasibility, and build the markets."""
+    data, problems = source.data, Problems(source.data, source.place, list(known_problems))
+    for plugin in source.plugins:
+        load_plugin(plugin)
+    for entry in as_list(data.get("strategies")):
+        if isinstance(entry, dict) and str(entry.get("kind")) not in Strategy.kinds:
+            load_entry_point(str(entry.get("kind")))
+
+    spec: Spec = problems.validated(Spec)
+    with problems.gathering():
+        case_file, profile_file = (
+            source.attached(CASE, problems),
+            source.attached(PROFILE, problems),
+        )
+        case = reader.read_case(case_file) if case_file else None
+        check_references(data, case, problems)
+    problems.raise_any()
+
+    spec.network.model = spec.network.model or ("dc" if case else "transport")
+    for generator, name in zip(
+        spec.generators, item_names("generators", data.get("generators", [])), strict=True
+    ):
+        generator.name = name
+    key = spec.model_dump_json(include=MARKET_KEYS), spec.stop.iterations, case_file, profile_file
+    if (timeline := _timelines.get(key)) is None:
+        draft = opening_draft(spec, case, listed_buses(data), problems)
+        problems.raise_any()
+        rows = profile.read_profile(profile_file, list(draft.loads)) if profile_file else None
+        timeline = build_timeline(spec, draft, rows, problems)
+        problems.raise_any()
+        if len(_timelines) >= 16:
+            _timelines.clear()
+        _timelines[key] = timeline
+    _check_players(spec, timeline, problems)
+    problems.raise_any()
+    return Scenario(source, spec, timeline, case_file, profile_file)
+
+
+def _check_players(spec: Spec, timeline: Timeline, problems: Problems) -> None:
+    """Ask the engine, and each stepsize and strategy, whether it can work in this market."""
+    model = timeline.opening.system.network.model
+    if spec.engine not in (engines := engines_for(model)):
+        mend = f"Use {listed(engines, last='or')}"
+        problems.add(("engine",), f"is {spec.engine}, which cannot clear the {model} model. {mend}")
+    stepsizes: list[tuple[Path, Stepsize]] = [
+        (("generators", at, "stepsize"), each.stepsize)
+        for at, each in enumerate(spec.generators)
+        if each.stepsize
+    ]
+    for path, stepsize in [(("stepsize",), spec.stepsize), *stepsizes]:
+        try:
+            for market in timeline.markets.values():
+                stepsize.check(market)
+        except ValueError as error:
+            problems.add(path, str(error))
+    present = set(timeline.opening.system.generators)
+    for key, entries in (("strategies", spec.strategies), ("disturbance", spec.disturbance)):
+        for position, entry in enumerate(entries):
+            if off := [name for name in entry.generators or () if name not in present]:
+                mend = f"Switch it on with generators.{off[0]}.online"
+                problems.add(
+                    (key, position, "generators"),
+                    f"names {off[0]}, which is offline in the case. {mend}",
+                )
+            elif isinstance(entry, Strategy):
+                try:
+                    Seat(entry, timeline.opening, spec.seed)
+                except InputError as error:
+                    problems.add((key, position), f"is refused: {error}")

@@ -1,0 +1,281 @@
+"""Every key of a scenario. Validation, the JSON Schema and the manual's check all read this."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from bidadj.clearing.engine import EngineName
+from bidadj.game import learners, strategies  # noqa: F401  (importing a kind offers it)
+from bidadj.game.disturbances import Disturbance
+from bidadj.game.initial_bids import AtCapacity, InitialBids
+from bidadj.game.load_noise import LoadNoise
+from bidadj.game.parameters import (
+    AnyKind,
+    Count,
+    Name,
+    NonNegative,
+    Number,
+    Parameters,
+    Positive,
+    as_list,
+)
+from bidadj.game.stepsizes import OwnCost, Stepsize
+from bidadj.game.strategy import Strategy
+from bidadj.model.costs import Cost
+from bidadj.model.network import NetworkModel
+
+TableFormat = Literal["csv", "parquet"]
+
+
+def _not_nan(value: float) -> float:
+    if not value > -math.inf:
+        raise ValueError("is not a number. Write a number, or inf for no limit")
+    return value
+
+
+def _convex(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    Cost.through(points)
+    return points
+
+
+Maximum = Annotated[
+    float,
+    Field(allow_inf_nan=True),
+    BeforeValidator(lambda value: "inf" if str(value).lower() in (".inf", "+.inf") else value),
+    AfterValidator(_not_nan),
+]
+Limit = Annotated[Maximum, Field(ge=0)]
+AnyStepsize = Annotated[Stepsize, AnyKind()]
+AnyDisturbance = Annotated[Disturbance, AnyKind()]
+Loads = dict[Name, Number]
+
+
+class CostSpec(Parameters):
+    """a x² + c x + constant, or straight lines through points."""
+
+    a: Number | None = None
+    """The quadratic coefficient."""
+    c: Number | None = None
+    """The linear coefficient."""
+    constant: Number | None = None
+    """The cost at no output."""
+    points: Annotated[list[tuple[Number, Number]], AfterValidator(_convex)] | None = None
+    """[output, cost] pairs with rising slopes. The first and last segments run on."""
+
+    @model_validator(mode="after")
+    def _is_one_convex_shape(self) -> Self:
+        if (self.points is None) == (self.a is None and self.c is None and self.constant is None):
+            raise ValueError("needs either a and c, or points")
+        if self.a is not None and self.a < 0:
+            raise ValueError(f"is concave, because a is {self.a:g}. Make a 0 or more")
+        return self
+
+
+class GeneratorChange(Parameters):
+    cost: CostSpec | None = None
+    """The true cost, which only the generator knows."""
+    min: Number | None = None
+    """The least output; by default 0."""
+    max: Maximum | None = None
+    """The greatest output; by default unlimited."""
+    online: bool | None = None
+    """An offline generator is allocated 0 and keeps its bid."""
+
+    @model_validator(mode="after")
+    def _has_a_range(self) -> Self:
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError(f"has min {self.min:g} above max {self.max:g}. Swap them")
+        return self
+
+
+class GeneratorSpec(GeneratorChange):
+    name: Name | None = None
+    """By default g1, g2, … by position."""
+    bus: Name | None = None
+    """Where it stands."""
+    initial_bid: NonNegative | None = None
+    """Its bid in iteration 1."""
+    stepsize: AnyStepsize | None = None
+    """Its own stepsize, in place of the scenario's."""
+
+
+class LineSpec(Parameters):
+    name: Name | None = None
+    """By default from-to, then from-to#2 for a parallel line."""
+    source: Name | None = Field(None, alias="from")
+    """One end. A positive flow leaves it."""
+    target: Name | None = Field(None, alias="to")
+    """The other end."""
+    limit: Limit | None = None
+    """The most flow either way; by default unlimited."""
+    reactance: Number | None = None
+    """Needed by the dc model."""
+    online: bool | None = None
+    """An offline line carries nothing."""
+
+
+class NetworkSpec(Parameters):
+    model: NetworkModel | None = None
+    """By default transport, or dc for a case."""
+    case: str | None = None
+    """An installed MATPOWER or PGLib case, or a .m or .mat file relative to the scenario."""
+    buses: list[Name] | None = None
+    """Buses that no line reaches."""
+    lines: list[LineSpec] = Field(default_factory=list)
+    """The lines, or changes to a case's lines."""
+    load_scale: NonNegative = 1
+    """Multiplies every load."""
+    limit_scale: Positive = 1
+    """Multiplies every line's limit."""
+    generator_limits: bool = True
+    """If false, each generator that can produce may run from 0 without limit."""
+    split: int = Field(1, ge=1, le=1000)
+    """Split each generator into this many equal rivals: g1_1, g1_2, …"""
+
+
+class EventSpec(GeneratorChange):
+    at: Count
+    """The iteration in which it takes effect."""
+    loads: Loads | None = None
+    """New loads at some buses."""
+    load_scale: NonNegative | None = None
+    """Multiplies every load as it then stands."""
+    generator: Name | None = None
+    """The generator whose online, cost, min or max changes."""
+    line: Name | None = None
+    """The line whose online or limit changes."""
+    limit: Limit | None = None
+    """The line's new limit."""
+
+    @model_validator(mode="after")
+    def _changes_one_thing(self) -> Self:
+        given = {key for key, value in self if value is not None} - {"at"}
+        for subject, keys in (
+            ("generator", {"online", "cost", "min", "max"}),
+            ("line", {"online", "limit"}),
+        ):
+            if subject in given and given - {subject} and given <= {subject, *keys}:
+                return self
+        if given and given <= {"loads", "load_scale"}:
+            return self
+        raise ValueError(
+            "must give loads or load_scale; or a generator with online, cost, min or max; "
+            "or a line with online or limit. Use an event for each"
+        )
+
+
+class ProfileSpec(Parameters):
+    file: str
+    """A CSV file, relative to the scenario, with a column for each bus or one named scale."""
+    hold: Count
+    """The iterations for which each row stays in force."""
+    repeat: bool = False
+    """Start again after the last row, instead of holding it."""
+
+
+class StopSpec(Parameters):
+    iterations: Count = 2000
+    """The most iterations to play."""
+    bid_change: NonNegative | None = None
+    """Stop once ‖b(k+1) − b(k)‖ is at most this."""
+    relative_gap: NonNegative | None = None
+    """Stop once the relative gap is at most this."""
+
+
+class OutputSpec(Parameters):
+    format: TableFormat = "csv"
+    """The format of the tables."""
+    every: Count = 1
+    """Keep iteration 1, every Nth and the last."""
+
+
+class Expectation(Parameters):
+    """What a value in the summary must be. A bare value means `equals`."""
+
+    min: Number | None = None
+    """The least that passes."""
+    max: Number | None = None
+    """The greatest that passes."""
+    equals: str | bool | None = None
+    """A word, true, false, null or a number."""
+    within: NonNegative | None = None
+    """How far from `equals` a number may be."""
+
+    @model_validator(mode="after")
+    def _can_be_met(self) -> Self:
+        if self.min is None and self.max is None and self.equals is None:
+            raise ValueError("needs min, max or equals")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError("has min above max. Swap them")
+        if self.within is not None and self.equals is None:
+            raise ValueError("has within but no equals. Add the value")
+        return self
+
+
+def _spelt_out(wanted: Any) -> Any:
+    wanted = wanted if isinstance(wanted, dict) else {"equals": wanted}
+    return {**wanted, "equals": "null"} if wanted.get("equals", "") is None else wanted
+
+
+Expectations = dict[
+    str,
+    Annotated[
+        Expectation,
+        BeforeValidator(_spelt_out, json_schema_input_type=Expectation | str | float | bool | None),
+    ],
+]
+
+
+class SweepSpec(Parameters):
+    stepsize: Any = None
+    """A list of stepsizes, or a range such as log:1e-4:1e-1:20."""
+    vary: dict[str, Any] = Field(default_factory=dict)
+    """A list or range for each of any other keys. The sweep is their full grid."""
+    seeds: Count = 1
+    """Repeat each point with this many seeds, counting up from the scenario's."""
+
+
+class Spec(Parameters):
+    """A bidadj scenario."""
+
+    version: int = Field(1, ge=1, le=1)
+    """The version of this format."""
+    name: Name
+    """By default the file's stem."""
+    extends: str | None = None
+    """A scenario to start from. Mappings merge, and lists replace."""
+    seed: int = Field(0, ge=0, lt=2**62)
+    """Every random stream derives from it."""
+    network: NetworkSpec = Field(default_factory=NetworkSpec)
+    loads: Loads = Field(default_factory=dict)
+    """The load at each bus. A negative one is an injection."""
+    generators: list[GeneratorSpec] = Field(default_factory=list)
+    """The generators, or changes to a case's generators."""
+    initial_bids: Annotated[InitialBids, AnyKind()] = Field(default_factory=AtCapacity)
+    """For generators that state no initial_bid."""
+    stepsize: AnyStepsize = Field(default_factory=OwnCost)
+    """For generators that state no stepsize."""
+    disturbance: Annotated[
+        list[AnyDisturbance],
+        BeforeValidator(
+            as_list, json_schema_input_type=list[AnyDisturbance] | AnyDisturbance | None
+        ),
+    ] = Field(default_factory=list)
+    """One disturbance, or a list of them that add up."""
+    strategies: list[Annotated[Strategy, AnyKind()]] = Field(default_factory=list)
+    """Whoever is not named follows the rule."""
+    events: list[EventSpec] = Field(default_factory=list)
+    """Changes to the market during the run."""
+    load_profile: ProfileSpec | None = None
+    load_noise: Annotated[LoadNoise, AnyKind()] | None = None
+    """New random loads in each iteration."""
+    stop: StopSpec = Field(default_factory=StopSpec)
+    engine: EngineName = "auto"
+    """What clears the ISO's problem; auto picks the fastest that applies."""
+    output: OutputSpec = Field(default_factory=OutputSpec)
+    expect: Expectations = Field(default_factory=dict)
+    """What every run must show. Keys are paths in summary.json."""
+    expect_as_written: Expectations = Field(default_factory=dict)
+    """Like expect, but dropped when the scenario is extended, overridden or swept."""
+    sweep: SweepSpec = Field(default_factory=SweepSpec)

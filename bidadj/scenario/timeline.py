@@ -1,0 +1,172 @@
+"""From a valid scenario to its markets: the opening one, and one after each change."""
+
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import Any
+
+from bidadj.model.market import Market
+from bidadj.scenario.draft import Draft, Generator, Line
+from bidadj.scenario.editing import line_names
+from bidadj.scenario.problems import Path, Problems
+from bidadj.scenario.profile import Profile
+from bidadj.scenario.references import split_names
+from bidadj.scenario.schema import EventSpec, LineSpec, Spec
+from bidadj.words import counted, listed, shortened, suggestion
+
+MOST_STRETCHES = 100_000
+
+
+@dataclass(frozen=True)
+class Timeline:
+    markets: dict[int, Market]  # by the iteration in which each takes effect
+    notes: tuple[str, ...]
+
+    @property
+    def opening(self) -> Market:
+        return self.markets[1]
+
+
+def opening_draft(spec: Spec, case: Draft | None, buses: list[str], problems: Problems) -> Draft:
+    """The case or the listed market; then the scenario's changes; then its scales and split."""
+    network = spec.network
+    draft = case.copy() if case else Draft(dict.fromkeys(buses, 0.0), {}, {})
+    draft.loads |= spec.loads
+    if case and not network.generator_limits:
+        _drop_limits(draft)
+    for position, entry in enumerate(spec.generators):
+        name = str(entry.name)
+        generator = draft.generators.get(name) or Generator(str(entry.bus))
+        try:
+            draft.generators[name] = replace(
+                generator.changed(entry), bus=entry.bus or generator.bus
+            )
+        except ValueError as error:
+            problems.add(("generators", position), str(error))
+    if not case and not network.generator_limits:
+        _drop_limits(draft)
+    names = line_names((line.name, line.source, line.target) for line in network.lines)
+    for position, (name, line) in enumerate(zip(names, network.lines, strict=True)):
+        if case:
+            _edit_line(draft, line, ("network", "lines", position), problems)
+        else:
+            draft.lines[name] = _changed_line(Line(str(line.source), str(line.target)), line)
+
+    draft.scale_loads(network.load_scale)
+    if network.limit_scale != 1:
+        for name, old in draft.lines.items():
+            draft.lines[name] = replace(old, limit=old.limit * network.limit_scale)
+    mentioned = {event.generator for event in spec.events}
+    mentioned |= {
+        part for each in spec.generators for part in split_names(str(each.name), network.split)
+    }
+    draft.generators = {
+        part: generator.share(network.split)
+        for name, generator in draft.generators.items()
+        for part in split_names(name, network.split)
+        if generator.online or part in mentioned
+    }
+    if not draft.generators:
+        problems.add(("network", "case"), "has no generator in service. Switch one on")
+    return draft
+
+
+def _drop_limits(draft: Draft) -> None:
+    """Condensers and dispatchable loads keep theirs, or they would turn into free power."""
+    for name, generator in draft.generators.items():
+        if generator.maximum > 0:
+            draft.generators[name] = Generator(
+                generator.bus, generator.cost, online=generator.online
+            )
+
+
+def _changed_line(line: Line, change: LineSpec | EventSpec) -> Line:
+    given: dict[str, Any] = change.model_dump(
+        include={"limit", "reactance", "online"}, exclude_none=True
+    )
+    return replace(line, **given)
+
+
+def _find_line(draft: Draft, name: str, path: Path, problems: Problems) -> str | None:
+    """A line by its name, written either way round."""
+    ends, mark, number = name.partition("#")
+    for written in (name, "-".join(ends.split("-")[::-1]) + mark + number):
+        if written in draft.lines:
+            return written
+    problems.add(
+        path, f"names no line: there is no {shortened(name)}. {suggestion(name, draft.lines)}"
+    )
+    return None
+
+
+def _edit_line(draft: Draft, change: LineSpec, path: Path, problems: Problems) -> None:
+    """Change one of a case's lines, or add one that has its ends and a reactance."""
+    ends = {change.source, change.target}
+    between = [name for name, line in draft.lines.items() if {line.source, line.target} == ends]
+    is_new = change.name not in draft.lines if change.name else not between
+    name = change.name or f"{change.source}-{change.target}"
+    if (
+        is_new
+        and change.source
+        and change.target
+        and len(ends) == 2
+        and change.reactance is not None
+    ):
+        draft.lines[name] = _changed_line(Line(change.source, change.target), change)
+        draft.notes += (f"line {name} is added to the case",)
+    elif not change.name and len(between) > 1:
+        problems.add(path, f"could be {listed(between, last='or')}. Give its name")
+    elif found := _find_line(draft, name, path, problems):
+        if ends != {None} and found not in between:
+            problems.add(path, "has other ends in the case. Remove from and to")
+        draft.lines[found] = _changed_line(draft.lines[found], change)
+
+
+def build_timeline(
+    spec: Spec, draft: Draft, profile: Profile | None, problems: Problems
+) -> Timeline:
+    """Within an iteration the profile's row comes first, then the events as listed."""
+    last, notes = spec.stop.iterations, list(draft.notes)
+    changes = [(event.at, 1, position) for position, event in enumerate(spec.events)]
+    if profile and spec.load_profile:
+        hold, needed = spec.load_profile.hold, -(-last // spec.load_profile.hold)
+        rows = needed if spec.load_profile.repeat else min(needed, len(profile))
+        if rows > MOST_STRETCHES:
+            problems.add(
+                ("load_profile",), f"changes more than {MOST_STRETCHES:,} times. Raise hold"
+            )
+            problems.raise_any()
+        changes += [(1 + row * hold, 0, row % len(profile)) for row in range(rows)]
+        if rows < len(profile):
+            notes.append(f"the run ends in row {rows:,} of the profile's {len(profile):,}")
+    if late := sum(event.at > last for event in spec.events):
+        notes.append(f"the run ends before {counted(late, 'event')}")
+
+    markets, scale = {}, 1.0
+    for at, group in groupby(sorted([(1, -1, 0), *changes]), key=lambda change: change[0]):
+        for _, source, position in group:
+            if source == 1:
+                _apply(draft, spec.events[position], ("events", position), problems)
+            elif source == 0 and profile:
+                row = profile[position]
+                scale = row.scale
+                draft.loads |= {
+                    bus: load * spec.network.load_scale for bus, load in row.loads.items()
+                }
+        if at <= last:
+            markets[at] = draft.market(spec.network.model or "transport", scale)
+            if not markets[at].online.any():
+                problems.add(("generators",), f"has none online in iteration {at}. Keep one on")
+    return Timeline(markets, tuple(notes))
+
+
+def _apply(draft: Draft, event: EventSpec, path: Path, problems: Problems) -> None:
+    if event.load_scale is not None:
+        draft.scale_loads(event.load_scale)
+    draft.loads |= event.loads or {}
+    if event.generator:
+        try:
+            draft.generators[event.generator] = draft.generators[event.generator].changed(event)
+        except ValueError as error:
+            problems.add(path, str(error))
+    if event.line and (name := _find_line(draft, event.line, (*path, "line"), problems)):
+        draft.lines[name] = _changed_line(draft.lines[name], event)

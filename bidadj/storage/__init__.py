@@ -1,0 +1,1 @@
+"""Result folders, written and read."""

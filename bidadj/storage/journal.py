@@ -1,0 +1,77 @@
+"""A sweep's record of finished runs, from which it resumes."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from bidadj.errors import InputError
+from bidadj.storage.folder import MANIFEST, Folder, strict
+from bidadj.storage.results import JOURNAL
+
+LOCK = ".bidadj-lock"
+Row = dict[str, Any]
+
+
+class Journal:
+    """One line that identifies the sweep, then a line for each run in the order they finished."""
+
+    def __init__(self, folder: Folder, identity: str) -> None:
+        self._path = folder.path / JOURNAL
+        self.rows: dict[int, Row] = {}
+        lines = self._path.read_bytes().splitlines(keepends=True) if self._path.is_file() else []
+        self._heading = json.dumps({"sweep": identity}).encode() + b"\n"
+        self.is_ours = lines[:1] == [self._heading]
+        self._intact = len(self._heading)
+        for line in lines[1:] if self.is_ours else ():
+            try:
+                row = json.loads(line[: line.index(b"\n")])
+                self.rows[row["run"]] = row
+            except (ValueError, KeyError, TypeError):
+                break  # a kill cut this line short; its run is simply played again
+            self._intact += len(line)
+
+    def begin(self, folder: Folder) -> None:
+        if not self.is_ours:
+            folder.write(JOURNAL, self._heading)
+        with self._path.open("r+b") as stream:
+            stream.truncate(self._intact)
+
+    def record(self, rows: list[Row]) -> None:
+        with self._path.open("ab") as stream:
+            stream.write(b"".join(json.dumps(strict(row)).encode() + b"\n" for row in rows))
+        self.rows |= {row["run"]: row for row in rows}
+
+
+@contextmanager
+def open_journal(folder: Folder, identity: str, names: list[str], force: bool) -> Iterator[Journal]:
+    """Lock the folder, which must be new or hold this same sweep. `force` starts afresh."""
+    folder.create()
+    lock = FileLock(folder.path / LOCK)
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        raise InputError(
+            f"a sweep is still running in {folder.path}. Wait for it, or choose another --out."
+        ) from None
+    try:
+        journal = Journal(folder, identity)
+        in_use = any(
+            each.name not in (LOCK, MANIFEST, f"{JOURNAL}.partial")
+            for each in folder.path.iterdir()
+        )
+        if in_use and not journal.is_ours and not force:
+            what = "a different sweep" if (folder.path / JOURNAL).exists() else "other files"
+            raise InputError(
+                f"{folder.path} holds {what}. Choose another --out, or add --force to replace the results in it."
+            )
+        folder.require_room([JOURNAL, *names], force=True)
+        if force:
+            folder.clear()
+            journal = Journal(folder, identity)
+        journal.begin(folder)
+        yield journal
+    finally:
+        lock.release()

@@ -1,0 +1,62 @@
+"""Experiments with iterative bidding in electricity markets.
+
+The names here are the whole public API. Each loads on first use, so `bidadj --help` is instant.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from bidadj.errors import BidadjError, InfeasibleError, InputError, SolverError
+from bidadj.version import __version__
+
+if TYPE_CHECKING:
+    from bidadj.experiment.check import EquilibriumResults, check_equilibrium
+    from bidadj.experiment.loading import load
+    from bidadj.experiment.opf import OpfResults, solve_opf
+    from bidadj.experiment.run import run
+    from bidadj.experiment.sweep import sweep
+    from bidadj.game.strategy import Strategy, View
+    from bidadj.scenario.scenario import Scenario
+    from bidadj.storage.results import RunResults, SweepResults, read_results
+
+_HOMES = {
+    "experiment.check": ("EquilibriumResults", "check_equilibrium"),
+    "experiment.loading": ("load",),
+    "experiment.opf": ("OpfResults", "solve_opf"),
+    "experiment.run": ("run",),
+    "experiment.sweep": ("sweep",),
+    "game.strategy": ("Strategy", "View"),
+    "scenario.scenario": ("Scenario",),
+    "storage.results": ("RunResults", "SweepResults", "read_results"),
+}
+__all__ = [
+    "BidadjError",
+    "EquilibriumResults",
+    "InfeasibleError",
+    "InputError",
+    "OpfResults",
+    "RunResults",
+    "Scenario",
+    "SolverError",
+    "Strategy",
+    "SweepResults",
+    "View",
+    "__version__",
+    "check_equilibrium",
+    "load",
+    "read_results",
+    "run",
+    "solve_opf",
+    "sweep",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"bidadj.{home}"), name)
+    raise AttributeError(f"module 'bidadj' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

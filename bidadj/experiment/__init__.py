@@ -1,0 +1,1 @@
+"""One run, one check, or a sweep of runs."""

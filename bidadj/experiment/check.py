@@ -1,0 +1,150 @@
+"""Checking whether a bid profile is an efficient Nash equilibrium of a scenario's market."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bidadj.analysis.conditions import departures, idle_generators, lone_buses
+from bidadj.analysis.equilibrium import TOLERANCE, Equilibrium, examine
+from bidadj.clearing.engine import choose_engine
+from bidadj.errors import InputError
+from bidadj.experiment.loading import ScenarioLike, loaded
+from bidadj.experiment.outcome import Progress
+from bidadj.experiment.preparation import require_minimums, solved
+from bidadj.game.parameters import LARGEST
+from bidadj.game.setup import Stretch
+from bidadj.model.arrays import Vector
+from bidadj.storage.folder import strict
+from bidadj.storage.results import RunResults
+from bidadj.words import counted, listed, named, shortened
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Bids = str | Iterable[float | str] | Mapping[str, float] | RunResults
+
+
+class EquilibriumResults:
+    """`summary` as `bidadj check-equilibrium --json` prints it, the two verdicts, and a table."""
+
+    def __init__(self, summary: dict[str, Any]) -> None:
+        self.summary = summary
+        self.efficient: bool = summary["efficient"]
+        self.nash: bool = summary["nash"]
+
+    def __repr__(self) -> str:
+        return f"<EquilibriumResults efficient={self.efficient} nash={self.nash}>"
+
+    @property
+    def generators(self) -> pd.DataFrame:
+        import pandas as pd
+
+        return pd.DataFrame.from_dict(self.summary["generators"], orient="index").rename_axis(
+            "generator"
+        )
+
+
+def check_equilibrium(
+    scenario: ScenarioLike,
+    bids: Bids = "prices",
+    *,
+    tolerance: float = TOLERANCE,
+    progress: Progress | None = None,
+) -> EquilibriumResults:
+    """Find each generator's exact best response to a bid profile.
+
+    `bids` is "prices", "marginal-costs", a bid for each generator, or a run whose last bids to
+    take. A bid within the fraction `tolerance` of a tie counts as tied. The market is that of
+    iteration 1, or of the run's last iteration.
+    """
+    scenario = loaded(scenario)
+    if not 0 <= tolerance < 1:
+        raise InputError(
+            f"the tolerance is {tolerance}. Give a fraction of a bid, from 0 to under 1."
+        )
+    iteration = bids.summary["iterations"] if isinstance(bids, RunResults) else 1
+    start = max(start for start in scenario.timeline.markets if start <= iteration)
+    stretch = solved(start, scenario.timeline.markets[start])
+    require_minimums(market := stretch.market)
+    notes = list(scenario.timeline.notes)
+    profile = _profile(stretch, bids, notes)
+    engine = choose_engine(scenario.spec.engine, [market.system])(market.system)
+    found = examine(market, engine, profile, tolerance, progress or (lambda *_: None))
+    lone, idle = lone_buses(market), idle_generators(market, stretch.optimum)
+    summary = {
+        "name": scenario.name,
+        "efficient": found.efficient,
+        "nash": found.nash,
+        "distance": found.distance,
+        "tolerance": tolerance,
+        "generators": {
+            name: _describe(found, profile, n) for n, name in enumerate(scenario.generators)
+        },
+        "existence": {"holds": not lone, "buses_with_one_generator": lone},
+        "uniqueness": {"holds": not idle, "idle_generators": idle},
+        "departures": departures(market),
+        "notes": notes,
+    }
+    return EquilibriumResults(strict(summary))
+
+
+def _describe(found: Equilibrium, bids: Vector, n: int) -> dict[str, Any]:
+    pivotal = math.isinf(found.best_payoff[n])
+    return {
+        "bid": float(bids[n]),
+        "allocation": float(found.allocation[n]),
+        "payoff": float(found.payoff[n]),
+        "best_bid": float(found.best_bid[n]),
+        "best_allocation": float(found.best_allocation[n]),
+        "best_payoff": float(found.best_payoff[n]),
+        "gain": float(found.best_payoff[n] - found.payoff[n]),
+        "would_deviate": bool(found.tempted[n]),
+        "pivotal": pivotal,
+        "pivotal_quantity": float(found.best_allocation[n]) if pivotal else 0.0,
+    }
+
+
+def _profile(stretch: Stretch, bids: Bids, notes: list[str]) -> Vector:
+    system, optimum = stretch.market.system, stretch.optimum
+    names = system.generators
+    if isinstance(bids, str) and bids in ("prices", "marginal-costs"):
+        prices = optimum.prices[system.buses]
+        profile = (
+            np.where(np.isnan(prices), optimum.bids, prices) if bids == "prices" else optimum.bids
+        )
+        if negative := system.names(profile < -1e-9 * stretch.market.price_unit):
+            notes.append(f"bids cannot be negative, so 0 is bid by {named('generator', negative)}")
+        return np.maximum(0.0, profile)
+    if isinstance(bids, RunResults):
+        if not math.isclose(bids.summary["optimum"]["cost"], optimum.cost, rel_tol=1e-7):
+            notes.append(
+                "the run was played in a different market; its own is the scenario.yaml in its folder"
+            )
+        bids = bids.summary["final"]["bids"]
+    if isinstance(bids, Mapping):
+        if set(bids) != set(names):
+            raise InputError(
+                f"the bids are for {listed(bids)}, but the market has {listed(names)}. Use the same scenario."
+            )
+        bids = [bids[name] for name in names]
+    given = bids.strip("[] ").split(",") if isinstance(bids, str) else list(bids)
+    try:
+        profile = np.array([float(bid) for bid in given])
+    except (ValueError, TypeError):
+        raise InputError(
+            f"the bids are {shortened(bids)}. Give prices, marginal-costs, or numbers as in 3.8,1.2."
+        ) from None
+    if len(profile) != len(names):
+        raise InputError(
+            f"there are {counted(len(names), 'generator')}, but {counted(len(profile), 'bid')}. Give one for each of {listed(names)}."
+        )
+    for name, bid in zip(names, profile, strict=True):
+        if not 0 <= bid <= LARGEST:
+            raise InputError(
+                f"the bid of {name} is {bid:g}. A bid is a finite number, and not negative."
+            )
+    return profile

@@ -1,0 +1,113 @@
+"""`expect`: values that a run's summary must show."""
+
+import math
+from typing import Any
+
+from bidadj.experiment.summary import outline
+from bidadj.scenario.editing import split_path
+from bidadj.scenario.problems import Problems
+from bidadj.scenario.scenario import Scenario
+from bidadj.scenario.schema import Expectation
+from bidadj.words import shortened, suggestion
+
+KEYS = ("expect", "expect_as_written")
+
+
+def _expectations(scenario: Scenario) -> list[tuple[str, str, Expectation]]:
+    return [(key, *each) for key in KEYS for each in getattr(scenario.spec, key).items()]
+
+
+def check_paths(scenario: Scenario) -> Scenario:
+    """Refuse an expectation about something that the summary will not hold."""
+    if not (expectations := _expectations(scenario)):
+        return scenario
+    problems, keys = Problems(scenario.source.data, scenario.source.place), outline(scenario)
+    for key, path, _ in expectations:
+        inner, rest = keys, path
+        while rest and inner is not None:
+            name, rest = split_path(rest, inner)
+            if name not in inner:
+                problems.add(
+                    (key, path),
+                    f"is not in the summary: {shortened(name)} is unknown. {suggestion(name, inner)}",
+                )
+                break
+            inner = inner[name]
+        else:
+            if rest or inner is not None:
+                mend = (
+                    f"Remove .{rest}" if rest else f"Add a key, such as .{next(iter(inner), 'g1')}"
+                )
+                problems.add((key, path), f"is not one value of the summary. {mend}")
+    problems.raise_any()
+    return scenario
+
+
+def evaluate(scenario: Scenario, summary: dict[str, Any]) -> list[dict[str, Any]]:
+    outcomes = []
+    for _, path, wanted in _expectations(scenario):
+        actual = _look_up(summary, path)
+        outcomes.append(
+            {
+                "path": path,
+                "wanted": _in_words(wanted),
+                "actual": actual,
+                "met": _meets(actual, wanted),
+            }
+        )
+    return outcomes
+
+
+def failures(summary: dict[str, Any]) -> list[str]:
+    return [describe(each) for each in summary["expectations"] if not each["met"]]
+
+
+def describe(outcome: dict[str, Any]) -> str:
+    return f"{outcome['path']} is {_as_text(outcome['actual'])}, but should be {outcome['wanted']}"
+
+
+def _look_up(value: Any, path: str) -> Any:
+    """None where a run that stopped early has nothing."""
+    while path and isinstance(value, dict | list):
+        items = (
+            value if isinstance(value, dict) else {str(at): each for at, each in enumerate(value)}
+        )
+        name, path = split_path(path, items)
+        value = items.get(name)
+    return value
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, list):
+        return ",".join(map(str, value))
+    return (
+        "null" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+    )
+
+
+def _in_words(wanted: Expectation) -> str:
+    parts = [
+        f"{word} {value}"
+        for word, value in (("at least", wanted.min), ("at most", wanted.max))
+        if value is not None
+    ]
+    if wanted.equals is not None:
+        parts.append(_as_text(wanted.equals) + (f" ± {wanted.within}" if wanted.within else ""))
+    return " and ".join(parts)
+
+
+def _meets(actual: Any, wanted: Expectation) -> bool:
+    is_number = isinstance(actual, int | float) and not isinstance(actual, bool)
+    if wanted.min is not None and not (is_number and actual >= wanted.min):
+        return False
+    if wanted.max is not None and not (is_number and actual <= wanted.max):
+        return False
+    if wanted.equals is None:
+        return True
+    text = _as_text(wanted.equals)
+    if not is_number:
+        return _as_text(actual) == (text.lower() if isinstance(actual, bool) else text)
+    try:
+        return math.isclose(actual, float(text), rel_tol=1e-9, abs_tol=wanted.within or 0)
+    except ValueError:
+        return False

@@ -1,0 +1,215 @@
+"""The plan of a sweep: which keys take which values, and so which runs there are."""
+
+import hashlib
+import inspect
+import json
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import yaml
+
+from bidadj.errors import InputError
+from bidadj.experiment.expectations import check_paths
+from bidadj.game.stepsizes import natural_stepsizes
+from bidadj.game.strategy import Strategy
+from bidadj.scenario.document import Place, parse_value
+from bidadj.scenario.editing import placed
+from bidadj.scenario.plugins import MODULE_PREFIX
+from bidadj.scenario.problems import Problems
+from bidadj.scenario.scenario import Override, Scenario, Source, resolve
+from bidadj.version import __version__
+from bidadj.words import shortened
+
+MOST_RUNS = 100_000
+DEFAULT_ITERATIONS = 10_000  # what the least default stepsize needs to settle
+
+
+@dataclass(frozen=True)
+class Axis:
+    key: str
+    values: list[Any]
+    place: Place
+
+    def labels(self) -> list[Any]:
+        """The values as a table shows them: all whole numbers, all numbers, or all YAML text."""
+        texts = [as_text(value) for value in self.values]
+        try:
+            numbers = [float(text) for text in texts]
+        except ValueError:
+            return texts
+        is_whole = all(text.removeprefix("-").isdecimal() and len(text) < 19 for text in texts)
+        if len(set(numbers)) < len(set(texts)) or not all(map(math.isfinite, numbers)):
+            return texts
+        return [int(text) for text in texts] if is_whole else numbers
+
+
+def as_text(value: Any) -> str:
+    """A value as `--set` takes it."""
+    if not isinstance(value, dict | list):
+        return (
+            "null"
+            if value is None
+            else str(value).lower()
+            if isinstance(value, bool)
+            else str(value)
+        )
+    texts = json.loads(json.dumps(value), parse_float=str, parse_int=str)
+    return yaml.dump(
+        texts,
+        Dumper=yaml.BaseDumper,
+        default_flow_style=True,
+        sort_keys=False,
+        allow_unicode=True,
+        width=1e9,
+    ).strip()
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Runs count from 1. The last axis changes fastest, and the seed faster still."""
+
+    source: Source
+    axes: list[Axis]
+    seeds: int
+    keeps_tables: bool
+    strategies: list[type[Strategy]]  # those defined in the user's program, which must travel too
+
+    @property
+    def runs(self) -> int:
+        return self.seeds * math.prod(len(axis.values) for axis in self.axes)
+
+    def positions(self, run: int) -> list[int]:
+        shape = [len(axis.values) for axis in self.axes]
+        return [int(position) for position in np.unravel_index(run - 1, [*shape, self.seeds])]
+
+    def scenario(self, run: int) -> Scenario:
+        *positions, repeat = self.positions(run)
+        changes: list[Override] = [
+            (axis.key, axis.values[at], axis.place)
+            for axis, at in zip(self.axes, positions, strict=True)
+        ]
+        scenario = resolve(self.source.changed(changes))
+        scenario.spec.seed += repeat
+        return scenario
+
+    def identity(self, base: Scenario) -> str:
+        """Equal for two plans only if they give the same rows."""
+        spec = base.spec.model_dump(
+            exclude={
+                "sweep": True,
+                "network": {"case"},
+                "load_profile": {"file"},
+                "output": {"format"},
+            }
+        )
+        axes = [(axis.key, [as_text(label) for label in axis.labels()]) for axis in self.axes]
+        hasher = hashlib.sha256(
+            repr((__version__, spec, axes, self.seeds, self.keeps_tables)).encode()
+        )
+        for file in (*self.source.plugins, *self.source.files.values()):
+            hasher.update(hashlib.sha256(file.content).digest())
+        for strategy in self.strategies:
+            try:
+                hasher.update(inspect.getsource(strategy).encode())
+            except (OSError, TypeError):  # typed at a prompt
+                code = strategy.bid.__code__
+                hasher.update(code.co_code + repr((code.co_consts, code.co_names)).encode())
+        return hasher.hexdigest()
+
+
+def plan_sweep(
+    scenario: Scenario, given: list[Override], seeds: int | None, keeps_tables: bool
+) -> tuple[Scenario, Plan, list[str]]:
+    """The base scenario, a plan whose every point is valid, and notes. `given` replaces the file's axes."""
+    spec, notes = scenario.spec, []
+    seeds = spec.sweep.seeds if seeds is None else seeds
+    locate = Problems(scenario.source.data, scenario.source.place).locate
+    written = [
+        (key, values, locate(("sweep", "vary", key))[0]) for key, values in spec.sweep.vary.items()
+    ]
+    if spec.sweep.stepsize is not None:
+        written.insert(0, ("stepsize", spec.sweep.stepsize, locate(("sweep", "stepsize"))[0]))
+    axes = [
+        Axis(key, _values(key, values, place), place) for key, values, place in given or written
+    ]
+    changes: list[Override] = [
+        (key, {}, scenario.source.place) for key in ("sweep", "expect_as_written")
+    ]
+    if not axes and seeds == 1:
+        axes = [Axis("stepsize", _default_stepsizes(scenario), scenario.source.place)]
+        is_set = locate(("stop", "iterations"))[0].line is None and "stop" in scenario.source.data
+        if not is_set and spec.stop.iterations < DEFAULT_ITERATIONS:
+            changes.append(("stop.iterations", DEFAULT_ITERATIONS, scenario.source.place))
+            notes.append(
+                f"each run has {DEFAULT_ITERATIONS:,} iterations, so that small stepsizes settle; --iterations changes that"
+            )
+    keys = [axis.key for axis in axes]
+    for position, axis in enumerate(axes):
+        if axis.key in keys[:position]:
+            raise InputError(
+                f"{axis.place}: {axis.key} is varied twice. Give all its values at once."
+            )
+    if "stepsize" in keys and any(generator.stepsize for generator in spec.generators):
+        notes.append("generators with a stepsize of their own keep it")
+
+    base = resolve(scenario.source.changed(changes))
+    own: list[type[Strategy]] = []
+    plan = Plan(base.source, axes, seeds, keeps_tables, own)
+    if not 1 <= plan.runs <= MOST_RUNS:
+        raise InputError(
+            f"the sweep has {plan.runs:,} runs, but must have from 1 to {MOST_RUNS:,}. Use fewer values or seeds, or split it."
+        )
+    for run in range(1, plan.runs + 1, seeds):
+        for kind in map(type, check_paths(plan.scenario(run)).spec.strategies):
+            if (
+                kind not in own
+                and not kind.is_built_in()
+                and not kind.__module__.startswith(MODULE_PREFIX)
+            ):
+                own.append(kind)
+    return base, plan, notes
+
+
+def _values(key: str, written: Any, place: Place) -> list[Any]:
+    """A list; or text that is a range, or values between commas; or one value."""
+    if isinstance(written, str) and written.startswith(("log:", "lin:")):
+        return _range(key, written, place)
+    if isinstance(written, str):
+        values = parse_value(f"[{written}]", place)
+        is_bracketed = len(values) == 1 and isinstance(values[0], list)
+        values = values[0] if is_bracketed else values
+    else:
+        values = placed(written, place)
+    if values == []:
+        raise InputError(f"{place}: {key} has no values. Give a list, such as 1,2,3.")
+    return values if isinstance(values, list) else [values]
+
+
+def _range(key: str, text: str, place: Place) -> list[Any]:
+    try:
+        spacing, *ends, count = text.split(":")
+        first, last = map(float, ends)
+        if not (2 <= int(count) <= MOST_RUNS and math.isfinite(first - last)) or (
+            spacing == "log" and min(first, last) <= 0
+        ):
+            raise ValueError
+    except ValueError:
+        raise InputError(
+            f"{place}: {key} has the range {shortened(text)}. Write lin:FIRST:LAST:COUNT or "
+            f"log:FIRST:LAST:COUNT, with a count from 2 to {MOST_RUNS:,} and, for log, ends above 0."
+        ) from None
+    spread = (np.geomspace if spacing == "log" else np.linspace)(first, last, int(count))
+    return [f"{value:.12g}" for value in spread]  # short enough to type again
+
+
+def _default_stepsizes(scenario: Scenario) -> list[Any]:
+    """1, 2, 5, 10, … from far below a typical generator's natural stepsize up to it."""
+    natural = natural_stepsizes(scenario.timeline.opening)
+    top = float(np.median(natural[natural > 0])) if natural.any() else 1.0
+    decade = math.floor(math.log10(top))
+    series = [
+        float(f"{digit}e{power}") for power in range(decade - 3, decade + 1) for digit in (1, 2, 5)
+    ]
+    return [value for value in series if value < top][-8:]

@@ -1,0 +1,112 @@
+"""From a scenario to a game that is known to be playable."""
+
+import numpy as np
+
+from bidadj.clearing.engine import choose_engine
+from bidadj.clearing.optimum import solve_optimum
+from bidadj.errors import InfeasibleError, InputError, SolverError
+from bidadj.game.setup import Game, Stretch
+from bidadj.game.stepsizes import Stepsize
+from bidadj.game.streams import Streams
+from bidadj.model.arrays import Indices, Vector
+from bidadj.model.market import Market
+from bidadj.scenario.references import split_names
+from bidadj.scenario.scenario import Scenario
+from bidadj.scenario.schema import GeneratorSpec
+from bidadj.words import named
+
+
+def prepare(scenario: Scenario) -> Game:
+    """Solve every stretch's optimum, so that an infeasible one is found before play begins."""
+    spec, markets = scenario.spec, scenario.timeline.markets
+    stretches = [solved(start, market) for start, market in markets.items()]
+    for market in markets.values():
+        require_minimums(market)
+    return Game(
+        stretches=stretches,
+        engine=choose_engine(spec.engine, [market.system for market in markets.values()]),
+        seed=spec.seed,
+        initial_bids=_initial_bids(scenario),
+        stepsizes=_stepsizes(scenario),
+        disturbances=spec.disturbance,
+        strategies=spec.strategies,
+        load_noise=spec.load_noise,
+        iterations=spec.stop.iterations,
+        stop_bid_change=spec.stop.bid_change,
+        stop_relative_gap=spec.stop.relative_gap,
+    )
+
+
+def solved(start: int, market: Market) -> Stretch:
+    try:
+        return Stretch(start, market, solve_optimum(market))
+    except (InfeasibleError, SolverError) as error:
+        raise type(error)(f"from iteration {start}, " * (start > 1) + str(error)) from None
+
+
+def require_minimums(market: Market) -> None:
+    if names := market.system.names(np.isinf(market.system.minimum)):
+        raise InputError(
+            f"no lower limit is set for {named('generator', names)}, so the ISO's problem can be "
+            f"unbounded. Set one, as in generators.{names[0]}.min=0, or network.generator_limits=false."
+        )
+
+
+def _entries(scenario: Scenario) -> list[tuple[GeneratorSpec, Indices]]:
+    """Each generator that the scenario describes, with the positions of its parts."""
+    index = {name: position for position, name in enumerate(scenario.generators)}
+    split = scenario.spec.network.split
+    return [
+        (entry, np.array([index[name] for name in split_names(str(entry.name), split)]))
+        for entry in scenario.spec.generators
+        if entry.initial_bid is not None or entry.stepsize
+    ]
+
+
+def _initial_bids(scenario: Scenario) -> Vector:
+    """A generator that starts offline takes its default from the market that it first joins."""
+    spec, bids = scenario.spec, np.full(len(scenario.generators), np.nan)
+    for entry, parts in _entries(scenario):
+        bids[parts] = np.nan if entry.initial_bid is None else entry.initial_bid
+    for market in scenario.timeline.markets.values():
+        if (joining := np.isnan(bids) & market.online).any():
+            random = Streams(spec.seed, "initial bid", scenario.generators)
+            bids[joining] = spec.initial_bids.bids(market, random)[joining]
+    return np.nan_to_num(bids)
+
+
+def _stepsizes(scenario: Scenario) -> list[tuple[Stepsize, Indices]]:
+    own = [(entry.stepsize, parts) for entry, parts in _entries(scenario) if entry.stepsize]
+    shares = np.ones(len(scenario.generators), dtype=bool)
+    for _, parts in own:
+        shares[parts] = False
+    return own + [(scenario.spec.stepsize, np.flatnonzero(shares))] * bool(shares.any())
+
+
+def warnings(scenario: Scenario, game: Game) -> list[str]:
+    """What a user should know before trusting the run."""
+    notes, opening = list(scenario.timeline.notes), game.stretches[0]
+    market, system = opening.market, opening.market.system
+    curvature, too_large = market.costs.quadratic, np.zeros(len(game.generators), dtype=bool)
+    for stepsize, users in game.stepsizes:
+        too_large[users] = stepsize.greatest() >= 2 * curvature[users]
+    too_large &= system.minimum < system.maximum
+    if (curved := too_large & (curvature > 0)).any():
+        notes.append(
+            f"the stepsize is outside the paper's range, below 2a, for "
+            f"{named('generator', system.names(curved))} (least 2a: {2 * curvature[curved].min():.4g})"
+        )
+    if flat := system.names(too_large & (curvature == 0)):
+        notes.append(
+            f"every stepsize is outside the paper's range, below 2a, for {named('generator', flat)}, "
+            "with a = 0; the own_cost kind suits any cost"
+        )
+    if capped := system.names(market.ceiling < system.maximum):
+        notes.append(
+            f"with a linear cost and no max, the whole load is the most desired by {named('generator', capped)}"
+        )
+    if negative := system.names(opening.optimum.highest_bids < -1e-9 * market.price_unit):
+        notes.append(
+            f"bids cannot be negative, so no efficient bid is open to {named('generator', negative)}"
+        )
+    return notes

@@ -1,0 +1,27 @@
+"""One row of a stored sweep, as a scenario to run again."""
+
+from pathlib import Path
+
+from bidadj.errors import InputError
+from bidadj.scenario.document import Place, parse_value
+from bidadj.scenario.scenario import Override
+from bidadj.storage.results import SweepResults, read_results
+
+
+def replay(folder: Path, run: int) -> tuple[str, list[Override]]:
+    """The sweep's saved scenario, and the changes that make it that run."""
+    results = read_results(folder)
+    if not isinstance(results, SweepResults):
+        raise InputError(
+            f"{folder} holds a run, not a sweep. Repeat it with: bidadj run {folder / 'scenario.yaml'}"
+        )
+    if not 1 <= run <= results.summary["runs"]:
+        raise InputError(
+            f"--row is {run}, but the sweep has runs 1 to {results.summary['runs']:,}."
+        )
+    place, row = Place(f"--row {run}", folder), results.table.iloc[run - 1]
+    values = results.summary["points"][(run - 1) // results.summary["seeds"]]["values"]
+    changes: list[Override] = [
+        (key, parse_value(str(value), place), place) for key, value in values.items()
+    ]
+    return str(folder / "scenario.yaml"), [*changes, ("seed", int(row["seed"]), place)]

@@ -1,0 +1,66 @@
+"""report.html and the figure files, from a result folder alone."""
+
+import base64
+import io
+import warnings
+from collections.abc import Iterable
+from importlib.resources import files
+from pathlib import Path
+
+import jinja2
+import matplotlib
+from matplotlib.figure import Figure
+
+from bidadj.report.run_figures import run_figures
+from bidadj.report.run_view import describe_run
+from bidadj.report.style import STYLE
+from bidadj.report.sweep_figures import sweep_figures
+from bidadj.report.sweep_view import describe_sweep
+from bidadj.report.views import Fact
+from bidadj.storage.folder import Folder
+from bidadj.storage.results import RunResults, read_results
+
+PAGE = "report.html"
+MOST_ROWS = 40
+
+
+def write_report(path: Path, formats: Iterable[str]) -> Path:
+    """The page embeds its figures, so it needs neither a network nor the files beside it."""
+    results, folder = read_results(path), Folder(path)
+    summary, files_out, shown = results.summary, {}, []
+    with matplotlib.rc_context(STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        if isinstance(results, RunResults):
+            parts, figures = describe_run(summary, MOST_ROWS), run_figures(results)
+            reasons = summary["theory"]["reasons"][1:]
+            parts.append([Fact("theorem", f"also: {reason}") for reason in reasons])
+            parts.append(
+                [
+                    Fact(
+                        "expected",
+                        f"{each['path']}: {each['wanted']}; was {each['actual']}",
+                        not each["met"],
+                    )
+                    for each in summary["expectations"]
+                ]
+            )
+        else:
+            parts, figures = describe_sweep(summary, None, MOST_ROWS), sweep_figures(summary)
+        for stem, caption, figure in figures:
+            rendered = {kind: _rendered(figure, kind) for kind in {"png", *formats}}
+            files_out |= {f"figures/{stem}.{kind}": rendered[kind] for kind in formats}
+            shown.append((caption, base64.b64encode(rendered["png"]).decode()))
+    parts.append([Fact("note", note) for note in summary["notes"]])
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    template = environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
+    files_out[PAGE] = template.render(summary=summary, parts=parts, figures=shown).encode()
+    folder.require_room(files_out, force=True)
+    for name, content in files_out.items():
+        folder.write(name, content)
+    return path / PAGE
+
+
+def _rendered(figure: Figure, kind: str) -> bytes:
+    sink = io.BytesIO()
+    figure.savefig(sink, format=kind)
+    return sink.getvalue()

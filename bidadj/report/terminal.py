@@ -1,0 +1,81 @@
+"""Printing to a terminal or a log. Users' text is never read as markup."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from bidadj.report.views import Fact, Listing, Part
+from bidadj.words import printable
+
+LOG_SECONDS = 5
+
+
+def _console(stderr: bool = False) -> Console:
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def show(parts: list[Part]) -> None:
+    console = _console()
+    for part in parts:
+        if isinstance(part, str):
+            console.print(Text(printable(part), style="bold"))
+        elif isinstance(part, Listing):
+            console.print(_table(part))
+            if part.caption:
+                console.print(Text(part.caption, style="dim"))
+        else:
+            for fact in part:
+                _show_fact(console, fact)
+
+
+def _show_fact(console: Console, fact: Fact) -> None:
+    """Paths and commands stay on one line, so that they can be copied."""
+    label, text = (
+        Text(f"{fact.label:<11}", style="cyan"),
+        Text(printable(fact.text), style="red" * fact.is_bad),
+    )
+    is_copied = fact.label in ("results", "replay", "report")
+    for line in [text] if is_copied else text.wrap(console, max(20, console.width - len(label))):
+        line.rstrip()
+        console.print(label + line, soft_wrap=True)
+        label = Text(" " * len(label))
+
+
+def _table(listing: Listing) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for position, heading in enumerate(listing.headings):
+        is_label = position < listing.labels
+        table.add_column(Text(heading), justify="left" if is_label else "right", overflow="fold")
+    for row in listing.rows:
+        table.add_row(*map(Text, row))
+    return table
+
+
+@contextmanager
+def progress_display(unit: str, quiet: bool) -> Iterator[Callable[[int, int], None] | None]:
+    """On standard error: a bar on a terminal, or a plain line every few seconds in a log."""
+    console = _console(stderr=True)
+    if quiet:
+        yield None
+    elif console.is_terminal:
+        from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+        columns = BarColumn(), MofNCompleteColumn(), unit, TimeRemainingColumn()
+        with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task(unit, total=None)
+            yield lambda done, total: bar.update(task, completed=done, total=total)
+    else:
+        due = time.monotonic() + LOG_SECONDS
+
+        def log(done: int, total: int) -> None:
+            nonlocal due
+            if time.monotonic() >= due:
+                due = time.monotonic() + LOG_SECONDS
+                console.print(f"{done:,} of {total:,} {unit}")
+
+        yield log

@@ -1,0 +1,4 @@
+from bidadj.cli.main import main
+
+if __name__ == "__main__":
+    main(prog_name="bidadj")

@@ -1,0 +1,169 @@
+"""Options and output that the commands share."""
+
+from __future__ import annotations
+
+import logging
+import sys
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from bidadj.errors import BidadjError, InputError
+from bidadj.words import printable
+
+if TYPE_CHECKING:
+    from bidadj.report.views import Part
+    from bidadj.scenario.scenario import Override, Scenario
+
+INTERRUPTED = 130
+Command = Callable[..., None]
+PATH = click.Path(path_type=Path)
+FLAG_KEYS = {
+    "iterations": "stop.iterations",
+    "seed": "seed",
+    "every": "output.every",
+    "engine": "engine",
+    "format": "output.format",
+}
+
+plugin_option = click.option(
+    "--plugin",
+    "plugins",
+    multiple=True,
+    metavar="FILE",
+    help="Load strategies from a Python file. Repeatable.",
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
+engine_option = click.option(
+    "--engine",
+    type=click.Choice(["auto", "cvxpy", "merit", "highs"]),
+    help="What clears the ISO's problem.",
+)
+
+
+def tell(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def tell_error(error: BidadjError) -> None:
+    for line in str(error).split("\n"):
+        tell(f"Error: {line}")
+
+
+def key_and_value(option: str, text: str, example: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"{option} {text}: write KEY=VALUE, as in {option} {example}.")
+    return key.strip(), value
+
+
+@dataclass(frozen=True)
+class Session:
+    """The options of every command that takes a scenario."""
+
+    settings: tuple[str, ...]
+    flags: dict[str, Any]
+    plugins: tuple[str, ...]
+    as_json: bool
+    quiet: bool
+
+    def load(self, source: str, first: Iterable[Override] = ()) -> Scenario:
+        from bidadj.experiment.expectations import check_paths
+        from bidadj.scenario.document import Place, parse_value
+        from bidadj.scenario.reading import read_scenario
+
+        overrides = list(first)
+        for setting in self.settings:
+            key, value = key_and_value("--set", setting, "loads.9=1")
+            place = Place(f"--set {setting}")
+            overrides.append((key, parse_value(value, place), place))
+        overrides += [
+            (FLAG_KEYS[flag], value, Place(f"--{flag} {value}"))
+            for flag, value in self.flags.items()
+        ]
+        return check_paths(read_scenario(source, overrides, self.plugins))
+
+    def note(self, notes: Iterable[str]) -> None:
+        for note in notes:
+            tell(f"Note: {note}.")
+
+    def show(self, parts: list[Part]) -> None:
+        from bidadj.report.terminal import show
+
+        if not self.quiet and not self.as_json:
+            show(parts)
+
+    def print_json(self, document: Any) -> None:
+        from bidadj.storage.folder import to_json
+
+        if self.as_json:
+            sys.stdout.write(to_json(document))
+
+
+def with_session(command: Command) -> Command:
+    """Add the shared options, and pass them as a Session."""
+
+    @click.option(
+        "--set",
+        "settings",
+        multiple=True,
+        metavar="KEY=VALUE",
+        help="Change a scenario key, as in loads.9=1. Repeatable.",
+    )
+    @plugin_option
+    @json_option
+    @click.option("--quiet", "-q", is_flag=True, help="Print only notes and errors.")
+    @wraps(command)
+    def wrapper(
+        settings: tuple[str, ...],
+        plugins: tuple[str, ...],
+        as_json: bool,
+        quiet: bool,
+        **options: Any,
+    ) -> None:
+        if quiet:
+            logging.getLogger("bidadj").setLevel(logging.WARNING)
+        flags = {
+            flag: value for flag in FLAG_KEYS if (value := options.pop(flag, None)) is not None
+        }
+        command(Session(settings, flags, plugins, as_json, quiet), **options)
+
+    return wrapper
+
+
+def playing_options(command: Command) -> Command:
+    """The options that `run` and `sweep` share."""
+    options = (
+        click.option(
+            "--out", type=PATH, metavar="DIR", help="Where to write; by default under results/."
+        ),
+        click.option("--force", is_flag=True, help="Replace the results that are in --out."),
+        click.option("--format", type=click.Choice(["csv", "parquet"]), help="The tables' format."),
+        click.option("--iterations", metavar="N", help="The most iterations to play."),
+        click.option("--seed", metavar="N", help="The seed of every random stream."),
+        click.option("--every", metavar="N", help="Keep iteration 1, every Nth and the last."),
+        engine_option,
+        click.option("--junit", type=PATH, metavar="FILE", help="Write the outcomes as JUnit XML."),
+        click.option("--report", is_flag=True, help="Write report.html and the figures too."),
+    )
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def show_where(session: Session, parts: list[Part], folder: Path, report: bool) -> None:
+    """Show a result, and where its files are."""
+    from bidadj.report.views import Fact
+
+    places = [Fact("results", str(folder))]
+    if report:
+        from bidadj.report.page import write_report
+
+        places.append(Fact("report", str(write_report(folder, ["png"]))))
+    session.show([*parts, places])
+    if session.as_json and not session.quiet:
+        tell(f"The results are in {folder}")

@@ -1,0 +1,65 @@
+"""The `bidadj` command, and how every failure becomes a message and an exit status."""
+
+import io
+import logging
+import sys
+from typing import Any
+
+import click
+
+from bidadj.cli import cases, check_equilibrium, init, opf, report, run, schema, sweep, validate
+from bidadj.cli.common import INTERRUPTED, tell, tell_error
+from bidadj.errors import BidadjError
+from bidadj.version import __version__
+
+
+class _Log(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(record.getMessage())
+
+
+class _Commands(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):  # any name prints in any locale
+                stream.reconfigure(errors="backslashreplace")
+        log = logging.getLogger("bidadj")
+        log.handlers, log.propagate = [_Log()], False
+        log.setLevel(logging.INFO)
+        try:
+            return super().invoke(context)
+        except BidadjError as error:
+            tell_error(error)
+            context.exit(error.exit_status)
+        except KeyboardInterrupt:
+            tell("Interrupted.")
+            context.exit(INTERRUPTED)
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            where = f"{error.filename}: " if error.filename else ""
+            tell(
+                f"Error: {where}{error.strerror or error}. Check the disk's free space and the folder's permissions."
+            )
+            context.exit(1)
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="bidadj", message="%(prog)s %(version)s")
+def main() -> None:
+    """Experiments with iterative bidding in electricity markets.
+
+    A SCENARIO is a YAML file, a MATPOWER file, or the name of an installed case.
+
+    \b
+    Example:
+      bidadj init
+      bidadj run configs/ieee9.yaml
+    """
+
+
+for module in (run, opf, check_equilibrium, sweep, validate, report, init, cases, schema):
+    main.add_command(module.command)

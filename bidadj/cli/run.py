@@ -1,0 +1,163 @@
+"""`bidadj run`."""
+
+from __future__ import annotations
+
+import contextlib
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from bidadj.cli.common import (
+    INTERRUPTED,
+    Session,
+    playing_options,
+    show_where,
+    tell,
+    tell_error,
+    with_session,
+)
+from bidadj.errors import BidadjError
+
+if TYPE_CHECKING:
+    from bidadj.report.junit import Case
+    from bidadj.scenario.scenario import Scenario
+
+
+@click.command("run")
+@click.argument("sources", metavar="SCENARIO...", nargs=-1, required=True)
+@playing_options
+@click.option(
+    "--row", type=int, metavar="N", help="Replay run N of the sweep whose folder is SCENARIO."
+)
+@with_session
+def command(
+    session: Session,
+    sources: tuple[str, ...],
+    out: Path | None,
+    force: bool,
+    junit: Path | None,
+    report: bool,
+    row: int | None,
+) -> None:
+    """Play the bidding game, and check what the scenario expects.
+
+    Several scenarios run as a batch, each into a folder of its own under --out.
+
+    \b
+    Examples:
+      bidadj run configs/ieee9.yaml
+      bidadj run case118 --iterations 5000 --format parquet --report
+      bidadj run configs/*.yaml --junit junit.xml
+    """
+    from bidadj.report.junit import Case, require_writable, write_junit
+
+    if junit:
+        require_writable(junit)
+    statuses, summaries, cases, scenarios = [0], [], list[Case](), []
+
+    def fail(name: str, error: BidadjError) -> None:
+        tell_error(error)
+        statuses.append(error.exit_status)
+        cases.append(Case(name, "run", error=str(error)))
+        summaries.append({"name": name, "error": str(error)})
+
+    for source in sources:
+        try:
+            scenarios.append(_load(session, source, row))
+        except BidadjError as error:
+            fail(source, error)
+    is_batch = len(sources) > 1
+    for scenario, folder in (
+        zip(scenarios, _folders(scenarios, out, is_batch), strict=True) if not any(statuses) else ()
+    ):
+        try:
+            summaries.append(_play(session, scenario, folder, force, report))
+        except BidadjError as error:
+            error.args = (f"{scenario.source.place}: " * is_batch + str(error),)
+            fail(scenario.name, error)
+            continue
+        statuses.append(_judge(summaries[-1], cases))
+        if statuses[-1] == INTERRUPTED:
+            break
+    if junit:
+        write_junit(junit, cases)
+    if is_batch or "error" not in summaries[0]:
+        session.print_json(summaries if is_batch else summaries[0])
+    click.get_current_context().exit(max(statuses))
+
+
+def _load(session: Session, source: str, row: int | None) -> Scenario:
+    if row is None:
+        return session.load(source)
+    from bidadj.experiment.replay import replay
+
+    return session.load(*replay(Path(source), row))
+
+
+def _folders(scenarios: list[Scenario], out: Path | None, is_batch: bool) -> list[Path | None]:
+    from bidadj.storage.folder import slug
+
+    if out is None or not is_batch:
+        return [out] * len(scenarios)
+    names: list[str] = []
+    for scenario in scenarios:
+        name = slug(scenario.name)
+        while name.lower() in map(str.lower, names):
+            name += f"-{len(names) + 1}"
+        names.append(name)
+    return [out / name for name in names]
+
+
+def _play(
+    session: Session, scenario: Scenario, out: Path | None, force: bool, report: bool
+) -> dict[str, Any]:
+    from bidadj.experiment.preparation import prepare
+    from bidadj.experiment.run import run
+    from bidadj.report.run_view import describe_run
+    from bidadj.report.terminal import progress_display
+    from bidadj.report.views import MOST_ROWS
+    from bidadj.storage.folder import Folder
+
+    prepare(scenario)  # an infeasible market leaves no folder
+    folder = out or Folder.new(scenario.name).path
+    try:
+        with progress_display("iterations", session.quiet) as progress:
+            summary = run(scenario, out=folder, force=force, progress=progress).summary
+    finally:
+        if out is None:
+            with contextlib.suppress(OSError):
+                folder.rmdir()  # only if the run never began
+    session.note(summary["notes"])
+    show_where(
+        session,
+        describe_run(summary, MOST_ROWS),
+        folder,
+        report and summary["stop_reason"] != "interrupted",
+    )
+    return summary
+
+
+def _judge(summary: dict[str, Any], cases: list[Case]) -> int:
+    """Add the run's JUnit cases, and return its exit status."""
+    from bidadj.experiment.expectations import describe
+    from bidadj.experiment.run import WRITE_FAILED
+    from bidadj.report.junit import Case
+
+    name = summary["name"]
+    if summary["stop_reason"] == "interrupted":
+        is_full = any(note.startswith(WRITE_FAILED) for note in summary["notes"])
+        message = (
+            "Error: the disk is full. Free some space, or use --every."
+            if is_full
+            else "Interrupted."
+        )
+        tell(f"{message} The tables and the summary written so far are readable.")
+        cases.append(Case(name, "run", error=message))
+        return 1 if is_full else INTERRUPTED
+    cases.append(Case(name, "run"))
+    for outcome in summary["expectations"]:
+        cases.append(Case(name, outcome["path"], None if outcome["met"] else describe(outcome)))
+        if not outcome["met"]:
+            tell(f"Failed: {name}: {describe(outcome)}.")
+    return int(not all(outcome["met"] for outcome in summary["expectations"]))

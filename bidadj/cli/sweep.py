@@ -1,0 +1,91 @@
+"""`bidadj sweep`."""
+
+import signal
+from pathlib import Path
+
+import click
+
+from bidadj.cli.common import (
+    INTERRUPTED,
+    Session,
+    key_and_value,
+    playing_options,
+    show_where,
+    tell,
+    with_session,
+)
+
+
+@click.command("sweep")
+@click.argument("source", metavar="SCENARIO")
+@click.option("--stepsize", metavar="LIST", help="Stepsizes, as 0.001,0.01 or log:1e-4:1e-1:20.")
+@click.option(
+    "--vary",
+    multiple=True,
+    metavar="KEY=LIST",
+    help="Any key's values, as loads.9=lin:0:2:11. Repeatable.",
+)
+@click.option(
+    "--seeds", type=click.IntRange(1), metavar="N", help="Repeat each point with N seeds."
+)
+@click.option(
+    "--jobs", type=click.IntRange(1), metavar="N", help="Worker processes; by default one a core."
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Play on the Dask cluster at this address.")
+@click.option("--tables", is_flag=True, help="Keep each run's full tables too, under runs/.")
+@playing_options
+@with_session
+def command(
+    session: Session,
+    source: str,
+    stepsize: str | None,
+    vary: tuple[str, ...],
+    seeds: int | None,
+    jobs: int | None,
+    scheduler: str | None,
+    tables: bool,
+    out: Path | None,
+    force: bool,
+    junit: Path | None,
+    report: bool,
+) -> None:
+    """Play a grid of runs in parallel; by default, a range of stepsizes.
+
+    If a sweep is stopped, the same command plays only the rest.
+
+    \b
+    Examples:
+      bidadj sweep configs/ieee9.yaml
+      bidadj sweep configs/ieee9.yaml --stepsize log:1e-3:1e-1:9 --vary loads.9=1,2
+      bidadj sweep configs/ieee9_random_stepsizes.yaml --seeds 50
+    """
+    from bidadj.experiment.sweep import Sweep
+    from bidadj.report.junit import require_writable, sweep_cases, write_junit
+    from bidadj.report.sweep_view import describe_sweep
+    from bidadj.report.terminal import progress_display
+    from bidadj.report.views import MOST_ROWS
+    from bidadj.scenario.document import Place
+
+    axes = [] if stepsize is None else [("stepsize", stepsize, Place(f"--stepsize {stepsize}"))]
+    axes += [
+        (*key_and_value("--vary", each, "loads.9=1,2"), Place(f"--vary {each}")) for each in vary
+    ]
+    planned = Sweep(session.load(source), axes, seeds, tables)
+    if junit:
+        require_writable(junit)
+    folder = out or planned.usual_folder()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with progress_display("runs", session.quiet) as progress:
+            results = planned.play(folder, force, jobs, scheduler, progress)
+    except KeyboardInterrupt:
+        tell(
+            f"Interrupted. The finished runs are kept in {folder}; the same command{' without --force' * force} plays the rest."
+        )
+        click.get_current_context().exit(INTERRUPTED)
+    if junit:
+        write_junit(junit, sweep_cases(results))
+    session.note(results.summary["notes"])
+    show_where(session, describe_sweep(results.summary, folder, 2 * MOST_ROWS + 4), folder, report)
+    session.print_json(results.summary)
+    click.get_current_context().exit(int(bool(results.summary["failed"])))

@@ -1,0 +1,48 @@
+"""`bidadj validate`."""
+
+import click
+
+from bidadj.cli.common import Session, tell_error, with_session
+from bidadj.errors import BidadjError, InputError
+from bidadj.words import counted, printable
+
+
+@click.command("validate")
+@click.argument("sources", metavar="SCENARIO...", nargs=-1, required=True)
+@with_session
+def command(session: Session, sources: tuple[str, ...]) -> None:
+    """Check scenarios, feasibility included, without playing them.
+
+    \b
+    Example:
+      bidadj validate configs/*.yaml
+    """
+    from bidadj.experiment.grid import plan_sweep
+    from bidadj.experiment.preparation import prepare, warnings
+
+    outcomes, status = [], 0
+    for source in sources:
+        try:
+            scenario = session.load(source)
+            if scenario.spec.sweep.model_fields_set:
+                plan_sweep(scenario, [], None, keeps_tables=False)
+            notes = warnings(scenario, prepare(scenario))
+        except BidadjError as error:
+            if not isinstance(error, InputError) or source not in str(error):
+                error.args = ("\n".join(f"{source}: {line}" for line in str(error).split("\n")),)
+            tell_error(error)
+            status = max(status, error.exit_status)
+            outcomes.append(
+                {"source": source, "valid": False, "errors": str(error).split("\n"), "notes": []}
+            )
+            continue
+        outcomes.append({"source": source, "valid": True, "errors": [], "notes": notes})
+        session.note(f"{source}: {note}" for note in notes)
+        if not session.quiet and not session.as_json:
+            sizes = (
+                counted(len(scenario.timeline.opening.system.loads), "bus"),
+                counted(len(scenario.generators), "generator"),
+            )
+            print(printable(f"{source} is valid and feasible: {', '.join(sizes)}"))
+    session.print_json({"valid": not status, "scenarios": outcomes})
+    click.get_current_context().exit(status)

@@ -1,0 +1,11 @@
+# The paper's collusion: one generator at each bus bids just under its rival there.
+# Every bus keeps a follower of the rule, so it does not pay.
+extends: ieee9.yaml
+strategies:
+  - {generators: [g1, g3, g5], kind: undercut, factor: 0.99}
+
+expect: {final.gap: {min: -1.0e-6}}
+expect_as_written:
+  incentives.g1.verdict: none
+  incentives.g3.verdict: none
+  incentives.g5.verdict: none

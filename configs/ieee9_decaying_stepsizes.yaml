@@ -1,0 +1,7 @@
+# The paper's third experiment: the interval of random stepsizes shrinks to 0.01, which gives both
+# a quick start and a close finish.
+extends: ieee9.yaml
+stepsize: {kind: uniform, low: 0.001, high: 0.1, shrink_to: 0.01, ratio: 0.98}
+
+expect: {final.gap: {min: -1.0e-6}}
+expect_as_written: {convergence.tail_radius: {max: 0.05}}

@@ -1,6 +1,7 @@
 """Phrases that messages share."""
 
 import difflib
+import json
 import re
 from collections.abc import Iterable
 
@@ -42,8 +43,13 @@ def shortened(text: object, most: int = 60) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
 
 
+def spelt(value: object) -> str:
+    """A single value as YAML spells it."""
+    return json.dumps(value) if value is None or isinstance(value, bool) else str(value)
+
+
 def printable(text: str) -> str:
-    """The text with control characters spelt out, so that it cannot steer a terminal or break XML."""
+    """The text with control characters escaped, so it cannot steer a terminal or break XML."""
     return re.sub(
         "[\0-\t\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]",
         lambda found: ascii(found[0])[1:-1],

@@ -1,11 +1,12 @@
-# PGLib's congested 5-bus case. Line limits keep cheap power from the loads, so g3, whose cost is
-# 30 $/MWh, can bid 39 and still undercut g4 at 40.
+# PGLib's 5-bus case. Line 4-5 is congested, so 24 MW can come only from g3. Its cost is 30 $/MWh,
+# but it sells that much at any price. `bidadj check-equilibrium` names it as pivotal.
 # It needs the public cases: pip install ".[cases]"
 network: {case: pglib_opf_case5_pjm}
 strategies:
-  - {generators: [g3], kind: fixed, bid: 39}
+  - {generators: [g3], kind: fixed, bid: 200}
 
 expect: {final.gap: {min: -1.0e-3}}
 expect_as_written:
   incentives.g3.verdict: incentive
-  incentives.g3.gain: {min: 200}
+  final.allocation.g3: {equals: 24.07, within: 0.01}
+  incentives.g3.gain: {min: 4000}

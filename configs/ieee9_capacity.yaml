@@ -5,6 +5,7 @@ generators:
   g2: {max: 0.5}
 strategies:
   - {generators: [g1], kind: fixed, bid: 20}
+stop: {iterations: 3000} # long enough for the run with no deviant to settle
 
 expect: {final.gap: {min: -1.0e-6}}
 expect_as_written:

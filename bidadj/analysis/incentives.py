@@ -105,15 +105,13 @@ def _verdict(least_payoff: float, lower: float, upper: float) -> Verdict:
 
 
 def _ball(conforming: Record) -> tuple[float, RadiusSource]:
-    """The radius in the paper's definition of u_max, which has no square root, or a measured one."""
+    """The radius in the paper's definition of u_max (with no square root), or a measured one."""
     theory, stretch = audit(conforming), conforming.latest.stretch
     if theory.r and theory.stepsize_bound and not conforming.game.disturbances:
         growth = 1 + Guarantee.of(stretch.market).contraction(theory.stepsize_bound)
         return growth * theory.r, "theorem"
-    last = conforming.iterations
-    return float(
-        conforming.distances.greatest(second_half(stretch.start, last), last)[0]
-    ), "measured"
+    late = second_half(stretch.start, conforming.iterations), conforming.iterations
+    return float(conforming.distances.greatest(*late)[0]), "measured"
 
 
 def _hoped_for(market: Market, bids: Vector) -> Vector:

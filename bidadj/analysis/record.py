@@ -27,19 +27,20 @@ class Record:
         self.distances.append(table.distance)
         if self.deviants.size:
             self.earnings.append(np.column_stack([table.payment, table.payoff[:, self.deviants]]))
-        least, greatest = float(table.stepsize.min()), float(table.stepsize.max())
+        online = block.stretch.market.online
+        stepsizes = table.stepsize if online.all() else table.stepsize[:, online]
+        least, greatest = float(stepsizes.min()), float(stepsizes.max())
         self.least_stepsize = min(self.least_stepsize, least)
         self.greatest_stepsize = max(self.greatest_stepsize, greatest)
         if self.common_stepsize and least != greatest:
-            self.common_stepsize = bool((table.stepsize == table.stepsize[:, :1]).all())
+            self.common_stepsize = bool((stepsizes == stepsizes[:, :1]).all())
         if self.game.disturbances:
             noise = np.linalg.norm(table.noise, axis=1).max(initial=0)
             self.greatest_noise = max(self.greatest_noise, float(noise))
             feedback = np.abs(table.feedback).max(initial=0)
             self.greatest_feedback = max(self.greatest_feedback, float(feedback))
             self.least_bids = np.minimum(self.least_bids, table.bids.min(axis=0))
-        if block.unserved is not None:
-            self.unserved_draws += int(block.unserved.sum())
+        self.unserved_draws += int(block.unserved.sum())
         self.last_gaps[block.stretch.start] = float(table.gap[-1])
         self.latest, self.iterations = block, block.last
 

@@ -38,7 +38,7 @@ class RegretMeter:
         costs, outputs = market.costs.select(np.full(len(grid), n)), np.empty(len(grid))
         for row in range(max(0, self._start - block.first), len(block.table.bids)):
             bids = block.table.bids[row].copy()
-            loads = None if block.loads is None else block.loads[row]
+            loads = block.loads[row] if self._game.load_noise else None
             for point, bid in enumerate(grid):
                 bids[n] = bid
                 outputs[point] = self._engine.clear(bids, loads)[n]

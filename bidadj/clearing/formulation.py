@@ -1,5 +1,7 @@
 """The network's constraints, written once. Each problem adds its own objective."""
 
+import operator
+
 import cvxpy as cp
 import numpy as np
 from scipy import sparse
@@ -16,12 +18,14 @@ class Bounded:
         self.variable = x = cp.Variable(max(self.size, 1))
         free = lower != upper
         limits = (
-            (~free, 1, lambda at: x[at] == upper[at]),
-            (free & (upper < np.inf), 1, lambda at: x[at] <= upper[at]),
-            (free & (lower > -np.inf), -1, lambda at: x[at] >= lower[at]),
+            (np.flatnonzero(~free), 1, operator.eq, upper),
+            (np.flatnonzero(free & (upper < np.inf)), 1, operator.le, upper),
+            (np.flatnonzero(free & (lower > -np.inf)), -1, operator.ge, lower),
         )
         self._limits = [
-            (mask, sign, limit(np.flatnonzero(mask))) for mask, sign, limit in limits if mask.any()
+            (at, sign, relation(x[at], limit[at]))
+            for at, sign, relation, limit in limits
+            if at.size
         ]
         self.constraints = [constraint for _, _, constraint in self._limits]
 
@@ -31,8 +35,8 @@ class Bounded:
     def pressure(self) -> Vector:
         """The limits' shadow prices: positive at an upper limit, negative at a lower one."""
         pressure = np.zeros(self.size)
-        for mask, sign, constraint in self._limits:
-            pressure[mask] += sign * constraint.dual_value
+        for at, sign, constraint in self._limits:
+            pressure[at] += sign * constraint.dual_value
         return pressure
 
 

@@ -43,6 +43,7 @@ def command(folder: Path, force: bool) -> None:
         print(f"Kept your own {listed(kept)}; --force replaces them.")
     print(
         printable(
-            f"Wrote {counted(written, 'file')} in {target}. Next: bidadj run {target / 'ieee9.yaml'}"
+            f"Wrote {counted(written, 'file')} in {target}. Next: "
+            f"bidadj run {target / 'ieee9.yaml'}"
         )
     )

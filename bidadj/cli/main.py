@@ -39,7 +39,8 @@ class _Commands(click.Group):
         except OSError as error:
             where = f"{error.filename}: " if error.filename else ""
             tell(
-                f"Error: {where}{error.strerror or error}. Check the disk's free space and the folder's permissions."
+                f"Error: {where}{error.strerror or error}. "
+                "Check the disk's free space and the folder's permissions."
             )
             context.exit(1)
 

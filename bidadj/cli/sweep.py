@@ -80,7 +80,8 @@ def command(
             results = planned.play(folder, force, jobs, scheduler, progress)
     except KeyboardInterrupt:
         tell(
-            f"Interrupted. The finished runs are kept in {folder}; the same command{' without --force' * force} plays the rest."
+            f"Interrupted. The finished runs are kept in {folder}; "
+            f"the same command{' without --force' * force} plays the rest."
         )
         click.get_current_context().exit(INTERRUPTED)
     if junit:

@@ -122,13 +122,15 @@ def _profile(stretch: Stretch, bids: Bids, notes: list[str]) -> Vector:
     if isinstance(bids, RunResults):
         if not math.isclose(bids.summary["optimum"]["cost"], optimum.cost, rel_tol=1e-7):
             notes.append(
-                "the run was played in a different market; its own is the scenario.yaml in its folder"
+                "the run was played in a different market; "
+                "its own is the scenario.yaml in its folder"
             )
         bids = bids.summary["final"]["bids"]
     if isinstance(bids, Mapping):
         if set(bids) != set(names):
             raise InputError(
-                f"the bids are for {listed(bids)}, but the market has {listed(names)}. Use the same scenario."
+                f"the bids are for {listed(bids)}, but the market has {listed(names)}. "
+                "Use the same scenario."
             )
         bids = [bids[name] for name in names]
     given = bids.strip("[] ").split(",") if isinstance(bids, str) else list(bids)
@@ -136,11 +138,13 @@ def _profile(stretch: Stretch, bids: Bids, notes: list[str]) -> Vector:
         profile = np.array([float(bid) for bid in given])
     except (ValueError, TypeError):
         raise InputError(
-            f"the bids are {shortened(bids)}. Give prices, marginal-costs, or numbers as in 3.8,1.2."
+            f"the bids are {shortened(bids)}. Give prices, marginal-costs, "
+            "or numbers as in 3.8,1.2."
         ) from None
     if len(profile) != len(names):
         raise InputError(
-            f"there are {counted(len(names), 'generator')}, but {counted(len(profile), 'bid')}. Give one for each of {listed(names)}."
+            f"there are {counted(len(names), 'generator')}, but {counted(len(profile), 'bid')}. "
+            f"Give one for each of {listed(names)}."
         )
     for name, bid in zip(names, profile, strict=True):
         if not 0 <= bid <= LARGEST:

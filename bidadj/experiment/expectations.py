@@ -8,13 +8,14 @@ from bidadj.scenario.editing import split_path
 from bidadj.scenario.problems import Problems
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.schema import Expectation
-from bidadj.words import shortened, suggestion
+from bidadj.words import shortened, spelt, suggestion
 
 KEYS = ("expect", "expect_as_written")
 
 
 def _expectations(scenario: Scenario) -> list[tuple[str, str, Expectation]]:
-    return [(key, *each) for key in KEYS for each in getattr(scenario.spec, key).items()]
+    spec = scenario.spec
+    return [(key, path, wanted) for key in KEYS for path, wanted in getattr(spec, key).items()]
 
 
 def check_paths(scenario: Scenario) -> Scenario:
@@ -29,7 +30,8 @@ def check_paths(scenario: Scenario) -> Scenario:
             if name not in inner:
                 problems.add(
                     (key, path),
-                    f"is not in the summary: {shortened(name)} is unknown. {suggestion(name, inner)}",
+                    f"is not in the summary: {shortened(name)} is unknown. "
+                    f"{suggestion(name, inner)}",
                 )
                 break
             inner = inner[name]
@@ -78,11 +80,7 @@ def _look_up(value: Any, path: str) -> Any:
 
 
 def _as_text(value: Any) -> str:
-    if isinstance(value, list):
-        return ",".join(map(str, value))
-    return (
-        "null" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
-    )
+    return ",".join(map(str, value)) if isinstance(value, list) else spelt(value)
 
 
 def _in_words(wanted: Expectation) -> str:

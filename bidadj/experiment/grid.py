@@ -20,7 +20,7 @@ from bidadj.scenario.plugins import MODULE_PREFIX
 from bidadj.scenario.problems import Problems
 from bidadj.scenario.scenario import Override, Scenario, Source, resolve
 from bidadj.version import __version__
-from bidadj.words import shortened
+from bidadj.words import shortened, spelt
 
 MOST_RUNS = 100_000
 DEFAULT_ITERATIONS = 10_000  # what the least default stepsize needs to settle
@@ -48,13 +48,7 @@ class Axis:
 def as_text(value: Any) -> str:
     """A value as `--set` takes it."""
     if not isinstance(value, dict | list):
-        return (
-            "null"
-            if value is None
-            else str(value).lower()
-            if isinstance(value, bool)
-            else str(value)
-        )
+        return spelt(value)
     texts = json.loads(json.dumps(value), parse_float=str, parse_int=str)
     return yaml.dump(
         texts,
@@ -122,7 +116,7 @@ class Plan:
 def plan_sweep(
     scenario: Scenario, given: list[Override], seeds: int | None, keeps_tables: bool
 ) -> tuple[Scenario, Plan, list[str]]:
-    """The base scenario, a plan whose every point is valid, and notes. `given` replaces the file's axes."""
+    """The base scenario, a plan with every point checked, and notes. `given` replaces its axes."""
     spec, notes = scenario.spec, []
     seeds = spec.sweep.seeds if seeds is None else seeds
     locate = Problems(scenario.source.data, scenario.source.place).locate
@@ -143,7 +137,8 @@ def plan_sweep(
         if not is_set and spec.stop.iterations < DEFAULT_ITERATIONS:
             changes.append(("stop.iterations", DEFAULT_ITERATIONS, scenario.source.place))
             notes.append(
-                f"each run has {DEFAULT_ITERATIONS:,} iterations, so that small stepsizes settle; --iterations changes that"
+                f"each run has {DEFAULT_ITERATIONS:,} iterations, so that small stepsizes settle; "
+                "--iterations changes that"
             )
     keys = [axis.key for axis in axes]
     for position, axis in enumerate(axes):
@@ -159,15 +154,13 @@ def plan_sweep(
     plan = Plan(base.source, axes, seeds, keeps_tables, own)
     if not 1 <= plan.runs <= MOST_RUNS:
         raise InputError(
-            f"the sweep has {plan.runs:,} runs, but must have from 1 to {MOST_RUNS:,}. Use fewer values or seeds, or split it."
+            f"the sweep has {plan.runs:,} runs, but must have from 1 to {MOST_RUNS:,}. "
+            "Use fewer values or seeds, or split it."
         )
     for run in range(1, plan.runs + 1, seeds):
-        for kind in map(type, check_paths(plan.scenario(run)).spec.strategies):
-            if (
-                kind not in own
-                and not kind.is_built_in()
-                and not kind.__module__.startswith(MODULE_PREFIX)
-            ):
+        for strategy in check_paths(plan.scenario(run)).spec.strategies:
+            kind = type(strategy)
+            if not (kind in own or kind.is_built_in() or kind.__module__.startswith(MODULE_PREFIX)):
                 own.append(kind)
     return base, plan, notes
 
@@ -198,7 +191,8 @@ def _range(key: str, text: str, place: Place) -> list[Any]:
     except ValueError:
         raise InputError(
             f"{place}: {key} has the range {shortened(text)}. Write lin:FIRST:LAST:COUNT or "
-            f"log:FIRST:LAST:COUNT, with a count from 2 to {MOST_RUNS:,} and, for log, ends above 0."
+            f"log:FIRST:LAST:COUNT, with a count from 2 to {MOST_RUNS:,} and, for log, "
+            "ends above 0."
         ) from None
     spread = (np.geomspace if spacing == "log" else np.linspace)(first, last, int(count))
     return [f"{value:.12g}" for value in spread]  # short enough to type again

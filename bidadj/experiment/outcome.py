@@ -77,7 +77,8 @@ class Outcome:
             incentives = self._incentives(interrupt) if self._game.strategies else {}
             if record.unserved_draws:
                 self.notes.append(
-                    f"{counted(record.unserved_draws, 'load draw')} could not be served, and gave way to the mean loads"
+                    f"{counted(record.unserved_draws, 'load draw')} could not be served, "
+                    "and gave way to the mean loads"
                 )
             summary = strict(
                 summarise(self._scenario, record, self.stop_reason, incentives, self.notes)

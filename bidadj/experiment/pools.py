@@ -74,13 +74,15 @@ class Cluster(ThisProcess):
             from distributed import Client
         except ImportError:
             raise InputError(
-                '--scheduler needs Dask. Install it from the bidadj source folder with: pip install ".[cluster]"'
+                "--scheduler needs Dask. Install it from the bidadj source folder with: "
+                'pip install ".[cluster]"'
             ) from None
         try:
             self._client = Client(address, timeout=10, set_as_default=False)
         except (OSError, ValueError):
             raise InputError(
-                f"no Dask scheduler answers at {address}. Start one with `dask scheduler`, and give its address."
+                f"no Dask scheduler answers at {address}. Start one with `dask scheduler`, "
+                "and give its address."
             ) from None
         self._executor = self._client.get_executor(pure=False)
         self.capacity = 2 * max(8, sum(self._client.nthreads().values()))
@@ -105,7 +107,8 @@ class Cluster(ThisProcess):
             raise WorkerDied from None
         except ImportError as error:
             raise InputError(
-                f"a worker cannot play the sweep ({error}). Install bidadj {__version__} on every worker."
+                f"a worker cannot play the sweep ({error}). "
+                f"Install bidadj {__version__} on every worker."
             ) from None
         except Exception as error:
             raise BidadjError(

@@ -48,7 +48,8 @@ def require_minimums(market: Market) -> None:
     if names := market.system.names(np.isinf(market.system.minimum)):
         raise InputError(
             f"no lower limit is set for {named('generator', names)}, so the ISO's problem can be "
-            f"unbounded. Set one, as in generators.{names[0]}.min=0, or network.generator_limits=false."
+            f"unbounded. Set one, as in generators.{names[0]}.min=0, "
+            "or network.generator_limits=false."
         )
 
 
@@ -94,19 +95,23 @@ def warnings(scenario: Scenario, game: Game) -> list[str]:
     if (curved := too_large & (curvature > 0)).any():
         notes.append(
             f"the stepsize is outside the paper's range, below 2a, for "
-            f"{named('generator', system.names(curved))} (least 2a: {2 * curvature[curved].min():.4g})"
+            f"{named('generator', system.names(curved))} (least 2a: "
+            f"{2 * curvature[curved].min():.4g})"
         )
     if flat := system.names(too_large & (curvature == 0)):
         notes.append(
-            f"every stepsize is outside the paper's range, below 2a, for {named('generator', flat)}, "
+            "every stepsize is outside the paper's range, below 2a, "
+            f"for {named('generator', flat)}, "
             "with a = 0; the own_cost kind suits any cost"
         )
     if capped := system.names(market.ceiling < system.maximum):
         notes.append(
-            f"with a linear cost and no max, the whole load is the most desired by {named('generator', capped)}"
+            "with a linear cost and no max, the whole load is the most desired by "
+            f"{named('generator', capped)}"
         )
     if negative := system.names(opening.optimum.highest_bids < -1e-9 * market.price_unit):
         notes.append(
-            f"bids cannot be negative, so no efficient bid is open to {named('generator', negative)}"
+            "bids cannot be negative, so no efficient bid is open to "
+            f"{named('generator', negative)}"
         )
     return notes

@@ -13,7 +13,8 @@ def replay(folder: Path, run: int) -> tuple[str, list[Override]]:
     results = read_results(folder)
     if not isinstance(results, SweepResults):
         raise InputError(
-            f"{folder} holds a run, not a sweep. Repeat it with: bidadj run {folder / 'scenario.yaml'}"
+            f"{folder} holds a run, not a sweep. Repeat it with: "
+            f"bidadj run {folder / 'scenario.yaml'}"
         )
     if not 1 <= run <= results.summary["runs"]:
         raise InputError(

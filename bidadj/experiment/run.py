@@ -54,13 +54,15 @@ def run(
                     raise
                 outcome.stop_reason = "interrupted"
                 outcome.notes.append(
-                    f"{WRITE_FAILED} ({error.strerror}), so the tables end at iteration {tables.last_written:,}"
+                    f"{WRITE_FAILED} ({error.strerror}), so the tables end at iteration "
+                    f"{tables.last_written:,}"
                 )
             except BidadjError as error:
                 if folder and outcome.record.iterations:
                     tables.finish(outcome.record.latest)
                     error.args = (
-                        f"{error} The tables up to iteration {tables.last_written:,} are in {folder.path}.",
+                        f"{error} The tables up to iteration {tables.last_written:,} are in "
+                        f"{folder.path}.",
                     )
                 raise
         summary = outcome.summary(interrupt)

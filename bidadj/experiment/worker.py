@@ -35,9 +35,7 @@ INCENTIVE_FIGURES = ("verdict", "mean_payoff", "gain", "u_max_lower", "u_max_upp
 @dataclass
 class Batch:
     rows: list[Row] = field(default_factory=list)
-    files: dict[str, bytes] = field(
-        default_factory=dict
-    )  # full tables, by their path in the sweep's folder
+    files: dict[str, bytes] = field(default_factory=dict)  # by their path in the sweep's folder
     seconds: float = 0.0
 
 

@@ -8,7 +8,7 @@ from bidadj.model.arrays import Mask, Matrix, Vector
 
 
 class Table(NamedTuple):
-    """A row for each iteration. A disturbance is noise + feedback · (b − b*); either may be empty."""
+    """A row an iteration. A disturbance is noise + feedback · (b − b*); either may be empty."""
 
     bids: Matrix
     allocation: Matrix
@@ -25,13 +25,13 @@ class Table(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Consecutive iterations of one stretch. `loads` and `unserved` come with load noise only."""
+    """Consecutive iterations of one stretch. `loads` and `unserved` are empty without noise."""
 
     first: int
     stretch: Stretch
     table: Table
-    loads: Matrix | None
-    unserved: Mask | None
+    loads: Matrix
+    unserved: Mask
     stop_reason: str | None
 
     @property

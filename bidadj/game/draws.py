@@ -44,9 +44,9 @@ class Draws:
             bids, allocation, desired, payoff, stepsize, noise, feedback, *np.empty((4, rows))
         )
 
-    def loads(self, stretch: Stretch, rows: int) -> Matrix | None:
-        """Iterations by buses, or None if the loads have no noise."""
+    def loads(self, stretch: Stretch, rows: int) -> Matrix:
+        """Iterations by buses, or nothing if the loads have no noise."""
         if not self._load_noise:
-            return None
+            return np.empty((0, 0))
         noise, random = self._load_noise
         return noise.loads(stretch.market.system.loads, rows, random)

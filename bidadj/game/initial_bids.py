@@ -30,7 +30,7 @@ class AtCapacity(InitialBids):
 
 
 class RandomBids(InitialBids):
-    """Uniform: from `low` to `high`, or from marginal cost at the minimum to twice that at capacity."""
+    """Uniform; by default from marginal cost at the minimum to twice that at capacity."""
 
     kind = "random"
     low: NonNegative | None = None

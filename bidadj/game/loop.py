@@ -23,7 +23,7 @@ def play(game: Game, block_cells: int = BLOCK_CELLS) -> Iterator[Block]:
     """Play until a stop condition holds. The last block says which."""
     draws, bidders = Draws(game), _Bidders(game)
     # No accuracy ends the game while an event or a strategy is still to come.
-    all_begun = max(each.start for each in (*game.stretches, *game.strategies))
+    all_begun = max([game.stretches[-1].start, *(each.start for each in game.strategies)])
     ends = [*(stretch.start for stretch in game.stretches[1:]), game.iterations + 1]
     for stretch, end in zip(game.stretches, ends, strict=True):
         system, first = stretch.market.system, stretch.start
@@ -37,27 +37,20 @@ def play(game: Game, block_cells: int = BLOCK_CELLS) -> Iterator[Block]:
                 table = draws.table(stretch, first, drawn_until - first)
                 loads = draws.loads(stretch, drawn_until - first)
                 setting = _setting(game, stretch, bidders.scale, may_stop=first >= all_begun)
-            unserved = None if loads is None else np.zeros(len(loads), dtype=bool)
+            unserved = np.zeros(len(loads), dtype=bool)
             rows, stop = play_rows(setting, table, first, loads, unserved)
-            reason = STOP_REASONS[stop] or (
-                "iterations" if first + rows > game.iterations else None
-            )
+            is_last = first + rows > game.iterations
+            reason = STOP_REASONS[stop] or ("iterations" if is_last else None)
             played = Table(*(column[:rows] for column in table))
-            noisy = (
-                (None, None)
-                if loads is None or unserved is None
-                else (loads[:rows], unserved[:rows])
-            )
-            yield Block(first, stretch, played, *noisy, reason)
+            yield Block(first, stretch, played, loads[:rows], unserved[:rows], reason)
             if reason:
                 return
             first += rows
-            table = Table(*(column[rows:] for column in table))
-            loads = None if loads is None else loads[rows:]
+            table, loads = Table(*(column[rows:] for column in table)), loads[rows:]
 
 
 class _Bidders:
-    """The bids of the coming iteration: the rule's, and those that strategies put in their place."""
+    """The bids of the coming iteration: the rule's, and the strategies' in their place."""
 
     def __init__(self, game: Game) -> None:
         opening = game.stretches[0]
@@ -85,7 +78,7 @@ class _Bidders:
                 seat.place(iteration, self.bids, self.rule_bids, last)
 
 
-Player = Callable[[Setting, Table, int, Matrix | None, Mask | None], tuple[int, int]]
+Player = Callable[[Setting, Table, int, Matrix, Mask], tuple[int, int]]
 
 
 def _player(game: Game, stretch: Stretch, bidders: _Bidders) -> Player:
@@ -98,7 +91,7 @@ def _player(game: Game, stretch: Stretch, bidders: _Bidders) -> Player:
     noisy_engine = game.engine(system) if game.load_noise else engine
 
     def play_rows(
-        setting: Setting, table: Table, first: int, loads: Matrix | None, unserved: Mask | None
+        setting: Setting, table: Table, first: int, loads: Matrix, unserved: Mask
     ) -> tuple[int, int]:
         deadline = time.monotonic() + BLOCK_SECONDS
         for row in range(len(table.bids)):
@@ -109,14 +102,14 @@ def _player(game: Game, stretch: Stretch, bidders: _Bidders) -> Player:
                 raise SolverError(
                     f"the {engine.name} engine failed in iteration {first + row}: {error}"
                 ) from None
-            if loads is not None and unserved is not None:
+            if game.load_noise:
                 try:
                     allocation = noisy_engine.clear(bids, loads[row])
                 except InfeasibleError:
                     loads[row], unserved[row] = system.loads, True
             table.allocation[row] = allocation
             respond(setting, table, row, bidders.rule_bids)
-            if loads is not None:  # the gap is that of these bids at the mean loads
+            if game.load_noise:  # the gap is that of these bids at the mean loads
                 table.gap[row] += table.bids[row] @ (allocation - at_mean_loads)
             bidders.advance(first + row + 1, (bids, allocation, table.payoff[row]))
             if (stop := conclude(setting, table, row, bidders.bids)) or time.monotonic() > deadline:

@@ -68,6 +68,7 @@ class Parameters(BaseModel):
         coerce_numbers_to_str=True,
         use_attribute_docstrings=True,
         defer_build=True,
+        validate_default=True,  # so a default of 1 is the same float as a written 1
     )
 
     @model_validator(mode="wrap")

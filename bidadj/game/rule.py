@@ -42,7 +42,7 @@ def adjust_bid(
 
 @compiled
 def desired_output(setting: Setting, n: int, bid: float, allocation: float) -> float:
-    """argmax of bid · q − f(q). Where a flat cost leaves a choice, the nearest to the allocation."""
+    """argmax of bid · q − f(q). If a flat cost leaves a choice, the nearest to the allocation."""
     if setting.quadratic[n] > 0:
         best = (bid - setting.slopes[n, 0]) / (2 * setting.quadratic[n])
     else:

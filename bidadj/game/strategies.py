@@ -54,7 +54,7 @@ class Markup(Strategy):
 
 
 class Undercut(Strategy):
-    """The paper's collusion: bid just under a rival, or else at random above the equilibrium bid."""
+    """The paper's collusion: bid just under a rival, or else at random above b*."""
 
     kind = "undercut"
     needs = ("outsider_bids", "equilibrium_bids")

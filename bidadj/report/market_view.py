@@ -48,7 +48,10 @@ def describe_equilibrium(summary: Summary, most: int) -> list[Part]:
         name: float("inf") if each["pivotal"] else each["gain"] for name, each in generators.items()
     }
     names, caption = excerpt(
-        generators, gains.get, most, "generators, those who gain most; --json has all"
+        generators,
+        lambda name: (gains[name], generators[name]["payoff"]),
+        most,
+        "generators, those who gain most; --json has all",
     )
     rows = [
         [
@@ -76,7 +79,8 @@ def describe_equilibrium(summary: Summary, most: int) -> list[Part]:
         facts.append(
             Fact(
                 "pivotal",
-                f"{listed(pivotal)}: the market cannot get this elsewhere at any price, so no equilibrium exists",
+                f"{listed(pivotal)}: the market cannot get this elsewhere at any price, "
+                "so no equilibrium exists",
             )
         )
     if tempted := [
@@ -87,7 +91,8 @@ def describe_equilibrium(summary: Summary, most: int) -> list[Part]:
         facts.append(
             Fact(
                 "best move",
-                f"{best} gains {number(gains[best])} by bidding {number(generators[best]['best_bid'])}{others}",
+                f"{best} gains {number(gains[best])} by bidding "
+                f"{number(generators[best]['best_bid'])}{others}",
             )
         )
     if not efficient:
@@ -121,7 +126,8 @@ def describe_equilibrium(summary: Summary, most: int) -> list[Part]:
         facts.append(
             Fact(
                 "model",
-                f"the paper proves these conditions for a simpler market; here: {summary['departures'][0]}",
+                "the paper proves these conditions for a simpler market; here: "
+                f"{summary['departures'][0]}",
             )
         )
     headings = ["generator", *(key.replace("_", " ") for key in FIGURES)]

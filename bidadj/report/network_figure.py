@@ -25,10 +25,8 @@ def network_figure(summary: Summary) -> Figure:
     ends = np.array(
         [[index[bus] for bus in pair] for pair in network["lines"].values()], dtype=np.int64
     ).reshape(-1, 2)
-    places, prices = (
-        layout(len(index), ends),
-        np.array(list(optimum["prices"].values()), dtype=float),
-    )
+    places = layout(len(index), ends)
+    prices = np.array(list(optimum["prices"].values()), dtype=float)
     congested = np.isin(list(network["lines"]), optimum["congested"])
     generates = np.isin(list(index), list(network["generators"].values()))
     size = float(np.clip(3000 / len(index), 2, 140))
@@ -51,9 +49,8 @@ def network_figure(summary: Summary) -> Figure:
         )
     )
     known = prices[np.isfinite(prices)] if np.isfinite(prices).any() else np.zeros(1)
-    level = (
-        0.05 * (abs(known.max()) or 1) * (np.ptp(known) <= 1e-7 * abs(known.max()))
-    )  # rounding is no colour
+    is_level = np.ptp(known) <= 1e-7 * abs(known.max())  # rounding must not show as colour
+    level = 0.05 * (abs(known.max()) or 1) * is_level
     colours: dict[str, Any] = {
         "vmin": known.min() - level,
         "vmax": known.max() + level,
@@ -61,15 +58,8 @@ def network_figure(summary: Summary) -> Figure:
         "plotnonfinite": True,
     }
     for chosen, marker in ((~generates, "o"), (generates, "s")):
-        dots = axes.scatter(
-            *places[chosen].T,
-            c=prices[chosen],
-            s=size,
-            marker=marker,
-            linewidths=0,
-            zorder=3,
-            **colours,
-        )
+        x, y = places[chosen].T
+        dots = axes.scatter(x, y, size, prices[chosen], marker=marker, lw=0, zorder=3, **colours)
     if len(index) <= MOST_LABELLED:
         for bus, place in zip(index, places, strict=True):
             label = f"{shortened(bus, 14)}: {number(optimum['prices'][bus], 3)}"

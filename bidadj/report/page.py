@@ -27,7 +27,8 @@ MOST_ROWS = 40
 def write_report(path: Path, formats: Iterable[str]) -> Path:
     """The page embeds its figures, so it needs neither a network nor the files beside it."""
     results, folder = read_results(path), Folder(path)
-    summary, files_out, shown = results.summary, {}, []
+    summary, shown = results.summary, []
+    files_out: dict[str, bytes] = {}
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         if isinstance(results, RunResults):

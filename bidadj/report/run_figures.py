@@ -164,10 +164,8 @@ class _RunPlot:
                     "u_max",
                 ),
             ]
-            axes.set(
-                ylabel="payoff",
-                title=f"{shortened(name, 30)}, {shortened(each['strategy'], 20)}: verdict {each['verdict']}",
-            )
+            who = f"{shortened(name, 30)}, {shortened(each['strategy'], 20)}"
+            axes.set(ylabel="payoff", title=f"{who}: verdict {each['verdict']}")
         legend(panels[0], entries)
         self._finish(panels)
         return figure

@@ -14,7 +14,8 @@ NEEDS = {"outsider_bids": "outsiders' current bids", "equilibrium_bids": "b*"}
 
 
 def describe_run(summary: Summary, most: int) -> list[Part]:
-    sizes = f"{counted(len(summary['optimum']['prices']), 'bus')}, {counted(len(summary['final']['bids']), 'generator')}"
+    buses, generators = len(summary["optimum"]["prices"]), len(summary["final"]["bids"])
+    sizes = f"{counted(buses, 'bus')}, {counted(generators, 'generator')}"
     parts: list[Part] = [
         f"{summary['name']}: {sizes}, {summary['model']} model, {summary['engine']} engine",
         _generators(summary, most),
@@ -72,7 +73,8 @@ def _facts(summary: Summary) -> list[Fact]:
         ),
         Fact(
             "distance",
-            f"{number(final['distance'], 3)}; at most {number(convergence['tail_radius'], 3)} in the last half",
+            f"{number(final['distance'], 3)}; at most {number(convergence['tail_radius'], 3)} in "
+            "the last half",
         ),
         Fact("gap", f"{number(final['gap'], 3)}; relative {number(final['relative_gap'], 3)}"),
         Fact("settled", settled),
@@ -82,7 +84,8 @@ def _facts(summary: Summary) -> list[Fact]:
         facts.append(
             Fact(
                 "noise",
-                f"distance and gap are for the mean loads; {counted(summary['unserved_draws'], 'draw')} unserved",
+                "distance and gap are for the mean loads; "
+                f"{counted(summary['unserved_draws'], 'draw')} unserved",
             )
         )
     if outcomes := summary["expectations"]:
@@ -192,11 +195,13 @@ def _incentive_facts(incentives: dict[str, Summary]) -> list[Fact]:
         facts.append(
             Fact(
                 "needs",
-                f"{kind} reads {listed(NEEDS.get(need, need) for need in reads)}, beyond the paper's model",
+                f"{kind} reads {listed(NEEDS.get(need, need) for need in reads)}, "
+                "beyond the paper's model",
             )
         )
     regrets = [
-        f"{name} {number(each['regret']['average'], 3)} against {number(each['regret']['best_bid'], 4)}"
+        f"{name} {number(each['regret']['average'], 3)} against "
+        f"{number(each['regret']['best_bid'], 4)}"
         for name, each in incentives.items()
         if each["regret"]
     ]

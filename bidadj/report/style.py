@@ -1,4 +1,4 @@
-"""The look that all figures share: one column of a paper wide, and safe for colour-blind readers."""
+"""The look that all figures share: a paper's width, and colours for colour-blind readers."""
 
 from typing import Any
 

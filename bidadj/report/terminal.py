@@ -21,14 +21,16 @@ def _console(stderr: bool = False) -> Console:
 
 def show(parts: list[Part]) -> None:
     console = _console()
-    for part in parts:
+    for position, part in enumerate(parts):
         if isinstance(part, str):
             console.print(Text(printable(part), style="bold"))
         elif isinstance(part, Listing):
+            console.line(position > 1)
             console.print(_table(part))
             if part.caption:
                 console.print(Text(part.caption, style="dim"))
         else:
+            console.line(bool(part) and isinstance(parts[position - 1], Listing))
             for fact in part:
                 _show_fact(console, fact)
 
@@ -74,7 +76,7 @@ def progress_display(unit: str, quiet: bool) -> Iterator[Callable[[int, int], No
 
         def log(done: int, total: int) -> None:
             nonlocal due
-            if time.monotonic() >= due:
+            if done < total and time.monotonic() >= due:
                 due = time.monotonic() + LOG_SECONDS
                 console.print(f"{done:,} of {total:,} {unit}")
 

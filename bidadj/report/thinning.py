@@ -13,7 +13,7 @@ BUCKETS = 800
 
 @dataclass(frozen=True)
 class Series:
-    """For each bucket of iterations (a row) and each generator (a column): least, mean, greatest."""
+    """A row for each bucket of iterations, and a column for each generator."""
 
     iterations: Vector
     least: Matrix

@@ -1,4 +1,4 @@
-"""What a summary says, as sentences and tables of plain text for the terminal and the page alike."""
+"""What a summary says, as plain sentences and tables for the terminal and the page alike."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -41,7 +41,8 @@ def _strategies_in(file: File) -> list[type[Strategy]]:
     found = [kind for kind in Strategy.kinds.values() if kind in vars(module).values()]
     if not (found := [kind for kind in found if not kind.is_built_in()]):
         raise InputError(
-            f'{file.name} defines no strategy. Subclass bidadj.Strategy, and give it kind = "a_name".'
+            f"{file.name} defines no strategy. Subclass bidadj.Strategy, "
+            'and give it kind = "a_name".'
         )
     for kind in found:
         if kind.__abstractmethods__:

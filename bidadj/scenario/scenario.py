@@ -125,10 +125,8 @@ def resolve(source: Source, known_problems: Iterable[str] = ()) -> Scenario:
 
     spec: Spec = problems.validated(Spec)
     with problems.gathering():
-        case_file, profile_file = (
-            source.attached(CASE, problems),
-            source.attached(PROFILE, problems),
-        )
+        case_file = source.attached(CASE, problems)
+        profile_file = source.attached(PROFILE, problems)
         case = reader.read_case(case_file) if case_file else None
         check_references(data, case, problems)
     problems.raise_any()
@@ -171,8 +169,8 @@ def _check_players(spec: Spec, timeline: Timeline, problems: Problems) -> None:
         except ValueError as error:
             problems.add(path, str(error))
     present = set(timeline.opening.system.generators)
-    for key, entries in (("strategies", spec.strategies), ("disturbance", spec.disturbance)):
-        for position, entry in enumerate(entries):
+    for key in ("strategies", "disturbance"):
+        for position, entry in enumerate(getattr(spec, key)):
             if off := [name for name in entry.generators or () if name not in present]:
                 mend = f"Switch it on with generators.{off[0]}.online"
                 problems.add(

@@ -74,17 +74,19 @@ class Folder:
             raise InputError(f"{self.path} is a file. Choose a folder for --out.")
         if not force and self.path.is_dir() and any(self.path.iterdir()):
             raise InputError(
-                f"{self.path} is not empty. Choose another --out, or add --force to replace the results in it."
+                f"{self.path} is not empty. Choose another --out, "
+                "or add --force to replace the results in it."
             )
         own = set(self.own_files())
         for name in names:
             if os.path.lexists(self.path / name) and name not in own:
                 raise InputError(
-                    f"{self.path / name} was not written by bidadj, so it stays. Move it, or choose another --out."
+                    f"{self.path / name} was not written by bidadj, so it stays. Move it, "
+                    "or choose another --out."
                 )
 
     def clear(self) -> None:
-        """Delete the files that bidadj wrote, the summary first, and the subfolders this empties."""
+        """Delete the files that bidadj wrote, the summary first, and any subfolder left empty."""
         names = sorted(self.own_files(), key=lambda name: name != SUMMARY)
         for name in [*names, MANIFEST]:
             (self.path / name).unlink(missing_ok=True)

@@ -65,7 +65,8 @@ def open_journal(folder: Folder, identity: str, names: list[str], force: bool) -
         if in_use and not journal.is_ours and not force:
             what = "a different sweep" if (folder.path / JOURNAL).exists() else "other files"
             raise InputError(
-                f"{folder.path} holds {what}. Choose another --out, or add --force to replace the results in it."
+                f"{folder.path} holds {what}. Choose another --out, "
+                "or add --force to replace the results in it."
             )
         folder.require_room([JOURNAL, *names], force=True)
         if force:

@@ -140,13 +140,15 @@ def read_results(folder: str | os.PathLike[str]) -> RunResults | SweepResults:
             )
         what = f"it has no {SUMMARY}" if path.is_dir() else "there is no such folder"
         raise InputError(
-            f"{path} is not a bidadj result: {what}. Name a folder that `bidadj run` or `bidadj sweep` wrote."
+            f"{path} is not a bidadj result: {what}. "
+            "Name a folder that `bidadj run` or `bidadj sweep` wrote."
         )
     try:
         summary = json.loads((path / SUMMARY).read_bytes())
         if summary["format"] > FORMAT:
             raise InputError(
-                f"{path} has result format {summary['format']}, from a newer bidadj. Upgrade bidadj."
+                f"{path} has result format {summary['format']}, from a newer bidadj. "
+                "Upgrade bidadj."
             )
         if summary["table_format"] in ("csv", "parquet"):
             if all(key in summary for key in ("name", "columns", "points")):

@@ -34,7 +34,8 @@ def require_disk(path: Path, game: Game, output: OutputSpec) -> None:
     if needed > (free := shutil.disk_usage(existing).free):
         every = output.every * 10 ** len(str(2 * needed // max(1, free)))
         raise InputError(
-            f"the tables would take about {needed / 1e9:,.3g} GB, but the disk has {free / 1e9:,.3g} GB "
+            f"the tables would take about {needed / 1e9:,.3g} GB, "
+            f"but the disk has {free / 1e9:,.3g} GB "
             f"free. Keep fewer rows with --every {every}, or play fewer iterations."
         )
 
@@ -86,7 +87,7 @@ class RunTables:
         by_iteration = {"iteration": column(iterations)}
         for name in ("distance", "gap", "bid_change", "payment"):
             by_iteration[name] = column(getattr(table, name)[rows])
-        if block.loads is not None and block.unserved is not None:
+        if self._game.load_noise:
             by_iteration["load"] = column(block.loads[rows].sum(axis=1))
             by_iteration["unserved_draw"] = column(block.unserved[rows].astype(np.int64))
         elif self._game.moves:

@@ -23,7 +23,8 @@ def read_mat(file: File) -> dict[str, Any]:
         )
     except subprocess.SubprocessError:
         raise InputError(
-            f"{file.name} is damaged, or is not a MAT-file of version 7 or older with one case in it. "
+            f"{file.name} is damaged, or is not a MAT-file of version 7 or older with one case in "
+            "it. "
             "In MATLAB, save it again with: save('case.mat', 'mpc', '-v7')"
         ) from None
     return {

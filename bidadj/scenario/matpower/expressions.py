@@ -110,7 +110,8 @@ class Evaluator:
         by_element = {"*": any(scalars), "/": scalars[1], "^": all(scalars)}
         if not by_element.get(operator, any(scalars) or left.shape == right.shape):
             raise self._scanner.error(
-                f"{operator} between tables of these shapes is not read. Use .* or ./ on equal shapes."
+                f"{operator} between tables of these shapes is not read. "
+                "Use .* or ./ on equal shapes."
             )
         self.spend(max(left.size, right.size))
         return self._real(OPERATORS[operator[-1]], left, right)
@@ -132,8 +133,7 @@ class Evaluator:
         elif scanner.token.kind == "name":
             value = self._named(in_table)
         elif scanner.token.text == "[":
-            value = self._plain_table()
-            value = self._table() if value is None else value
+            value = self._table() if (plain := self._plain_table()) is None else plain
         elif scanner.accept("("):
             value = self.expression()
             scanner.expect(")")

@@ -54,7 +54,8 @@ class _Case:
         for extra in ("A", "N", "userfcn"):
             if np.size(self._fields.get(extra, [])):
                 raise InputError(
-                    f"{self._name}: {extra} adds constraints or costs that bidadj does not model. Remove it."
+                    f"{self._name}: {extra} adds constraints or costs that bidadj does not model. "
+                    "Remove it."
                 )
         draft = Draft(self._loads, self._read_lines(), self._read_generators(), base.item())
         self._check_references(draft)

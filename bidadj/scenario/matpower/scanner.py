@@ -44,8 +44,9 @@ class Scanner:
                     opened.pop()
                 line = ""
             elif "%" in line or "#" in line or "..." in line:
-                if found := next((each for each in COMMENT.finditer(line) if not each[1]), None):
-                    line, end = line[: found.start()], SOFT_BREAK if found[2] else end
+                for found in COMMENT.finditer(line):
+                    if not found[1]:  # not inside a string
+                        line, end = line[: found.start()], SOFT_BREAK if found[2] else end
             lines.append(line + end)
         if opened:
             raise InputError(f"{self.name}, line {opened[0]}: this %{{ is never closed. Add %}}.")

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from bidadj.report.network_figure import network_figure
 from bidadj.report.run_view import nearest_efficient
-from bidadj.report.style import COLOURS, GREY, legend, log_scale, new_figure
+from bidadj.report.style import COLOURS, GREY, Entries, legend, log_scale, new_figure
 from bidadj.report.thinning import Series, bucket_edges, thin
 from bidadj.report.views import Summary, excerpt
 from bidadj.storage.results import RunResults
@@ -69,20 +69,33 @@ class _RunPlot:
     def _against(
         self, series: Series, targets: list[Summary], label: str, target_label: str
     ) -> Figure:
+        """Where the first iterations dwarf the rest, a second panel magnifies the rest."""
+        later = series.iterations > self._summary["iterations"] / 5
+        levels = [level for target in targets for level in target.values()]
+        values = np.r_[series.least[later].ravel(), series.greatest[later].ravel(), levels]
+        low, span = values.min(), np.ptp(values)
+        is_dwarfed = bool(0 < 2.5 * span < series.greatest.max() - series.least.min())
+        figure, panels = new_figure(1 + is_dwarfed, height=3.4 + 1.4 * is_dwarfed, sharex=True)
+        for axes in panels:
+            entries, title = self._draw(axes, series, targets)
+            axes.set_ylabel(label)
+        if is_dwarfed:
+            panels[1].set(ylim=(low - span / 10, low + 1.1 * span), ylabel="the same, magnified")
+        entries.append((Line2D([], [], color="0.3", **DASHED), target_label))
+        legend(panels[0], entries, title)
+        panels[0].set_title(shortened(self._summary["name"]))
+        self._finish(panels)
+        return figure
+
+    def _draw(self, axes: Axes, series: Series, targets: list[Summary]) -> tuple[Entries, str]:
         """With many generators, those that end furthest from their targets get the colours."""
-        figure, (axes,) = new_figure()
         column = {name: position for position, name in enumerate(self._names)}
-        shown, caption = excerpt(
-            self._names,
-            lambda name: abs(series.mean[-1:, column[name]] - targets[-1][name]).sum(),
-            len(COLOURS),
-            "",
-        )
-        entries: list[tuple[Any, str]] = []
+        misses = {name: abs(series.mean[-1, at] - targets[-1][name]) for name, at in column.items()}
+        shown, caption = excerpt(self._names, misses.get, len(COLOURS), "")
+        entries: Entries = []
         for name, colour in zip(shown, COLOURS, strict=False):
-            (line,) = axes.plot(
-                *series.zigzag(column[name]), color=colour, marker="." * (len(series.mean) == 1)
-            )
+            marker = "." * (len(series.mean) == 1)
+            (line,) = axes.plot(*series.zigzag(column[name]), color=colour, marker=marker, lw=0.9)
             steps = [
                 (each[end], target[name])
                 for each, target in zip(self._stretches, targets, strict=True)
@@ -90,30 +103,17 @@ class _RunPlot:
             ]
             axes.plot(*np.transpose(steps), color=colour, zorder=3, **DASHED)
             entries.append((line, name))
-        if caption:
-            others = [
-                np.column_stack(series.zigzag(column[name]))
-                for name in self._names
-                if name not in shown
-            ]
-            axes.add_collection(
-                LineCollection(
-                    others, colors=GREY, linewidths=0.4, alpha=0.5, zorder=1, rasterized=True
-                )
-            )
-            entries.append((Line2D([], [], color=GREY), f"{len(others):,} others"))
-        legend(
-            axes,
-            [*entries, (Line2D([], [], color="0.3", **DASHED), target_label)],
-            "furthest off" if caption else None,
-        )
-        axes.set(ylabel=label, title=shortened(self._summary["name"]))
-        self._finish([axes])
-        return figure
+        if not caption:
+            return entries, ""
+        rest = [
+            np.column_stack(series.zigzag(column[name])) for name in column if name not in shown
+        ]
+        axes.add_collection(LineCollection(rest, colors=GREY, lw=0.4, zorder=1, rasterized=True))
+        return [*entries, (Line2D([], [], color=GREY), f"{len(rest):,} others")], "furthest off"
 
     def convergence(self) -> Figure:
         figure, panels = new_figure(2, height=4.4, sharex=True)
-        entries: list[tuple[Any, str]] = []
+        entries: Entries = []
         for axes, name in zip(panels, ("distance", "gap"), strict=True):
             x, y = self._series[name].zigzag(0)
             (line,) = axes.plot(x, y, color=COLOURS[0], linewidth=0.8, marker="." * (len(x) == 2))
@@ -134,40 +134,36 @@ class _RunPlot:
                 axes.set_ylim(bottom=max(y[y > 0].min(), 1e-12 * np.nanmax(y)) / 2)
         if len(self._stretches) > 1:
             entries.append((Line2D([], [], color=GREY, linewidth=0.7), "event"))
-        legend(panels[0], entries)
+        if len(entries) > 1:
+            legend(panels[0], entries)
         panels[0].set_title(shortened(self._summary["name"]))
         self._finish(panels)
         return figure
 
     def payoffs(self) -> Figure:
+        """For each deviant: the whole run against u_max, and beside it the late iterations."""
         incentives, series = self._summary["incentives"], self._series["payoff"]
         shown, _ = excerpt(incentives, lambda name: incentives[name]["gain"] or 0, 4, "")
-        figure, panels = new_figure(len(shown), height=1.2 + 1.4 * len(shown), sharex=True)
-        for axes, name in zip(panels, shown, strict=True):
-            each, column = incentives[name], self._names.index(name)
-            late = each["late_from"], self._summary["iterations"]
+        figure, panels = new_figure(len(shown), 2, height=1.2 + 1.4 * len(shown))
+        for whole, late, name in zip(panels[::2], panels[1::2], shown, strict=True):
+            each, (x, y) = incentives[name], series.zigzag(self._names.index(name))
+            is_late = x >= each["late_from"]
+            whole.plot(x, y, color=COLOURS[0], lw=0.6)
+            whole.axhline(each["equilibrium_payoff"], color="black", **DASHED)
+            bracket = each["u_max_lower"], each["u_max_upper"]
             entries = [
-                (axes.plot(*series.zigzag(column), color=COLOURS[0], linewidth=0.6)[0], "payoff"),
-                (
-                    axes.plot(late, [each["mean_payoff"]] * 2, color=COLOURS[3], linewidth=1.6)[0],
-                    "late mean",
-                ),
-                (axes.axhline(each["equilibrium_payoff"], color="black", **DASHED), "equilibrium"),
-                (
-                    axes.axhspan(
-                        each["u_max_lower"],
-                        each["u_max_upper"],
-                        color=COLOURS[1],
-                        alpha=0.25,
-                        linewidth=0,
-                    ),
-                    "u_max",
-                ),
+                (late.plot(x[is_late], y[is_late], color=COLOURS[0], lw=0.5)[0], "payoff"),
+                (late.axhline(each["mean_payoff"], color=COLOURS[3], lw=1.6), "late mean"),
+                (late.axhline(each["equilibrium_payoff"], color="black", **DASHED), "equilibrium"),
+                (whole.axhspan(*bracket, color=COLOURS[1], alpha=0.3, lw=0.8), "u_max"),
             ]
-            who = f"{shortened(name, 30)}, {shortened(each['strategy'], 20)}"
-            axes.set(ylabel="payoff", title=f"{who}: verdict {each['verdict']}")
-        legend(panels[0], entries)
-        self._finish(panels)
+            who = f"{shortened(name, 14)}, {shortened(each['strategy'], 12)}"
+            whole.set(ylabel="payoff", title=f"{who}: {each['verdict']}")
+            late.locator_params("x", nbins=4)
+        legend(panels[1], entries)
+        panels[1].set_title("late iterations")
+        panels[-1].set_xlabel("iteration")
+        self._finish(panels[::2])
         return figure
 
     def _finish(self, panels: list[Axes]) -> None:

@@ -8,6 +8,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from bidadj.words import shortened
 
+Entries = list[tuple[Any, str]]  # of a legend: what was drawn, and its label
 # Okabe and Ito's palette.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000", "#8C6D31")
 GREY = "#B8B8B8"
@@ -48,13 +49,13 @@ def log_scale(axes: Axes, which: str) -> None:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
 
 
-def legend(axes: Axes, entries: list[tuple[Any, str]], title: str | None = None) -> None:
+def legend(axes: Axes, entries: Entries, title: str = "") -> None:
     """Beside the axes. Labels are passed outright, or one that starts with _ would vanish."""
     handles, labels = zip(*entries, strict=True)
     shown = axes.legend(
         handles,
         ["-"] * len(labels),
-        title=title,
+        title=title or None,
         loc="upper left",
         bbox_to_anchor=(1, 1),
         alignment="left",

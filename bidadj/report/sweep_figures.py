@@ -9,7 +9,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from bidadj.model.arrays import Vector
+from bidadj.model.arrays import Matrix, Vector
 from bidadj.report.style import COLOURS, legend, log_scale, new_figure
 from bidadj.report.sweep_view import gain_columns
 from bidadj.report.views import Summary
@@ -32,7 +32,7 @@ def sweep_figures(summary: Summary) -> Iterator[tuple[str, str, Figure]]:
     if len(varied) == 1:
         ((key, values),) = varied.items()
         yield (
-            "figures",
+            "curves",
             f"Each figure against {key}.{intervals}",
             _curves(summary, key, values, [*gains, *LABELS]),
         )
@@ -72,22 +72,31 @@ def _tradeoff(summary: Summary, varied: Summary) -> Figure:
     (x, x_margin), (y, y_margin) = _figure(summary, "settled_at"), _figure(summary, "tail_radius")
     axes.errorbar(x, y, y_margin, x_margin, "o", color=COLOURS[0], markersize=4, elinewidth=0.8)
     settled = np.flatnonzero(np.isfinite(x))
-    for index in settled if len(settled) <= 2 * MOST_TICKS else ():
-        label = ", ".join(_text(summary["points"][index]["values"][key]) for key in varied)
-        axes.annotate(
-            label, (x[index], y[index]), xytext=(5, 4), textcoords="offset points", fontsize=7
-        )
     if not settled.size:
         axes.text(0.5, 0.5, "no run settled", transform=axes.transAxes, ha="center")
     axes.margins(0.1)
     for which, values in (("x", x), ("y", y[settled])):
         if _is_wide(values):
             log_scale(axes, which)
+    if 0 < len(settled) <= 2 * MOST_TICKS:
+        points = [summary["points"][index]["values"] for index in settled]
+        labels = [", ".join(_text(each[key]) for key in varied) for each in points]
+        _annotate(axes, np.column_stack([x, y])[settled], labels)
     title = shortened(summary["name"], 30) + (
         f", by {shortened(', '.join(varied), 50)}" if varied else ""
     )
     axes.set(xlabel=LABELS["settled_at"], ylabel=LABELS["tail_radius"], title=title)
     return figure
+
+
+def _annotate(axes: Axes, points: Matrix, labels: list[str]) -> None:
+    """Labels of points that nearly coincide are stacked, with the highest point's on top."""
+    axes.autoscale_view()
+    places = (axes.transScale + axes.transLimits).transform(points)
+    for point, place, label in zip(points, places, labels, strict=True):
+        near = np.flatnonzero((np.abs(places - place) < (0.08, 0.04)).all(axis=1))
+        below = sum(tuple(places[other][::-1]) < tuple(place[::-1]) for other in near)
+        axes.annotate(label, point, (5, 4 + 8 * below), textcoords="offset points", fontsize=7)
 
 
 def _curves(summary: Summary, key: str, values: list[Any], names: list[str]) -> Figure:

@@ -85,9 +85,14 @@ class Problems:
             self._found.append(str(error))
 
     def raise_any(self) -> None:
-        if found := list(dict.fromkeys(self._found)):
+        if found := sorted(dict.fromkeys(self._found), key=_file_and_line):
             more = ["and more: mend these first."] if len(found) > MOST_SHOWN else []
             raise InputError("\n".join(found[:MOST_SHOWN] + more))
+
+
+def _file_and_line(message: str) -> tuple[str, int]:
+    place = re.match(r"(.*?), line (\d+):", message)
+    return (place[1], int(place[2])) if place else ("", 0)
 
 
 def _phrase(details: ErrorDetails) -> str:

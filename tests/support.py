@@ -1,0 +1,51 @@
+"""Paths and small helpers that the tests share."""
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+import bidadj
+
+ROOT = Path(__file__).parent.parent
+CONFIGS = ROOT / "configs"
+IEEE9 = "configs/ieee9.yaml"
+COMMAND = [sys.executable, "-m", "bidadj"]
+
+
+def scenario(name="ieee9", overrides=None):
+    return bidadj.load(CONFIGS / f"{name}.yaml", overrides)
+
+
+def play(name="ieee9", overrides=None):
+    return bidadj.run(scenario(name, overrides))
+
+
+def wide(results, column):
+    """A column of the iterations table, as iterations by generators."""
+    return results.iterations[column].to_numpy().reshape(len(results.convergence), -1)
+
+
+def values(mapping):
+    return np.array(list(mapping.values()), dtype=float)
+
+
+def start(*arguments, **options):
+    """The command in a process of its own."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen([*COMMAND, *map(str, arguments)], **pipes, **options)
+
+
+def wait_until(condition, *processes):
+    deadline = time.monotonic() + 180
+    while not condition():
+        for process in processes:
+            assert process.poll() is None, process.communicate()
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.02)
+
+
+def size(path):
+    return Path(path).stat().st_size if Path(path).exists() else 0

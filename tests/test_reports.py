@@ -1,0 +1,109 @@
+"""The page and the figures, and names that must stay text everywhere."""
+
+import csv
+import json
+import re
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import IEEE9
+
+import bidadj
+from bidadj.report.thinning import bucket_edges, thin
+
+NAMES = ["<script>", "[bold]", "$x^$", "=1+1", '_a,"b"', "../:smile:"]
+
+
+def figures(folder):
+    return {path.name for path in Path(folder, "figures").iterdir()}
+
+
+def test_a_runs_page_holds_its_figures(cli):
+    cli("run", "configs/ieee9_collusion.yaml", "--out", "run")
+    cli("report", "run", "--format", "svg", "--format", "pdf")
+    stems = "bids", "convergence", "desired", "payoffs", "network"
+    assert figures("run") == {f"{stem}.{kind}" for stem in stems for kind in ("svg", "pdf")}
+    page = Path("run/report.html").read_text("utf-8")
+    assert re.findall(r'(?:src|href)="(.{0,14})', page) == ["data:image/png"] * 5
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        ["--iterations", 1],
+        ["--set", "disturbance={kind: proportional, factor: 5}"],
+        ["--set", "network.lines=[]", "--set", "network.buses=[1, 2, 3, 5, 7, 9]"]
+        + ["--set", "loads={1: 0}"],
+        ["--set", "strategies=[{generators: g1, kind: markup, start: 900}]", "--every", 400],
+    ],
+)
+def test_odd_runs_have_a_page_too(cli, options):
+    cli("run", IEEE9, *options, "--out", "run", "--report")
+    assert "bids.png" in figures("run")
+
+
+@pytest.mark.parametrize(
+    ("options", "stems"),
+    [
+        (["--stepsize", "0.01,0.1"], {"tradeoff", "curves"}),
+        (["--vary", "stepsize=0.01,own_cost"], {"tradeoff", "curves"}),
+        (["--stepsize", "0.01,0.1", "--vary", "loads.9=1,2"], {"tradeoff", "heatmap"}),
+        (["--seeds", 2], {"tradeoff"}),
+    ],
+)
+def test_a_sweeps_page(cli, options, stems):
+    cli("sweep", IEEE9, *options, "--jobs", 1, "--out", "s", "--report")
+    assert figures("s") == {f"{stem}.png" for stem in stems}
+
+
+def test_what_is_not_a_result_is_refused(cli):
+    assert "not a bidadj result" in cli("report", "configs", status=2).stderr
+    Path("configs/summary.json").write_text("[1]")
+    assert "not a bidadj result" in cli("report", "configs", status=2).stderr
+    cli("run", IEEE9, "--out", "run")
+    Path("run/iterations.csv").unlink()
+    assert "iterations.csv is missing" in cli("report", "run", status=2).stderr
+
+
+def test_thinning_keeps_the_extremes():
+    values = np.zeros(1_000_000)
+    values[[123_456, 987_654]] = 9, -7
+    frame = pd.DataFrame({"iteration": np.arange(1, len(values) + 1), "bid": values})
+    pieces = [frame[:300_001], frame[300_001:]]
+    x, y = thin(pieces, ["bid"], bucket_edges(len(values), False), 1)["bid"].zigzag(0)
+    assert len(x) <= 2000 and (y.max(), y.min()) == (9, -7)
+    assert abs(x[y.argmax()] - 123_457) < 1500
+
+
+def test_names_stay_text(cli):
+    market = {
+        "name": "../<script>[bold]$x^$",
+        "loads": {"<b>": 3},
+        "generators": [{"name": name, "bus": "<b>", "cost": {"a": 1, "c": 1}} for name in NAMES],
+        "strategies": [{"generators": NAMES[:4], "kind": "markup"}],
+        "expect": {f"final.bids.{name}": {"max": 0} for name in NAMES},
+        "stop": {"iterations": 20},
+    }
+    Path("m.yaml").write_text(json.dumps(market))
+    said = cli("run", "m.yaml", "--junit", "j.xml", status=1).stdout
+    (folder,) = Path("results").iterdir()
+    cli("report", folder, "--format", "svg")
+    drawn = (folder / "figures/bids.svg").read_text("utf-8").replace("&lt;", "<")
+    cases = [case.get("name") for case in ElementTree.parse("j.xml").iter("testcase")]
+    for name in NAMES:
+        assert name in said and f"final.bids.{name}" in cases
+        assert f"<!-- {name} -->" in drawn.replace("&gt;", ">")
+    page = (folder / "report.html").read_text("utf-8")
+    assert "&lt;script&gt;" in page and "<script" not in page and "<b>" not in page
+    with (folder / "iterations.csv").open() as stream:
+        assert [row[1] for row in csv.reader(stream)][1:7] == [*NAMES[:3], "'=1+1", *NAMES[4:]]
+    assert list(bidadj.read_results(folder).iterations.generator[:6]) == NAMES
+
+    vary = "--vary", "name='=1+1',$x^$", "--set", "expect={}"
+    cli("sweep", "m.yaml", *vary, "--jobs", 1, "--out", "s", "--report")
+    table = pd.read_csv("s/sweep.csv")
+    assert table.name[0] == "'=1+1" and "'=1+1.gain" in table
+    assert "=1+1.gain" in bidadj.read_results("s").table

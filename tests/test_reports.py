@@ -35,8 +35,7 @@ def test_a_runs_page_holds_its_figures(cli):
     [
         ["--iterations", 1],
         ["--set", "disturbance={kind: proportional, factor: 5}"],
-        ["--set", "network.lines=[]", "--set", "network.buses=[1, 2, 3, 5, 7, 9]"]
-        + ["--set", "loads={1: 0}"],
+        ["--set=network.lines=[]", "--set=network.buses=[1, 2, 3]", "--set=loads={1: 0}"],
         ["--set", "strategies=[{generators: g1, kind: markup, start: 900}]", "--every", 400],
     ],
 )

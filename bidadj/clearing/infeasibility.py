@@ -28,7 +28,7 @@ def explain_infeasibility(system: System) -> str | None:
     constraints = grid.constraints + shed.constraints + spilt.constraints
     problem = cp.Problem(cp.Minimize(cp.sum(shed.variable + spilt.variable)), constraints)
     try:
-        solve(problem, (crossover, polished, simplex))
+        solve(problem, (polished, crossover, simplex))
     except InfeasibleError:
         forcing = (network.shift != 0) | (network.lower > 0) | (network.upper < 0)
         return (
@@ -49,12 +49,17 @@ def explain_infeasibility(system: System) -> str | None:
     return "; and ".join(reasons) + "." if reasons else None
 
 
+def _amount(power: float) -> str:
+    """On a large grid, only four digits of the least shortage are sure."""
+    return f"{float(f'{power:.4g}'):g}"
+
+
 def _chosen(names: tuple[str, ...], mask: Mask) -> list[str]:
     return [names[position] for position in np.flatnonzero(mask)]
 
 
 def _shortage(system: System, region: Mask, buses: list[str], lack: float, lines: list[str]) -> str:
-    who = f"{named('bus', buses)} {'needs' if len(buses) == 1 else 'need'} {lack:.6g}"
+    who = f"{named('bus', buses)} {'needs' if len(buses) == 1 else 'need'} {_amount(lack)}"
     full = region[system.buses] & (system.maximum > 0) & np.isfinite(system.maximum)
     sources = [named("line", lines)] if lines else []
     if full.any():
@@ -70,6 +75,6 @@ def _surplus(system: System, region: Mask, buses: list[str], rest: float, lines:
     cause = f"the minimum of {named('generator', held)}" if held else "the negative load"
     outlets = f"the load and {named('line', lines)}" if lines else "the load"
     return (
-        f"there is too much power: {cause} leaves {rest:.6g} more at {named('bus', buses)} "
+        f"there is too much power: {cause} leaves {_amount(rest)} more at {named('bus', buses)} "
         f"than {outlets} can take"
     )

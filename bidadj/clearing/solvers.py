@@ -46,6 +46,13 @@ def conic(problem: cp.Problem) -> None:
     problem.solve(cp.CLARABEL)
 
 
+def screened(problem: cp.Problem) -> None:
+    """A vertex, but Clarabel looks first: HiGHS can take minutes to find a large LP infeasible."""
+    conic(problem)
+    if problem.status != cp.INFEASIBLE:
+        crossover(problem)
+
+
 def polished(problem: cp.Problem) -> None:
     """Clarabel's interior point for a quadratic programme, then moved onto its active limits."""
     options = {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-10}

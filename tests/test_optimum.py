@@ -10,7 +10,7 @@ from pytest import approx
 from support import scenario, values
 
 import bidadj
-from bidadj.clearing import optimum
+from bidadj.clearing import optimum, solvers
 
 
 @given(random=seeds, model=models, power=st.sampled_from([1, 1e-6, 1e8]))
@@ -55,13 +55,13 @@ def failing(problem):
 
 
 def test_a_second_solver_steps_in(monkeypatch):
-    monkeypatch.setattr(optimum, "polished", failing)
+    monkeypatch.setattr(solvers, "FOR_QUADRATIC", (failing, solvers.FOR_QUADRATIC[-1]))
     found = optimum.solve_optimum.__wrapped__(scenario().timeline.opening)
     assert found.cost == approx(11.970864, abs=1e-6)
 
 
 def test_an_inaccurate_answer_is_a_failure_and_not_infeasibility(monkeypatch):
-    monkeypatch.setattr(optimum, "polished", failing)
-    monkeypatch.setattr(optimum, "active_set", lambda each: each.solve(cp.CLARABEL, max_iter=2))
+    methods = failing, lambda problem: problem.solve(cp.CLARABEL, max_iter=2)
+    monkeypatch.setattr(solvers, "FOR_QUADRATIC", methods)
     with pytest.raises(bidadj.SolverError, match="no solver reached an accurate optimum"):
         optimum.solve_optimum.__wrapped__(scenario().timeline.opening)

@@ -68,6 +68,12 @@ def test_a_split_keeps_the_optimum(case):
     assert list(split.generators.index[:4]) == ["g1_1", "g1_2", "g1_3", "g2_1"]
 
 
+def test_a_grid_that_stalls_the_first_solver_still_solves():
+    found = bidadj.solve_opf("pglib_opf_case4917_goc")
+    assert found.generators.dispatch.sum() == approx(found.buses.load.sum(), rel=1e-9)
+    assert found.cost == approx(1.3837e6, rel=0.005)  # PGLib's, with other susceptances
+
+
 def test_a_scenario_changes_a_case():
     def solved(changes):
         return bidadj.solve_opf(bidadj.load("case5", changes))

@@ -11,6 +11,7 @@ from bidadj.model.market import System
 from bidadj.words import listed, named
 
 NEGLIGIBLE = 1e-7
+MOST_BUSES_FOR_A_VERTEX = 500  # it names the fewest lines, but can take minutes on a large grid
 
 
 def explain_infeasibility(system: System) -> str | None:
@@ -27,8 +28,9 @@ def explain_infeasibility(system: System) -> str | None:
     grid = Formulation(system, system.loads / unit - shed.variable + spilt.variable)
     constraints = grid.constraints + shed.constraints + spilt.constraints
     problem = cp.Problem(cp.Minimize(cp.sum(shed.variable + spilt.variable)), constraints)
+    is_small = len(system.loads) <= MOST_BUSES_FOR_A_VERTEX
     try:
-        solve(problem, (polished, crossover, simplex))
+        solve(problem, (simplex, polished) if is_small else (polished, crossover))
     except InfeasibleError:
         forcing = (network.shift != 0) | (network.lower > 0) | (network.upper < 0)
         return (

@@ -6,9 +6,10 @@ from functools import lru_cache
 import cvxpy as cp
 import numpy as np
 
+from bidadj.clearing import solvers
 from bidadj.clearing.formulation import Formulation
 from bidadj.clearing.infeasibility import explain_infeasibility
-from bidadj.clearing.solvers import TOLERANCE, active_set, polished, screened, simplex, solve
+from bidadj.clearing.solvers import TOLERANCE, solve
 from bidadj.errors import InfeasibleError, SolverError
 from bidadj.model.arrays import Mask, Matrix, Vector
 from bidadj.model.market import Market
@@ -35,7 +36,7 @@ def solve_optimum(market: Market) -> Optimum:
     system, costs, network = market.system, market.costs, market.system.network
     grid = Formulation(system)
     problem = cp.Problem(cp.Minimize(cp.sum(grid.costs(market))), grid.constraints)
-    methods = (polished, active_set) if costs.quadratic.any() else (screened, polished, simplex)
+    methods = solvers.FOR_QUADRATIC if costs.quadratic.any() else solvers.FOR_LINEAR
     try:
         solve(problem, methods)
     except (InfeasibleError, SolverError) as failure:

@@ -53,15 +53,21 @@ def screened(problem: cp.Problem) -> None:
         crossover(problem)
 
 
-def polished(problem: cp.Problem) -> None:
+def polished(problem: cp.Problem, equilibrate: bool = True) -> None:
     """Clarabel's interior point for a quadratic programme, then moved onto its active limits."""
     options = {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-10}
+    options["equilibrate_enable"] = equilibrate
     data, chain, inverse = problem.get_problem_data(cp.CLARABEL, solver_opts=options)
     found = chain.solve_via_data(problem, data, solver_opts=options)
     if "Infeasible" not in str(found.status) and (exact := _polish(data, found)):
         timing = {"solve_time": found.solve_time, "iterations": found.iterations}
         found = SimpleNamespace(status="Solved", x=exact[0], z=exact[1], obj_val=0.0, **timing)
     problem.unpack_results(found, chain, inverse)
+
+
+def unscaled(problem: cp.Problem) -> None:
+    """Clarabel's own scaling stalls it on a few grids, such as pglib_opf_case4917_goc."""
+    polished(problem, equilibrate=False)
 
 
 def _polish(data: dict[str, Any], found: Any) -> tuple[Vector, Vector] | None:
@@ -94,6 +100,10 @@ def _polish(data: dict[str, Any], found: Any) -> tuple[Vector, Vector] | None:
             return (point[:size], multipliers) if met else None
         active = (active | broken) & ~released
     return None
+
+
+FOR_QUADRATIC: tuple[Method, ...] = polished, unscaled, active_set
+FOR_LINEAR: tuple[Method, ...] = screened, polished, unscaled, simplex
 
 
 def solve(problem: cp.Problem, methods: Sequence[Method]) -> None:

@@ -15,7 +15,7 @@ from scipy import sparse
 from bidadj.clearing.power_flow import PowerFlow, factorise
 from bidadj.clearing.solvers import HIGHS_TOLERANCES, TOLERANCE, bid_unit
 from bidadj.errors import InfeasibleError, SolverError
-from bidadj.model.arrays import Indices, Matrix, Vector
+from bidadj.model.arrays import Matrix, Vector
 from bidadj.model.market import System
 
 DENSE_CELLS = 2_000_000  # past this many lines × generators, a sparse solve checks flows faster
@@ -33,11 +33,10 @@ Status = highspy.HighsModelStatus
 
 @dataclass(frozen=True, eq=False)
 class Watch:
-    """The lines that some dispatch could overload at the system's own loads."""
+    """A quick check at the system's own loads, with a row for each limit that could bind."""
 
-    lines: Indices
     factors: Matrix
-    base_flows: Vector
+    room: Vector
 
 
 class HighsEngine:
@@ -74,7 +73,7 @@ class HighsEngine:
         if loads is not self._loads:
             self._set_loads(loads)
         self._lp.changeColsCost(len(bids), self._columns, bids / bid_unit(bids))
-        while (overloaded := self._overloaded(values := self._solve())).size:
+        while overloaded := self._overloaded(values := self._solve()):
             for line in overloaded:
                 self._add_row(self._power_flow.distribution_factors(line))
                 self._rows.append(line)
@@ -83,31 +82,35 @@ class HighsEngine:
         return np.minimum(np.maximum(values[: len(bids)], system.minimum), system.maximum) + 0.0
 
     def _solve(self) -> Vector:
-        self._lp.run()
-        if self._lp.getModelStatus() != Status.kOptimal:  # a cold start often mends a bad basis
-            self._lp.clearSolver()
-            self._lp.run()
-            if (status := self._lp.getModelStatus()) == Status.kInfeasible:
-                raise InfeasibleError("the load cannot be met.")
-            if status != Status.kOptimal:
-                said = self._lp.modelStatusToString(status)
-                raise SolverError(f"HiGHS could not clear the bids ({said}). Try --engine cvxpy.")
-        return np.array(self._lp.getSolution().col_value) * self._unit
+        lp = self._lp
+        lp.run()
+        if lp.getModelStatus() != Status.kOptimal:
+            self._solve_afresh()
+        return np.array(lp.getSolution().col_value) * self._unit
 
-    def _overloaded(self, values: Vector) -> Indices:
+    def _solve_afresh(self) -> None:
+        """Only a cold start is trusted to say that there is no optimum."""
+        for solver in ("simplex", "ipm"):
+            self._lp.clearSolver()
+            self._lp.setOptionValue("solver", solver)
+            self._lp.run()
+            self._lp.setOptionValue("solver", OPTIONS["solver"])
+            if (status := self._lp.getModelStatus()) == Status.kOptimal:
+                return
+            if status == Status.kInfeasible:
+                raise InfeasibleError("the load cannot be met.")
+        said = self._lp.modelStatusToString(status)
+        raise SolverError(f"HiGHS could not clear the bids ({said}). Try --engine cvxpy.")
+
+    def _overloaded(self, values: Vector) -> list[int]:
         """The few most overloaded lines among those that have no row yet."""
-        if self._watch and self._loads is self._system.loads:
-            lines, flows = self._watch.lines, self._watch.base_flows + self._watch.factors @ values
-        else:
-            lines = np.arange(len(self._lower))
-            flows = self._power_flow.flows(self._injections @ values - self._loads)
-        excess = np.maximum(flows - self._upper[lines], self._lower[lines] - flows)
-        over = (excess > TOLERANCE * self._unit).nonzero()[0]
-        return (
-            lines[over[np.argsort(-excess[over], kind="stable")[:ROWS_A_ROUND]]]
-            if over.size
-            else over
-        )
+        watch = self._watch if self._loads is self._system.loads else None
+        if watch and not np.count_nonzero(watch.factors.dot(values) > watch.room):
+            return []
+        flows = self._power_flow.flows(self._injections @ values - self._loads)
+        excess = np.maximum(flows - self._upper, self._lower - flows)
+        over = np.flatnonzero(excess > TOLERANCE * self._unit)
+        return over[np.argsort(-excess[over], kind="stable")[:ROWS_A_ROUND]].tolist()
 
     def _add_row(self, bus_weights: Vector) -> None:
         weights = self._injections.T @ bus_weights
@@ -131,16 +134,11 @@ def _watch(system: System, power_flow: PowerFlow) -> Watch | None:
     if power_flow.free.size or max(network.incidence.shape) * len(system.buses) > DENSE_CELLS:
         return None
     factors = power_flow.responses(system.placement.toarray())
-    base_flows = power_flow.flows(-system.loads)
-    at_minimum = base_flows + factors @ system.minimum
-    spare = system.loads.sum() - system.minimum.sum()
-
-    def most(weights: Matrix) -> Vector:
-        """Share out the spare power to the generators that load each line most."""
-        order = np.argsort(-weights, axis=1)
-        shared = np.minimum(np.cumsum((system.capacity - system.minimum)[order], axis=1), spare)
-        return (np.take_along_axis(weights, order, 1) * np.diff(shared, prepend=0)).sum(axis=1)
-
-    highest, lowest = at_minimum + most(factors), at_minimum - most(-factors)
-    lines = np.flatnonzero((highest > network.upper) | (lowest < network.lower))
-    return Watch(lines, np.ascontiguousarray(factors[lines]), base_flows[lines])
+    factors, base_flows = np.vstack([factors, -factors]), power_flow.flows(-system.loads)
+    room = np.r_[network.upper - base_flows, base_flows - network.lower]
+    # The most that a line can carry: the spare power goes to the generators that load it most.
+    order, spare = np.argsort(-factors, axis=1), system.loads.sum() - system.minimum.sum()
+    shared = np.minimum(np.cumsum((system.capacity - system.minimum)[order], axis=1), spare)
+    added = np.take_along_axis(factors, order, 1) * np.diff(shared, prepend=0)
+    can_bind = factors @ system.minimum + added.sum(axis=1) > room
+    return Watch(factors[can_bind], room[can_bind] + TOLERANCE * system.power_unit)

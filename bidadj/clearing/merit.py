@@ -6,18 +6,21 @@ kept for a million clearings gathers no rounding error.
 """
 
 import math
+from functools import lru_cache
 from typing import ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bidadj.errors import InfeasibleError
-from bidadj.model.arrays import Indices, Vector
+from bidadj.model.arrays import Indices, Mask, Vector
 from bidadj.model.compiled import compiled
 from bidadj.model.market import System
 
 BITS = 56  # all the power in the system fits in this many, which leaves room for noisy loads
 UNLIMITED = 1 << 61
 CLOSED = np.iinfo(np.int64).max // 2
+Places = NDArray[np.uint32]  # numba indexes faster by numbers that cannot be negative
 
 
 class Flow(NamedTuple):
@@ -31,16 +34,17 @@ class Flow(NamedTuple):
     room: Indices  # output left below the maximum
     rank: Indices
     order: Indices  # generators, cheapest first
-    first_generator: Indices  # by bus: where its part of `generators` begins
-    generators: Indices
-    first_arc: Indices  # by bus: where its part of `arcs` begins
-    arcs: Indices
+    first_generator: Places  # by bus: where its part of `generators` begins
+    generators: Places
+    first_arc: Places  # by bus: where its part of `arcs` begins
+    arcs: Places
     surplus: Indices  # by bus: power not yet placed; negative while load is unmet
-    head: Indices  # by arc: the bus that it leads to
+    head: Places  # by arc: the bus that it leads to
     residual: Indices  # by arc: what more it can carry
+    dead_end: Mask  # by bus: no path between generators goes through it
     visited: Indices  # by bus: the last search that came here, or CLOSED
-    arrival: Indices  # by bus: the arc that the search came by
-    queue: Indices
+    arrival: Places  # by bus: the arc that the search came by
+    queue: Places
 
 
 class MeritEngine:
@@ -69,9 +73,12 @@ class MeritEngine:
             *_grouped(system.buses, buses),
             *_grouped(tails, buses),
             surplus,
-            np.column_stack([network.targets, network.sources]).ravel(),
+            np.column_stack([network.targets, network.sources]).ravel().astype(np.uint32),
             self._counted(np.column_stack([network.upper, -network.lower]).ravel()),
-            *np.zeros((3, buses), np.int64),
+            _dead_ends(system),
+            np.zeros(buses, np.int64),
+            np.zeros(buses, np.uint32),
+            np.zeros(buses, np.uint32),
         )
         self._rebalance()
 
@@ -97,17 +104,31 @@ class MeritEngine:
         return np.rint(np.clip(power, -limit, limit) / self._quantum).astype(np.int64)
 
 
-def _grouped(buses: Indices, count: int) -> tuple[Indices, Indices]:
+def _grouped(buses: Indices, count: int) -> tuple[Places, Places]:
     """Where each bus's items begin, and the items in the order of their buses."""
-    order = np.argsort(buses, kind="stable")
-    return np.searchsorted(buses[order], np.arange(count + 1)), order
+    order = np.argsort(buses, kind="stable").astype(np.uint32)
+    return np.searchsorted(buses[order], np.arange(count + 1)).astype(np.uint32), order
+
+
+@lru_cache(maxsize=16)
+def _dead_ends(system: System) -> Mask:
+    """Peel off the buses that have no generator and only one neighbour left."""
+    incidence = system.network.incidence
+    neighbours = 1 * (incidence.T @ incidence < 0)
+    is_passive = ~np.isin(np.arange(len(system.loads)), system.buses)
+    peeled = np.zeros_like(is_passive)
+    while (leaves := is_passive & ~peeled & (neighbours @ ~peeled <= 1)).any():
+        peeled |= leaves
+    return peeled
 
 
 @compiled
 def clear_by_merit(flow: Flow, bids: Vector, allocation: Vector) -> None:
     """Fill `allocation` with the ISO's answer to `bids`."""
     if _sort(flow, bids):
-        _displace(flow, _open_buses(flow))
+        for bus in range(len(flow.visited)):
+            flow.visited[bus] = CLOSED if flow.dead_end[bus] else 0
+        _displace(flow, 0)
     for generator in range(len(bids)):
         if flow.room[generator] == 0:
             allocation[generator] = flow.maximum[generator]
@@ -132,17 +153,9 @@ def _sort(flow: Flow, bids: Vector) -> bool:
 
 
 @compiled
-def _open_buses(flow: Flow) -> int:
-    """Forget all searches, and return the number of the last one: none."""
-    for bus in range(len(flow.visited)):
-        flow.visited[bus] = 0
-    return 0
-
-
-@compiled
 def _rebalance(flow: Flow) -> None:
     """After the loads change: place each surplus as if it were the cheapest generator."""
-    search = _open_buses(flow)
+    search = flow.visited[:] = 0
     for bus in range(len(flow.surplus)):
         while flow.surplus[bus] > 0 and flow.visited[bus] != CLOSED:
             search += 1
@@ -165,38 +178,39 @@ def _displace(flow: Flow, search: int) -> None:
 
 @compiled
 def _push(flow: Flow, start: int, rank: int, offered: int, search: int) -> int:
-    """Send power to the nearest unmet load or dearer running generator; return how much.
+    """Send power to unmet loads and dearer running generators, nearest first; return how much.
 
-    If there is none, no later generator will find one among the buses reached, so they close.
+    If they run out, no later generator will find one among the buses reached, so those close.
     """
     flow.queue[0], flow.visited[start] = start, search
-    done, reached = 0, 1
+    done, reached, left = 0, 1, offered
     while done < reached:
         bus = flow.queue[done]
         done += 1
         if flow.surplus[bus] < 0:
-            pushed = _carry(flow, start, bus, min(offered, -flow.surplus[bus]))
+            pushed = _carry(flow, start, bus, min(left, -flow.surplus[bus]))
             flow.surplus[bus] += pushed
-            return pushed
-        dearest = rank
+            left -= pushed
+            if left == 0 or flow.surplus[bus] < 0:
+                return offered - left
         for index in range(flow.first_generator[bus], flow.first_generator[bus + 1]):
-            if flow.running[flow.generators[index]] > 0:
-                dearest = max(dearest, flow.rank[flow.generators[index]])
-        if dearest > rank:
-            rival = flow.order[dearest]
-            pushed = _carry(flow, start, bus, min(offered, flow.running[rival]))
-            flow.running[rival] -= pushed
-            flow.room[rival] += pushed
-            return pushed
+            rival = flow.generators[index]
+            if flow.rank[rival] > rank and flow.running[rival] > 0:
+                pushed = _carry(flow, start, bus, min(left, flow.running[rival]))
+                flow.running[rival] -= pushed
+                flow.room[rival] += pushed
+                left -= pushed
+                if left == 0 or flow.running[rival] > 0:
+                    return offered - left
         for index in range(flow.first_arc[bus], flow.first_arc[bus + 1]):
             arc = flow.arcs[index]
-            if flow.visited[flow.head[arc]] < search and flow.residual[arc] > 0:
-                flow.visited[flow.head[arc]], flow.arrival[flow.head[arc]] = search, arc
-                flow.queue[reached] = flow.head[arc]
+            head = flow.head[arc]
+            if flow.visited[head] < search and flow.residual[arc] > 0:
+                flow.visited[head], flow.arrival[head], flow.queue[reached] = search, arc, head
                 reached += 1
     for index in range(reached):
         flow.visited[flow.queue[index]] = CLOSED
-    return 0
+    return offered - left
 
 
 @compiled

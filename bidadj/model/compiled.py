@@ -41,8 +41,8 @@ def compiled(function: Function) -> Function:
     folder, previous = _cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or "")
     try:
-        options = {"cache": bool(folder), "nogil": True, "error_model": "numpy", "_nrt": False}
-        return numba.njit(**options)(function)
+        options = {"nogil": True, "error_model": "numpy", "_nrt": False, "forceinline": True}
+        return numba.njit(cache=bool(folder), **options)(function)
     finally:
         numba.config.CACHE_DIR = previous
 

@@ -1,0 +1,27 @@
+"""Measure bidadj beside baselines timed in the same run: python -m benchmarks [PART...]"""
+
+import os
+import platform
+
+import click
+
+from benchmarks import engines, footprint, sweeps
+from bidadj.experiment.summary import versions
+
+PARTS = {"engines": engines.measure, "footprint": footprint.measure, "sweeps": sweeps.measure}
+
+
+@click.command(help=__doc__)
+@click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
+def main(parts: tuple[str, ...]) -> None:
+    libraries = ", ".join(f"{name} {version}" for name, version in versions().items())
+    print(f"{os.cpu_count()} cores, {platform.machine()} {platform.system()}; {libraries}")
+    for part in parts or PARTS:
+        print()
+        for position, row in enumerate(PARTS[part]()):
+            print("|", " | ".join(row), "|", flush=True)
+            if not position:
+                print("| --- " * len(row) + "|")
+
+
+main()

@@ -8,7 +8,7 @@ from pathlib import Path
 from pyarrow import parquet
 
 import bidadj
-from benchmarks.timing import IEEE9, Rows, best_of, command, duration
+from benchmarks.timing import IEEE9, Rows, best_of, command, duration, peak_megabytes
 from bidadj.storage.run_tables import TABLES
 
 LIBRARIES = "click, cvxpy, numba, pyarrow.parquet, pydantic, rich.console, yaml"
@@ -16,11 +16,11 @@ LIBRARIES = "click, cvxpy, numba, pyarrow.parquet, pydantic, rich.console, yaml"
 
 def measure() -> Rows:
     yield ["what", "bidadj", "baseline", "ratio", "target"]
-    long_run = "run", IEEE9, "--quiet", "--format", "parquet", "--iterations"
-    short, long = (command(*long_run, iterations) for iterations in (10**6, 10**7))
+    long_run = "run", IEEE9, "--format", "parquet", "--iterations"
+    short, long = (peak_megabytes(*long_run, iterations) for iterations in (10**6, 10**7))
     what = "peak memory, 10 million iterations against 1 million"
     yield [what, f"{long:.0f} MB", f"{short:.0f} MB", f"{long / short:.2f}", "≤ 1.2"]
-    large = command("run", "case_ACTIVSg10k", "--quiet", "--format", "parquet")
+    large = peak_megabytes("run", "case_ACTIVSg10k", "--format", "parquet")
     yield [
         "peak memory, case_ACTIVSg10k, 2,000 iterations",
         f"{large:.0f} MB",

@@ -1,40 +1,46 @@
 """How sweeps scale."""
 
-import tempfile
 from collections import deque
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
 
 import bidadj
 from benchmarks.timing import IEEE9, Rows, best_of, command, duration, seconds
 from bidadj.experiment.preparation import prepare
 from bidadj.game.loop import play
 
-ITERATIONS = 10_000
-
 
 def measure() -> Rows:
     yield ["what", "bidadj", "baseline", "ratio", "target"]
-    sweep = "sweep", IEEE9, "--quiet", "--stepsize", "log:1e-4:1e-1:200", "--iterations", 10**6
-    one, two = (seconds(lambda jobs=jobs: command(*sweep, "--jobs", jobs)) for jobs in (1, 2))
+    long = partial(_sweep, iterations=10**6)
+    with ThreadPoolExecutor(2) as threads:
+        one, two, apart = best_of(
+            2, lambda: long(200), lambda: long(200, 2), lambda: list(threads.map(long, (100, 100)))
+        )
     what = "200 runs of a million iterations: the speed of two workers against one"
     yield [what, duration(two), duration(one), f"{one / two:.2f}", "≥ 1.7"]
+    what = "the same as two separate half sweeps: what this machine allows"
+    yield [what, duration(apart), duration(one), f"{one / apart:.2f}", ""]
 
-    stepsizes = _sweep(1000).table.stepsize
-    changes = [{"stepsize": stepsize, "stop.iterations": ITERATIONS} for stepsize in stepsizes]
+    changes = ({"stepsize": each, "stop.iterations": 10_000} for each in np.logspace(-4, -1, 1000))
     games = [prepare(bidadj.load(IEEE9, each)) for each in changes]
-    whole, loops = best_of(
-        3, lambda: _sweep(1000), lambda: [deque(play(game), maxlen=0) for game in games]
+    start_up, whole, loops = best_of(
+        5,
+        lambda: _sweep(2),
+        lambda: _sweep(1000),
+        lambda: [deque(play(game), maxlen=0) for game in games],
     )
-    what = "1,000 runs of 10,000 iterations, against their loops alone"
+    whole -= start_up
+    what = "1,000 runs of 10,000 iterations less start-up, against their loops alone"
     yield [what, duration(whole), duration(loops), f"{whole / loops:.2f}", "≤ 2"]
 
-    tenfold = seconds(lambda: _sweep(10_000))
+    tenfold = seconds(lambda: _sweep(10_000)) - start_up
     what = "10,000 such runs, against 1,000"
-    yield [what, duration(tenfold), duration(whole), f"{tenfold / whole:.1f}", "10"]
+    yield [what, duration(tenfold), duration(whole), f"{tenfold / whole:.1f}", "about 10"]
 
 
-def _sweep(runs: int) -> bidadj.SweepResults:
-    with tempfile.TemporaryDirectory() as folder:
-        scenario = bidadj.load(IEEE9, {"stop.iterations": ITERATIONS})
-        results = bidadj.sweep(scenario, {"stepsize": f"log:1e-4:1e-1:{runs}"}, jobs=1, out=folder)
-        assert len(results.table) == runs
-        return results
+def _sweep(runs: int, jobs: int = 1, iterations: int = 10_000) -> None:
+    stepsizes = f"log:1e-4:1e-1:{runs}"
+    command("sweep", IEEE9, "--stepsize", stepsizes, "--iterations", iterations, "--jobs", jobs)

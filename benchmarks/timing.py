@@ -1,11 +1,10 @@
 """How the benchmarks time things."""
 
-import os
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 CONFIGS = Path(__file__).parent.parent / "configs"
@@ -25,16 +24,19 @@ def best_of(repeats: int, *works: Callable[[], object]) -> list[float]:
     return [min(times) for times in zip(*rounds, strict=True)]
 
 
-def command(*arguments: object) -> float:
-    """Run bidadj in a new process and a new folder, and return its peak memory in MB."""
+def command(*arguments: object, launcher: Sequence[str] = ()) -> str:
+    """Run bidadj in a new process and a new folder, and return what it prints."""
     with tempfile.TemporaryDirectory() as folder:
-        words = [sys.executable, "-m", "bidadj", *map(str, arguments)]
-        process = subprocess.Popen(words, cwd=folder, stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, words)
-    return usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+        words = [*launcher, sys.executable, "-m", "bidadj", *map(str, arguments)]
+        return subprocess.run(words, cwd=folder, capture_output=True, text=True, check=True).stdout
+
+
+def peak_megabytes(*arguments: object) -> float:
+    """A child inherits its parent's peak, so a small process stands between."""
+    code = "import resource as r, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
+    code += "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
+    peak = int(command(*arguments, "--quiet", launcher=[sys.executable, "-c", code]))
+    return peak * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
 def duration(value: float) -> str:

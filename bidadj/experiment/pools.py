@@ -13,7 +13,8 @@ import loky
 
 from bidadj.errors import BidadjError, InputError
 from bidadj.experiment.grid import Plan
-from bidadj.experiment.worker import Batch, failed_row, play_batch, start_local_worker
+from bidadj.experiment.worker import Batch, failed_row, play_batch
+from bidadj.startup import start_local_worker
 from bidadj.version import __version__
 
 BATCH_SECONDS = 0.1  # quick runs travel together, so that handing them out costs little

@@ -1,8 +1,6 @@
 """What a worker does: play some runs of a plan, and return their rows."""
 
-import os
 import pickle
-import signal
 import tempfile
 import threading
 import time
@@ -94,15 +92,3 @@ def _row(number: int, summary: dict[str, Any]) -> Row:
         if incentive["regret"]:
             row[f"{name}.regret"] = incentive["regret"]["average"]
     return row
-
-
-def start_local_worker(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it even if it is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()

@@ -26,11 +26,11 @@ def slug(name: str) -> str:
 
 def strict(value: Any) -> Any:
     """The value with None for each NaN and infinity, which JSON does not have."""
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
     if isinstance(value, dict):
         return {key: strict(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [strict(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return [strict(item) for item in value] if isinstance(value, (list, tuple)) else value
 
 
 def to_json(document: Any) -> str:

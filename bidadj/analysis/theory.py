@@ -2,13 +2,16 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import numpy as np
 
 from bidadj.analysis.conditions import departures, idle_generators, lone_buses
 from bidadj.analysis.history import History
 from bidadj.analysis.record import Record
+from bidadj.clearing.optimum import solve_optimum
 from bidadj.game.guarantee import Guarantee
+from bidadj.model.market import Market
 from bidadj.words import named
 
 ROUNDING = 1 + 1e-9
@@ -34,7 +37,7 @@ class Theory:
 
 
 def audit(record: Record) -> Theory:
-    if reasons := _market_reasons(record) + _play_reasons(record):
+    if reasons := [*_market_reasons(record.game.stretches[0].market), *_play_reasons(record)]:
         return Theory(reasons=reasons)
     game, initial = record.game, float(record.distances.at(1)[0])
     guarantee = Guarantee.of(game.stretches[0].market)
@@ -88,21 +91,21 @@ def _theta(push: float) -> float:
     return push / (1 + math.sqrt(1 + 4 * push))
 
 
-def _market_reasons(record: Record) -> list[str]:
-    stretch = record.game.stretches[0]
-    reasons = departures(stretch.market)
-    if lone := lone_buses(stretch.market):
+@lru_cache(maxsize=16)
+def _market_reasons(market: Market) -> tuple[str, ...]:
+    reasons = departures(market)
+    if lone := lone_buses(market):
         reasons.append(f"only one generator at {named('bus', lone)}")
-    if idle := idle_generators(stretch.market, stretch.optimum):
+    if idle := idle_generators(market, solve_optimum(market)):
         reasons.append(f"{named('generator', idle)} idle at the optimum")
-    if record.game.moves:
-        reasons.append("the market changes during the run")
-    return reasons
+    return tuple(reasons)
 
 
 def _play_reasons(record: Record) -> list[str]:
     game, reasons = record.game, []
     market = game.stretches[0].market
+    if game.moves:
+        reasons.append("the market changes during the run")
     if game.strategies:
         deviants = (game.generators[deviant] for deviant in record.deviants)
         reasons.append(f"{named('generator', deviants)} not following the rule")

@@ -41,8 +41,8 @@ def play_batch(pickled_plan: bytes, runs: list[int]) -> Batch:
     plan, batch, started = _unpickled(pickled_plan), Batch(), time.perf_counter()
     for strategy in plan.strategies:
         strategy.register()
-    for number in runs:
-        scenario = plan.scenario(number)
+    scenarios = {number: plan.scenario(number) for number in runs}  # faster than one between runs
+    for number, scenario in scenarios.items():
         try:
             summary = (
                 _with_tables(scenario, number, batch) if plan.keeps_tables else _summary(scenario)

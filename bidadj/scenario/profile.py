@@ -13,7 +13,7 @@ from bidadj.words import listed, shortened
 
 MOST_MEGABYTES = 64
 SCALE = "scale"
-TIME = re.compile(r"(time|date|hour|period|interval|step|day|utc|index).*", re.IGNORECASE)
+TIME = re.compile(r"(?i)(time|stamp|date|hour|period|interval|step|day|utc|index)+s?([\W_].*)?")
 MANTISSAS = {
     ".": r"\d+\.?\d*|\.\d+|[1-9]\d{0,2}(,\d{3})+\.\d*",
     ",": r"\d+,?\d*|,\d+|[1-9]\d{0,2}(\.\d{3})+,\d*",

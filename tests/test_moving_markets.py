@@ -38,6 +38,11 @@ def test_the_bids_reach_each_new_optimum(model):
         assert desired[stretch["end"] - 1] == approx(values(optimum["dispatch"]), abs=0.02)
         assert stretch["distance"] < 0.005 and stretch["settled_after"] < 500
     assert results.summary["optimum"] == stretch["optimum"]
+    assert results.summary["convergence"] == {
+        "tail_radius": results.convergence.distance[4000:].max(),
+        "settled_at": stretch["settled_at"],
+        "rate": stretch["rate"],
+    }
 
 
 @pytest.mark.parametrize(("model", "engine"), ENGINES)
@@ -114,6 +119,7 @@ def test_a_profile_can_scale_and_repeat(tmp_path):
     ("content", "message"),
     [
         ("5,19\n1,2\n", "line 1: column 2 is headed 19"),
+        ("5,Dayton\n1,2\n", "line 1: column 2 is headed Dayton"),
         ("5,9\n1,5,2\n", "line 2: there are more values than headings"),
         ("5,9\n1,\n", "line 2, column 9: an empty cell"),
         ("5,9\n1,nan\n", "line 2, column 9: nan is not a load"),

@@ -1,6 +1,6 @@
 """How near the bids came to the equilibrium, and how fast."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,14 @@ class Convergence:
     """From here on the distance stays within twice the tail radius. None while it is on its way."""
     rate: float | None
     """The mean factor by which the distance shrank in an iteration, until it settled."""
+
+
+def measure_run(distances: History, last_event: int, last: int) -> Convergence:
+    """An event unsettles the bids, so the settling and the rate are those after the last one."""
+    latest = measure_convergence(distances, last_event, last)
+    if last_event == 1:
+        return latest
+    return replace(latest, tail_radius=float(distances.greatest(second_half(1, last), last)[0]))
 
 
 def measure_convergence(distances: History, first: int, last: int) -> Convergence:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bidadj.analysis.convergence import Convergence, measure_convergence
+from bidadj.analysis.convergence import Convergence, measure_convergence, measure_run
 from bidadj.analysis.incentives import Incentive
 from bidadj.analysis.record import Record
 from bidadj.analysis.regret import Regret
@@ -61,8 +61,8 @@ def summarise(
             "gap": float(table.gap[-1]),
             "relative_gap": _relative(float(table.gap[-1]), stretch.optimum),
         },
-        "convergence": asdict(measure_convergence(record.distances, 1, record.iterations)),
-        "theory": asdict(audit(record)),
+        "convergence": vars(measure_run(record.distances, stretch.start, record.iterations)),
+        "theory": vars(audit(record)),
         "incentives": {name: asdict(incentive) for name, incentive in incentives.items()},
         "stretches": [
             _describe_stretch(record, each, end)
@@ -105,7 +105,7 @@ def _describe_stretch(record: Record, stretch: Stretch, end: int) -> dict[str, A
         "optimum": describe_optimum(stretch),
         "distance": float(record.distances.at(end)[0]),
         "relative_gap": _relative(record.last_gaps[stretch.start], stretch.optimum),
-        **asdict(convergence),
+        **vars(convergence),
         "settled_after": convergence.settled_at and convergence.settled_at - stretch.start,
     }
 

@@ -1,0 +1,59 @@
+"""The package as a whole: its layers, its API, and where it may be installed."""
+
+import ast
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from pytest import approx
+from support import COMMAND, IEEE9, ROOT, scenario
+
+import bidadj
+
+PACKAGE = ROOT / "bidadj"
+
+
+def test_each_package_imports_only_those_above_it():
+    manual = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    layers = re.findall(r"^\| `(\w+)` \|", manual, re.MULTILINE)
+    assert set(layers) == {path.parent.name for path in PACKAGE.glob("*/__init__.py")}
+    for position, layer in enumerate(layers):
+        for path in (PACKAGE / layer).rglob("*.py"):
+            for node in ast.walk(ast.parse(path.read_bytes())):
+                if isinstance(node, ast.ImportFrom) and node.module.startswith("bidadj"):
+                    assert node.module.split(".")[1] not in layers[position + 1 :], path
+
+
+def test_the_api_gives_data_frames_and_writes_nothing_unasked(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    market, steps = scenario(), []
+    run = bidadj.run(market, progress=lambda *step: steps.append(step))
+    opf, swept = bidadj.solve_opf(market), bidadj.sweep(market, {"stepsize": [0.01]})
+    frames = [run.iterations, run.convergence, opf.generators, opf.buses, opf.lines, swept.table]
+    frames.append(bidadj.check_equilibrium(market).generators)
+    assert all(isinstance(frame, pd.DataFrame) for frame in frames)
+    assert [len(frame) for frame in frames] == [3000, 500, 6, 9, 9, 1, 6]
+    assert swept.table.final_distance[0] == run.summary["final"]["distance"]
+    assert opf.generators.dispatch.sum() == approx(opf.buses.load.sum())
+    assert steps[-1] == (500, 500) and not any(tmp_path.iterdir())
+    assert all(hasattr(bidadj, name) for name in bidadj.__all__)
+    with pytest.raises(bidadj.InputError, match="Did you mean stepsize"):
+        scenario(overrides={"stepsise": 1})
+
+
+def test_only_the_first_run_compiles_and_the_installation_is_never_written(cli):
+    shutil.copytree(PACKAGE, "site/bidadj", ignore=shutil.ignore_patterns("__pycache__"))
+    before = sorted(Path("site").rglob("*"))
+    places = {"PYTHONPATH": "site", "NUMBA_CACHE_DIR": "cache", "PYTHONDONTWRITEBYTECODE": "1"}
+    first, second = (
+        subprocess.run(
+            [*COMMAND, "run", IEEE9], env=os.environ | places, capture_output=True, check=True
+        )
+        for _ in range(2)
+    )
+    assert b"Compiling" in first.stderr and not second.stderr
+    assert sorted(Path("site").rglob("*")) == before

@@ -188,3 +188,12 @@ def test_distance_is_to_the_interval_of_efficient_bids():
     results = play("ieee9_printed_loads", changes)
     offsets = wide(results, "bid")[0] - values(results.summary["optimum"]["bids"])
     assert results.convergence.distance[0] == approx(np.linalg.norm(offsets[[0, 3, 4, 5]]))
+
+
+@pytest.mark.parametrize("stepsize", [0.001, 0.002, 0.003])
+def test_bids_that_are_still_closing_in_have_not_settled(stepsize):
+    short, long = (
+        play("ieee9", {"stepsize": stepsize, "stop.iterations": count}).summary["convergence"]
+        for count in (500, 10_000)
+    )
+    assert long["settled_at"] > 250 and short["settled_at"] is None

@@ -8,6 +8,7 @@ from bidadj.analysis.history import History, second_half
 
 BAND = 2.0  # settled bids stay within this many tail radii
 NEARLY_THERE = 0.05  # of the greatest distance
+STEEP = 4.0  # a fall through the last half; the endless 1/k to 1/k² of own_cost gives about 2 to 3
 SHORTEST = 16  # iterations; fewer show no trend
 
 
@@ -45,12 +46,12 @@ def measure_convergence(distances: History, first: int, last: int) -> Convergenc
 
 
 def _on_its_way(distances: History, first: int, last: int, tail_radius: float) -> bool:
-    """Whether the distance is still large, and wholly rising or falling through the last half."""
-    if tail_radius <= NEARLY_THERE * distances.greatest(first, last)[0]:
-        return False
+    """Whether the distance wholly rises or falls through the last half, and is large or steep."""
     half, eighth = second_half(first, last), (last + 1 - first) // 8
     early, late = (half, half + eighth - 1), (last + 1 - eighth, last)
-    return any(
+    is_large = tail_radius > NEARLY_THERE * distances.greatest(first, last)[0]
+    is_steep = tail_radius > STEEP * distances.greatest(*late)[0]
+    return (is_large or is_steep) and any(
         1.001 * distances.greatest(*lower)[0] < distances.least(*upper)[0]
         for lower, upper in ((late, early), (early, late))
     )

@@ -74,7 +74,7 @@ class _RunPlot:
         levels = [level for target in targets for level in target.values()]
         values = np.r_[series.least[later].ravel(), series.greatest[later].ravel(), levels]
         low, span = values.min(), np.ptp(values)
-        is_dwarfed = bool(0 < 2.5 * span < series.greatest.max() - series.least.min())
+        is_dwarfed = bool(0 < 5 * span < series.greatest.max() - series.least.min())
         figure, panels = new_figure(1 + is_dwarfed, height=3.4 + 1.4 * is_dwarfed, sharex=True)
         for axes in panels:
             entries, title = self._draw(axes, series, targets)

@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from bidadj.errors import InputError
@@ -14,6 +15,8 @@ from bidadj.words import listed, shortened
 MOST_MEGABYTES = 64
 SCALE = "scale"
 TIME = re.compile(r"(?i)(time|stamp|date|hour|period|interval|step|day|utc|index)+s?([\W_].*)?")
+TIMESTAMP = re.compile(r"\d+:\d\d|\d{1,4}([-/.])\d\d?\1\d")
+STARTS_WITH_NUMBER = re.compile(r"\W*\d")
 MANTISSAS = {
     ".": r"\d+\.?\d*|\.\d+|[1-9]\d{0,2}(,\d{3})+\.\d*",
     ",": r"\d+,?\d*|,\d+|[1-9]\d{0,2}(\.\d{3})+,\d*",
@@ -31,8 +34,6 @@ Profile = list[ProfileRow]
 
 
 def read_profile(file: File, buses: list[str]) -> Profile:
-    """The heading is the first row that names a bus, or `scale`, and is not itself data."""
-    text = re.sub(r"\Asep=.\n", "\n", file.text(fallback="cp1252"))
     known = {f"{prefix}{bus}".lower(): bus for prefix in ("bus ", "bus_", "bus") for bus in buses}
     known |= {SCALE: ""} | {bus.lower(): bus for bus in buses}
     exact = {bus: bus for bus in buses}
@@ -40,19 +41,7 @@ def read_profile(file: File, buses: list[str]) -> Profile:
     def column(heading: str) -> str | None:
         return exact.get(heading, known.get(heading.lower()))
 
-    found = []
-    for delimiter in ";\t,":
-        rows = _rows(file, text, delimiter)
-        for index, (line, cells) in enumerate(rows[:20]):
-            if any(column(cell) is not None for cell in cells):
-                found.append((line, delimiter, rows[index:]))
-                break
-    if not found:
-        raise InputError(
-            f"{file.name}: no row of headings names a bus. Head each column with its bus "
-            f"({listed(buses, 6)}), or one column with {SCALE}."
-        )
-    _, delimiter, ((line, headings), *body) = min(found, key=lambda each: each[0])
+    delimiter, ((line, headings), *body) = _from_the_headings(file, column, buses)
     if not body:
         raise InputError(f"{file.name}, line {line}: no row follows the headings. Add the loads.")
 
@@ -89,6 +78,33 @@ def read_profile(file: File, buses: list[str]) -> Profile:
     return profile
 
 
+def _from_the_headings(
+    file: File, column: Callable[[str], str | None], buses: list[str]
+) -> tuple[str, Rows]:
+    """The delimiter, and the rows from the first one that names a bus or `scale`."""
+    text, found = re.sub(r"\Asep=.\n", "\n", file.text(fallback="cp1252")), []
+    for delimiter in ";\t,":
+        rows = _rows(file, text, delimiter)
+        for index, (line, cells) in enumerate(rows[:20]):
+            if any(column(cell) is not None for cell in cells):
+                # Under a row of its own width, a row of numbers may be loads that equal buses.
+                is_under = index and len(rows[index - 1][1]) == len(cells)
+                if not (is_under and all(_may_be_data(cell, column) for cell in cells)):
+                    found.append((line, delimiter, rows[index:]))
+                break
+    if not found:
+        raise InputError(
+            f"{file.name}: no row of headings names a bus. Head each column with its bus, "
+            f"as in Bus {buses[0]}, or one column with {SCALE} (buses: {listed(buses, 6)})."
+        )
+    return min(found)[1:]
+
+
+def _may_be_data(cell: str, column: Callable[[str], str | None]) -> bool:
+    is_word = not STARTS_WITH_NUMBER.match(cell)
+    return not (is_word and (column(cell) is not None or TIME.fullmatch(cell)))
+
+
 def _rows(file: File, text: str, delimiter: str) -> Rows:
     """The rows that hold anything, with their line numbers and without trailing empty cells."""
     reader, rows = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), []
@@ -108,12 +124,10 @@ def _rows(file: File, text: str, delimiter: str) -> Rows:
 
 def _is_label(heading: str, position: int, values: list[str]) -> bool:
     """Whether a column only labels the rows, and so can be ignored with nothing lost."""
-    numeric = any(re.fullmatch(r"[-+]?\d+([.,]\d*)?", value) for value in values)
-    if TIME.fullmatch(heading):
+    if TIME.fullmatch(heading) or (position == 0 and not heading):
         return True
-    return (not numeric and not re.fullmatch(r"[-+.,\d]+", heading)) or (
-        position == 0 and not heading
-    )
+    texts = [heading, *(value for value in values if not TIMESTAMP.match(value))]
+    return not any(STARTS_WITH_NUMBER.match(text) for text in texts)
 
 
 def _decimal_mark(file: File, cells: list[str], delimiter: str) -> str:

@@ -68,6 +68,7 @@ def solve(tmp_path):
         CASE.replace("\t35 1", "%\t35 1 70 0 0 0 1 1 0 230 1 1.1 0.9;\n\t35 1"),
         (CASE + "% Köln\n").encode("latin-1"),
         CASE.replace("\n", "\r\n").encode("utf-8-sig"),
+        CASE.replace(" ", "\xa0"),
         CASE.replace("mpc", "grid") + "end\n",
         CASE.replace("mpc.", "").replace("mpc =", "[baseMVA, bus, gen, branch, gencost] ="),
         CASE + "mpc.bus_name = {\n'50% } [';\n'O''Hare';\n'c';\n};\n",

@@ -72,6 +72,7 @@ def test_ordinary_files_just_work(cli, content):
         ("0.5, c: 1", "0,5, c: 1", "line 6: a: 0,5 has a decimal comma. Write 0.5"),
         ("0.01", "0", "line 8: stepsize is 0. Make it more than 0"),
         ("  lines", "\tlines", "line 2: YAML does not allow a tab here. Use spaces"),
+        ("stepsize: ", "stepsize:\xa0", "line 8: there is a no-break space here"),
         ("2: 3}", "2: 3", "this is not valid YAML"),
         ("  lines", "  model: dc\n  lines", "line 4: network.lines.1-2 has no reactance"),
         ("stepsize: 0.01", "extends: m.yaml", "line 8: extends forms a loop"),

@@ -170,6 +170,9 @@ class Parser:
         line, lines = error.problem_mark.line, self._text.split("\n")
         if line < len(lines) and "\t" in lines[line].split("#")[0]:
             return f"{self._at(line)}: YAML does not allow a tab here. Use spaces."
+        for near in range(max(0, line - 1), min(line + 1, len(lines))):
+            if "\xa0" in lines[near].split("#")[0]:
+                return f"{self._at(near)}: there is a no-break space here. Use a plain space."
         opened = ""
         if self._numbered and error.context_mark and error.context_mark.line != line:
             opened = f", in what starts on line {error.context_mark.line + 1}"

@@ -35,7 +35,7 @@ class Scanner:
 
     def _without_comments(self, source: str) -> str:
         lines, opened = [], []
-        for number, line in enumerate(source.replace(SOFT_BREAK, " ").split("\n"), 1):
+        for number, line in enumerate(re.sub(f"[{SOFT_BREAK}\xa0]", " ", source).split("\n"), 1):
             if line.strip() in ("%{", "#{"):
                 opened.append(number)
             end = "\n"

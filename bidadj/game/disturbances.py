@@ -1,12 +1,11 @@
 """Disturbance kinds: the d that is added to the bid rule."""
 
 from abc import abstractmethod
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
-from pydantic import model_validator
 
-from bidadj.game.parameters import Kind, Names, NonNegative, Number, Ratio
+from bidadj.game.parameters import Interval, Kind, Names, NonNegative, Number, Ratio
 from bidadj.game.streams import Streams
 from bidadj.model.arrays import Matrix
 
@@ -41,7 +40,7 @@ class Gaussian(Disturbance):
         return self.mean + self.std * random.normal(iterations)
 
 
-class UniformNoise(Disturbance):
+class UniformNoise(Disturbance, Interval):
     """Uniform, and independent for each generator and iteration."""
 
     kind = "uniform"
@@ -49,12 +48,6 @@ class UniformNoise(Disturbance):
     """The least value."""
     high: Number
     """The greatest value."""
-
-    @model_validator(mode="after")
-    def _is_an_interval(self) -> Self:
-        if self.low > self.high:
-            raise ValueError("has low above high. Swap them")
-        return self
 
     def draw(self, iterations: int, random: Streams) -> Matrix:
         return self.low + (self.high - self.low) * random.uniform(iterations)

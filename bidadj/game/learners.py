@@ -35,6 +35,10 @@ class Learner(Strategy):
         self._chosen = (cumulative > drawn).argmax(axis=1)
         return self._grid[self._chosen]
 
+    def _spread(self) -> Vector:
+        """From the worst payoff seen to the best; infinite while they are the same."""
+        return np.where(self._highest > self._lowest, self._highest - self._lowest, np.inf)
+
     @abstractmethod
     def learn(self, played: tuple[Indices, Indices], payoff: Vector) -> Matrix:
         """Take in the payoffs of the table cells just played; return the next chances."""
@@ -56,8 +60,7 @@ class Exp3(Learner):
         self._plays[played] += weight
         self._payoffs[played] += weight * payoff
         # Losses run from 0 at the best payoff seen to 1 at the worst, so no range need be known.
-        spread = np.where(self._highest > self._lowest, self._highest - self._lowest, np.inf)
-        losses = (self._highest[:, None] * self._plays - self._payoffs) / spread[:, None]
+        losses = (self._highest[:, None] * self._plays - self._payoffs) / self._spread()[:, None]
         bids = len(self.grid)
         rate = self.learning_rate * math.sqrt(math.log(bids) / (bids * self._rounds))
         weights = np.exp(-rate * (losses - losses.min(axis=1, keepdims=True)))
@@ -80,11 +83,10 @@ class RothErev(Learner):
         self._propensities = np.full(self._shape, self.initial_propensity)
 
     def learn(self, played: tuple[Indices, Indices], payoff: Vector) -> Matrix:
-        spread = np.where(self._highest > self._lowest, self._highest - self._lowest, np.inf)
         shares = np.full(self._shape, self.experimentation / (len(self.grid) - 1))
         shares[played] = 1 - self.experimentation
         self._propensities *= 1 - self.recency
-        self._propensities += shares * ((payoff - self._lowest) / spread)[:, None] + 1e-300
+        self._propensities += shares * ((payoff - self._lowest) / self._spread())[:, None] + 1e-300
         return self._propensities / self._propensities.sum(axis=1, keepdims=True)
 
 

@@ -91,6 +91,16 @@ class Parameters(BaseModel):
             raise ValidationError.from_exception_data(cls.__name__, mistakes) from None
 
 
+class Interval(Parameters):
+    """Parameters whose own `low` and `high` bound an interval."""
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        if vars(self)["low"] > vars(self)["high"]:
+            raise ValueError("has low above high. Swap them")
+        return self
+
+
 class Kind(Parameters):
     """A class with parameters and behaviour. Giving it a `kind` name offers it to scenarios.
 

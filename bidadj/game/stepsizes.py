@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from bidadj.game.guarantee import Guarantee
-from bidadj.game.parameters import Kind, NonNegative, Positive, Ratio
+from bidadj.game.parameters import Interval, Kind, NonNegative, Positive, Ratio
 from bidadj.game.streams import Streams
 from bidadj.model.arrays import Indices, Matrix, Vector
 from bidadj.model.market import Market
@@ -138,7 +138,7 @@ class Listed(Varying):
         return np.array(self.values)[np.minimum(k, len(self.values)).astype(int) - 1]
 
 
-class Uniform(Varying):
+class Uniform(Varying, Interval):
     """Drawn by each generator in each iteration, from an interval that may shrink to a point."""
 
     kind = "uniform"
@@ -155,9 +155,7 @@ class Uniform(Varying):
         return max(self.high, self.shrink_to or 0)
 
     @model_validator(mode="after")
-    def _is_an_interval(self) -> Self:
-        if self.low > self.high:
-            raise ValueError("has low above high. Swap them")
+    def _shrinks_to_something(self) -> Self:
         if self.shrink_to is None and self.ratio != Uniform.model_fields["ratio"].default:
             raise ValueError("has a ratio but no point to shrink to. Add shrink_to")
         return self

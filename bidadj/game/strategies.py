@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, TypeAdapter, WrapValidator, model_validator
 
-from bidadj.game.parameters import LARGEST, Count, Name, NonNegative, Positive
+from bidadj.game.parameters import LARGEST, Count, Interval, Name, NonNegative, Positive
 from bidadj.game.strategy import Strategy, View
 from bidadj.model.arrays import Vector
 from bidadj.words import listed, suggestion
@@ -90,7 +90,7 @@ class Undercut(Strategy):
         return bids
 
 
-class Random(Strategy):
+class Random(Strategy, Interval):
     """Bid uniformly at random."""
 
     kind = "random"
@@ -98,12 +98,6 @@ class Random(Strategy):
     """The least bid."""
     high: NonNegative
     """The greatest bid."""
-
-    @model_validator(mode="after")
-    def _is_an_interval(self) -> Self:
-        if self.low > self.high:
-            raise ValueError("has low above high. Swap them")
-        return self
 
     def bid(self, view: View) -> Vector:
         return self.low + (self.high - self.low) * view.random.random(len(view.names))

@@ -1,5 +1,6 @@
 """`bidadj init`."""
 
+import shlex
 from pathlib import Path
 
 import click
@@ -41,9 +42,5 @@ def command(folder: Path, force: bool) -> None:
             written += 1
     if kept:
         print(f"Kept your own {listed(kept)}; --force replaces them.")
-    print(
-        printable(
-            f"Wrote {counted(written, 'file')} in {target}. Next: "
-            f"bidadj run {target / 'ieee9.yaml'}"
-        )
-    )
+    next_step = f"bidadj run {shlex.quote(str(target / 'ieee9.yaml'))}"
+    print(printable(f"Wrote {counted(written, 'file')} in {target}. Next: {next_step}"))

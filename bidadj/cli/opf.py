@@ -21,13 +21,9 @@ def command(session: Session, source: str) -> None:
 
     scenario = session.load(source)
     optimum, timeline = solve_opf(scenario).summary, scenario.timeline
-    session.note(
-        [
-            *timeline.notes,
-            *["this is the market of iteration 1; it changes later"] * (len(timeline.markets) > 1),
-        ]
-    )
-    session.show(
-        describe_opf(scenario.name, optimum, timeline.opening.system.locations, 2 * MOST_ROWS)
-    )
+    session.note(timeline.notes)
+    if len(timeline.markets) > 1:
+        session.note(["this is the market of iteration 1; it changes later"])
+    buses = timeline.opening.system.locations
+    session.show(describe_opf(scenario.name, optimum, buses, 2 * MOST_ROWS))
     session.print_json(optimum)

@@ -29,8 +29,5 @@ def command(folders: tuple[Path, ...], formats: tuple[str, ...]) -> None:
     from bidadj.report.page import write_report
 
     for folder in folders:
-        print(
-            printable(
-                f"Wrote {write_report(folder, formats)}, and the figures in {folder / 'figures'}"
-            )
-        )
+        page = write_report(folder, formats)
+        print(printable(f"Wrote {page}, and the figures in {folder / 'figures'}"))

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from bidadj.report.junit import Case
     from bidadj.scenario.scenario import Scenario
 
+DISK_FULL = "Error: the disk is full. Free some space, or use --every."
+
 
 @click.command("run")
 @click.argument("sources", metavar="SCENARIO...", nargs=-1, required=True)
@@ -67,10 +69,10 @@ def command(
             scenarios.append(_load(session, source, row))
         except BidadjError as error:
             fail(source, error)
+    if any(statuses):
+        scenarios = []  # a mistake in one file stops the batch before any of it is played
     is_batch = len(sources) > 1
-    for scenario, folder in (
-        zip(scenarios, _folders(scenarios, out, is_batch), strict=True) if not any(statuses) else ()
-    ):
+    for scenario, folder in zip(scenarios, _folders(scenarios, out, is_batch), strict=True):
         try:
             summaries.append(_play(session, scenario, folder, force, report))
         except BidadjError as error:
@@ -129,12 +131,8 @@ def _play(
             with contextlib.suppress(OSError):
                 folder.rmdir()  # only if the run never began
     session.note(summary["notes"])
-    show_where(
-        session,
-        describe_run(summary, MOST_ROWS),
-        folder,
-        report and summary["stop_reason"] != "interrupted",
-    )
+    is_complete = summary["stop_reason"] != "interrupted"
+    show_where(session, describe_run(summary, MOST_ROWS), folder, report and is_complete)
     return summary
 
 
@@ -147,11 +145,7 @@ def _judge(summary: dict[str, Any], cases: list[Case]) -> int:
     name = summary["name"]
     if summary["stop_reason"] == "interrupted":
         is_full = any(note.startswith(WRITE_FAILED) for note in summary["notes"])
-        message = (
-            "Error: the disk is full. Free some space, or use --every."
-            if is_full
-            else "Interrupted."
-        )
+        message = DISK_FULL if is_full else "Interrupted."
         tell(f"{message} The tables and the summary written so far are readable.")
         cases.append(Case(name, "run", error=message))
         return 1 if is_full else INTERRUPTED

@@ -4,6 +4,7 @@ import hashlib
 import inspect
 import json
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -90,14 +91,8 @@ class Plan:
 
     def identity(self, base: Scenario) -> str:
         """Equal for two plans only if they give the same rows."""
-        spec = base.spec.model_dump(
-            exclude={
-                "sweep": True,
-                "network": {"case"},
-                "load_profile": {"file"},
-                "output": {"format"},
-            }
-        )
+        paths = {"network": {"case"}, "load_profile": {"file"}}  # their contents count instead
+        spec = base.spec.model_dump(exclude={"sweep": True, "output": {"format"}, **paths})
         axes = [(axis.key, [as_text(label) for label in axis.labels()]) for axis in self.axes]
         hasher = hashlib.sha256(
             repr((__version__, spec, axes, self.seeds, self.keeps_tables)).encode()
@@ -117,25 +112,16 @@ def plan_sweep(
     scenario: Scenario, given: list[Override], seeds: int | None, keeps_tables: bool
 ) -> tuple[Scenario, Plan, list[str]]:
     """The base scenario, a plan with every point checked, and notes. `given` replaces its axes."""
-    spec, notes = scenario.spec, []
+    spec, place, notes = scenario.spec, scenario.source.place, []
     seeds = spec.sweep.seeds if seeds is None else seeds
-    locate = Problems(scenario.source.data, scenario.source.place).locate
-    written = [
-        (key, values, locate(("sweep", "vary", key))[0]) for key, values in spec.sweep.vary.items()
-    ]
-    if spec.sweep.stepsize is not None:
-        written.insert(0, ("stepsize", spec.sweep.stepsize, locate(("sweep", "stepsize"))[0]))
-    axes = [
-        Axis(key, _values(key, values, place), place) for key, values, place in given or written
-    ]
-    changes: list[Override] = [
-        (key, {}, scenario.source.place) for key in ("sweep", "expect_as_written")
-    ]
+    axes = [_axis(*each) for each in given or _written(scenario)]
+    changes: list[Override] = [(key, {}, place) for key in ("sweep", "expect_as_written")]
     if not axes and seeds == 1:
-        axes = [Axis("stepsize", _default_stepsizes(scenario), scenario.source.place)]
-        is_set = locate(("stop", "iterations"))[0].line is None and "stop" in scenario.source.data
-        if not is_set and spec.stop.iterations < DEFAULT_ITERATIONS:
-            changes.append(("stop.iterations", DEFAULT_ITERATIONS, scenario.source.place))
+        axes = [Axis("stepsize", _default_stepsizes(scenario), place)]
+        stop = _place(scenario, "stop", "iterations")
+        is_overridden = stop.line is None and "stop" in scenario.source.data
+        if not is_overridden and spec.stop.iterations < DEFAULT_ITERATIONS:
+            changes.append(("stop.iterations", DEFAULT_ITERATIONS, place))
             notes.append(
                 f"each run has {DEFAULT_ITERATIONS:,} iterations, so that small stepsizes settle; "
                 "--iterations changes that"
@@ -165,10 +151,23 @@ def plan_sweep(
     return base, plan, notes
 
 
-def _values(key: str, written: Any, place: Place) -> list[Any]:
-    """A list; or text that is a range, or values between commas; or one value."""
+def _place(scenario: Scenario, *path: str) -> Place:
+    return Problems(scenario.source.data, scenario.source.place).locate(path)[0]
+
+
+def _written(scenario: Scenario) -> Iterator[Override]:
+    """The axes in the scenario's own `sweep` block."""
+    block = scenario.spec.sweep
+    if block.stepsize is not None:
+        yield "stepsize", block.stepsize, _place(scenario, "sweep", "stepsize")
+    for key, values in block.vary.items():
+        yield key, values, _place(scenario, "sweep", "vary", key)
+
+
+def _axis(key: str, written: Any, place: Place) -> Axis:
+    """From a list; or text that is a range, or values between commas; or one value."""
     if isinstance(written, str) and written.startswith(("log:", "lin:")):
-        return _range(key, written, place)
+        return Axis(key, _range(key, written, place), place)
     if isinstance(written, str):
         values = parse_value(f"[{written}]", place)
         is_bracketed = len(values) == 1 and isinstance(values[0], list)
@@ -177,7 +176,7 @@ def _values(key: str, written: Any, place: Place) -> list[Any]:
         values = placed(written, place)
     if values == []:
         raise InputError(f"{place}: {key} has no values. Give a list, such as 1,2,3.")
-    return values if isinstance(values, list) else [values]
+    return Axis(key, values if isinstance(values, list) else [values], place)
 
 
 def _range(key: str, text: str, place: Place) -> list[Any]:

@@ -139,9 +139,8 @@ def outline(scenario: Scenario) -> dict[str, Any]:
     optima = [optimum(market.system) for market in scenario.timeline.markets.values()]
     stretch = keys("start end distance relative_gap settled_after") | keys(Convergence)
     return {
-        **keys(
-            "format name seed model engine iterations stop_reason table_format unserved_draws notes"
-        ),
+        **keys("format name seed model engine iterations stop_reason"),
+        **keys("table_format unserved_draws notes"),
         "versions": keys("bidadj python " + " ".join(LIBRARIES)),
         "optimum": optima[-1],
         "final": keys("distance gap relative_gap")

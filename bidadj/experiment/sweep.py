@@ -73,13 +73,11 @@ class Sweep:
             raise InputError(f"jobs is {jobs}. Give 1 or more.")
         if out is None:
             rows: dict[int, Row] = {}
-            self._play_rest(
-                rows,
-                lambda batch: rows.update({row["run"]: row for row in batch.rows}),
-                jobs,
-                scheduler,
-                progress,
-            )
+
+            def remember(batch: Batch) -> None:
+                rows.update({row["run"]: row for row in batch.rows})
+
+            self._play_rest(rows, remember, jobs, scheduler, progress)
             summary, columns, ordered = self._summarise(rows)
             return SweepResults(summary, None, {"sweep": as_table(columns, ordered)})
 
@@ -88,11 +86,8 @@ class Sweep:
         names = [SUMMARY, f"sweep.{table_format}", *files]
         with open_journal(folder, self._identity, names, force) as journal:
             if journal.rows:
-                log.info(
-                    "Resuming: %s of %s are done.",
-                    f"{len(journal.rows):,}",
-                    counted(self._plan.runs, "run"),
-                )
+                done = f"{len(journal.rows):,} of {counted(self._plan.runs, 'run')}"
+                log.info("Resuming: %s are done.", done)
             for name, content in files.items():
                 folder.write(name, content)
 
@@ -123,12 +118,7 @@ class Sweep:
                 record(batch)
                 for row in batch.rows:
                     if row["status"] == "failed":
-                        log.warning(
-                            "Run %d (%s) failed: %s",
-                            row["run"],
-                            _settings(plan, row),
-                            row["reason"],
-                        )
+                        log.warning("%s failed: %s", _identify(plan, row), row["reason"])
                 if progress:
                     progress(len(rows), plan.runs)
 
@@ -152,8 +142,7 @@ class Sweep:
         return strict(summary), columns, ordered
 
 
-def _settings(plan: Plan, row: Row) -> str:
+def _identify(plan: Plan, row: Row) -> str:
     places = zip(plan.axes, plan.positions(row["run"]), strict=False)
-    return ", ".join(
-        [*(f"{axis.key}={as_text(axis.values[at])}" for axis, at in places), f"seed {row['seed']}"]
-    )
+    values = "".join(f"{axis.key}={as_text(axis.values[at])}, " for axis, at in places)
+    return f"Run {row['run']} ({values}seed {row['seed']})"

@@ -16,7 +16,7 @@ from bidadj.report.run_view import describe_run
 from bidadj.report.style import STYLE
 from bidadj.report.sweep_figures import sweep_figures
 from bidadj.report.sweep_view import describe_sweep
-from bidadj.report.views import Fact
+from bidadj.report.views import Fact, Part, Summary
 from bidadj.storage.folder import Folder
 from bidadj.storage.results import RunResults, read_results
 
@@ -32,19 +32,7 @@ def write_report(path: Path, formats: Iterable[str]) -> Path:
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         if isinstance(results, RunResults):
-            parts, figures = describe_run(summary, MOST_ROWS), run_figures(results)
-            reasons = summary["theory"]["reasons"][1:]
-            parts.append([Fact("theorem", f"also: {reason}") for reason in reasons])
-            parts.append(
-                [
-                    Fact(
-                        "expected",
-                        f"{each['path']}: {each['wanted']}; was {each['actual']}",
-                        not each["met"],
-                    )
-                    for each in summary["expectations"]
-                ]
-            )
+            parts, figures = _describe_in_full(summary), run_figures(results)
         else:
             parts, figures = describe_sweep(summary, None, MOST_ROWS), sweep_figures(summary)
         for stem, caption, figure in figures:
@@ -59,6 +47,16 @@ def write_report(path: Path, formats: Iterable[str]) -> Path:
     for name, content in files_out.items():
         folder.write(name, content)
     return path / PAGE
+
+
+def _describe_in_full(summary: Summary) -> list[Part]:
+    """With what the terminal's one screen leaves out."""
+    reasons = [Fact("theorem", f"also: {reason}") for reason in summary["theory"]["reasons"][1:]]
+    expected = [
+        Fact("expected", f"{each['path']}: {each['wanted']}; was {each['actual']}", not each["met"])
+        for each in summary["expectations"]
+    ]
+    return [*describe_run(summary, MOST_ROWS), reasons, expected]
 
 
 def _rendered(figure: Figure, kind: str) -> bytes:

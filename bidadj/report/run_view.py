@@ -10,6 +10,7 @@ STOPS = {
     "diverged": "after {count}: the bids diverged",
     "interrupted": "interrupted after {count}; the tables are readable",
 }
+RADIUS_SOURCES = {"theorem": "the theorem's", "measured": "as measured with no deviants"}
 NEEDS = {"outsider_bids": "outsiders' current bids", "equilibrium_bids": "b*"}
 
 
@@ -50,44 +51,28 @@ def _generators(summary: Summary, most: int) -> Listing:
         rows.append(
             [name, summary["network"]["generators"][name], number(bids[name]), efficient, *outputs]
         )
-    return Listing(
-        ["generator", "bus", "final bid", "equilibrium bid", "desired", "dispatch"],
-        rows,
-        2,
-        caption,
-    )
+    headings = ["generator", "bus", "final bid", "equilibrium bid", "desired", "dispatch"]
+    return Listing(headings, rows, 2, caption)
 
 
 def _facts(summary: Summary) -> list[Fact]:
     final, convergence, reason = summary["final"], summary["convergence"], summary["stop_reason"]
-    settled = (
-        f"at iteration {convergence['settled_at']:,}" if convergence["settled_at"] else "not yet"
-    )
-    if convergence["rate"] is not None:
-        settled += f"; rate {convergence['rate']:.5g} an iteration"
+    stopped = STOPS[reason].format(count=counted(summary["iterations"], "iteration"))
+    distance, radius = number(final["distance"], 3), number(convergence["tail_radius"], 3)
+    settled_at, rate = convergence["settled_at"], convergence["rate"]
+    settled = f"at iteration {settled_at:,}" if settled_at else "not yet"
+    if rate is not None:
+        settled += f"; rate {rate:.5g} an iteration"
     facts = [
-        Fact(
-            "stopped",
-            STOPS[reason].format(count=counted(summary["iterations"], "iteration")),
-            reason in ("diverged", "interrupted"),
-        ),
-        Fact(
-            "distance",
-            f"{number(final['distance'], 3)}; at most {number(convergence['tail_radius'], 3)} in "
-            "the last half",
-        ),
+        Fact("stopped", stopped, reason in ("diverged", "interrupted")),
+        Fact("distance", f"{distance}; at most {radius} in the last half"),
         Fact("gap", f"{number(final['gap'], 3)}; relative {number(final['relative_gap'], 3)}"),
         Fact("settled", settled),
         _theory(summary["theory"]),
     ]
     if summary["unserved_draws"] is not None:
-        facts.append(
-            Fact(
-                "noise",
-                "distance and gap are for the mean loads; "
-                f"{counted(summary['unserved_draws'], 'draw')} unserved",
-            )
-        )
+        draws = counted(summary["unserved_draws"], "draw")
+        facts.append(Fact("noise", f"distance and gap are for the mean loads; {draws} unserved"))
     if outcomes := summary["expectations"]:
         met = sum(each["met"] for each in outcomes)
         facts.append(Fact("expected", f"{met} of {len(outcomes)} met", met < len(outcomes)))
@@ -97,20 +82,12 @@ def _facts(summary: Summary) -> list[Fact]:
 def _theory(theory: Summary) -> Fact:
     if not theory["applies"]:
         first, *others = theory["reasons"]
-        return Fact(
-            "theorem",
-            f"does not apply: {first}"
-            + f" (and {counted(len(others), 'other reason')})" * bool(others),
-        )
-    entry = (
-        f" from iteration {theory['latest_entry']:,}" if theory["latest_entry"] else " in the end"
-    )
-    held = "the run kept to it" if theory["bound_held"] else "the run broke it"
-    return Fact(
-        "theorem",
-        f"guarantees distance {number(theory['radius'], 4)}{entry}; {held}",
-        not theory["bound_held"],
-    )
+        more = f" (and {counted(len(others), 'other reason')})" if others else ""
+        return Fact("theorem", f"does not apply: {first}{more}")
+    radius, entry, held = number(theory["radius"], 4), theory["latest_entry"], theory["bound_held"]
+    when = f"from iteration {entry:,}" if entry else "in the end"
+    outcome = "kept to it" if held else "broke it"
+    return Fact("theorem", f"guarantees distance {radius} {when}; the run {outcome}", not held)
 
 
 def _stretches(stretches: list[Summary], most: int) -> Listing:
@@ -125,12 +102,8 @@ def _stretches(stretches: list[Summary], most: int) -> Listing:
         for each in stretches[-most:]
     ]
     caption = f"the last {most} of {len(stretches):,} stretches" if len(stretches) > most else ""
-    return Listing(
-        ["iterations", "optimal cost", "settled after", "last distance", "relative gap"],
-        rows,
-        1,
-        caption,
-    )
+    headings = ["iterations", "optimal cost", "settled after", "last distance", "relative gap"]
+    return Listing(headings, rows, 1, caption)
 
 
 def _incentives(incentives: dict[str, Summary], most: int) -> Listing:
@@ -149,62 +122,42 @@ def _incentives(incentives: dict[str, Summary], most: int) -> Listing:
         ]
         bracket = f"{number(each['u_max_lower'], 3)} to {number(each['u_max_upper'], 3)}"
         rows.append([name, each["verdict"], *payoffs, bracket])
-    return Listing(
-        ["deviant", "verdict", "late payoff", "by the rule", "equilibrium", "u_max"],
-        rows,
-        2,
-        caption,
-    )
+    headings = ["deviant", "verdict", "late payoff", "by the rule", "equilibrium", "u_max"]
+    return Listing(headings, rows, 2, caption)
 
 
 def _incentive_facts(incentives: dict[str, Summary]) -> list[Fact]:
-    any_one = next(iter(incentives.values()))
+    facts = [
+        Fact("gain", _gains(incentives)),
+        Fact("u_max", _ball(next(iter(incentives.values())))),
+    ]
+    needs = {each["strategy"]: each["needs"] for each in incentives.values() if each["needs"]}
+    for kind, reads in needs.items():
+        what = listed(NEEDS.get(need, need) for need in reads)
+        facts.append(Fact("needs", f"{kind} reads {what}, beyond the paper's model"))
+    regrets = [
+        f"{name} {number(regret['average'], 3)} against {number(regret['best_bid'], 4)}"
+        for name, each in incentives.items()
+        if (regret := each["regret"])
+    ]
+    if regrets:
+        facts.append(Fact("regret", f"an iteration, and the best fixed bid: {listed(regrets, 4)}"))
+    return facts
+
+
+def _gains(incentives: dict[str, Summary]) -> str:
     gains = [
         f"{name} {number(each['gain'], 3)}"
         for name, each in incentives.items()
         if (each["gain"] or 0) > 1e-9 * abs(each["mean_payoff"] or 0)
     ]
-    change = any_one["payment_change"]
-    payment = (
-        f"; the ISO pays {number(abs(change), 3)} {'more' if change >= 0 else 'less'}"
-        if change is not None
-        else ""
-    )
-    bare = any_one["buses_without_follower"]
-    source = (
-        "the theorem's" if any_one["radius_source"] == "theorem" else "as measured with no deviants"
-    )
-    facts = [
-        Fact(
-            "gain",
-            (
-                f"{listed(gains, 4)} over following the rule"
-                if gains
-                else "none over following the rule"
-            )
-            + payment,
-        ),
-        Fact(
-            "u_max",
-            f"radius {number(any_one['radius'], 3)}, {source}; "
-            + (f"no follower at {named('bus', bare)}" if bare else "each bus has a follower"),
-        ),
-    ]
-    needs = {each["strategy"]: each["needs"] for each in incentives.values() if each["needs"]}
-    for kind, reads in needs.items():
-        facts.append(
-            Fact(
-                "needs",
-                f"{kind} reads {listed(NEEDS.get(need, need) for need in reads)}, "
-                "beyond the paper's model",
-            )
-        )
-    regrets = [
-        f"{name} {number(each['regret']['average'], 3)} against "
-        f"{number(each['regret']['best_bid'], 4)}"
-        for name, each in incentives.items()
-        if each["regret"]
-    ]
-    return facts + [
-        Fact("regret", f"an iteration, and the best fixed bid: {listed(regrets, 4)}")
-    ] * bool(regrets)
+    if (change := next(iter(incentives.values()))["payment_change"]) is None:
+        return "unknown: the run with no deviants diverged"
+    payment = f"{number(abs(change), 3)} {'more' if change >= 0 else 'less'}"
+    return f"{listed(gains, 4) or 'none'} over following the rule; the ISO pays {payment}"
+
+
+def _ball(incentive: Summary) -> str:
+    source, bare = RADIUS_SOURCES[incentive["radius_source"]], incentive["buses_without_follower"]
+    followers = f"no follower at {named('bus', bare)}" if bare else "each bus has a follower"
+    return f"radius {number(incentive['radius'], 3)}, {source}; {followers}"

@@ -23,68 +23,43 @@ def gain_columns(summary: Summary) -> list[str]:
 
 
 def describe_sweep(summary: Summary, folder: Path | None, most: int) -> list[Part]:
-    points, seeds, gains = summary["points"], summary["seeds"], gain_columns(summary)
-    shown = (
-        {name: name.replace(".gain", " gain") for name in gains[:3]}
-        | {"tail_radius": "tail radius"}
-        if gains
-        else CONVERGENCE
-    )
-    shown = {
-        name: heading
-        for name, heading in shown.items()
-        if any(point["figures"][name]["count"] for point in points)
-    }
-    step = -(-len(points) // most)
-    rows = [
-        [
-            str(1 + index * seeds),
-            *(
-                value if isinstance(value, str) else f"{value:.6g}"
-                for value in point["values"].values()
-            ),
-            *(_estimate(point["figures"][name], seeds) for name in shown),
-            *[str(point["failed"] or "")] * bool(summary["failed"]),
-        ]
-        for index, point in list(enumerate(points))[::step]
-    ]
-    headings = ["run", *summary["varied"], *shown.values(), *["failed"] * bool(summary["failed"])]
-    captions = [f"one point in {step}, of {len(points):,}"] * (step > 1)
-    captions += [f"means of {seeds} seeds ± 95% intervals; (n) if only n had a value"] * (seeds > 1)
-
-    facts = []
+    gains, facts = gain_columns(summary)[:3], []
     if summary["failed"]:
-        facts.append(
-            Fact(
-                "failed",
-                f"{counted(summary['failed'], 'run')}; the table's reason column says why",
-                True,
-            )
-        )
-    for name in gains[:3]:
-        if measured := [point for point in points if point["figures"][name]["count"]]:
+        runs = counted(summary["failed"], "run")
+        facts.append(Fact("failed", f"{runs}; the table's reason column says why", True))
+    for name in gains:
+        if measured := [point for point in summary["points"] if point["figures"][name]["count"]]:
             best = max(measured, key=lambda point: point["figures"][name]["mean"])
+            gain = _estimate(best["figures"][name], summary["seeds"])
             where = ", ".join(f"{key}={value}" for key, value in best["values"].items())
-            facts.append(
-                Fact(
-                    "best gain",
-                    f"{name.removesuffix('.gain')} {_estimate(best['figures'][name], seeds)}"
-                    + f" at {where}" * bool(where),
-                )
-            )
+            text = f"{name.removesuffix('.gain')} {gain}"
+            facts.append(Fact("best gain", f"{text} at {where}" if where else text))
     if folder:
-        facts.append(
-            Fact(
-                "replay",
-                f"bidadj run {shlex.quote(str(folder))} --row N"
-                + "".join(f" --plugin {shlex.quote(name)}" for name in summary["plugins"]),
-            )
-        )
-    return [
-        f"{summary['name']}: {counted(summary['runs'], 'run')}",
-        Listing(headings, rows, 1 + len(summary["varied"]), "; ".join(captions)),
-        facts,
-    ]
+        plugins = "".join(f" --plugin {shlex.quote(name)}" for name in summary["plugins"])
+        facts.append(Fact("replay", f"bidadj run {shlex.quote(str(folder))} --row N{plugins}"))
+    title = f"{summary['name']}: {counted(summary['runs'], 'run')}"
+    return [title, _points(summary, gains, most), facts]
+
+
+def _points(summary: Summary, gains: list[str], most: int) -> Listing:
+    points, seeds = summary["points"], summary["seeds"]
+    wanted = [*gains, "tail_radius"] if gains else CONVERGENCE
+    shown = [name for name in wanted if any(point["figures"][name]["count"] for point in points)]
+    headings = ["run", *summary["varied"]]
+    headings += [CONVERGENCE.get(name) or name.removesuffix(".gain") + " gain" for name in shown]
+    headings += ["failed"] if summary["failed"] else []
+    step, rows = -(-len(points) // most), []
+    for index, point in list(enumerate(points))[::step]:
+        row = [str(1 + index * seeds)]
+        row += [
+            each if isinstance(each, str) else f"{each:.6g}" for each in point["values"].values()
+        ]
+        row += [_estimate(point["figures"][name], seeds) for name in shown]
+        rows.append([*row, str(point["failed"] or "")] if summary["failed"] else row)
+    captions = [f"one point in {step}, of {len(points):,}"] if step > 1 else []
+    if seeds > 1:
+        captions.append(f"means of {seeds} seeds ± 95% intervals; (n) if only n had a value")
+    return Listing(headings, rows, 1 + len(summary["varied"]), "; ".join(captions))
 
 
 def _estimate(figure: Summary, seeds: int) -> str:

@@ -74,7 +74,8 @@ def command(
     if junit:
         require_writable(junit)
     folder = out or planned.usual_folder()
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for number in (signal.SIGINT, signal.SIGTERM):  # a script's background job starts deaf to one
+        signal.signal(number, signal.default_int_handler)
     try:
         with progress_display("runs", session.quiet) as progress:
             results = planned.play(folder, force, jobs, scheduler, progress)

@@ -17,10 +17,13 @@ import bidadj
 from bidadj.scenario.cases import installed_cases
 
 PLUGIN = """\
+import itertools
 import os
 import time
 
 from bidadj import Strategy
+
+BIDS = itertools.count()
 
 
 class Gated(Strategy):
@@ -28,8 +31,8 @@ class Gated(Strategy):
     factor: float
 
     def bid(self, view):
-        gate = os.environ.get("GATE")  # while this file exists, the later runs wait
-        while gate and self.factor > 1.1 and view.iteration == 1 and os.path.exists(gate):
+        gate = os.environ.get("GATE")  # while this file exists, a worker stops after 5 runs
+        while gate and next(BIDS) >= 5 * 41 and os.path.exists(gate):
             time.sleep(0.02)
         if self.factor == 99:
             os._exit(1)
@@ -96,10 +99,10 @@ def test_two_jobs_and_lone_runs_give_the_same_rows(cli, rows):
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
 def test_a_stopped_sweep_plays_only_the_rest(cli, rows, gate, how):
     process = start(*SWEEP, "--jobs", 2, "--out", "s")
-    wait_until(lambda: recorded("s") >= 4, process)
+    wait_until(lambda: recorded("s") >= 2, process)
     assert "still running" in cli(*SWEEP, "--out", "s", status=2).stderr
     process.send_signal(how)
-    process.communicate()  # returns only once every worker has let go of the pipes
+    process.communicate(timeout=120)  # returns only once every worker has let go of the pipes
     assert process.returncode == (130 if how == signal.SIGINT else -9)
     gate.unlink()
     done = recorded("s")

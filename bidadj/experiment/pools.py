@@ -1,5 +1,6 @@
 """Where a sweep's runs are played: in this process, on this machine's cores, or on a cluster."""
 
+import logging
 import os
 import sys
 from collections import deque
@@ -17,6 +18,7 @@ from bidadj.experiment.worker import Batch, failed_row, play_batch
 from bidadj.startup import start_local_worker
 from bidadj.version import __version__
 
+log = logging.getLogger("bidadj")
 BATCH_SECONDS = 0.1  # quick runs travel together, so that handing them out costs little
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -86,7 +88,12 @@ class Cluster(ThisProcess):
                 "and give its address."
             ) from None
         self._executor = self._client.get_executor(pure=False)
-        self.capacity = 2 * max(8, sum(self._client.nthreads().values()))
+        threads = self._client.nthreads().values()
+        self.capacity = 2 * max(8, sum(threads))
+        if max(threads, default=1) > 1:
+            log.info("A worker plays one run at a time: start more of them, with --nthreads 1.")
+        elif not threads:
+            log.info("Waiting for workers to join the scheduler.")
 
     def submit(self, plan: bytes, runs: list[int]) -> Future[Batch]:
         def task(version: str, plan: bytes, runs: list[int]) -> Batch:  # travels by value

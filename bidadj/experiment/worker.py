@@ -28,6 +28,8 @@ FIGURES = {  # a row's columns, and where the summary has each
     "guaranteed_radius": ("theory", "radius"),
 }
 INCENTIVE_FIGURES = ("verdict", "mean_payoff", "gain", "u_max_lower", "u_max_upper")
+# A Dask worker may have several threads, but cvxpy and pydantic's first use are not thread-safe.
+_one_at_a_time = threading.Lock()
 
 
 @dataclass
@@ -38,7 +40,12 @@ class Batch:
 
 
 def play_batch(pickled_plan: bytes, runs: list[int]) -> Batch:
-    plan, batch, started = _unpickled(pickled_plan), Batch(), time.perf_counter()
+    with _one_at_a_time:
+        return _played(_unpickled(pickled_plan), runs)
+
+
+def _played(plan: Plan, runs: list[int]) -> Batch:
+    batch, started = Batch(), time.perf_counter()
     for strategy in plan.strategies:
         strategy.register()
     scenarios = {number: plan.scenario(number) for number in runs}  # faster than one between runs

@@ -160,3 +160,10 @@ def test_help_is_light_and_has_examples(cli):
     assert cli("--version").stdout == f"bidadj {bidadj.__version__}\n"
     for name in main.commands:
         assert f"bidadj {name}" in cli(name, "--help").stdout.partition("Example")[2]
+
+
+def test_a_near_miss_suggests_the_scenario(cli):
+    for typed in ("ieee9", "configs/ieee9", "configs/ieee9.yml"):
+        assert f"Did you mean {IEEE9}?" in cli("run", typed, status=2).stderr
+    cli("run", IEEE9, "--out", "first")
+    assert "Did you mean first/scenario.yaml?" in cli("opf", "first", status=2).stderr

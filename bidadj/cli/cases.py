@@ -8,7 +8,7 @@ from bidadj.cli.common import json_option
 from bidadj.errors import InputError
 
 
-@click.command("cases")
+@click.command("cases", short_help="List the installed public cases.")
 @click.argument("text", default="")
 @json_option
 def command(text: str, as_json: bool) -> None:

@@ -8,7 +8,7 @@ from bidadj.cli.common import PATH, Session, engine_option, with_session
 from bidadj.errors import InputError
 
 
-@click.command("check-equilibrium")
+@click.command("check-equilibrium", short_help="Check bids for an efficient Nash equilibrium.")
 @click.argument("source", metavar="SCENARIO")
 @click.option(
     "--bids",

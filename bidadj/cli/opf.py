@@ -5,7 +5,7 @@ import click
 from bidadj.cli.common import Session, with_session
 
 
-@click.command("opf")
+@click.command("opf", short_help="Find the dispatch of least true cost.")
 @click.argument("source", metavar="SCENARIO")
 @with_session
 def command(session: Session, source: str) -> None:

@@ -8,7 +8,7 @@ from bidadj.cli.common import PATH
 from bidadj.words import printable
 
 
-@click.command("report")
+@click.command("report", short_help="Draw a result's figures and page.")
 @click.argument("folders", metavar="DIR...", type=PATH, nargs=-1, required=True)
 @click.option(
     "--format",

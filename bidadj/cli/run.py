@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 DISK_FULL = "Error: the disk is full. Free some space, or use --every."
 
 
-@click.command("run")
+@click.command("run", short_help="Play the bidding game.")
 @click.argument("sources", metavar="SCENARIO...", nargs=-1, required=True)
 @playing_options
 @click.option(

@@ -8,7 +8,7 @@ import click
 from bidadj.cli.common import plugin_option
 
 
-@click.command("schema")
+@click.command("schema", short_help="Print the scenario's JSON Schema.")
 @plugin_option
 def command(plugins: tuple[str, ...]) -> None:
     """Print the scenario's JSON Schema, for an editor's completion and checks.

@@ -16,7 +16,7 @@ from bidadj.cli.common import (
 )
 
 
-@click.command("sweep")
+@click.command("sweep", short_help="Play a grid of runs in parallel.")
 @click.argument("source", metavar="SCENARIO")
 @click.option("--stepsize", metavar="LIST", help="Stepsizes, as 0.001,0.01 or log:1e-4:1e-1:20.")
 @click.option(

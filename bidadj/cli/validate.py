@@ -7,7 +7,7 @@ from bidadj.errors import BidadjError, InputError
 from bidadj.words import counted, printable
 
 
-@click.command("validate")
+@click.command("validate", short_help="Check scenarios without playing them.")
 @click.argument("sources", metavar="SCENARIO...", nargs=-1, required=True)
 @with_session
 def command(session: Session, sources: tuple[str, ...]) -> None:

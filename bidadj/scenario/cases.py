@@ -1,6 +1,7 @@
 """The public cases that the `cases` extra installs, by name."""
 
 import importlib.util
+import os
 import re
 from functools import cache
 from pathlib import Path
@@ -31,6 +32,9 @@ def find_case(name: str, folder: Path) -> Path:
         return path
     if name in cases:
         return cases[name]
+    for scenario in (f"{path}.yaml", folder / "configs" / f"{name}.yaml"):
+        if os.path.isfile(scenario) and not name.startswith(("case", "pglib")):  # noqa: PTH113
+            raise InputError(f"{name} is not an installed case. Did you mean {scenario}?")
     if any(importlib.util.find_spec(package) is None for package in PACKAGES):
         raise InputError(
             f"{shortened(name)} is not a file, and the public cases are not installed. {INSTALL}"

@@ -46,12 +46,14 @@ def read_file(path: Path, megabytes: int) -> File:
         with path.open("rb") as stream:
             content = stream.read(megabytes * MEGABYTE + 1)
     except FileNotFoundError:
-        beside = [str(other) for other in path.parent.glob(f"*{path.suffix}") if other.is_file()]
+        beside = [str(other) for other in path.parent.glob("*") if other.is_file()]
         mend = suggestion(str(path), beside)
         mend = mend if mend.startswith("Did") else "Check the path."
         raise InputError(f"{path} does not exist. {mend}") from None
     except IsADirectoryError:
-        raise InputError(f"{path} is a folder. Name a file in it.") from None
+        saved = path / "scenario.yaml"
+        mend = f"Did you mean {saved}?" if saved.is_file() else "Name a file in it."
+        raise InputError(f"{path} is a folder. {mend}") from None
     except (OSError, ValueError) as error:
         raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', error)}.") from None
     if len(content) > megabytes * MEGABYTE:

@@ -10,7 +10,7 @@ import click
 from bidadj.cli import cases, check_equilibrium, init, opf, report, run, schema, sweep, validate
 from bidadj.cli.common import INTERRUPTED, tell, tell_error
 from bidadj.errors import BidadjError
-from bidadj.startup import collect_garbage_rarely
+from bidadj.startup import tune_memory
 from bidadj.version import __version__
 
 
@@ -24,7 +24,7 @@ class _Commands(click.Group):
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):  # any name prints in any locale
                 stream.reconfigure(errors="backslashreplace")
-        collect_garbage_rarely()
+        tune_memory()
         log = logging.getLogger("bidadj")
         log.handlers, log.propagate = [_Log()], False
         log.setLevel(logging.INFO)

@@ -9,6 +9,7 @@ from pytest import approx
 from support import CONFIGS
 
 import bidadj
+from bidadj.clearing import highs
 from bidadj.clearing.engine import choose_engine
 
 EVERY_ENGINE = pytest.mark.parametrize(
@@ -96,7 +97,18 @@ def test_merit_does_not_drift_in_a_million_clearings():
         assert list(fresh.clear(rows.bid.to_numpy(copy=True))) == list(rows.allocation)
 
 
-def test_highs_does_not_drift_in_a_million_clearings():
+@given(random=seeds, price=st.sampled_from([1, 1e-9, 1e9]))
+def test_a_remembered_vertex_is_what_a_solve_gives(random, price):
+    market = random_market(random, "dc")
+    (engine, system), (solver, _) = build("highs", market), build("highs", market)
+    loads, centre = system.loads.copy(), random.random(len(system.generators))
+    for spread in (1, 1e-2, 1e-5):
+        for bids in price * (centre.round(1) + spread * random.random((60, len(centre)))):
+            assert engine.clear(bids) == approx(solver.clear(bids, loads), abs=1e-7)
+
+
+def test_highs_does_not_drift_in_a_million_clearings(monkeypatch):
+    monkeypatch.setattr(highs, "SMALL", 0)  # so that every clearing is a solve
     engine, system = build("highs", CONFIGS / "ieee9_dc.yaml")
     reference = choose_engine("cvxpy", [system])(system)
     for block in np.random.default_rng(0).uniform(1, 5, (10, 100_000, 6)):

@@ -1,7 +1,8 @@
 """The HiGHS engine, for the dc model: one small LP kept alive, whose costs change.
 
 Its variables are the generators' outputs. It starts with a balance for each island, and gains a
-line's PTDF row only once an allocation overloads that line.
+line's PTDF row only once an allocation overloads that line. In a small market, bids that lead to
+a vertex found before need no solve.
 """
 
 from dataclasses import dataclass
@@ -14,12 +15,14 @@ from scipy import sparse
 
 from bidadj.clearing.power_flow import PowerFlow, factorise
 from bidadj.clearing.solvers import HIGHS_TOLERANCES, TOLERANCE, bid_unit
+from bidadj.clearing.vertices import KnownVertices
 from bidadj.errors import InfeasibleError, SolverError
 from bidadj.model.arrays import Matrix, Vector
 from bidadj.model.market import System
 
 DENSE_CELLS = 2_000_000  # past this many lines × generators, a sparse solve checks flows faster
 ROWS_A_ROUND = 10
+SMALL = 16  # generators; with more, the ISO seldom returns to a vertex
 OPTIONS = {
     "output_flag": False,
     "presolve": "off",
@@ -29,6 +32,7 @@ OPTIONS = {
     **HIGHS_TOLERANCES,
 }
 Status = highspy.HighsModelStatus
+SIDES = {highspy.HighsBasisStatus.kLower: 1, highspy.HighsBasisStatus.kUpper: -1}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +44,7 @@ class Watch:
 
 
 class HighsEngine:
-    """A tie goes to the first optimal vertex that the simplex reaches from the last allocation."""
+    """A tie goes to the first optimal vertex that the simplex reaches from the last solve."""
 
     name: ClassVar[str] = "highs"
 
@@ -56,6 +60,8 @@ class HighsEngine:
         self._watch = _watch(system, power_flow)
         self._columns = np.arange(len(system.generators), dtype=np.int32)
         self._rows: list[int] = []
+        self._weights: list[Vector] = []  # of every row
+        self._known = KnownVertices(len(lower)) if len(lower) <= SMALL and not free.size else None
         self._lower, self._upper = network.lower.copy(), network.upper.copy()
         self._lower[free], self._upper[free] = -np.inf, np.inf
 
@@ -70,6 +76,9 @@ class HighsEngine:
     def clear(self, bids: Vector, loads: Vector | None = None) -> Vector:
         system = self._system
         loads = system.loads if loads is None else loads
+        known = self._known if loads is system.loads else None
+        if known and (allocation := known.optimum(bids)) is not None:
+            return allocation
         if loads is not self._loads:
             self._set_loads(loads)
         self._lp.changeColsCost(len(bids), self._columns, bids / bid_unit(bids))
@@ -79,7 +88,20 @@ class HighsEngine:
                 self._rows.append(line)
                 self._lower[line], self._upper[line] = -np.inf, np.inf  # the LP keeps it now
             self._set_loads(loads)
-        return np.minimum(np.maximum(values[: len(bids)], system.minimum), system.maximum) + 0.0
+        outputs = values[: len(bids)]
+        allocation = np.minimum(np.maximum(outputs, system.minimum), system.maximum) + 0.0
+        if known and known.wants(allocation):
+            known.add(allocation, *self._active_limits())
+        return allocation
+
+    def _active_limits(self) -> tuple[Matrix, Vector]:
+        """The limits that fix the vertex, and the way off each: 1, −1, or 0 for none."""
+        basis, lp = self._lp.getBasis(), self._lp.getLp()
+        sides = np.array([SIDES.get(each, np.nan) for each in basis.col_status + basis.row_status])
+        is_equality = np.r_[lp.col_lower_, lp.row_lower_] == np.r_[lp.col_upper_, lp.row_upper_]
+        active = ~np.isnan(sides)
+        limits = np.vstack([np.eye(len(self._columns)), *self._weights])
+        return limits[active], np.where(is_equality, 0, sides)[active]
 
     def _solve(self) -> Vector:
         lp = self._lp
@@ -114,6 +136,8 @@ class HighsEngine:
 
     def _add_row(self, bus_weights: Vector) -> None:
         weights = self._injections.T @ bus_weights
+        if self._known:
+            self._weights.append(weights)
         columns = np.flatnonzero(weights).astype(np.int32)
         self._lp.addRow(0, 0, len(columns), columns, weights[columns])
 

@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 import bidadj
 from benchmarks.baselines import plain_loop, with_cvxpy, with_pypower
-from benchmarks.timing import CONFIGS, IEEE9, Rows, best_of, duration, seconds
+from benchmarks.timing import CONFIGS, IEEE9, Rows, duration, median_of, seconds
 from bidadj.experiment.preparation import prepare
 from bidadj.game.loop import play
 
@@ -41,7 +41,7 @@ def _row(scenario: bidadj.Scenario, target: int) -> list[str]:
     theirs = 10 if len(system.loads) > 1000 else 100
     clear = with_cvxpy(system)
     clear(game.initial_bids)  # the baseline is not charged for building its problem
-    fast, slow = best_of(
+    fast, slow = median_of(
         5,
         lambda: deque(play(replace(game, iterations=ours)), maxlen=0),
         partial(plain_loop, game, clear, theirs),

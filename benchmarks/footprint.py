@@ -8,7 +8,7 @@ from pathlib import Path
 from pyarrow import parquet
 
 import bidadj
-from benchmarks.timing import IEEE9, Rows, best_of, command, duration, peak_megabytes
+from benchmarks.timing import IEEE9, Rows, command, duration, median_of, peak_megabytes
 from bidadj.storage.run_tables import TABLES
 
 LIBRARIES = "click, cvxpy, numba, pyarrow.parquet, pydantic, rich.console, yaml"
@@ -34,7 +34,7 @@ def measure() -> Rows:
     yield [what, duration(ours), duration(theirs), f"{ours / theirs:.2f}", "≤ 2"]
 
     importing = [sys.executable, "-c", f"import {LIBRARIES}"]
-    ours, theirs = best_of(
+    ours, theirs = median_of(
         7, lambda: command("run", IEEE9), lambda: subprocess.run(importing, check=True)
     )
     what = "`bidadj run configs/ieee9.yaml`, against importing its libraries"
@@ -47,7 +47,7 @@ def _writing() -> list[float]:
         run = Path(folder, "run")
         bidadj.run(scenario, out=run)
         tables = {name: parquet.read_table(run / f"{name}.parquet") for name in TABLES}
-        return best_of(
+        return median_of(
             3,
             lambda: bidadj.run(scenario, out=run, force=True),
             lambda: [

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 import bidadj
-from benchmarks.timing import IEEE9, Rows, best_of, command, duration, seconds
+from benchmarks.timing import IEEE9, Rows, command, duration, median_of
 from bidadj.experiment.preparation import prepare
 from bidadj.game.loop import play
 
@@ -16,8 +16,8 @@ def measure() -> Rows:
     yield ["what", "bidadj", "baseline", "ratio", "target"]
     long = partial(_sweep, iterations=10**6)
     with ThreadPoolExecutor(2) as threads:
-        one, two, apart = best_of(
-            2, lambda: long(200), lambda: long(200, 2), lambda: list(threads.map(long, (100, 100)))
+        one, two, apart = median_of(
+            3, lambda: long(200), lambda: long(200, 2), lambda: list(threads.map(long, (100, 100)))
         )
     what = "200 runs of a million iterations: the speed of two workers against one"
     yield [what, duration(two), duration(one), f"{one / two:.2f}", "≥ 1.7"]
@@ -26,8 +26,8 @@ def measure() -> Rows:
 
     changes = ({"stepsize": each, "stop.iterations": 10_000} for each in np.logspace(-4, -1, 1000))
     games = [prepare(bidadj.load(IEEE9, each)) for each in changes]
-    start_up, whole, loops = best_of(
-        5,
+    start_up, whole, loops = median_of(
+        9,
         lambda: _sweep(2),
         lambda: _sweep(1000),
         lambda: [deque(play(game), maxlen=0) for game in games],
@@ -36,7 +36,9 @@ def measure() -> Rows:
     what = "1,000 runs of 10,000 iterations less start-up, against their loops alone"
     yield [what, duration(whole), duration(loops), f"{whole / loops:.2f}", "≤ 2"]
 
-    tenfold = seconds(lambda: _sweep(10_000)) - start_up
+    whole, tenfold = np.subtract(
+        median_of(3, lambda: _sweep(1000), lambda: _sweep(10_000)), start_up
+    )
     what = "10,000 such runs, against 1,000"
     yield [what, duration(tenfold), duration(whole), f"{tenfold / whole:.1f}", "about 10"]
 

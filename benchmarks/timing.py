@@ -1,5 +1,6 @@
 """How the benchmarks time things."""
 
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -18,10 +19,13 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - started
 
 
-def best_of(repeats: int, *works: Callable[[], object]) -> list[float]:
-    """The least time of each piece of work. They take turns, so that all meet the same noise."""
+def median_of(repeats: int, *works: Callable[[], object]) -> list[float]:
+    """The median time of each piece of work. They take turns, so that all meet the same noise.
+
+    The least time would favour the shortest work, which fits into a busy machine's quiet spells.
+    """
     rounds = [[seconds(work) for work in works] for _ in range(repeats)]
-    return [min(times) for times in zip(*rounds, strict=True)]
+    return [statistics.median(times) for times in zip(*rounds, strict=True)]
 
 
 def command(*arguments: object, launcher: Sequence[str] = ()) -> str:

@@ -1,7 +1,6 @@
 """How sweeps scale."""
 
 from collections import deque
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -15,14 +14,9 @@ from bidadj.game.loop import play
 def measure() -> Rows:
     yield ["what", "bidadj", "baseline", "ratio", "target"]
     long = partial(_sweep, iterations=10**6)
-    with ThreadPoolExecutor(2) as threads:
-        one, two, apart = median_of(
-            3, lambda: long(200), lambda: long(200, 2), lambda: list(threads.map(long, (100, 100)))
-        )
+    one, two = median_of(3, lambda: long(200), lambda: long(200, 2))
     what = "200 runs of a million iterations: the speed of two workers against one"
     yield [what, duration(two), duration(one), f"{one / two:.2f}", "≥ 1.7"]
-    what = "the same as two separate half sweeps: what this machine allows"
-    yield [what, duration(apart), duration(one), f"{one / apart:.2f}", ""]
 
     changes = ({"stepsize": each, "stop.iterations": 10_000} for each in np.logspace(-4, -1, 1000))
     games = [prepare(bidadj.load(IEEE9, each)) for each in changes]

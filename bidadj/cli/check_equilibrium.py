@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from bidadj.cli.common import PATH, Session, engine_option, with_session
+from bidadj.cli.common import PATH, Request, engine_option, with_request
 from bidadj.errors import InputError
 
 
@@ -23,9 +23,9 @@ from bidadj.errors import InputError
     help="A bid within this fraction of itself from a tie counts as tied; by default 1e-4.",
 )
 @engine_option
-@with_session
+@with_request
 def command(
-    session: Session, source: str, bids: str | None, run: Path | None, tolerance: float | None
+    request: Request, source: str, bids: str | None, run: Path | None, tolerance: float | None
 ) -> None:
     """Say whether bids are an efficient Nash equilibrium, and who would gain by moving.
 
@@ -49,15 +49,15 @@ def command(
         if not isinstance(stored := read_results(run), RunResults):
             raise InputError(f"{run} holds a sweep, which has no last bids. Name a run's folder.")
         profile = stored
-    scenario = session.load(source)
-    with progress_display("generators", session.quiet) as progress:
+    scenario = request.load(source)
+    with progress_display("generators", request.quiet) as progress:
         found = check_equilibrium(
             scenario,
             profile,
             tolerance=TOLERANCE if tolerance is None else tolerance,
             progress=progress,
         )
-    session.note(found.summary["notes"])
-    session.show(describe_equilibrium(found.summary, MOST_ROWS + 2))
-    session.print_json(found.summary)
+    request.note(found.summary["notes"])
+    request.show(describe_equilibrium(found.summary, MOST_ROWS + 2))
+    request.print_json(found.summary)
     click.get_current_context().exit(int(not (found.efficient and found.nash)))

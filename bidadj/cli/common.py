@@ -62,7 +62,7 @@ def key_and_value(option: str, text: str, example: str) -> tuple[str, str]:
 
 
 @dataclass(frozen=True)
-class Session:
+class Request:
     """The options of every command that takes a scenario."""
 
     settings: tuple[str, ...]
@@ -104,8 +104,8 @@ class Session:
             sys.stdout.write(to_json(document))
 
 
-def with_session(command: Command) -> Command:
-    """Add the shared options, and pass them as a Session."""
+def with_request(command: Command) -> Command:
+    """Add the shared options, and pass them as a Request."""
 
     @click.option(
         "--set",
@@ -130,7 +130,7 @@ def with_session(command: Command) -> Command:
         flags = {
             flag: value for flag in FLAG_KEYS if (value := options.pop(flag, None)) is not None
         }
-        command(Session(settings, flags, plugins, as_json, quiet), **options)
+        command(Request(settings, flags, plugins, as_json, quiet), **options)
 
     return wrapper
 
@@ -155,7 +155,7 @@ def playing_options(command: Command) -> Command:
     return command
 
 
-def show_where(session: Session, parts: list[Part], folder: Path, report: bool) -> None:
+def show_where(request: Request, parts: list[Part], folder: Path, report: bool) -> None:
     """Show a result, and where its files are."""
     from bidadj.report.views import Fact
 
@@ -164,6 +164,6 @@ def show_where(session: Session, parts: list[Part], folder: Path, report: bool) 
         from bidadj.report.page import write_report
 
         places.append(Fact("report", str(write_report(folder, ["png"]))))
-    session.show([*parts, places])
-    if session.as_json and not session.quiet:
+    request.show([*parts, places])
+    if request.as_json and not request.quiet:
         tell(f"The results are in {folder}")

@@ -2,13 +2,13 @@
 
 import click
 
-from bidadj.cli.common import Session, with_session
+from bidadj.cli.common import Request, with_request
 
 
 @click.command("opf", short_help="Find the dispatch of least true cost.")
 @click.argument("source", metavar="SCENARIO")
-@with_session
-def command(session: Session, source: str) -> None:
+@with_request
+def command(request: Request, source: str) -> None:
     """Solve the DC-OPF: the dispatch of least true cost, with prices and flows.
 
     \b
@@ -19,11 +19,11 @@ def command(session: Session, source: str) -> None:
     from bidadj.report.market_view import describe_opf
     from bidadj.report.views import MOST_ROWS
 
-    scenario = session.load(source)
+    scenario = request.load(source)
     optimum, timeline = solve_opf(scenario).summary, scenario.timeline
-    session.note(timeline.notes)
+    request.note(timeline.notes)
     if len(timeline.markets) > 1:
-        session.note(["this is the market of iteration 1; it changes later"])
+        request.note(["this is the market of iteration 1; it changes later"])
     buses = timeline.opening.system.locations
-    session.show(describe_opf(scenario.name, optimum, buses, 2 * MOST_ROWS))
-    session.print_json(optimum)
+    request.show(describe_opf(scenario.name, optimum, buses, 2 * MOST_ROWS))
+    request.print_json(optimum)

@@ -10,12 +10,12 @@ import click
 
 from bidadj.cli.common import (
     INTERRUPTED,
-    Session,
+    Request,
     playing_options,
     show_where,
     tell,
     tell_error,
-    with_session,
+    with_request,
 )
 from bidadj.errors import BidadjError
 
@@ -32,9 +32,9 @@ DISK_FULL = "Error: the disk is full. Free some space, or use --every."
 @click.option(
     "--row", type=int, metavar="N", help="Replay run N of the sweep whose folder is SCENARIO."
 )
-@with_session
+@with_request
 def command(
-    session: Session,
+    request: Request,
     sources: tuple[str, ...],
     out: Path | None,
     force: bool,
@@ -66,7 +66,7 @@ def command(
 
     for source in sources:
         try:
-            scenarios.append(_load(session, source, row))
+            scenarios.append(_load(request, source, row))
         except BidadjError as error:
             fail(source, error)
     if any(statuses):
@@ -74,7 +74,7 @@ def command(
     is_batch = len(sources) > 1
     for scenario, folder in zip(scenarios, _folders(scenarios, out, is_batch), strict=True):
         try:
-            summaries.append(_play(session, scenario, folder, force, report))
+            summaries.append(_play(request, scenario, folder, force, report))
         except BidadjError as error:
             error.args = (f"{scenario.source.place}: " * is_batch + str(error),)
             fail(scenario.name, error)
@@ -85,16 +85,16 @@ def command(
     if junit:
         write_junit(junit, cases)
     if is_batch or "error" not in summaries[0]:
-        session.print_json(summaries if is_batch else summaries[0])
+        request.print_json(summaries if is_batch else summaries[0])
     click.get_current_context().exit(max(statuses))
 
 
-def _load(session: Session, source: str, row: int | None) -> Scenario:
+def _load(request: Request, source: str, row: int | None) -> Scenario:
     if row is None:
-        return session.load(source)
+        return request.load(source)
     from bidadj.experiment.replay import replay
 
-    return session.load(*replay(Path(source), row))
+    return request.load(*replay(Path(source), row))
 
 
 def _folders(scenarios: list[Scenario], out: Path | None, is_batch: bool) -> list[Path | None]:
@@ -112,7 +112,7 @@ def _folders(scenarios: list[Scenario], out: Path | None, is_batch: bool) -> lis
 
 
 def _play(
-    session: Session, scenario: Scenario, out: Path | None, force: bool, report: bool
+    request: Request, scenario: Scenario, out: Path | None, force: bool, report: bool
 ) -> dict[str, Any]:
     from bidadj.experiment.preparation import prepare
     from bidadj.experiment.run import run
@@ -124,15 +124,15 @@ def _play(
     prepare(scenario)  # an infeasible market leaves no folder
     folder = out or Folder.new(scenario.name).path
     try:
-        with progress_display("iterations", session.quiet) as progress:
+        with progress_display("iterations", request.quiet) as progress:
             summary = run(scenario, out=folder, force=force, progress=progress).summary
     finally:
         if out is None:
             with contextlib.suppress(OSError):
                 folder.rmdir()  # only if the run never began
-    session.note(summary["notes"])
+    request.note(summary["notes"])
     is_complete = summary["stop_reason"] != "interrupted"
-    show_where(session, describe_run(summary, MOST_ROWS), folder, report and is_complete)
+    show_where(request, describe_run(summary, MOST_ROWS), folder, report and is_complete)
     return summary
 
 

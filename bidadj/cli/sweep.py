@@ -7,12 +7,12 @@ import click
 
 from bidadj.cli.common import (
     INTERRUPTED,
-    Session,
+    Request,
     key_and_value,
     playing_options,
     show_where,
     tell,
-    with_session,
+    with_request,
 )
 
 
@@ -34,9 +34,9 @@ from bidadj.cli.common import (
 @click.option("--scheduler", metavar="ADDRESS", help="Play on the Dask cluster at this address.")
 @click.option("--tables", is_flag=True, help="Keep each run's full tables too, under runs/.")
 @playing_options
-@with_session
+@with_request
 def command(
-    session: Session,
+    request: Request,
     source: str,
     stepsize: str | None,
     vary: tuple[str, ...],
@@ -70,14 +70,14 @@ def command(
     axes += [
         (*key_and_value("--vary", each, "loads.9=1,2"), Place(f"--vary {each}")) for each in vary
     ]
-    planned = Sweep(session.load(source), axes, seeds, tables)
+    planned = Sweep(request.load(source), axes, seeds, tables)
     if junit:
         require_writable(junit)
     folder = out or planned.usual_folder()
     for number in (signal.SIGINT, signal.SIGTERM):  # a script's background job starts deaf to one
         signal.signal(number, signal.default_int_handler)
     try:
-        with progress_display("runs", session.quiet) as progress:
+        with progress_display("runs", request.quiet) as progress:
             results = planned.play(folder, force, jobs, scheduler, progress)
     except KeyboardInterrupt:
         tell(
@@ -87,7 +87,7 @@ def command(
         click.get_current_context().exit(INTERRUPTED)
     if junit:
         write_junit(junit, sweep_cases(results))
-    session.note(results.summary["notes"])
-    show_where(session, describe_sweep(results.summary, folder, 2 * MOST_ROWS + 4), folder, report)
-    session.print_json(results.summary)
+    request.note(results.summary["notes"])
+    show_where(request, describe_sweep(results.summary, folder, 2 * MOST_ROWS + 4), folder, report)
+    request.print_json(results.summary)
     click.get_current_context().exit(int(bool(results.summary["failed"])))

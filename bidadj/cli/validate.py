@@ -2,15 +2,15 @@
 
 import click
 
-from bidadj.cli.common import Session, tell_error, with_session
+from bidadj.cli.common import Request, tell_error, with_request
 from bidadj.errors import BidadjError, InputError
 from bidadj.words import counted, printable
 
 
 @click.command("validate", short_help="Check scenarios without playing them.")
 @click.argument("sources", metavar="SCENARIO...", nargs=-1, required=True)
-@with_session
-def command(session: Session, sources: tuple[str, ...]) -> None:
+@with_request
+def command(request: Request, sources: tuple[str, ...]) -> None:
     """Check scenarios, feasibility included, without playing them.
 
     \b
@@ -23,7 +23,7 @@ def command(session: Session, sources: tuple[str, ...]) -> None:
     outcomes, status = [], 0
     for source in sources:
         try:
-            scenario = session.load(source)
+            scenario = request.load(source)
             if scenario.spec.sweep.model_fields_set:
                 plan_sweep(scenario, [], None, keeps_tables=False)
             notes = warnings(scenario, prepare(scenario))
@@ -37,12 +37,12 @@ def command(session: Session, sources: tuple[str, ...]) -> None:
             )
             continue
         outcomes.append({"source": source, "valid": True, "errors": [], "notes": notes})
-        session.note(f"{source}: {note}" for note in notes)
-        if not session.quiet and not session.as_json:
+        request.note(f"{source}: {note}" for note in notes)
+        if not request.quiet and not request.as_json:
             sizes = (
                 counted(len(scenario.timeline.opening.system.loads), "bus"),
                 counted(len(scenario.generators), "generator"),
             )
             print(printable(f"{source} is valid and feasible: {', '.join(sizes)}"))
-    session.print_json({"valid": not status, "scenarios": outcomes})
+    request.print_json({"valid": not status, "scenarios": outcomes})
     click.get_current_context().exit(status)

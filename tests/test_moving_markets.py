@@ -1,11 +1,14 @@
 """Events, load profiles and load noise."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from pytest import approx
-from support import play, scenario, values, wide
+from support import IEEE9, play, scenario, values, wide
 
 import bidadj
+from bidadj.clearing.optimum import solve_optimum
 from bidadj.clearing.reference import ReferenceEngine
 from bidadj.experiment.preparation import prepare
 from bidadj.game import loop
@@ -109,6 +112,16 @@ def profile_loads(path, content, **options):
 )
 def test_profiles_as_spreadsheets_save_them(tmp_path, content):
     assert profile_loads(tmp_path / "p.csv", content) == [6.5] * 2 + [6.25] * 4
+
+
+def test_each_market_of_a_long_profile_is_solved_once(cli):
+    Path("long.csv").write_text("scale\n" + "\n".join(map(str, np.linspace(0.51, 0.52, 260))))
+    profile = "load_profile={file: long.csv, hold: 1, repeat: true}"
+    options = IEEE9, "--set", profile, "--iterations", 520
+    before = solve_optimum.cache_info().misses
+    cli("run", *options)
+    cli("sweep", *options, "--stepsize", "0.01,0.02", "--jobs", 1)
+    assert solve_optimum.cache_info().misses - before == 260
 
 
 def test_a_profile_can_scale_and_repeat(tmp_path):

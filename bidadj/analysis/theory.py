@@ -9,7 +9,7 @@ import numpy as np
 from bidadj.analysis.conditions import departures, idle_generators, lone_buses
 from bidadj.analysis.history import History
 from bidadj.analysis.record import Record
-from bidadj.clearing.optimum import solve_optimum
+from bidadj.clearing.optimum import Optimum
 from bidadj.game.guarantee import Guarantee
 from bidadj.model.market import Market
 from bidadj.words import named
@@ -37,10 +37,11 @@ class Theory:
 
 
 def audit(record: Record) -> Theory:
-    if reasons := [*_market_reasons(record.game.stretches[0].market), *_play_reasons(record)]:
+    opening = record.game.stretches[0]
+    if reasons := [*_market_reasons(opening.market, opening.optimum), *_play_reasons(record)]:
         return Theory(reasons=reasons)
     game, initial = record.game, float(record.distances.at(1)[0])
-    guarantee = Guarantee.of(game.stretches[0].market)
+    guarantee = Guarantee.of(opening.market)
     r = guarantee.r(record.greatest_stepsize)
     if r >= initial:
         return Theory(reasons=[f"the first distance {initial:.4g} is already within r = {r:.4g}"])
@@ -92,11 +93,11 @@ def _theta(push: float) -> float:
 
 
 @lru_cache(maxsize=16)
-def _market_reasons(market: Market) -> tuple[str, ...]:
+def _market_reasons(market: Market, optimum: Optimum) -> tuple[str, ...]:
     reasons = departures(market)
     if lone := lone_buses(market):
         reasons.append(f"only one generator at {named('bus', lone)}")
-    if idle := idle_generators(market, solve_optimum(market)):
+    if idle := idle_generators(market, optimum):
         reasons.append(f"{named('generator', idle)} idle at the optimum")
     return tuple(reasons)
 

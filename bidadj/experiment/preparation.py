@@ -1,9 +1,11 @@
 """From a scenario to a game that is known to be playable."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from bidadj.clearing.engine import choose_engine
-from bidadj.clearing.optimum import solve_optimum
+from bidadj.clearing.optimum import Optimum, solve_optimum
 from bidadj.errors import InfeasibleError, InputError, SolverError
 from bidadj.game.setup import Game, Stretch
 from bidadj.game.stepsizes import Stepsize
@@ -13,13 +15,14 @@ from bidadj.model.market import Market
 from bidadj.scenario.references import split_names
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.schema import GeneratorSpec
+from bidadj.scenario.timeline import Timeline
 from bidadj.words import named
 
 
 def prepare(scenario: Scenario) -> Game:
     """Solve every stretch's optimum, so that an infeasible one is found before play begins."""
     spec, markets = scenario.spec, scenario.timeline.markets
-    stretches = [solved(start, market) for start, market in markets.items()]
+    stretches = _stretches(scenario.timeline)
     for market in markets.values():
         require_minimums(market)
     return Game(
@@ -35,6 +38,16 @@ def prepare(scenario: Scenario) -> Game:
         stop_bid_change=spec.stop.bid_change,
         stop_relative_gap=spec.stop.relative_gap,
     )
+
+
+@lru_cache(maxsize=16)
+def _stretches(timeline: Timeline) -> list[Stretch]:
+    """A long profile has more markets than `solve_optimum` remembers, so they are kept whole."""
+    optima: dict[Market, Optimum] = {}
+    for start, market in timeline.markets.items():
+        if market not in optima:
+            optima[market] = solved(start, market).optimum
+    return [Stretch(start, market, optima[market]) for start, market in timeline.markets.items()]
 
 
 def solved(start: int, market: Market) -> Stretch:

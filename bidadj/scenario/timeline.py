@@ -16,7 +16,7 @@ from bidadj.words import counted, listed, shortened, suggestion
 MOST_STRETCHES = 100_000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Timeline:
     markets: dict[int, Market]  # by the iteration in which each takes effect
     notes: tuple[str, ...]

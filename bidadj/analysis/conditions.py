@@ -3,6 +3,7 @@
 import numpy as np
 
 from bidadj.clearing.optimum import Optimum
+from bidadj.model.arrays import chosen
 from bidadj.model.market import Market
 from bidadj.words import named
 
@@ -10,7 +11,7 @@ from bidadj.words import named
 def lone_buses(market: Market) -> list[str]:
     """Existence needs every bus to have no generator or at least two."""
     counts = market.system.placement @ (1.0 * market.online)
-    return [market.system.network.buses[bus] for bus in np.flatnonzero(counts == 1)]
+    return chosen(market.system.network.buses, counts == 1)
 
 
 def idle_generators(market: Market, optimum: Optimum) -> list[str]:
@@ -33,6 +34,6 @@ def departures(market: Market) -> list[str]:
     ]
     if offline := system.names(~market.online):
         reasons.append(f"{named('generator', offline)} offline")
-    if negative := [system.network.buses[bus] for bus in np.flatnonzero(system.loads < 0)]:
+    if negative := chosen(system.network.buses, system.loads < 0):
         reasons.append(f"a negative load at {named('bus', negative)}")
     return reasons

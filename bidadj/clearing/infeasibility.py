@@ -6,7 +6,7 @@ import numpy as np
 from bidadj.clearing.formulation import Bounded, Formulation
 from bidadj.clearing.solvers import TOLERANCE, crossover, polished, simplex, solve
 from bidadj.errors import InfeasibleError
-from bidadj.model.arrays import Mask
+from bidadj.model.arrays import Mask, chosen
 from bidadj.model.market import System
 from bidadj.words import listed, named
 
@@ -35,7 +35,7 @@ def explain_infeasibility(system: System) -> str | None:
         forcing = (network.shift != 0) | (network.lower > 0) | (network.upper < 0)
         return (
             "no flow fits the limits, whatever the load: the phase shifts or angle limits of "
-            f"{named('line', _chosen(network.lines, forcing))} force more than the lines can carry."
+            f"{named('line', chosen(network.lines, forcing))} force more than the lines can carry."
         )
 
     prices, binding = grid.prices(), np.abs(grid.flow.pressure()) > NEGLIGIBLE
@@ -44,9 +44,9 @@ def explain_infeasibility(system: System) -> str | None:
         if slack.sum() > TOLERANCE:
             island = np.isin(network.islands, network.islands[slack > 0])
             region = island & (sign * prices > 1 - NEGLIGIBLE)
-            lines = _chosen(network.lines, binding & island[network.sources])
+            lines = chosen(network.lines, binding & island[network.sources])
             describe = _shortage if sign > 0 else _surplus
-            buses = _chosen(network.buses, region & eligible)
+            buses = chosen(network.buses, region & eligible)
             reasons.append(describe(system, region, buses, slack.sum() * unit, lines))
     return "; and ".join(reasons) + "." if reasons else None
 
@@ -54,10 +54,6 @@ def explain_infeasibility(system: System) -> str | None:
 def _amount(power: float) -> str:
     """On a large grid, only four digits of the least shortage are sure."""
     return f"{float(f'{power:.4g}'):g}"
-
-
-def _chosen(names: tuple[str, ...], mask: Mask) -> list[str]:
-    return [names[position] for position in np.flatnonzero(mask)]
 
 
 def _shortage(system: System, region: Mask, buses: list[str], lack: float, lines: list[str]) -> str:

@@ -7,8 +7,6 @@ from importlib.metadata import version
 from platform import python_version
 from typing import Any
 
-import numpy as np
-
 from bidadj.analysis.convergence import Convergence, measure_convergence, measure_run
 from bidadj.analysis.incentives import Incentive
 from bidadj.analysis.record import Record
@@ -16,7 +14,7 @@ from bidadj.analysis.regret import Regret
 from bidadj.analysis.theory import Theory, audit
 from bidadj.clearing.optimum import Optimum
 from bidadj.game.setup import Stretch
-from bidadj.model.arrays import Vector
+from bidadj.model.arrays import Vector, chosen
 from bidadj.model.market import System
 from bidadj.scenario.scenario import Scenario
 from bidadj.storage.folder import FORMAT
@@ -89,7 +87,7 @@ def describe_optimum(stretch: Stretch) -> dict[str, Any]:
         "highest_bids": by_name(system.generators, optimum.highest_bids),
         "prices": by_name(system.network.buses, optimum.prices),
         "flows": by_name(system.network.lines, optimum.flows),
-        "congested": [system.network.lines[line] for line in np.flatnonzero(optimum.congested)],
+        "congested": chosen(system.network.lines, optimum.congested),
     }
 
 

@@ -36,6 +36,10 @@ class Content:
         return isinstance(other, Content) and self.digest == other.digest
 
 
+def chosen(names: tuple[str, ...], mask: Mask) -> list[str]:
+    return [names[position] for position in np.flatnonzero(mask)]
+
+
 def typical(values: Vector) -> float:
     """A power of two near the median size of the values: dividing by it rounds nothing."""
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from bidadj.model.arrays import Content, Indices, Mask, Vector, typical
+from bidadj.model.arrays import Content, Indices, Mask, Vector, chosen, typical
 from bidadj.model.costs import Costs
 from bidadj.model.network import Network
 
@@ -58,8 +58,8 @@ class System(Content):
         index = {name: position for position, name in enumerate(self.generators)}
         return np.array([index[name] for name in names], dtype=np.int64)
 
-    def names(self, chosen: Mask) -> list[str]:
-        return [self.generators[position] for position in np.flatnonzero(chosen)]
+    def names(self, mask: Mask) -> list[str]:
+        return chosen(self.generators, mask)
 
 
 @dataclass(frozen=True, eq=False)

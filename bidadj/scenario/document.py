@@ -19,6 +19,7 @@ from bidadj.words import shortened
 MOST_MEGABYTES = 16
 MOST_DEPTH = 40
 MOST_VALUES = 2_000_000  # with every alias expanded
+DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
 NULLS = ("", "~", "null", "Null", "NULL")
 PLAIN_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "map", "seq")}
 Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -143,7 +144,7 @@ class Parser:
         for index, ((before, whole), (after, part)) in enumerate(pairwise(items)):
             if gaps[index] != 1 or not (_is_bare(before) and _is_bare(after)):
                 continue
-            if not re.fullmatch(r"[-+]?\d+,\d+([eE][-+]?\d+)?", f"{whole},{part}"):
+            if not DECIMAL_COMMA.fullmatch(f"{whole},{part}"):
                 continue
             if is_list:  # [1,2,3] is a plain list, but [0,5, 1,5] and [0,01] are not
                 suspect = re.match(r"0\d", part) or (

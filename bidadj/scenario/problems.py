@@ -9,7 +9,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from bidadj.errors import InputError
-from bidadj.scenario.document import Place, Placed
+from bidadj.scenario.document import DECIMAL_COMMA, Place, Placed
 from bidadj.scenario.editing import item_names
 from bidadj.words import shortened
 
@@ -97,7 +97,7 @@ def _file_and_line(message: str) -> tuple[str, int]:
 
 def _phrase(details: ErrorDetails) -> str:
     value = details["input"]
-    if isinstance(value, str) and re.fullmatch(r"[-+]?\d+,\d+([eE][-+]?\d+)?", value):
+    if isinstance(value, str) and DECIMAL_COMMA.fullmatch(value):
         return f"is {value}, with a decimal comma. Write {value.replace(',', '.')}"
     kinds = {type(None): "empty", list: "a list", Placed: "a mapping"}
     phrase = PHRASES.get(details["type"])

@@ -89,7 +89,7 @@ def _from_the_headings(
             if any(column(cell) is not None for cell in cells):
                 # Under a row of its own width, a row of numbers may be loads that equal buses.
                 is_under = index and len(rows[index - 1][1]) == len(cells)
-                if not (is_under and all(_may_be_data(cell, column) for cell in cells)):
+                if not is_under or any(_is_heading(cell, column) for cell in cells):
                     found.append((line, delimiter, rows[index:]))
                 break
     if not found:
@@ -100,9 +100,10 @@ def _from_the_headings(
     return min(found)[1:]
 
 
-def _may_be_data(cell: str, column: Callable[[str], str | None]) -> bool:
-    is_word = not STARTS_WITH_NUMBER.match(cell)
-    return not (is_word and (column(cell) is not None or TIME.fullmatch(cell)))
+def _is_heading(cell: str, column: Callable[[str], str | None]) -> bool:
+    """Whether the cell names a column, and could not be a load."""
+    is_known = column(cell) is not None or bool(TIME.fullmatch(cell))
+    return is_known and not STARTS_WITH_NUMBER.match(cell)
 
 
 def _rows(file: File, text: str, delimiter: str) -> Rows:

@@ -55,6 +55,7 @@ def test_ordinary_files_just_work(cli, content):
     ("old", "new", "message"),
     [
         ("stepsize", "stepsise", "line 8: stepsise is not a known key. Did you mean stepsize?"),
+        ("stepsize: 0.01", "stepsise: 0,01", "line 8: stepsise is not a known key"),
         ("limit", "limt", "line 3: network.lines.1-2.limt is not a known key. Did you mean limit"),
         ("0.01", "0.01\nstepsize: 1", "line 9: duplicate key stepsize (first on line 8)"),
         ("2: 3", "2: 3, '2': 4", "line 4: duplicate key 2"),

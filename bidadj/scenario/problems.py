@@ -97,7 +97,7 @@ def _file_and_line(message: str) -> tuple[str, int]:
 
 def _phrase(details: ErrorDetails) -> str:
     value = details["input"]
-    if isinstance(value, str) and DECIMAL_COMMA.fullmatch(value):
+    if details["type"] != "explained" and isinstance(value, str) and DECIMAL_COMMA.fullmatch(value):
         return f"is {value}, with a decimal comma. Write {value.replace(',', '.')}"
     kinds = {type(None): "empty", list: "a list", Placed: "a mapping"}
     phrase = PHRASES.get(details["type"])

@@ -7,6 +7,7 @@ import numpy as np
 from bidadj.clearing.engine import Engine
 from bidadj.game.block import Block
 from bidadj.game.setup import Game, Stretch
+from bidadj.game.ties import TieBreaker
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class RegretMeter:
     def __init__(self, game: Game, name: str, grid: list[float], start: int) -> None:
         self._game, self._n, self._start = game, game.generators.index(name), start
         self._grid, self._totals = np.array(grid), np.zeros(len(grid))
+        self._ties = TieBreaker(len(game.generators))
         self._rounds = 0
         self._average_after: dict[str, float] = {}
         self._stretch: Stretch | None = None
@@ -37,11 +39,15 @@ class RegretMeter:
             return
         costs, outputs = market.costs.select(np.full(len(grid), n)), np.empty(len(grid))
         for row in range(max(0, self._start - block.first), len(block.table.bids)):
-            bids = block.table.bids[row].copy()
+            bids, lots = block.table.bids[row].copy(), block.table.lots[row]
             loads = block.loads[row] if self._game.load_noise else None
             for point, bid in enumerate(grid):
+                if bid == block.table.bids[row, n]:
+                    # Another clearing could end a tie differently from the one that was played.
+                    outputs[point] = block.table.allocation[row, n]
+                    continue
                 bids[n] = bid
-                outputs[point] = self._engine.clear(bids, loads)[n]
+                outputs[point] = self._engine.clear(self._ties.offered(bids, lots), loads)[n]
             self._totals += costs.payoff(grid, outputs) - block.table.payoff[row, n]
             self._rounds += 1
             if self._rounds == 10 ** (1 + len(self._average_after)):

@@ -2,10 +2,9 @@
 
 from typing import ClassVar, Literal, Protocol
 
-from bidadj.errors import InputError
+from bidadj.clearing.power_flow import factorise
 from bidadj.model.arrays import Vector
 from bidadj.model.market import System
-from bidadj.model.network import NetworkModel
 
 EngineName = Literal["auto", "cvxpy", "merit", "highs"]
 
@@ -24,28 +23,27 @@ class Engine(Protocol):
         """
 
 
-def engines_for(model: NetworkModel) -> list[EngineName]:
-    return ["auto", "merit" if model == "transport" else "highs", "cvxpy"]
+def engines_for(systems: list[System]) -> list[EngineName]:
+    """The engines that can clear all these systems, the fastest first."""
+    if systems[0].network.model == "transport":
+        return ["merit", "cvxpy"]
+    if all(factorise(system.network) for system in systems):
+        return ["highs", "cvxpy"]
+    return ["cvxpy"]  # reactances cancel around a loop, so the injections do not fix the flows
 
 
 def choose_engine(name: EngineName, systems: list[System]) -> type[Engine]:
     """The engine asked for, or under `auto` the fastest that can clear all these systems."""
-    model = systems[0].network.model
-    if name != "cvxpy" and model == "transport":
+    if name == "auto":
+        name = engines_for(systems)[0]
+    if name == "merit":
         from bidadj.clearing.merit import MeritEngine
 
         return MeritEngine
-    if name != "cvxpy":
+    if name == "highs":
         from bidadj.clearing.highs import HighsEngine
-        from bidadj.clearing.power_flow import factorise
 
-        if all(factorise(system.network) for system in systems):
-            return HighsEngine
-        if name == "highs":
-            raise InputError(
-                "the highs engine cannot clear this network: its reactances cancel around a loop, "
-                "so the injections do not fix the flows. Use auto or cvxpy."
-            )
+        return HighsEngine
     from bidadj.clearing.reference import ReferenceEngine
 
     return ReferenceEngine

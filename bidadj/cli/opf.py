@@ -21,7 +21,7 @@ def command(request: Request, source: str) -> None:
 
     scenario = request.load(source)
     optimum, timeline = solve_opf(scenario).summary, scenario.timeline
-    request.note(timeline.notes)
+    request.note(scenario.notes)
     if len(timeline.markets) > 1:
         request.note(["this is the market of iteration 1; it changes later"])
     buses = timeline.opening.system.locations

@@ -70,9 +70,9 @@ def check_equilibrium(
     start = max(start for start in scenario.timeline.markets if start <= iteration)
     stretch = solved(start, scenario.timeline.markets[start])
     require_minimums(market := stretch.market)
-    notes = list(scenario.timeline.notes)
+    notes = list(scenario.notes)
     profile = _profile(stretch, bids, notes)
-    engine = choose_engine(scenario.spec.engine, [market.system])(market.system)
+    engine = choose_engine(scenario.engine, [market.system])(market.system)
     found = examine(market, engine, profile, tolerance, progress or (lambda *_: None))
     lone, idle = lone_buses(market), idle_generators(market, stretch.optimum)
     summary = {

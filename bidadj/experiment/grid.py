@@ -5,7 +5,7 @@ import inspect
 import json
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ from bidadj.scenario.editing import placed
 from bidadj.scenario.plugins import MODULE_PREFIX
 from bidadj.scenario.problems import Problems
 from bidadj.scenario.scenario import Override, Scenario, Source, resolve
-from bidadj.version import __version__
+from bidadj.scenario.upgrade import FIRST_RELEASE, without_unused_later_keys
 from bidadj.words import shortened, spelt
 
 MOST_RUNS = 100_000
@@ -90,12 +90,12 @@ class Plan:
         return scenario
 
     def identity(self, base: Scenario) -> str:
-        """Equal for two plans only if they give the same rows."""
+        """Equal for two plans only if they ask for the same runs, whichever release made them."""
         paths = {"network": {"case"}, "load_profile": {"file"}}  # their contents count instead
-        spec = base.spec.model_dump(exclude={"sweep": True, "output": {"format"}, **paths})
+        spec = without_unused_later_keys(base.spec, {"sweep": True, "output": {"format"}, **paths})
         axes = [(axis.key, [as_text(label) for label in axis.labels()]) for axis in self.axes]
         hasher = hashlib.sha256(
-            repr((__version__, spec, axes, self.seeds, self.keeps_tables)).encode()
+            repr((FIRST_RELEASE, spec, axes, self.seeds, self.keeps_tables)).encode()
         )
         for file in (*self.source.plugins, *self.source.files.values()):
             hasher.update(hashlib.sha256(file.content).digest())
@@ -143,12 +143,16 @@ def plan_sweep(
             f"the sweep has {plan.runs:,} runs, but must have from 1 to {MOST_RUNS:,}. "
             "Use fewer values or seeds, or split it."
         )
+    engines = set()
     for run in range(1, plan.runs + 1, seeds):
-        for strategy in check_paths(plan.scenario(run)).spec.strategies:
+        point = check_paths(plan.scenario(run))
+        engines.add(point.engine)
+        notes += [note for note in point.notes if note not in notes]
+        for strategy in point.spec.strategies:
             kind = type(strategy)
             if not (kind in own or kind.is_built_in() or kind.__module__.startswith(MODULE_PREFIX)):
                 own.append(kind)
-    return base, plan, notes
+    return replace(base, engine=engines.pop() if len(engines) == 1 else "auto"), plan, notes
 
 
 def _place(scenario: Scenario, *path: str) -> Place:

@@ -27,7 +27,8 @@ def prepare(scenario: Scenario) -> Game:
         require_minimums(market)
     return Game(
         stretches=stretches,
-        engine=choose_engine(spec.engine, [market.system for market in markets.values()]),
+        engine=choose_engine(scenario.engine, [market.system for market in markets.values()]),
+        ties=scenario.ties,
         seed=spec.seed,
         initial_bids=_initial_bids(scenario),
         stepsizes=_stepsizes(scenario),
@@ -99,7 +100,7 @@ def _stepsizes(scenario: Scenario) -> list[tuple[Stepsize, Indices]]:
 
 def warnings(scenario: Scenario, game: Game) -> list[str]:
     """What a user should know before trusting the run."""
-    notes, opening = list(scenario.timeline.notes), game.stretches[0]
+    notes, opening = list(scenario.notes), game.stretches[0]
     market, system = opening.market, opening.market.system
     curvature, too_large = market.costs.quadratic, np.zeros(len(game.generators), dtype=bool)
     for stepsize, users in game.stepsizes:

@@ -1,5 +1,6 @@
 """One row of a stored sweep, as a scenario to run again."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from bidadj.errors import InputError
@@ -25,4 +26,8 @@ def replay(folder: Path, run: int) -> tuple[str, list[Override]]:
     changes: list[Override] = [
         (key, parse_value(str(value), place), place) for key, value in values.items()
     ]
+    record = replace(place, is_record=True)
+    for column, key in (("engine", "engine"), ("ties", "market.ties")):
+        if column in row:
+            changes.append((key, row[column], record))
     return str(folder / "scenario.yaml"), [*changes, ("seed", int(row["seed"]), place)]

@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+from collections import Counter
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -17,9 +18,11 @@ from bidadj.experiment.worker import Batch
 from bidadj.scenario.document import Place
 from bidadj.scenario.reading import PathLike
 from bidadj.scenario.scenario import Override, Scenario
+from bidadj.scenario.upgrade import FIRST_RELEASE, FIRST_RELEASE_TIES, first_release_engine
 from bidadj.storage.folder import FORMAT, RESULTS, SUMMARY, Folder, slug, strict, to_json
 from bidadj.storage.journal import Row, open_journal
 from bidadj.storage.results import SweepResults
+from bidadj.version import __version__
 from bidadj.words import counted
 
 log = logging.getLogger("bidadj")
@@ -53,8 +56,7 @@ class Sweep:
     def __init__(
         self, scenario: Scenario, axes: list[Override], seeds: int | None, keeps_tables: bool
     ) -> None:
-        self._base, self._plan, notes = plan_sweep(scenario, axes, seeds, keeps_tables)
-        self._notes = [*self._base.timeline.notes, *notes]
+        self._base, self._plan, self._notes = plan_sweep(scenario, axes, seeds, keeps_tables)
         self._identity = self._plan.identity(self._base)
 
     def usual_folder(self) -> Path:
@@ -85,6 +87,8 @@ class Sweep:
         files = self._base.saved
         names = [SUMMARY, f"sweep.{table_format}", *files]
         with open_journal(folder, self._identity, names, force) as journal:
+            for row in journal.rows.values():
+                self._upgrade(row)
             if journal.rows:
                 done = f"{len(journal.rows):,} of {counted(self._plan.runs, 'run')}"
                 log.info("Resuming: %s are done.", done)
@@ -101,6 +105,13 @@ class Sweep:
             folder.write(f"sweep.{table_format}", table_bytes(columns, ordered, table_format))
             folder.write(SUMMARY, to_json(summary).encode())
         return SweepResults(summary, out)
+
+    def _upgrade(self, row: Row) -> None:
+        """The first release's rows do not say how they were played."""
+        if "played_by" not in row:
+            spec = self._plan.scenario(row["run"]).spec
+            engine = first_release_engine(spec.engine, spec.network.model)
+            row |= {"engine": engine, "ties": FIRST_RELEASE_TIES, "played_by": FIRST_RELEASE}
 
     def _play_rest(
         self,
@@ -137,9 +148,18 @@ class Sweep:
             "plugins": [Path(file.name).name for file in plan.source.plugins],
             "columns": columns,
             "points": points(plan, columns, ordered),
-            "notes": self._notes,
+            "notes": [*self._notes, *_other_versions(ordered)],
         }
         return strict(summary), columns, ordered
+
+
+def _other_versions(rows: list[Row]) -> list[str]:
+    counts = Counter(row["played_by"] for row in rows if row["played_by"] != __version__)
+    return [
+        f"another version, bidadj {version}, played {count:,} of the {counted(len(rows), 'run')}, "
+        f"and those rows are kept as they were; --force plays them all with {__version__}"
+        for version, count in counts.items()
+    ]
 
 
 def _identify(plan: Plan, row: Row) -> str:

@@ -15,7 +15,7 @@ from bidadj.storage.journal import Row
 from bidadj.storage.tables import guarded, to_csv
 
 WHOLE = ("run", "seed", "iterations", "settled_at", "unserved_draws")
-WORDS = ("status", "stop_reason", "reason")
+WORDS = ("status", "stop_reason", "reason", "engine", "ties", "played_by")
 TYPES = {int: "int64", float: "double", str: "string"}
 
 

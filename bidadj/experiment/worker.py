@@ -17,6 +17,7 @@ from bidadj.experiment.preparation import prepare
 from bidadj.experiment.run import run
 from bidadj.scenario.scenario import Scenario
 from bidadj.storage.journal import Row
+from bidadj.version import __version__
 
 FIGURES = {  # a row's columns, and where the summary has each
     "final_distance": ("final", "distance"),
@@ -57,7 +58,7 @@ def _played(plan: Plan, runs: list[int]) -> Batch:
         except BidadjError as error:
             batch.rows.append(failed_row(number, scenario, str(error)))
         else:
-            batch.rows.append(_row(number, summary))
+            batch.rows.append(_heading(number, scenario) | _row(number, summary))
     batch.seconds = time.perf_counter() - started
     return batch
 
@@ -85,7 +86,12 @@ def _with_tables(scenario: Scenario, number: int, batch: Batch) -> dict[str, Any
 
 
 def failed_row(number: int, scenario: Scenario, reason: str) -> Row:
-    return {"run": number, "seed": scenario.spec.seed, "status": "failed", "reason": reason}
+    return _heading(number, scenario) | {"status": "failed", "reason": reason}
+
+
+def _heading(number: int, scenario: Scenario) -> Row:
+    how = {"engine": scenario.engine, "ties": scenario.ties, "played_by": __version__}
+    return {"run": number, "seed": scenario.spec.seed, **how}
 
 
 def _row(number: int, summary: dict[str, Any]) -> Row:

@@ -8,7 +8,10 @@ from bidadj.model.arrays import Mask, Matrix, Vector
 
 
 class Table(NamedTuple):
-    """A row an iteration. A disturbance is noise + feedback · (b − b*); either may be empty."""
+    """A row an iteration. A disturbance is noise + feedback · (b − b*); either may be empty.
+
+    `lots` break the ISO's ties, and have no columns if it goes by the list.
+    """
 
     bids: Matrix
     allocation: Matrix
@@ -17,6 +20,7 @@ class Table(NamedTuple):
     stepsize: Matrix
     noise: Matrix
     feedback: Matrix
+    lots: Matrix
     distance: Vector
     gap: Vector
     bid_change: Vector

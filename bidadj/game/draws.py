@@ -1,4 +1,4 @@
-"""The stepsizes, disturbances and loads of a block of iterations, drawn before it is played."""
+"""All that is drawn for a block of iterations before it is played."""
 
 import numpy as np
 
@@ -22,10 +22,11 @@ class Draws:
             disturbed = kind.generators or names
             random = Streams(game.seed, f"disturbance {number}", disturbed)
             self._disturbances.append((kind, system.indices(disturbed), random))
+        self._lots = Streams(game.seed, "ties", names) if game.ties == "random" else None
         self._load_noise = game.load_noise and (game.load_noise, stream(game.seed, "loads"))
 
     def table(self, stretch: Stretch, first: int, rows: int) -> Table:
-        """A table with its stepsizes and disturbances, and the rest still to fill."""
+        """A table with its stepsizes, disturbances and lots, and the rest still to fill."""
         market, count = stretch.market, len(stretch.market.online)
         k = np.arange(first, first + rows, dtype=float)[:, None]
         stepsize = np.empty((rows, count))
@@ -34,15 +35,19 @@ class Draws:
             stepsize[:, users if len(users) < count else slice(None)] = values
         stepsize[:, ~market.online] = 0
 
-        kinds = {kind.is_feedback for kind, _, _ in self._disturbances}
-        noise, feedback = (np.zeros((rows * (each in kinds), count)) for each in (False, True))
+        kinds = [kind for kind, _, _ in self._disturbances]
+        noise = feedback = np.zeros((0, count))
+        if not all(kind.is_feedback for kind in kinds):
+            noise = np.zeros((rows, count))
+        if any(kind.is_feedback for kind in kinds):
+            feedback = np.zeros((rows, count))
         for kind, disturbed, random in self._disturbances:
             (feedback if kind.is_feedback else noise)[:, disturbed] += kind.at(k, random)
+        lots = self._lots.uniform(rows) if self._lots else np.empty((rows, 0))
 
         bids, allocation, desired, payoff = np.empty((4, rows, count))
-        return Table(
-            bids, allocation, desired, payoff, stepsize, noise, feedback, *np.empty((4, rows))
-        )
+        drawn = stepsize, noise, feedback, lots
+        return Table(bids, allocation, desired, payoff, *drawn, *np.empty((4, rows)))
 
     def loads(self, stretch: Stretch, rows: int) -> Matrix:
         """Iterations by buses, or nothing if the loads have no noise."""

@@ -12,6 +12,7 @@ from bidadj.game.draws import Draws
 from bidadj.game.rule import STOP_REASONS, Setting, conclude, follow_the_rule, respond
 from bidadj.game.seat import Seat
 from bidadj.game.setup import Game, Stretch
+from bidadj.game.ties import TieBreaker
 from bidadj.model.arrays import Mask, Matrix, Vector
 
 BLOCK_CELLS = 1 << 15
@@ -85,9 +86,11 @@ def _player(game: Game, stretch: Stretch, bidders: _Bidders) -> Player:
     """A function that fills the first rows of a table, and returns how many and any stop."""
     system = stretch.market.system
     engine = game.engine(system)
+    ties = TieBreaker(len(system.generators))
     if isinstance(engine, MeritEngine) and not game.strategies and not game.load_noise:
-        flow = engine.flow
-        return lambda setting, table, *_: follow_the_rule(flow, setting, table, bidders.bids)
+        flow, bids = engine.flow, bidders.bids
+        lottery = (ties.order, ties.raised) if game.ties == "random" else (None, bids)
+        return lambda setting, table, *_: follow_the_rule(flow, setting, table, bids, *lottery)
     noisy_engine = game.engine(system) if game.load_noise else engine
 
     def play_rows(
@@ -96,15 +99,16 @@ def _player(game: Game, stretch: Stretch, bidders: _Bidders) -> Player:
         deadline = time.monotonic() + BLOCK_SECONDS
         for row in range(len(table.bids)):
             bids = table.bids[row] = bidders.bids
+            offered = ties.offered(bids, table.lots[row])
             try:
-                allocation = at_mean_loads = engine.clear(bids)
+                allocation = at_mean_loads = engine.clear(offered)
             except (InfeasibleError, SolverError) as error:
                 raise SolverError(
                     f"the {engine.name} engine failed in iteration {first + row}: {error}"
                 ) from None
             if game.load_noise:
                 try:
-                    allocation = noisy_engine.clear(bids, loads[row])
+                    allocation = noisy_engine.clear(offered, loads[row])
                 except InfeasibleError:
                     loads[row], unserved[row] = system.loads, True
             table.allocation[row] = allocation

@@ -7,7 +7,8 @@ import numpy as np
 
 from bidadj.clearing.merit import Flow, clear_by_merit
 from bidadj.game.block import Table
-from bidadj.model.arrays import Mask, Matrix, Vector
+from bidadj.game.ties import break_ties
+from bidadj.model.arrays import Indices, Mask, Matrix, Vector
 from bidadj.model.compiled import compiled
 
 STOP_REASONS = (None, "diverged", "bid_change", "relative_gap")
@@ -111,12 +112,16 @@ def conclude(setting: Setting, table: Table, row: int, next_bids: Vector) -> int
 
 
 @compiled
-def follow_the_rule(flow: Flow, setting: Setting, table: Table, bids: Vector) -> tuple[int, int]:
+def follow_the_rule(
+    flow: Flow, setting: Setting, table: Table, bids: Vector, order: Indices | None, offered: Vector
+) -> tuple[int, int]:
     """Fill the table with everyone following the rule; return the rows played and why it ended."""
     for row in range(len(table.bids)):
         for n in range(len(bids)):
             table.bids[row, n] = bids[n]
-        clear_by_merit(flow, bids, table.allocation[row])
+        if order is not None:
+            break_ties(bids, table.lots[row], order, offered)
+        clear_by_merit(flow, offered, table.allocation[row])
         respond(setting, table, row, bids)
         stop = conclude(setting, table, row, bids)
         if stop != GO_ON:

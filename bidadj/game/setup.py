@@ -8,6 +8,7 @@ from bidadj.game.disturbances import Disturbance
 from bidadj.game.load_noise import LoadNoise
 from bidadj.game.stepsizes import Stepsize
 from bidadj.game.strategy import Strategy
+from bidadj.game.ties import Ties
 from bidadj.model.arrays import Indices, Vector
 from bidadj.model.market import Market
 
@@ -25,6 +26,7 @@ class Stretch:
 class Game:
     stretches: list[Stretch]
     engine: type[Engine]
+    ties: Ties
     seed: int
     initial_bids: Vector
     stepsizes: list[tuple[Stepsize, Indices]]  # each with the generators that use it

@@ -32,6 +32,7 @@ class Place:
     source: str
     folder: Path = Path()
     line: int | None = None
+    is_record: bool = False  # bidadj wrote the value, to say how a result was played
 
     def __str__(self) -> str:
         return self.source if self.line is None else f"{self.source}, line {self.line}"

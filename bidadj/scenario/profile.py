@@ -2,14 +2,14 @@
 
 import csv
 import io
-import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from bidadj.errors import InputError
-from bidadj.game.parameters import LARGEST
 from bidadj.scenario.files import File
+from bidadj.scenario.numbers import MARKS, infer_decimal_mark, read_number
+from bidadj.scenario.schema import DecimalMark
 from bidadj.words import listed, shortened
 
 MOST_MEGABYTES = 64
@@ -17,10 +17,7 @@ SCALE = "scale"
 TIME = re.compile(r"(?i)(time|stamp|date|hour|period|interval|step|day|utc|index)+s?([\W_].*)?")
 TIMESTAMP = re.compile(r"\d+:\d\d|\d{1,4}([-/.])\d\d?\1\d")
 STARTS_WITH_NUMBER = re.compile(r"\W*\d")
-MANTISSAS = {
-    ".": r"\d+\.?\d*|\.\d+|[1-9]\d{0,2}(,\d{3})+\.\d*",
-    ",": r"\d+,?\d*|,\d+|[1-9]\d{0,2}(\.\d{3})+,\d*",
-}
+USUAL_MARKS = {",": ".", ";": ","}  # the decimal mark that goes with a delimiter
 Rows = list[tuple[int, list[str]]]
 
 
@@ -33,7 +30,7 @@ class ProfileRow:
 Profile = list[ProfileRow]
 
 
-def read_profile(file: File, buses: list[str]) -> Profile:
+def read_profile(file: File, buses: list[str], decimal_mark: DecimalMark | None) -> Profile:
     known = {f"{prefix}{bus}".lower(): bus for prefix in ("bus ", "bus_", "bus") for bus in buses}
     known |= {SCALE: ""} | {bus.lower(): bus for bus in buses}
     exact = {bus: bus for bus in buses}
@@ -58,8 +55,17 @@ def read_profile(file: File, buses: list[str]) -> Profile:
                 f"{shortened(heading) or 'with nothing'}, which is not a bus ({listed(buses, 6)}), "
                 f"{SCALE} or time. Rename or remove it."
             )
-    cells_read = [cells[at] for _, cells in body for at in columns.values() if at < len(cells)]
-    mark = _decimal_mark(file, cells_read, delimiter)
+    numbers = {
+        bus or SCALE: [(line, cells[at]) for line, cells in body if at < len(cells)]
+        for bus, at in columns.items()
+    }
+    if decimal_mark:
+        mark = MARKS[decimal_mark]
+    else:
+        usual = USUAL_MARKS.get(delimiter) if len(headings) > 1 else None
+        if set(columns) == {""}:  # no one scales the loads by thousands
+            usual = "," if any("," in cell for _, cell in numbers[SCALE]) else "."
+        mark = infer_decimal_mark(file.name, list(numbers.values()), usual)
     profile = []
     for line, cells in body:
         if len(cells) > len(headings):
@@ -69,7 +75,7 @@ def read_profile(file: File, buses: list[str]) -> Profile:
             )
         cells += [""] * (len(headings) - len(cells))
         row = {
-            bus: _number(cells[at], mark, f"{file.name}, line {line}, column {headings[at]}")
+            bus: read_number(cells[at], mark, f"{file.name}, line {line}, column {headings[at]}")
             for bus, at in columns.items()
         }
         if (scale := row.pop("", 1.0)) < 0:
@@ -129,29 +135,3 @@ def _is_label(heading: str, position: int, values: list[str]) -> bool:
         return True
     texts = [heading, *(value for value in values if not TIMESTAMP.match(value))]
     return not any(STARTS_WITH_NUMBER.match(text) for text in texts)
-
-
-def _decimal_mark(file: File, cells: list[str], delimiter: str) -> str:
-    """A point, unless the numbers have commas that cannot be marking thousands."""
-    with_comma = [cell for cell in cells if "," in cell]
-    if not with_comma or any(cell.rfind(".") > cell.rfind(",") for cell in with_comma):
-        return "."
-    if delimiter != ";" and all(re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", cell) for cell in with_comma):
-        raise InputError(
-            f"{file.name}: the comma in {with_comma[0]} could mark decimals or thousands. "
-            "Save the numbers with a decimal point and no thousands mark."
-        )
-    return ","
-
-
-def _number(cell: str, mark: str, place: str) -> float:
-    text = cell.replace("−", "-")
-    if match := re.fullmatch(
-        rf"([-+]?(?:{MANTISSAS[mark]})(?:[eE][-+]?\d+)?) ?(%?)", text, re.ASCII
-    ):
-        digits = match[1].replace("," if mark == "." else ".", "").replace(",", ".")
-        value = float(digits) / (100 if text.endswith("%") else 1)
-        if math.fabs(value) <= LARGEST:
-            return value
-    example = f"Write a number such as 1{mark}5"
-    raise InputError(f"{place}: {shortened(cell) or 'an empty cell'} is not a load. {example}.")

@@ -13,6 +13,7 @@ from bidadj.scenario.files import read_file
 from bidadj.scenario.plugins import read_plugin
 from bidadj.scenario.scenario import Override, Scenario, Source, resolve
 from bidadj.scenario.schema import Spec, SweepSpec
+from bidadj.scenario.upgrade import upgrade_saved
 
 MOST_EXTENDS = 50
 PathLike = str | os.PathLike[str]
@@ -53,6 +54,7 @@ def _read(path: Path, chain: list[Path], problems: list[str]) -> Placed:
         what = "is empty" if parsed.data is None else "is not a mapping of keys, such as `loads:`"
         raise InputError(f"{path} {what}. `bidadj init` writes examples to start from.")
     problems += parsed.problems
+    upgrade_saved(parsed.data)
     return _extended(parsed.data, [*chain, path], problems)
 
 

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import yaml
 
-from bidadj.clearing.engine import engines_for
+from bidadj.clearing.engine import EngineName, engines_for
 from bidadj.errors import InputError
 from bidadj.game.parameters import as_list
 from bidadj.game.seat import Seat
 from bidadj.game.stepsizes import Stepsize
 from bidadj.game.strategy import Strategy
+from bidadj.game.ties import Ties
 from bidadj.scenario import profile
 from bidadj.scenario.cases import find_case
 from bidadj.scenario.document import Place, Placed
@@ -82,6 +83,8 @@ class Scenario:
     timeline: Timeline
     case: File | None
     profile: File | None
+    engine: EngineName  # auto only for a sweep whose runs need different engines
+    notes: tuple[str, ...]
 
     @property
     def name(self) -> str:
@@ -94,10 +97,15 @@ class Scenario:
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}>"
 
+    @property
+    def ties(self) -> Ties:
+        return self.spec.market.ties or ("random" if self.spec.strategies else "listed")
+
     @cached_property
     def saved(self) -> dict[str, bytes]:
         """Files by name that hold this scenario whole, with every default filled in."""
         data = self.spec.model_dump(by_alias=True, exclude_none=True)
+        data["engine"] = self.engine
         files = {}
         for (parent, key), file, name in (
             (CASE, self.case, "case"),
@@ -131,6 +139,7 @@ def resolve(source: Source, known_problems: Iterable[str] = ()) -> Scenario:
         check_references(data, case, problems)
     problems.raise_any()
 
+    notes = [] if case else _unused_reactances(spec)
     spec.network.model = spec.network.model or ("dc" if case else "transport")
     for generator, name in zip(
         spec.generators, item_names("generators", data.get("generators", [])), strict=True
@@ -140,23 +149,48 @@ def resolve(source: Source, known_problems: Iterable[str] = ()) -> Scenario:
     if (timeline := _timelines.get(key)) is None:
         draft = opening_draft(spec, case, listed_buses(data), problems)
         problems.raise_any()
-        rows = profile.read_profile(profile_file, list(draft.loads)) if profile_file else None
+        rows = None
+        if profile_file and spec.load_profile:
+            mark = spec.load_profile.decimal_mark
+            rows = profile.read_profile(profile_file, list(draft.loads), mark)
         timeline = build_timeline(spec, draft, rows, problems)
         problems.raise_any()
         if len(_timelines) >= 16:
             _timelines.clear()
         _timelines[key] = timeline
+    engine = _engine(spec, timeline, problems)
     _check_players(spec, timeline, problems)
     problems.raise_any()
-    return Scenario(source, spec, timeline, case_file, profile_file)
+    notes += timeline.notes
+    return Scenario(source, spec, timeline, case_file, profile_file, engine, tuple(notes))
+
+
+def _unused_reactances(spec: Spec) -> list[str]:
+    lines = spec.network.lines
+    if spec.network.model or not lines or any(line.reactance is None for line in lines):
+        return []
+    return [
+        "every line has a reactance, but the default transport model ignores them; "
+        "set network.model to dc to use them, or to transport to drop this note"
+    ]
+
+
+def _engine(spec: Spec, timeline: Timeline, problems: Problems) -> EngineName:
+    """The engine that will play. One that a result recorded gives way to another network."""
+    engines = engines_for([market.system for market in timeline.markets.values()])
+    if spec.engine in engines:
+        return spec.engine
+    if spec.engine != "auto" and not problems.locate(("engine",))[0].is_record:
+        what = f"the {spec.network.model} model"
+        if len(engines) == 1 and spec.engine != "merit":
+            what = "this network: its reactances cancel around a loop"
+        mend = f"Use {listed(['auto', *engines], last='or')}"
+        problems.add(("engine",), f"is {spec.engine}, which cannot clear {what}. {mend}")
+    return engines[0]
 
 
 def _check_players(spec: Spec, timeline: Timeline, problems: Problems) -> None:
-    """Ask the engine, and each stepsize and strategy, whether it can work in this market."""
-    model = timeline.opening.system.network.model
-    if spec.engine not in (engines := engines_for(model)):
-        mend = f"Use {listed(engines, last='or')}"
-        problems.add(("engine",), f"is {spec.engine}, which cannot clear the {model} model. {mend}")
+    """Ask each stepsize and strategy whether it can work in this market."""
     stepsizes: list[tuple[Path, Stepsize]] = [
         (("generators", at, "stepsize"), each.stepsize)
         for at, each in enumerate(spec.generators)

@@ -22,10 +22,12 @@ from bidadj.game.parameters import (
 )
 from bidadj.game.stepsizes import OwnCost, Stepsize
 from bidadj.game.strategy import Strategy
+from bidadj.game.ties import Ties
 from bidadj.model.costs import Cost
 from bidadj.model.network import NetworkModel
 
 TableFormat = Literal["csv", "parquet"]
+DecimalMark = Literal["point", "comma"]
 
 
 def _not_nan(value: float) -> float:
@@ -134,6 +136,11 @@ class NetworkSpec(Parameters):
     """Split each generator into this many equal rivals: g1_1, g1_2, …"""
 
 
+class MarketSpec(Parameters):
+    ties: Ties | None = None
+    """How the ISO chooses among equal bids; by default random if anyone plays a strategy."""
+
+
 class EventSpec(GeneratorChange):
     at: Count
     """The iteration in which it takes effect."""
@@ -172,6 +179,8 @@ class ProfileSpec(Parameters):
     """The iterations for which each row stays in force."""
     repeat: bool = False
     """Start again after the last row, instead of holding it."""
+    decimal_mark: DecimalMark | None = None
+    """Which marks decimals, where the file leaves that open. The other marks thousands."""
 
 
 class StopSpec(Parameters):
@@ -248,6 +257,7 @@ class Spec(Parameters):
     seed: int = Field(0, ge=0, lt=2**62)
     """Every random stream derives from it."""
     network: NetworkSpec = Field(default_factory=NetworkSpec)
+    market: MarketSpec = Field(default_factory=MarketSpec)
     loads: Loads = Field(default_factory=dict)
     """The load at each bus. A negative one is an injection."""
     generators: list[GeneratorSpec] = Field(default_factory=list)

@@ -11,7 +11,7 @@ from bidadj.scenario.problems import Path, Problems
 from bidadj.scenario.profile import Profile
 from bidadj.scenario.references import split_names
 from bidadj.scenario.schema import EventSpec, LineSpec, Spec
-from bidadj.words import counted, listed, shortened, suggestion
+from bidadj.words import counted, listed, named, shortened, suggestion
 
 MOST_STRETCHES = 100_000
 
@@ -142,16 +142,27 @@ def build_timeline(
         notes.append(f"the run ends before {counted(late, 'event')}")
 
     markets, scale = {}, 1.0
+    # An event stays, so later rows keep its factor, and leave alone the loads that it set.
+    row_factor, set_by_events = spec.network.load_scale, set[str]()
     for at, group in groupby(sorted([(1, -1, 0), *changes]), key=lambda change: change[0]):
         for _, source, position in group:
             if source == 1:
-                _apply(draft, spec.events[position], ("events", position), problems)
+                event = spec.events[position]
+                _apply(draft, event, ("events", position), problems)
+                if event.load_scale is not None:
+                    row_factor *= event.load_scale
+                given = [bus for bus in event.loads or () if bus not in set_by_events]
+                set_by_events.update(given)
+                if profile and (taken := [bus for bus in given if bus in profile[0].loads]):
+                    notes.append(
+                        f"from iteration {at:,}, an event sets the load at {named('bus', taken)}, "
+                        "in place of the profile"
+                    )
             elif source == 0 and profile:
-                row = profile[position]
-                scale = row.scale
-                draft.loads |= {
-                    bus: load * spec.network.load_scale for bus, load in row.loads.items()
-                }
+                scale = profile[position].scale
+                for bus, load in profile[position].loads.items():
+                    if bus not in set_by_events:
+                        draft.loads[bus] = load * row_factor
         if at <= last:
             markets[at] = draft.market(spec.network.model or "transport", scale)
             if not markets[at].online.any():

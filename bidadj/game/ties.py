@@ -1,0 +1,54 @@
+"""Breaking the ISO's ties by lot, in the same way for every engine.
+
+The engine is handed bids that are each raised by a tiny random amount, so it still chooses a
+vertex. No bid is raised as far as the next higher one, so only a tie can change.
+"""
+
+from typing import Literal
+
+import numpy as np
+
+from bidadj.model.arrays import Indices, Vector
+from bidadj.model.compiled import compiled
+from bidadj.model.tolerances import TIE_BREAK
+
+Ties = Literal["listed", "random"]
+
+
+@compiled
+def break_ties(bids: Vector, lots: Vector, order: Indices, raised: Vector) -> None:
+    """Fill `raised`, given a lot from 0 to 1 for each bid. `order` is kept between calls."""
+    _sort_dearest_first(order, bids)
+    level = higher = np.inf
+    for n in order:
+        if bids[n] < level:
+            level, higher = bids[n], level
+        size = abs(level)
+        if size == 0:
+            size = higher if higher < np.inf else 1.0
+        raised[n] = level + lots[n] * min(TIE_BREAK * size, (higher - level) / 2)
+
+
+@compiled
+def _sort_dearest_first(order: Indices, bids: Vector) -> None:
+    """By insertion, because the order seldom changes much from one iteration to the next."""
+    for position in range(1, len(order)):
+        generator, place = order[position], position
+        while place > 0 and bids[order[place - 1]] < bids[generator]:
+            order[place] = order[place - 1]
+            place -= 1
+        order[place] = generator
+
+
+class TieBreaker:
+    """`break_ties` for callers in Python."""
+
+    def __init__(self, generators: int) -> None:
+        self.order, self.raised = np.arange(generators), np.empty(generators)
+
+    def offered(self, bids: Vector, lots: Vector) -> Vector:
+        """The bids to hand to the engine. With no lots, its own rule decides a tie."""
+        if not lots.size:
+            return bids
+        break_ties(bids, lots, self.order, self.raised)
+        return self.raised

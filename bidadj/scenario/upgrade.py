@@ -1,0 +1,56 @@
+"""What earlier releases wrote, and how it still plays as it did."""
+
+from dataclasses import replace
+from typing import Any
+
+from bidadj.scenario.document import Placed
+from bidadj.scenario.editing import placed
+from bidadj.scenario.schema import Spec
+
+FIRST_RELEASE = "0.1.0"
+FIRST_RELEASE_TIES = "listed"
+# Every release writes all of these into a result's scenario.yaml. Later ones add `market`.
+ALWAYS_SAVED = {
+    *("version", "name", "seed", "network", "loads", "generators", "initial_bids", "stepsize"),
+    *("disturbance", "strategies", "events", "stop", "engine", "output"),
+    *("expect", "expect_as_written", "sweep"),
+}
+# The keys that the first release did not have, each with the value that it has if not written.
+LATER_KEYS: dict[tuple[str, ...], Any] = {
+    ("market", "ties"): None,
+    ("market",): {},
+    ("load_profile", "decimal_mark"): None,
+}
+
+
+def first_release_engine(written: str, model: str | None) -> str:
+    """The engine that played under the first release."""
+    if written != "auto":
+        return written
+    return "highs" if model == "dc" else "merit"
+
+
+def upgrade_saved(data: Placed) -> None:
+    """If this is a result's scenario.yaml, make it say how it was played."""
+    if not data.keys() >= ALWAYS_SAVED:
+        return
+    place = replace(data.places["engine"], is_record=True)
+    engine = data["engine"]
+    if "market" not in data:
+        # A sweep's rows may use another model than its scenario, so this names the dc engine.
+        # Under transport it gives way to auto, which is the engine that played there.
+        engine = first_release_engine(engine, "dc")
+        data.put("market", placed({"ties": FIRST_RELEASE_TIES}, place), place)
+    data.put("engine", engine, place)
+
+
+def without_unused_later_keys(spec: Spec, exclude: dict[str, Any]) -> dict[str, Any]:
+    """The scenario's keys as every release gives them, so that any can know a sweep again."""
+    keys = spec.model_dump(exclude=exclude)
+    for (*parents, key), unused in LATER_KEYS.items():
+        mapping = keys
+        for parent in parents:
+            mapping = mapping[parent] or {}
+        if key in mapping and mapping[key] == unused:
+            del mapping[key]
+    return keys

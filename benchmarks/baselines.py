@@ -7,7 +7,6 @@ import cvxpy as cp
 import numpy as np
 
 from bidadj.game.setup import Game
-from bidadj.game.stepsizes import natural_stepsizes
 from bidadj.model.arrays import Vector
 from bidadj.model.market import System
 
@@ -16,10 +15,10 @@ Clear = Callable[[Vector], Vector]
 
 def plain_loop(game: Game, clear: Clear, iterations: int) -> None:
     """The bare rule, with the default stepsize and nothing recorded."""
-    market, bids = game.stretches[0].market, game.initial_bids
-    natural = natural_stepsizes(market)
+    stretch, bids = game.stretches[0], game.initial_bids
+    natural = stretch.natural_stepsizes
     for k in range(1, iterations + 1):
-        desired = market.costs.best_output(bids, market.system.minimum, market.ceiling)
+        desired = stretch.market.costs.best_output(bids, stretch.floor, stretch.ceiling)
         bids = np.maximum(0, bids + natural * 2 / (k + 2) * (clear(bids) - desired))
 
 

@@ -14,17 +14,17 @@ if TYPE_CHECKING:
     from bidadj.experiment.loading import load
     from bidadj.experiment.opf import OpfResults, solve_opf
     from bidadj.experiment.run import run
-    from bidadj.experiment.sweep import sweep
     from bidadj.game.strategy import Strategy, View
     from bidadj.scenario.scenario import Scenario
     from bidadj.storage.results import RunResults, SweepResults, read_results
+    from bidadj.sweeps.sweep import sweep
 
 _HOMES = {
     "experiment.check": ("EquilibriumResults", "check_equilibrium"),
     "experiment.loading": ("load",),
     "experiment.opf": ("OpfResults", "solve_opf"),
     "experiment.run": ("run",),
-    "experiment.sweep": ("sweep",),
+    "sweeps.sweep": ("sweep",),
     "game.strategy": ("Strategy", "View"),
     "scenario.scenario": ("Scenario",),
     "storage.results": ("RunResults", "SweepResults", "read_results"),

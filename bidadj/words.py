@@ -29,6 +29,11 @@ def named(noun: str, names: Iterable[str]) -> str:
     return f"{noun if len(names) == 1 else plural(noun)} {listed(names)}"
 
 
+def from_iteration(start: int) -> str:
+    """The opening of a sentence about a stretch; nothing for the first."""
+    return f"from iteration {start:,}, " if start > 1 else ""
+
+
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """Offer the choice nearest to a misspelt word, or else list the choices."""
     by_lower = {choice.lower(): choice for choice in choices}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bidadj.clearing.optimum import Optimum
-from bidadj.model.arrays import chosen
+from bidadj.model.arrays import names_where
 from bidadj.model.market import Market
 from bidadj.words import named
 
@@ -11,12 +11,19 @@ from bidadj.words import named
 def lone_buses(market: Market) -> list[str]:
     """Existence needs every bus to have no generator or at least two."""
     counts = market.system.placement @ (1.0 * market.online)
-    return chosen(market.system.network.buses, counts == 1)
+    return names_where(market.system.network.buses, counts == 1)
 
 
 def idle_generators(market: Market, optimum: Optimum) -> list[str]:
     """Uniqueness needs every generator to produce at the optimum."""
     return market.system.names(market.online & (optimum.dispatch <= 0))
+
+
+def has_open_prices(market: Market, optimum: Optimum) -> bool:
+    """Whether a generator that can move has more than one right price."""
+    system = market.system
+    is_open = (optimum.lowest_prices < optimum.highest_prices)[system.buses]
+    return bool((is_open & (system.minimum < system.maximum)).any())
 
 
 def departures(market: Market) -> list[str]:
@@ -34,6 +41,6 @@ def departures(market: Market) -> list[str]:
     ]
     if offline := system.names(~market.online):
         reasons.append(f"{named('generator', offline)} offline")
-    if negative := chosen(system.network.buses, system.loads < 0):
+    if negative := names_where(system.network.buses, system.loads < 0):
         reasons.append(f"a negative load at {named('bus', negative)}")
     return reasons

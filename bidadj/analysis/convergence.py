@@ -1,57 +1,113 @@
-"""How near the bids came to the equilibrium, and how fast."""
+"""Whether the bids came to the equilibrium, how near, and how fast.
 
-from dataclasses import dataclass, replace
+The verdict rests on the relative gap, which has no units, and is zero just at efficient bids.
+"""
+
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from bidadj.analysis.history import History, second_half
+from bidadj.analysis.record import Record
+from bidadj.game.stretch import Stretch
+from bidadj.model.tolerances import ROUNDING
+from bidadj.summary.run import BAND, GAP_LEVELS, Convergence, ConvergenceVerdict, Trend
 
-BAND = 2.0  # settled bids stay within this many tail radii
+SHORTEST = 16  # iterations; fewer show no trend
+TREND_PARTS = 8  # of the last half, each with its mean gap
+CLEAR_TREND = 4.0  # standard errors of the slope through those means
+LEAST_CHANGE = 1e-3  # of a gap or a distance, for it to count as rising or falling
 NEARLY_THERE = 0.05  # of the greatest distance
 STEEP = 4.0  # a fall through the last half; the endless 1/k to 1/k² of own_cost gives about 2 to 3
-SHORTEST = 16  # iterations; fewer show no trend
 
 
-@dataclass(frozen=True)
-class Convergence:
-    tail_radius: float
-    """The largest distance in the last half."""
-    settled_at: int | None
-    """From here on the distance stays within twice the tail radius. None while it is on its way."""
-    rate: float | None
-    """The mean factor by which the distance shrank in an iteration, until it settled."""
-
-
-def measure_run(distances: History, last_event: int, last: int) -> Convergence:
-    """An event unsettles the bids, so the settling and the rate are those after the last one."""
-    latest = measure_convergence(distances, last_event, last)
-    if last_event == 1:
+def measure_run(record: Record) -> Convergence:
+    """An event unsettles the bids, so all but the tail radius is that of the last stretch."""
+    stretch, last = record.stretches[-1], record.iterations
+    latest = measure_stretch(record, stretch, last)
+    if stretch.start == 1:
         return latest
-    return replace(latest, tail_radius=float(distances.greatest(second_half(1, last), last)[0]))
+    moved = record.gaps.greatest(1, last) > ROUNDING * stretch.gap_scale
+    if latest.verdict == "started_at_equilibrium" and moved:
+        latest = replace(latest, verdict="converged")
+    return replace(latest, tail_radius=record.distances.greatest(second_half(1, last), last))
 
 
-def measure_convergence(distances: History, first: int, last: int) -> Convergence:
-    half = second_half(first, last)
-    tail_radius = float(distances.greatest(half, last)[0])
+def measure_stretch(record: Record, stretch: Stretch, last: int) -> Convergence:
+    first, gaps, distances = stretch.start, record.gaps, record.distances
+
+    def stays_under(level: float) -> int | None:
+        return gaps.stays_from(lambda gap: gap < level * stretch.gap_scale, first, last)
+
+    gap_under = {level: stays_under(float(level)) for level in GAP_LEVELS}
+    trend = _trend(gaps, first, last, ROUNDING * stretch.gap_scale)
+    stop_reason = record.stop_reason if last == record.iterations else None
+    near_from = gap_under[GAP_LEVELS[0]]
+    last_quarter = second_half(second_half(first, last), last)
+
+    verdict: ConvergenceVerdict
+    if stop_reason == "diverged":
+        verdict = "diverged"
+    elif near_from == first and stays_under(ROUNDING) == first:
+        verdict = "started_at_equilibrium"
+    elif near_from and stop_reason in ("relative_gap", "bid_change"):
+        verdict = "converged"
+    elif trend is None:
+        verdict = "too_short"
+    elif trend == "rising" and gaps.at(last) > gaps.at(first) and not near_from:
+        verdict = "diverged"
+    elif near_from and near_from <= last_quarter:
+        verdict = "converged"
+    elif trend == "falling":
+        verdict = "converging"
+    else:
+        verdict = "oscillating"
+
+    tail_radius = distances.greatest(second_half(first, last), last)
     settled_at = None
-    if last + 1 - first >= SHORTEST and not _on_its_way(distances, first, last, tail_radius):
-        settled_at = first
-        for start, rows in distances.chunks(first, half):
-            if (outside := np.flatnonzero(rows > BAND * tail_radius)).size:
-                settled_at = start + int(outside[-1]) + 1
-    end = settled_at or last
-    initial, reached = float(distances.at(first)[0]), float(distances.at(end)[0])
-    rate = (reached / initial) ** (1 / (end - first)) if end > first and initial > 0 else None
-    return Convergence(tail_radius, settled_at, rate)
+    if trend is not None and not _on_its_way(distances, first, last, tail_radius):
+        settled_at = distances.stays_from(lambda each: ~(each > BAND * tail_radius), first, last)
+    end, initial = settled_at or last, distances.at(first)
+    rate = None
+    if end > first and initial > 0:
+        rate = (distances.at(end) / initial) ** (1 / (end - first))
+    return Convergence(
+        verdict=verdict,
+        gap_under=gap_under,
+        trend=trend,
+        tail_radius=tail_radius,
+        settled_at=settled_at,
+        rate=rate,
+    )
+
+
+def _trend(gaps: History, first: int, last: int, negligible: float) -> Trend | None:
+    """From a straight line through the logarithms of the mean gaps in parts of the last half."""
+    if last + 1 - first < SHORTEST:
+        return None
+    half = second_half(first, last)
+    edges = [half + (last + 1 - half) * part // TREND_PARTS for part in range(TREND_PARTS + 1)]
+    means = np.array([gaps.mean(start, end - 1) for start, end in pairwise(edges)])
+    if not np.isfinite(means).all():
+        return "rising"
+    heights = np.log(np.maximum(means, negligible))
+    places = np.arange(TREND_PARTS) - (TREND_PARTS - 1) / 2
+    slope = places @ heights / (places @ places)
+    misses = heights - heights.mean() - slope * places
+    standard_error = np.sqrt(misses @ misses / (TREND_PARTS - 2) / (places @ places))
+    if abs(slope) <= max(CLEAR_TREND * standard_error, LEAST_CHANGE / TREND_PARTS):
+        return "level"
+    return "rising" if slope > 0 else "falling"
 
 
 def _on_its_way(distances: History, first: int, last: int, tail_radius: float) -> bool:
     """Whether the distance wholly rises or falls through the last half, and is large or steep."""
     half, eighth = second_half(first, last), (last + 1 - first) // 8
     early, late = (half, half + eighth - 1), (last + 1 - eighth, last)
-    is_large = tail_radius > NEARLY_THERE * distances.greatest(first, last)[0]
-    is_steep = tail_radius > STEEP * distances.greatest(*late)[0]
+    is_large = tail_radius > NEARLY_THERE * distances.greatest(first, last)
+    is_steep = tail_radius > STEEP * distances.greatest(*late)
     return (is_large or is_steep) and any(
-        1.001 * distances.greatest(*lower)[0] < distances.least(*upper)[0]
+        (1 + LEAST_CHANGE) * distances.greatest(*lower) < distances.least(*upper)
         for lower, upper in ((late, early), (early, late))
     )

@@ -11,6 +11,7 @@ from bidadj.clearing.engine import Engine
 from bidadj.clearing.optimum import Optimum, solve_optimum
 from bidadj.model.arrays import Mask, Vector
 from bidadj.model.market import Market
+from bidadj.model.tolerances import LONG_SUM, ROUNDING
 
 TOLERANCE = 1e-4
 
@@ -42,7 +43,7 @@ def examine(
 ) -> Equilibrium:
     """`tolerance` is a fraction of each bid: a bid that near to a tie counts as tied."""
     optimum, costs = solve_optimum(market), market.costs
-    slack = tolerance * bids + 1e-9 * market.price_unit
+    slack = tolerance * bids + ROUNDING * market.price_unit
     responses = []
     for n in range(len(bids)):
         responses.append(best_response(market, engine, bids, n))
@@ -51,16 +52,21 @@ def examine(
         [(each.bid, each.allocation, each.payoff) for each in responses]
     ).T
 
-    nearest = np.clip(bids, optimum.lowest_bids, optimum.highest_bids)
+    nearest = np.clip(bids, *_efficient_at_reported_prices(market, optimum))
     if (np.abs(nearest - bids) <= slack).all():
         tied, efficient = nearest, True
     else:  # where the optimum's prices are not unique, other bids are efficient too
         tied = tied_bids(market.system, bids, slack)
-        efficient = _is_wanted(market, optimum, bids, slack) and _is_cheapest(engine, optimum, tied)
+        efficient = _is_wanted(market, optimum, bids, slack) and any(
+            _is_cheapest(engine, optimum, profile) for profile in (bids, tied)
+        )
+    best_revenue = np.where(np.isfinite(best_bid), best_bid, 0) * best_allocation
 
     def tempted(allocation: Vector) -> Mask:
-        quantity = np.maximum(np.abs(allocation), np.abs(best_allocation))
-        explained = 2 * slack * quantity + 1e-9 * market.price_unit * market.system.power_unit
+        """Moving a bid by the tolerance moves each of the two revenues by as much."""
+        explained = 2 * tolerance * np.maximum(np.abs(bids * allocation), np.abs(best_revenue))
+        quantity = market.system.power_unit + np.abs(allocation) + np.abs(best_allocation)
+        explained += ROUNDING * market.price_unit * quantity
         return best_payoff - costs.payoff(bids, allocation) > explained
 
     allocation = optimum.dispatch
@@ -71,16 +77,28 @@ def examine(
             allocation = fairest_dispatch(face, bids, best_payoff, allocation)
 
     payoff = costs.payoff(bids, allocation)
-    content = best_payoff <= payoff + 1e-12 * np.abs(payoff)
+    content = best_payoff <= payoff + LONG_SUM * np.abs(payoff)
     return Equilibrium(
         efficient=efficient,
-        distance=float(np.linalg.norm(bids - nearest)),
+        distance=float(
+            np.linalg.norm(bids - np.clip(bids, optimum.lowest_bids, optimum.highest_bids))
+        ),
         allocation=allocation,
         payoff=payoff,
         best_bid=np.where(content, bids, best_bid),
         best_allocation=np.where(content, allocation, best_allocation),
         best_payoff=np.where(content, payoff, best_payoff),
         tempted=tempted(allocation),
+    )
+
+
+def _efficient_at_reported_prices(market: Market, optimum: Optimum) -> tuple[Vector, Vector]:
+    """Ranges within which every profile is efficient: from each marginal cost to its price."""
+    system, price = market.system, optimum.prices[market.system.buses]
+    is_fixed = system.minimum == system.maximum
+    return (
+        np.where(is_fixed, -np.inf, np.fmin(price, optimum.bids)),
+        np.where(is_fixed, np.inf, np.fmax(price, optimum.bids)),
     )
 
 
@@ -95,4 +113,4 @@ def _is_wanted(market: Market, optimum: Optimum, bids: Vector, slack: Vector) ->
 def _is_cheapest(engine: Engine, optimum: Optimum, bids: Vector) -> bool:
     """At these bids, the optimal dispatch is one of the ISO's optima."""
     saving = bids @ (optimum.dispatch - engine.clear(bids))
-    return bool(saving <= 1e-9 * np.abs(bids) @ np.abs(optimum.dispatch))
+    return bool(saving <= ROUNDING * np.abs(bids) @ np.abs(optimum.dispatch))

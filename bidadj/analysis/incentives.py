@@ -1,95 +1,81 @@
-"""Did deviating pay? The paper's verdict, and the plain comparison with following the rule."""
+"""Did deviating pay? The plain comparison with following the rule, and the paper's verdict."""
 
 import math
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bidadj.analysis.best_response import best_response_between
+from bidadj.analysis.accounts import difference
+from bidadj.analysis.convergence import SHORTEST, measure_run
 from bidadj.analysis.history import second_half
 from bidadj.analysis.record import Record
-from bidadj.analysis.regret import Regret
 from bidadj.analysis.theory import audit
-from bidadj.clearing.engine import Engine
+from bidadj.analysis.u_max import best_paid_bids, bracket_u_max
 from bidadj.game.guarantee import Guarantee
-from bidadj.model.arrays import Vector
-from bidadj.model.market import Market
+from bidadj.model.tolerances import ROUNDING
+from bidadj.summary.run import Coalition, Incentive, IncentiveVerdict, RadiusSource, Regret
 
-Verdict = Literal["none", "incentive", "undecided"]
-RadiusSource = Literal["theorem", "measured"]
+NOT_AT_REST = {  # by the verdict on the run in which everyone follows the rule
+    "too_short": "the run is too short",
+    "converging": "even with no deviants the bids are still on their way",
+    "diverged": "even with no deviants the bids diverge",
+}
 
 
 @dataclass(frozen=True)
-class Incentive:
-    """Payoffs and payments are taken from iteration `late_from` to the end."""
+class Ball:
+    """Where the bids stay if everyone follows the rule, or why that is not yet known."""
 
-    verdict: Verdict
-    strategy: str
-    needs: list[str]
-    u_max_lower: float
-    u_max_upper: float
     radius: float
-    radius_source: RadiusSource
-    late_from: int
-    least_payoff: float
-    mean_payoff: float
-    equilibrium_payoff: float
-    conforming_payoff: float
-    gain: float
-    payment: float
-    conforming_payment: float
-    payment_change: float
-    every_bus_has_follower: bool
-    buses_without_follower: list[str]
-    regret: Regret | None
+    source: RadiusSource
+    doubt: str | None
 
 
 def judge(record: Record, conforming: Record, regrets: dict[str, Regret]) -> dict[str, Incentive]:
     """Compare a run with `conforming`: the same seed's run in which everyone follows the rule."""
     game, stretch, last = record.game, record.latest.stretch, record.iterations
-    market, optimum, system = stretch.market, stretch.optimum, stretch.market.system
-    # The efficient bids at which generators earn most: one that is full bids its bus's price.
-    centre = np.where(np.isfinite(optimum.highest_bids), optimum.highest_bids, optimum.bids).clip(0)
-    radius, source = _ball(conforming)
-    uppers = np.maximum(
-        *(_hoped_for(market, (centre + side).clip(0)) for side in (radius, -radius))
-    )
-    at_equilibrium = market.costs.payoff(centre, optimum.dispatch)
-    followers = market.online & ~np.isin(np.arange(len(centre)), record.deviants)
+    market, system = stretch.market, stretch.market.system
+    ball, engine = _ball(conforming), game.engine(system)
+    at_equilibrium = market.costs.payoff(best_paid_bids(stretch), stretch.optimum.dispatch)
+    followers = market.online.copy()
+    for strategy in game.strategies:
+        followers[system.indices(strategy.generators)] = False
     unguarded = np.setdiff1d(system.buses[market.online], system.buses[followers])
-    engine = game.engine(system)
 
     incentives: dict[str, Incentive] = {}
     for strategy in game.strategies:
-        first = min(last, max(second_half(stretch.start, last), strategy.start))
-        least, mean = record.earnings.least(first, last), record.earnings.mean(first, last)
-        usual = np.full_like(mean, np.nan)
-        if conforming.iterations == last:  # else it diverged, and there is nothing to compare
-            usual = conforming.earnings.mean(first, last)
+        late = record.late_means.late(strategy.start)
+        if conforming.iterations == last:
+            usual = conforming.late_means.late(strategy.start)
+        else:  # it diverged, and there is nothing to compare
+            unknown = np.full_like(late.payoff, np.nan)
+            usual = replace(late, payment=math.nan, payoff=unknown, least_payoff=unknown)
+        doubt = ball.doubt
+        if last + 1 - strategy.start < SHORTEST:
+            doubt = f"the strategy played for under {SHORTEST} iterations"
         for name, n in zip(strategy.generators, system.indices(strategy.generators), strict=True):
-            column = 1 + len(incentives)
-            lower, upper = _reached(market, engine, centre, int(n), radius), float(uppers[n])
-            verdict = (
-                _verdict(least[column], lower, upper) if strategy.start <= last else "undecided"
+            lower, upper = bracket_u_max(stretch, engine, int(n), ball.radius)
+            verdict, because = _verdict(
+                late.least_payoff[n], usual.least_payoff[n], lower, upper, doubt
             )
             incentives[name] = Incentive(
                 verdict=verdict,
+                undecided_because=because,
                 strategy=strategy.kind,
                 needs=list(strategy.needs),
-                u_max_lower=min(lower, upper),
+                u_max_lower=lower,
                 u_max_upper=upper,
-                radius=radius,
-                radius_source=source,
-                late_from=first,
-                least_payoff=float(least[column]),
-                mean_payoff=float(mean[column]),
+                radius=ball.radius,
+                radius_source=ball.source,
+                late_from=late.first,
+                least_payoff=float(late.least_payoff[n]),
+                mean_payoff=float(late.payoff[n]),
                 equilibrium_payoff=float(at_equilibrium[n]),
-                conforming_payoff=float(usual[column]),
-                gain=float(mean[column] - usual[column]),
-                payment=float(mean[0]),
-                conforming_payment=float(usual[0]),
-                payment_change=float(mean[0] - usual[0]),
+                conforming_payoff=float(usual.payoff[n]),
+                gain=difference(float(late.payoff[n]), float(usual.payoff[n])),
+                payment=late.payment,
+                conforming_payment=usual.payment,
+                payment_change=difference(late.payment, usual.payment),
                 every_bus_has_follower=not unguarded.size,
                 buses_without_follower=[system.network.buses[bus] for bus in unguarded],
                 regret=regrets.get(name),
@@ -97,38 +83,41 @@ def judge(record: Record, conforming: Record, regrets: dict[str, Regret]) -> dic
     return incentives
 
 
-def _verdict(least_payoff: float, lower: float, upper: float) -> Verdict:
-    rounding = 1e-9 * max(abs(lower), abs(upper))
+def add_up(members: list[str], incentives: dict[str, Incentive]) -> Coalition:
+    own = [incentives[name] for name in members]
+    return Coalition(
+        members=list(members),
+        strategy=own[0].strategy,
+        mean_payoff=sum(each.mean_payoff for each in own),
+        conforming_payoff=sum(each.conforming_payoff for each in own),
+        gain=sum(each.gain for each in own),
+    )
+
+
+def _verdict(
+    least_payoff: float, least_by_the_rule: float, lower: float, upper: float, doubt: str | None
+) -> tuple[IncentiveVerdict, str | None]:
+    """The paper's test: did every late payoff exceed u_max? With the reason, if it cannot say."""
+    if doubt:
+        return "undecided", doubt
+    if math.isinf(upper):
+        return "undecided", "its price has no upper limit, so u_max has none"
+    rounding = ROUNDING * max(abs(lower), abs(upper))
     if least_payoff <= lower + rounding:
-        return "none"
-    return "incentive" if least_payoff > upper + rounding else "undecided"
+        return "none", None
+    if least_payoff <= upper + rounding:
+        return "undecided", "its least payoff lies inside the bracket on u_max"
+    if least_by_the_rule > upper + rounding:
+        return "undecided", "following the rule earns more than u_max too"
+    return "incentive", None
 
 
-def _ball(conforming: Record) -> tuple[float, RadiusSource]:
+def _ball(conforming: Record) -> Ball:
     """The radius in the paper's definition of u_max (with no square root), or a measured one."""
-    theory, stretch = audit(conforming), conforming.latest.stretch
+    theory, stretch, last = audit(conforming), conforming.latest.stretch, conforming.iterations
+    measured = conforming.distances.greatest(second_half(stretch.start, last), last)
     if theory.r and theory.stepsize_bound and not conforming.game.disturbances:
-        growth = 1 + Guarantee.of(stretch.market).contraction(theory.stepsize_bound)
-        return growth * theory.r, "theorem"
-    late = second_half(stretch.start, conforming.iterations), conforming.iterations
-    return float(conforming.distances.greatest(*late)[0]), "measured"
-
-
-def _hoped_for(market: Market, bids: Vector) -> Vector:
-    """max over q of b q − f(q): no allocation at these bids pays more."""
-    desired = market.costs.best_output(bids, market.system.minimum, market.ceiling)
-    return market.costs.payoff(bids, desired)
-
-
-def _reached(market: Market, engine: Engine, centre: Vector, n: int, radius: float) -> float:
-    """A payoff that n does get in the ball, as its rivals raise their bids together."""
-    buses, payoffs = market.system.buses, []
-    alone = np.arange(len(centre)) == n
-    groups = alone, buses == buses[n], np.isclose(centre, centre[n]), market.online | alone
-    for group in groups:
-        share = radius / math.sqrt(group.sum())
-        ends = max(0, centre[n] - share), centre[n] + share
-        payoffs.append(
-            best_response_between(market, engine, centre + share * group, n, *ends).payoff
-        )
-    return max(payoffs)
+        radius = theory.r * (1 + Guarantee.of(stretch.market).contraction(theory.stepsize_bound))
+        doubt = "even with no deviants the bids are not yet within the theorem's radius"
+        return Ball(radius, "theorem", doubt if measured > radius else None)
+    return Ball(measured, "measured", NOT_AT_REST.get(str(measure_run(conforming).verdict)))

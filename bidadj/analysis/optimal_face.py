@@ -8,10 +8,13 @@ import numpy as np
 from bidadj.clearing.formulation import Formulation
 from bidadj.clearing.optimum import solve_optimum
 from bidadj.clearing.reference import ReferenceEngine
-from bidadj.clearing.solvers import conic, solve
+from bidadj.clearing.solvers import by_clarabel, solve
 from bidadj.errors import InfeasibleError, SolverError
 from bidadj.model.arrays import Vector
 from bidadj.model.market import Market, System
+from bidadj.model.tolerances import DUST, ON_LIMIT, SAME_BID
+
+HALVINGS = 60  # of an interval, which leave less than its ends can show
 
 
 def tied_bids(system: System, bids: Vector, slack: Vector) -> Vector:
@@ -33,9 +36,11 @@ def optimal_face(system: System, bids: Vector) -> System:
     engine, network = ReferenceEngine(system), system.network
     engine.clear(bids)
     prices, pressure = engine.shadow_prices()
-    margin, zero = prices[system.buses] - bids, 1e-10 * np.abs(bids).max()
-    lower = np.where(pressure > zero, network.upper, network.lower)
-    upper = np.where(pressure < -zero, network.lower, network.upper)
+    noise = SAME_BID * np.abs(prices) + DUST * np.abs(prices).max()
+    margin, zero = prices[system.buses] - bids, noise[system.buses]
+    line_zero = np.maximum(noise[network.sources], noise[network.targets])
+    lower = np.where(pressure > line_zero, network.upper, network.lower)
+    upper = np.where(pressure < -line_zero, network.lower, network.upper)
     return replace(
         system,
         network=replace(network, lower=lower, upper=upper),
@@ -60,24 +65,30 @@ def fairest_dispatch(face: Market, bids: Vector, best_payoff: Vector, cheapest: 
 
     grid, money = Formulation(system), system.power_unit * face.price_unit
     known = np.where(counted, best_payoff + costs.intercepts[:, 0], 0) / money
-    regrets = known + grid.costs(face) - cp.multiply(bids / face.price_unit, grid.output.variable)
-    solve(cp.Problem(cp.Minimize(cp.max(regrets[movable])), grid.constraints), [conic])
+    regrets = (
+        known
+        + grid.costs(costs, face.price_unit)
+        - cp.multiply(bids / face.price_unit, grid.output.variable)
+    )
+    solve(cp.Problem(cp.Minimize(cp.max(regrets[movable])), grid.constraints), [by_clarabel])
     fair = np.clip(grid.output.value() * system.power_unit, system.minimum, system.maximum)
     worst = regret(fair).max()
-    worst += 1e-8 * (money + abs(worst))
+    worst += ON_LIMIT * (money + abs(worst))
     if regret(cheapest).max() <= worst:
         return cheapest
 
     def furthest(limit: Vector) -> Vector:
         """How far each output may go from the fair one before its regret is the worst."""
         inside, outside = fair, limit
-        for _ in range(60):
+        for _ in range(HALVINGS):
             middle = (inside + outside) / 2
             allowed = regret(middle) <= worst
             inside, outside = np.where(allowed, middle, inside), np.where(allowed, outside, middle)
         return np.where(regret(limit) <= worst, limit, inside)
 
-    narrowed = replace(system, minimum=furthest(system.minimum), maximum=furthest(system.capacity))
+    narrowed = replace(
+        system, minimum=furthest(system.reachable_minimum), maximum=furthest(system.capacity)
+    )
     try:
         return solve_optimum(replace(face, system=narrowed)).dispatch
     except (InfeasibleError, SolverError):  # too thin a set to search; `fair` is in it

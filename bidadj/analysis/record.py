@@ -3,30 +3,34 @@
 import numpy as np
 
 from bidadj.analysis.history import History
+from bidadj.analysis.late_means import LateMeans
 from bidadj.game.block import Block
 from bidadj.game.setup import Game
-from bidadj.model.arrays import Indices
+from bidadj.game.stretch import Stretch
 
 
 class Record:
     latest: Block
+    late_means: LateMeans  # of the latest stretch
 
-    def __init__(self, game: Game, deviants: Indices) -> None:
-        """Payoffs are kept for `deviants`, who in a run for comparison follow the rule."""
-        self.game, self.deviants = game, deviants
-        self.distances = History(1)
-        self.earnings = History(1 + len(self.deviants))  # the payment, then each deviant's payoff
+    def __init__(self, game: Game, strategy_starts: list[int]) -> None:
+        """Late means can begin where each strategy does, also in a run played for comparison."""
+        self.game, self._strategy_starts = game, strategy_starts
+        self.distances, self.gaps = History(), History()
+        self.stretches: list[Stretch] = []  # those that have begun
+        self.stop_reason: str | None = None
         self.iterations = self.unserved_draws = 0
         self.least_stepsize, self.greatest_stepsize, self.common_stepsize = np.inf, 0.0, True
         self.greatest_noise = self.greatest_feedback = 0.0
         self.least_bids = game.initial_bids
-        self.last_gaps: dict[int, float] = {}  # by the start of each stretch
 
     def add(self, block: Block) -> None:
         table = block.table
         self.distances.append(table.distance)
-        if self.deviants.size:
-            self.earnings.append(np.column_stack([table.payment, table.payoff[:, self.deviants]]))
+        self.gaps.append(table.gap)
+        if block.first == block.stretch.start:
+            self._begin(block.stretch)
+        self.late_means.add(block)
         online = block.stretch.market.online
         stepsizes = table.stepsize if online.all() else table.stepsize[:, online]
         least, greatest = float(stepsizes.min()), float(stepsizes.max())
@@ -41,9 +45,13 @@ class Record:
             self.greatest_feedback = max(self.greatest_feedback, float(feedback))
             self.least_bids = np.minimum(self.least_bids, table.bids.min(axis=0))
         self.unserved_draws += int(block.unserved.sum())
-        self.last_gaps[block.stretch.start] = float(table.gap[-1])
-        self.latest, self.iterations = block, block.last
+        self.latest, self.iterations, self.stop_reason = block, block.last, block.stop_reason
+
+    def _begin(self, stretch: Stretch) -> None:
+        self.stretches.append(stretch)
+        planned_last = self.game.last_iteration_of(len(self.stretches) - 1)
+        self.late_means = LateMeans(stretch.start, planned_last, self._strategy_starts)
 
     def close(self) -> None:
         self.distances.close()
-        self.earnings.close()
+        self.gaps.close()

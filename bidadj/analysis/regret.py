@@ -1,22 +1,13 @@
 """External regret: what the best fixed bid on a grid would have earned, less what was earned."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from bidadj.clearing.engine import Engine
 from bidadj.game.block import Block
-from bidadj.game.setup import Game, Stretch
+from bidadj.game.setup import Game
+from bidadj.game.stretch import Stretch
 from bidadj.game.ties import TieBreaker
-
-
-@dataclass(frozen=True)
-class Regret:
-    total: float
-    average: float
-    best_bid: float
-    average_after: dict[str, float]
-    """The average after 10, 100, 1,000, … iterations of deviating."""
+from bidadj.summary.run import Regret
 
 
 class RegretMeter:

@@ -1,7 +1,7 @@
 """The paper's convergence theorems, audited against a run."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -12,35 +12,16 @@ from bidadj.analysis.record import Record
 from bidadj.clearing.optimum import Optimum
 from bidadj.game.guarantee import Guarantee
 from bidadj.model.market import Market
+from bidadj.model.tolerances import ROUNDING
+from bidadj.summary.run import Theory
 from bidadj.words import named
-
-ROUNDING = 1 + 1e-9
-
-
-@dataclass(frozen=True)
-class Theory:
-    """The bounds are None unless the hypotheses hold; `reasons` lists those that fail."""
-
-    applies: bool = False
-    reasons: list[str] = field(default_factory=list)
-    r: float | None = None
-    stepsize_bound: float | None = None
-    radius: float | None = None
-    rate: float | None = None
-    latest_entry: int | None = None
-    entered_at: int | None = None
-    stopping_bound: float | None = None
-    theta: float | None = None
-    theta_limit: float | None = None
-    disturbance_bound: float | None = None
-    bound_held: bool | None = None
 
 
 def audit(record: Record) -> Theory:
     opening = record.game.stretches[0]
     if reasons := [*_market_reasons(opening.market, opening.optimum), *_play_reasons(record)]:
         return Theory(reasons=reasons)
-    game, initial = record.game, float(record.distances.at(1)[0])
+    game, initial = record.game, record.distances.at(1)
     guarantee = Guarantee.of(opening.market)
     r = guarantee.r(record.greatest_stepsize)
     if r >= initial:
@@ -63,16 +44,18 @@ def audit(record: Record) -> Theory:
 
     if noise:  # a bounded disturbance: the decaying envelope and the radius add up
         radius = max(math.sqrt(grow * r**2 + (2 * noise + r) ** 2), (2 + 1 / theta) * noise)
-        held = _under_envelope(record.distances, record.iterations, log_rate, radius)
+        held: bool | None = _under_envelope(record.distances, record.iterations, log_rate, radius)
+        if held and initial * math.exp(log_rate * (record.iterations - 1)) > radius:
+            held = None  # the first distance has not yet decayed, so the radius was not tested
         return replace(theory, radius=radius, disturbance_bound=noise, bound_held=held)
 
     radius = math.sqrt(1 + grow + push) * r
     entered_at = _first_within(record.distances, r)
     held = _under_envelope(record.distances, entered_at or record.iterations, log_rate, 0)
-    if entered_at:
-        held &= bool(
-            record.distances.greatest(entered_at, record.iterations)[0] <= radius * ROUNDING
-        )
+    if held and entered_at:
+        held = record.distances.greatest(entered_at, record.iterations) <= radius * (1 + ROUNDING)
+    elif held:
+        held = None  # the bids were not yet due within r
     stopping_bound = None
     if game.stop_bid_change is not None and not game.disturbances:
         stopping_bound = max(radius, game.stop_bid_change / -math.expm1(log_rate))
@@ -108,7 +91,7 @@ def _play_reasons(record: Record) -> list[str]:
     if game.moves:
         reasons.append("the market changes during the run")
     if game.strategies:
-        deviants = (game.generators[deviant] for deviant in record.deviants)
+        deviants = (name for strategy in game.strategies for name in strategy.generators)
         reasons.append(f"{named('generator', deviants)} not following the rule")
     if under := market.system.names(record.least_bids < market.costs.slopes[:, 0]):
         reasons.append(f"a bid below c from {named('generator', under)}")
@@ -136,9 +119,9 @@ def _first_within(distances: History, r: float) -> int | None:
 
 
 def _under_envelope(distances: History, last: int, log_rate: float, margin: float) -> bool:
-    initial = distances.at(1)[0]
+    initial = distances.at(1)
     for start, rows in distances.chunks(1, last):
         envelope = initial * np.exp(log_rate * np.arange(start - 1, start - 1 + len(rows))) + margin
-        if (rows[:, 0] > envelope * ROUNDING).any():
+        if (rows > envelope * (1 + ROUNDING)).any():
             return False
     return True

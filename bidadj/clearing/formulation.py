@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from bidadj.model.arrays import Indices, Vector, typical
-from bidadj.model.market import Market, System
+from bidadj.model.costs import Costs
+from bidadj.model.market import System
 
 
 class Bounded:
@@ -41,13 +42,16 @@ class Bounded:
 
 
 class Formulation:
-    """Outputs and flows that meet the loads, all counted in the system's power unit.
+    """Outputs and flows that meet the loads, all counted in a power unit: by default the system's.
 
     Both models have limits and a balance at each bus; `dc` adds voltage angles.
     """
 
-    def __init__(self, system: System, loads: cp.Expression | None = None) -> None:
-        network, unit = system.network, system.power_unit
+    def __init__(
+        self, system: System, loads: cp.Expression | None = None, power_unit: float | None = None
+    ) -> None:
+        self._network = network = system.network
+        self.power_unit = unit = power_unit or system.power_unit
         self.output = Bounded(system.minimum / unit, system.maximum / unit)
         self.flow = Bounded(network.lower / unit, network.upper / unit)
 
@@ -57,22 +61,33 @@ class Formulation:
         self.balance = supply == (system.loads / unit if loads is None else loads)
         self.constraints = [self.balance, *self.output.constraints, *self.flow.constraints]
 
-        if network.model == "dc" and network.lines:
-            angle, scale = cp.Variable(len(network.buses)), typical(network.reactance)
-            drop = cp.multiply(network.reactance / scale, self.flow.variable)
-            self.constraints += [
-                drop == network.incidence @ angle - network.shift / (scale * unit),
-                angle[network.references] == 0,
-            ]
+        self._has_angles = network.model == "dc" and bool(network.lines)
+        if self._has_angles:
+            self._angle, self._ohm = cp.Variable(len(network.buses)), typical(network.reactance)
+            drop = cp.multiply(network.reactance / self._ohm, self.flow.variable)
+            shift = network.shift / (self._ohm * unit)
+            self._voltage_law = drop == network.incidence @ self._angle - shift
+            self.constraints += [self._voltage_law, self._angle[network.references] == 0]
+
+    def angles(self) -> Vector:
+        """Each bus's voltage angle, in the user's units; zero under the transport model."""
+        if not self._has_angles:
+            return np.zeros(len(self._network.buses))
+        return self._angle.value * self._ohm * self.power_unit
+
+    def loop_prices(self) -> Vector:
+        """The shadow price of each line's voltage law; zero under the transport model."""
+        if not self._has_angles:
+            return np.zeros(len(self._network.lines))
+        return np.atleast_1d(self._voltage_law.dual_value) / self._ohm
 
     def prices(self) -> Vector:
         """What one more unit of load at each bus adds to the objective."""
         return -np.atleast_1d(self.balance.dual_value)
 
-    def costs(self, market: Market) -> cp.Expression:
+    def costs(self, costs: Costs, price_unit: float) -> cp.Expression:
         """Each generator's cost less its first intercept, in power units × price units."""
-        costs, output = market.costs, self.output.variable
-        power, price = market.system.power_unit, market.price_unit
+        output, power, price = self.output.variable, self.power_unit, price_unit
         slopes = costs.slopes / price
         total = cp.multiply(slopes[:, 0], output)
         for segment in range(1, slopes.shape[1]):  # each kink adds a hinge
@@ -85,6 +100,6 @@ class Formulation:
         return total
 
 
-def _spread(chosen: Indices, weights: Vector) -> sparse.csr_array:
-    """The matrix that weighs a value for each chosen generator and puts it in that one's row."""
-    return sparse.diags_array(weights).tocsr()[:, chosen]
+def _spread(generators: Indices, weights: Vector) -> sparse.csr_array:
+    """The matrix that weighs a value for each of these generators and puts it in that one's row."""
+    return sparse.diags_array(weights).tocsr()[:, generators]

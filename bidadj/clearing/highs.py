@@ -14,11 +14,12 @@ import numpy as np
 from scipy import sparse
 
 from bidadj.clearing.power_flow import PowerFlow, factorise
-from bidadj.clearing.solvers import HIGHS_TOLERANCES, TOLERANCE, bid_unit
+from bidadj.clearing.solvers import HIGHS_TOLERANCES, bid_unit, finer_bid_unit
 from bidadj.clearing.vertices import KnownVertices
 from bidadj.errors import InfeasibleError, SolverError
 from bidadj.model.arrays import Matrix, Vector
 from bidadj.model.market import System
+from bidadj.model.tolerances import SOLVER
 
 DENSE_CELLS = 2_000_000  # past this many lines × generators, a sparse solve checks flows faster
 ROWS_A_ROUND = 10
@@ -81,18 +82,24 @@ class HighsEngine:
             return allocation
         if loads is not self._loads:
             self._set_loads(loads)
-        self._lp.changeColsCost(len(bids), self._columns, bids / bid_unit(bids))
+        allocation = self._allocate(bids / bid_unit(bids))
+        if finer := finer_bid_unit(bids, allocation > system.minimum):
+            allocation = self._allocate(bids / finer)
+        if known and known.wants(allocation):
+            known.add(allocation, *self._active_limits())
+        return allocation
+
+    def _allocate(self, scaled_bids: Vector) -> Vector:
+        system = self._system
+        self._lp.changeColsCost(len(scaled_bids), self._columns, scaled_bids)
         while overloaded := self._overloaded(values := self._solve()):
             for line in overloaded:
                 self._add_row(self._power_flow.distribution_factors(line))
                 self._rows.append(line)
                 self._lower[line], self._upper[line] = -np.inf, np.inf  # the LP keeps it now
-            self._set_loads(loads)
-        outputs = values[: len(bids)]
-        allocation = np.minimum(np.maximum(outputs, system.minimum), system.maximum) + 0.0
-        if known and known.wants(allocation):
-            known.add(allocation, *self._active_limits())
-        return allocation
+            self._set_loads(self._loads)
+        outputs = values[: len(scaled_bids)]
+        return np.minimum(np.maximum(outputs, system.minimum), system.maximum) + 0.0
 
     def _active_limits(self) -> tuple[Matrix, Vector]:
         """The limits that fix the vertex, and the way off each: 1, −1, or 0 for none."""
@@ -131,7 +138,7 @@ class HighsEngine:
             return []
         flows = self._power_flow.flows(self._injections @ values - self._loads)
         excess = np.maximum(flows - self._upper, self._lower - flows)
-        over = np.flatnonzero(excess > TOLERANCE * self._unit)
+        over = np.flatnonzero(excess > SOLVER * self._unit)
         return over[np.argsort(-excess[over], kind="stable")[:ROWS_A_ROUND]].tolist()
 
     def _add_row(self, bus_weights: Vector) -> None:
@@ -161,8 +168,9 @@ def _watch(system: System, power_flow: PowerFlow) -> Watch | None:
     factors, base_flows = np.vstack([factors, -factors]), power_flow.flows(-system.loads)
     room = np.r_[network.upper - base_flows, base_flows - network.lower]
     # The most that a line can carry: the spare power goes to the generators that load it most.
-    order, spare = np.argsort(-factors, axis=1), system.loads.sum() - system.minimum.sum()
-    shared = np.minimum(np.cumsum((system.capacity - system.minimum)[order], axis=1), spare)
+    lowest = system.reachable_minimum
+    order, spare = np.argsort(-factors, axis=1), system.loads.sum() - lowest.sum()
+    shared = np.minimum(np.cumsum((system.capacity - lowest)[order], axis=1), spare)
     added = np.take_along_axis(factors, order, 1) * np.diff(shared, prepend=0)
-    can_bind = factors @ system.minimum + added.sum(axis=1) > room
-    return Watch(factors[can_bind], room[can_bind] + TOLERANCE * system.power_unit)
+    can_bind = factors @ lowest + added.sum(axis=1) > room
+    return Watch(factors[can_bind], room[can_bind] + SOLVER * system.power_unit)

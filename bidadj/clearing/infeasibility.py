@@ -4,13 +4,13 @@ import cvxpy as cp
 import numpy as np
 
 from bidadj.clearing.formulation import Bounded, Formulation
-from bidadj.clearing.solvers import TOLERANCE, crossover, polished, simplex, solve
+from bidadj.clearing.solvers import by_clarabel_refined, by_crossover, by_simplex, solve
 from bidadj.errors import InfeasibleError
-from bidadj.model.arrays import Mask, chosen
+from bidadj.model.arrays import Mask, names_where
 from bidadj.model.market import System
+from bidadj.model.tolerances import SAME_PRICE, SOLVER
 from bidadj.words import listed, named
 
-NEGLIGIBLE = 1e-7
 MOST_BUSES_FOR_A_VERTEX = 500  # it names the fewest lines, but can take minutes on a large grid
 
 
@@ -30,23 +30,27 @@ def explain_infeasibility(system: System) -> str | None:
     problem = cp.Problem(cp.Minimize(cp.sum(shed.variable + spilt.variable)), constraints)
     is_small = len(system.loads) <= MOST_BUSES_FOR_A_VERTEX
     try:
-        solve(problem, (simplex, polished) if is_small else (polished, crossover))
+        solve(
+            problem,
+            (by_simplex, by_clarabel_refined) if is_small else (by_clarabel_refined, by_crossover),
+        )
     except InfeasibleError:
         forcing = (network.shift != 0) | (network.lower > 0) | (network.upper < 0)
         return (
             "no flow fits the limits, whatever the load: the phase shifts or angle limits of "
-            f"{named('line', chosen(network.lines, forcing))} force more than the lines can carry."
+            f"{named('line', names_where(network.lines, forcing))} "
+            "force more than the lines can carry."
         )
 
-    prices, binding = grid.prices(), np.abs(grid.flow.pressure()) > NEGLIGIBLE
+    prices, binding = grid.prices(), np.abs(grid.flow.pressure()) > SAME_PRICE
     reasons = []
     for sign, slack, eligible in ((1, shed.value(), needed > 0), (-1, spilt.value(), forced > 0)):
-        if slack.sum() > TOLERANCE:
+        if slack.sum() > SOLVER:
             island = np.isin(network.islands, network.islands[slack > 0])
-            region = island & (sign * prices > 1 - NEGLIGIBLE)
-            lines = chosen(network.lines, binding & island[network.sources])
+            region = island & (sign * prices > 1 - SAME_PRICE)
+            lines = names_where(network.lines, binding & island[network.sources])
             describe = _shortage if sign > 0 else _surplus
-            buses = chosen(network.buses, region & eligible)
+            buses = names_where(network.buses, region & eligible)
             reasons.append(describe(system, region, buses, slack.sum() * unit, lines))
     return "; and ".join(reasons) + "." if reasons else None
 

@@ -18,6 +18,7 @@ from bidadj.model.compiled import compiled
 from bidadj.model.market import System
 
 BITS = 56  # all the power in the system fits in this many, which leaves room for noisy loads
+NOISE_ROOM = 16  # times what the market can supply at its mean loads
 UNLIMITED = 1 << 61
 CLOSED = np.iinfo(np.int64).max // 2
 Places = NDArray[np.uint32]  # numba indexes faster by numbers that cannot be negative
@@ -54,16 +55,18 @@ class MeritEngine:
 
     def __init__(self, system: System) -> None:
         network, count = system.network, len(system.generators)
-        total = np.abs(system.loads).sum() + np.abs(system.minimum).sum()
+        # A minimum that stands for "no limit" would make the quantum coarse.
+        lowest = np.maximum(system.minimum, NOISE_ROOM * np.minimum(system.reachable_minimum, 0))
+        total = np.abs(system.loads).sum() + np.abs(lowest).sum()
         self._quantum = math.ldexp(1.0, math.frexp(total)[1] - BITS)
         self._own_loads = self._loads = self._counted(system.loads)
-        minimum, buses = self._counted(system.minimum), len(system.loads)
+        minimum, buses = self._counted(lowest), len(system.loads)
         surplus = -self._loads
         np.add.at(surplus, system.buses, minimum)
         tails = np.column_stack([network.sources, network.targets]).ravel()
         self.flow = Flow(
             self._quantum,
-            system.minimum,
+            lowest,
             system.maximum,
             system.buses,
             np.zeros(count, np.int64),

@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from bidadj.clearing.formulation import Formulation
-from bidadj.clearing.solvers import bid_unit, crossover, simplex, solve
+from bidadj.clearing.solvers import bid_unit, by_crossover, by_simplex, finer_bid_unit, solve
 from bidadj.model.arrays import Vector
 from bidadj.model.market import System
 
@@ -25,11 +25,17 @@ class ReferenceEngine:
         self._problem = cp.Problem(cp.Minimize(payment), self._grid.constraints)
 
     def clear(self, bids: Vector, loads: Vector | None = None) -> Vector:
+        system = self._system
+        self._loads.value = (system.loads if loads is None else loads) / system.power_unit
+        allocation = self._solve(bids, bid_unit(bids))
+        if finer := finer_bid_unit(bids, allocation > system.minimum):
+            return self._solve(bids, finer)
+        return allocation
+
+    def _solve(self, bids: Vector, unit_of_bids: float) -> Vector:
         system, unit = self._system, self._system.power_unit
-        self._bid_unit = bid_unit(bids)
-        self._bids.value = bids / self._bid_unit
-        self._loads.value = (system.loads if loads is None else loads) / unit
-        solve(self._problem, (simplex, crossover))
+        self._bid_unit, self._bids.value = unit_of_bids, bids / unit_of_bids
+        solve(self._problem, (by_simplex, by_crossover))
         return np.clip(self._grid.output.value() * unit, system.minimum, system.maximum) + 0.0
 
     def shadow_prices(self) -> tuple[Vector, Vector]:

@@ -12,13 +12,15 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from bidadj.errors import InfeasibleError, SolverError
-from bidadj.model.arrays import Vector
+from bidadj.model.arrays import Mask, Vector
+from bidadj.model.tolerances import DUST, SOLVER
 
 Method = Callable[[cp.Problem], None]
-TOLERANCE = 1e-9
+DWARFS = 1e3  # times another bid
+WIDEST_RANGE = 1e12  # of bids, so that none nears what HiGHS takes for infinity
 HIGHS_TOLERANCES = {
-    "primal_feasibility_tolerance": TOLERANCE,
-    "dual_feasibility_tolerance": TOLERANCE,
+    "primal_feasibility_tolerance": SOLVER,
+    "dual_feasibility_tolerance": SOLVER,
 }
 
 
@@ -27,50 +29,59 @@ def bid_unit(bids: Vector) -> float:
     return math.ldexp(1.0, max(math.frexp(np.abs(bids).max())[1] - 10, -1000))
 
 
-def simplex(problem: cp.Problem) -> None:
+def finer_bid_unit(bids: Vector, running: Mask) -> float | None:
+    """A unit that tells the running generators' bids apart, where an idle one's dwarfs them."""
+    sizes = np.abs(bids)
+    dearest, largest = sizes[running].max(initial=0), sizes.max()
+    if dearest == 0 or largest <= DWARFS * dearest:
+        return None
+    return bid_unit(np.array([max(dearest, largest / WIDEST_RANGE)]))
+
+
+def by_simplex(problem: cp.Problem) -> None:
     """Gives a vertex, which an interior-point method does not on a tie."""
     problem.solve(cp.HIGHS, highs_options={"solver": "simplex", **HIGHS_TOLERANCES})
 
 
-def crossover(problem: cp.Problem) -> None:
+def by_crossover(problem: cp.Problem) -> None:
     """HiGHS's interior-point method, which then moves to a vertex."""
     problem.solve(cp.HIGHS, warm_start=False, highs_options={"solver": "ipm", **HIGHS_TOLERANCES})
 
 
-def active_set(problem: cp.Problem) -> None:
+def by_active_set(problem: cp.Problem) -> None:
     options = {"qp_regularization_value": 1e-12, "qp_iteration_limit": 100_000}
     problem.solve(cp.HIGHS, highs_options=options)
 
 
-def conic(problem: cp.Problem) -> None:
+def by_clarabel(problem: cp.Problem) -> None:
     problem.solve(cp.CLARABEL)
 
 
-def screened(problem: cp.Problem) -> None:
+def by_crossover_if_feasible(problem: cp.Problem) -> None:
     """A vertex, but Clarabel looks first: HiGHS can take minutes to find a large LP infeasible."""
-    conic(problem)
+    by_clarabel(problem)
     if problem.status != cp.INFEASIBLE:
-        crossover(problem)
+        by_crossover(problem)
 
 
-def polished(problem: cp.Problem, equilibrate: bool = True) -> None:
+def by_clarabel_refined(problem: cp.Problem, equilibrate: bool = True) -> None:
     """Clarabel's interior point for a quadratic programme, then moved onto its active limits."""
     options = {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-10}
     options["equilibrate_enable"] = equilibrate
     data, chain, inverse = problem.get_problem_data(cp.CLARABEL, solver_opts=options)
     found = chain.solve_via_data(problem, data, solver_opts=options)
-    if "Infeasible" not in str(found.status) and (exact := _polish(data, found)):
+    if "Infeasible" not in str(found.status) and (exact := _refined(data, found)):
         timing = {"solve_time": found.solve_time, "iterations": found.iterations}
         found = SimpleNamespace(status="Solved", x=exact[0], z=exact[1], obj_val=0.0, **timing)
     problem.unpack_results(found, chain, inverse)
 
 
-def unscaled(problem: cp.Problem) -> None:
+def by_clarabel_unequilibrated(problem: cp.Problem) -> None:
     """Clarabel's own scaling stalls it on a few grids, such as pglib_opf_case4917_goc."""
-    polished(problem, equilibrate=False)
+    by_clarabel_refined(problem, equilibrate=False)
 
 
-def _polish(data: dict[str, Any], found: Any) -> tuple[Vector, Vector] | None:
+def _refined(data: dict[str, Any], found: Any) -> tuple[Vector, Vector] | None:
     """Solve the optimality conditions of  min ½x'Px + c'x, Ax ≤ b  as linear equations.
 
     The interior point tells which limits are active. The answer counts only if it meets every
@@ -93,21 +104,29 @@ def _polish(data: dict[str, Any], found: Any) -> tuple[Vector, Vector] | None:
             point += factors.solve(right - conditions @ point)
         multipliers = np.zeros(len(bounds))
         multipliers[active] = point[size:]
-        broken = ~active & (rows @ point[:size] > bounds + TOLERANCE)
-        released = ~equality & (multipliers < -TOLERANCE)
+        broken = ~active & (rows @ point[:size] > bounds + SOLVER)
+        released = ~equality & (multipliers < -SOLVER)
         if not broken.any() and not released.any():
-            met = np.abs(right - conditions @ point).max() <= TOLERANCE
+            allowed = SOLVER + DUST * (abs(conditions) @ np.abs(point))
+            met = (np.abs(right - conditions @ point) <= allowed).all()
             return (point[:size], multipliers) if met else None
         active = (active | broken) & ~released
     return None
 
 
-FOR_QUADRATIC: tuple[Method, ...] = polished, unscaled, active_set
-FOR_LINEAR: tuple[Method, ...] = screened, polished, unscaled, simplex
+FOR_QUADRATIC: tuple[Method, ...] = by_clarabel_refined, by_clarabel_unequilibrated, by_active_set
+FOR_LINEAR: tuple[Method, ...] = (
+    by_crossover_if_feasible,
+    by_clarabel_refined,
+    by_clarabel_unequilibrated,
+    by_simplex,
+)
 
 
-def solve(problem: cp.Problem, methods: Sequence[Method]) -> None:
-    """Try each method until one is accurate. An inaccurate answer counts as none."""
+def solve(
+    problem: cp.Problem, methods: Sequence[Method], fault: Callable[[], str | None] = lambda: None
+) -> None:
+    """Try each method until one is accurate, and `fault` finds nothing wrong with its answer."""
     outcomes = []
     for method in methods:
         try:
@@ -118,13 +137,16 @@ def solve(problem: cp.Problem, methods: Sequence[Method]) -> None:
             outcomes.append("failed")
             continue
         if problem.status == cp.OPTIMAL:
-            return
+            if not (found := fault()):
+                return
+            outcomes.append(found)
+            continue
         if problem.status == cp.INFEASIBLE:
             raise InfeasibleError("the load cannot be met.")
         outcomes.append(str(problem.status).replace("_", " "))
     if cp.UNBOUNDED in outcomes:
         raise SolverError("the cost has no lower bound. Give every generator a finite min.")
     raise SolverError(
-        f"no solver reached an accurate optimum (they said: {', '.join(outcomes)}). "
+        f"no solver reached an accurate optimum ({', '.join(dict.fromkeys(outcomes))}). "
         "Look for costs, limits or reactances of very different sizes."
     )

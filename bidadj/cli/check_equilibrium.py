@@ -36,8 +36,8 @@ def command(
       bidadj check-equilibrium configs/ieee9.yaml --bids marginal-costs
     """
     from bidadj.analysis.equilibrium import TOLERANCE
-    from bidadj.experiment.check import Bids, check_equilibrium
-    from bidadj.report.market_view import describe_equilibrium
+    from bidadj.experiment.check import Bids, check_bids
+    from bidadj.report.equilibrium_view import describe_equilibrium
     from bidadj.report.terminal import progress_display
     from bidadj.report.views import MOST_ROWS
     from bidadj.storage.results import RunResults, read_results
@@ -51,13 +51,10 @@ def command(
         profile = stored
     scenario = request.load(source)
     with progress_display("generators", request.quiet) as progress:
-        found = check_equilibrium(
-            scenario,
-            profile,
-            tolerance=TOLERANCE if tolerance is None else tolerance,
-            progress=progress,
+        found = check_bids(
+            scenario, profile, TOLERANCE if tolerance is None else tolerance, progress
         )
-    request.note(found.summary["notes"])
-    request.show(describe_equilibrium(found.summary, MOST_ROWS + 2))
-    request.print_json(found.summary)
+    request.note(found.notes)
+    request.show(describe_equilibrium(found, MOST_ROWS + 2))
+    request.print_json(found)
     click.get_current_context().exit(int(not (found.efficient and found.nash)))

@@ -98,7 +98,7 @@ class Request:
             show(parts)
 
     def print_json(self, document: Any) -> None:
-        from bidadj.storage.folder import to_json
+        from bidadj.summary.documents import to_json
 
         if self.as_json:
             sys.stdout.write(to_json(document))

@@ -15,12 +15,13 @@ def command(request: Request, source: str) -> None:
     Example:
       bidadj opf configs/ieee9.yaml --set network.model=dc
     """
-    from bidadj.experiment.opf import solve_opf
+    from bidadj.experiment.preparation import solved
+    from bidadj.experiment.summary import describe_optimum
     from bidadj.report.market_view import describe_opf
     from bidadj.report.views import MOST_ROWS
 
     scenario = request.load(source)
-    optimum, timeline = solve_opf(scenario).summary, scenario.timeline
+    optimum, timeline = describe_optimum(solved(1, scenario.timeline.opening)), scenario.timeline
     request.note(scenario.notes)
     if len(timeline.markets) > 1:
         request.note(["this is the market of iteration 1; it changes later"])

@@ -22,6 +22,7 @@ from bidadj.errors import BidadjError
 if TYPE_CHECKING:
     from bidadj.report.junit import Case
     from bidadj.scenario.scenario import Scenario
+    from bidadj.summary.run import RunSummary
 
 DISK_FULL = "Error: the disk is full. Free some space, or use --every."
 
@@ -56,7 +57,7 @@ def command(
 
     if junit:
         require_writable(junit)
-    statuses, summaries, cases, scenarios = [0], [], list[Case](), []
+    statuses, summaries, cases, scenarios = [0], list[Any](), list[Case](), []
 
     def fail(name: str, error: BidadjError) -> None:
         tell_error(error)
@@ -74,17 +75,18 @@ def command(
     is_batch = len(sources) > 1
     for scenario, folder in zip(scenarios, _folders(scenarios, out, is_batch), strict=True):
         try:
-            summaries.append(_play(request, scenario, folder, force, report))
+            summary = _play(request, scenario, folder, force, report)
         except BidadjError as error:
             error.args = (f"{scenario.source.place}: " * is_batch + str(error),)
             fail(scenario.name, error)
             continue
-        statuses.append(_judge(summaries[-1], cases))
+        summaries.append(summary)
+        statuses.append(_judge(summary, cases))
         if statuses[-1] == INTERRUPTED:
             break
     if junit:
         write_junit(junit, cases)
-    if is_batch or "error" not in summaries[0]:
+    if is_batch or not isinstance(summaries[0], dict):
         request.print_json(summaries if is_batch else summaries[0])
     click.get_current_context().exit(max(statuses))
 
@@ -92,7 +94,7 @@ def command(
 def _load(request: Request, source: str, row: int | None) -> Scenario:
     if row is None:
         return request.load(source)
-    from bidadj.experiment.replay import replay
+    from bidadj.sweeps.replay import replay
 
     return request.load(*replay(Path(source), row))
 
@@ -113,45 +115,48 @@ def _folders(scenarios: list[Scenario], out: Path | None, is_batch: bool) -> lis
 
 def _play(
     request: Request, scenario: Scenario, out: Path | None, force: bool, report: bool
-) -> dict[str, Any]:
+) -> RunSummary:
     from bidadj.experiment.preparation import prepare
     from bidadj.experiment.run import run
     from bidadj.report.run_view import describe_run
     from bidadj.report.terminal import progress_display
     from bidadj.report.views import MOST_ROWS
     from bidadj.storage.folder import Folder
+    from bidadj.summary.documents import from_document
+    from bidadj.summary.run import RunSummary
 
     prepare(scenario)  # an infeasible market leaves no folder
     folder = out or Folder.new(scenario.name).path
     try:
         with progress_display("iterations", request.quiet) as progress:
-            summary = run(scenario, out=folder, force=force, progress=progress).summary
+            results = run(scenario, out=folder, force=force, progress=progress)
     finally:
         if out is None:
             with contextlib.suppress(OSError):
                 folder.rmdir()  # only if the run never began
-    request.note(summary["notes"])
-    is_complete = summary["stop_reason"] != "interrupted"
+    summary = from_document(RunSummary, results.summary)
+    request.note(summary.notes)
+    is_complete = summary.stop_reason != "interrupted"
     show_where(request, describe_run(summary, MOST_ROWS), folder, report and is_complete)
     return summary
 
 
-def _judge(summary: dict[str, Any], cases: list[Case]) -> int:
+def _judge(summary: RunSummary, cases: list[Case]) -> int:
     """Add the run's JUnit cases, and return its exit status."""
     from bidadj.experiment.expectations import describe
     from bidadj.experiment.run import WRITE_FAILED
     from bidadj.report.junit import Case
 
-    name = summary["name"]
-    if summary["stop_reason"] == "interrupted":
-        is_full = any(note.startswith(WRITE_FAILED) for note in summary["notes"])
+    name = summary.name
+    if summary.stop_reason == "interrupted":
+        is_full = any(note.startswith(WRITE_FAILED) for note in summary.notes)
         message = DISK_FULL if is_full else "Interrupted."
         tell(f"{message} The tables and the summary written so far are readable.")
         cases.append(Case(name, "run", error=message))
         return 1 if is_full else INTERRUPTED
     cases.append(Case(name, "run"))
-    for outcome in summary["expectations"]:
-        cases.append(Case(name, outcome["path"], None if outcome["met"] else describe(outcome)))
-        if not outcome["met"]:
+    for outcome in summary.expectations:
+        cases.append(Case(name, outcome.path, None if outcome.met else describe(outcome)))
+        if not outcome.met:
             tell(f"Failed: {name}: {describe(outcome)}.")
-    return int(not all(outcome["met"] for outcome in summary["expectations"]))
+    return int(not all(outcome.met for outcome in summary.expectations))

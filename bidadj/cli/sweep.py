@@ -59,12 +59,14 @@ def command(
       bidadj sweep configs/ieee9.yaml --stepsize log:1e-3:1e-1:9 --vary loads.9=1,2
       bidadj sweep configs/ieee9_random_stepsizes.yaml --seeds 50
     """
-    from bidadj.experiment.sweep import Sweep
     from bidadj.report.junit import require_writable, sweep_cases, write_junit
     from bidadj.report.sweep_view import describe_sweep
     from bidadj.report.terminal import progress_display
     from bidadj.report.views import MOST_ROWS
     from bidadj.scenario.document import Place
+    from bidadj.summary.documents import from_document
+    from bidadj.summary.sweep import SweepSummary
+    from bidadj.sweeps.sweep import Sweep
 
     axes = [] if stepsize is None else [("stepsize", stepsize, Place(f"--stepsize {stepsize}"))]
     axes += [
@@ -87,7 +89,8 @@ def command(
         click.get_current_context().exit(INTERRUPTED)
     if junit:
         write_junit(junit, sweep_cases(results))
-    request.note(results.summary["notes"])
-    show_where(request, describe_sweep(results.summary, folder, 2 * MOST_ROWS + 4), folder, report)
-    request.print_json(results.summary)
-    click.get_current_context().exit(int(bool(results.summary["failed"])))
+    summary = from_document(SweepSummary, results.summary)
+    request.note(summary.notes)
+    show_where(request, describe_sweep(summary, folder, 2 * MOST_ROWS + 4), folder, report)
+    request.print_json(summary)
+    click.get_current_context().exit(1 if summary.failed else 0)

@@ -17,8 +17,9 @@ def command(request: Request, sources: tuple[str, ...]) -> None:
     Example:
       bidadj validate configs/*.yaml
     """
-    from bidadj.experiment.grid import plan_sweep
-    from bidadj.experiment.preparation import prepare, warnings
+    from bidadj.experiment.notes import notes_before_play
+    from bidadj.experiment.preparation import prepare
+    from bidadj.sweeps.plan import plan_sweep
 
     outcomes, status = [], 0
     for source in sources:
@@ -26,7 +27,7 @@ def command(request: Request, sources: tuple[str, ...]) -> None:
             scenario = request.load(source)
             if scenario.spec.sweep.model_fields_set:
                 plan_sweep(scenario, [], None, keeps_tables=False)
-            notes = warnings(scenario, prepare(scenario))
+            notes = notes_before_play(scenario, prepare(scenario))
         except BidadjError as error:
             if not isinstance(error, InputError) or source not in str(error):
                 error.args = ("\n".join(f"{source}: {line}" for line in str(error).split("\n")),)

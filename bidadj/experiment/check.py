@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bidadj.analysis.conditions import departures, idle_generators, lone_buses
+from bidadj.analysis.conditions import departures, has_open_prices, idle_generators, lone_buses
 from bidadj.analysis.equilibrium import TOLERANCE, Equilibrium, examine
 from bidadj.clearing.engine import choose_engine
 from bidadj.errors import InputError
@@ -16,10 +16,15 @@ from bidadj.experiment.loading import ScenarioLike, loaded
 from bidadj.experiment.outcome import Progress
 from bidadj.experiment.preparation import require_minimums, solved
 from bidadj.game.parameters import LARGEST
-from bidadj.game.setup import Stretch
+from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Vector
-from bidadj.storage.folder import strict
+from bidadj.model.market import System
+from bidadj.model.tolerances import ON_LIMIT, ROUNDING, SAME_PRICE
+from bidadj.scenario.scenario import Scenario
 from bidadj.storage.results import RunResults
+from bidadj.summary.documents import from_document, to_document
+from bidadj.summary.equilibrium import EquilibriumSummary, Existence, ResponseSummary, Uniqueness
+from bidadj.summary.run import RunSummary
 from bidadj.words import counted, listed, named, shortened
 
 if TYPE_CHECKING:
@@ -61,7 +66,13 @@ def check_equilibrium(
     take. A bid within the fraction `tolerance` of a tie counts as tied. The market is that of
     iteration 1, or of the run's last iteration.
     """
-    scenario = loaded(scenario)
+    found = check_bids(loaded(scenario), bids, tolerance, progress)
+    return EquilibriumResults(to_document(found))
+
+
+def check_bids(
+    scenario: Scenario, bids: Bids, tolerance: float, progress: Progress | None
+) -> EquilibriumSummary:
     if not 0 <= tolerance < 1:
         raise InputError(
             f"the tolerance is {tolerance}. Give a fraction of a bid, from 0 to under 1."
@@ -71,41 +82,54 @@ def check_equilibrium(
     stretch = solved(start, scenario.timeline.markets[start])
     require_minimums(market := stretch.market)
     notes = list(scenario.notes)
+    if scenario.spec.strategies:
+        notes.append(
+            "the check is of these bids alone, so the scenario's strategies play no part in it"
+            + (
+                ""
+                if isinstance(bids, RunResults)
+                else "; --run DIR checks the bids that they led to"
+            )
+        )
+    if len(scenario.timeline.markets) > 1:
+        notes.append(f"the market changes during a run; this is that of iteration {iteration:,}")
     profile = _profile(stretch, bids, notes)
     engine = choose_engine(scenario.engine, [market.system])(market.system)
     found = examine(market, engine, profile, tolerance, progress or (lambda *_: None))
     lone, idle = lone_buses(market), idle_generators(market, stretch.optimum)
-    summary = {
-        "name": scenario.name,
-        "efficient": found.efficient,
-        "nash": found.nash,
-        "distance": found.distance,
-        "tolerance": tolerance,
-        "generators": {
-            name: _describe(found, profile, n) for n, name in enumerate(scenario.generators)
+    return EquilibriumSummary(
+        name=scenario.name,
+        efficient=found.efficient,
+        nash=found.nash,
+        distance=found.distance,
+        distance_is_exact=not has_open_prices(market, stretch.optimum),
+        tolerance=tolerance,
+        generators={
+            name: _describe(found, market.system, profile, n)
+            for n, name in enumerate(scenario.generators)
         },
-        "existence": {"holds": not lone, "buses_with_one_generator": lone},
-        "uniqueness": {"holds": not idle, "idle_generators": idle},
-        "departures": departures(market),
-        "notes": notes,
-    }
-    return EquilibriumResults(strict(summary))
+        existence=Existence(not lone, lone),
+        uniqueness=Uniqueness(not idle, idle),
+        departures=departures(market),
+        notes=notes,
+    )
 
 
-def _describe(found: Equilibrium, bids: Vector, n: int) -> dict[str, Any]:
-    pivotal = math.isinf(found.best_payoff[n])
-    return {
-        "bid": float(bids[n]),
-        "allocation": float(found.allocation[n]),
-        "payoff": float(found.payoff[n]),
-        "best_bid": float(found.best_bid[n]),
-        "best_allocation": float(found.best_allocation[n]),
-        "best_payoff": float(found.best_payoff[n]),
-        "gain": float(found.best_payoff[n] - found.payoff[n]),
-        "would_deviate": bool(found.tempted[n]),
-        "pivotal": pivotal,
-        "pivotal_quantity": float(found.best_allocation[n]) if pivotal else 0.0,
-    }
+def _describe(found: Equilibrium, system: System, bids: Vector, n: int) -> ResponseSummary:
+    pivotal, quantity = math.isinf(found.best_payoff[n]), float(found.best_allocation[n])
+    return ResponseSummary(
+        bid=float(bids[n]),
+        allocation=float(found.allocation[n]),
+        payoff=float(found.payoff[n]),
+        best_bid=float(found.best_bid[n]),
+        best_allocation=quantity,
+        best_payoff=float(found.best_payoff[n]),
+        gain=float(found.best_payoff[n] - found.payoff[n]),
+        would_deviate=bool(found.tempted[n]),
+        pivotal=pivotal,
+        pivotal_quantity=quantity if pivotal else 0.0,
+        must_run=pivotal and bool(quantity <= system.minimum[n] + ON_LIMIT * system.power_unit),
+    )
 
 
 def _profile(stretch: Stretch, bids: Bids, notes: list[str]) -> Vector:
@@ -116,16 +140,17 @@ def _profile(stretch: Stretch, bids: Bids, notes: list[str]) -> Vector:
         profile = (
             np.where(np.isnan(prices), optimum.bids, prices) if bids == "prices" else optimum.bids
         )
-        if negative := system.names(profile < -1e-9 * stretch.market.price_unit):
+        if negative := system.names(profile < -ROUNDING * stretch.market.price_unit):
             notes.append(f"bids cannot be negative, so 0 is bid by {named('generator', negative)}")
         return np.maximum(0.0, profile)
     if isinstance(bids, RunResults):
-        if not math.isclose(bids.summary["optimum"]["cost"], optimum.cost, rel_tol=1e-7):
+        run = from_document(RunSummary, bids.summary)
+        if not math.isclose(run.optimum.cost, optimum.cost, rel_tol=SAME_PRICE):
             notes.append(
                 "the run was played in a different market; "
                 "its own is the scenario.yaml in its folder"
             )
-        bids = bids.summary["final"]["bids"]
+        bids = run.final.bids
     if isinstance(bids, Mapping):
         if set(bids) != set(names):
             raise InputError(

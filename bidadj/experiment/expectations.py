@@ -3,11 +3,14 @@
 import math
 from typing import Any
 
-from bidadj.experiment.summary import outline
+from bidadj.experiment.summary import summary_keys
+from bidadj.model.tolerances import ROUNDING
 from bidadj.scenario.editing import split_path
 from bidadj.scenario.problems import Problems
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.schema import Expectation
+from bidadj.summary.documents import to_document
+from bidadj.summary.run import Checked, RunSummary
 from bidadj.words import shortened, spelt, suggestion
 
 KEYS = ("expect", "expect_as_written")
@@ -22,7 +25,7 @@ def check_paths(scenario: Scenario) -> Scenario:
     """Refuse an expectation about something that the summary will not hold."""
     if not (expectations := _expectations(scenario)):
         return scenario
-    problems, keys = Problems(scenario.source.data, scenario.source.place), outline(scenario)
+    problems, keys = Problems(scenario.source.data, scenario.source.place), summary_keys(scenario)
     for key, path, _ in expectations:
         inner, rest = keys, path
         while rest and inner is not None:
@@ -45,27 +48,22 @@ def check_paths(scenario: Scenario) -> Scenario:
     return scenario
 
 
-def evaluate(scenario: Scenario, summary: dict[str, Any]) -> list[dict[str, Any]]:
-    outcomes = []
-    for _, path, wanted in _expectations(scenario):
-        actual = _look_up(summary, path)
-        outcomes.append(
-            {
-                "path": path,
-                "wanted": _in_words(wanted),
-                "actual": actual,
-                "met": _meets(actual, wanted),
-            }
-        )
+def evaluate(scenario: Scenario, summary: RunSummary) -> list[Checked]:
+    if not (expectations := _expectations(scenario)):
+        return []
+    document, outcomes = to_document(summary), []
+    for _, path, wanted in expectations:
+        actual = _look_up(document, path)
+        outcomes.append(Checked(path, _in_words(wanted), actual, _meets(actual, wanted)))
     return outcomes
 
 
-def failures(summary: dict[str, Any]) -> list[str]:
-    return [describe(each) for each in summary["expectations"] if not each["met"]]
+def failures(summary: RunSummary) -> list[str]:
+    return [describe(each) for each in summary.expectations if not each.met]
 
 
-def describe(outcome: dict[str, Any]) -> str:
-    return f"{outcome['path']} is {_as_text(outcome['actual'])}, but should be {outcome['wanted']}"
+def describe(outcome: Checked) -> str:
+    return f"{outcome.path} is {_as_text(outcome.actual)}, but should be {outcome.wanted}"
 
 
 def _look_up(value: Any, path: str) -> Any:
@@ -106,6 +104,6 @@ def _meets(actual: Any, wanted: Expectation) -> bool:
     if not is_number:
         return _as_text(actual) == (text.lower() if isinstance(actual, bool) else text)
     try:
-        return math.isclose(actual, float(text), rel_tol=1e-9, abs_tol=wanted.within or 0)
+        return math.isclose(actual, float(text), rel_tol=ROUNDING, abs_tol=wanted.within or 0)
     except ValueError:
         return False

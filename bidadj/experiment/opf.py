@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 from bidadj.experiment.loading import ScenarioLike, loaded
 from bidadj.experiment.preparation import solved
 from bidadj.experiment.summary import describe_optimum
-from bidadj.game.setup import Stretch
-from bidadj.storage.folder import strict
+from bidadj.game.stretch import Stretch
+from bidadj.summary.documents import to_document
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,7 +19,7 @@ class OpfResults:
 
     def __init__(self, stretch: Stretch) -> None:
         self._system, self._optimum = stretch.market.system, stretch.optimum
-        self.summary: dict[str, Any] = strict(describe_optimum(stretch))
+        self.summary: dict[str, Any] = to_document(describe_optimum(stretch))
         self.cost = stretch.optimum.cost
 
     def __repr__(self) -> str:

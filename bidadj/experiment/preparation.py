@@ -1,22 +1,24 @@
 """From a scenario to a game that is known to be playable."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from bidadj.clearing.engine import choose_engine
-from bidadj.clearing.optimum import Optimum, solve_optimum
+from bidadj.clearing.optimum import solve_optimum
 from bidadj.errors import InfeasibleError, InputError, SolverError
-from bidadj.game.setup import Game, Stretch
+from bidadj.game.setup import Game
 from bidadj.game.stepsizes import Stepsize
 from bidadj.game.streams import Streams
+from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Indices, Vector
 from bidadj.model.market import Market
 from bidadj.scenario.references import split_names
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.schema import GeneratorSpec
 from bidadj.scenario.timeline import Timeline
-from bidadj.words import named
+from bidadj.words import from_iteration, named
 
 
 def prepare(scenario: Scenario) -> Game:
@@ -44,18 +46,20 @@ def prepare(scenario: Scenario) -> Game:
 @lru_cache(maxsize=16)
 def _stretches(timeline: Timeline) -> list[Stretch]:
     """A long profile has more markets than `solve_optimum` remembers, so they are kept whole."""
-    optima: dict[Market, Optimum] = {}
+    solved_markets: dict[Market, Stretch] = {}
     for start, market in timeline.markets.items():
-        if market not in optima:
-            optima[market] = solved(start, market).optimum
-    return [Stretch(start, market, optima[market]) for start, market in timeline.markets.items()]
+        if market not in solved_markets:
+            solved_markets[market] = solved(start, market)
+    return [
+        replace(solved_markets[market], start=start) for start, market in timeline.markets.items()
+    ]
 
 
 def solved(start: int, market: Market) -> Stretch:
     try:
         return Stretch(start, market, solve_optimum(market))
     except (InfeasibleError, SolverError) as error:
-        raise type(error)(f"from iteration {start}, " * (start > 1) + str(error)) from None
+        raise type(error)(from_iteration(start) + str(error)) from None
 
 
 def require_minimums(market: Market) -> None:
@@ -95,37 +99,6 @@ def _stepsizes(scenario: Scenario) -> list[tuple[Stepsize, Indices]]:
     shares = np.ones(len(scenario.generators), dtype=bool)
     for _, parts in own:
         shares[parts] = False
-    return own + [(scenario.spec.stepsize, np.flatnonzero(shares))] * bool(shares.any())
-
-
-def warnings(scenario: Scenario, game: Game) -> list[str]:
-    """What a user should know before trusting the run."""
-    notes, opening = list(scenario.notes), game.stretches[0]
-    market, system = opening.market, opening.market.system
-    curvature, too_large = market.costs.quadratic, np.zeros(len(game.generators), dtype=bool)
-    for stepsize, users in game.stepsizes:
-        too_large[users] = stepsize.greatest() >= 2 * curvature[users]
-    too_large &= system.minimum < system.maximum
-    if (curved := too_large & (curvature > 0)).any():
-        notes.append(
-            f"the stepsize is outside the paper's range, below 2a, for "
-            f"{named('generator', system.names(curved))} (least 2a: "
-            f"{2 * curvature[curved].min():.4g})"
-        )
-    if flat := system.names(too_large & (curvature == 0)):
-        notes.append(
-            "every stepsize is outside the paper's range, below 2a, "
-            f"for {named('generator', flat)}, "
-            "with a = 0; the own_cost kind suits any cost"
-        )
-    if capped := system.names(market.ceiling < system.maximum):
-        notes.append(
-            "with a linear cost and no max, the whole load is the most desired by "
-            f"{named('generator', capped)}"
-        )
-    if negative := system.names(opening.optimum.highest_bids < -1e-9 * market.price_unit):
-        notes.append(
-            "bids cannot be negative, so no efficient bid is open to "
-            f"{named('generator', negative)}"
-        )
-    return notes
+    if not shares.any():
+        return own
+    return [*own, (scenario.spec.stepsize, np.flatnonzero(shares))]

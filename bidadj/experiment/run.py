@@ -11,9 +11,10 @@ from bidadj.experiment.preparation import prepare
 from bidadj.game.block import Block
 from bidadj.scenario.reading import PathLike
 from bidadj.scenario.scenario import Scenario
-from bidadj.storage.folder import SUMMARY, Folder, to_json
+from bidadj.storage.folder import SUMMARY, Folder
 from bidadj.storage.results import RunResults
 from bidadj.storage.run_tables import TABLES, RunTables, file_names, require_disk
+from bidadj.summary.documents import to_document, to_json
 
 WRITE_FAILED = "the disk took no more"
 
@@ -65,7 +66,7 @@ def run(
                         f"{folder.path}.",
                     )
                 raise
-        summary = outcome.summary(interrupt)
+        summary = to_document(outcome.summary(interrupt))
         if folder is None:
             return RunResults(summary, None, dict(zip(TABLES, tables.kept(), strict=True)))
         folder.write(SUMMARY, to_json(summary).encode())

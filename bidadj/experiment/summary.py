@@ -1,23 +1,32 @@
-"""A run's summary: what `--json` prints and summary.json holds."""
+"""A run's summary, from its record."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, fields
+from collections.abc import Iterable
 from functools import cache
 from importlib.metadata import version
 from platform import python_version
-from typing import Any
 
-from bidadj.analysis.convergence import Convergence, measure_convergence, measure_run
-from bidadj.analysis.incentives import Incentive
+import numpy as np
+
+from bidadj.analysis.accounts import late_accounts
+from bidadj.analysis.convergence import measure_run, measure_stretch
+from bidadj.analysis.incentives import add_up
 from bidadj.analysis.record import Record
-from bidadj.analysis.regret import Regret
-from bidadj.analysis.theory import Theory, audit
-from bidadj.clearing.optimum import Optimum
-from bidadj.game.setup import Stretch
-from bidadj.model.arrays import Vector, chosen
+from bidadj.analysis.theory import audit
+from bidadj.game.stretch import Stretch
+from bidadj.model.arrays import by_name, names_where
 from bidadj.model.market import System
 from bidadj.scenario.scenario import Scenario
-from bidadj.storage.folder import FORMAT
+from bidadj.summary.documents import Document, outline
+from bidadj.summary.optimum import OptimumSummary
+from bidadj.summary.run import (
+    GAP_LEVELS,
+    Coalition,
+    Final,
+    Incentive,
+    NetworkSummary,
+    RunSummary,
+    StretchSummary,
+)
 from bidadj.version import __version__
 
 LIBRARIES = ("numpy", "scipy", "cvxpy", "clarabel", "highspy", "numba")
@@ -36,123 +45,109 @@ def summarise(
     stop_reason: str,
     incentives: dict[str, Incentive],
     notes: list[str],
-) -> dict[str, Any]:
+) -> RunSummary:
     game, table, stretch = record.game, record.latest.table, record.latest.stretch
-    names, played = game.generators, game.stretches[: len(record.last_gaps)]
-    ends = [*(each.start - 1 for each in played[1:]), record.iterations]
-    return {
-        "format": FORMAT,
-        "name": scenario.name,
-        "seed": game.seed,
-        "model": stretch.market.system.network.model,
-        "engine": game.engine.name,
-        "versions": dict(versions()),
-        "iterations": record.iterations,
-        "stop_reason": stop_reason,
-        "table_format": scenario.spec.output.format,
-        "optimum": describe_optimum(stretch),
-        "final": {
-            "bids": by_name(names, table.bids[-1]),
-            "allocation": by_name(names, table.allocation[-1]),
-            "desired": by_name(names, table.desired[-1]),
-            "distance": float(table.distance[-1]),
-            "gap": float(table.gap[-1]),
-            "relative_gap": _relative(float(table.gap[-1]), stretch.optimum),
-        },
-        "convergence": vars(measure_run(record.distances, stretch.start, record.iterations)),
-        "theory": vars(audit(record)),
-        "incentives": {name: asdict(incentive) for name, incentive in incentives.items()},
-        "stretches": [
-            _describe_stretch(record, each, end)
-            for each, end in zip(played, ends, strict=True)
-            if len(game.stretches) > 1
-        ],
-        "unserved_draws": record.unserved_draws if game.load_noise else None,
-        "network": _describe_network(stretch.market.system),
-        "notes": notes,
-    }
+    names, gap = game.generators, float(table.gap[-1])
+    return RunSummary(
+        name=scenario.name,
+        seed=game.seed,
+        model=stretch.market.system.network.model,
+        engine=game.engine.name,
+        ties=game.ties,
+        versions=versions(),
+        iterations=record.iterations,
+        stop_reason=stop_reason,
+        table_format=scenario.spec.output.format,
+        optimum=describe_optimum(stretch),
+        final=Final(
+            bids=by_name(names, table.bids[-1]),
+            allocation=by_name(names, table.allocation[-1]),
+            desired=by_name(names, table.desired[-1]),
+            distance=float(table.distance[-1]),
+            gap=gap,
+            relative_gap=gap / stretch.gap_scale,
+        ),
+        convergence=measure_run(record),
+        accounts=late_accounts(stretch, record.late_means.late()),
+        theory=audit(record),
+        incentives=incentives,
+        coalitions=[add_up(each.generators, incentives) for each in game.strategies if incentives],
+        stretches=_describe_stretches(record) if len(game.stretches) > 1 else [],
+        unserved_draws=record.unserved_draws if game.load_noise else None,
+        network=_describe_network(stretch.market.system),
+        notes=notes,
+    )
 
 
-def by_name(names: Sequence[str], values: Vector) -> dict[str, float]:
-    return dict(zip(names, values.tolist(), strict=True))
-
-
-def describe_optimum(stretch: Stretch) -> dict[str, Any]:
+def describe_optimum(stretch: Stretch) -> OptimumSummary:
     system, optimum = stretch.market.system, stretch.optimum
-    return {
-        "cost": optimum.cost,
-        "dispatch": by_name(system.generators, optimum.dispatch),
-        "bids": by_name(system.generators, optimum.bids),
-        "lowest_bids": by_name(system.generators, optimum.lowest_bids),
-        "highest_bids": by_name(system.generators, optimum.highest_bids),
-        "prices": by_name(system.network.buses, optimum.prices),
-        "flows": by_name(system.network.lines, optimum.flows),
-        "congested": chosen(system.network.lines, optimum.congested),
-    }
+    generators, buses, lines = system.generators, system.network.buses, system.network.lines
+    is_open = (optimum.lowest_prices < optimum.highest_prices) & ~np.isnan(optimum.prices)
+    return OptimumSummary(
+        cost=optimum.cost,
+        dispatch=by_name(generators, optimum.dispatch),
+        tied=names_where(generators, optimum.tied),
+        bids=by_name(generators, optimum.bids),
+        lowest_bids=by_name(generators, optimum.lowest_bids),
+        highest_bids=by_name(generators, optimum.highest_bids),
+        prices=by_name(buses, optimum.prices),
+        prices_unique=not is_open.any(),
+        lowest_prices=by_name(buses, optimum.lowest_prices),
+        highest_prices=by_name(buses, optimum.highest_prices),
+        flows=by_name(lines, optimum.flows),
+        congested=names_where(lines, optimum.congested),
+    )
 
 
-def _relative(gap: float, optimum: Optimum) -> float | None:
-    return gap / abs(optimum.variable_cost) if optimum.variable_cost else None
+def _describe_stretches(record: Record) -> list[StretchSummary]:
+    described = []
+    for position, stretch in enumerate(record.stretches):
+        end = min(record.iterations, record.game.last_iteration_of(position))
+        convergence = measure_stretch(record, stretch, end)
+        described.append(
+            StretchSummary(
+                **vars(convergence),
+                start=stretch.start,
+                end=end,
+                optimum=describe_optimum(stretch),
+                distance=record.distances.at(end),
+                relative_gap=record.gaps.at(end) / stretch.gap_scale,
+                settled_after=convergence.settled_at and convergence.settled_at - stretch.start,
+            )
+        )
+    return described
 
 
-def _describe_stretch(record: Record, stretch: Stretch, end: int) -> dict[str, Any]:
-    convergence = measure_convergence(record.distances, stretch.start, end)
-    return {
-        "start": stretch.start,
-        "end": end,
-        "optimum": describe_optimum(stretch),
-        "distance": float(record.distances.at(end)[0]),
-        "relative_gap": _relative(record.last_gaps[stretch.start], stretch.optimum),
-        **vars(convergence),
-        "settled_after": convergence.settled_at and convergence.settled_at - stretch.start,
-    }
-
-
-def _describe_network(system: System) -> dict[str, Any]:
+def _describe_network(system: System) -> NetworkSummary:
     network, buses = system.network, system.network.buses
     ends = zip(network.lines, network.sources, network.targets, strict=True)
-    return {
-        "lines": {name: [buses[source], buses[target]] for name, source, target in ends},
-        "generators": system.locations,
-    }
+    lines = {name: [buses[source], buses[target]] for name, source, target in ends}
+    return NetworkSummary(lines, system.locations)
 
 
-def outline(scenario: Scenario) -> dict[str, Any]:
+def summary_keys(scenario: Scenario) -> Document:
     """The keys that this scenario's summary will have, known before it is played."""
-    each_generator = dict.fromkeys(scenario.generators)
+    systems = [market.system for market in scenario.timeline.markets.values()]
+    strategies = scenario.spec.strategies
 
-    def keys(names: str | type) -> dict[str, Any]:
-        return dict.fromkeys(
-            names.split() if isinstance(names, str) else [each.name for each in fields(names)]
-        )
-
-    def optimum(system: System) -> dict[str, Any]:
-        return {
-            **keys("cost congested"),
-            **dict.fromkeys(("dispatch", "bids", "lowest_bids", "highest_bids"), each_generator),
-            "prices": dict.fromkeys(system.network.buses),
-            "flows": dict.fromkeys(system.network.lines),
+    def keys(kind: type, system: System = systems[-1]) -> Document:
+        names: dict[str, Iterable[str]] = {
+            "generators": system.generators,
+            "buses": system.network.buses,
+            "lines": system.network.lines,
+            "gap levels": GAP_LEVELS,
+            "versions": versions(),
         }
+        return outline(kind, names) or {}
 
-    optima = [optimum(market.system) for market in scenario.timeline.markets.values()]
-    stretch = keys("start end distance relative_gap settled_after") | keys(Convergence)
-    return {
-        **keys("format name seed model engine iterations stop_reason"),
-        **keys("table_format unserved_draws notes"),
-        "versions": keys("bidadj python " + " ".join(LIBRARIES)),
-        "optimum": optima[-1],
-        "final": keys("distance gap relative_gap")
-        | dict.fromkeys(("bids", "allocation", "desired"), each_generator),
-        "convergence": keys(Convergence),
-        "theory": keys(Theory),
-        "incentives": {
-            name: keys(Incentive) | {"regret": keys(Regret) if strategy.regret else None}
-            for strategy in scenario.spec.strategies
-            for name in strategy.generators
-        },
-        "stretches": {
-            str(at): stretch | {"optimum": each}
-            for at, each in enumerate(optima)
-            if len(optima) > 1
-        },
+    whole = keys(RunSummary)
+    del whole["network"], whole["expectations"]
+    whole["incentives"] = {
+        name: keys(Incentive) if strategy.regret else keys(Incentive) | {"regret": None}
+        for strategy in strategies
+        for name in strategy.generators
     }
+    whole["coalitions"] = {str(at): keys(Coalition) for at in range(len(strategies))}
+    moving = systems if len(systems) > 1 else []
+    whole["stretches"] = {str(at): keys(StretchSummary, each) for at, each in enumerate(moving)}
+    return whole

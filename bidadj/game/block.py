@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from bidadj.game.setup import Stretch
+from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Mask, Matrix, Vector
 
 

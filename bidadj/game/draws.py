@@ -3,8 +3,9 @@
 import numpy as np
 
 from bidadj.game.block import Table
-from bidadj.game.setup import Game, Stretch
+from bidadj.game.setup import Game
 from bidadj.game.streams import Streams, stream
+from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Matrix
 
 
@@ -31,7 +32,7 @@ class Draws:
         k = np.arange(first, first + rows, dtype=float)[:, None]
         stepsize = np.empty((rows, count))
         for schedule, users, random in self._stepsizes:
-            values = schedule.at(schedule.clock(k, stretch.start), market, users, random)
+            values = schedule.at(schedule.clock(k, stretch.start), stretch, users, random)
             stepsize[:, users if len(users) < count else slice(None)] = values
         stepsize[:, ~market.online] = 0
 

@@ -9,9 +9,10 @@ from bidadj.clearing.merit import MeritEngine
 from bidadj.errors import InfeasibleError, SolverError
 from bidadj.game.block import Block, Table
 from bidadj.game.draws import Draws
-from bidadj.game.rule import STOP_REASONS, Setting, conclude, follow_the_rule, respond
+from bidadj.game.rule import STOP_REASONS, Setting, conclude, follow_the_rule, remove_dust, respond
 from bidadj.game.seat import Seat
-from bidadj.game.setup import Game, Stretch
+from bidadj.game.setup import Game
+from bidadj.game.stretch import Stretch
 from bidadj.game.ties import TieBreaker
 from bidadj.model.arrays import Mask, Matrix, Vector
 
@@ -20,14 +21,18 @@ BLOCK_SECONDS = 0.2  # a slow engine yields sooner, for progress bars and Ctrl-C
 BLOWN_UP = 1e9  # times the largest of the first bids and the optimum's prices
 
 
-def play(game: Game, block_cells: int = BLOCK_CELLS) -> Iterator[Block]:
-    """Play until a stop condition holds. The last block says which."""
+def play(game: Game, block_cells: int = BLOCK_CELLS, until: int | None = None) -> Iterator[Block]:
+    """Play until a stop condition holds, or iteration `until`. The last block says which."""
+    last = until or game.iterations
     draws, bidders = Draws(game), _Bidders(game)
     # No accuracy ends the game while an event or a strategy is still to come.
     all_begun = max([game.stretches[-1].start, *(each.start for each in game.strategies)])
-    ends = [*(stretch.start for stretch in game.stretches[1:]), game.iterations + 1]
-    for stretch, end in zip(game.stretches, ends, strict=True):
-        system, first = stretch.market.system, stretch.start
+    for position, stretch in enumerate(game.stretches):
+        system, first, end = (
+            stretch.market.system,
+            stretch.start,
+            min(last, game.last_iteration_of(position)) + 1,
+        )
         play_rows = _player(game, stretch, bidders)
         most = max(1, block_cells // len(system.loads if game.load_noise else system.generators))
         most = max(most, block_cells >> 10)
@@ -40,7 +45,7 @@ def play(game: Game, block_cells: int = BLOCK_CELLS) -> Iterator[Block]:
                 setting = _setting(game, stretch, bidders.scale, may_stop=first >= all_begun)
             unserved = np.zeros(len(loads), dtype=bool)
             rows, stop = play_rows(setting, table, first, loads, unserved)
-            is_last = first + rows > game.iterations
+            is_last = first + rows > last
             reason = STOP_REASONS[stop] or ("iterations" if is_last else None)
             played = Table(*(column[:rows] for column in table))
             yield Block(first, stretch, played, loads[:rows], unserved[:rows], reason)
@@ -111,6 +116,8 @@ def _player(game: Game, stretch: Stretch, bidders: _Bidders) -> Player:
                     allocation = noisy_engine.clear(offered, loads[row])
                 except InfeasibleError:
                     loads[row], unserved[row] = system.loads, True
+            if game.strategies:
+                remove_dust(allocation, system.minimum, system.maximum)
             table.allocation[row] = allocation
             respond(setting, table, row, bidders.rule_bids)
             if game.load_noise:  # the gap is that of these bids at the mean loads
@@ -132,8 +139,8 @@ def _setting(game: Game, stretch: Stretch, first_bid: float, may_stop: bool) -> 
         costs.slopes,
         costs.intercepts,
         costs.kinks,
-        market.system.minimum,
-        market.ceiling,
+        stretch.floor,
+        stretch.ceiling,
         market.online,
         optimum.lowest_bids,
         optimum.highest_bids,

@@ -10,6 +10,7 @@ from bidadj.game.block import Table
 from bidadj.game.ties import break_ties
 from bidadj.model.arrays import Indices, Mask, Matrix, Vector
 from bidadj.model.compiled import compiled
+from bidadj.model.tolerances import DUST
 
 STOP_REASONS = (None, "diverged", "bid_change", "relative_gap")
 GO_ON, DIVERGED, BID_CHANGE, RELATIVE_GAP = range(4)
@@ -22,7 +23,7 @@ class Setting(NamedTuple):
     slopes: Matrix
     intercepts: Matrix
     kinks: Matrix
-    minimum: Vector
+    floor: Vector
     ceiling: Vector
     online: Mask
     lowest_bids: Vector
@@ -54,7 +55,7 @@ def desired_output(setting: Setting, n: int, bid: float, allocation: float) -> f
             if setting.slopes[n, segment] <= bid:
                 high = setting.kinks[n, segment]
         best = min(max(allocation, low), high)
-    return min(max(best, setting.minimum[n]), setting.ceiling[n])
+    return min(max(best, setting.floor[n]), setting.ceiling[n])
 
 
 @compiled
@@ -69,6 +70,19 @@ def payoff_at(setting: Setting, n: int, bid: float, output: float) -> float:
 def offset(setting: Setting, n: int, bid: float) -> float:
     """b − b*, where b* is the nearest efficient bid."""
     return bid - min(max(bid, setting.lowest_bids[n]), setting.highest_bids[n])
+
+
+@compiled
+def remove_dust(allocation: Vector, minimum: Vector, maximum: Vector) -> None:
+    """Put an output that only rounding keeps off a limit on it: a strategy may ask if it ran."""
+    dust = 0.0
+    for output in allocation:
+        dust += DUST * abs(output)
+    for n in range(len(allocation)):
+        if allocation[n] - minimum[n] <= dust:
+            allocation[n] = minimum[n]
+        elif maximum[n] - allocation[n] <= dust:
+            allocation[n] = maximum[n]
 
 
 @compiled

@@ -3,23 +3,13 @@
 from dataclasses import dataclass
 
 from bidadj.clearing.engine import Engine
-from bidadj.clearing.optimum import Optimum
 from bidadj.game.disturbances import Disturbance
 from bidadj.game.load_noise import LoadNoise
 from bidadj.game.stepsizes import Stepsize
 from bidadj.game.strategy import Strategy
+from bidadj.game.stretch import Stretch
 from bidadj.game.ties import Ties
 from bidadj.model.arrays import Indices, Vector
-from bidadj.model.market import Market
-
-
-@dataclass(frozen=True, eq=False)
-class Stretch:
-    """A market and its optimum, in force from iteration `start` until the next stretch."""
-
-    start: int
-    market: Market
-    optimum: Optimum
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,3 +34,9 @@ class Game:
     @property
     def moves(self) -> bool:
         return len(self.stretches) > 1 or self.load_noise is not None
+
+    def last_iteration_of(self, stretch: int) -> int:
+        """Where the stretch at this position ends, if nothing stops the game sooner."""
+        if stretch + 1 < len(self.stretches):
+            return self.stretches[stretch + 1].start - 1
+        return self.iterations

@@ -9,7 +9,8 @@ from pydantic import Field, model_validator
 from bidadj.game.guarantee import Guarantee
 from bidadj.game.parameters import Interval, Kind, NonNegative, Positive, Ratio
 from bidadj.game.streams import Streams
-from bidadj.model.arrays import Indices, Matrix, Vector
+from bidadj.game.stretch import Stretch
+from bidadj.model.arrays import Indices, Matrix
 from bidadj.model.market import Market
 
 
@@ -41,7 +42,7 @@ class Stepsize(Kind):
         """Raise ValueError if this kind has no meaning in the market."""
 
     @abstractmethod
-    def at(self, k: Matrix, market: Market, generators: Indices, random: Streams) -> Matrix:
+    def at(self, k: Matrix, stretch: Stretch, generators: Indices, random: Streams) -> Matrix:
         """For the column of iterations k: a column for all these generators, or one for each."""
 
 
@@ -53,14 +54,6 @@ class Varying(Stepsize):
         return iterations - (last_event - 1) if self.restart else iterations
 
 
-def natural_stepsizes(market: Market) -> Vector:
-    """2a, or for a flatter cost what moves the bid by a typical price across the output range."""
-    price = np.abs(market.marginal_at_capacity[market.online]).mean() or 1.0
-    span = market.ceiling - market.system.minimum
-    flat = np.divide(price, span, out=np.zeros_like(span), where=span > 0)
-    return np.maximum(2 * market.costs.quadratic, flat)
-
-
 class OwnCost(Varying):
     """2a · 2/(k + 2): the Frank–Wolfe step, which converges to the optimum itself."""
 
@@ -68,8 +61,8 @@ class OwnCost(Varying):
     restart: bool = True
     """Count iterations from 1 again at each event."""
 
-    def at(self, k: Matrix, market: Market, generators: Indices, random: Streams) -> Matrix:
-        return natural_stepsizes(market)[generators] * (2 / (k + 2))
+    def at(self, k: Matrix, stretch: Stretch, generators: Indices, random: Streams) -> Matrix:
+        return stretch.natural_stepsizes[generators] * (2 / (k + 2))
 
 
 class Constant(Stepsize):
@@ -82,7 +75,7 @@ class Constant(Stepsize):
     def greatest(self) -> float:
         return self.value
 
-    def at(self, k: Matrix, market: Market, generators: Indices, random: Streams) -> Matrix:
+    def at(self, k: Matrix, stretch: Stretch, generators: Indices, random: Streams) -> Matrix:
         return np.full_like(k, self.value)
 
 
@@ -109,7 +102,7 @@ class Power(Decaying):
     exponent: NonNegative = 1
     """How fast it decays."""
 
-    def at(self, k: Matrix, market: Market, generators: Indices, random: Streams) -> Matrix:
+    def at(self, k: Matrix, stretch: Stretch, generators: Indices, random: Streams) -> Matrix:
         return np.maximum(self.floor, self.initial * k**-self.exponent)
 
 
@@ -120,7 +113,7 @@ class Geometric(Decaying):
     ratio: Ratio
     """The factor from one iteration to the next."""
 
-    def at(self, k: Matrix, market: Market, generators: Indices, random: Streams) -> Matrix:
+    def at(self, k: Matrix, stretch: Stretch, generators: Indices, random: Streams) -> Matrix:
         return np.maximum(self.floor, self.initial * self.ratio ** (k - 1))
 
 
@@ -134,7 +127,7 @@ class Listed(Varying):
     def greatest(self) -> float:
         return max(self.values)
 
-    def at(self, k: Matrix, market: Market, generators: Indices, random: Streams) -> Matrix:
+    def at(self, k: Matrix, stretch: Stretch, generators: Indices, random: Streams) -> Matrix:
         return np.array(self.values)[np.minimum(k, len(self.values)).astype(int) - 1]
 
 
@@ -160,7 +153,7 @@ class Uniform(Varying, Interval):
             raise ValueError("has a ratio but no point to shrink to. Add shrink_to")
         return self
 
-    def at(self, k: Matrix, market: Market, generators: Indices, random: Streams) -> Matrix:
+    def at(self, k: Matrix, stretch: Stretch, generators: Indices, random: Streams) -> Matrix:
         drawn = self.low + (self.high - self.low) * random.uniform(len(k))
         if self.shrink_to is None:
             return drawn
@@ -178,6 +171,6 @@ class Guaranteed(Stepsize):
         if flat := market.system.names(market.online & (market.costs.quadratic == 0)):
             raise ValueError(f"needs quadratic costs, but {flat[0]} has none. Use own_cost")
 
-    def at(self, k: Matrix, market: Market, generators: Indices, random: Streams) -> Matrix:
-        guarantee = Guarantee.of(market)
+    def at(self, k: Matrix, stretch: Stretch, generators: Indices, random: Streams) -> Matrix:
+        guarantee = Guarantee.of(stretch.market)
         return np.full_like(k, guarantee.stepsize(guarantee.r_within(self.radius)))

@@ -121,10 +121,9 @@ class Ratchet(Strategy):
         if view.costs is not self._costs:  # the first bid, or an event
             self._costs = view.costs
             self._floor = np.maximum(0, view.costs.marginal_above(view.minimum))
-            self._idle = view.minimum + 1e-9 * np.maximum(1e-9, np.abs(view.minimum))
         bids = view.last_bids
         if view.iteration > 1:
-            bids = bids * np.where(view.last_allocation > self._idle, 1 + self.up, 1 - self.down)
+            bids = bids * np.where(view.last_allocation > view.minimum, 1 + self.up, 1 - self.down)
         return np.minimum(self.cap, np.maximum(self._floor, bids))
 
 

@@ -15,7 +15,7 @@ Mask = NDArray[np.bool_]
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Content:
+class EqualByValue:
     """Equal contents are equal keys, so that a cache can share work between runs."""
 
     @cached_property
@@ -26,18 +26,24 @@ class Content:
             if isinstance(value, np.ndarray):
                 hasher.update(repr(value.shape).encode() + value.tobytes())
             else:
-                hasher.update(value.digest if isinstance(value, Content) else repr(value).encode())
+                hasher.update(
+                    value.digest if isinstance(value, EqualByValue) else repr(value).encode()
+                )
         return hasher.digest()
 
     def __hash__(self) -> int:
         return hash(self.digest)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Content) and self.digest == other.digest
+        return isinstance(other, EqualByValue) and self.digest == other.digest
 
 
-def chosen(names: tuple[str, ...], mask: Mask) -> list[str]:
+def names_where(names: tuple[str, ...], mask: Mask) -> list[str]:
     return [names[position] for position in np.flatnonzero(mask)]
+
+
+def by_name(names: tuple[str, ...], values: Vector) -> dict[str, float]:
+    return dict(zip(names, values.tolist(), strict=True))
 
 
 def typical(values: Vector) -> float:

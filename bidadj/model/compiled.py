@@ -23,7 +23,8 @@ def _cache_folder() -> Path | None:
     """
     package = Path(__file__).parent.parent
     sources = (path.read_bytes() for path in sorted(package.glob("*/*.py")))
-    digest = hashlib.sha256(b"".join(text for text in sources if b"@compiled" in text))
+    constants = (package / "model" / "tolerances.py").read_bytes()
+    digest = hashlib.sha256(constants + b"".join(text for text in sources if b"@compiled" in text))
     roots = numba.config.CACHE_DIR, os.environ.get("XDG_CACHE_HOME"), "~/.cache"
     for root in filter(None, roots):
         try:

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from bidadj.model.arrays import Content, Indices, Matrix, Vector
+from bidadj.model.arrays import EqualByValue, Indices, Matrix, Vector
 
 # Published cases round their points, so that a slope may fall a little where it should be level.
 CONVEXITY_TOLERANCE = 1e-4
@@ -54,7 +54,7 @@ class Cost:
 
 
 @dataclass(frozen=True, eq=False)
-class Costs(Content):
+class Costs(EqualByValue):
     """Many costs, a row each. Short rows repeat their last segment, which ends at infinity."""
 
     quadratic: Vector

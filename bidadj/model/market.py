@@ -7,13 +7,14 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from bidadj.model.arrays import Content, Indices, Mask, Vector, chosen, typical
+from bidadj.model.arrays import EqualByValue, Indices, Mask, Vector, names_where, typical
 from bidadj.model.costs import Costs
 from bidadj.model.network import Network
+from bidadj.model.tolerances import FAR_OUT
 
 
 @dataclass(frozen=True, eq=False)
-class System(Content):
+class System(EqualByValue):
     """All that the ISO knows. `loads` has a value a bus; the later fields have one a generator."""
 
     network: Network
@@ -39,10 +40,22 @@ class System(Content):
         }
 
     @cached_property
+    def reachable_minimum(self) -> Vector:
+        """Each generator's minimum, but absorbing no more than the others can supply."""
+        supply = np.maximum(self.maximum, 0)
+        before, after = np.cumsum(np.r_[0, supply[:-1]]), np.cumsum(np.r_[0, supply[:0:-1]])[::-1]
+        injected = np.maximum(-self.loads, 0).sum()
+        return np.maximum(self.minimum, -(before + after + injected)) + 0.0
+
+    @cached_property
+    def _absorbed(self) -> Vector:
+        """The most that each generator with a finite minimum can take from the grid."""
+        return np.maximum(-self.reachable_minimum[np.isfinite(self.minimum)], 0)
+
+    @cached_property
     def most_needed(self) -> float:
         """An output that no generator can be asked to exceed: all that the market can absorb."""
-        absorbed = np.minimum(self.minimum[np.isfinite(self.minimum)], 0)
-        return float(np.maximum(self.loads, 0).sum() - absorbed.sum())
+        return float(np.maximum(self.loads, 0).sum() + self._absorbed.sum())
 
     @cached_property
     def capacity(self) -> Vector:
@@ -52,18 +65,21 @@ class System(Content):
     @cached_property
     def power_unit(self) -> float:
         """Solvers count power in this unit, so their tolerances suit watts and per-unit alike."""
-        return typical(np.array([self.most_needed / len(self.generators)]))
+        load, absorbed = np.maximum(self.loads, 0).sum(), self._absorbed
+        reference = load or absorbed[absorbed > 0].min(initial=np.inf)
+        demand = load + absorbed[absorbed <= FAR_OUT * reference].sum()
+        return typical(np.array([demand / len(self.generators)]))
 
     def indices(self, names: Iterable[str]) -> Indices:
         index = {name: position for position, name in enumerate(self.generators)}
         return np.array([index[name] for name in names], dtype=np.int64)
 
     def names(self, mask: Mask) -> list[str]:
-        return chosen(self.generators, mask)
+        return names_where(self.generators, mask)
 
 
 @dataclass(frozen=True, eq=False)
-class Market(Content):
+class Market(EqualByValue):
     """A system and its generators' costs. An offline generator has no range and no cost."""
 
     system: System
@@ -71,20 +87,33 @@ class Market(Content):
     online: Mask
 
     @cached_property
-    def ceiling(self) -> Vector:
-        """The most that each generator desires.
-
-        A linear cost with no maximum would desire infinity, so it stops at its capacity.
-        """
-        unbounded = np.isinf(self.system.maximum) & (self.costs.quadratic == 0)
-        return np.where(unbounded, self.system.capacity, self.system.maximum)
-
-    @cached_property
     def marginal_at_capacity(self) -> Vector:
         return self.costs.marginal_below(self.system.capacity)
 
     @cached_property
+    def usual_marginals(self) -> Vector:
+        """Each generator's marginal cost at an ordinary output."""
+        system = self.system
+        return self.costs.marginal_below(np.clip(system.power_unit, system.minimum, system.maximum))
+
+    @cached_property
+    def finest_price(self) -> float:
+        """The size of the smallest cost, which a check of prices must still be able to see."""
+        sizes = np.abs(self.usual_marginals)
+        return float(sizes[sizes > 0].min()) if sizes.any() else 1.0
+
+    @cached_property
     def price_unit(self) -> float:
-        """A typical price: what `power_unit` is to power."""
-        share = np.clip(self.system.power_unit, self.system.minimum, self.system.maximum)
-        return typical(self.costs.marginal_below(share))
+        """A typical price: what `power_unit` is to power.
+
+        It leaves out costs far above that of the last generator needed with no network.
+        """
+        system, marginals = self.system, self.usual_marginals
+        lowest = np.maximum(system.reachable_minimum, -FAR_OUT * system.power_unit)
+        merit_order = np.argsort(marginals)
+        supplied = lowest.sum() + np.cumsum((system.maximum - lowest)[merit_order])
+        last_needed = merit_order[
+            min(np.searchsorted(supplied, system.loads.sum()), len(lowest) - 1)
+        ]
+        reference = max(abs(marginals[last_needed]), self.finest_price)
+        return typical(marginals[np.abs(marginals) <= FAR_OUT * reference])

@@ -8,13 +8,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from bidadj.model.arrays import Content, Indices, Vector
+from bidadj.model.arrays import EqualByValue, Indices, Vector
 
 NetworkModel = Literal["transport", "dc"]
 
 
 @dataclass(frozen=True, eq=False)
-class Network(Content):
+class Network(EqualByValue):
     """Each line carries a flow from its source to its target, between `lower` and `upper`.
 
     The `dc` model adds: reactance · flow = source angle − target angle − shift.

@@ -10,10 +10,14 @@ SOLVER = 1e-9
 ON_LIMIT = 10 * SOLVER
 # Of a price unit: a smaller shadow price, or difference of prices, is the solvers' noise.
 SAME_PRICE = 100 * SOLVER
+# Of a price: a bid this near to it ties. The engines tell bids apart a hundred times more finely.
+SAME_BID = 1e-10
 # Of the numbers compared: what an optimum may miss its conditions by, and still be reported.
 CERTIFICATE = 1e-6
 # Of the numbers compared: what long sums of solvers' answers may differ by, and still be equal.
 ROUNDING = 1e-9
+# Of the largest number in a calculation: what solving a system of equations can leave behind.
+LONG_SUM = 1e-12
 # Of the largest number in a calculation: what a few floating-point operations can leave behind.
 DUST = 1e-14
 # Of 1, for shares such as PTDFs: a smaller one is zero.

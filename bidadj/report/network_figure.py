@@ -10,8 +10,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
 
 from bidadj.model.arrays import Indices, Matrix
+from bidadj.model.tolerances import SAME_PRICE
 from bidadj.report.style import COLOURS, GREY, legend, new_figure
-from bidadj.report.views import Summary, number
+from bidadj.report.views import number
+from bidadj.summary.run import RunSummary
 from bidadj.words import shortened
 
 MOST_LABELLED = 40
@@ -19,16 +21,16 @@ MOST_PIVOTS = 50
 MOST_RELAXED = 600
 
 
-def network_figure(summary: Summary) -> Figure:
-    optimum, network = summary["optimum"], summary["network"]
-    index = {bus: position for position, bus in enumerate(optimum["prices"])}
+def network_figure(summary: RunSummary) -> Figure:
+    optimum, network = summary.optimum, summary.network
+    index = {bus: position for position, bus in enumerate(optimum.prices)}
     ends = np.array(
-        [[index[bus] for bus in pair] for pair in network["lines"].values()], dtype=np.int64
+        [[index[bus] for bus in pair] for pair in network.lines.values()], dtype=np.int64
     ).reshape(-1, 2)
     places = layout(len(index), ends)
-    prices = np.array(list(optimum["prices"].values()), dtype=float)
-    congested = np.isin(list(network["lines"]), optimum["congested"])
-    generates = np.isin(list(index), list(network["generators"].values()))
+    prices = np.array(list(optimum.prices.values()), dtype=float)
+    congested = np.isin(list(network.lines), optimum.congested)
+    generates = np.isin(list(index), list(network.generators.values()))
     size = float(np.clip(3000 / len(index), 2, 140))
 
     figure, (axes,) = new_figure(height=4.8)
@@ -49,20 +51,21 @@ def network_figure(summary: Summary) -> Figure:
         )
     )
     known = prices[np.isfinite(prices)] if np.isfinite(prices).any() else np.zeros(1)
-    is_level = np.ptp(known) <= 1e-7 * abs(known.max())  # rounding must not show as colour
-    level = 0.05 * (abs(known.max()) or 1) * is_level
+    level = 0.0
+    if np.ptp(known) <= SAME_PRICE * abs(known.max()):  # rounding must not show as colour
+        level = 0.05 * (abs(known.max()) or 1)
     colours: dict[str, Any] = {
         "vmin": known.min() - level,
         "vmax": known.max() + level,
         "cmap": "viridis",
         "plotnonfinite": True,
     }
-    for chosen, marker in ((~generates, "o"), (generates, "s")):
-        x, y = places[chosen].T
-        dots = axes.scatter(x, y, size, prices[chosen], marker=marker, lw=0, zorder=3, **colours)
+    for buses, marker in ((~generates, "o"), (generates, "s")):
+        x, y = places[buses].T
+        dots = axes.scatter(x, y, size, prices[buses], marker=marker, lw=0, zorder=3, **colours)
     if len(index) <= MOST_LABELLED:
         for bus, place in zip(index, places, strict=True):
-            label = f"{shortened(bus, 14)}: {number(optimum['prices'][bus], 3)}"
+            label = f"{shortened(bus, 14)}: {number(optimum.prices[bus], 3)}"
             backing = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}
             axes.annotate(
                 label,
@@ -79,7 +82,7 @@ def network_figure(summary: Summary) -> Figure:
         for marker, text in (("s", "bus with generator"), ("o", "other bus"))
     ]
     legend(axes, [*keys, (Line2D([], [], color=COLOURS[3], linewidth=2.5), "congested line")])
-    axes.set(title=shortened(summary["name"]), aspect="equal", adjustable="datalim")
+    axes.set(title=shortened(summary.name), aspect="equal", adjustable="datalim")
     axes.margins(0.08)
     axes.set_axis_off()
     return figure

@@ -16,9 +16,12 @@ from bidadj.report.run_view import describe_run
 from bidadj.report.style import STYLE
 from bidadj.report.sweep_figures import sweep_figures
 from bidadj.report.sweep_view import describe_sweep
-from bidadj.report.views import Fact, Part, Summary
+from bidadj.report.views import Fact, Part
 from bidadj.storage.folder import Folder
 from bidadj.storage.results import RunResults, read_results
+from bidadj.summary.documents import from_document
+from bidadj.summary.run import RunSummary
+from bidadj.summary.sweep import SweepSummary
 
 PAGE = "report.html"
 MOST_ROWS = 40
@@ -27,19 +30,22 @@ MOST_ROWS = 40
 def write_report(path: Path, formats: Iterable[str]) -> Path:
     """The page embeds its figures, so it needs neither a network nor the files beside it."""
     results, folder = read_results(path), Folder(path)
-    summary, shown = results.summary, []
+    summary: RunSummary | SweepSummary
+    shown = []
     files_out: dict[str, bytes] = {}
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         if isinstance(results, RunResults):
-            parts, figures = _describe_in_full(summary), run_figures(results)
+            summary = from_document(RunSummary, results.summary)
+            parts, figures = _describe_in_full(summary), run_figures(results, summary)
         else:
+            summary = from_document(SweepSummary, results.summary)
             parts, figures = describe_sweep(summary, None, MOST_ROWS), sweep_figures(summary)
         for stem, caption, figure in figures:
             rendered = {kind: _rendered(figure, kind) for kind in {"png", *formats}}
             files_out |= {f"figures/{stem}.{kind}": rendered[kind] for kind in formats}
             shown.append((caption, base64.b64encode(rendered["png"]).decode()))
-    parts.append([Fact("note", note) for note in summary["notes"]])
+    parts.append([Fact("note", note) for note in summary.notes])
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     template = environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
     files_out[PAGE] = template.render(summary=summary, parts=parts, figures=shown).encode()
@@ -49,12 +55,12 @@ def write_report(path: Path, formats: Iterable[str]) -> Path:
     return path / PAGE
 
 
-def _describe_in_full(summary: Summary) -> list[Part]:
+def _describe_in_full(summary: RunSummary) -> list[Part]:
     """With what the terminal's one screen leaves out."""
-    reasons = [Fact("theorem", f"also: {reason}") for reason in summary["theory"]["reasons"][1:]]
+    reasons = [Fact("theorem", f"also: {reason}") for reason in summary.theory.reasons[1:]]
     expected = [
-        Fact("expected", f"{each['path']}: {each['wanted']}; was {each['actual']}", not each["met"])
-        for each in summary["expectations"]
+        Fact("expected", f"{each.path}: {each.wanted}; was {each.actual}", not each.met)
+        for each in summary.expectations
     ]
     return [*describe_run(summary, MOST_ROWS), reasons, expected]
 

@@ -1,7 +1,7 @@
 """The figures of a run."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,20 +9,22 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from bidadj.model.tolerances import LONG_SUM
 from bidadj.report.network_figure import network_figure
-from bidadj.report.run_view import nearest_efficient
 from bidadj.report.style import COLOURS, GREY, Entries, legend, log_scale, new_figure
 from bidadj.report.thinning import Series, bucket_edges, thin
-from bidadj.report.views import Summary, excerpt
+from bidadj.report.views import excerpt, known, signed
 from bidadj.storage.results import RunResults
+from bidadj.summary.optimum import OptimumSummary
+from bidadj.summary.run import RunSummary
 from bidadj.words import shortened
 
 DASHED: dict[str, Any] = {"linestyle": (0, (4, 3)), "linewidth": 0.8}
 
 
-def run_figures(results: RunResults) -> Iterator[tuple[str, str, Figure]]:
+def run_figures(results: RunResults, summary: RunSummary) -> Iterator[tuple[str, str, Figure]]:
     """Each figure with its file's stem and its caption."""
-    plot = _RunPlot(results)
+    plot = _RunPlot(results, summary)
     yield "bids", "Each generator's bid, and its equilibrium bid dashed.", plot.bids()
     yield "convergence", "Distance to the equilibrium bids, and the gap.", plot.convergence()
     yield (
@@ -30,24 +32,29 @@ def run_figures(results: RunResults) -> Iterator[tuple[str, str, Figure]]:
         "What each generator wants to produce, and its optimal dispatch dashed.",
         plot.desired(),
     )
-    if results.summary["incentives"]:
+    if summary.incentives:
         yield (
             "payoffs",
             "Each deviant's payoff against the equilibrium's, and the bracket on u_max.",
             plot.payoffs(),
         )
-    yield "network", "Prices and congested lines at the optimum.", network_figure(results.summary)
+    yield "network", "Prices and congested lines at the optimum.", network_figure(summary)
+
+
+class _Span(NamedTuple):
+    start: int
+    end: int
+    optimum: OptimumSummary
 
 
 class _RunPlot:
-    def __init__(self, results: RunResults) -> None:
-        self._summary = summary = results.summary
-        self._names, last = list(summary["final"]["bids"]), summary["iterations"]
-        self._stretches = summary["stretches"] or [
-            {"start": 1, "end": last, "optimum": summary["optimum"]}
-        ]
+    def __init__(self, results: RunResults, summary: RunSummary) -> None:
+        self._summary = summary
+        self._names, last = list(summary.final.bids), summary.iterations
+        spans = [_Span(each.start, each.end, each.optimum) for each in summary.stretches]
+        self._stretches = spans or [_Span(1, last, summary.optimum)]
         # A long run in one market does most of its moving early, which a linear axis would hide.
-        self._logarithmic = last > 1000 and not summary["stretches"] and not summary["incentives"]
+        self._logarithmic = last > 1000 and not summary.stretches and not summary.incentives
         edges = bucket_edges(last, self._logarithmic)
         self._series = thin(
             results._pieces("iterations"), ["bid", "desired", "payoff"], edges, len(self._names)
@@ -55,27 +62,28 @@ class _RunPlot:
         self._series |= thin(results._pieces("convergence"), ["distance", "gap"], edges, 1)
 
     def bids(self) -> Figure:
-        final = self._summary["final"]["bids"]
+        final = self._summary.final.bids
         targets = [
-            {name: nearest_efficient(each["optimum"], name, final[name]) for name in self._names}
+            {name: each.optimum.nearest_efficient_bid(name, final[name]) for name in self._names}
             for each in self._stretches
         ]
         return self._against(self._series["bid"], targets, "bid", "equilibrium")
 
     def desired(self) -> Figure:
-        targets = [each["optimum"]["dispatch"] for each in self._stretches]
+        targets = [each.optimum.dispatch for each in self._stretches]
         return self._against(self._series["desired"], targets, "desired output", "optimal dispatch")
 
     def _against(
-        self, series: Series, targets: list[Summary], label: str, target_label: str
+        self, series: Series, targets: list[dict[str, float]], label: str, target_label: str
     ) -> Figure:
         """Where the first iterations dwarf the rest, a second panel magnifies the rest."""
-        later = series.iterations > self._summary["iterations"] / 5
+        later = series.iterations > self._summary.iterations / 5
         levels = [level for target in targets for level in target.values()]
         values = np.r_[series.least[later].ravel(), series.greatest[later].ravel(), levels]
         low, span = values.min(), np.ptp(values)
         is_dwarfed = bool(0 < 5 * span < series.greatest.max() - series.least.min())
-        figure, panels = new_figure(1 + is_dwarfed, height=3.4 + 1.4 * is_dwarfed, sharex=True)
+        rows = 2 if is_dwarfed else 1
+        figure, panels = new_figure(rows, height=2 + 1.4 * rows, sharex=True)
         for axes in panels:
             entries, title = self._draw(axes, series, targets)
             axes.set_ylabel(label)
@@ -83,23 +91,25 @@ class _RunPlot:
             panels[1].set(ylim=(low - span / 10, low + 1.1 * span), ylabel="the same, magnified")
         entries.append((Line2D([], [], color="0.3", **DASHED), target_label))
         legend(panels[0], entries, title)
-        panels[0].set_title(shortened(self._summary["name"]))
+        panels[0].set_title(shortened(self._summary.name))
         self._finish(panels)
         return figure
 
-    def _draw(self, axes: Axes, series: Series, targets: list[Summary]) -> tuple[Entries, str]:
+    def _draw(
+        self, axes: Axes, series: Series, targets: list[dict[str, float]]
+    ) -> tuple[Entries, str]:
         """With many generators, those that end furthest from their targets get the colours."""
         column = {name: position for position, name in enumerate(self._names)}
         misses = {name: abs(series.mean[-1, at] - targets[-1][name]) for name, at in column.items()}
         shown, caption = excerpt(self._names, misses.get, len(COLOURS), "")
         entries: Entries = []
         for name, colour in zip(shown, COLOURS, strict=False):
-            marker = "." * (len(series.mean) == 1)
+            marker = "." if len(series.mean) == 1 else ""
             (line,) = axes.plot(*series.zigzag(column[name]), color=colour, marker=marker, lw=0.9)
             steps = [
-                (each[end], target[name])
+                (end, target[name])
                 for each, target in zip(self._stretches, targets, strict=True)
-                for end in ("start", "end")
+                for end in (each.start, each.end)
             ]
             axes.plot(*np.transpose(steps), color=colour, zorder=3, **DASHED)
             entries.append((line, name))
@@ -116,49 +126,52 @@ class _RunPlot:
         entries: Entries = []
         for axes, name in zip(panels, ("distance", "gap"), strict=True):
             x, y = self._series[name].zigzag(0)
-            (line,) = axes.plot(x, y, color=COLOURS[0], linewidth=0.8, marker="." * (len(x) == 2))
+            (line,) = axes.plot(
+                x, y, color=COLOURS[0], linewidth=0.8, marker="." if len(x) == 2 else ""
+            )
             axes.set_ylabel(name)
             entries = entries or [(line, "this run")]
-            if name == "distance" and (theory := self._summary["theory"])["applies"]:
-                decay = y[0] * theory["rate"] ** (x - 1)
+            theory = self._summary.theory
+            if name == "distance" and theory.rate is not None and theory.radius is not None:
+                decay = y[0] * theory.rate ** (x - 1)
                 bound = (
-                    decay + theory["radius"]
-                    if theory["disturbance_bound"]
-                    else np.maximum(decay, theory["radius"])
+                    decay + theory.radius
+                    if theory.disturbance_bound
+                    else np.maximum(decay, theory.radius)
                 )
                 entries.append(
                     (axes.plot(x, bound, color=COLOURS[3], **DASHED)[0], "theorem's envelope")
                 )
             if (y > 0).any():  # a zero runs off the bottom of the axis
                 log_scale(axes, "y")
-                axes.set_ylim(bottom=max(y[y > 0].min(), 1e-12 * np.nanmax(y)) / 2)
+                axes.set_ylim(bottom=max(y[y > 0].min(), LONG_SUM * np.nanmax(y)) / 2)
         if len(self._stretches) > 1:
             entries.append((Line2D([], [], color=GREY, linewidth=0.7), "event"))
         if len(entries) > 1:
             legend(panels[0], entries)
-        panels[0].set_title(shortened(self._summary["name"]))
+        panels[0].set_title(shortened(self._summary.name))
         self._finish(panels)
         return figure
 
     def payoffs(self) -> Figure:
         """For each deviant: the whole run against u_max, and beside it the late iterations."""
-        incentives, series = self._summary["incentives"], self._series["payoff"]
-        shown, _ = excerpt(incentives, lambda name: incentives[name]["gain"] or 0, 4, "")
+        incentives, series = self._summary.incentives, self._series["payoff"]
+        shown, _ = excerpt(incentives, lambda name: abs(known(incentives[name].gain)), 4, "")
         figure, panels = new_figure(len(shown), 2, height=1.2 + 1.4 * len(shown))
         for whole, late, name in zip(panels[::2], panels[1::2], shown, strict=True):
             each, (x, y) = incentives[name], series.zigzag(self._names.index(name))
-            is_late = x >= each["late_from"]
+            is_late = x >= each.late_from
             whole.plot(x, y, color=COLOURS[0], lw=0.6)
-            whole.axhline(each["equilibrium_payoff"], color="black", **DASHED)
-            bracket = each["u_max_lower"], each["u_max_upper"]
+            whole.axhline(each.equilibrium_payoff, color="black", **DASHED)
+            bracket = each.u_max_lower, each.u_max_upper  # NaN, and not drawn, if it has no limit
             entries = [
                 (late.plot(x[is_late], y[is_late], color=COLOURS[0], lw=0.5)[0], "payoff"),
-                (late.axhline(each["mean_payoff"], color=COLOURS[3], lw=1.6), "late mean"),
-                (late.axhline(each["equilibrium_payoff"], color="black", **DASHED), "equilibrium"),
+                (late.axhline(each.mean_payoff, color=COLOURS[3], lw=1.6), "late mean"),
+                (late.axhline(each.equilibrium_payoff, color="black", **DASHED), "equilibrium"),
                 (whole.axhspan(*bracket, color=COLOURS[1], alpha=0.3, lw=0.8), "u_max"),
             ]
-            who = f"{shortened(name, 14)}, {shortened(each['strategy'], 12)}"
-            whole.set(ylabel="payoff", title=f"{who}: {each['verdict']}")
+            who = f"{shortened(name, 14)}, {shortened(each.strategy, 12)}"
+            whole.set(ylabel="payoff", title=f"{who}: gain {signed(each.gain)}")
             late.locator_params("x", nbins=4)
         legend(panels[1], entries)
         panels[1].set_title("late iterations")
@@ -168,7 +181,7 @@ class _RunPlot:
 
     def _finish(self, panels: list[Axes]) -> None:
         for axes in panels:
-            starts = [each["start"] for each in self._stretches[1:]]
+            starts = [each.start for each in self._stretches[1:]]
             width = 0.7 if len(starts) < 50 else 0.1
             axes.vlines(
                 starts,
@@ -179,7 +192,7 @@ class _RunPlot:
                 linewidth=width,
                 zorder=0,
             )
-            axes.set_xlim(1, max(2, self._summary["iterations"]))
+            axes.set_xlim(1, max(2, self._summary.iterations))
             if self._logarithmic:
                 log_scale(axes, "x")
         panels[-1].set_xlabel("iteration")

@@ -1,163 +1,183 @@
 """A run's summary in words."""
 
-from bidadj.report.views import Fact, Listing, Part, Summary, excerpt, number
-from bidadj.words import counted, listed, named
+import math
+from collections.abc import Iterator
+
+from bidadj.report.incentive_view import describe_incentives
+from bidadj.report.market_view import open_prices
+from bidadj.report.views import Fact, Listing, Part, excerpt, number, span
+from bidadj.summary.run import BAND, Accounts, RunSummary, StretchSummary, Theory
+from bidadj.words import counted, listed
 
 STOPS = {
-    "iterations": "played all {count}",
-    "bid_change": "after {count}: the bids changed by less than stop.bid_change",
-    "relative_gap": "after {count}: the relative gap fell to stop.relative_gap",
-    "diverged": "after {count}: the bids diverged",
-    "interrupted": "interrupted after {count}; the tables are readable",
+    "bid_change": "the bids changed by less than stop.bid_change",
+    "relative_gap": "the relative gap fell to stop.relative_gap",
+    "diverged": "the bids diverged",
+    "interrupted": "interrupted; the tables are readable",
 }
-RADIUS_SOURCES = {"theorem": "the theorem's", "measured": "as measured with no deviants"}
-NEEDS = {"outsider_bids": "outsiders' current bids", "equilibrium_bids": "b*"}
+VERDICTS = {
+    "converged": "the bids converged to the equilibrium in {played}",
+    "converging": "the bids are still converging after {played}; play more",
+    "oscillating": "the bids did not converge, and come no nearer, after {played}",
+    "diverged": "the bids diverged from the equilibrium in {played}",
+    "too_short": "the run is too short to judge, at {played}",
+    "started_at_equilibrium": "the bids started at the equilibrium, so there was nothing to find; "
+    "to start elsewhere, set initial_bids: random",
+}
+LEAST_STAY = 16  # iterations under a level; a shorter stay may be luck
+SAME_COST = 1e-6  # of the optimal cost
 
 
-def describe_run(summary: Summary, most: int) -> list[Part]:
-    buses, generators = len(summary["optimum"]["prices"]), len(summary["final"]["bids"])
+def describe_run(summary: RunSummary, most: int) -> list[Part]:
+    buses, generators = len(summary.optimum.prices), len(summary.final.bids)
     sizes = f"{counted(buses, 'bus')}, {counted(generators, 'generator')}"
     parts: list[Part] = [
-        f"{summary['name']}: {sizes}, {summary['model']} model, {summary['engine']} engine",
-        _generators(summary, most),
-        _facts(summary),
+        f"{summary.name}: {sizes}, {summary.model} model, {summary.engine} engine",
+        [*_outcome(summary), *_money(summary)],
     ]
-    if summary["stretches"]:
-        parts.append(_stretches(summary["stretches"], most))
-    if summary["incentives"]:
-        parts += [_incentives(summary["incentives"], most), _incentive_facts(summary["incentives"])]
+    if summary.incentives:
+        parts += describe_incentives(summary, most)
+    parts += [_generators(summary, most), [*_details(summary)]]
+    if summary.stretches:
+        parts.append(_stretches(summary.stretches, most))
     return parts
 
 
-def nearest_efficient(optimum: Summary, name: str, bid: float) -> float:
-    low, high = optimum["lowest_bids"][name], optimum["highest_bids"][name]
-    return bid if low is None or high is None else min(max(bid, low), high)
+def _outcome(summary: RunSummary) -> Iterator[Fact]:
+    convergence, reason = summary.convergence, summary.stop_reason
+    played = counted(summary.iterations, "iteration")
+    if verdict := convergence.verdict:
+        text = VERDICTS[verdict].format(played=played)
+        if len(summary.stretches) > 1:
+            since = summary.iterations + 1 - summary.stretches[-1].start
+            text = VERDICTS[verdict].format(
+                played=f"the last stretch's {counted(since, 'iteration')}"
+            )
+        yield Fact("verdict", text, verdict == "diverged")
+    if reason in STOPS:
+        yield Fact(
+            "stopped", f"after {played}: {STOPS[reason]}", reason in ("diverged", "interrupted")
+        )
+    elif not verdict:
+        yield Fact("stopped", f"played all {played}")
+
+    gap = f"{number(summary.final.relative_gap, 3)} relative (0 at the equilibrium)"
+    latest = summary.iterations - (0 if reason == "relative_gap" else LEAST_STAY)
+    stayed = {level: at for level, at in convergence.gap_under.items() if at and at <= latest}
+    reached = [f"{level} from {at:,}" for level, at in stayed.items()]
+    if verdict == "started_at_equilibrium":
+        return
+    if reached:
+        gap += f"; under {listed(reached).replace('from', 'from iteration', 1)}"
+    yield Fact("gap", gap)
 
 
-def _generators(summary: Summary, most: int) -> Listing:
-    final, optimum = summary["final"], summary["optimum"]
-    bids = final["bids"]
+def _money(summary: RunSummary) -> Iterator[Fact]:
+    if not (accounts := summary.accounts):
+        return
+    yield Fact("cost", _cost(accounts, summary.optimum.cost))
+    paid = f"{number(accounts.consumer_payment)} by consumers"
+    if math.isfinite(accounts.mean_price):
+        paid += f", or {number(accounts.mean_price, 4)} a unit"
+        if math.isfinite(competitive := accounts.competitive.mean_price):
+            paid += f" ({number(competitive, 4)} at nodal prices)"
+    yield Fact("paid", paid)
+
+
+def _cost(accounts: Accounts, optimal: float) -> str:
+    text = f"{number(accounts.production_cost)} an iteration from iteration {accounts.late_from:,}"
+    loss = accounts.welfare_loss
+    if abs(loss) <= SAME_COST * abs(optimal):
+        return f"{text}, which is the optimum"
+    excess = f"{number(100 * abs(loss) / optimal, 3)}%" if optimal > 0 else number(abs(loss), 3)
+    text += f": {excess} {'above' if loss > 0 else 'below'} the optimum, {number(optimal)}"
+    if accounts.mean_allocation_cost - optimal < loss / 2:
+        mean = number(accounts.mean_allocation_cost)
+        text += f". The allocation keeps jumping; its mean would cost {mean}"
+    return text
+
+
+def _generators(summary: RunSummary, most: int) -> Listing:
+    bids, optimum = summary.final.bids, summary.optimum
     names, caption = excerpt(
         bids,
-        lambda name: abs(bids[name] - nearest_efficient(optimum, name, bids[name])),
+        lambda name: abs(bids[name] - optimum.nearest_efficient_bid(name, bids[name])),
         most,
         "generators, those furthest from equilibrium",
     )
-    rows = []
-    for name in names:
-        ends = dict.fromkeys(number(optimum[end][name]) for end in ("lowest_bids", "highest_bids"))
-        efficient = "any" if "-" in ends else " to ".join(ends)
-        outputs = number(final["desired"][name]), number(optimum["dispatch"][name])
-        rows.append(
-            [name, summary["network"]["generators"][name], number(bids[name]), efficient, *outputs]
-        )
-    headings = ["generator", "bus", "final bid", "equilibrium bid", "desired", "dispatch"]
-    return Listing(headings, rows, 2, caption)
-
-
-def _facts(summary: Summary) -> list[Fact]:
-    final, convergence, reason = summary["final"], summary["convergence"], summary["stop_reason"]
-    stopped = STOPS[reason].format(count=counted(summary["iterations"], "iteration"))
-    distance, radius = number(final["distance"], 3), number(convergence["tail_radius"], 3)
-    settled_at, rate = convergence["settled_at"], convergence["rate"]
-    settled = f"at iteration {settled_at:,}" if settled_at else "not yet"
-    if rate is not None:
-        settled += f"; rate {rate:.5g} an iteration"
-    facts = [
-        Fact("stopped", stopped, reason in ("diverged", "interrupted")),
-        Fact("distance", f"{distance}; at most {radius} in the last half"),
-        Fact("gap", f"{number(final['gap'], 3)}; relative {number(final['relative_gap'], 3)}"),
-        Fact("settled", settled),
-        _theory(summary["theory"]),
-    ]
-    if summary["unserved_draws"] is not None:
-        draws = counted(summary["unserved_draws"], "draw")
-        facts.append(Fact("noise", f"distance and gap are for the mean loads; {draws} unserved"))
-    if outcomes := summary["expectations"]:
-        met = sum(each["met"] for each in outcomes)
-        facts.append(Fact("expected", f"{met} of {len(outcomes)} met", met < len(outcomes)))
-    return facts
-
-
-def _theory(theory: Summary) -> Fact:
-    if not theory["applies"]:
-        first, *others = theory["reasons"]
-        more = f" (and {counted(len(others), 'other reason')})" if others else ""
-        return Fact("theorem", f"does not apply: {first}{more}")
-    radius, entry, held = number(theory["radius"], 4), theory["latest_entry"], theory["bound_held"]
-    when = f"from iteration {entry:,}" if entry else "in the end"
-    outcome = "kept to it" if held else "broke it"
-    return Fact("theorem", f"guarantees distance {radius} {when}; the run {outcome}", not held)
-
-
-def _stretches(stretches: list[Summary], most: int) -> Listing:
+    heading, outputs = "desired", summary.final.desired
+    if summary.accounts:
+        heading, outputs = "mean allocation", summary.accounts.allocation
     rows = [
         [
-            f"{each['start']:,} to {each['end']:,}",
-            number(each["optimum"]["cost"], 6),
-            number(each["settled_after"]),
-            number(each["distance"], 3),
-            number(each["relative_gap"], 3),
+            name,
+            summary.network.generators[name],
+            number(bids[name]),
+            span(optimum.lowest_bids[name], optimum.highest_bids[name]),
+            number(outputs[name]),
+            number(optimum.dispatch[name]),
         ]
-        for each in stretches[-most:]
+        for name in names
     ]
-    caption = f"the last {most} of {len(stretches):,} stretches" if len(stretches) > most else ""
-    headings = ["iterations", "optimal cost", "settled after", "last distance", "relative gap"]
-    return Listing(headings, rows, 1, caption)
-
-
-def _incentives(incentives: dict[str, Summary], most: int) -> Listing:
-    names, caption = excerpt(
-        incentives,
-        lambda name: incentives[name]["gain"] or 0,
-        most,
-        "deviants, those who gained most",
-    )
-    rows = []
-    for name in names:
-        each = incentives[name]
-        payoffs = [
-            number(each[key], 4)
-            for key in ("mean_payoff", "conforming_payoff", "equilibrium_payoff")
-        ]
-        bracket = f"{number(each['u_max_lower'], 3)} to {number(each['u_max_upper'], 3)}"
-        rows.append([name, each["verdict"], *payoffs, bracket])
-    headings = ["deviant", "verdict", "late payoff", "by the rule", "equilibrium", "u_max"]
+    headings = ["generator", "bus", "final bid", "equilibrium bid", heading, "optimal dispatch"]
     return Listing(headings, rows, 2, caption)
 
 
-def _incentive_facts(incentives: dict[str, Summary]) -> list[Fact]:
-    facts = [
-        Fact("gain", _gains(incentives)),
-        Fact("u_max", _ball(next(iter(incentives.values())))),
-    ]
-    needs = {each["strategy"]: each["needs"] for each in incentives.values() if each["needs"]}
-    for kind, reads in needs.items():
-        what = listed(NEEDS.get(need, need) for need in reads)
-        facts.append(Fact("needs", f"{kind} reads {what}, beyond the paper's model"))
-    regrets = [
-        f"{name} {number(regret['average'], 3)} against {number(regret['best_bid'], 4)}"
-        for name, each in incentives.items()
-        if (regret := each["regret"])
-    ]
-    if regrets:
-        facts.append(Fact("regret", f"an iteration, and the best fixed bid: {listed(regrets, 4)}"))
-    return facts
+def _details(summary: RunSummary) -> Iterator[Fact]:
+    convergence, optimum = summary.convergence, summary.optimum
+    distance, radius = number(summary.final.distance, 3), number(convergence.tail_radius, 3)
+    text = f"{distance} from the equilibrium bids; at most {radius} in the last half"
+    if prices := open_prices(optimum, summary.network.generators.values()):
+        yield Fact("prices", f"not unique: {prices}")
+        text = f"{distance} from the ranges of equilibrium bids; no equilibrium is nearer"
+    yield Fact("distance", text)
+    if convergence.has_settled and convergence.verdict in ("converged", None):
+        tail = summary.stretches[-1].tail_radius if summary.stretches else convergence.tail_radius
+        yield Fact(
+            "settled",
+            f"within {number(BAND * tail, 3)} from iteration {convergence.settled_at:,}, "
+            f"having shrunk by {number(100 * (1 - (convergence.rate or 0)), 2)}% an iteration",
+        )
+    if optimum.tied:
+        yield Fact(
+            "ties",
+            f"{listed(optimum.tied, 4)} cost the same, and may share their output in other ways",
+        )
+    yield _theory(summary.theory)
+    if summary.unserved_draws is not None:
+        draws = counted(summary.unserved_draws, "draw")
+        yield Fact("noise", f"optimum, distance and gap are for the mean loads; {draws} unserved")
+    if outcomes := summary.expectations:
+        met = sum(each.met for each in outcomes)
+        yield Fact("expected", f"{met} of {len(outcomes)} met", met < len(outcomes))
 
 
-def _gains(incentives: dict[str, Summary]) -> str:
-    gains = [
-        f"{name} {number(each['gain'], 3)}"
-        for name, each in incentives.items()
-        if (each["gain"] or 0) > 1e-9 * abs(each["mean_payoff"] or 0)
-    ]
-    if (change := next(iter(incentives.values()))["payment_change"]) is None:
-        return "unknown: the run with no deviants diverged"
-    payment = f"{number(abs(change), 3)} {'more' if change >= 0 else 'less'}"
-    return f"{listed(gains, 4) or 'none'} over following the rule; the ISO pays {payment}"
+def _theory(theory: Theory) -> Fact:
+    if not theory.applies:
+        first, *others = theory.reasons
+        more = f" (and {counted(len(others), 'other reason')})" if others else ""
+        return Fact("theorem", f"does not apply: {first}{more}")
+    when = f"from iteration {theory.latest_entry:,}" if theory.latest_entry else "in the end"
+    outcome = {True: "kept to it", False: "broke it", None: "ended too soon to tell"}
+    text = f"guarantees distance {number(theory.radius, 4)} {when}"
+    return Fact(
+        "theorem", f"{text}; the run {outcome[theory.bound_held]}", theory.bound_held is False
+    )
 
 
-def _ball(incentive: Summary) -> str:
-    source, bare = RADIUS_SOURCES[incentive["radius_source"]], incentive["buses_without_follower"]
-    followers = f"no follower at {named('bus', bare)}" if bare else "each bus has a follower"
-    return f"radius {number(incentive['radius'], 3)}, {source}; {followers}"
+def _stretches(stretches: list[StretchSummary], most: int) -> Listing:
+    rows = []
+    for each in stretches[-most:]:
+        near_from = each.gap_under.get("1e-2")
+        rows.append(
+            [
+                f"{each.start:,} to {each.end:,}",
+                (each.verdict or "-").replace("_", " "),
+                number(each.optimum.cost, 6),
+                number(each.relative_gap, 3),
+                number(near_from and near_from - each.start),
+            ]
+        )
+    caption = f"the last {most} of {len(stretches):,} stretches" if len(stretches) > most else ""
+    headings = ["iterations", "verdict", "optimal cost", "relative gap", "under 1e-2 after"]
+    return Listing(headings, rows, 2, caption)

@@ -1,6 +1,8 @@
 """The figures of a sweep."""
 
+import math
 from collections.abc import Iterator
+from itertools import cycle, product
 from typing import Any
 
 import numpy as np
@@ -11,19 +13,24 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from bidadj.model.arrays import Matrix, Vector
 from bidadj.report.style import COLOURS, legend, log_scale, new_figure
-from bidadj.report.sweep_view import gain_columns
-from bidadj.report.views import Summary
+from bidadj.report.sweep_view import shown_figure
+from bidadj.summary.sweep import SweepSummary
 from bidadj.words import shortened
 
 MOST_TICKS = 12
-LABELS = {"settled_at": "settled at iteration", "tail_radius": "tail radius"}
+MOST_MAPS = 3  # of single deviants' gains
+MARKERS = "os^D"
+LABELS = {
+    "final_relative_gap": "relative gap",
+    "settled_at": "settled at iteration",
+    "tail_radius": "tail radius",
+}
 
 
-def sweep_figures(summary: Summary) -> Iterator[tuple[str, str, Figure]]:
+def sweep_figures(summary: SweepSummary) -> Iterator[tuple[str, str, Figure]]:
     """Each figure with its file's stem and its caption."""
-    varied = {key: values for key, values in summary["varied"].items() if len(values) > 1}
-    gains = gain_columns(summary)[:4]
-    intervals = " Bars are 95% intervals over the seeds." if summary["seeds"] > 1 else ""
+    varied = {key: values for key, values in summary.varied.items() if len(values) > 1}
+    intervals = " Bars are 95% intervals over the seeds." if summary.seeds > 1 else ""
     yield (
         "tradeoff",
         f"Speed against accuracy, for the points that settled.{intervals}",
@@ -34,27 +41,27 @@ def sweep_figures(summary: Summary) -> Iterator[tuple[str, str, Figure]]:
         yield (
             "curves",
             f"Each figure against {key}.{intervals}",
-            _curves(summary, key, values, [*gains, *LABELS]),
+            _curves(summary, key, values),
         )
     elif varied:
         more = ", averaged over the other keys" if len(varied) > 2 else ""
         yield (
             "heatmap",
             f"Each figure over two keys{more}. A blank cell has no value.",
-            _heat_maps(summary, varied, [*gains[:2], *LABELS]),
+            _heat_maps(summary, varied),
         )
 
 
-def _figure(summary: Summary, name: str) -> tuple[Vector, Vector]:
-    figures = [point["figures"][name] for point in summary["points"]]
-    means, margins = np.array(
-        [(each["mean"], each["margin"] or 0) for each in figures], dtype=float
-    ).T
-    return means, margins
+def _figure(summary: SweepSummary, name: str) -> tuple[Vector, Vector]:
+    figures = [shown_figure(point, name) for point in summary.points]
+    means, margins = np.array([(each.mean, each.margin) for each in figures], dtype=float).T
+    return means, np.nan_to_num(margins)
 
 
-def _label(name: str) -> str:
-    return LABELS.get(name) or f"gain of {shortened(name.removesuffix('.gain'), 16)}"
+def _measured(summary: SweepSummary) -> dict[str, Vector]:
+    """The figures of convergence that have a value at some point."""
+    means = {name: _figure(summary, name)[0] for name in LABELS}
+    return {name: each for name, each in means.items() if np.isfinite(each).any()} or means
 
 
 def _text(value: Any) -> str:
@@ -67,7 +74,7 @@ def _is_wide(values: Vector) -> bool:
     return bool(known.size and known.min() > 0 and known.max() > 20 * known.min())
 
 
-def _tradeoff(summary: Summary, varied: Summary) -> Figure:
+def _tradeoff(summary: SweepSummary, varied: dict[str, list[Any]]) -> Figure:
     figure, (axes,) = new_figure()
     (x, x_margin), (y, y_margin) = _figure(summary, "settled_at"), _figure(summary, "tail_radius")
     axes.errorbar(x, y, y_margin, x_margin, "o", color=COLOURS[0], markersize=4, elinewidth=0.8)
@@ -79,10 +86,10 @@ def _tradeoff(summary: Summary, varied: Summary) -> Figure:
         if _is_wide(values):
             log_scale(axes, which)
     if 0 < len(settled) <= 2 * MOST_TICKS:
-        points = [summary["points"][index]["values"] for index in settled]
+        points = [summary.points[index].values for index in settled]
         labels = [", ".join(_text(each[key]) for key in varied) for each in points]
         _annotate(axes, np.column_stack([x, y])[settled], labels)
-    title = shortened(summary["name"], 30) + (
+    title = shortened(summary.name, 30) + (
         f", by {shortened(', '.join(varied), 50)}" if varied else ""
     )
     axes.set(xlabel=LABELS["settled_at"], ylabel=LABELS["tail_radius"], title=title)
@@ -99,55 +106,78 @@ def _annotate(axes: Axes, points: Matrix, labels: list[str]) -> None:
         axes.annotate(label, point, (5, 4 + 8 * below), textcoords="offset points", fontsize=7)
 
 
-def _curves(summary: Summary, key: str, values: list[Any], names: list[str]) -> Figure:
-    figure, panels = new_figure(len(names), height=1 + 1.6 * len(names), sharex=True)
+def _curves(summary: SweepSummary, key: str, values: list[Any]) -> Figure:
+    names, gainers = list(_measured(summary)), summary.coalitions() | summary.deviants()
+    count = len(names) + (1 if gainers else 0)
+    figure, panels = new_figure(count, height=1 + 1.6 * count, sharex=True)
     is_numeric = not isinstance(values[0], str)
     x = np.array(values if is_numeric else range(len(values)), dtype=float)
-    order, marks = np.argsort(x), "o-" if is_numeric else "o"
-    for axes, name in zip(panels, names, strict=True):
+    order = np.argsort(x)
+
+    def draw(axes: Axes, name: str, colour: str, marker: str = "o") -> Any:
         y, margin = _figure(summary, name)
-        measured = axes.errorbar(
-            x[order],
-            y[order],
-            margin[order],
-            fmt=marks,
-            color=COLOURS[0],
-            markersize=3,
-            elinewidth=0.8,
+        style: dict[str, Any] = {
+            "linestyle": "-" if is_numeric else "",
+            "markersize": 3,
+            "elinewidth": 0.8,
+        }
+        return axes.errorbar(
+            x[order], y[order], margin[order], marker=marker, color=colour, **style
         )
-        if (
-            name == "tail_radius"
-            and np.isfinite(bound := _figure(summary, "guaranteed_radius")[0]).any()
-        ):
-            (line,) = axes.plot(
-                x[order], bound[order], "s--" if is_numeric else "s", color=COLOURS[3], markersize=3
-            )
-            legend(axes, [(measured, "measured"), (line, "guaranteed")])
-            y = np.concatenate([y, bound])
-        if name not in LABELS:
-            axes.axhline(0, color="0.5", linewidth=0.6)
-        elif _is_wide(y):
+
+    if gainers:
+        styles = cycle(product(MARKERS, COLOURS))
+        entries = [
+            (draw(panels[0], column, colour, marker), who)
+            for (column, who), (marker, colour) in zip(gainers.items(), styles, strict=False)
+        ]
+        if len(entries) <= MOST_TICKS:
+            legend(panels[0], entries)
+        panels[0].axhline(0, color="0.5", linewidth=0.6)
+        panels[0].set_ylabel("gain")
+    for axes, name in zip(panels[-len(names) :], names, strict=True):
+        measured, shown = draw(axes, name, COLOURS[0]), _figure(summary, name)[0]
+        bound = _figure(summary, "guaranteed_radius")[0]
+        if name == "tail_radius" and np.isfinite(bound).any():
+            guaranteed = draw(axes, "guaranteed_radius", COLOURS[3], "s")
+            legend(axes, [(measured, "measured"), (guaranteed, "guaranteed")])
+            shown = np.concatenate([shown, bound])
+        if _is_wide(shown):
             log_scale(axes, "y")
-        axes.set_ylabel(_label(name))
+        axes.set_ylabel(LABELS[name])
     if not is_numeric:
         _ticks(panels[-1], "x", values)
     elif _is_wide(x):
         log_scale(panels[-1], "x")
-    panels[0].set_title(shortened(summary["name"]))
+    panels[0].set_title(shortened(summary.name))
     panels[-1].set_xlabel(shortened(key))
     return figure
 
 
-def _heat_maps(summary: Summary, varied: Summary, names: list[str]) -> Figure:
+def _gain_maps(summary: SweepSummary) -> dict[str, Vector]:
+    """A map for each deviant; or if there are many, for the one that did best, and worst."""
+    deviants, coalitions = summary.deviants(), summary.coalitions()
+    gains = {
+        f"gain of {shortened(who, 16)}": _figure(summary, column)[0]
+        for column, who in (
+            coalitions if len(deviants) > MOST_MAPS else deviants | coalitions
+        ).items()
+    }
+    if len(deviants) > MOST_MAPS:
+        each = [_figure(summary, column)[0] for column in deviants]
+        gains |= {"greatest gain": np.fmax.reduce(each), "least gain": np.fmin.reduce(each)}
+    return gains
+
+
+def _heat_maps(summary: SweepSummary, varied: dict[str, list[Any]]) -> Figure:
     (down, rows), (across, columns), *_ = varied.items()
-    figure, panels = new_figure(-(-len(names) // 2), 2, height=3 * -(-len(names) // 2))
-    for axes, name in zip(panels, names, strict=False):
-        cells = (
-            np.ma.masked_invalid(_figure(summary, name)[0])
-            .reshape(len(rows), len(columns), -1)
-            .mean(axis=2)
-        )
-        is_wide = name in LABELS and _is_wide(cells.compressed())
+    gains = _gain_maps(summary)
+    maps = gains | {LABELS[name]: means for name, means in _measured(summary).items()}
+    pairs = math.ceil(len(maps) / 2)
+    figure, panels = new_figure(pairs, 2, height=3 * pairs)
+    for axes, (title, means) in zip(panels, maps.items(), strict=False):
+        cells = np.ma.masked_invalid(means).reshape(len(rows), len(columns), -1).mean(axis=2)
+        is_wide = title not in gains and _is_wide(cells.compressed())
         image = axes.imshow(
             cells,
             origin="lower",
@@ -159,13 +189,13 @@ def _heat_maps(summary: Summary, varied: Summary, names: list[str]) -> Figure:
         bar.ax.yaxis.set_minor_formatter(NullFormatter())
         _ticks(axes, "x", columns)
         _ticks(axes, "y", rows)
-        axes.set(title=_label(name), xlabel=shortened(across, 36), ylabel=shortened(down, 36))
-    for axes in panels[len(names) :]:
+        axes.set(title=title, xlabel=shortened(across, 36), ylabel=shortened(down, 36))
+    for axes in panels[len(maps) :]:
         axes.set_visible(False)
     return figure
 
 
 def _ticks(axes: Axes, which: str, values: list[Any]) -> None:
-    places = range(0, len(values), -(-len(values) // MOST_TICKS))
+    places = range(0, len(values), math.ceil(len(values) / MOST_TICKS))
     slant = {"rotation": 45, "ha": "right"} if which == "x" else {}
     getattr(axes, f"set_{which}ticks")(places, [_text(values[place]) for place in places], **slant)

@@ -1,69 +1,113 @@
 """A sweep's summary in words."""
 
+import math
 import shlex
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
-from bidadj.report.views import Fact, Listing, Part, Summary, number
-from bidadj.words import counted
+from bidadj.report.views import Fact, Listing, Part, number
+from bidadj.summary.sweep import Estimate, Point, SweepSummary
+from bidadj.words import counted, listed
 
+MOST_GAIN_COLUMNS = 3
+MOST_BEST_GAINS = 8
 CONVERGENCE = {
+    "final_relative_gap": "relative gap",
     "settled_at": "settled at",
     "tail_radius": "tail radius",
     "guaranteed_radius": "guaranteed",
-    "final_gap": "final gap",
 }
+Cell = Callable[[Point], str]
 
 
-def gain_columns(summary: Summary) -> list[str]:
-    return [
-        name
-        for name in summary["columns"]
-        if name.endswith(".gain") and name not in summary["varied"]
-    ]
-
-
-def describe_sweep(summary: Summary, folder: Path | None, most: int) -> list[Part]:
-    gains, facts = gain_columns(summary)[:3], []
-    if summary["failed"]:
-        runs = counted(summary["failed"], "run")
+def describe_sweep(summary: SweepSummary, folder: Path | None, most: int) -> list[Part]:
+    facts = []
+    if summary.failed:
+        runs = counted(summary.failed, "run")
         facts.append(Fact("failed", f"{runs}; the table's reason column says why", True))
-    for name in gains:
-        if measured := [point for point in summary["points"] if point["figures"][name]["count"]]:
-            best = max(measured, key=lambda point: point["figures"][name]["mean"])
-            gain = _estimate(best["figures"][name], summary["seeds"])
-            where = ", ".join(f"{key}={value}" for key, value in best["values"].items())
-            text = f"{name.removesuffix('.gain')} {gain}"
-            facts.append(Fact("best gain", f"{text} at {where}" if where else text))
+    facts += _best_gains(summary)
     if folder:
-        plugins = "".join(f" --plugin {shlex.quote(name)}" for name in summary["plugins"])
+        plugins = "".join(f" --plugin {shlex.quote(name)}" for name in summary.plugins)
         facts.append(Fact("replay", f"bidadj run {shlex.quote(str(folder))} --row N{plugins}"))
-    title = f"{summary['name']}: {counted(summary['runs'], 'run')}"
-    return [title, _points(summary, gains, most), facts]
+    return [f"{summary.name}: {counted(summary.runs, 'run')}", _points(summary, most), facts]
 
 
-def _points(summary: Summary, gains: list[str], most: int) -> Listing:
-    points, seeds = summary["points"], summary["seeds"]
-    wanted = [*gains, "tail_radius"] if gains else CONVERGENCE
-    shown = [name for name in wanted if any(point["figures"][name]["count"] for point in points)]
-    headings = ["run", *summary["varied"]]
-    headings += [CONVERGENCE.get(name) or name.removesuffix(".gain") + " gain" for name in shown]
-    headings += ["failed"] if summary["failed"] else []
-    step, rows = -(-len(points) // most), []
+def shown_figure(point: Point, name: str) -> Estimate:
+    """A point's figure, but no `settled_at` where it would only reflect the run's length."""
+    if name == "settled_at" and not point.settled:
+        return Estimate(0, math.nan, math.nan)
+    return point.figures[name]
+
+
+def _best_gains(summary: SweepSummary) -> Iterator[Fact]:
+    """For each deviant and coalition, the point at which it gained most; the greatest first."""
+    names, best = summary.deviants() | summary.coalitions(), {}
+    for column in names:
+        if measured := [point for point in summary.points if point.figures[column].count]:
+            best[column] = max(measured, key=lambda point: point.figures[column].mean)
+    ranked = sorted(best, key=lambda column: -best[column].figures[column].mean)
+    for column in ranked[:MOST_BEST_GAINS]:
+        text = f"{names[column]} {_estimate(column, summary.seeds, best[column])}"
+        where = ", ".join(f"{key}={value}" for key, value in best[column].values.items())
+        yield Fact("best gain", f"{text} at {where}" if where else text)
+    if rest := ranked[MOST_BEST_GAINS:]:
+        yield Fact("best gain", f"no more for {listed(names[column] for column in rest)}")
+
+
+def _points(summary: SweepSummary, most: int) -> Listing:
+    points, seeds, cells = summary.points, summary.seeds, _cells(summary)
+    step, rows = math.ceil(len(points) / most), []
     for index, point in list(enumerate(points))[::step]:
-        row = [str(1 + index * seeds)]
-        row += [
-            each if isinstance(each, str) else f"{each:.6g}" for each in point["values"].values()
+        values = [
+            each if isinstance(each, str) else f"{each:.6g}" for each in point.values.values()
         ]
-        row += [_estimate(point["figures"][name], seeds) for name in shown]
-        rows.append([*row, str(point["failed"] or "")] if summary["failed"] else row)
+        rows.append([str(1 + index * seeds), *values, *(cell(point) for cell in cells.values())])
     captions = [f"one point in {step}, of {len(points):,}"] if step > 1 else []
     if seeds > 1:
         captions.append(f"means of {seeds} seeds ± 95% intervals; (n) if only n had a value")
-    return Listing(headings, rows, 1 + len(summary["varied"]), "; ".join(captions))
+    labels = 1 + len(summary.varied) + ("verdict" in cells)
+    return Listing(["run", *summary.varied, *cells], rows, labels, "; ".join(captions))
 
 
-def _estimate(figure: Summary, seeds: int) -> str:
-    text = number(figure["mean"], 3)
-    if figure["margin"]:
-        text += f" ± {number(figure['margin'], 2)}"
-    return text + f" ({figure['count']})" * (0 < figure["count"] < seeds)
+def _cells(summary: SweepSummary) -> dict[str, Cell]:
+    """Each column's heading, and how to fill it."""
+    deviants, seeds = summary.deviants(), summary.seeds
+    cells: dict[str, Cell] = {}
+    figures = CONVERGENCE
+    if deviants:
+        gainers = summary.coalitions()
+        if len(deviants) > MOST_GAIN_COLUMNS:
+            cells["gains"] = partial(_each_gain, deviants, seeds)
+        else:
+            gainers = deviants | gainers
+        figures = {column: f"{who} gain" for column, who in gainers.items()}
+        figures["tail_radius"] = CONVERGENCE["tail_radius"]
+    elif any(point.verdicts for point in summary.points):
+        cells["verdict"] = _verdicts
+    for name, heading in figures.items():
+        if any(shown_figure(point, name).count for point in summary.points):
+            cells[heading] = partial(_estimate, name, seeds)
+    if summary.failed:
+        cells["failed"] = lambda point: str(point.failed or "")
+    return cells
+
+
+def _verdicts(point: Point) -> str:
+    counts = {verdict.replace("_", " "): count for verdict, count in point.verdicts.items()}
+    if len(counts) == 1:
+        return next(iter(counts))
+    return ", ".join(f"{count} {verdict}" for verdict, count in counts.items()) or "-"
+
+
+def _each_gain(deviants: dict[str, str], seeds: int, point: Point) -> str:
+    present = [column for column in deviants if point.figures[column].count]
+    return listed(f"{deviants[each]} {_estimate(each, seeds, point)}" for each in present) or "-"
+
+
+def _estimate(name: str, seeds: int, point: Point) -> str:
+    figure = shown_figure(point, name)
+    text = number(figure.mean, 3)
+    if figure.margin > 0:
+        text += f" ± {number(figure.margin, 2)}"
+    return f"{text} ({figure.count})" if 0 < figure.count < seeds else text

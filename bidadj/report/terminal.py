@@ -39,7 +39,7 @@ def _show_fact(console: Console, fact: Fact) -> None:
     """Paths and commands stay on one line, so that they can be copied."""
     label, text = (
         Text(f"{fact.label:<11}", style="cyan"),
-        Text(printable(fact.text), style="red" * fact.is_bad),
+        Text(printable(fact.text), style="red" if fact.is_bad else ""),
     )
     is_copied = fact.label in ("results", "replay", "report")
     for line in [text] if is_copied else text.wrap(console, max(20, console.width - len(label))):

@@ -1,10 +1,10 @@
 """What a summary says, as plain sentences and tables for the terminal and the page alike."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-Summary = dict[str, Any]
 MOST_ROWS = 8
 
 
@@ -29,14 +29,35 @@ Part = str | Listing | list[Fact]
 
 
 def number(value: float | None, digits: int = 5) -> str:
-    if value is None:
+    if value is None or not math.isfinite(value):
         return "-"
     if isinstance(value, int) or 10 ** (digits - 1) <= abs(value) < 1e10:
         return f"{value:,.0f}"
     return f"{value + 0.0:.{digits}g}"
 
 
-def excerpt(names: Iterable[str], size: Any, most: int, what: str) -> tuple[list[str], str]:
+def signed(value: float, digits: int = 3) -> str:
+    return ("+" if value > 0 else "") + number(value, digits)
+
+
+def span(lowest: float, highest: float, digits: int = 5) -> str:
+    """A range in words. An end that is not finite is open."""
+    low, high = number(lowest, digits), number(highest, digits)
+    if not math.isfinite(lowest):
+        return f"up to {high}" if math.isfinite(highest) else "any"
+    if not math.isfinite(highest):
+        return f"{low} up"
+    return low if low == high else f"{low} to {high}"
+
+
+def known(value: float) -> float:
+    """For ranking: a value that is not known counts as zero."""
+    return 0.0 if math.isnan(value) else value
+
+
+def excerpt(
+    names: Iterable[str], size: Callable[[str], Any], most: int, what: str
+) -> tuple[list[str], str]:
     """All the names if they fit; else those of greatest `size`, and a caption that says so."""
     names = list(names)
     if len(names) <= most:

@@ -2,39 +2,22 @@
 
 import contextlib
 import itertools
-import json
-import math
 import os
 import re
 import time
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from bidadj.errors import InputError
 
 RESULTS = Path("results")
 MANIFEST = ".bidadj-files"
 SUMMARY = "summary.json"
-FORMAT = 1
 
 
 def slug(name: str) -> str:
     """A user's name as one harmless part of a path."""
     return re.sub(r"[^\w-]+", "_", name).strip("_-")[:48] or "run"
-
-
-def strict(value: Any) -> Any:
-    """The value with None for each NaN and infinity, which JSON does not have."""
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if isinstance(value, dict):
-        return {key: strict(item) for key, item in value.items()}
-    return [strict(item) for item in value] if isinstance(value, (list, tuple)) else value
-
-
-def to_json(document: Any) -> str:
-    return json.dumps(strict(document), indent=2, allow_nan=False) + "\n"
 
 
 class Folder:

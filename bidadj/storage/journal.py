@@ -3,16 +3,16 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from filelock import FileLock, Timeout
 
 from bidadj.errors import InputError
-from bidadj.storage.folder import MANIFEST, Folder, strict
+from bidadj.storage.folder import MANIFEST, Folder
 from bidadj.storage.results import JOURNAL
+from bidadj.summary.documents import to_document
+from bidadj.summary.sweep import Row
 
 LOCK = ".bidadj-lock"
-Row = dict[str, Any]
 
 
 class Journal:
@@ -41,7 +41,7 @@ class Journal:
 
     def record(self, rows: list[Row]) -> None:
         with self._path.open("ab") as stream:
-            stream.write(b"".join(json.dumps(strict(row)).encode() + b"\n" for row in rows))
+            stream.write(b"".join(json.dumps(to_document(row)).encode() + b"\n" for row in rows))
         self.rows |= {row["run"]: row for row in rows}
 
 

@@ -13,24 +13,17 @@ import pyarrow as pa
 from pyarrow import csv, parquet
 
 from bidadj.errors import InputError
-from bidadj.storage.folder import FORMAT, SUMMARY
+from bidadj.storage.folder import SUMMARY
 from bidadj.storage.tables import unguarded
+from bidadj.summary.documents import FORMAT, from_document
+from bidadj.summary.run import RunSummary
+from bidadj.summary.sweep import SweepSummary
 
 if TYPE_CHECKING:
     import pandas as pd
 
 JOURNAL = "journal.jsonl"
 WHOLE_NUMBERS = ("iteration", "unserved_draw")
-RUN_KEYS = (
-    "name",
-    "iterations",
-    "optimum",
-    "final",
-    "convergence",
-    "theory",
-    "incentives",
-    "network",
-)
 
 
 class _Stored:
@@ -151,11 +144,10 @@ def read_results(folder: str | os.PathLike[str]) -> RunResults | SweepResults:
                 "Upgrade bidadj."
             )
         if summary["table_format"] in ("csv", "parquet"):
-            if all(key in summary for key in ("name", "columns", "points")):
-                return SweepResults(summary, path)
-            if all(key in summary for key in RUN_KEYS):
-                return RunResults(summary, path)
-    except (ValueError, KeyError, TypeError, RecursionError):
+            is_sweep = "points" in summary
+            from_document(SweepSummary if is_sweep else RunSummary, summary)  # or it is damaged
+            return SweepResults(summary, path) if is_sweep else RunResults(summary, path)
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         pass
     raise InputError(
         f"{path} is not a bidadj result: its {SUMMARY} is damaged or from another program."

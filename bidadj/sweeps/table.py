@@ -2,20 +2,20 @@
 
 import io
 import math
-from typing import Any
+from collections import Counter
 
 import numpy as np
 import pyarrow as pa
 from pyarrow import parquet
 from scipy.special import stdtrit
 
-from bidadj.experiment.grid import Plan
-from bidadj.experiment.worker import FIGURES
-from bidadj.storage.journal import Row
 from bidadj.storage.tables import guarded, to_csv
+from bidadj.summary.documents import from_document
+from bidadj.summary.run import Convergence
+from bidadj.summary.sweep import Estimate, Point, Row
+from bidadj.sweeps.plan import Plan
+from bidadj.sweeps.rows import COLUMNS, column_type
 
-WHOLE = ("run", "seed", "iterations", "settled_at", "unserved_draws")
-WORDS = ("status", "stop_reason", "reason", "engine", "ties", "played_by")
 TYPES = {int: "int64", float: "double", str: "string"}
 
 
@@ -29,13 +29,9 @@ def labelled(plan: Plan, rows: dict[int, Row]) -> tuple[dict[str, str], list[Row
     columns = {"run": "int64"} | {
         axis.key: TYPES[type(values[0])] for axis, values in zip(plan.axes, labels, strict=True)
     }
-    always = ["seed", "status", "iterations", *FIGURES, "stop_reason", "reason"]
-    for name in dict.fromkeys(
-        always
-        + [key for row in ordered for key, value in row.items() if value is not None or "." in key]
-    ):
-        is_word = name in WORDS or name.endswith(".verdict")
-        columns.setdefault(name, "int64" if name in WHOLE else "string" if is_word else "double")
+    others = [key for row in ordered for key in row if row[key] is not None or "." in key]
+    for name in dict.fromkeys([*COLUMNS, *others]):
+        columns.setdefault(name, column_type(name))
     return columns, ordered
 
 
@@ -57,7 +53,7 @@ def table_bytes(columns: dict[str, str], rows: list[Row], table_format: str) -> 
     return sink.getvalue()
 
 
-def points(plan: Plan, columns: dict[str, str], rows: list[Row]) -> list[dict[str, Any]]:
+def points(plan: Plan, columns: dict[str, str], rows: list[Row]) -> list[Point]:
     """For each point of the grid, each figure's mean over the seeds that have it."""
     keys = [axis.key for axis in plan.axes]
     figures = [
@@ -69,23 +65,29 @@ def points(plan: Plan, columns: dict[str, str], rows: list[Row]) -> list[dict[st
     for first in range(0, len(rows), plan.seeds):
         repeats = rows[first : first + plan.seeds]
         described.append(
-            {
-                "values": {key: repeats[0][key] for key in keys},
-                "failed": sum(row["status"] == "failed" for row in repeats),
-                "figures": {
+            Point(
+                values={key: repeats[0][key] for key in keys},
+                failed=sum(row["status"] == "failed" for row in repeats),
+                verdicts=dict(Counter(row["verdict"] for row in repeats if row.get("verdict"))),
+                settled=all(_has_settled(row) for row in repeats if row.get("settled_at")),
+                figures={
                     name: _mean([row[name] for row in repeats if row.get(name) is not None])
                     for name in figures
                 },
-            }
+            )
         )
     return described
 
 
-def _mean(values: list[float]) -> dict[str, Any]:
-    """`margin` is the half-width of Student's 95% confidence interval for the mean."""
+def _has_settled(row: Row) -> bool:
+    figures = {key: row.get(key) for key in ("trend", "tail_radius", "settled_at", "rate")}
+    return from_document(Convergence, figures).has_settled
+
+
+def _mean(values: list[float]) -> Estimate:
     count = len(values)
     if count < 2:
-        return {"count": count, "mean": values[0] if values else None, "margin": None}
+        return Estimate(count, values[0] if values else math.nan, math.nan)
     offsets = np.array(values, dtype=float) - values[0]  # equal values then give exactly no margin
     margin = stdtrit(count - 1, 0.975) * offsets.std(ddof=1) / math.sqrt(count)
-    return {"count": count, "mean": values[0] + float(offsets.mean()), "margin": float(margin)}
+    return Estimate(count, values[0] + float(offsets.mean()), float(margin))

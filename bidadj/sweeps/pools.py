@@ -13,9 +13,10 @@ import cloudpickle
 import loky
 
 from bidadj.errors import BidadjError, InputError
-from bidadj.experiment.grid import Plan
-from bidadj.experiment.worker import Batch, failed_row, play_batch
 from bidadj.startup import start_local_worker
+from bidadj.sweeps.plan import Plan
+from bidadj.sweeps.rows import failed_row
+from bidadj.sweeps.worker import Batch, play_batch
 from bidadj.version import __version__
 
 log = logging.getLogger("bidadj")
@@ -97,11 +98,11 @@ class Cluster(ThisProcess):
 
     def submit(self, plan: bytes, runs: list[int]) -> Future[Batch]:
         def task(version: str, plan: bytes, runs: list[int]) -> Batch:  # travels by value
-            import bidadj.experiment.worker
+            import bidadj.sweeps.worker
 
             if bidadj.__version__ != version:
                 raise ImportError(f"it has bidadj {bidadj.__version__}")
-            return bidadj.experiment.worker.play_batch(plan, runs)
+            return bidadj.sweeps.worker.play_batch(plan, runs)
 
         self.capacity = max(self.capacity, 2 * sum(self._client.nthreads().values()))
         return self._executor.submit(task, __version__, plan, runs)

@@ -13,7 +13,7 @@ import yaml
 
 from bidadj.errors import InputError
 from bidadj.experiment.expectations import check_paths
-from bidadj.game.stepsizes import natural_stepsizes
+from bidadj.experiment.preparation import solved
 from bidadj.game.strategy import Strategy
 from bidadj.scenario.document import Place, parse_value
 from bidadj.scenario.editing import placed
@@ -203,7 +203,7 @@ def _range(key: str, text: str, place: Place) -> list[Any]:
 
 def _default_stepsizes(scenario: Scenario) -> list[Any]:
     """1, 2, 5, 10, … from far below a typical generator's natural stepsize up to it."""
-    natural = natural_stepsizes(scenario.timeline.opening)
+    natural = solved(1, scenario.timeline.opening).natural_stepsizes
     top = float(np.median(natural[natural > 0])) if natural.any() else 1.0
     decade = math.floor(math.log10(top))
     series = [

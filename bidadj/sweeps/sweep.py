@@ -8,20 +8,22 @@ from pathlib import Path
 from typing import Any
 
 from bidadj.errors import InputError
-from bidadj.experiment.grid import Plan, as_text, plan_sweep
 from bidadj.experiment.loading import ScenarioLike, loaded
 from bidadj.experiment.outcome import Progress
-from bidadj.experiment.pools import open_pool, play_runs
 from bidadj.experiment.summary import versions
-from bidadj.experiment.sweep_table import as_table, labelled, points, table_bytes
-from bidadj.experiment.worker import Batch
 from bidadj.scenario.document import Place
 from bidadj.scenario.reading import PathLike
 from bidadj.scenario.scenario import Override, Scenario
 from bidadj.scenario.upgrade import FIRST_RELEASE, FIRST_RELEASE_TIES, first_release_engine
-from bidadj.storage.folder import FORMAT, RESULTS, SUMMARY, Folder, slug, strict, to_json
-from bidadj.storage.journal import Row, open_journal
+from bidadj.storage.folder import RESULTS, SUMMARY, Folder, slug
+from bidadj.storage.journal import open_journal
 from bidadj.storage.results import SweepResults
+from bidadj.summary.documents import to_document, to_json
+from bidadj.summary.sweep import Row, SweepSummary
+from bidadj.sweeps.plan import Plan, as_text, plan_sweep
+from bidadj.sweeps.pools import open_pool, play_runs
+from bidadj.sweeps.table import as_table, labelled, points, table_bytes
+from bidadj.sweeps.worker import Batch
 from bidadj.version import __version__
 from bidadj.words import counted
 
@@ -136,21 +138,20 @@ class Sweep:
     def _summarise(self, rows: dict[int, Row]) -> tuple[dict[str, Any], dict[str, str], list[Row]]:
         plan = self._plan
         columns, ordered = labelled(plan, rows)
-        summary = {
-            "format": FORMAT,
-            "name": self._base.name,
-            "versions": dict(versions()),
-            "table_format": self._base.spec.output.format,
-            "runs": plan.runs,
-            "failed": sum(row["status"] == "failed" for row in ordered),
-            "seeds": plan.seeds,
-            "varied": {axis.key: axis.labels() for axis in plan.axes},
-            "plugins": [Path(file.name).name for file in plan.source.plugins],
-            "columns": columns,
-            "points": points(plan, columns, ordered),
-            "notes": [*self._notes, *_other_versions(ordered)],
-        }
-        return strict(summary), columns, ordered
+        summary = SweepSummary(
+            name=self._base.name,
+            versions=versions(),
+            table_format=self._base.spec.output.format,
+            runs=plan.runs,
+            failed=sum(row["status"] == "failed" for row in ordered),
+            seeds=plan.seeds,
+            varied={axis.key: axis.labels() for axis in plan.axes},
+            plugins=[Path(file.name).name for file in plan.source.plugins],
+            columns=columns,
+            points=points(plan, columns, ordered),
+            notes=[*self._notes, *_other_versions(ordered)],
+        )
+        return to_document(summary), columns, ordered
 
 
 def _other_versions(rows: list[Row]) -> list[str]:

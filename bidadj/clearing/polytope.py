@@ -1,0 +1,75 @@
+"""Small linear programmes over one set of limits, with many objectives."""
+
+import highspy
+import numpy as np
+from scipy import linalg, sparse
+
+from bidadj.clearing.solvers import HIGHS_TOLERANCES
+from bidadj.errors import SolverError
+from bidadj.model.arrays import Matrix, Vector
+from bidadj.model.tolerances import NO_EFFECT, SOLVER
+
+Status = highspy.HighsModelStatus
+DIGITS_OF_A_DIRECTION = 11
+
+
+def null_space(rows: Matrix) -> Matrix:
+    """Columns that span the vectors which every row takes to zero. Rows are of about size 1."""
+    rows = np.unique(rows[np.abs(rows).max(axis=1, initial=0) > NO_EFFECT], axis=0)
+    if not rows.size:
+        return np.eye(rows.shape[1])
+    _, sizes, directions = linalg.svd(rows, full_matrices=len(rows) < rows.shape[1])
+    return directions[np.count_nonzero(sizes > NO_EFFECT) :].T
+
+
+def without_noise(shares: Matrix) -> Matrix:
+    return np.where(np.abs(shares) > NO_EFFECT, shares, 0)
+
+
+class Polytope:
+    """The points z with lower ≤ rows · z ≤ upper. The origin is one of them."""
+
+    def __init__(self, rows: Matrix, lower: Vector, upper: Vector) -> None:
+        limiting = rows.any(axis=1) & (np.isfinite(lower) | np.isfinite(upper))
+        self.rows, self.lower, self.upper = rows[limiting], lower[limiting], upper[limiting]
+        size, matrix = rows.shape[1], sparse.csr_array(self.rows)
+        self._columns = np.arange(size, dtype=np.int32)
+        self._lp = lp = highspy.Highs()
+        options = {"output_flag": False, "presolve": "off", "small_matrix_value": 1e-12}
+        for option, value in (options | HIGHS_TOLERANCES).items():
+            lp.setOptionValue(option, value)
+        lp.addVars(size, np.full(size, -np.inf), np.full(size, np.inf))
+        entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+        lp.addRows(len(self.rows), self.lower, self.upper, *entries)
+
+    def holds(self, point: Vector) -> bool:
+        values, slack = self.rows @ point, SOLVER * (1 + np.abs(point).max())
+        return bool(((self.lower - slack <= values) & (values <= self.upper + slack)).all())
+
+    def extremes(self, objectives: Matrix) -> tuple[Vector, Vector]:
+        """The least and the greatest value of each row of `objectives`; either may be infinite."""
+        least, greatest = np.zeros((2, len(objectives)))
+        sizes = np.abs(objectives).max(axis=1)
+        known: dict[bytes, tuple[float, float]] = {}
+        for at in np.flatnonzero(sizes):
+            direction = objectives[at] / sizes[at]
+            key = (direction.round(DIGITS_OF_A_DIRECTION) + 0.0).tobytes()
+            if key not in known:
+                known[key] = self._least(direction), -self._least(-direction)
+            least[at], greatest[at] = known[key]
+        return least * sizes, greatest * sizes
+
+    def _least(self, objective: Vector) -> float:
+        lp = self._lp
+        lp.changeColsCost(len(objective), self._columns, objective)
+        for _ in ("from the last answer", "afresh"):
+            lp.run()
+            if (status := lp.getModelStatus()) == Status.kOptimal:
+                return min(0.0, lp.getObjectiveValue())
+            if status in (Status.kUnbounded, Status.kUnboundedOrInfeasible):
+                return -np.inf
+            lp.clearSolver()
+        raise SolverError(
+            f"HiGHS could not find the range of the prices ({lp.modelStatusToString(status)}). "
+            "Look for costs, limits or reactances of very different sizes."
+        )

@@ -1,0 +1,86 @@
+"""A market and its optimum, in force for part of a run, with the scales that the rule needs."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bidadj.clearing.optimum import Optimum
+from bidadj.model.arrays import Mask, Vector
+from bidadj.model.market import Market
+from bidadj.model.tolerances import ROUNDING
+
+SLACK = 2  # a limit this many times what the market can reach counts as none
+JUMP = 10  # times the next lower cost; public cases have steps of up to this
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """In force from iteration `start` until the next stretch."""
+
+    start: int
+    market: Market
+    optimum: Optimum
+
+    @cached_property
+    def gap_scale(self) -> float:
+        """What a gap is relative to: the optimal cost less its constants, or a typical cost."""
+        typical_cost = self.market.price_unit * self.market.system.most_needed
+        return abs(self.optimum.variable_cost) or typical_cost or 1.0
+
+    @cached_property
+    def ceiling(self) -> Vector:
+        """The most that each generator desires.
+
+        A linear cost with no maximum would desire infinity, so it stops at all that the market can
+        absorb. If the optimum takes that much, it goes further, or any higher bid would satisfy it.
+        """
+        system = self.market.system
+        takes_all = self.optimum.dispatch >= system.most_needed * (1 - ROUNDING)
+        reach = np.where(takes_all, SLACK * system.capacity, system.capacity)
+        is_linear = self.market.costs.quadratic == 0
+        return np.where(is_linear & self._has_no_maximum, reach, system.maximum)
+
+    @cached_property
+    def floor(self) -> Vector:
+        """The least that each generator desires: what `ceiling` is to the maximum."""
+        system = self.market.system
+        is_linear = self.market.costs.quadratic == 0
+        reach = SLACK * system.reachable_minimum
+        return np.where(is_linear & self._has_no_minimum, reach, system.minimum)
+
+    @cached_property
+    def natural_stepsizes(self) -> Vector:
+        """2a, or for a flatter cost what moves the bid by a typical price over the output range."""
+        market, curvature = self.market, self.market.costs.quadratic
+        marginals, never_needed = np.abs(market.marginal_at_capacity), self._priced_out
+        ordinary = marginals[market.online & ~never_needed]
+        price = np.where(never_needed, marginals, ordinary.mean() if ordinary.any() else 1.0)
+        span = self.ceiling - self.floor
+        is_bounded = (curvature == 0) | ~(self._has_no_maximum | self._has_no_minimum)
+        flat = np.divide(price, span, out=np.zeros_like(span), where=is_bounded & (span > 0))
+        return np.maximum(2 * curvature, flat)
+
+    @property
+    def _has_no_maximum(self) -> Mask:
+        system = self.market.system
+        return system.maximum > SLACK * system.most_needed
+
+    @property
+    def _has_no_minimum(self) -> Mask:
+        system = self.market.system
+        return system.minimum < SLACK * np.minimum(system.reachable_minimum, 0)
+
+    @property
+    def _priced_out(self) -> Mask:
+        """Generators that rest on a limit, with costs beyond a jump above the optimum's prices."""
+        market, system, optimum = self.market, self.market.system, self.optimum
+        marginals = np.abs(market.marginal_at_capacity)
+        rests = (optimum.dispatch <= system.minimum) | (optimum.dispatch >= system.maximum)
+        prices = np.nan_to_num(np.abs(optimum.prices[system.buses]))
+        level = max(prices.max(), marginals[~rests].max(initial=0)) or market.finest_price
+        for marginal in np.sort(marginals[marginals > level]):
+            if marginal > JUMP * level * (1 + ROUNDING):
+                break
+            level = marginal
+        return marginals > level

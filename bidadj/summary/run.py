@@ -1,0 +1,191 @@
+"""A run's summary. A field with a default is missing from the results of earlier releases."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal
+
+from bidadj.summary.documents import FORMAT, ByGenerator
+from bidadj.summary.optimum import OptimumSummary
+
+BAND = 2.0  # settled bids stay within this many tail radii
+GAP_LEVELS = ("1e-2", "1e-3", "1e-4")
+ConvergenceVerdict = Literal[
+    "converged", "converging", "oscillating", "diverged", "started_at_equilibrium", "too_short"
+]
+Trend = Literal["falling", "level", "rising"]
+IncentiveVerdict = Literal["none", "incentive", "undecided"]
+RadiusSource = Literal["theorem", "measured"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Final:
+    bids: ByGenerator
+    allocation: ByGenerator
+    desired: ByGenerator
+    distance: float
+    gap: float
+    relative_gap: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Convergence:
+    verdict: ConvergenceVerdict | None = None
+    gap_under: Annotated[dict[str, int | None], "gap levels"] = field(default_factory=dict)
+    """For each level, the iteration from which the relative gap stayed under it."""
+    trend: Trend | None = None
+    """Of the gap, through the last half."""
+    tail_radius: float
+    """The largest distance in the last half."""
+    settled_at: int | None
+    """From here on the distance stays within twice the tail radius. None while it is on its way."""
+    rate: float | None
+    """The mean factor by which the distance shrank in an iteration, until it settled."""
+
+    @property
+    def has_settled(self) -> bool:
+        """Whether the distance fell and then stayed level, as `settled_at` and `rate` assume."""
+        fell = self.settled_at is not None and self.rate is not None and self.rate < 1
+        return fell and self.trend in ("level", None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class StretchSummary(Convergence):
+    start: int
+    end: int
+    optimum: OptimumSummary
+    distance: float
+    relative_gap: float
+    settled_after: int | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ledger:
+    """Who pays and who earns what, in one iteration."""
+
+    mean_price: float
+    consumer_payment: float
+    generator_revenue: float
+    congestion_rent: float
+    production_cost: float
+    served: float
+    shed: float
+    welfare_loss: float
+    allocation: ByGenerator
+    profit: ByGenerator
+
+
+@dataclass(frozen=True, kw_only=True)
+class Accounts(Ledger):
+    """Means from iteration `late_from` to the end."""
+
+    late_from: int
+    mean_allocation_cost: float
+    competitive: Ledger
+    """At the optimum, and at nodal prices."""
+
+
+@dataclass(frozen=True)
+class Theory:
+    """The bounds are None unless the hypotheses hold; `reasons` lists those that fail."""
+
+    applies: bool = False
+    reasons: list[str] = field(default_factory=list)
+    r: float | None = None
+    stepsize_bound: float | None = None
+    radius: float | None = None
+    rate: float | None = None
+    latest_entry: int | None = None
+    entered_at: int | None = None
+    stopping_bound: float | None = None
+    theta: float | None = None
+    theta_limit: float | None = None
+    disturbance_bound: float | None = None
+    bound_held: bool | None = None
+    """None if the run broke nothing, but ended before the radius was due."""
+
+
+@dataclass(frozen=True)
+class Regret:
+    total: float
+    average: float
+    best_bid: float
+    average_after: dict[str, float]
+    """The average after 10, 100, 1,000, … iterations of deviating."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Incentive:
+    """Payoffs and payments are taken from iteration `late_from` to the end."""
+
+    verdict: IncentiveVerdict
+    undecided_because: str | None = None
+    strategy: str
+    needs: list[str]
+    u_max_lower: float
+    u_max_upper: float
+    radius: float
+    radius_source: RadiusSource
+    late_from: int
+    least_payoff: float
+    mean_payoff: float
+    equilibrium_payoff: float
+    conforming_payoff: float
+    gain: float
+    payment: float
+    conforming_payment: float
+    payment_change: float
+    every_bus_has_follower: bool
+    buses_without_follower: list[str]
+    regret: Regret | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Coalition:
+    """The sums over the members of one strategy."""
+
+    members: list[str]
+    strategy: str
+    mean_payoff: float
+    conforming_payoff: float
+    gain: float
+
+
+@dataclass(frozen=True)
+class NetworkSummary:
+    lines: dict[str, list[str]]  # each one's two ends
+    generators: dict[str, str]  # each one's bus
+
+
+@dataclass(frozen=True)
+class Checked:
+    """An expectation, and what came of it."""
+
+    path: str
+    wanted: str
+    actual: Any
+    met: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunSummary:
+    format: int = FORMAT
+    name: str
+    seed: int
+    model: str
+    engine: str
+    ties: str = "listed"
+    versions: Annotated[dict[str, str], "versions"]
+    iterations: int
+    stop_reason: str
+    table_format: str
+    optimum: OptimumSummary
+    final: Final
+    convergence: Convergence
+    accounts: Accounts | None = None
+    theory: Theory
+    incentives: dict[str, Incentive]
+    coalitions: list[Coalition] = field(default_factory=list)
+    stretches: list[StretchSummary]
+    unserved_draws: int | None
+    network: NetworkSummary
+    notes: list[str]
+    expectations: list[Checked] = field(default_factory=list)

@@ -1,0 +1,56 @@
+"""A sweep's summary. A field with a default is missing from the results of earlier releases."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from bidadj.summary.documents import FORMAT
+
+Row = dict[str, Any]  # of the sweep's table, by column
+COALITION_GAIN = re.compile(r"coalition_(\d+)_gain")
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean over seeds. `margin` is the half-width of Student's 95% confidence interval."""
+
+    count: int
+    mean: float
+    margin: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Point:
+    values: dict[str, Any]
+    failed: int
+    verdicts: dict[str, int] = field(default_factory=dict)  # how many seeds had each
+    settled: bool = True  # whether `settled_at` tells of a fall that ended, for every seed
+    figures: dict[str, Estimate]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SweepSummary:
+    format: int = FORMAT
+    name: str
+    versions: dict[str, str]
+    table_format: str
+    runs: int
+    failed: int
+    seeds: int
+    varied: dict[str, list[Any]]
+    plugins: list[str]
+    columns: dict[str, str]  # each with its type
+    points: list[Point]
+    notes: list[str]
+
+    def deviants(self) -> dict[str, str]:
+        """Each generator that deviates at some point, by the column of its gain."""
+        gains = [name for name in self.columns if name.endswith(".gain")]
+        return {name: name.removesuffix(".gain") for name in gains if name not in self.varied}
+
+    def coalitions(self) -> dict[str, str]:
+        """Each coalition of several, by the column of its gain."""
+        found = [match for name in self.columns if (match := COALITION_GAIN.fullmatch(name))]
+        if len(found) == 1:
+            return {found[0][0]: "coalition"}
+        return {match[0]: f"coalition {match[1]}" for match in found}

@@ -1,0 +1,72 @@
+"""A run as a row of its sweep's table."""
+
+from operator import attrgetter
+
+from bidadj.experiment.expectations import failures
+from bidadj.scenario.scenario import Scenario
+from bidadj.summary.documents import to_document
+from bidadj.summary.run import GAP_LEVELS, RunSummary
+from bidadj.summary.sweep import Row
+from bidadj.version import __version__
+
+# Each column with its type, and its place in the summary. Every table has these, in this order.
+COLUMNS = {
+    "seed": ("int64", None),
+    "status": ("string", None),
+    "iterations": ("int64", "iterations"),
+    "final_distance": ("double", "final.distance"),
+    "final_gap": ("double", "final.gap"),
+    "tail_radius": ("double", "convergence.tail_radius"),
+    "settled_at": ("int64", "convergence.settled_at"),
+    "final_relative_gap": ("double", "final.relative_gap"),
+    "rate": ("double", "convergence.rate"),
+    "guaranteed_radius": ("double", "theory.radius"),
+    "stop_reason": ("string", "stop_reason"),
+    "reason": ("string", None),
+    "verdict": ("string", "convergence.verdict"),
+    "trend": ("string", "convergence.trend"),
+    **{f"gap_under_{level}": ("int64", None) for level in GAP_LEVELS},
+    "mean_price": ("double", "accounts.mean_price"),
+    "consumer_payment": ("double", "accounts.consumer_payment"),
+    "production_cost": ("double", "accounts.production_cost"),
+    "welfare_loss": ("double", "accounts.welfare_loss"),
+    "engine": ("string", None),
+    "ties": ("string", None),
+    "played_by": ("string", None),
+}
+INCENTIVE_FIGURES = ("verdict", "mean_payoff", "gain", "u_max_lower", "u_max_upper")
+
+
+def column_type(name: str) -> str:
+    if name in COLUMNS:
+        return COLUMNS[name][0]
+    if name.endswith(".verdict"):
+        return "string"
+    return "int64" if name == "unserved_draws" else "double"
+
+
+def played_row(number: int, scenario: Scenario, summary: RunSummary) -> Row:
+    row = _heading(number, scenario) | {"status": "ok", "reason": None}
+    if unmet := failures(summary):
+        row |= {"status": "failed", "reason": "; ".join(unmet)}
+    row |= {name: attrgetter(place)(summary) for name, (_, place) in COLUMNS.items() if place}
+    row |= {f"gap_under_{level}": at for level, at in summary.convergence.gap_under.items()}
+    row["unserved_draws"] = summary.unserved_draws
+    for name, incentive in summary.incentives.items():
+        row["payment_change"] = incentive.payment_change
+        row |= {f"{name}.{key}": getattr(incentive, key) for key in INCENTIVE_FIGURES}
+        if incentive.regret:
+            row[f"{name}.regret"] = incentive.regret.average
+    for position, coalition in enumerate(summary.coalitions, start=1):
+        if len(coalition.members) > 1:
+            row[f"coalition_{position}_gain"] = coalition.gain
+    return to_document(row)
+
+
+def failed_row(number: int, scenario: Scenario, reason: str) -> Row:
+    return _heading(number, scenario) | {"status": "failed", "reason": reason}
+
+
+def _heading(number: int, scenario: Scenario) -> Row:
+    how = {"engine": scenario.engine, "ties": scenario.ties, "played_by": __version__}
+    return {"run": number, "seed": scenario.spec.seed, **how}

@@ -119,15 +119,36 @@ def _generator(random, buses):
     return generator
 
 
-def rescaled(market, power):
-    """The same market with power counted in another unit, and prices unchanged."""
+def degenerate_market(random, model):
+    """Round numbers and copied generators, so that costs tie and limits are met exactly."""
+    while True:
+        market = random_market(random, model)
+        generators, buses = market["generators"], market["network"]["buses"]
+        for generator in generators:
+            if "a" in generator["cost"]:
+                generator["cost"]["a"] = random.integers(1, 3) / 2
+            if "max" not in generator and random.random() < 0.7:
+                generator["max"] = random.integers(1, 5) / 2
+        generators.append({**generators[0], "bus": str(random.choice(buses))})
+        if random.random() < 0.4:  # a dispatchable load
+            generators.append({"bus": buses[0], "cost": {"c": 3.0}, "min": -1, "max": 0})
+        for kind, items in (("g", generators), ("line", market["network"]["lines"])):
+            for number, item in enumerate(items):
+                item["name"] = f"{kind}{number}"
+        oracle = Oracle(market)
+        if oracle.payment(np.zeros(oracle.count)) is not None:
+            return market
+
+
+def rescaled(market, power, price=1):
+    """The same market with power, and prices, counted in other units."""
 
     def scale(entry):
         entry = {**entry, **{k: power * entry[k] for k in ("min", "max", "limit") if k in entry}}
-        if "a" in entry.get("cost", {}):
-            entry["cost"] = {**entry["cost"], "a": entry["cost"]["a"] / power}
-        if "points" in entry.get("cost", {}):
-            entry["cost"] = {"points": power * np.array(entry["cost"]["points"])}
+        factors = {"a": price / power, "c": price, "points": np.array([power, power * price])}
+        if "cost" in entry:
+            entry["cost"] = {k: factors[k] * np.array(v) for k, v in entry["cost"].items()}
+            entry["cost"] = {k: v.tolist() for k, v in entry["cost"].items()}
         return entry
 
     return {

@@ -49,3 +49,13 @@ def wait_until(condition, *processes):
 
 def size(path):
     return Path(path).stat().st_size if Path(path).exists() else 0
+
+
+def one_bus(load, *generators, **keys):
+    """A scenario whose generators g1, g2, … all stand at bus 1."""
+    placed = [{"bus": 1} | generator for generator in generators]
+    return {"network": {"buses": [1]}, "loads": {1: load}, "generators": placed} | keys
+
+
+def in_one_line(output):
+    return " ".join(output.split())

@@ -87,8 +87,8 @@ def test_each_kind_has_a_row_with_its_parameters(family):
 
 def test_the_manual_covers_the_summary_and_the_api():
     summary = play("ieee9_deviant", {"events": [{"at": 9, "load_scale": 0.9}]}).summary
-    parts = [summary[key] for key in ("optimum", "final", "convergence", "theory")]
-    parts += [summary, summary["stretches"][0], summary["incentives"]["g4"]]
+    parts = [summary[key] for key in ("optimum", "final", "convergence", "accounts", "theory")]
+    parts += [summary, summary["stretches"][0], summary["incentives"]["g4"], *summary["coalitions"]]
     assert {key for part in parts for key in part} <= in_code(text("results"))
     assert set(bidadj.__all__) - {"__version__"} <= in_code(text("python"))
     assert {field.name for field in fields(bidadj.View)} <= in_code(text("strategies"))

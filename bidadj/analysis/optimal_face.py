@@ -5,6 +5,7 @@ from dataclasses import replace
 import cvxpy as cp
 import numpy as np
 
+from bidadj.clearing.dc_opf import without_far_out_limits
 from bidadj.clearing.formulation import Formulation
 from bidadj.clearing.optimum import solve_optimum
 from bidadj.clearing.reference import ReferenceEngine
@@ -63,7 +64,8 @@ def fairest_dispatch(face: Market, bids: Vector, best_payoff: Vector, cheapest: 
     def regret(dispatch: Vector) -> Vector:
         return np.where(counted, best_payoff - costs.payoff(bids, dispatch), -np.inf)
 
-    grid, money = Formulation(system), system.power_unit * face.price_unit
+    grid = Formulation(without_far_out_limits(system), power_unit=system.power_unit)
+    money = system.power_unit * face.price_unit
     known = np.where(counted, best_payoff + costs.intercepts[:, 0], 0) / money
     regrets = (
         known

@@ -55,16 +55,16 @@ def _attempts(market: Market) -> Iterator[tuple[Market, float, float]]:
 def without_far_out_limits(system: System) -> System:
     network, far = system.network, FAR_OUT * system.power_unit * len(system.generators)
 
-    def lower(limits: Vector) -> Vector:
-        return np.where(limits < -far, -np.inf, limits)
+    def opened(lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
+        return (
+            np.where((lower < -far) & (upper > -far), -np.inf, lower),
+            np.where((upper > far) & (lower < far), np.inf, upper),
+        )
 
-    def upper(limits: Vector) -> Vector:
-        return np.where(limits > far, np.inf, limits)
-
-    network = replace(network, lower=lower(network.lower), upper=upper(network.upper))
-    return replace(
-        system, network=network, minimum=lower(system.minimum), maximum=upper(system.maximum)
-    )
+    lower, upper = opened(network.lower, network.upper)
+    minimum, maximum = opened(system.minimum, system.maximum)
+    network = replace(network, lower=lower, upper=upper)
+    return replace(system, network=network, minimum=minimum, maximum=maximum)
 
 
 def _with_capped_costs(market: Market, cap: float) -> Market:

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from bidadj.clearing.power_flow import PowerFlow, factorise
-from bidadj.clearing.solvers import HIGHS_TOLERANCES, bid_unit, finer_bid_unit
+from bidadj.clearing.solvers import bid_unit, finer_bid_unit, new_highs
 from bidadj.clearing.vertices import KnownVertices
 from bidadj.errors import InfeasibleError, SolverError
 from bidadj.model.arrays import Matrix, Vector
@@ -24,14 +24,6 @@ from bidadj.model.tolerances import SOLVER
 DENSE_CELLS = 2_000_000  # past this many lines × generators, a sparse solve checks flows faster
 ROWS_A_ROUND = 10
 SMALL = 16  # generators; with more, the ISO seldom returns to a vertex
-OPTIONS = {
-    "output_flag": False,
-    "presolve": "off",
-    "solver": "simplex",
-    "simplex_scale_strategy": 0,
-    "small_matrix_value": 1e-12,
-    **HIGHS_TOLERANCES,
-}
 Status = highspy.HighsModelStatus
 SIDES = {highspy.HighsBasisStatus.kLower: 1, highspy.HighsBasisStatus.kUpper: -1}
 
@@ -66,9 +58,7 @@ class HighsEngine:
         self._lower, self._upper = network.lower.copy(), network.upper.copy()
         self._lower[free], self._upper[free] = -np.inf, np.inf
 
-        self._lp = highspy.Highs()
-        for option, value in OPTIONS.items():
-            self._lp.setOptionValue(option, value)
+        self._lp = new_highs()
         self._lp.addVars(len(lower), lower, upper)
         for island in range(len(network.references)):
             self._add_row(1.0 * (network.islands == island))
@@ -123,7 +113,7 @@ class HighsEngine:
             self._lp.clearSolver()
             self._lp.setOptionValue("solver", solver)
             self._lp.run()
-            self._lp.setOptionValue("solver", OPTIONS["solver"])
+            self._lp.setOptionValue("solver", "simplex")
             if (status := self._lp.getModelStatus()) == Status.kOptimal:
                 return
             if status == Status.kInfeasible:

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 from typing import Any
 
 import cvxpy as cp
+import highspy
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
@@ -22,6 +23,16 @@ HIGHS_TOLERANCES = {
     "primal_feasibility_tolerance": SOLVER,
     "dual_feasibility_tolerance": SOLVER,
 }
+
+
+def new_highs() -> highspy.Highs:
+    """An empty model for HiGHS's simplex, to be kept alive and changed."""
+    lp = highspy.Highs()
+    options = {"output_flag": False, "presolve": "off", "solver": "simplex"}
+    options |= {"simplex_scale_strategy": 0, "small_matrix_value": 1e-12}
+    for option, value in (options | HIGHS_TOLERANCES).items():
+        lp.setOptionValue(option, value)
+    return lp
 
 
 def bid_unit(bids: Vector) -> float:

@@ -18,7 +18,7 @@ STOPS = {
 VERDICTS = {
     "converged": "the bids converged to the equilibrium in {played}",
     "converging": "the bids are still converging after {played}; play more",
-    "oscillating": "the bids did not converge, and come no nearer, after {played}",
+    "oscillating": "the bids did not converge in {played}, and are coming no nearer",
     "diverged": "the bids diverged from the equilibrium in {played}",
     "too_short": "the run is too short to judge, at {played}",
     "started_at_equilibrium": "the bids started at the equilibrium, so there was nothing to find; "
@@ -101,7 +101,10 @@ def _generators(summary: RunSummary, most: int) -> Listing:
     bids, optimum = summary.final.bids, summary.optimum
     names, caption = excerpt(
         bids,
-        lambda name: abs(bids[name] - optimum.nearest_efficient_bid(name, bids[name])),
+        lambda name: (
+            abs(bids[name] - optimum.nearest_efficient_bid(name, bids[name])),
+            optimum.dispatch[name],
+        ),
         most,
         "generators, those furthest from equilibrium",
     )

@@ -12,6 +12,7 @@ from bidadj.words import counted, listed
 
 MOST_GAIN_COLUMNS = 3
 MOST_BEST_GAINS = 8
+LONG_KEY = 16  # characters
 CONVERGENCE = {
     "final_relative_gap": "relative gap",
     "settled_at": "settled at",
@@ -67,7 +68,15 @@ def _points(summary: SweepSummary, most: int) -> Listing:
     if seeds > 1:
         captions.append(f"means of {seeds} seeds ± 95% intervals; (n) if only n had a value")
     labels = 1 + len(summary.varied) + ("verdict" in cells)
-    return Listing(["run", *summary.varied, *cells], rows, labels, "; ".join(captions))
+    return Listing(
+        ["run", *_short_keys(list(summary.varied)), *cells], rows, labels, "; ".join(captions)
+    )
+
+
+def _short_keys(keys: list[str]) -> list[str]:
+    """A long key goes by its last part, if that still tells the keys apart."""
+    short = [key.rpartition(".")[2] if len(key) > LONG_KEY else key for key in keys]
+    return short if len(set(short)) == len(keys) else keys
 
 
 def _cells(summary: SweepSummary) -> dict[str, Cell]:
@@ -82,7 +91,8 @@ def _cells(summary: SweepSummary) -> dict[str, Cell]:
         else:
             gainers = deviants | gainers
         figures = {column: f"{who} gain" for column, who in gainers.items()}
-        figures["tail_radius"] = CONVERGENCE["tail_radius"]
+        if len(figures) < MOST_GAIN_COLUMNS:
+            figures["tail_radius"] = CONVERGENCE["tail_radius"]
     elif any(point.verdicts for point in summary.points):
         cells["verdict"] = _verdicts
     for name, heading in figures.items():

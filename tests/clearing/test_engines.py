@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from oracle import Oracle, random_market, rescaled, seeds
 from pytest import approx
-from support import CONFIGS
+from support import CONFIGS, one_bus
 
 import bidadj
 from bidadj.clearing import highs
@@ -125,3 +125,21 @@ def test_reactances_that_cancel_go_to_the_reference_engine():
     assert (summary["engine"], summary["final"]["allocation"]) == ("cvxpy", {"g1": 0, "g2": 1})
     with pytest.raises(bidadj.InputError, match="Use auto or cvxpy"):
         bidadj.run(market | {"engine": "highs"})
+
+
+@EVERY_ENGINE
+def test_an_idle_bid_of_a_billion_does_not_blur_the_others(model, name):
+    generators = [{"cost": {"c": 1}, "max": 10}] * 3
+    engine, _ = build(name, one_bus(10, *generators), {"network.model": model})
+    for order in ([0, 1], [1, 0], [0, 1]):
+        allocation = engine.clear(np.r_[np.array([30, 30 + 1e-6])[order], 1e9])
+        assert list(allocation) == [*np.array([10, 0])[order], 0]
+
+
+@EVERY_ENGINE
+def test_a_minimum_that_cannot_be_reached_costs_no_precision(model, name):
+    tie_line = {"cost": {"c": 1}, "min": -1e14, "max": 1e14}
+    market = one_bus(0.7, tie_line, {"cost": {"c": 1}, "max": 1.1})
+    engine, _ = build(name, market, {"network.model": model})
+    assert engine.clear(np.array([2.0, 1])) == approx([-0.4, 1.1], abs=1e-12)
+    assert engine.clear(np.array([1.0, 2])) == approx([0.7, 0], abs=1e-12)

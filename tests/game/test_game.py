@@ -175,7 +175,12 @@ def test_the_summary_measures_convergence_over_every_iteration():
     found = play("ieee9", {"output.every": 200})
     assert list(found.convergence.iteration) == [1, 200, 400, 500]
     settled_at = 2 + np.flatnonzero(distance > 2 * distance[250:].max())[-1]
+    relative_gap = play().convergence.gap.to_numpy() / found.summary["optimum"]["cost"]
+    near_from = 2 + np.flatnonzero(relative_gap >= 1e-2)[-1]
     assert found.summary["convergence"] == {
+        "verdict": "converged",
+        "gap_under": {"1e-2": near_from, "1e-3": None, "1e-4": None},
+        "trend": "level",
         "tail_radius": distance[250:].max(),
         "settled_at": settled_at,
         "rate": approx((distance[settled_at - 1] / distance[0]) ** (1 / (settled_at - 1))),

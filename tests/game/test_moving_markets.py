@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from pytest import approx
-from support import IEEE9, play, scenario, values, wide
+from support import IEEE9, one_bus, play, scenario, values, wide
 
 import bidadj
 from bidadj.clearing.optimum import solve_optimum
@@ -43,8 +43,7 @@ def test_the_bids_reach_each_new_optimum(model):
     assert results.summary["optimum"] == stretch["optimum"]
     assert results.summary["convergence"] == {
         "tail_radius": results.convergence.distance[4000:].max(),
-        "settled_at": stretch["settled_at"],
-        "rate": stretch["rate"],
+        **{key: stretch[key] for key in ("verdict", "gap_under", "trend", "settled_at", "rate")},
     }
 
 
@@ -151,3 +150,22 @@ def test_a_profile_can_scale_and_repeat(tmp_path):
 def test_bad_profiles_are_refused(tmp_path, content, message):
     with pytest.raises(bidadj.InputError, match=message):
         profile_loads(tmp_path / "p.csv", content)
+
+
+def test_an_event_stays_when_the_profile_moves_on(tmp_path):
+    (tmp_path / "day.csv").write_text("5\n2\n2\n4\n")
+    changes = {"load_profile": {"file": str(tmp_path / "day.csv"), "hold": 100}}
+    changes |= {"events": [{"at": 50, "load_scale": 0.5}], "stop.iterations": 300}
+    assert list(play("ieee9", changes).convergence.load[[0, 60, 150, 250]]) == [7, 3.5, 3.5, 4.5]
+
+
+@pytest.mark.parametrize(("mark", "load"), [(None, None), ("point", 1.25), ("comma", 1250)])
+def test_a_mark_that_could_mean_thousands_must_be_settled(tmp_path, mark, load):
+    (tmp_path / "day.csv").write_text("time;1\n00:00;1.250\n01:00;980\n")
+    profile = {"file": str(tmp_path / "day.csv"), "hold": 1, "decimal_mark": mark}
+    market = one_bus(1, {"cost": {"a": 1}}, load_profile=profile, stop={"iterations": 2})
+    if mark:
+        assert list(bidadj.run(market).convergence.load) == [load, 980]
+    else:
+        with pytest.raises(bidadj.InputError, match=r"line 2: .* 1\.250 .*decimal_mark"):
+            bidadj.run(market)

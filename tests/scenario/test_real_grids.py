@@ -93,6 +93,7 @@ def test_a_scenario_changes_a_case():
 def test_a_case_can_be_made_to_meet_the_papers_hypotheses():
     changes = {"network.split": 2, "network.generator_limits": False, "stepsize": 1e-4}
     changes["initial_bids"] = {"kind": "random", "low": 100, "high": 200}
+    changes["stop.iterations"] = 20_000
     assert bidadj.run(bidadj.load("case9", changes)).summary["theory"]["bound_held"]
 
 

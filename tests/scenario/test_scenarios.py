@@ -12,7 +12,7 @@ from pytest import approx
 from support import CONFIGS, IEEE9, play, scenario
 
 import bidadj
-from bidadj.experiment.summary import outline
+from bidadj.experiment.summary import summary_keys
 
 MARKET = """\
 network:
@@ -183,7 +183,7 @@ def test_expect_can_name_every_value_of_the_summary(name):
                 compare(keys[str(key)], value)
 
     loaded = scenario(name, {"stop.iterations": 900})
-    compare(outline(loaded), bidadj.run(loaded).summary)
+    compare(summary_keys(loaded), bidadj.run(loaded).summary)
 
 
 def test_the_json_schema_accepts_the_examples_and_rejects_mistakes(cli):

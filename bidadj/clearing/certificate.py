@@ -12,6 +12,8 @@ from bidadj.model.arrays import Mask, Vector, typical
 from bidadj.model.market import Market
 from bidadj.model.tolerances import CERTIFICATE, LONG_SUM
 
+RUNAWAY = 1e6  # times the greatest price that any generator's output calls for
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:
@@ -72,6 +74,9 @@ def _economic_fault(market: Market, solution: Solution) -> str | None:
     above = np.where(
         dispatch < system.maximum - near, costs.marginal_above(dispatch + near), np.inf
     )
+    # An open-ended price can run so far that its rounding would hide every other fault.
+    if np.abs(prices).max() > RUNAWAY * max(market.price_unit, below.max(), -above.min()):
+        return "a price ran away"
     own = prices[system.buses]
     if not _is_zero(own - np.clip(own, below, above), market.finest_price + np.abs(own)):
         return "a generator's cost and its price disagree"

@@ -99,7 +99,9 @@ def _solve_scaled(
 
 def snapped_dispatch(market: Market, dispatch: Vector) -> Vector:
     system = market.system
-    corners = np.column_stack([system.minimum, system.maximum, market.costs.kinks])
+    corners = np.column_stack(
+        [system.minimum, system.maximum, market.costs.kinks, np.zeros_like(dispatch)]
+    )
     return _snapped(dispatch, corners, system.power_unit)
 
 

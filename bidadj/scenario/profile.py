@@ -16,6 +16,7 @@ MOST_MEGABYTES = 64
 SCALE = "scale"
 TIME = re.compile(r"(?i)(time|stamp|date|hour|period|interval|step|day|utc|index)+s?([\W_].*)?")
 TIMESTAMP = re.compile(r"\d+:\d\d|\d{1,4}([-/.])\d\d?\1\d")
+TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|mean|average):?")  # labels a last row
 STARTS_WITH_NUMBER = re.compile(r"\W*\d")
 USUAL_MARKS = {",": ".", ";": ","}  # the decimal mark that goes with a delimiter
 Rows = list[tuple[int, list[str]]]
@@ -39,6 +40,8 @@ def read_profile(file: File, buses: list[str], decimal_mark: DecimalMark | None)
         return exact.get(heading, known.get(heading.lower()))
 
     delimiter, ((line, headings), *body) = _from_the_headings(file, column, buses)
+    if body and TOTAL.fullmatch(body[-1][1][0]):
+        del body[-1]
     if not body:
         raise InputError(f"{file.name}, line {line}: no row follows the headings. Add the loads.")
 

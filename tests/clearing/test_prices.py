@@ -97,6 +97,13 @@ def test_the_certificate_sees_a_small_error_in_any_part(part):
     assert find_fault(market, solution)
 
 
+def test_the_certificate_refuses_a_price_whose_rounding_would_hide_faults():
+    market = bidadj.load(one_bus(5, {"cost": {"c": 2}, "max": 5})).timeline.opening
+    solution = solve_dc_opf(market)
+    solution.prices[:] = 1e17  # right, since any price from 2 up is
+    assert find_fault(market, solution) == "a price ran away"
+
+
 def test_a_wrong_answer_that_a_solver_calls_optimal_is_refused(monkeypatch):
     def careless(problem):
         problem.solve(cp.CLARABEL, tol_gap_abs=0.1, tol_gap_rel=0.1, tol_feas=0.1)

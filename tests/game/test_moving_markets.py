@@ -169,3 +169,10 @@ def test_a_mark_that_could_mean_thousands_must_be_settled(tmp_path, mark, load):
     else:
         with pytest.raises(bidadj.InputError, match=r"line 2: .* 1\.250 .*decimal_mark"):
             bidadj.run(market)
+
+
+def test_a_row_of_totals_is_not_played(tmp_path):
+    (tmp_path / "day.csv").write_text("hour,1\n1,3\n2,4\nTotal,7\n")
+    profile = {"file": str(tmp_path / "day.csv"), "hold": 1}
+    market = one_bus(1, {"cost": {"a": 1}}, load_profile=profile, stop={"iterations": 3})
+    assert list(bidadj.run(market).convergence.load) == [3, 4, 4]

@@ -1,11 +1,12 @@
 """Setting up a process that bidadj owns, before its heavy imports."""
 
 import atexit
+import contextlib
 import gc
 import os
 import signal
 import threading
-import time
+from typing import Any
 
 
 def tune_memory() -> None:
@@ -16,14 +17,16 @@ def tune_memory() -> None:
     bytes(8 << 20)
 
 
-def start_local_worker(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it even if it is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def start_local_worker(lifeline: Any) -> None:
+    """Leave signals to the parent, and end when its end of the lifeline closes."""
+    for name in ("SIGINT", "SIGHUP"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
     tune_memory()
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        with contextlib.suppress(EOFError, OSError):
+            lifeline.recv_bytes()
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

@@ -38,7 +38,7 @@ def measure_stretch(record: Record, stretch: Stretch, last: int) -> Convergence:
     first, gaps, distances = stretch.start, record.gaps, record.distances
 
     def stays_under(level: float) -> int | None:
-        return gaps.stays_from(lambda gap: gap < level * stretch.gap_scale, first, last)
+        return gaps.within_from(level * stretch.gap_scale, first, last)
 
     gap_under = {level: stays_under(float(level)) for level in GAP_LEVELS}
     trend = _trend(gaps, first, last, ROUNDING * stretch.gap_scale)
@@ -67,7 +67,7 @@ def measure_stretch(record: Record, stretch: Stretch, last: int) -> Convergence:
     tail_radius = distances.greatest(second_half(first, last), last)
     settled_at = None
     if trend is not None and not _on_its_way(distances, first, last, tail_radius):
-        settled_at = distances.stays_from(lambda each: ~(each > BAND * tail_radius), first, last)
+        settled_at = distances.within_from(BAND * tail_radius, first, last)
     end, initial = settled_at or last, distances.at(first)
     rate = None
     if end > first and initial > 0:

@@ -47,6 +47,10 @@ class Record:
         self.unserved_draws += int(block.unserved.sum())
         self.latest, self.iterations, self.stop_reason = block, block.last, block.stop_reason
 
+    def spill(self) -> None:
+        self.distances.spill()
+        self.gaps.spill()
+
     def _begin(self, stretch: Stretch) -> None:
         self.stretches.append(stretch)
         planned_last = self.game.last_iteration_of(len(self.stretches) - 1)

@@ -11,6 +11,7 @@ from bidadj.analysis.history import History
 from bidadj.analysis.record import Record
 from bidadj.clearing.optimum import Optimum
 from bidadj.game.guarantee import Guarantee
+from bidadj.model.arrays import Vector
 from bidadj.model.market import Market
 from bidadj.model.tolerances import ROUNDING
 from bidadj.summary.run import Theory
@@ -112,16 +113,21 @@ def _play_reasons(record: Record) -> list[str]:
 
 
 def _first_within(distances: History, r: float) -> int | None:
-    for start, rows in distances.chunks(1, distances.length):
-        if (inside := np.flatnonzero(rows < r)).size:
-            return start + int(inside[0])
+    for piece in distances.pieces(1, distances.length):
+        if piece.least < r:
+            return piece.first + int((distances.values(piece.first, piece.last) < r).argmax())
     return None
 
 
 def _under_envelope(distances: History, last: int, log_rate: float, margin: float) -> bool:
     initial = distances.at(1)
-    for start, rows in distances.chunks(1, last):
-        envelope = initial * np.exp(log_rate * np.arange(start - 1, start - 1 + len(rows))) + margin
-        if (rows > envelope * (1 + ROUNDING)).any():
+
+    def envelope(first: int, last: int) -> Vector:
+        return (initial * np.exp(log_rate * np.arange(first - 1, last)) + margin) * (1 + ROUNDING)
+
+    for piece in distances.pieces(1, last):
+        if piece.greatest <= envelope(piece.last, piece.last)[0]:
+            continue
+        if (distances.values(piece.first, piece.last) > envelope(piece.first, piece.last)).any():
             return False
     return True

@@ -35,6 +35,14 @@ def new_highs() -> highspy.Highs:
     return lp
 
 
+def limit_highs_threads() -> None:
+    """To one, for later solves on this thread: HiGHS sizes its pool at the first solve."""
+    lp = new_highs()
+    lp.setOptionValue("threads", 1)
+    lp.addVar(0, 1)
+    lp.run()
+
+
 def bid_unit(bids: Vector) -> float:
     """A power of two that brings the largest bid near 1,000, where the tolerance is 1e-12 of it."""
     return math.ldexp(1.0, max(math.frexp(np.abs(bids).max())[1] - 10, -1000))

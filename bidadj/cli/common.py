@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from bidadj.report.views import Part
     from bidadj.scenario.scenario import Override, Scenario
 
-INTERRUPTED = 130
 Command = Callable[..., None]
 PATH = click.Path(path_type=Path)
 FLAG_KEYS = {

@@ -1,14 +1,13 @@
 """The `bidadj` command, and how every failure becomes a message and an exit status."""
 
-import io
 import logging
-import sys
 from typing import Any
 
 import click
 
 from bidadj.cli import cases, check_equilibrium, init, opf, report, run, schema, sweep, validate
-from bidadj.cli.common import INTERRUPTED, tell, tell_error
+from bidadj.cli.common import tell, tell_error
+from bidadj.cli.process import INTERRUPTED, outliving_pipes, stopping_on_signals
 from bidadj.errors import BidadjError
 from bidadj.startup import tune_memory
 from bidadj.version import __version__
@@ -21,13 +20,14 @@ class _Log(logging.Handler):
 
 class _Commands(click.Group):
     def invoke(self, context: click.Context) -> Any:
-        for stream in (sys.stdout, sys.stderr):
-            if isinstance(stream, io.TextIOWrapper):  # any name prints in any locale
-                stream.reconfigure(errors="backslashreplace")
         tune_memory()
         log = logging.getLogger("bidadj")
         log.handlers, log.propagate = [_Log()], False
         log.setLevel(logging.INFO)
+        with outliving_pipes(), stopping_on_signals():
+            return self._explaining_failures(context)
+
+    def _explaining_failures(self, context: click.Context) -> Any:
         try:
             return super().invoke(context)
         except BidadjError as error:
@@ -36,8 +36,6 @@ class _Commands(click.Group):
         except KeyboardInterrupt:
             tell("Interrupted.")
             context.exit(INTERRUPTED)
-        except BrokenPipeError:
-            raise
         except OSError as error:
             where = f"{error.filename}: " if error.filename else ""
             tell(

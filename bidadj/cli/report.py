@@ -19,7 +19,7 @@ from bidadj.words import printable
     help="The figures' format; by default png. Repeatable.",
 )
 def command(folders: tuple[Path, ...], formats: tuple[str, ...]) -> None:
-    """Write report.html and the figures into a run's or a sweep's folder.
+    """Write report.html and the figures into a run's or a sweep's folder, or each of a batch's.
 
     \b
     Example:
@@ -28,6 +28,14 @@ def command(folders: tuple[Path, ...], formats: tuple[str, ...]) -> None:
     """
     from bidadj.report.page import write_report
 
-    for folder in folders:
+    for folder in [each for named in folders for each in _results_in(named)]:
         page = write_report(folder, formats)
         print(printable(f"Wrote {page}, and the figures in {folder / 'figures'}"))
+
+
+def _results_in(folder: Path) -> list[Path]:
+    from bidadj.storage.results import holds_result
+
+    if holds_result(folder) or not folder.is_dir():
+        return [folder]
+    return sorted(filter(holds_result, folder.iterdir())) or [folder]

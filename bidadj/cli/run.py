@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import contextlib
+import re
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from bidadj.cli.common import (
-    INTERRUPTED,
     Request,
     playing_options,
     show_where,
@@ -17,18 +18,19 @@ from bidadj.cli.common import (
     tell_error,
     with_request,
 )
-from bidadj.errors import BidadjError
+from bidadj.cli.junit import CommandWithJunit, junit_cases
+from bidadj.cli.process import INTERRUPTED
+from bidadj.errors import BidadjError, InputError
+from bidadj.report.junit import Case
 
 if TYPE_CHECKING:
-    from bidadj.report.junit import Case
     from bidadj.scenario.scenario import Scenario
     from bidadj.summary.run import RunSummary
 
-DISK_FULL = "Error: the disk is full. Free some space, or use --every."
 
-
-@click.command("run", short_help="Play the bidding game.")
+@click.command("run", cls=CommandWithJunit, short_help="Play the bidding game.")
 @click.argument("sources", metavar="SCENARIO...", nargs=-1, required=True)
+@click.option("--stepsize", metavar="VALUE", help="The stepsize, as 0.02 or own_cost.")
 @playing_options
 @click.option(
     "--row", type=int, metavar="N", help="Replay run N of the sweep whose folder is SCENARIO."
@@ -37,6 +39,7 @@ DISK_FULL = "Error: the disk is full. Free some space, or use --every."
 def command(
     request: Request,
     sources: tuple[str, ...],
+    stepsize: str | None,
     out: Path | None,
     force: bool,
     junit: Path | None,
@@ -53,11 +56,31 @@ def command(
       bidadj run case118 --iterations 5000 --format parquet --report
       bidadj run configs/*.yaml --junit junit.xml
     """
-    from bidadj.report.junit import Case, require_writable, write_junit
+    with junit_cases(junit, sources[0]) as cases:
+        if stepsize is not None:
+            request = replace(request, settings=(*request.settings, _one_stepsize(stepsize)))
+        status = _play_all(request, sources, out, force, report, row, cases)
+    click.get_current_context().exit(status)
 
-    if junit:
-        require_writable(junit)
-    statuses, summaries, cases, scenarios = [0], list[Any](), list[Case](), []
+
+def _one_stepsize(text: str) -> str:
+    """As `--set` takes it."""
+    if re.match(r"(log|lin):|[^[{,]*\.[^,]*,", text):
+        raise InputError(f"--stepsize {text}: a run takes one stepsize. To try several, use sweep.")
+    return f"stepsize={text}"
+
+
+def _play_all(
+    request: Request,
+    sources: tuple[str, ...],
+    out: Path | None,
+    force: bool,
+    report: bool,
+    row: int | None,
+    cases: list[Case],
+) -> int:
+    """Add each outcome to `cases`, and return the exit status."""
+    statuses, summaries, scenarios = [0], list[Any](), []
 
     def fail(name: str, error: BidadjError) -> None:
         tell_error(error)
@@ -77,18 +100,17 @@ def command(
         try:
             summary = _play(request, scenario, folder, force, report)
         except BidadjError as error:
-            error.args = (f"{scenario.source.place}: " * is_batch + str(error),)
+            if is_batch:
+                error.args = (f"{scenario.source.place}: {error}",)
             fail(scenario.name, error)
             continue
         summaries.append(summary)
         statuses.append(_judge(summary, cases))
         if statuses[-1] == INTERRUPTED:
             break
-    if junit:
-        write_junit(junit, cases)
     if is_batch or not isinstance(summaries[0], dict):
         request.print_json(summaries if is_batch else summaries[0])
-    click.get_current_context().exit(max(statuses))
+    return max(statuses)
 
 
 def _load(request: Request, source: str, row: int | None) -> Scenario:
@@ -135,7 +157,7 @@ def _play(
             with contextlib.suppress(OSError):
                 folder.rmdir()  # only if the run never began
     summary = from_document(RunSummary, results.summary)
-    request.note(summary.notes)
+    request.note(note for note in summary.notes if note != summary.full_disk())
     is_complete = summary.stop_reason != "interrupted"
     show_where(request, describe_run(summary, MOST_ROWS), folder, report and is_complete)
     return summary
@@ -144,16 +166,14 @@ def _play(
 def _judge(summary: RunSummary, cases: list[Case]) -> int:
     """Add the run's JUnit cases, and return its exit status."""
     from bidadj.experiment.expectations import describe
-    from bidadj.experiment.run import WRITE_FAILED
-    from bidadj.report.junit import Case
 
     name = summary.name
     if summary.stop_reason == "interrupted":
-        is_full = any(note.startswith(WRITE_FAILED) for note in summary.notes)
-        message = DISK_FULL if is_full else "Interrupted."
+        full = summary.full_disk()
+        message = f"Error: {full}." if full else "Interrupted."
         tell(f"{message} The tables and the summary written so far are readable.")
         cases.append(Case(name, "run", error=message))
-        return 1 if is_full else INTERRUPTED
+        return 1 if full else INTERRUPTED
     cases.append(Case(name, "run"))
     for outcome in summary.expectations:
         cases.append(Case(name, outcome.path, None if outcome.met else describe(outcome)))

@@ -1,12 +1,11 @@
 """`bidadj sweep`."""
 
-import signal
 from pathlib import Path
+from typing import Any
 
 import click
 
 from bidadj.cli.common import (
-    INTERRUPTED,
     Request,
     key_and_value,
     playing_options,
@@ -14,9 +13,13 @@ from bidadj.cli.common import (
     tell,
     with_request,
 )
+from bidadj.cli.junit import CommandWithJunit, junit_cases
+from bidadj.errors import DiskFullError
+from bidadj.report.junit import sweep_cases
+from bidadj.summary.documents import Document, from_document
 
 
-@click.command("sweep", short_help="Play a grid of runs in parallel.")
+@click.command("sweep", cls=CommandWithJunit, short_help="Play a grid of runs in parallel.")
 @click.argument("source", metavar="SCENARIO")
 @click.option("--stepsize", metavar="LIST", help="Stepsizes, as 0.001,0.01 or log:1e-4:1e-1:20.")
 @click.option(
@@ -59,37 +62,38 @@ def command(
       bidadj sweep configs/ieee9.yaml --stepsize log:1e-3:1e-1:9 --vary loads.9=1,2
       bidadj sweep configs/ieee9_random_stepsizes.yaml --seeds 50
     """
-    from bidadj.report.junit import require_writable, sweep_cases, write_junit
-    from bidadj.report.sweep_view import describe_sweep
-    from bidadj.report.terminal import progress_display
-    from bidadj.report.views import MOST_ROWS
+    with junit_cases(junit, source) as cases:
+        from bidadj.report.terminal import progress_display
+        from bidadj.sweeps.sweep import Sweep
+
+        planned = Sweep(request.load(source), _axes(stepsize, vary), seeds, tables)
+        folder = out or planned.usual_folder()
+        try:
+            with progress_display("runs", request.quiet) as progress:
+                results = planned.play(folder, force, jobs, scheduler, progress)
+        except (KeyboardInterrupt, DiskFullError):
+            again = "the same command without --force" if force else "the same command"
+            tell(f"The finished runs are kept in {folder}; {again} plays the rest.")
+            raise
+        cases += sweep_cases(results)
+    _show(request, results.summary, folder, report)
+
+
+def _axes(stepsize: str | None, vary: tuple[str, ...]) -> list[Any]:
     from bidadj.scenario.document import Place
-    from bidadj.summary.documents import from_document
-    from bidadj.summary.sweep import SweepSummary
-    from bidadj.sweeps.sweep import Sweep
 
     axes = [] if stepsize is None else [("stepsize", stepsize, Place(f"--stepsize {stepsize}"))]
-    axes += [
-        (*key_and_value("--vary", each, "loads.9=1,2"), Place(f"--vary {each}")) for each in vary
-    ]
-    planned = Sweep(request.load(source), axes, seeds, tables)
-    if junit:
-        require_writable(junit)
-    folder = out or planned.usual_folder()
-    for number in (signal.SIGINT, signal.SIGTERM):  # a script's background job starts deaf to one
-        signal.signal(number, signal.default_int_handler)
-    try:
-        with progress_display("runs", request.quiet) as progress:
-            results = planned.play(folder, force, jobs, scheduler, progress)
-    except KeyboardInterrupt:
-        tell(
-            f"Interrupted. The finished runs are kept in {folder}; "
-            f"the same command{' without --force' * force} plays the rest."
-        )
-        click.get_current_context().exit(INTERRUPTED)
-    if junit:
-        write_junit(junit, sweep_cases(results))
-    summary = from_document(SweepSummary, results.summary)
+    for each in vary:
+        axes.append((*key_and_value("--vary", each, "loads.9=1,2"), Place(f"--vary {each}")))
+    return axes
+
+
+def _show(request: Request, document: Document, folder: Path, report: bool) -> None:
+    from bidadj.report.sweep_view import describe_sweep
+    from bidadj.report.views import MOST_ROWS
+    from bidadj.summary.sweep import SweepSummary
+
+    summary = from_document(SweepSummary, document)
     request.note(summary.notes)
     show_where(request, describe_sweep(summary, folder, 2 * MOST_ROWS + 4), folder, report)
     request.print_json(summary)

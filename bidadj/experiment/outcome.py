@@ -2,14 +2,14 @@
 
 import contextlib
 import shutil
-import tempfile
-import threading
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
+from bidadj.analysis.history import BYTES_A_VALUE, TEMPORARY_MEND, temporary_folder
 from bidadj.analysis.incentives import judge
 from bidadj.analysis.record import Record
 from bidadj.analysis.regret import RegretMeter
@@ -18,13 +18,16 @@ from bidadj.experiment.expectations import evaluate
 from bidadj.experiment.notes import notes_before_play
 from bidadj.experiment.summary import summarise
 from bidadj.game.block import Block
-from bidadj.game.loop import play
+from bidadj.game.loop import BLOCK_SECONDS, play
 from bidadj.game.setup import Game
+from bidadj.interrupts import Interrupt
 from bidadj.scenario.scenario import Scenario
 from bidadj.summary.run import Incentive, RunSummary
 from bidadj.words import counted
 
 Progress = Callable[[int, int], None]
+LARGE_HISTORY = 1e8  # bytes; a run that needs fewer is not held up by a look at the disk
+MOST_STRETCHES_SO_FAR = 100  # in a summary that is written each second
 
 
 @cache
@@ -33,73 +36,97 @@ def _thread_pools() -> ThreadpoolController:
 
 
 class Outcome:
-    """A game being played, and then its summary."""
+    """A game being played, and then its summary. An interrupt raises KeyboardInterrupt."""
 
-    def __init__(self, scenario: Scenario, game: Game) -> None:
-        self._scenario, self._game = scenario, game
-        members = [(name, strategy) for strategy in game.strategies for name in strategy.generators]
+    def __init__(self, scenario: Scenario, game: Game, interrupt: Interrupt) -> None:
+        _require_temporary_disk(game)
+        self._scenario, self._game, self._interrupt = scenario, game, interrupt
         self._strategy_starts = [strategy.start for strategy in game.strategies]
-        self.record = Record(game, self._strategy_starts)
         self._meters = {
-            name: RegretMeter(game, name, each.regret, each.start)
-            for name, each in members
-            if each.regret
+            name: RegretMeter(game, name, strategy.regret, strategy.start)
+            for strategy in game.strategies
+            for name in strategy.generators
+            if strategy.regret
         }
-        self.notes = notes_before_play(scenario, game)
-        self.stop_reason = "interrupted"
-        history = 16 * game.iterations * (2 if members else 1)
-        if history > 1e8 and history > shutil.disk_usage(tempfile.gettempdir()).free:
-            raise InputError(
-                f"the summary of so long a run needs {history / 1e9:,.3g} GB of temporary files, "
-                "whatever --every is. Play fewer iterations, or point TMPDIR at a larger disk."
-            )
+        self._notes = notes_before_play(scenario, game)
+        self.record = Record(game, self._strategy_starts)
+        self.is_between_blocks = False  # so the record and the tables agree, and are not empty
 
-    def play(
-        self, keep: Callable[[Block], None], interrupt: threading.Event, progress: Progress | None
-    ) -> None:
+    def close(self) -> None:
+        self.record.close()
+
+    def play(self, keep: Callable[[Block], None]) -> RunSummary:
+        """`keep` gets each block once it is in the record."""
         # One BLAS thread is faster on these small products, and rounds alike on every machine size.
         with _thread_pools().limit(limits=1):
-            for block in play(self._game):
-                for meter in self._meters.values():
-                    meter.add(block)
-                keep(block)
+            blocks = self._metered(play(self._game)) if self._meters else play(self._game)
+            while not self.record.stop_reason:
+                with self._interrupt.droppable():
+                    block = next(blocks)
+                self.is_between_blocks = False
                 self.record.add(block)
-                if progress:
-                    progress(block.last, self._game.iterations)
-                if block.stop_reason or interrupt.is_set():
-                    self.stop_reason = block.stop_reason or self.stop_reason
-                    break
+                keep(block)
+                self.is_between_blocks = True
+                self.record.spill()
+            incentives = self._incentives() if self._game.strategies else {}
+        return self._summary(self.record.stop_reason, incentives, [], with_stretches=True)
 
-    def summary(self, interrupt: threading.Event) -> RunSummary:
-        with contextlib.closing(self.record) as record:
-            incentives = self._incentives(interrupt) if self._game.strategies else {}
-            if record.unserved_draws:
-                self.notes.append(
-                    f"{counted(record.unserved_draws, 'load draw')} could not be served, "
-                    "and gave way to the mean loads"
-                )
-            summary = summarise(self._scenario, record, self.stop_reason, incentives, self.notes)
+    def cut_short(self, *why: str, is_checkpoint: bool = False) -> RunSummary:
+        """The summary of what has been played so far."""
+        notes = list(why)
+        if self._game.strategies:
+            notes.append("an interrupted run gives no verdict on incentives")
+        with_stretches = not is_checkpoint or len(self.record.stretches) <= MOST_STRETCHES_SO_FAR
+        return self._summary("interrupted", {}, notes, with_stretches)
+
+    def _summary(
+        self,
+        stop_reason: str,
+        incentives: dict[str, Incentive],
+        more_notes: list[str],
+        with_stretches: bool,
+    ) -> RunSummary:
+        notes = [*self._notes, *more_notes]
+        if unserved := self.record.unserved_draws:
+            draws = counted(unserved, "load draw")
+            notes.append(f"{draws} could not be served, and gave way to the mean loads")
+        summary = summarise(
+            self._scenario, self.record, stop_reason, incentives, notes, with_stretches
+        )
         return replace(summary, expectations=evaluate(self._scenario, summary))
 
-    def _incentives(self, interrupt: threading.Event) -> dict[str, Incentive]:
+    def _metered(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        """Regret can take far longer than the play, so it goes in parts of the usual duration."""
+        rows = 1
+        for block in blocks:
+            rest: Block | None = block
+            while rest:
+                started = time.monotonic()
+                part, rest = rest.split(rows)
+                for meter in self._meters.values():
+                    meter.add(part)
+                is_quick = time.monotonic() - started < BLOCK_SECONDS
+                rows = 2 * len(part.table.bids) if is_quick else max(1, rows // 2)
+                yield part
+
+    def _incentives(self) -> dict[str, Incentive]:
         """Play the same seed again with everyone following the rule, and compare."""
-        record = self.record
-        game = replace(
-            self._game,
-            strategies=[],
-            stop_bid_change=None,
-            stop_relative_gap=None,
-        )
-        with (
-            contextlib.closing(Record(game, self._strategy_starts)) as conforming,
-            _thread_pools().limit(limits=1),
-        ):
-            for block in play(game, until=record.iterations):
-                if interrupt.is_set() or self.stop_reason == "interrupted":
-                    self.stop_reason = "interrupted"
-                    self.notes.append("an interrupted run gives no verdict on incentives")
-                    return {}
+        game = replace(self._game, strategies=[], stop_bid_change=None, stop_relative_gap=None)
+        conforming = Record(game, self._strategy_starts)
+        with contextlib.closing(conforming), self._interrupt.droppable():
+            for block in play(game, until=self.record.iterations):
                 conforming.add(block)
-            return judge(
-                record, conforming, {name: meter.regret() for name, meter in self._meters.items()}
-            )
+                conforming.spill()
+            regrets = {name: meter.regret() for name, meter in self._meters.items()}
+            return judge(self.record, conforming, regrets)
+
+
+def _require_temporary_disk(game: Game) -> None:
+    series = 4 if game.strategies else 2  # distances and gaps, also of the run for comparison
+    needed = BYTES_A_VALUE * series * game.iterations
+    if needed > LARGE_HISTORY and needed > shutil.disk_usage(temporary_folder()).free:
+        raise InputError(
+            f"the summary of so long a run needs {needed / 1e9:,.3g} GB in the temporary folder "
+            f"{temporary_folder()}, whatever --every is. {TEMPORARY_MEND}, "
+            "or play fewer iterations."
+        )

@@ -45,6 +45,7 @@ def summarise(
     stop_reason: str,
     incentives: dict[str, Incentive],
     notes: list[str],
+    with_stretches: bool,
 ) -> RunSummary:
     game, table, stretch = record.game, record.latest.table, record.latest.stretch
     names, gap = game.generators, float(table.gap[-1])
@@ -72,7 +73,7 @@ def summarise(
         theory=audit(record),
         incentives=incentives,
         coalitions=[add_up(each.generators, incentives) for each in game.strategies if incentives],
-        stretches=_describe_stretches(record) if len(game.stretches) > 1 else [],
+        stretches=_describe_stretches(record) if with_stretches and len(game.stretches) > 1 else [],
         unserved_draws=record.unserved_draws if game.load_noise else None,
         network=_describe_network(stretch.market.system),
         notes=notes,

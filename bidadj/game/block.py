@@ -41,3 +41,14 @@ class Block:
     @property
     def last(self) -> int:
         return self.first + len(self.table.bids) - 1
+
+    def split(self, rows: int) -> tuple["Block", "Block | None"]:
+        """The first rows, and any others."""
+        if rows >= len(self.table.bids):
+            return self, None
+        return self._part(0, rows, None), self._part(rows, None, self.stop_reason)
+
+    def _part(self, start: int, end: int | None, stop_reason: str | None) -> "Block":
+        table = Table(*(column[start:end] for column in self.table))
+        drawn = self.loads[start:end], self.unserved[start:end]
+        return Block(self.first + start, self.stretch, table, *drawn, stop_reason)

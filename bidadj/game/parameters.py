@@ -1,7 +1,7 @@
 """Validated parameters, and the families of kinds that a scenario chooses from by name."""
 
 import unicodedata
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self, get_args, get_origin
 
 from pydantic import (
     AfterValidator,
@@ -18,6 +18,7 @@ from pydantic_core import CoreSchema, PydanticCustomError, core_schema
 
 from bidadj.words import listed, shortened, suggestion
 
+NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
 LARGEST = 1e15  # so that no product or square in a run can overflow
 
 
@@ -42,7 +43,9 @@ def _printable(name: str) -> str:
 
 def as_list(value: Any) -> Any:
     """Accept one item, or none, for a list."""
-    return value if isinstance(value, list | tuple) else [value] * (value is not None)
+    if value is None:
+        return []
+    return value if isinstance(value, list | tuple) else [value]
 
 
 Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
@@ -78,17 +81,27 @@ class Parameters(BaseModel):
         try:
             return validate(data)
         except ValidationError as error:
-            keys = [field.alias or name for name, field in cls.model_fields.items()]
             mistakes: list[Any] = []
             for each in error.errors():
                 if each["type"] == "extra_forbidden":
                     each["ctx"] = {
-                        "problem": f"is not a known key. {suggestion(str(each['loc'][0]), keys)}"
+                        "problem": f"is not a known key. {cls._suggest(str(each['loc'][0]))}"
                     }
                     each["type"] = "explained"
                 kind = PydanticCustomError(each["type"], each["msg"], each.get("ctx"))
                 mistakes.append({"type": kind, "loc": each["loc"], "input": each["input"]})
             raise ValidationError.from_exception_data(cls.__name__, mistakes) from None
+
+    @classmethod
+    def _suggest(cls, unknown: str) -> str:
+        """The same key one level down, as stop.iterations for iterations; or else a like one."""
+        keys = {field.alias or name: field for name, field in cls.model_fields.items()}
+        for key, field in keys.items():
+            for inner in (field.annotation, *get_args(field.annotation)):
+                is_mapping = get_origin(field.annotation) is not list and isinstance(inner, type)
+                if is_mapping and unknown in getattr(inner, "model_fields", ()):
+                    return f"Did you mean {key}.{unknown}?"
+        return suggestion(unknown, keys)
 
 
 class Interval(Parameters):

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from bidadj.game.guarantee import Guarantee
-from bidadj.game.parameters import Interval, Kind, NonNegative, Positive, Ratio
+from bidadj.game.parameters import NUMBER, Interval, Kind, NonNegative, Positive, Ratio
 from bidadj.game.streams import Streams
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Indices, Matrix
@@ -27,7 +27,7 @@ class Stepsize(Kind):
 
     @classmethod
     def shorthand_schemas(cls) -> list[dict[str, Any]]:
-        number = {"type": "number", "exclusiveMinimum": 0}
+        number = {"type": ["number", "string"], "exclusiveMinimum": 0, "pattern": f"^{NUMBER}$"}
         return [*super().shorthand_schemas(), number, {"type": "array", "items": number}]
 
     def clock(self, iterations: Matrix, last_event: int) -> Matrix:

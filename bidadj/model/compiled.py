@@ -1,5 +1,6 @@
 """Compilation with numba, cached on disk for later runs."""
 
+import contextlib
 import hashlib
 import logging
 import os
@@ -10,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core import event
+from numba.core import caching, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -37,13 +38,64 @@ def _cache_folder() -> Path | None:
     return None
 
 
+class _CheckedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
+    """Machine code ends with a checksum, because damaged code would crash the process."""
+
+    def _dump(self, entry: object) -> bytes:
+        data = super()._dump(entry)
+        return data + hashlib.sha256(data).digest()  # unpickling stops before it
+
+    def _load_data(self, name: str) -> Any:
+        content, size = Path(self._data_path(name)).read_bytes(), hashlib.sha256().digest_size
+        if hashlib.sha256(content[:-size]).digest() != content[-size:]:
+            raise ValueError(f"{name} is damaged")
+        return super()._load_data(name)
+
+
+class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
+    """What cannot be loaded is compiled again, and what cannot be saved is not."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # damaged bytes can make unpickling raise anything
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, code: Any) -> None:
+        try:
+            super().save_overload(signature, code)
+        except Exception as error:
+            _say_not_kept(getattr(error, "strerror", None) or "it is damaged")
+
+
+@cache
+def _say_not_kept(why: str) -> None:
+    logging.getLogger("bidadj").info(
+        "The compiled code cannot be kept in %s (%s), so the next run compiles again. "
+        "Set NUMBA_CACHE_DIR to another folder.",
+        _cache_folder(),
+        why,
+    )
+
+
 def compiled(function: Function) -> Function:
     """Compile a function that allocates nothing, and so needs no reference counting."""
     folder, previous = _cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or "")
     try:
         options = {"nogil": True, "error_model": "numpy", "_nrt": False, "forceinline": True}
-        return numba.njit(cache=bool(folder), **options)(function)
+        dispatcher = numba.njit(**options)(function)
+        if folder and not numba.config.DISABLE_JIT:
+            with contextlib.suppress(RuntimeError):  # numba finds no folder that it can write
+                dispatcher._cache = _ForgivingCache(function)
+        return dispatcher
     finally:
         numba.config.CACHE_DIR = previous
 

@@ -1,12 +1,22 @@
 """JUnit XML, which CI systems show as test results."""
 
+from __future__ import annotations
+
+import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 from xml.etree import ElementTree
 
-from bidadj.errors import InputError
-from bidadj.storage.results import SweepResults
+from bidadj.errors import DiskFullError, InputError, naming_full_disk
 from bidadj.words import printable
+
+if TYPE_CHECKING:
+    from bidadj.storage.results import SweepResults
+
+OUR_START = re.compile(
+    rb"""<\?xml version='1.0' encoding='utf-8'\?>\s+<testsuites tests="\d+" fail"""
+)
 
 
 @dataclass(frozen=True)
@@ -17,23 +27,36 @@ class Case:
     error: str | None = None  # it could not run
 
 
-def require_writable(path: Path) -> None:
-    """Find out before the work, not after it. Only an earlier XML report is ever replaced."""
+def begin_junit(path: Path, suite: str) -> None:
+    """Say that the work did not finish, until it has: the last report must not stand for this one.
+
+    Only an empty file or an earlier report of bidadj's is replaced. A device or a pipe, such as
+    /dev/stdout, is written once, at the end.
+    """
+    if path.is_char_device() or path.is_fifo():
+        return
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("a+b") as stream:
-            stream.seek(0)
-            start = stream.read(200)
+        if path.exists() and not _may_replace(path):
+            raise InputError(
+                f"--junit {path} exists and is no JUnit report of bidadj's, so it stays. "
+                "Choose another file."
+            )
+        write_junit(path, [Case(suite, "run", error="bidadj did not finish.")])
+    except DiskFullError:
+        raise
     except OSError as error:
         raise InputError(
             f"--junit {path} cannot be written: {error.strerror}. Choose another file."
         ) from None
-    if start and b"<testsuite" not in start:
-        raise InputError(
-            f"--junit {path} exists and is no JUnit report, so it stays. Choose another file."
-        )
-    if not start:
-        path.unlink()
+
+
+def _may_replace(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as stream:
+        start = stream.read(200)
+    return not start or bool(OUR_START.match(start))
 
 
 def write_junit(path: Path, cases: list[Case]) -> None:
@@ -51,7 +74,8 @@ def write_junit(path: Path, cases: list[Case]) -> None:
                         element, tag, message=printable(message)
                     ).text = printable(message)
     ElementTree.indent(root)
-    ElementTree.ElementTree(root).write(path, encoding="utf-8", xml_declaration=True)
+    with naming_full_disk(path, "Free some space there, or choose another --junit"):
+        path.write_bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True))
 
 
 def _counts(cases: list[Case]) -> dict[str, str]:

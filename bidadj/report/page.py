@@ -18,7 +18,7 @@ from bidadj.report.sweep_figures import sweep_figures
 from bidadj.report.sweep_view import describe_sweep
 from bidadj.report.views import Fact, Part
 from bidadj.storage.folder import Folder
-from bidadj.storage.results import RunResults, read_results
+from bidadj.storage.results import RunResults, SweepResults, read_results
 from bidadj.summary.documents import from_document
 from bidadj.summary.run import RunSummary
 from bidadj.summary.sweep import SweepSummary
@@ -29,7 +29,19 @@ MOST_ROWS = 40
 
 def write_report(path: Path, formats: Iterable[str]) -> Path:
     """The page embeds its figures, so it needs neither a network nor the files beside it."""
-    results, folder = read_results(path), Folder(path)
+    read_results(path)  # so that no lock is put where there is no result
+    with (folder := Folder(path)).locked():
+        files_out = _page_and_figures(read_results(path), formats)
+        folder.require_room(files_out, force=True)
+        for name, content in files_out.items():
+            folder.write(name, content)
+        folder.release_unused_names()
+    return path / PAGE
+
+
+def _page_and_figures(
+    results: RunResults | SweepResults, formats: Iterable[str]
+) -> dict[str, bytes]:
     summary: RunSummary | SweepSummary
     shown = []
     files_out: dict[str, bytes] = {}
@@ -49,10 +61,7 @@ def write_report(path: Path, formats: Iterable[str]) -> Path:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     template = environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
     files_out[PAGE] = template.render(summary=summary, parts=parts, figures=shown).encode()
-    folder.require_room(files_out, force=True)
-    for name, content in files_out.items():
-        folder.write(name, content)
-    return path / PAGE
+    return files_out
 
 
 def _describe_in_full(summary: RunSummary) -> list[Part]:

@@ -13,7 +13,7 @@ STOPS = {
     "bid_change": "the bids changed by less than stop.bid_change",
     "relative_gap": "the relative gap fell to stop.relative_gap",
     "diverged": "the bids diverged",
-    "interrupted": "interrupted; the tables are readable",
+    "interrupted": "interrupted, so it is cut short; the tables are readable",
 }
 VERDICTS = {
     "converged": "the bids converged to the equilibrium in {played}",

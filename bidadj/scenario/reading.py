@@ -66,9 +66,14 @@ def _extended(data: Placed, chain: list[Path], problems: list[str]) -> Placed:
         path = place.folder / data.pop("extends")
         if not os.path.isfile(path):  # noqa: PTH113
             raise InputError(f"{place}: extends names {path}, which is not a file. Mend the path.")
-        if any(path.samefile(other) for other in chain) or len(chain) >= MOST_EXTENDS:
+        if any(path.samefile(other) for other in chain):
             loop = " → ".join(str(each) for each in [*chain, path][-5:])
             raise InputError(f"{place}: extends forms a loop ({loop}). Remove one of the links.")
+        if len(chain) >= MOST_EXTENDS:
+            raise InputError(
+                f"{place}: extends forms a chain of more than {MOST_EXTENDS} files, the limit. "
+                "Merge some of them."
+            )
         base = _read(path, chain, problems)
         for own in ("name", "expect_as_written"):
             base.pop(own, None)

@@ -1,5 +1,6 @@
 """What earlier releases wrote, and how it still plays as it did."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +10,8 @@ from bidadj.scenario.schema import Spec
 
 FIRST_RELEASE = "0.1.0"
 FIRST_RELEASE_TIES = "listed"
+# The reasons that its sweeps gave for a failure that another try may not meet.
+FIRST_RELEASE_PASSING_FAULTS = re.compile("its worker died|the strategy |the (tables|summary) ")
 # Every release writes all of these into a result's scenario.yaml. Later ones add `market`.
 ALWAYS_SAVED = {
     *("version", "name", "seed", "network", "loads", "generators", "initial_bids", "stepsize"),

@@ -1,25 +1,24 @@
 """A sweep's record of finished runs, from which it resumes."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from filelock import FileLock, Timeout
-
 from bidadj.errors import InputError
-from bidadj.storage.folder import MANIFEST, Folder
+from bidadj.storage.folder import MANIFEST, Folder, partial
 from bidadj.storage.results import JOURNAL
 from bidadj.summary.documents import to_document
 from bidadj.summary.sweep import Row
 
-LOCK = ".bidadj-lock"
-
 
 class Journal:
-    """One line that identifies the sweep, then a line for each run in the order they finished."""
+    """One line that identifies the sweep, then a line for each run in the order they finished.
+
+    A run that was played again has a second line, which counts.
+    """
 
     def __init__(self, folder: Folder, identity: str) -> None:
-        self._path = folder.path / JOURNAL
+        self._folder, self._path = folder, folder.path / JOURNAL
         self.rows: dict[int, Row] = {}
         lines = self._path.read_bytes().splitlines(keepends=True) if self._path.is_file() else []
         self._heading = json.dumps({"sweep": identity}).encode() + b"\n"
@@ -33,35 +32,30 @@ class Journal:
                 break  # a kill cut this line short; its run is simply played again
             self._intact += len(line)
 
-    def begin(self, folder: Folder) -> None:
+    def begin(self) -> None:
         if not self.is_ours:
-            folder.write(JOURNAL, self._heading)
+            self._folder.write(JOURNAL, self._heading)
         with self._path.open("r+b") as stream:
             stream.truncate(self._intact)
 
     def record(self, rows: list[Row]) -> None:
-        with self._path.open("ab") as stream:
+        with self._folder.writing(), self._path.open("ab") as stream:
             stream.write(b"".join(json.dumps(to_document(row)).encode() + b"\n" for row in rows))
         self.rows |= {row["run"]: row for row in rows}
 
 
 @contextmanager
-def open_journal(folder: Folder, identity: str, names: list[str], force: bool) -> Iterator[Journal]:
+def open_journal(
+    folder: Folder,
+    identity: str,
+    names: list[str],
+    force: bool,
+    require_more_room: Callable[[], None],
+) -> Iterator[Journal]:
     """Lock the folder, which must be new or hold this same sweep. `force` starts afresh."""
-    folder.create()
-    lock = FileLock(folder.path / LOCK)
-    try:
-        lock.acquire(blocking=False)
-    except Timeout:
-        raise InputError(
-            f"a sweep is still running in {folder.path}. Wait for it, or choose another --out."
-        ) from None
-    try:
+    with folder.locked():
         journal = Journal(folder, identity)
-        in_use = any(
-            each.name not in (LOCK, MANIFEST, f"{JOURNAL}.partial")
-            for each in folder.path.iterdir()
-        )
+        in_use = set(folder.contents()) - {MANIFEST, partial(JOURNAL)}
         if in_use and not journal.is_ours and not force:
             what = "a different sweep" if (folder.path / JOURNAL).exists() else "other files"
             raise InputError(
@@ -69,10 +63,9 @@ def open_journal(folder: Folder, identity: str, names: list[str], force: bool) -
                 "or add --force to replace the results in it."
             )
         folder.require_room([JOURNAL, *names], force=True)
+        require_more_room()
         if force:
             folder.clear()
             journal = Journal(folder, identity)
-        journal.begin(folder)
+        journal.begin()
         yield journal
-    finally:
-        lock.release()

@@ -13,7 +13,8 @@ import pyarrow as pa
 from pyarrow import csv, parquet
 
 from bidadj.errors import InputError
-from bidadj.storage.folder import SUMMARY
+from bidadj.storage.folder import MANIFEST, SUMMARY, partial
+from bidadj.storage.table_files import recovery_files
 from bidadj.storage.tables import unguarded
 from bidadj.summary.documents import FORMAT, from_document
 from bidadj.summary.run import RunSummary
@@ -22,7 +23,9 @@ from bidadj.summary.sweep import SweepSummary
 if TYPE_CHECKING:
     import pandas as pd
 
+CHECKPOINT = "checkpoint.json"
 JOURNAL = "journal.jsonl"
+BATCH_ROWS, BATCH_BYTES = 1 << 18, 1 << 24
 WHOLE_NUMBERS = ("iteration", "unserved_draw")
 
 
@@ -32,7 +35,10 @@ class _Stored:
         summary: dict[str, Any],
         folder: Path | None,
         tables: dict[str, pa.Table] | None = None,
+        whole_bytes: dict[str, int] | None = None,
     ) -> None:
+        """A run that was cut short has `whole_bytes`: how much of each table's file to trust."""
+        self._whole_bytes = whole_bytes or {}
         self.summary, self.folder, self._tables = summary, folder, tables or {}
 
     def __repr__(self) -> str:
@@ -56,21 +62,12 @@ class _Stored:
         assert self.folder is not None
         path = self.folder / f"{name}.{self.summary['table_format']}"
         try:
-            if path.suffix == ".parquet":
-                batches = parquet.ParquetFile(path).iter_batches(1 << 18)
+            if path.suffix == ".csv":
+                batches = _csv_batches(path, self._types(), self._whole_bytes.get(name))
+            elif self._whole_bytes:
+                batches = _recovered_batches(path, self.summary["iterations"])
             else:
-                names = [unguarded(name) for name in csv.open_csv(path).schema.names]
-                options = csv.ConvertOptions(
-                    column_types=self._types(),
-                    null_values=[""],
-                    strings_can_be_null=True,
-                    quoted_strings_can_be_null=False,
-                )
-                batches = csv.open_csv(
-                    path,
-                    csv.ReadOptions(block_size=1 << 24, column_names=names, skip_rows=1),
-                    convert_options=options,
-                )
+                batches = parquet.ParquetFile(path).iter_batches(BATCH_ROWS)
             for batch in batches:
                 yield _frame(batch, is_guarded=path.suffix == ".csv")
         except (OSError, pa.ArrowException) as error:
@@ -81,6 +78,42 @@ class _Stored:
         import pandas as pd
 
         return pd.concat(list(self._pieces(name)) or [pd.DataFrame()], ignore_index=True)
+
+
+def _csv_batches(
+    path: Path, types: dict[str, pa.DataType], size: int | None
+) -> Iterator[pa.RecordBatch]:
+    with pa.OSFile(str(path)) as file:
+        size = file.size() if size is None else size
+        header = csv.open_csv(file.get_stream(0, size), csv.ReadOptions(use_threads=False))
+        names = [unguarded(name) for name in header.schema.names]
+        yield from csv.open_csv(
+            file.get_stream(0, size),
+            csv.ReadOptions(block_size=BATCH_BYTES, column_names=names, skip_rows=1),
+            convert_options=csv.ConvertOptions(
+                column_types=types,
+                null_values=[""],
+                strings_can_be_null=True,
+                quoted_strings_can_be_null=False,
+            ),
+        )
+
+
+def _recovered_batches(path: Path, last: int) -> Iterator[pa.RecordBatch]:
+    """Up to iteration `last`: the row groups that were written, and the rows that were waiting."""
+    footer, waiting = (path.with_name(name) for name in recovery_files(path.name))
+    data = path if path.exists() else path.with_name(partial(path.name))
+    files = [parquet.ParquetFile(waiting)] if waiting.exists() else []
+    files.insert(0, parquet.ParquetFile(data, metadata=parquet.read_metadata(footer)))
+    first = 1
+    for file in files:
+        reached = first - 1
+        for batch in file.iter_batches(BATCH_ROWS) if file.num_row_groups else ():
+            iterations = batch["iteration"].to_numpy()
+            start, end = iterations.searchsorted([first, last + 1])
+            reached = max(reached, iterations[-1])
+            yield batch[start:end]
+        first = reached + 1
 
 
 def _frame(table: pa.Table | pa.RecordBatch, is_guarded: bool) -> pd.DataFrame:
@@ -123,21 +156,20 @@ class SweepResults(_Stored):
         return {name: pa.type_for_alias(kind) for name, kind in self.summary["columns"].items()}
 
 
+def holds_result(path: Path) -> bool:
+    return any((path / name).is_file() for name in (SUMMARY, CHECKPOINT, JOURNAL))
+
+
 def read_results(folder: str | os.PathLike[str]) -> RunResults | SweepResults:
-    """Open the folder that a run or a sweep wrote."""
+    """Open the folder that a run or a sweep wrote. A run that was killed opens as interrupted."""
     path = Path(folder)
-    if not (path / SUMMARY).is_file():
-        if (path / JOURNAL).is_file():
-            raise InputError(
-                f"the sweep in {path} is not finished. Give its command again to finish it."
-            )
-        what = f"it has no {SUMMARY}" if path.is_dir() else "there is no such folder"
-        raise InputError(
-            f"{path} is not a bidadj result: {what}. "
-            "Name a folder that `bidadj run` or `bidadj sweep` wrote."
-        )
+    name = next((each for each in (SUMMARY, CHECKPOINT) if (path / each).is_file()), None)
+    if name is None:
+        raise InputError(_why_no_result(path))
     try:
-        summary = json.loads((path / SUMMARY).read_bytes())
+        summary, whole_bytes = json.loads((path / name).read_bytes()), None
+        if name == CHECKPOINT:
+            summary, whole_bytes = summary["summary"], summary["whole_bytes"]
         if summary["format"] > FORMAT:
             raise InputError(
                 f"{path} has result format {summary['format']}, from a newer bidadj. "
@@ -146,9 +178,21 @@ def read_results(folder: str | os.PathLike[str]) -> RunResults | SweepResults:
         if summary["table_format"] in ("csv", "parquet"):
             is_sweep = "points" in summary
             from_document(SweepSummary if is_sweep else RunSummary, summary)  # or it is damaged
-            return SweepResults(summary, path) if is_sweep else RunResults(summary, path)
+            return (SweepResults if is_sweep else RunResults)(summary, path, None, whole_bytes)
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         pass
     raise InputError(
-        f"{path} is not a bidadj result: its {SUMMARY} is damaged or from another program."
+        f"{path} is not a bidadj result: its {name} is damaged or from another program."
+    )
+
+
+def _why_no_result(path: Path) -> str:
+    if (path / JOURNAL).is_file():
+        return f"the sweep in {path} is not finished. Give its command again to finish it."
+    if (path / MANIFEST).is_file():
+        return f"the run in {path} was cut short before it saved any rows. Play it again."
+    what = f"it has no {SUMMARY}" if path.is_dir() else "there is no such folder"
+    return (
+        f"{path} is not a bidadj result: {what}. "
+        "Name a folder that `bidadj run` or `bidadj sweep` wrote."
     )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
+from bidadj.errors import DISK_FULL
 from bidadj.summary.documents import FORMAT, ByGenerator
 from bidadj.summary.optimum import OptimumSummary
 
@@ -189,3 +190,7 @@ class RunSummary:
     network: NetworkSummary
     notes: list[str]
     expectations: list[Checked] = field(default_factory=list)
+
+    def full_disk(self) -> str | None:
+        """The note that says so, if a full disk ended the run."""
+        return next((note for note in self.notes if note.startswith(DISK_FULL)), None)

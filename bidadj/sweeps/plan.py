@@ -4,18 +4,18 @@ import hashlib
 import inspect
 import json
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import yaml
 
 from bidadj.errors import InputError
 from bidadj.experiment.expectations import check_paths
 from bidadj.experiment.preparation import solved
 from bidadj.game.strategy import Strategy
-from bidadj.scenario.document import Place, parse_value
+from bidadj.scenario.document import NULLS, Place, parse_value
 from bidadj.scenario.editing import placed
 from bidadj.scenario.plugins import MODULE_PREFIX
 from bidadj.scenario.problems import Problems
@@ -23,6 +23,7 @@ from bidadj.scenario.scenario import Override, Scenario, Source, resolve
 from bidadj.scenario.upgrade import FIRST_RELEASE, without_unused_later_keys
 from bidadj.words import shortened, spelt
 
+PLAIN_TEXT = re.compile(r"[-+]?[\w.][\w.+-]*")
 MOST_RUNS = 100_000
 DEFAULT_ITERATIONS = 10_000  # what the least default stepsize needs to settle
 
@@ -48,17 +49,19 @@ class Axis:
 
 def as_text(value: Any) -> str:
     """A value as `--set` takes it."""
-    if not isinstance(value, dict | list):
-        return spelt(value)
-    texts = json.loads(json.dumps(value), parse_float=str, parse_int=str)
-    return yaml.dump(
-        texts,
-        Dumper=yaml.BaseDumper,
-        default_flow_style=True,
-        sort_keys=False,
-        allow_unicode=True,
-        width=1e9,
-    ).strip()
+    if isinstance(value, dict):
+        pairs = (f"{_item_text(key)}: {_item_text(item)}" for key, item in value.items())
+        return "{" + ", ".join(pairs) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_item_text, value)) + "]"
+    return spelt(value)
+
+
+def _item_text(value: Any) -> str:
+    """Inside brackets, text is quoted unless YAML can read it only as that text."""
+    if isinstance(value, str) and (value in NULLS or not PLAIN_TEXT.fullmatch(value)):
+        return json.dumps(value, ensure_ascii=False)
+    return as_text(value)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,27 +1,26 @@
-"""Where a sweep's runs are played: in this process, on this machine's cores, or on a cluster."""
+"""Where a sweep's runs are played: in this process, or on this machine's cores."""
 
-import logging
-import os
 import sys
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import cloudpickle
 import loky
+from loky.backend import get_context
 
-from bidadj.errors import BidadjError, InputError
+from bidadj.clearing.solvers import limit_highs_threads
 from bidadj.startup import start_local_worker
 from bidadj.sweeps.plan import Plan
 from bidadj.sweeps.rows import failed_row
 from bidadj.sweeps.worker import Batch, play_batch
-from bidadj.version import __version__
 
-log = logging.getLogger("bidadj")
 BATCH_SECONDS = 0.1  # quick runs travel together, so that handing them out costs little
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"), "1"
+)
 
 
 class WorkerDied(Exception):
@@ -29,11 +28,14 @@ class WorkerDied(Exception):
 
 
 class ThisProcess:
-    capacity = 1
+    capacity = 1  # batches under way at once
+
+    def __init__(self, tables: Path | None) -> None:
+        self._tables = tables
 
     def submit(self, plan: bytes, runs: list[int]) -> Future[Batch]:
         future: Future[Batch] = Future()
-        future.set_result(play_batch(plan, runs))
+        future.set_result(play_batch(plan, runs, self._tables))
         return future
 
     def result(self, future: Future[Batch]) -> Batch:
@@ -43,22 +45,30 @@ class ThisProcess:
         """There is nothing to stop."""
 
 
+def _play_on_one_thread(plan: bytes, runs: list[int], tables: Path | None) -> Batch:
+    limit_highs_threads()
+    return play_batch(plan, runs, tables)
+
+
 class Cores(ThisProcess):
-    def __init__(self, jobs: int) -> None:
+    def __init__(self, jobs: int, tables: Path | None) -> None:
+        super().__init__(tables)
+        # The system closes our end when we die, however we die and on every platform.
+        self._lifeline, self._our_end = get_context().Pipe(duplex=False)
         self._jobs, self.capacity = jobs, 2 * jobs
         self._executor = self._started()
 
     def _started(self) -> Any:
         return loky.ProcessPoolExecutor(
-            self._jobs, env=ONE_THREAD, initializer=start_local_worker, initargs=(os.getpid(),)
+            self._jobs, env=ONE_THREAD, initializer=start_local_worker, initargs=(self._lifeline,)
         )
 
     def submit(self, plan: bytes, runs: list[int]) -> Future[Batch]:
         try:
-            return self._executor.submit(play_batch, plan, runs)
+            return self._executor.submit(_play_on_one_thread, plan, runs, self._tables)
         except BrokenExecutor:
             self._executor = self._started()
-            return self._executor.submit(play_batch, plan, runs)
+            return self._executor.submit(_play_on_one_thread, plan, runs, self._tables)
 
     def result(self, future: Future[Batch]) -> Batch:
         try:
@@ -68,72 +78,8 @@ class Cores(ThisProcess):
 
     def close(self) -> None:
         self._executor.shutdown(kill_workers=True)
-
-
-class Cluster(ThisProcess):
-    """Dask plays the work of a lost worker again by itself."""
-
-    def __init__(self, address: str) -> None:
-        try:
-            from distributed import Client
-        except ImportError:
-            raise InputError(
-                "--scheduler needs Dask. Install it from the bidadj source folder with: "
-                'pip install ".[cluster]"'
-            ) from None
-        try:
-            self._client = Client(address, timeout=10, set_as_default=False)
-        except (OSError, ValueError):
-            raise InputError(
-                f"no Dask scheduler answers at {address}. Start one with `dask scheduler`, "
-                "and give its address."
-            ) from None
-        self._executor = self._client.get_executor(pure=False)
-        threads = self._client.nthreads().values()
-        self.capacity = 2 * max(8, sum(threads))
-        if max(threads, default=1) > 1:
-            log.info("A worker plays one run at a time: start more of them, with --nthreads 1.")
-        elif not threads:
-            log.info("Waiting for workers to join the scheduler.")
-
-    def submit(self, plan: bytes, runs: list[int]) -> Future[Batch]:
-        def task(version: str, plan: bytes, runs: list[int]) -> Batch:  # travels by value
-            import bidadj.sweeps.worker
-
-            if bidadj.__version__ != version:
-                raise ImportError(f"it has bidadj {bidadj.__version__}")
-            return bidadj.sweeps.worker.play_batch(plan, runs)
-
-        self.capacity = max(self.capacity, 2 * sum(self._client.nthreads().values()))
-        return self._executor.submit(task, __version__, plan, runs)
-
-    def result(self, future: Future[Batch]) -> Batch:
-        from distributed import KilledWorker
-
-        try:
-            return future.result()
-        except KilledWorker:
-            raise WorkerDied from None
-        except ImportError as error:
-            raise InputError(
-                f"a worker cannot play the sweep ({error}). "
-                f"Install bidadj {__version__} on every worker."
-            ) from None
-        except Exception as error:
-            raise BidadjError(
-                f"the cluster failed ({error!r}). Give the same command again to resume."
-            ) from None
-
-    def close(self) -> None:
-        with suppress(OSError):
-            self._client.close(timeout=5)
-
-
-def open_pool(jobs: int | None, scheduler: str | None, runs: int) -> ThisProcess:
-    if scheduler:
-        return Cluster(scheduler)
-    workers = min(runs, jobs or loky.cpu_count())
-    return Cores(workers) if workers > 1 else ThisProcess()
+        self._lifeline.close()
+        self._our_end.close()
 
 
 def play_runs(pool: ThisProcess, plan: Plan, runs: list[int]) -> Iterator[Batch]:
@@ -144,23 +90,30 @@ def play_runs(pool: ThisProcess, plan: Plan, runs: list[int]) -> Iterator[Batch]
     while waiting or under_way:
         while waiting and len(under_way) < pool.capacity:
             share = max(1, min(size, len(waiting) // pool.capacity))
-            chosen = [waiting.popleft() for _ in range(share)]
-            under_way[pool.submit(pickled, chosen)] = chosen
+            taken = [waiting.popleft() for _ in range(share)]
+            under_way[pool.submit(pickled, taken)] = taken
         for future in wait(under_way, return_when=FIRST_COMPLETED).done:
-            chosen = under_way.pop(future)
+            taken = under_way.pop(future)
             try:
                 batch = pool.result(future)
             except WorkerDied:
-                suspects += chosen
+                suspects += taken
                 continue
-            size = min(2 * size, max(1, int(BATCH_SECONDS * len(chosen) / batch.seconds)))
+            size = min(2 * size, max(1, int(BATCH_SECONDS * len(taken) / batch.seconds)))
             yield batch
     for run in sorted(suspects):
         try:
             yield pool.result(pool.submit(pickled, [run]))
         except WorkerDied:
             yield Batch(
-                [failed_row(run, plan.scenario(run), "its worker died, perhaps out of memory.")]
+                [
+                    failed_row(
+                        run,
+                        plan.scenario(run),
+                        "its worker died, perhaps out of memory.",
+                        retry=True,
+                    )
+                ]
             )
 
 

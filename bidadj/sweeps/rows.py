@@ -34,6 +34,7 @@ COLUMNS = {
     "ties": ("string", None),
     "played_by": ("string", None),
 }
+RETRY = "retry"  # a key in the journal, and no column
 INCENTIVE_FIGURES = ("verdict", "mean_payoff", "gain", "u_max_lower", "u_max_upper")
 
 
@@ -63,8 +64,9 @@ def played_row(number: int, scenario: Scenario, summary: RunSummary) -> Row:
     return to_document(row)
 
 
-def failed_row(number: int, scenario: Scenario, reason: str) -> Row:
-    return _heading(number, scenario) | {"status": "failed", "reason": reason}
+def failed_row(number: int, scenario: Scenario, reason: str, retry: bool) -> Row:
+    """`retry` if the fault may lie with the machine or a plug-in, and not with the market."""
+    return _heading(number, scenario) | {"status": "failed", "reason": reason, RETRY: retry}
 
 
 def _heading(number: int, scenario: Scenario) -> Row:

@@ -2,10 +2,13 @@
 
 import contextlib
 import logging
+import os
 from collections import Counter
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
+
+import loky
 
 from bidadj.errors import InputError
 from bidadj.experiment.loading import ScenarioLike, loaded
@@ -14,20 +17,29 @@ from bidadj.experiment.summary import versions
 from bidadj.scenario.document import Place
 from bidadj.scenario.reading import PathLike
 from bidadj.scenario.scenario import Override, Scenario
-from bidadj.scenario.upgrade import FIRST_RELEASE, FIRST_RELEASE_TIES, first_release_engine
-from bidadj.storage.folder import RESULTS, SUMMARY, Folder, slug
+from bidadj.scenario.upgrade import (
+    FIRST_RELEASE,
+    FIRST_RELEASE_PASSING_FAULTS,
+    FIRST_RELEASE_TIES,
+    first_release_engine,
+)
+from bidadj.storage.folder import MANIFEST, RESULTS, SUMMARY, Folder, slug
 from bidadj.storage.journal import open_journal
 from bidadj.storage.results import SweepResults
+from bidadj.storage.run_writer import file_names
 from bidadj.summary.documents import to_document, to_json
 from bidadj.summary.sweep import Row, SweepSummary
+from bidadj.sweeps.cluster import Cluster
 from bidadj.sweeps.plan import Plan, as_text, plan_sweep
-from bidadj.sweeps.pools import open_pool, play_runs
+from bidadj.sweeps.pools import Cores, ThisProcess, play_runs
+from bidadj.sweeps.rows import RETRY
 from bidadj.sweeps.table import as_table, labelled, points, table_bytes
 from bidadj.sweeps.worker import Batch
 from bidadj.version import __version__
 from bidadj.words import counted
 
 log = logging.getLogger("bidadj")
+RUNS = "runs"  # the folder of each run's own tables
 
 
 def sweep(
@@ -81,32 +93,57 @@ class Sweep:
             def remember(batch: Batch) -> None:
                 rows.update({row["run"]: row for row in batch.rows})
 
-            self._play_rest(rows, remember, jobs, scheduler, progress)
+            self._play_rest(rows, remember, None, jobs, scheduler, progress)
             summary, columns, ordered = self._summarise(rows)
             return SweepResults(summary, None, {"sweep": as_table(columns, ordered)})
 
         folder, table_format = Folder(out), self._base.spec.output.format
         files = self._base.saved
         names = [SUMMARY, f"sweep.{table_format}", *files]
-        with open_journal(folder, self._identity, names, force) as journal:
-            for row in journal.rows.values():
-                self._upgrade(row)
-            if journal.rows:
-                done = f"{len(journal.rows):,} of {counted(self._plan.runs, 'run')}"
-                log.info("Resuming: %s are done.", done)
+        tables = out.absolute() / RUNS if self._plan.keeps_tables else None
+        with open_journal(
+            folder, self._identity, names, force, lambda: self._require_room(folder)
+        ) as journal:
+            self._resume(journal.rows)
             for name, content in files.items():
                 folder.write(name, content)
+            if tables:
+                folder.claim(*self._run_manifests())
+            folder.remove([SUMMARY])  # it says that the sweep is finished
 
             def record(batch: Batch) -> None:
-                for name, content in batch.files.items():
-                    folder.write(name, content)
                 journal.record(batch.rows)
 
-            self._play_rest(journal.rows, record, jobs, scheduler, progress)
+            self._play_rest(journal.rows, record, tables, jobs, scheduler, progress)
             summary, columns, ordered = self._summarise(journal.rows)
             folder.write(f"sweep.{table_format}", table_bytes(columns, ordered, table_format))
             folder.write(SUMMARY, to_json(summary).encode())
+            folder.release_unused_names()
         return SweepResults(summary, out)
+
+    def _run_manifests(self) -> list[str]:
+        return [f"{RUNS}/{run}/{MANIFEST}" for run in range(1, self._plan.runs + 1)]
+
+    def _require_room(self, folder: Folder) -> None:
+        """For each run's own folder, before any is played."""
+        if not self._plan.keeps_tables or not os.path.lexists(folder.path / RUNS):
+            return
+        folder.require_room(self._run_manifests(), force=True)
+        for run in range(1, self._plan.runs + 1):
+            if (own := folder.path / RUNS / str(run)).is_dir():
+                Folder(own).require_room(file_names(self._plan.scenario(run)), force=True)
+
+    def _resume(self, rows: dict[int, Row]) -> None:
+        """Drop the rows that deserve another try."""
+        for row in rows.values():
+            self._upgrade(row)
+        again = [run for run, row in rows.items() if row.get(RETRY)]
+        for run in again:
+            del rows[run]
+        if rows or again:
+            done = f"{len(rows):,} of {counted(self._plan.runs, 'run')}"
+            retries = f" Trying {len(again):,} that failed again." if again else ""
+            log.info("Resuming: %s are done.%s", done, retries)
 
     def _upgrade(self, row: Row) -> None:
         """The first release's rows do not say how they were played."""
@@ -114,11 +151,13 @@ class Sweep:
             spec = self._plan.scenario(row["run"]).spec
             engine = first_release_engine(spec.engine, spec.network.model)
             row |= {"engine": engine, "ties": FIRST_RELEASE_TIES, "played_by": FIRST_RELEASE}
+            row[RETRY] = bool(FIRST_RELEASE_PASSING_FAULTS.match(row["reason"] or ""))
 
     def _play_rest(
         self,
         rows: dict[int, Row],
         record: Callable[[Batch], None],
+        tables: Path | None,
         jobs: int | None,
         scheduler: str | None,
         progress: Progress | None,
@@ -126,7 +165,7 @@ class Sweep:
         plan = self._plan
         if not (rest := [run for run in range(1, plan.runs + 1) if run not in rows]):
             return
-        with contextlib.closing(open_pool(jobs, scheduler, len(rest))) as pool:
+        with contextlib.closing(_open_pool(jobs, scheduler, len(rest), tables)) as pool:
             for batch in play_runs(pool, plan, rest):
                 record(batch)
                 for row in batch.rows:
@@ -152,6 +191,15 @@ class Sweep:
             notes=[*self._notes, *_other_versions(ordered)],
         )
         return to_document(summary), columns, ordered
+
+
+def _open_pool(
+    jobs: int | None, scheduler: str | None, runs: int, tables: Path | None
+) -> ThisProcess:
+    if scheduler:
+        return Cluster(scheduler, tables)
+    workers = min(runs, jobs or loky.cpu_count())
+    return Cores(workers, tables) if workers > 1 else ThisProcess(tables)
 
 
 def _other_versions(rows: list[Row]) -> list[str]:

@@ -14,7 +14,7 @@ from bidadj.summary.documents import from_document
 from bidadj.summary.run import Convergence
 from bidadj.summary.sweep import Estimate, Point, Row
 from bidadj.sweeps.plan import Plan
-from bidadj.sweeps.rows import COLUMNS, column_type
+from bidadj.sweeps.rows import COLUMNS, RETRY, column_type
 
 TYPES = {int: "int64", float: "double", str: "string"}
 
@@ -26,6 +26,7 @@ def labelled(plan: Plan, rows: dict[int, Row]) -> tuple[dict[str, str], list[Row
     for run, row in sorted(rows.items()):
         places = zip(plan.axes, labels, plan.positions(run), strict=False)
         ordered.append({axis.key: values[at] for axis, values, at in places} | row)
+        ordered[-1].pop(RETRY, None)
     columns = {"run": "int64"} | {
         axis.key: TYPES[type(values[0])] for axis, values in zip(plan.axes, labels, strict=True)
     }

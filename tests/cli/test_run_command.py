@@ -2,8 +2,6 @@
 
 import json
 import os
-import resource
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -11,12 +9,10 @@ from xml.etree import ElementTree
 
 import pandas as pd
 import pytest
-from support import CONFIGS, IEEE9, play, size, start, wait_until
+from support import CONFIGS, IEEE9, play, start
 
 import bidadj
 from bidadj.cli.main import main
-
-ENDLESS = "--iterations", 10**6, "--set", "network.model=dc"
 
 
 def same_tables(first, second):
@@ -93,37 +89,6 @@ def test_tables_that_cannot_fit_are_refused(cli):
     assert not any(Path("results").glob("*"))
 
 
-def check_cut_short(cli, folder):
-    results = bidadj.read_results(folder)
-    assert results.summary["stop_reason"] == "interrupted"
-    assert len(results.iterations) == 6 * len(results.convergence) > 0
-    cli("report", folder)
-    assert "interrupted" in Path(folder, "report.html").read_text("utf-8")
-    return results
-
-
-@pytest.mark.parametrize("table_format", ["csv", "parquet"])
-def test_ctrl_c_leaves_readable_tables(cli, table_format):
-    process = start("run", IEEE9, *ENDLESS, "--format", table_format, "--out", "run")
-    wait_until(Path("run/scenario.yaml").exists, process)
-    process.send_signal(signal.SIGINT)
-    assert "readable" in process.communicate()[1] and process.returncode == 130
-    results = check_cut_short(cli, "run")
-    assert results.convergence.iteration.max() == results.summary["iterations"]
-
-
-@pytest.mark.parametrize("table_format", ["csv", "parquet"])
-def test_a_full_disk_leaves_readable_tables(cli, table_format):
-    def limit_files():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (12 << 20, 12 << 20))
-
-    options = "--iterations", 300_000, "--format", table_format, "--out", "run"
-    process = start("run", IEEE9, *options, preexec_fn=limit_files)
-    assert "the disk is full" in process.communicate()[1] and process.returncode == 1
-    check_cut_short(cli, "run")
-    assert size(f"run/iterations.{table_format}") < 12 << 20
-
-
 def test_a_batch_reports_every_outcome(cli):
     Path("strict.yaml").write_text(f"extends: {IEEE9}\nexpect: {{final.distance: {{max: 0.001}}}}")
     done = cli("run", "strict.yaml", IEEE9, "--out", "all", "--junit", "j.xml", "--json", status=1)
@@ -167,3 +132,21 @@ def test_a_near_miss_suggests_the_scenario(cli):
         assert f"Did you mean {IEEE9}?" in cli("run", typed, status=2).stderr
     cli("run", IEEE9, "--out", "first")
     assert "Did you mean first/scenario.yaml?" in cli("opf", "first", status=2).stderr
+
+
+def test_a_stepsize_can_be_given_as_on_a_sweep(cli):
+    given = cli("run", IEEE9, "--stepsize", 0.02, "--json").json
+    assert given == cli("run", IEEE9, "--set", "stepsize=0.02", "--json").json
+    assert "use sweep" in cli("run", IEEE9, "--stepsize", "0.01,0.02", status=2).stderr
+
+
+def test_a_key_that_belongs_one_level_down_is_suggested(cli):
+    for key, place in (("iterations", "stop"), ("every", "output"), ("hold", "load_profile")):
+        said = cli("run", IEEE9, "--set", f"{key}=100", status=2).stderr
+        assert f"Did you mean {place}.{key}?" in said
+
+
+def test_a_report_on_a_batch_reports_on_its_runs(cli):
+    cli("run", IEEE9, "configs/ieee9_capacity.yaml", "--iterations", 300, "--out", "batch")
+    cli("report", "batch")
+    assert len(list(Path("batch").glob("*/report.html"))) == 2

@@ -161,7 +161,7 @@ def test_what_is_left_out_is_said(cli, tmp_path):
 
 
 @pytest.mark.parametrize("as_struct", [True, False])
-def test_mat_files_keep_tables_of_one_row(solve, as_struct):
+def test_mat_files_keep_tables_of_one_row(solve, as_struct, tmp_path):
     fields = {
         "baseMVA": 100,
         "bus": [[bus, 4 - bus, 45 * bus, *[0] * 10] for bus in (1, 2)],
@@ -173,6 +173,24 @@ def test_mat_files_keep_tables_of_one_row(solve, as_struct):
     assert solve(saved.getvalue(), "grid.mat") == approx(1350)
     with pytest.raises(bidadj.InputError, match="is damaged"):
         solve(saved.getvalue()[:150], "grid.mat")
+    empty = {"dcline": np.zeros((0, 17)), "reserves": [], "userfcn": np.zeros(0, dtype=object)}
+    savemat(tmp_path / "empty.mat", {"mpc": fields | empty})
+    assert bidadj.run(tmp_path / "empty.mat").summary["notes"] == []
+
+
+@pytest.mark.parametrize(
+    "statements",
+    [
+        "x = 1:99000000;",
+        "x = 1:9000;\n" + "x = [x; x];\n" * 20,
+        "i = 0 * (1:9000) + 1; x = i(i, i);",
+    ],
+)
+def test_a_case_cannot_take_all_the_memory(solve, statements):
+    with pytest.raises(
+        bidadj.InputError, match=r"line \d+: the file computes more than 20,000,000"
+    ):
+        solve(CASE + statements)
 
 
 @settings(max_examples=400)

@@ -193,3 +193,30 @@ def test_the_json_schema_accepts_the_examples_and_rejects_mistakes(cli):
         validator.validate(json.loads(json.dumps(yaml.safe_load(path.read_text("utf-8")))))
     for mistake in ({"stepsise": 1}, {"stepsize": {"kind": "power"}}, {"stop": {"iterations": 0}}):
         assert not validator.is_valid(mistake)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "stepsize: {initial: 0.2}",
+        "generators: {g1: {max: inf}, g2: {max: .inf, cost: {a: 1e-1}}}",
+        "network: {lines: {1-4: {limit: inf}}}",
+        "stop: null",
+        "stop: {iterations: 1e4}",
+        "stepsize: 1e-3",
+    ],
+)
+def test_the_json_schema_accepts_what_the_reader_does(cli, text):
+    validator = jsonschema.Draft202012Validator(json.loads(cli("schema").stdout))
+    Path("base.yaml").write_text(f"extends: {IEEE9}\nstepsize: {{kind: power, initial: 0.1}}")
+    Path("mine.yaml").write_text(f"extends: base.yaml\n{text}")
+    cli("validate", "mine.yaml")
+    validator.validate(yaml.safe_load(Path("mine.yaml").read_text()))
+    assert not validator.is_valid({"stepsize": {"initial": 0.2}})
+
+
+def test_a_long_chain_of_extends_is_not_called_a_loop(cli):
+    for number in range(51):
+        Path(f"{number}.yaml").write_text(f"extends: {number + 1}.yaml")
+    said = cli("validate", "0.yaml", status=2).stderr
+    assert "chain of more than 50 files" in said and "loop" not in said

@@ -34,8 +34,10 @@ class Gated(Strategy):
         gate = os.environ.get("GATE")  # while this file exists, a worker stops after 5 runs
         while gate and next(BIDS) >= 5 * 41 and os.path.exists(gate):
             time.sleep(0.02)
-        if self.factor == 99:
+        if self.factor == 99 and not os.path.exists("mended"):
             os._exit(1)
+        if self.factor == 98 and not os.path.exists("mended"):
+            raise ConnectionError
         return self.factor * view.rule_bids + view.random.random() / 10
 """
 STUDY = """\
@@ -128,7 +130,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_rows(cli, rows, gate, tmp_
         wait_until(lambda: contact.exists() and contact.read_text().endswith("}"), scheduler)
         doomed = dask("worker", "--nthreads", "2", "--no-nanny")
         address = json.loads(contact.read_text())["address"]
-        processes.append(process := start(*SWEEP, "--scheduler", address, "--out", "s"))
+        processes.append(process := start(*SWEEP, "--scheduler", address, "--tables", "--out", "s"))
         wait_until(lambda: recorded("s") >= 1, *processes)
         dask("worker", "--nthreads", "2", "--no-nanny")
         doomed.kill()
@@ -138,12 +140,55 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_rows(cli, rows, gate, tmp_
         for each in processes:
             each.kill()
     assert Path("s/sweep.csv").read_bytes() == rows
+    assert all(len(bidadj.read_results(f"s/runs/{n}").convergence) == 40 for n in range(1, 17))
 
 
-def test_a_run_that_kills_its_worker_fails_alone(cli, rows):
-    vary = "--vary", "strategies.0.factor=1,99,1.1", "--seeds", 1
+def test_a_run_whose_worker_died_or_plugin_raised_fails_alone_and_is_tried_again(cli, rows):
+    vary = "--vary", "strategies.0.factor=1,99,98", "--vary", "network.load_scale=1,9", "--seeds", 1
     cli(*SWEEP, *vary, "--jobs", 2, "--out", "s", status=1)
-    assert list(pd.read_csv("s/sweep.csv").status) == ["ok", "failed", "ok"]
+    assert list(pd.read_csv("s/sweep.csv").status) == ["ok", *["failed"] * 5]
+    Path("mended").touch()
+    said = cli(*SWEEP, *vary, "--jobs", 1, "--out", "s", status=1).stderr
+    assert "4 of 6 runs are done. Trying 2 that failed again" in said and recorded("s") == 8
+    assert list(pd.read_csv("s/sweep.csv").status) == ["ok", "failed"] * 3
+
+
+@pytest.mark.parametrize("is_in_the_file", [False, True])
+@pytest.mark.parametrize(
+    ("key", "values"),
+    [
+        ("stepsize", "{kind: power, initial: 0.1},own_cost,[0.1, 0.05],0.01"),
+        ("strategies.0.generators", "[g1, g2],[g3]"),
+        ("strategies.0.grid", "[1, 2],{low: 1, high: 4, points: 3}"),
+        ("strategies", '[],[{generators: g1, kind: fixed, bid: {"g1": 4}, regret: null}]'),
+    ],
+)
+def test_lists_and_mappings_can_be_swept_and_replayed(cli, key, values, is_in_the_file):
+    study = f"extends: {IEEE9}\nstrategies: [{{generators: g4, kind: exp3, grid: [1, 3]}}]\n"
+    block = f"sweep:\n  vary:\n    {key}: [{values}]" if is_in_the_file else ""
+    Path("study.yaml").write_text(study + block)
+    options = () if is_in_the_file else ("--vary", f"{key}={values}")
+    cli("sweep", "study.yaml", *options, "--iterations", 30, "--jobs", 1, "--out", "s")
+    table = bidadj.read_results("s").table
+    assert table.final_gap.is_unique
+    for row in table.to_dict("records"):
+        assert (
+            cli("run", "s", "--row", row["run"], "--json").json["final"]["gap"] == row["final_gap"]
+        )
+
+
+def test_a_worker_ends_when_its_lifeline_closes_though_its_parent_lives():
+    code = "import multiprocessing, time, bidadj.startup as s; a, b = multiprocessing.Pipe(False); "
+    code += "s.start_local_worker(a); b.close(); time.sleep(10_000)"
+    assert subprocess.run([sys.executable, "-c", code], timeout=120).returncode == 1
+
+
+def test_highs_keeps_to_one_thread_in_a_worker():
+    """Once its pool has a size, HiGHS refuses to solve with another."""
+    code = "from bidadj.clearing.solvers import *; limit_highs_threads(); lp = new_highs(); "
+    code += "lp.addVar(0, 1); print(lp.run()); lp.setOptionValue('threads', 2); print(lp.run())"
+    printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
+    assert printed.split() == ["HighsStatus.kOk", "HighsStatus.kError"]
 
 
 def test_failed_points_stop_no_others(cli):

@@ -28,9 +28,13 @@ def read_mat(file: File) -> dict[str, Any]:
             "In MATLAB, save it again with: save('case.mat', 'mpc', '-v7')"
         ) from None
     return {
-        name: np.array(value, dtype=float, ndmin=2) if isinstance(value, list) else value
+        name: _as_table(value) if isinstance(value, list) else value
         for name, value in json.loads(done.stdout).items()
     }
+
+
+def _as_table(rows: list[list[float]]) -> Any:
+    return np.array(rows, dtype=float) if np.size(rows) else np.zeros((0, 0))
 
 
 def _fields(content: bytes) -> dict[str, Any]:
@@ -51,6 +55,8 @@ def _fields(content: bytes) -> dict[str, Any]:
 
 def _plain(value: Any) -> Any:
     """A table as nested lists, text as text, and anything else as a mark that it is there."""
+    if isinstance(value, np.ndarray) and not value.size:
+        return []
     if isinstance(value, np.ndarray) and value.dtype.kind in "fiub" and value.ndim == 2:
         return value.tolist()
     if isinstance(value, np.ndarray) and value.dtype.kind == "U":

@@ -10,7 +10,7 @@ from bidadj.model.arrays import Indices, Matrix
 from bidadj.scenario.matpower.scanner import Scanner
 
 MOST_DEPTH = 30
-MOST_CELLS = 100_000_000  # worked on in a whole file, so that none can hang the reader
+MOST_CELLS = 20_000_000  # computed in a whole file; no public case computes 10,000
 CONSTANTS = {
     "pi": np.pi,
     "Inf": np.inf,
@@ -49,9 +49,9 @@ class Evaluator:
             )
         first, last = int(parts[0].item()), int(parts[-1].item())
         step = int(parts[1].item()) if len(parts) == 3 else 1
-        steps = range(first, last + np.sign(step), step) if step else range(0)
+        steps = range(first, last + int(np.sign(step)), step) if step else range(0)
         self.spend(len(steps))
-        return np.array([steps], dtype=float)
+        return np.arange(steps.start, steps.stop, steps.step, dtype=float)[None, :]
 
     def subscripts(self, name: str, shape: tuple[int, ...]) -> tuple[Indices, Indices]:
         """Read `(rows, columns)` as positions from 0."""
@@ -76,7 +76,8 @@ class Evaluator:
         self._cells += cells
         if self._cells > MOST_CELLS:
             raise self._scanner.error(
-                f"the file computes more than {MOST_CELLS:,} values, the limit."
+                f"the file computes more than {MOST_CELLS:,} values, the limit. "
+                "Write its tables out, or save the case from MATLAB with savecase."
             )
 
     def _sum(self, in_table: bool) -> Matrix:

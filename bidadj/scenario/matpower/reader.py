@@ -72,7 +72,7 @@ class _Case:
             "DC line": len(np.atleast_1d(self._fields.get("dcline", []))),
         }
         parts = [counted(count, what) for what, count in counts.items() if count]
-        present = {name.partition(".")[0] for name in self._fields}
+        present = {name.partition(".")[0] for name, value in self._fields.items() if np.size(value)}
         parts += [what for name, what in OPTIONAL_PARTS.items() if name in present]
         return (f"left out of the case: {listed(parts)}",) if parts else ()
 

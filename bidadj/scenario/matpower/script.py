@@ -148,6 +148,7 @@ class Script:
         is_table = scanner.token.text == "["
         value, shape = self._evaluator.expression(), (len(rows), len(columns))
         if is_table and value.shape == (0, 0) and len(set(columns)) == table.shape[1]:
+            self._evaluator.spend(table.size)
             self._variables[name] = np.delete(table, rows, axis=0)
             if name in self._lines:
                 self._lines[name] = np.delete(self._lines[name], rows).tolist()

@@ -1,0 +1,180 @@
+"""A run's folder as it is written: the tables, a checkpoint each second, and at last the summary.
+
+After a kill, the checkpoint stands in for the summary, and says how much of each table is whole.
+"""
+
+import contextlib
+import math
+import shutil
+import subprocess
+import sys
+
+from bidadj.errors import InputError
+from bidadj.game.block import Block
+from bidadj.game.setup import Game
+from bidadj.scenario.scenario import Scenario
+from bidadj.storage import csv_guard
+from bidadj.storage.folder import SUMMARY, Folder
+from bidadj.storage.results import CHECKPOINT
+from bidadj.storage.run_tables import TABLES, RunTables
+from bidadj.storage.table_files import TableFile, open_table, recovery_files
+from bidadj.summary.documents import to_json
+from bidadj.summary.run import RunSummary
+
+ROW_GROUP = 1 << 17  # rows; Parquet reads best in large pieces
+BYTES_A_ROW = {"csv": (95, 85), "parquet": (36, 36)}  # of each table
+MOST_OVERESTIMATE = 4  # of those sizes, where the numbers are round
+# Generous bounds on the summary's size: for its fixed keys, and for a number with its name.
+SUMMARY_BYTES, BYTES_A_NUMBER, BYTES_A_LETTER = 8192, 48, 12
+NUMBERS_A_GENERATOR, NUMBERS_A_BUS, NUMBERS_A_LINE = 12, 3, 5
+GIGABYTE = 1e9
+
+
+def file_names(scenario: Scenario) -> list[str]:
+    """All that a run of this scenario may write."""
+    return [SUMMARY, *scenario.saved, *_table_names(scenario), *_passing_names(scenario)]
+
+
+def _table_names(scenario: Scenario) -> list[str]:
+    return [f"{table}.{scenario.spec.output.format}" for table in TABLES]
+
+
+def _passing_names(scenario: Scenario) -> list[str]:
+    parquet = [name for name in _table_names(scenario) if name.endswith(".parquet")]
+    return [CHECKPOINT, *(each for name in parquet for each in recovery_files(name))]
+
+
+class RunWriter:
+    """The folder is touched only once the first block is played, and is locked from then on."""
+
+    def __init__(self, folder: Folder, scenario: Scenario, game: Game, force: bool) -> None:
+        self._folder, self._scenario, self._game, self._force = folder, scenario, game, force
+        self._is_csv = scenario.spec.output.format == "csv"
+        self._tables = RunTables(game, scenario.spec.output, self._is_csv)
+        self._group = math.ceil(ROW_GROUP / len(game.generators))  # in iterations
+        self._files: list[TableFile] = []
+        self._guard: subprocess.Popen[bytes] | None = None
+        self._held_open = contextlib.ExitStack()
+        self._has_failed = False
+        self.path, self.last_written = folder.path, 0
+        if folder.path.exists():
+            with folder.locked():
+                folder.require_room(file_names(scenario), force)
+        self._require_disk()
+
+    @property
+    def has_tables(self) -> bool:
+        return bool(self._files)
+
+    def add(self, block: Block) -> None:
+        if block.first == 1:
+            self._begin()
+        self._tables.add(block)
+        with self._folder.writing():
+            if block.first == 1:
+                schemas = zip(_table_names(self._scenario), self._tables.held(), strict=True)
+                self._files = [
+                    open_table(self._folder, name, each.schema) for name, each in schemas
+                ]
+            if self._is_csv:
+                if block.first == 1 and not block.stop_reason:
+                    self._start_guard()
+                self._write(self._tables.iterations_held)
+            while self._tables.iterations_held >= self._group:
+                self._write(self._group)
+
+    def save_checkpoint(self, summary: RunSummary) -> None:
+        waiting = self._tables.held() if self._tables.iterations_held else (None, None)
+        with self._folder.writing():
+            sizes = [file.save(rows) for file, rows in zip(self._files, waiting, strict=True)]
+        checkpoint = {"whole_bytes": dict(zip(TABLES, sizes, strict=True)), "summary": summary}
+        self._folder.write(CHECKPOINT, to_json(checkpoint).encode())
+
+    def write_rest(self, latest: Block) -> None:
+        """The rows that are waiting, and the last iteration's."""
+        self._tables.add_last(latest)
+        with self._folder.writing():
+            self._write(self._tables.iterations_held)
+
+    def finish(self, summary: RunSummary) -> None:
+        with self._folder.writing():
+            while self._files:
+                self._files.pop().close()
+        self._folder.write(SUMMARY, to_json(summary).encode())
+        self._folder.remove(_passing_names(self._scenario))
+        self._folder.release_unused_names()
+
+    def close(self) -> None:
+        """With no `finish` before it, this leaves what a kill would."""
+        with self._held_open:
+            for file in self._files:
+                with contextlib.suppress(OSError):
+                    file.close()
+            if self._guard:
+                self._guard.communicate(b"finished")
+
+    def _begin(self) -> None:
+        folder = self._folder
+        self._held_open.enter_context(folder.locked())
+        folder.require_room(file_names(self._scenario), self._force)
+        folder.clear()
+        for name, content in self._scenario.saved.items():
+            folder.write(name, content)
+        folder.reserve(SUMMARY, self._summary_bytes())
+
+    def _write(self, iterations: int) -> None:
+        """Both tables get these iterations, or neither does."""
+        if not iterations or self._has_failed:
+            return
+        self._has_failed = True  # if it does, later rows would follow a hole
+        pieces = self._tables.take(iterations)
+        for file, piece in zip(self._files, pieces, strict=True):
+            file.write(piece if self._is_csv else piece.combine_chunks())
+        for file in self._files:
+            file.keep()
+        self._has_failed = False
+        self.last_written = pieces[1]["iteration"][-1].as_py()
+
+    def _start_guard(self) -> None:
+        paths = [str(self._folder.path.absolute() / name) for name in _table_names(self._scenario)]
+        with contextlib.suppress(OSError):  # the checkpoint still tells bidadj where the rows end
+            self._guard = subprocess.Popen(
+                [sys.executable, "-I", "-S", csv_guard.__file__, *paths],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                start_new_session=True,  # so a kill of the whole group spares it
+            )
+
+    def _summary_bytes(self) -> int:
+        system = self._scenario.timeline.opening.system
+        a_stretch = SUMMARY_BYTES + sum(
+            numbers * (BYTES_A_NUMBER + BYTES_A_LETTER * len(name))
+            for names, numbers in (
+                (system.generators, NUMBERS_A_GENERATOR),
+                (system.network.buses, NUMBERS_A_BUS),
+                (system.network.lines, NUMBERS_A_LINE),
+            )
+            for name in names
+        )
+        return a_stretch * len(self._game.stretches)
+
+    def _require_disk(self) -> None:
+        """Refuse a run whose tables will not fit, even in place of the results that it replaces."""
+        game, output, path = self._game, self._scenario.spec.output, self._folder.path.absolute()
+        per_generator, per_iteration = BYTES_A_ROW[output.format]
+        rows = game.iterations // output.every + 2
+        needed = rows * (len(game.generators) * per_generator + per_iteration)
+        existing = next(each for each in (path, *path.parents) if each.exists())
+        free, freed = shutil.disk_usage(existing).free, self._folder.own_bytes()
+        if needed > free + MOST_OVERESTIMATE * freed:
+            free += freed
+            mend = "Free some space there, or choose another --out"
+            if (
+                every := output.every * 10 ** len(str(2 * needed // max(1, free)))
+            ) < game.iterations:
+                mend = f"Keep fewer rows with --every {every}, or play fewer iterations"
+            raise InputError(
+                f"the tables would take about {needed / GIGABYTE:,.3g} GB, but the disk of "
+                f"{self._folder.path} has {free / GIGABYTE:,.3g} GB free. {mend}."
+            )

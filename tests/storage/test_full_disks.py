@@ -1,0 +1,81 @@
+"""A limit on the size of files stands in for a full disk."""
+
+import os
+import resource
+import shutil
+from pathlib import Path
+from types import SimpleNamespace
+
+import pandas as pd
+import pytest
+from support import IEEE9, size, start
+
+import bidadj
+
+
+def limited(kilobytes, *arguments, **environment):
+    """The exit status and the messages of a command whose files cannot grow beyond this."""
+
+    def limit_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (kilobytes << 10, kilobytes << 10))
+
+    process = start(*arguments, preexec_fn=limit_files, env=os.environ | environment)
+    said = process.communicate()[1]
+    assert "Traceback" not in said
+    return process.returncode, said
+
+
+@pytest.mark.parametrize("table_format", ["csv", "parquet"])
+def test_a_full_disk_is_named_and_leaves_readable_tables(cli, table_format):
+    options = "--iterations", 300_000, "--format", table_format, "--out", "run"
+    status, said = limited(12_000, "run", IEEE9, *options)
+    assert status == 1 and "the disk is full at run" in said
+    results = bidadj.read_results("run")
+    assert results.summary["stop_reason"] == "interrupted"
+    assert len(results.iterations) == 6 * len(results.convergence) > 0
+    assert size(f"run/iterations.{table_format}") < 12_000 << 10
+    cli("report", "run")
+
+
+def test_a_full_temporary_folder_is_named(cli):
+    Path("scratch").mkdir()
+    options = "--iterations", 2_000_000, "--every", 10_000, "--out", "run"
+    status, said = limited(1000, "run", IEEE9, *options, TMPDIR="scratch")
+    assert status == 1 and "temporary folder" in said and "scratch" in said and "TMPDIR" in said
+    results = bidadj.read_results("run")
+    assert results.convergence.iteration.max() == results.summary["iterations"]
+
+
+def test_a_sweep_plays_again_the_runs_that_had_no_room(cli):
+    sweep = "sweep", IEEE9, "--vary", "stop.iterations=100,30000", "--tables", "--out", "s"
+    status, said = limited(4000, *sweep, "--jobs", 1)
+    assert status == 1 and "the disk is full at" in said
+    assert list(pd.read_csv("s/sweep.csv").status) == ["ok", "failed"]
+    assert "1 of 2 runs are done. Trying 1" in cli(*sweep, "--jobs", 1).stderr
+    assert len(bidadj.read_results("s/runs/2").convergence) == 30_000
+
+
+def test_force_counts_the_space_that_it_frees(cli, monkeypatch):
+    cli("run", IEEE9, "--iterations", 5000, "--out", "run")
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=0))
+    assert (
+        "disk of other"
+        in cli("run", IEEE9, "--iterations", 5000, "--out", "other", status=2).stderr
+    )
+    cli("run", IEEE9, "--iterations", 5000, "--out", "run", "--force")
+
+
+def test_a_cache_that_is_full_or_damaged_only_costs_a_compilation(cli):
+    run = "run", IEEE9, "--iterations", 5, "--engine", "cvxpy"
+    place, unlimited = {"NUMBA_CACHE_DIR": "cache"}, 10**6
+    assert limited(unlimited, *run, **place)[0] == 0
+    for path in Path("cache").rglob("*.nb?"):
+        content = path.read_bytes()
+        if "respond" not in path.name:
+            path.write_bytes(b"")
+        elif path.suffix == ".nbc":  # it still unpickles
+            path.write_bytes(content[:500] + bytes(1000) + content[1500:])
+    status, said = limited(24, *run, **place)
+    assert status == 0 and "Compiling" in said and "cannot be kept in cache" in said
+    assert limited(unlimited, *run, **place)[0] == 0
+    assert limited(unlimited, *run, **place) == (0, "")

@@ -88,7 +88,9 @@ def _into_folder(
         with contextlib.suppress(DiskFullError):
             if writer.has_tables:
                 writer.write_rest(record.latest)
-        if not writer.last_written:
+        if writer.last_written < max(1, writer.last_saved):  # the checkpoint holds more
+            if writer.last_saved:
+                error.args = (f"{error} The first {writer.last_saved:,} iterations are readable.",)
             raise
         summary = outcome.cut_short(
             str(error).rstrip("."), f"the tables end at iteration {writer.last_written:,}"

@@ -15,7 +15,7 @@ from bidadj.game.setup import Game
 from bidadj.scenario.scenario import Scenario
 from bidadj.storage import csv_guard
 from bidadj.storage.folder import SUMMARY, Folder
-from bidadj.storage.results import CHECKPOINT
+from bidadj.storage.results import CHECKPOINT, holds_result
 from bidadj.storage.run_tables import TABLES, RunTables
 from bidadj.storage.table_files import TableFile, open_table, recovery_files
 from bidadj.summary.documents import to_json
@@ -56,7 +56,8 @@ class RunWriter:
         self._guard: subprocess.Popen[bytes] | None = None
         self._held_open = contextlib.ExitStack()
         self._has_failed = False
-        self.path, self.last_written = folder.path, 0
+        self.path = folder.path
+        self.last_written = self.last_saved = 0  # iterations: in the tables, and in the checkpoint
         if folder.path.exists():
             with folder.locked():
                 folder.require_room(file_names(scenario), force)
@@ -89,6 +90,7 @@ class RunWriter:
             sizes = [file.save(rows) for file, rows in zip(self._files, waiting, strict=True)]
         checkpoint = {"whole_bytes": dict(zip(TABLES, sizes, strict=True)), "summary": summary}
         self._folder.write(CHECKPOINT, to_json(checkpoint).encode())
+        self.last_saved = summary.iterations
 
     def write_rest(self, latest: Block) -> None:
         """The rows that are waiting, and the last iteration's."""
@@ -118,9 +120,14 @@ class RunWriter:
         self._held_open.enter_context(folder.locked())
         folder.require_room(file_names(self._scenario), self._force)
         folder.clear()
+        self._held_open.callback(self._clear_if_nothing_was_saved)
         for name, content in self._scenario.saved.items():
             folder.write(name, content)
         folder.reserve(SUMMARY, self._summary_bytes())
+
+    def _clear_if_nothing_was_saved(self) -> None:
+        if not holds_result(self.path):
+            self._folder.clear()
 
     def _write(self, iterations: int) -> None:
         """Both tables get these iterations, or neither does."""

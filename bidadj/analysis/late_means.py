@@ -5,6 +5,7 @@ kept for segments that lengthen as the run does, and the late iterations begin w
 segment of the last half. If the run ends as planned, that is exactly the middle.
 """
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -68,7 +69,7 @@ class LateMeans:
         """The first iteration from this one on at which a segment starts."""
         offset = iteration - self._first
         length = 1 << max(0, offset.bit_length() - SIGNIFICANT_BITS)
-        regular = self._first + -(-offset // length) * length
+        regular = self._first + math.ceil(offset / length) * length
         return min([regular, *(mark for mark in self._marks if mark >= iteration)])
 
 

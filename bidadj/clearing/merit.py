@@ -16,6 +16,7 @@ from bidadj.errors import InfeasibleError
 from bidadj.model.arrays import Indices, Mask, Vector
 from bidadj.model.compiled import compiled
 from bidadj.model.market import System
+from bidadj.model.tolerances import ROUNDING
 
 BITS = 56  # all the power in the system fits in this many, which leaves room for noisy loads
 NOISE_ROOM = 16  # times what the market can supply at its mean loads
@@ -100,7 +101,7 @@ class MeritEngine:
     def _rebalance(self) -> None:
         _rebalance(self.flow)
         # Decimal loads that just fill a line may exceed it in binary; that is no shortage.
-        self._served = np.abs(self.flow.surplus).sum(dtype=float) <= 1e-9 * 2**BITS
+        self._served = np.abs(self.flow.surplus).sum(dtype=float) <= ROUNDING * 2**BITS
 
     def _counted(self, power: Vector) -> Indices:
         limit = UNLIMITED * self._quantum

@@ -11,6 +11,8 @@ from scipy.sparse.linalg import SuperLU, splu
 from bidadj.model.arrays import Indices, Mask, Matrix, Vector, typical
 from bidadj.model.network import Network
 
+LEAST_PIVOT = 1e-11  # of a typical reactance; a smaller one means that reactances cancel
+
 
 @dataclass(frozen=True, eq=False)
 class PowerFlow:
@@ -61,7 +63,7 @@ def factorise(network: Network) -> PowerFlow | None:
         factors = splu(equations)
     except RuntimeError:
         return None
-    if np.abs(factors.U.diagonal()).min(initial=1) < 1e-11:
+    if np.abs(factors.U.diagonal()).min(initial=1) < LEAST_PIVOT:
         return None
     shift = np.where(is_free, 0, network.shift / scale)
     return PowerFlow(factors, shift, balanced, np.flatnonzero(is_free))

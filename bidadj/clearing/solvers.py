@@ -14,9 +14,10 @@ from scipy.sparse.linalg import splu
 
 from bidadj.errors import InfeasibleError, SolverError
 from bidadj.model.arrays import Mask, Vector
-from bidadj.model.tolerances import DUST, SOLVER
+from bidadj.model.tolerances import DUST, LONG_SUM, SOLVER
 
 Method = Callable[[cp.Problem], None]
+MOST_ACTIVE_SETS, REFINEMENTS = 8, 6  # tries at the right limits, and corrections of each solve
 DWARFS = 1e3  # times another bid
 WIDEST_RANGE = 1e12  # of bids, so that none nears what HiGHS takes for infinity
 HIGHS_TOLERANCES = {
@@ -29,7 +30,7 @@ def new_highs() -> highspy.Highs:
     """An empty model for HiGHS's simplex, to be kept alive and changed."""
     lp = highspy.Highs()
     options = {"output_flag": False, "presolve": "off", "solver": "simplex"}
-    options |= {"simplex_scale_strategy": 0, "small_matrix_value": 1e-12}
+    options |= {"simplex_scale_strategy": 0, "small_matrix_value": LONG_SUM}
     for option, value in (options | HIGHS_TOLERANCES).items():
         lp.setOptionValue(option, value)
     return lp
@@ -68,7 +69,7 @@ def by_crossover(problem: cp.Problem) -> None:
 
 
 def by_active_set(problem: cp.Problem) -> None:
-    options = {"qp_regularization_value": 1e-12, "qp_iteration_limit": 100_000}
+    options = {"qp_regularization_value": LONG_SUM, "qp_iteration_limit": 100_000}
     problem.solve(cp.HIGHS, highs_options=options)
 
 
@@ -85,7 +86,7 @@ def by_crossover_if_feasible(problem: cp.Problem) -> None:
 
 def by_clarabel_refined(problem: cp.Problem, equilibrate: bool = True) -> None:
     """Clarabel's interior point for a quadratic programme, then moved onto its active limits."""
-    options = {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-10}
+    options = {"tol_gap_abs": SOLVER / 100, "tol_gap_rel": SOLVER / 100, "tol_feas": SOLVER / 10}
     options["equilibrate_enable"] = equilibrate
     data, chain, inverse = problem.get_problem_data(cp.CLARABEL, solver_opts=options)
     found = chain.solve_via_data(problem, data, solver_opts=options)
@@ -112,14 +113,14 @@ def _refined(data: dict[str, Any], found: Any) -> tuple[Vector, Vector] | None:
     equality = np.arange(len(bounds)) < data["dims"].zero
     primal, dual = np.array(found.x), np.array(found.z)
     active = equality | (dual > np.array(found.s))
-    for _ in range(8):
+    for _ in range(MOST_ACTIVE_SETS):
         tight = rows[np.flatnonzero(active)]
         conditions = sparse.block_array([[curvature, tight.T], [tight, None]], format="csc")
         right, point = np.r_[-linear, bounds[active]], np.r_[primal, dual[active]]
         # Damping makes degenerate conditions solvable; refinement then removes its error.
-        damping = sparse.diags_array(np.where(np.arange(len(point)) < size, 1e-9, -1e-9))
+        damping = sparse.diags_array(np.where(np.arange(len(point)) < size, SOLVER, -SOLVER))
         factors = splu((conditions + damping).tocsc())
-        for _ in range(6):
+        for _ in range(REFINEMENTS):
             point += factors.solve(right - conditions @ point)
         multipliers = np.zeros(len(bounds))
         multipliers[active] = point[size:]

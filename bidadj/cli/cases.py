@@ -18,7 +18,7 @@ def command(text: str, as_json: bool) -> None:
     Example:
       bidadj cases 118
     """
-    from bidadj.scenario.cases import INSTALL, installed_cases
+    from bidadj.formats.installed_cases import INSTALL, installed_cases
 
     if not installed_cases():
         raise InputError(f"the public cases are not installed. {INSTALL}")

@@ -72,8 +72,8 @@ class Request:
 
     def load(self, source: str, first: Iterable[Override] = ()) -> Scenario:
         from bidadj.experiment.expectations import check_paths
-        from bidadj.scenario.document import Place, parse_value
-        from bidadj.scenario.reading import read_scenario
+        from bidadj.formats.placed_yaml import Place, parse_value
+        from bidadj.scenario.sources import read_scenario
 
         overrides = list(first)
         for setting in self.settings:

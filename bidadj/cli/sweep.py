@@ -80,7 +80,7 @@ def command(
 
 
 def _axes(stepsize: str | None, vary: tuple[str, ...]) -> list[Any]:
-    from bidadj.scenario.document import Place
+    from bidadj.formats.placed_yaml import Place
 
     axes = [] if stepsize is None else [("stepsize", stepsize, Place(f"--stepsize {stepsize}"))]
     for each in vary:

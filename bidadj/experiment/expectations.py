@@ -5,8 +5,8 @@ from typing import Any
 
 from bidadj.experiment.summary import summary_keys
 from bidadj.model.tolerances import ROUNDING
-from bidadj.scenario.editing import split_path
-from bidadj.scenario.problems import Problems
+from bidadj.scenario.mistakes import Mistakes
+from bidadj.scenario.overrides import split_path
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.schema import Expectation
 from bidadj.summary.documents import to_document
@@ -25,13 +25,13 @@ def check_paths(scenario: Scenario) -> Scenario:
     """Refuse an expectation about something that the summary will not hold."""
     if not (expectations := _expectations(scenario)):
         return scenario
-    problems, keys = Problems(scenario.source.data, scenario.source.place), summary_keys(scenario)
+    mistakes, keys = Mistakes(scenario.source.data, scenario.source.place), summary_keys(scenario)
     for key, path, _ in expectations:
         inner, rest = keys, path
         while rest and inner is not None:
             name, rest = split_path(rest, inner)
             if name not in inner:
-                problems.add(
+                mistakes.add(
                     (key, path),
                     f"is not in the summary: {shortened(name)} is unknown. "
                     f"{suggestion(name, inner)}",
@@ -43,8 +43,8 @@ def check_paths(scenario: Scenario) -> Scenario:
                 mend = (
                     f"Remove .{rest}" if rest else f"Add a key, such as .{next(iter(inner), 'g1')}"
                 )
-                problems.add((key, path), f"is not one value of the summary. {mend}")
-    problems.raise_any()
+                mistakes.add((key, path), f"is not one value of the summary. {mend}")
+    mistakes.raise_any()
     return scenario
 
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from bidadj.experiment.expectations import check_paths
-from bidadj.scenario.document import Place
-from bidadj.scenario.reading import PathLike, read_scenario
+from bidadj.formats.placed_yaml import Place
 from bidadj.scenario.scenario import Scenario
+from bidadj.scenario.sources import PathLike, read_scenario
 
 ScenarioLike = Scenario | PathLike | Mapping[str, Any]
 

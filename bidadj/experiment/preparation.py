@@ -14,7 +14,7 @@ from bidadj.game.streams import Streams
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Indices, Vector
 from bidadj.model.market import Market
-from bidadj.scenario.references import split_names
+from bidadj.scenario.name_checks import split_names
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.schema import GeneratorSpec
 from bidadj.scenario.timeline import Timeline

@@ -11,7 +11,7 @@ from bidadj.experiment.outcome import Outcome, Progress
 from bidadj.experiment.preparation import prepare
 from bidadj.game.block import Block
 from bidadj.interrupts import Interrupt, on_stop_signal
-from bidadj.scenario.reading import PathLike
+from bidadj.scenario.sources import PathLike
 from bidadj.storage.folder import Folder
 from bidadj.storage.results import RunResults
 from bidadj.storage.run_tables import TABLES, RunTables

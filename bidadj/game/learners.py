@@ -9,6 +9,8 @@ from bidadj.game.parameters import Fraction, Positive, Ratio
 from bidadj.game.strategy import Grid, Strategy, View
 from bidadj.model.arrays import Indices, Matrix, Vector
 
+NEVER_ZERO = 1e-300  # keeps a forgotten propensity from underflowing
+
 
 class Learner(Strategy):
     """Each member learns alone. Tables have a row for each member and a column for each bid."""
@@ -86,7 +88,9 @@ class RothErev(Learner):
         shares = np.full(self._shape, self.experimentation / (len(self.grid) - 1))
         shares[played] = 1 - self.experimentation
         self._propensities *= 1 - self.recency
-        self._propensities += shares * ((payoff - self._lowest) / self._spread())[:, None] + 1e-300
+        self._propensities += (
+            shares * ((payoff - self._lowest) / self._spread())[:, None] + NEVER_ZERO
+        )
         return self._propensities / self._propensities.sum(axis=1, keepdims=True)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from bidadj.game.guarantee import Guarantee
-from bidadj.game.parameters import NUMBER, Interval, Kind, NonNegative, Positive, Ratio
+from bidadj.game.parameters import LARGEST, NUMBER, Interval, Kind, NonNegative, Positive, Ratio
 from bidadj.game.streams import Streams
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Indices, Matrix
@@ -164,7 +164,7 @@ class Guaranteed(Stepsize):
     """The largest constant stepsize B(r) for which the theorem guarantees a wanted radius."""
 
     kind = "guaranteed"
-    radius: float = Field(ge=1e-30, le=1e15)
+    radius: float = Field(ge=LARGEST**-2, le=LARGEST)
     """How near to the equilibrium the bids must stay."""
 
     def check(self, market: Market) -> None:

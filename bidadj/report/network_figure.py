@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
 
 from bidadj.model.arrays import Indices, Matrix
-from bidadj.model.tolerances import SAME_PRICE
+from bidadj.model.tolerances import NO_EFFECT, SAME_PRICE
 from bidadj.report.style import COLOURS, GREY, legend, new_figure
 from bidadj.report.views import number
 from bidadj.summary.run import RunSummary
@@ -114,7 +114,7 @@ def layout(count: int, ends: Indices) -> Matrix:
             pull = (
                 weights
                 * hops
-                / np.maximum(np.hypot(*(each[:, None] - each for each in places.T)), 1e-9)
+                / np.maximum(np.hypot(*(each[:, None] - each for each in places.T)), NO_EFFECT)
             )
             places = solver @ (pull.sum(axis=1)[:, None] * places - pull @ places)
     return places

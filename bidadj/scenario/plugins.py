@@ -9,9 +9,9 @@ from importlib.metadata import entry_points
 from pathlib import Path
 
 from bidadj.errors import InputError
+from bidadj.formats.files import File, read_file
 from bidadj.game.seat import described
 from bidadj.game.strategy import Strategy
-from bidadj.scenario.files import File, read_file
 
 ENTRY_POINT_GROUP = "bidadj.strategies"
 MODULE_PREFIX = "bidadj_plugin_"

@@ -10,22 +10,22 @@ import yaml
 
 from bidadj.clearing.engine import EngineName, engines_for
 from bidadj.errors import InputError
+from bidadj.formats import profile_csv
+from bidadj.formats.files import File, read_file
+from bidadj.formats.installed_cases import find_case
+from bidadj.formats.placed_yaml import Place, Placed
 from bidadj.game.parameters import as_list
 from bidadj.game.seat import Seat
 from bidadj.game.stepsizes import Stepsize
 from bidadj.game.strategy import Strategy
 from bidadj.game.ties import Ties
-from bidadj.scenario import profile
-from bidadj.scenario.cases import find_case
-from bidadj.scenario.document import Place, Placed
-from bidadj.scenario.editing import assigned, item_names
-from bidadj.scenario.files import File, read_file
-from bidadj.scenario.matpower import reader
+from bidadj.scenario import from_matpower
+from bidadj.scenario.mistakes import Mistakes, Path
+from bidadj.scenario.name_checks import check_names, listed_buses
+from bidadj.scenario.overrides import assigned, item_names
 from bidadj.scenario.plugins import load_entry_point, load_plugin
-from bidadj.scenario.problems import Path, Problems
-from bidadj.scenario.references import check_references, listed_buses
 from bidadj.scenario.schema import Spec
-from bidadj.scenario.timeline import Timeline, build_timeline, opening_draft
+from bidadj.scenario.timeline import Timeline, build_timeline, opening_market
 from bidadj.words import listed
 
 Override = tuple[str, Any, Place]
@@ -56,16 +56,16 @@ class Source:
                 data.pop("expect_as_written", None)
         return replace(self, data=data)
 
-    def attached(self, path: tuple[str, str], problems: Problems) -> File | None:
+    def attached(self, path: tuple[str, str], mistakes: Mistakes) -> File | None:
         """The file that a key names. It is read once, and then kept in `files`."""
         parent = self.data.get(path[0])
         if not isinstance(parent, dict) or not isinstance(name := parent.get(path[1]), str):
             return None
-        place, key = problems.locate(path)
+        place, key = mistakes.locate(path)
         if (entry := (key, str(place.folder), name)) not in self.files:
             try:
                 found = find_case(name, place.folder) if path == CASE else place.folder / name
-                megabytes = (reader if path == CASE else profile).MOST_MEGABYTES
+                megabytes = (from_matpower if path == CASE else profile_csv).MOST_MEGABYTES
                 self.files[entry] = read_file(found, megabytes)
             except InputError as error:
                 raise InputError(
@@ -122,22 +122,22 @@ class Scenario:
         return {"scenario.yaml": text.encode(), **files}
 
 
-def resolve(source: Source, known_problems: Iterable[str] = ()) -> Scenario:
+def resolve(source: Source, known_mistakes: Iterable[str] = ()) -> Scenario:
     """Check everything but feasibility, and build the markets."""
-    data, problems = source.data, Problems(source.data, source.place, list(known_problems))
+    data, mistakes = source.data, Mistakes(source.data, source.place, list(known_mistakes))
     for plugin in source.plugins:
         load_plugin(plugin)
     for entry in as_list(data.get("strategies")):
         if isinstance(entry, dict) and str(entry.get("kind")) not in Strategy.kinds:
             load_entry_point(str(entry.get("kind")))
 
-    spec: Spec = problems.validated(Spec)
-    with problems.gathering():
-        case_file = source.attached(CASE, problems)
-        profile_file = source.attached(PROFILE, problems)
-        case = reader.read_case(case_file) if case_file else None
-        check_references(data, case, problems)
-    problems.raise_any()
+    spec: Spec = mistakes.validated(Spec)
+    with mistakes.gathering():
+        case_file = source.attached(CASE, mistakes)
+        profile_file = source.attached(PROFILE, mistakes)
+        case = from_matpower.read_case(case_file) if case_file else None
+        check_names(data, case, mistakes)
+    mistakes.raise_any()
 
     notes = [] if case else _unused_reactances(spec)
     spec.network.model = spec.network.model or ("dc" if case else "transport")
@@ -147,20 +147,20 @@ def resolve(source: Source, known_problems: Iterable[str] = ()) -> Scenario:
         generator.name = name
     key = spec.model_dump_json(include=MARKET_KEYS), spec.stop.iterations, case_file, profile_file
     if (timeline := _timelines.get(key)) is None:
-        draft = opening_draft(spec, case, listed_buses(data), problems)
-        problems.raise_any()
+        editable = opening_market(spec, case, listed_buses(data), mistakes)
+        mistakes.raise_any()
         rows = None
         if profile_file and spec.load_profile:
             mark = spec.load_profile.decimal_mark
-            rows = profile.read_profile(profile_file, list(draft.loads), mark)
-        timeline = build_timeline(spec, draft, rows, problems)
-        problems.raise_any()
+            rows = profile_csv.read_profile(profile_file, list(editable.loads), mark)
+        timeline = build_timeline(spec, editable, rows, mistakes)
+        mistakes.raise_any()
         if len(_timelines) >= 16:
             _timelines.clear()
         _timelines[key] = timeline
-    engine = _engine(spec, timeline, problems)
-    _check_players(spec, timeline, problems)
-    problems.raise_any()
+    engine = _engine(spec, timeline, mistakes)
+    _check_players(spec, timeline, mistakes)
+    mistakes.raise_any()
     notes += timeline.notes
     return Scenario(source, spec, timeline, case_file, profile_file, engine, tuple(notes))
 
@@ -175,21 +175,21 @@ def _unused_reactances(spec: Spec) -> list[str]:
     ]
 
 
-def _engine(spec: Spec, timeline: Timeline, problems: Problems) -> EngineName:
+def _engine(spec: Spec, timeline: Timeline, mistakes: Mistakes) -> EngineName:
     """The engine that will play. One that a result recorded gives way to another network."""
     engines = engines_for([market.system for market in timeline.markets.values()])
     if spec.engine in engines:
         return spec.engine
-    if spec.engine != "auto" and not problems.locate(("engine",))[0].is_record:
+    if spec.engine != "auto" and not mistakes.locate(("engine",))[0].is_record:
         what = f"the {spec.network.model} model"
         if len(engines) == 1 and spec.engine != "merit":
             what = "this network: its reactances cancel around a loop"
         mend = f"Use {listed(['auto', *engines], last='or')}"
-        problems.add(("engine",), f"is {spec.engine}, which cannot clear {what}. {mend}")
+        mistakes.add(("engine",), f"is {spec.engine}, which cannot clear {what}. {mend}")
     return engines[0]
 
 
-def _check_players(spec: Spec, timeline: Timeline, problems: Problems) -> None:
+def _check_players(spec: Spec, timeline: Timeline, mistakes: Mistakes) -> None:
     """Ask each stepsize and strategy whether it can work in this market."""
     stepsizes: list[tuple[Path, Stepsize]] = [
         (("generators", at, "stepsize"), each.stepsize)
@@ -201,13 +201,13 @@ def _check_players(spec: Spec, timeline: Timeline, problems: Problems) -> None:
             for market in timeline.markets.values():
                 stepsize.check(market)
         except ValueError as error:
-            problems.add(path, str(error))
+            mistakes.add(path, str(error))
     present = set(timeline.opening.system.generators)
     for key in ("strategies", "disturbance"):
         for position, entry in enumerate(getattr(spec, key)):
             if off := [name for name in entry.generators or () if name not in present]:
                 mend = f"Switch it on with generators.{off[0]}.online"
-                problems.add(
+                mistakes.add(
                     (key, position, "generators"),
                     f"names {off[0]}, which is offline in the case. {mend}",
                 )
@@ -215,4 +215,4 @@ def _check_players(spec: Spec, timeline: Timeline, problems: Problems) -> None:
                 try:
                     Seat(entry, timeline.opening, spec.seed)
                 except InputError as error:
-                    problems.add((key, position), f"is refused: {error}")
+                    mistakes.add((key, position), f"is refused: {error}")

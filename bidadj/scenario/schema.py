@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from bidadj.clearing.engine import EngineName
+from bidadj.formats.numbers import DecimalMark
 from bidadj.game import learners, strategies  # noqa: F401  (importing a kind offers it)
 from bidadj.game.disturbances import Disturbance
 from bidadj.game.initial_bids import AtCapacity, InitialBids
@@ -27,7 +28,6 @@ from bidadj.model.costs import Cost
 from bidadj.model.network import NetworkModel
 
 TableFormat = Literal["csv", "parquet"]
-DecimalMark = Literal["point", "comma"]
 
 
 def _not_nan(value: float) -> float:

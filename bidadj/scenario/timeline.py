@@ -1,15 +1,16 @@
 """From a valid scenario to its markets: the opening one, and one after each change."""
 
+import math
 from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any
 
+from bidadj.formats.profile_csv import Profile
 from bidadj.model.market import Market
-from bidadj.scenario.draft import Draft, Generator, Line
-from bidadj.scenario.editing import line_names
-from bidadj.scenario.problems import Path, Problems
-from bidadj.scenario.profile import Profile
-from bidadj.scenario.references import split_names
+from bidadj.scenario.editable_market import EditableMarket, Generator, Line
+from bidadj.scenario.mistakes import Mistakes, Path
+from bidadj.scenario.name_checks import split_names
+from bidadj.scenario.overrides import line_names
 from bidadj.scenario.schema import EventSpec, LineSpec, Spec
 from bidadj.words import counted, listed, named, shortened, suggestion
 
@@ -26,55 +27,57 @@ class Timeline:
         return self.markets[1]
 
 
-def opening_draft(spec: Spec, case: Draft | None, buses: list[str], problems: Problems) -> Draft:
+def opening_market(
+    spec: Spec, case: EditableMarket | None, buses: list[str], mistakes: Mistakes
+) -> EditableMarket:
     """The case or the listed market; then the scenario's changes; then its scales and split."""
     network = spec.network
-    draft = case.copy() if case else Draft(dict.fromkeys(buses, 0.0), {}, {})
-    draft.loads |= spec.loads
+    editable = case.copy() if case else EditableMarket(dict.fromkeys(buses, 0.0), {}, {})
+    editable.loads |= spec.loads
     if case and not network.generator_limits:
-        _drop_limits(draft)
+        _drop_limits(editable)
     for position, entry in enumerate(spec.generators):
         name = str(entry.name)
-        generator = draft.generators.get(name) or Generator(str(entry.bus))
+        generator = editable.generators.get(name) or Generator(str(entry.bus))
         try:
-            draft.generators[name] = replace(
+            editable.generators[name] = replace(
                 generator.changed(entry), bus=entry.bus or generator.bus
             )
         except ValueError as error:
-            problems.add(("generators", position), str(error))
+            mistakes.add(("generators", position), str(error))
     if not case and not network.generator_limits:
-        _drop_limits(draft)
+        _drop_limits(editable)
     names = line_names((line.name, line.source, line.target) for line in network.lines)
     for position, (name, line) in enumerate(zip(names, network.lines, strict=True)):
         if case:
-            _edit_line(draft, line, ("network", "lines", position), problems)
+            _edit_line(editable, line, ("network", "lines", position), mistakes)
         else:
-            draft.lines[name] = _changed_line(Line(str(line.source), str(line.target)), line)
+            editable.lines[name] = _changed_line(Line(str(line.source), str(line.target)), line)
 
-    draft.scale_loads(network.load_scale)
+    editable.scale_loads(network.load_scale)
     if network.limit_scale != 1:
-        for name, old in draft.lines.items():
-            draft.lines[name] = replace(old, limit=old.limit * network.limit_scale)
+        for name, old in editable.lines.items():
+            editable.lines[name] = replace(old, limit=old.limit * network.limit_scale)
     mentioned = {event.generator for event in spec.events}
     mentioned |= {
         part for each in spec.generators for part in split_names(str(each.name), network.split)
     }
-    draft.generators = {
+    editable.generators = {
         part: generator.share(network.split)
-        for name, generator in draft.generators.items()
+        for name, generator in editable.generators.items()
         for part in split_names(name, network.split)
         if generator.online or part in mentioned
     }
-    if not draft.generators:
-        problems.add(("network", "case"), "has no generator in service. Switch one on")
-    return draft
+    if not editable.generators:
+        mistakes.add(("network", "case"), "has no generator in service. Switch one on")
+    return editable
 
 
-def _drop_limits(draft: Draft) -> None:
+def _drop_limits(editable: EditableMarket) -> None:
     """Condensers and dispatchable loads keep theirs, or they would turn into free power."""
-    for name, generator in draft.generators.items():
+    for name, generator in editable.generators.items():
         if generator.maximum > 0:
-            draft.generators[name] = Generator(
+            editable.generators[name] = Generator(
                 generator.bus, generator.cost, online=generator.online
             )
 
@@ -86,23 +89,23 @@ def _changed_line(line: Line, change: LineSpec | EventSpec) -> Line:
     return replace(line, **given)
 
 
-def _find_line(draft: Draft, name: str, path: Path, problems: Problems) -> str | None:
+def _find_line(editable: EditableMarket, name: str, path: Path, mistakes: Mistakes) -> str | None:
     """A line by its name, written either way round."""
     ends, mark, number = name.partition("#")
     for written in (name, "-".join(ends.split("-")[::-1]) + mark + number):
-        if written in draft.lines:
+        if written in editable.lines:
             return written
-    problems.add(
-        path, f"names no line: there is no {shortened(name)}. {suggestion(name, draft.lines)}"
+    mistakes.add(
+        path, f"names no line: there is no {shortened(name)}. {suggestion(name, editable.lines)}"
     )
     return None
 
 
-def _edit_line(draft: Draft, change: LineSpec, path: Path, problems: Problems) -> None:
+def _edit_line(editable: EditableMarket, change: LineSpec, path: Path, mistakes: Mistakes) -> None:
     """Change one of a case's lines, or add one that has its ends and a reactance."""
     ends = {change.source, change.target}
-    between = [name for name, line in draft.lines.items() if {line.source, line.target} == ends]
-    is_new = change.name not in draft.lines if change.name else not between
+    between = [name for name, line in editable.lines.items() if {line.source, line.target} == ends]
+    is_new = change.name not in editable.lines if change.name else not between
     name = change.name or f"{change.source}-{change.target}"
     if (
         is_new
@@ -111,30 +114,30 @@ def _edit_line(draft: Draft, change: LineSpec, path: Path, problems: Problems) -
         and len(ends) == 2
         and change.reactance is not None
     ):
-        draft.lines[name] = _changed_line(Line(change.source, change.target), change)
-        draft.notes += (f"line {name} is added to the case",)
+        editable.lines[name] = _changed_line(Line(change.source, change.target), change)
+        editable.notes += (f"line {name} is added to the case",)
     elif not change.name and len(between) > 1:
-        problems.add(path, f"could be {listed(between, last='or')}. Give its name")
-    elif found := _find_line(draft, name, path, problems):
+        mistakes.add(path, f"could be {listed(between, last='or')}. Give its name")
+    elif found := _find_line(editable, name, path, mistakes):
         if ends != {None} and found not in between:
-            problems.add(path, "has other ends in the case. Remove from and to")
-        draft.lines[found] = _changed_line(draft.lines[found], change)
+            mistakes.add(path, "has other ends in the case. Remove from and to")
+        editable.lines[found] = _changed_line(editable.lines[found], change)
 
 
 def build_timeline(
-    spec: Spec, draft: Draft, profile: Profile | None, problems: Problems
+    spec: Spec, editable: EditableMarket, profile: Profile | None, mistakes: Mistakes
 ) -> Timeline:
     """Within an iteration the profile's row comes first, then the events as listed."""
-    last, notes = spec.stop.iterations, list(draft.notes)
+    last, notes = spec.stop.iterations, list(editable.notes)
     changes = [(event.at, 1, position) for position, event in enumerate(spec.events)]
     if profile and spec.load_profile:
-        hold, needed = spec.load_profile.hold, -(-last // spec.load_profile.hold)
+        hold, needed = spec.load_profile.hold, math.ceil(last / spec.load_profile.hold)
         rows = needed if spec.load_profile.repeat else min(needed, len(profile))
         if rows > MOST_STRETCHES:
-            problems.add(
+            mistakes.add(
                 ("load_profile",), f"changes more than {MOST_STRETCHES:,} times. Raise hold"
             )
-            problems.raise_any()
+            mistakes.raise_any()
         changes += [(1 + row * hold, 0, row % len(profile)) for row in range(rows)]
         if rows < len(profile):
             notes.append(f"the run ends in row {rows:,} of the profile's {len(profile):,}")
@@ -148,7 +151,7 @@ def build_timeline(
         for _, source, position in group:
             if source == 1:
                 event = spec.events[position]
-                _apply(draft, event, ("events", position), problems)
+                _apply(editable, event, ("events", position), mistakes)
                 if event.load_scale is not None:
                     row_factor *= event.load_scale
                 given = [bus for bus in event.loads or () if bus not in set_by_events]
@@ -162,22 +165,24 @@ def build_timeline(
                 scale = profile[position].scale
                 for bus, load in profile[position].loads.items():
                     if bus not in set_by_events:
-                        draft.loads[bus] = load * row_factor
+                        editable.loads[bus] = load * row_factor
         if at <= last:
-            markets[at] = draft.market(spec.network.model or "transport", scale)
+            markets[at] = editable.market(spec.network.model or "transport", scale)
             if not markets[at].online.any():
-                problems.add(("generators",), f"has none online in iteration {at}. Keep one on")
+                mistakes.add(("generators",), f"has none online in iteration {at}. Keep one on")
     return Timeline(markets, tuple(notes))
 
 
-def _apply(draft: Draft, event: EventSpec, path: Path, problems: Problems) -> None:
+def _apply(editable: EditableMarket, event: EventSpec, path: Path, mistakes: Mistakes) -> None:
     if event.load_scale is not None:
-        draft.scale_loads(event.load_scale)
-    draft.loads |= event.loads or {}
+        editable.scale_loads(event.load_scale)
+    editable.loads |= event.loads or {}
     if event.generator:
         try:
-            draft.generators[event.generator] = draft.generators[event.generator].changed(event)
+            editable.generators[event.generator] = editable.generators[event.generator].changed(
+                event
+            )
         except ValueError as error:
-            problems.add(path, str(error))
-    if event.line and (name := _find_line(draft, event.line, (*path, "line"), problems)):
-        draft.lines[name] = _changed_line(draft.lines[name], event)
+            mistakes.add(path, str(error))
+    if event.line and (name := _find_line(editable, event.line, (*path, "line"), mistakes)):
+        editable.lines[name] = _changed_line(editable.lines[name], event)

@@ -4,8 +4,8 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from bidadj.scenario.document import Placed
-from bidadj.scenario.editing import placed
+from bidadj.formats.placed_yaml import Placed
+from bidadj.scenario.overrides import placed
 from bidadj.scenario.schema import Spec
 
 FIRST_RELEASE = "0.1.0"

@@ -14,11 +14,11 @@ import numpy as np
 from bidadj.errors import InputError
 from bidadj.experiment.expectations import check_paths
 from bidadj.experiment.preparation import solved
+from bidadj.formats.placed_yaml import NULLS, Place, parse_value
 from bidadj.game.strategy import Strategy
-from bidadj.scenario.document import NULLS, Place, parse_value
-from bidadj.scenario.editing import placed
+from bidadj.scenario.mistakes import Mistakes
+from bidadj.scenario.overrides import placed
 from bidadj.scenario.plugins import MODULE_PREFIX
-from bidadj.scenario.problems import Problems
 from bidadj.scenario.scenario import Override, Scenario, Source, resolve
 from bidadj.scenario.upgrade import FIRST_RELEASE, without_unused_later_keys
 from bidadj.words import shortened, spelt
@@ -159,7 +159,7 @@ def plan_sweep(
 
 
 def _place(scenario: Scenario, *path: str) -> Place:
-    return Problems(scenario.source.data, scenario.source.place).locate(path)[0]
+    return Mistakes(scenario.source.data, scenario.source.place).locate(path)[0]
 
 
 def _written(scenario: Scenario) -> Iterator[Override]:

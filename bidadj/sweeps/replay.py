@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from bidadj.errors import InputError
-from bidadj.scenario.document import Place, parse_value
+from bidadj.formats.placed_yaml import Place, parse_value
 from bidadj.scenario.scenario import Override
 from bidadj.storage.results import SweepResults, read_results
 

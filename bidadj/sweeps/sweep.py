@@ -14,9 +14,9 @@ from bidadj.errors import InputError
 from bidadj.experiment.loading import ScenarioLike, loaded
 from bidadj.experiment.outcome import Progress
 from bidadj.experiment.summary import versions
-from bidadj.scenario.document import Place
-from bidadj.scenario.reading import PathLike
+from bidadj.formats.placed_yaml import Place
 from bidadj.scenario.scenario import Override, Scenario
+from bidadj.scenario.sources import PathLike
 from bidadj.scenario.upgrade import (
     FIRST_RELEASE,
     FIRST_RELEASE_PASSING_FAULTS,

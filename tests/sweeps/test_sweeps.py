@@ -14,7 +14,7 @@ from scipy import stats
 from support import IEEE9, play, scenario, start, wait_until
 
 import bidadj
-from bidadj.scenario.cases import installed_cases
+from bidadj.formats.installed_cases import installed_cases
 
 PLUGIN = """\
 import itertools

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from bidadj.scenario.files import File
-from bidadj.scenario.matpower.columns import CONSTANTS, NAME_LISTS
-from bidadj.scenario.matpower.expressions import Evaluator
-from bidadj.scenario.matpower.scanner import Scanner
+from bidadj.formats.files import File
+from bidadj.formats.matpower.columns import CONSTANTS, NAME_LISTS
+from bidadj.formats.matpower.expressions import Evaluator
+from bidadj.formats.matpower.scanner import Scanner
 
 BLOCK_WORDS = ("if", "for", "parfor", "while", "switch", "try")
 ENDS = ("end", "endif", "endfunction")

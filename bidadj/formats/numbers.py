@@ -1,11 +1,13 @@
 """Numbers as spreadsheets write them, with a decimal point or a decimal comma."""
 
 import re
+from typing import Literal
 
 from bidadj.errors import InputError
 from bidadj.game.parameters import LARGEST
 from bidadj.words import shortened
 
+DecimalMark = Literal["point", "comma"]
 MARKS = {"point": ".", "comma": ","}
 MANTISSAS = {
     ".": r"\d+\.?\d*|\.\d+|[1-9]\d{0,2}(,\d{3})+(\.\d*)?",

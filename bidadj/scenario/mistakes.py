@@ -9,8 +9,8 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from bidadj.errors import InputError
-from bidadj.scenario.document import DECIMAL_COMMA, Place, Placed
-from bidadj.scenario.editing import item_names
+from bidadj.formats.placed_yaml import DECIMAL_COMMA, Place, Placed
+from bidadj.scenario.overrides import item_names
 from bidadj.words import shortened
 
 Path = Sequence[str | int]
@@ -42,7 +42,7 @@ PHRASES = {
 }
 
 
-class Problems:
+class Mistakes:
     def __init__(self, data: Placed, place: Place, known: Sequence[str] = ()) -> None:
         self._data, self._place = data, place
         self._found = list(known)

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from bidadj.errors import InputError
-from bidadj.scenario.cases import CASE_SUFFIXES
-from bidadj.scenario.document import MOST_MEGABYTES, Parser, Place, Placed
-from bidadj.scenario.editing import merged, placed
-from bidadj.scenario.files import read_file
+from bidadj.formats.files import read_file
+from bidadj.formats.installed_cases import CASE_SUFFIXES
+from bidadj.formats.placed_yaml import MOST_MEGABYTES, Parser, Place, Placed
+from bidadj.scenario.overrides import merged, placed
 from bidadj.scenario.plugins import read_plugin
 from bidadj.scenario.scenario import Override, Scenario, Source, resolve
 from bidadj.scenario.schema import Spec, SweepSpec
@@ -22,18 +22,18 @@ PathLike = str | os.PathLike[str]
 def read_scenario(
     source: PathLike | Mapping[str, Any], overrides: Iterable[Override], plugins: Iterable[PathLike]
 ) -> Scenario:
-    problems: list[str] = []
+    mistakes: list[str] = []
     if isinstance(source, Mapping):
         place, name = Place("the scenario"), "scenario"
-        data = _extended(placed(dict(source), place), [], problems)
+        data = _extended(placed(dict(source), place), [], mistakes)
     else:
         path = Path(source)
         place, name = Place(str(path)), _printable(path.stem)
-        data = _read(path, [], problems)
+        data = _read(path, [], mistakes)
     if data.get("name") is None:
         data.put("name", name, place)
     files = tuple(read_plugin(Path(plugin)) for plugin in plugins)
-    return resolve(Source(data, place, files).changed(overrides), problems)
+    return resolve(Source(data, place, files).changed(overrides), mistakes)
 
 
 def _printable(stem: str) -> str:
@@ -44,7 +44,7 @@ def _printable(stem: str) -> str:
     )
 
 
-def _read(path: Path, chain: list[Path], problems: list[str]) -> Placed:
+def _read(path: Path, chain: list[Path], mistakes: list[str]) -> Placed:
     is_name = len(path.parts) == 1 and not path.suffix and not os.path.exists(path)  # noqa: PTH110
     if is_name or path.suffix.lower() in CASE_SUFFIXES:
         return placed({"network": {"case": str(path)}}, Place(str(path)))
@@ -53,12 +53,12 @@ def _read(path: Path, chain: list[Path], problems: list[str]) -> Placed:
     if not isinstance(parsed.data, Placed):
         what = "is empty" if parsed.data is None else "is not a mapping of keys, such as `loads:`"
         raise InputError(f"{path} {what}. `bidadj init` writes examples to start from.")
-    problems += parsed.problems
+    mistakes += parsed.mistakes
     upgrade_saved(parsed.data)
-    return _extended(parsed.data, [*chain, path], problems)
+    return _extended(parsed.data, [*chain, path], mistakes)
 
 
-def _extended(data: Placed, chain: list[Path], problems: list[str]) -> Placed:
+def _extended(data: Placed, chain: list[Path], mistakes: list[str]) -> Placed:
     """The data on top of the scenario that it extends, which lends no name of its own."""
     base = Placed()
     if isinstance(data.get("extends"), str):
@@ -74,7 +74,7 @@ def _extended(data: Placed, chain: list[Path], problems: list[str]) -> Placed:
                 f"{place}: extends forms a chain of more than {MOST_EXTENDS} files, the limit. "
                 "Merge some of them."
             )
-        base = _read(path, chain, problems)
+        base = _read(path, chain, mistakes)
         for own in ("name", "expect_as_written"):
             base.pop(own, None)
     result = merged(base, _with_vary(data))

@@ -7,9 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from bidadj.errors import InputError
-from bidadj.scenario.files import File
-from bidadj.scenario.numbers import MARKS, infer_decimal_mark, read_number
-from bidadj.scenario.schema import DecimalMark
+from bidadj.formats.files import File
+from bidadj.formats.numbers import MARKS, DecimalMark, infer_decimal_mark, read_number
 from bidadj.words import listed, shortened
 
 MOST_MEGABYTES = 64

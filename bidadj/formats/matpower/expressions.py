@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from bidadj.formats.matpower.scanner import Scanner
 from bidadj.model.arrays import Indices, Matrix
-from bidadj.scenario.matpower.scanner import Scanner
 
 MOST_DEPTH = 30
 MOST_CELLS = 20_000_000  # computed in a whole file; no public case computes 10,000

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from bidadj.errors import InputError
-from bidadj.scenario.document import Place, Placed
+from bidadj.formats.placed_yaml import Place, Placed
 from bidadj.words import counted, shortened, suggestion
 
 BY_NAME = ("generators", "lines")  # lists that may be written, and edited, as mappings by name
@@ -35,9 +35,9 @@ def line_names(ends: Iterable[tuple[Any, Any, Any]]) -> list[str]:
     for name, source, target in ends:
         usual = f"{source}-{target}"
         seen[usual] = seen.get(usual, 0) + 1
-        names.append(
-            str(name) if name is not None else usual + f"#{seen[usual]}" * (seen[usual] > 1)
-        )
+        if name is None:
+            name = f"{usual}#{seen[usual]}" if seen[usual] > 1 else usual
+        names.append(str(name))
     return names
 
 

@@ -1,4 +1,4 @@
-"""MATPOWER's tables as a draft market, by the conventions of its DC-OPF."""
+"""MATPOWER's tables as a market, by the conventions of its DC-OPF."""
 
 import math
 from collections.abc import Iterator
@@ -9,15 +9,15 @@ import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
 from bidadj.errors import InputError
+from bidadj.formats.files import File
+from bidadj.formats.matpower.binary import read_mat
+from bidadj.formats.matpower.columns import CONSTANTS
+from bidadj.formats.matpower.script import Script
 from bidadj.game.parameters import LARGEST
 from bidadj.model.arrays import Matrix
 from bidadj.model.costs import Cost
-from bidadj.scenario.draft import Draft, Generator, Line
-from bidadj.scenario.editing import line_names
-from bidadj.scenario.files import File
-from bidadj.scenario.matpower.binary import read_mat
-from bidadj.scenario.matpower.columns import CONSTANTS
-from bidadj.scenario.matpower.script import Script
+from bidadj.scenario.editable_market import EditableMarket, Generator, Line
+from bidadj.scenario.overrides import line_names
 from bidadj.words import counted, listed
 
 MOST_MEGABYTES = 256
@@ -31,12 +31,12 @@ OPTIONAL_PARTS = {
 
 
 @lru_cache(maxsize=4)
-def read_case(file: File) -> Draft:
+def read_case(file: File) -> EditableMarket:
     """The result is shared: copy it before changing it."""
     if file.name.lower().endswith(".mat"):
-        return _Case(file.name, read_mat(file), {}).draft()
+        return _Case(file.name, read_mat(file), {}).editable()
     script = Script(file)
-    return _Case(file.name, script.fields, script.row_lines).draft()
+    return _Case(file.name, script.fields, script.row_lines).editable()
 
 
 class _Case:
@@ -46,7 +46,7 @@ class _Case:
         self._isolated: set[str] = set()
         self._references: list[tuple[int, str]] = []
 
-    def draft(self) -> Draft:
+    def editable(self) -> EditableMarket:
         self._read_buses()
         base = self._fields.get("baseMVA")
         if not isinstance(base, np.ndarray) or base.size != 1 or not 0 < base.item() <= LARGEST:
@@ -57,18 +57,20 @@ class _Case:
                     f"{self._name}: {extra} adds constraints or costs that bidadj does not model. "
                     "Remove it."
                 )
-        draft = Draft(self._loads, self._read_lines(), self._read_generators(), base.item())
-        self._check_references(draft)
-        draft.notes = self._left_out(draft)
-        return draft
+        editable = EditableMarket(
+            self._loads, self._read_lines(), self._read_generators(), base.item()
+        )
+        self._check_references(editable)
+        editable.notes = self._left_out(editable)
+        return editable
 
-    def _left_out(self, draft: Draft) -> tuple[str, ...]:
+    def _left_out(self, editable: EditableMarket) -> tuple[str, ...]:
         counts = {
             "isolated bus": len(self._isolated),
             "offline generator": len(self._table("gen"))
-            - sum(each.online for each in draft.generators.values()),
+            - sum(each.online for each in editable.generators.values()),
             "offline line": len(self._table("branch"))
-            - sum(each.online for each in draft.lines.values()),
+            - sum(each.online for each in editable.lines.values()),
             "DC line": len(np.atleast_1d(self._fields.get("dcline", []))),
         }
         parts = [counted(count, what) for what, count in counts.items() if count]
@@ -218,10 +220,10 @@ class _Case:
             )
         return Cost(a, (c,), (constant,))
 
-    def _check_references(self, draft: Draft) -> None:
+    def _check_references(self, editable: EditableMarket) -> None:
         """MATPOWER fixes the angle of every reference bus, so two in an island force a flow."""
-        islands = DisjointSet(draft.loads)
-        for line in draft.lines.values():
+        islands = DisjointSet(editable.loads)
+        for line in editable.lines.values():
             if line.online:
                 islands.merge(line.source, line.target)
         first: dict[str, str] = {}

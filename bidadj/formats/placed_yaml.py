@@ -50,13 +50,13 @@ class Placed(dict[str, Any]):
 
 
 class Parser:
-    """Builds `data`. Mistakes that leave the rest readable are gathered in `problems`."""
+    """Builds `data`. Mistakes that leave the rest readable are gathered in `mistakes`."""
 
     def __init__(self, text: str, place: Place, numbered: bool = True) -> None:
         self._text, self._place, self._numbered = text, place, numbered
         self._anchors: dict[str, tuple[Any, int, int]] = {}
         self._values = self._deepest = 0
-        self.problems: list[str] = []
+        self.mistakes: list[str] = []
         self.data: Any = None
         try:
             self._events: Iterator[Any] = yaml.parse(text, Loader)
@@ -67,7 +67,7 @@ class Parser:
                         raise self._error(event, "a second document starts here. Keep one a file.")
                     self.data = self.data if value is None else value
         except yaml.YAMLError as error:
-            raise InputError("\n".join([*self.problems, self._explained(error)])) from None
+            raise InputError("\n".join([*self.mistakes, self._explained(error)])) from None
 
     def _at(self, line: int) -> Place:
         return Place(self._place.source, self._place.folder, line + 1 if self._numbered else None)
@@ -121,13 +121,13 @@ class Parser:
             key = event.value if isinstance(event, yaml.ScalarEvent) else key
             bases = value if isinstance(value, list) else [value]
             if not isinstance(key, str):
-                self.problems.append(f"{place}: a key must be a name, not a list or a mapping.")
+                self.mistakes.append(f"{place}: a key must be a name, not a list or a mapping.")
             elif key == "<<" and all(isinstance(base, Placed) for base in bases):
                 inherited += bases
             elif key in mapping:
                 first = mapping.places[key].line
                 where = f" (first on line {first})" if first else ""
-                self.problems.append(f"{place}: duplicate key {shortened(key)}{where}. Keep one.")
+                self.mistakes.append(f"{place}: duplicate key {shortened(key)}{where}. Keep one.")
             else:
                 mapping.put(key, value, place)
         for base in inherited:
@@ -156,7 +156,7 @@ class Parser:
             if suspect:
                 dropped |= {index + 1} if is_list else {index + 1, index + 2}
                 key = "" if is_list else f"{shortened(items[index - 1][1])}: "
-                self.problems.append(
+                self.mistakes.append(
                     f"{self._at(before.start_mark.line)}: {key}{whole},{part} has a decimal comma. "
                     f"Write {whole}.{part}."
                 )
@@ -191,6 +191,6 @@ def _is_bare(event: Any) -> bool:
 def parse_value(text: str, place: Place) -> Any:
     """A value typed on the command line."""
     parsed = Parser(text.encode(errors="replace").decode(), place, numbered=False)
-    if parsed.problems:
-        raise InputError("\n".join(parsed.problems))
+    if parsed.mistakes:
+        raise InputError("\n".join(parsed.mistakes))
     return parsed.data

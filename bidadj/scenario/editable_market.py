@@ -13,7 +13,7 @@ from bidadj.scenario.schema import CostSpec, GeneratorChange
 
 @dataclass(frozen=True)
 class Line:
-    """Angles are in radians, and the reactance is per unit of the draft's base power."""
+    """Angles are in radians, and the reactance is per unit of the market's base power."""
 
     source: str
     target: str
@@ -82,15 +82,15 @@ def _changed_cost(cost: Cost, change: CostSpec) -> Cost:
 
 
 @dataclass
-class Draft:
+class EditableMarket:
     loads: dict[str, float]  # has every bus
     lines: dict[str, Line]
     generators: dict[str, Generator]
     base_power: float = 1.0
     notes: tuple[str, ...] = ()
 
-    def copy(self) -> "Draft":
-        return Draft(
+    def copy(self) -> "EditableMarket":
+        return EditableMarket(
             dict(self.loads), dict(self.lines), dict(self.generators), self.base_power, self.notes
         )
 

@@ -6,26 +6,26 @@ They read the raw data, so that they are told together with the schema's complai
 from collections.abc import Iterator
 from typing import Any
 
+from bidadj.formats.placed_yaml import Placed
 from bidadj.game.parameters import as_list
-from bidadj.scenario.document import Placed
-from bidadj.scenario.draft import Draft
-from bidadj.scenario.editing import item_names
-from bidadj.scenario.problems import Path, Problems
+from bidadj.scenario.editable_market import EditableMarket
+from bidadj.scenario.mistakes import Mistakes, Path
+from bidadj.scenario.overrides import item_names
 from bidadj.words import listed, shortened, suggestion
 
 
-def check_references(data: Placed, case: Draft | None, problems: Problems) -> None:
+def check_names(data: Placed, case: EditableMarket | None, mistakes: Mistakes) -> None:
     network = _mapping(data.get("network"))
     buses = list(case.loads) if case else listed_buses(data)
     if not case:
-        _check_lines(network, problems)
+        _check_lines(network, mistakes)
     known = set(buses)
     for path, bus in _bus_uses(data, with_lines=bool(case)):
         if bus not in known:
             what = "has a load" if "loads" in path else f"is {shortened(bus)}"
-            problems.add(path, f"{what}, but {unknown_bus(bus, buses)}")
+            mistakes.add(path, f"{what}, but {unknown_bus(bus, buses)}")
 
-    generators = _check_generators(data, case, problems)
+    generators = _check_generators(data, case, mistakes)
     if (split := str(network.get("split"))).isdecimal() and len(split) < 5:
         generators = [part for name in generators for part in split_names(name, int(split))]
     known = set(generators)
@@ -34,9 +34,9 @@ def check_references(data: Placed, case: Draft | None, problems: Problems) -> No
         group = path[:1] if path[0] == "strategies" else path[:2]
         if name not in known:
             mend = suggestion(name, generators)
-            problems.add(path, f"names {shortened(name)}, which is not a generator. {mend}")
+            mistakes.add(path, f"names {shortened(name)}, which is not a generator. {mend}")
         elif (group, name) in taken:
-            problems.add(path, f"names {name} a second time. A generator can be there only once")
+            mistakes.add(path, f"names {name} a second time. A generator can be there only once")
         taken.add((group, name))
 
 
@@ -75,7 +75,7 @@ def _entries(items: Any) -> list[tuple[int, dict[str, Any]]]:
     return [(position, item) for position, item in enumerate(items) if isinstance(item, dict)]
 
 
-def _check_lines(network: dict[str, Any], problems: Problems) -> None:
+def _check_lines(network: dict[str, Any], mistakes: Mistakes) -> None:
     if not (lines := _entries(network.get("lines"))):
         return
     names, seen = item_names("lines", network["lines"]), set()
@@ -88,30 +88,30 @@ def _check_lines(network: dict[str, Any], problems: Problems) -> None:
                 if "name" in line and others
                 else ""
             )
-            problems.add(path, f"needs both from and to.{mend}")
+            mistakes.add(path, f"needs both from and to.{mend}")
         elif str(line["from"]) == str(line["to"]):
-            problems.add(path, "joins a bus to itself. Change one end")
+            mistakes.add(path, "joins a bus to itself. Change one end")
         elif network.get("model") == "dc" and line.get("reactance") is None:
-            problems.add(path, "has no reactance, which the dc model needs. Add one")
+            mistakes.add(path, "has no reactance, which the dc model needs. Add one")
         if names[position] in seen:
-            problems.add((*path, "name"), "is a duplicate name. Rename one of the lines")
+            mistakes.add((*path, "name"), "is a duplicate name. Rename one of the lines")
         seen.add(names[position])
 
 
-def _check_generators(data: Placed, case: Draft | None, problems: Problems) -> list[str]:
+def _check_generators(data: Placed, case: EditableMarket | None, mistakes: Mistakes) -> list[str]:
     """Check the entries, and return the names of all generators."""
     entries = _entries(data.get("generators"))
     names = item_names("generators", data["generators"]) if entries else []
     if not case and not data.get("generators"):
-        problems.add(("generators",), "is missing. List them, or name a case under network")
+        mistakes.add(("generators",), "is missing. List them, or name a case under network")
     existing, seen = list(case.generators if case else ()), set()
     for position, entry in entries:
         path, name = ("generators", position), names[position]
         missing = [key for key in ("bus", "cost") if entry.get(key) is None]
         if case and entry.get("name") is None:
-            problems.add(path, "needs a name, because the case has generators of its own")
+            mistakes.add(path, "needs a name, because the case has generators of its own")
         elif name in seen:
-            problems.add((*path, "name"), "is a duplicate name. Rename one of the generators")
+            mistakes.add((*path, "name"), "is a duplicate name. Rename one of the generators")
         elif missing and name not in existing:
             others = [other for other in existing or names if other != name]
             typo = (
@@ -119,7 +119,7 @@ def _check_generators(data: Placed, case: Draft | None, problems: Problems) -> l
                 if len(missing) > 1 and others
                 else ""
             )
-            problems.add(path, f"needs a {' and a '.join(missing)}.{typo}")
+            mistakes.add(path, f"needs a {' and a '.join(missing)}.{typo}")
         seen.add(name)
     return list(dict.fromkeys(existing + names))
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bidadj.errors import InputError
-from bidadj.scenario.files import File
+from bidadj.formats.files import File
 
 MOST_SECONDS = 120
 

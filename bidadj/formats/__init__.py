@@ -1,0 +1,1 @@
+"""File formats, read into plain data that knows nothing of markets."""

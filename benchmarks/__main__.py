@@ -5,10 +5,16 @@ import platform
 
 import click
 
-from benchmarks import engines, footprint, sweeps
+from benchmarks import engines, footprint, public_cases, sweeps
 from bidadj.experiment.summary import versions
 
-PARTS = {"engines": engines.measure, "footprint": footprint.measure, "sweeps": sweeps.measure}
+PARTS = {
+    "engines": engines.measure,
+    "hard": engines.measure_hard_cases,
+    "cases": public_cases.measure,
+    "footprint": footprint.measure,
+    "sweeps": sweeps.measure,
+}
 
 
 @click.command(help=__doc__)

@@ -1,56 +1,87 @@
-"""The time of one iteration of the whole game loop."""
+"""The time of one iteration of the whole game loop, in games whose bids really move."""
 
 from collections import deque
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
 import bidadj
-from benchmarks.baselines import plain_loop, with_cvxpy, with_pypower
-from benchmarks.timing import CONFIGS, IEEE9, Rows, duration, median_of, seconds
+from benchmarks.baselines import plain_loop, with_cvxpy
+from benchmarks.timing import CONFIGS, IEEE9, Rows, duration, median_of
 from bidadj.experiment.preparation import prepare
 from bidadj.game.loop import play
+from bidadj.game.setup import Game
 
 # Each case with its targets under the transport and the dc model.
 TARGETS = {
-    IEEE9: (2500, 20),
-    "pglib_opf_case118_ieee": (300, 25),
-    "pglib_opf_case500_goc": (150, 100),
-    "pglib_opf_case2000_goc": (40, 500),
+    IEEE9: (5000, 2000),
+    "pglib_opf_case118_ieee": (600, 800),
+    "pglib_opf_case500_goc": (400, 1200),
+    "pglib_opf_case2000_goc": (150, 6000),
 }
+HARD_CASES = "pglib_opf_case118_ieee__api", "pglib_opf_case2000_goc__api", "case_ACTIVSg10k"
 DEVIANTS = "ieee9_deviant", "ieee9_collusion"
+NOISE = {"kind": "gaussian", "std": 0.01}
+REPEATS = 5
+
+
+def moving_game(case: Any, **changes: Any) -> Game:
+    """From the default bids, linear costs would start at the equilibrium."""
+    return prepare(bidadj.load(case, {"initial_bids": "random"} | changes))
+
+
+def iterations_to_time(game: Game) -> int:
+    is_small = len(game.generators) < 10
+    if is_small and game.engine.name != "highs" and not game.strategies:
+        return 100_000
+    return 10_000 if is_small else 2000
+
+
+def per_iteration(*games: Game) -> list[float]:
+    """Each game's time, as they take turns."""
+    games = tuple(replace(game, iterations=iterations_to_time(game)) for game in games)
+    times = median_of(REPEATS, *(partial(_play_through, game) for game in games))
+    return [time / game.iterations for time, game in zip(times, games, strict=True)]
+
+
+def against_cvxpy(game: Game) -> tuple[float, float]:
+    system = game.stretches[0].market.system
+    ours, theirs = iterations_to_time(game), 10 if len(system.loads) > 1000 else 100
+    clear = with_cvxpy(system)
+    clear(game.initial_bids)  # the baseline is not charged for building its problem
+    playing = partial(_play_through, replace(game, iterations=ours))
+    fast, slow = median_of(REPEATS, playing, partial(plain_loop, game, clear, theirs))
+    return fast / ours, slow / theirs
+
+
+def _play_through(game: Game) -> None:
+    deque(play(game), maxlen=0)
 
 
 def measure() -> Rows:
-    yield ["case", "model", "bidadj", "cvxpy loop", "ratio", "target", "PYPOWER"]
+    yield ["case", "model", "bidadj", "cvxpy loop", "ratio", "target", "with load noise"]
     with threadpool_limits(1):
         for column, model in enumerate(("transport", "dc")):
             for case, targets in TARGETS.items():
-                yield _row(bidadj.load(case, {"network.model": model}), targets[column])
+                game = moving_game(case, **{"network.model": model})
+                noisy = moving_game(case, load_noise=NOISE, **{"network.model": model})
+                quiet, loud = per_iteration(game, noisy)
+                yield [*_row(case, game, targets[column]), f"{loud / quiet:.1f}× as long"]
         for name in DEVIANTS:
-            yield _row(bidadj.load(CONFIGS / f"{name}.yaml"), 50)
+            yield [*_row(name, prepare(bidadj.load(CONFIGS / f"{name}.yaml")), 50), "-"]
 
 
-def _row(scenario: bidadj.Scenario, target: int) -> list[str]:
-    game = prepare(scenario)
-    system = game.stretches[0].market.system
-    is_small = len(system.generators) < 10
-    is_compiled = game.engine.name == "merit" and not game.strategies
-    ours = (100_000 if is_compiled else 10_000) if is_small else 2000
-    theirs = 10 if len(system.loads) > 1000 else 100
-    clear = with_cvxpy(system)
-    clear(game.initial_bids)  # the baseline is not charged for building its problem
-    fast, slow = median_of(
-        5,
-        lambda: deque(play(replace(game, iterations=ours)), maxlen=0),
-        partial(plain_loop, game, clear, theirs),
-    )
-    fast, slow, other = fast / ours, slow / theirs, "-"
-    if pypower := with_pypower(system):
-        try:
-            other = duration(seconds(partial(plain_loop, game, pypower, 3)) / 3)
-        except ArithmeticError:
-            other = "no solution"
-    figures = duration(fast), duration(slow), f"{slow / fast:,.0f}×", f"{target:,}×", other
-    return [scenario.name, system.network.model, *figures]
+def _row(case: Any, game: Game, target: int) -> list[str]:
+    fast, slow = against_cvxpy(game)
+    name, model = getattr(case, "stem", case), game.stretches[0].market.system.network.model
+    return [name, model, duration(fast), duration(slow), f"{slow / fast:,.0f}×", f"{target:,}×"]
+
+
+def measure_hard_cases() -> Rows:
+    yield ["case", "simplex", "highs", "ratio"]
+    with threadpool_limits(1):
+        for case in HARD_CASES:
+            fast, slow = per_iteration(moving_game(case), moving_game(case, engine="highs"))
+            yield [case, duration(fast), duration(slow), f"{slow / fast:.1f}×"]

@@ -52,6 +52,17 @@ class Oracle:
         found = solve(self._padded(bids), self.rows, self._right(loads), bounds)
         return found.fun if found.status == 0 else None
 
+    def least_with_free_trade(self, bids, prices, loads=None):
+        """The least payment if power may also be bought and sold at these prices at every bus.
+
+        By duality it equals the least payment just if they support an optimum: each allocation
+        then minimises (bid − price) · output, and the flows earn the most that the limits allow.
+        """
+        trade = np.eye(len(self.rows), len(self.buses))
+        bounds = [np.clip(each, -1e3, 1e3) for each in self.bounds] + [(None, None)] * len(prices)
+        weights = np.r_[self._padded(bids), prices]
+        return solve(weights, np.hstack([self.rows, trade]), self._right(loads), bounds).fun
+
     def allows(self, allocation, loads=None):
         lower, upper = np.array(self.bounds[: self.count]).T
         near = np.maximum(lower, allocation - 1e-7), np.minimum(upper, allocation + 1e-7)

@@ -28,7 +28,7 @@ def tied_bids(system: System, bids: Vector, slack: Vector) -> Vector:
         level = tied[n] = level if bids[n] - level <= slack[n] else bids[n]
     engine = ReferenceEngine(system)
     engine.clear(tied)
-    prices = engine.shadow_prices()[0][system.buses]
+    prices = engine.prices()[system.buses]
     return np.where(np.abs(prices - tied) <= slack, prices, tied)
 
 
@@ -36,7 +36,7 @@ def optimal_face(system: System, bids: Vector) -> System:
     """The system with every output and flow pinned that a shadow price holds on its limit."""
     engine, network = ReferenceEngine(system), system.network
     engine.clear(bids)
-    prices, pressure = engine.shadow_prices()
+    prices, pressure = engine.prices(), engine.line_prices()
     noise = SAME_BID * np.abs(prices) + DUST * np.abs(prices).max()
     margin, zero = prices[system.buses] - bids, noise[system.buses]
     line_zero = np.maximum(noise[network.sources], noise[network.targets])

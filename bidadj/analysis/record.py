@@ -19,7 +19,7 @@ class Record:
         self.distances, self.gaps = History(), History()
         self.stretches: list[Stretch] = []  # those that have begun
         self.stop_reason: str | None = None
-        self.iterations = self.unserved_draws = 0
+        self.iterations = self.unserved_draws = self.handed_over = 0
         self.least_stepsize, self.greatest_stepsize, self.common_stepsize = np.inf, 0.0, True
         self.greatest_noise = self.greatest_feedback = 0.0
         self.least_bids = game.initial_bids
@@ -44,6 +44,7 @@ class Record:
             feedback = np.abs(table.feedback).max(initial=0)
             self.greatest_feedback = max(self.greatest_feedback, float(feedback))
             self.least_bids = np.minimum(self.least_bids, table.bids.min(axis=0))
+        self.handed_over += block.handed_over
         self.unserved_draws += int(block.unserved.sum())
         self.latest, self.iterations, self.stop_reason = block, block.last, block.stop_reason
 

@@ -6,7 +6,7 @@ from bidadj.clearing.engine import Engine
 from bidadj.game.block import Block
 from bidadj.game.setup import Game
 from bidadj.game.stretch import Stretch
-from bidadj.game.ties import TieBreaker
+from bidadj.game.ties import new_lottery, offered_bids
 from bidadj.summary.run import Regret
 
 
@@ -16,7 +16,7 @@ class RegretMeter:
     def __init__(self, game: Game, name: str, grid: list[float], start: int) -> None:
         self._game, self._n, self._start = game, game.generators.index(name), start
         self._grid, self._totals = np.array(grid), np.zeros(len(grid))
-        self._ties = TieBreaker(len(game.generators))
+        self._lottery = new_lottery(len(game.generators))
         self._rounds = 0
         self._average_after: dict[str, float] = {}
         self._stretch: Stretch | None = None
@@ -38,7 +38,9 @@ class RegretMeter:
                     outputs[point] = block.table.allocation[row, n]
                     continue
                 bids[n] = bid
-                outputs[point] = self._engine.clear(self._ties.offered(bids, lots), loads)[n]
+                outputs[point] = self._engine.clear(offered_bids(self._lottery, bids, lots), loads)[
+                    n
+                ]
             self._totals += costs.payoff(grid, outputs) - block.table.payoff[row, n]
             self._rounds += 1
             if self._rounds == 10 ** (1 + len(self._average_after)):

@@ -1,49 +1,42 @@
-"""What every engine does, and the choice among them."""
+"""What an engine is: offers in; an allocation out, and prices when asked."""
 
-from typing import ClassVar, Literal, Protocol
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar
 
-from bidadj.clearing.power_flow import factorise
 from bidadj.model.arrays import Vector
+from bidadj.model.compiled import step_by_state
 from bidadj.model.market import System
 
-EngineName = Literal["auto", "cvxpy", "merit", "highs"]
 
-
-class Engine(Protocol):
-    """Built once from a system, and never handed a cost."""
+class Engine(ABC):
+    """Solves the ISO's problem, again and again. It is built from a System, so it sees no cost."""
 
     name: ClassVar[str]
+    # If compiled code can do its usual clearing: a NamedTuple of arrays, for the steps below.
+    state: Any = None
+    handed_over = 0  # clearings that it has left to HiGHS
 
+    @abstractmethod
     def __init__(self, system: System) -> None: ...
 
+    @abstractmethod
     def clear(self, bids: Vector, loads: Vector | None = None) -> Vector:
-        """A vertex that minimises Σ bid · allocation, for these loads or the system's own.
+        """A vertex allocation that minimises Σ bid · allocation, at the system's loads or these.
 
-        Raises InfeasibleError if the loads cannot be served, and stays usable afterwards.
+        Raises InfeasibleError if the loads cannot be met; the engine stays usable.
         """
 
-
-def engines_for(systems: list[System]) -> list[EngineName]:
-    """The engines that can clear all these systems, the fastest first."""
-    if systems[0].network.model == "transport":
-        return ["merit", "cvxpy"]
-    if all(factorise(system.network) for system in systems):
-        return ["highs", "cvxpy"]
-    return ["cvxpy"]  # reactances cancel around a loop, so the injections do not fix the flows
+    @abstractmethod
+    def prices(self) -> Vector:
+        """For each bus, a price (LMP) that supports the last clearing. Others may do so too."""
 
 
-def choose_engine(name: EngineName, systems: list[System]) -> type[Engine]:
-    """The engine asked for, or under `auto` the fastest that can clear all these systems."""
-    if name == "auto":
-        name = engines_for(systems)[0]
-    if name == "merit":
-        from bidadj.clearing.merit import MeritEngine
+@step_by_state
+def set_loads(state: Any, loads: Vector) -> None:
+    raise NotImplementedError
 
-        return MeritEngine
-    if name == "highs":
-        from bidadj.clearing.highs import HighsEngine
 
-        return HighsEngine
-    from bidadj.clearing.reference import ReferenceEngine
-
-    return ReferenceEngine
+@step_by_state
+def try_to_clear(state: Any, bids: Vector, allocation: Vector) -> bool:
+    """Fill `allocation`; or return False, to leave these bids to the engine's own `clear`."""
+    raise NotImplementedError

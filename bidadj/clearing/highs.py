@@ -13,6 +13,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from bidadj.clearing.engine import Engine
 from bidadj.clearing.power_flow import PowerFlow, factorise
 from bidadj.clearing.solvers import bid_unit, finer_bid_unit, new_highs
 from bidadj.clearing.vertices import KnownVertices
@@ -29,30 +30,31 @@ SIDES = {highspy.HighsBasisStatus.kLower: 1, highspy.HighsBasisStatus.kUpper: -1
 
 
 @dataclass(frozen=True, eq=False)
-class Watch:
+class MonitoredLines:
     """A quick check at the system's own loads, with a row for each limit that could bind."""
 
     factors: Matrix
     room: Vector
 
 
-class HighsEngine:
+class HighsEngine(Engine):
     """A tie goes to the first optimal vertex that the simplex reaches from the last solve."""
 
     name: ClassVar[str] = "highs"
 
     def __init__(self, system: System) -> None:
         network, power_flow = system.network, factorise(system.network)
-        assert power_flow is not None, "choose_engine has checked this"
+        assert power_flow is not None, "engines_for has checked this"
         self._system, self._power_flow, self._unit = system, power_flow, system.power_unit
         # A free line is one more variable, which takes from its source and gives to its target.
         free = power_flow.free
         self._injections = sparse.hstack([system.placement, -network.incidence[free].T]).tocsr()
         lower = np.concatenate([system.minimum, network.lower[free]]) / self._unit
         upper = np.concatenate([system.maximum, network.upper[free]]) / self._unit
-        self._watch = _watch(system, power_flow)
+        self._monitored = _lines_that_can_bind(system, power_flow)
         self._columns = np.arange(len(system.generators), dtype=np.int32)
         self._rows: list[int] = []
+        self._unsolved: Vector | None = None  # the last bids, if a known vertex answered them
         self._weights: list[Vector] = []  # of every row
         self._known = KnownVertices(len(lower)) if len(lower) <= SMALL and not free.size else None
         self._lower, self._upper = network.lower.copy(), network.upper.copy()
@@ -69,26 +71,42 @@ class HighsEngine:
         loads = system.loads if loads is None else loads
         known = self._known if loads is system.loads else None
         if known and (allocation := known.optimum(bids)) is not None:
+            self._unsolved = bids.copy()
             return allocation
-        if loads is not self._loads:
-            self._set_loads(loads)
-        allocation = self._allocate(bids / bid_unit(bids))
-        if finer := finer_bid_unit(bids, allocation > system.minimum):
-            allocation = self._allocate(bids / finer)
+        allocation = self._clear_by_solving(bids, loads)
         if known and known.wants(allocation):
             known.add(allocation, *self._active_limits())
         return allocation
 
-    def _allocate(self, scaled_bids: Vector) -> Vector:
-        system = self._system
-        self._lp.changeColsCost(len(scaled_bids), self._columns, scaled_bids)
+    def prices(self) -> Vector:
+        if self._unsolved is not None:
+            self._clear_by_solving(self._unsolved, self._system.loads)
+        islands = self._system.network.islands
+        levels, lines = np.split(np.array(self._lp.getSolution().row_dual), [islands.max() + 1])
+        prices = levels[islands]
+        for at in np.flatnonzero(lines):
+            prices += lines[at] * self._power_flow.distribution_factors(self._rows[at])
+        return prices * self._bid_unit
+
+    def _clear_by_solving(self, bids: Vector, loads: Vector) -> Vector:
+        self._unsolved = None
+        if loads is not self._loads:
+            self._set_loads(loads)
+        allocation = self._allocate(bids, bid_unit(bids))
+        if finer := finer_bid_unit(bids, allocation > self._system.minimum):
+            return self._allocate(bids, finer)
+        return allocation
+
+    def _allocate(self, bids: Vector, unit_of_bids: float) -> Vector:
+        system, self._bid_unit = self._system, unit_of_bids
+        self._lp.changeColsCost(len(bids), self._columns, bids / unit_of_bids)
         while overloaded := self._overloaded(values := self._solve()):
             for line in overloaded:
                 self._add_row(self._power_flow.distribution_factors(line))
                 self._rows.append(line)
                 self._lower[line], self._upper[line] = -np.inf, np.inf  # the LP keeps it now
             self._set_loads(self._loads)
-        outputs = values[: len(scaled_bids)]
+        outputs = values[: len(bids)]
         return np.minimum(np.maximum(outputs, system.minimum), system.maximum) + 0.0
 
     def _active_limits(self) -> tuple[Matrix, Vector]:
@@ -123,8 +141,8 @@ class HighsEngine:
 
     def _overloaded(self, values: Vector) -> list[int]:
         """The few most overloaded lines among those that have no row yet."""
-        watch = self._watch if self._loads is self._system.loads else None
-        if watch and not np.count_nonzero(watch.factors.dot(values) > watch.room):
+        monitored = self._monitored if self._loads is self._system.loads else None
+        if monitored and not np.count_nonzero(monitored.factors.dot(values) > monitored.room):
             return []
         flows = self._power_flow.flows(self._injections @ values - self._loads)
         excess = np.maximum(flows - self._upper, self._lower - flows)
@@ -149,7 +167,7 @@ class HighsEngine:
 
 
 @lru_cache(maxsize=16)
-def _watch(system: System, power_flow: PowerFlow) -> Watch | None:
+def _lines_that_can_bind(system: System, power_flow: PowerFlow) -> MonitoredLines | None:
     """Drop the lines that can never bind; None where the dense rows would not pay."""
     network = system.network
     if power_flow.free.size or max(network.incidence.shape) * len(system.buses) > DENSE_CELLS:
@@ -163,4 +181,4 @@ def _watch(system: System, power_flow: PowerFlow) -> Watch | None:
     shared = np.minimum(np.cumsum((system.capacity - lowest)[order], axis=1), spare)
     added = np.take_along_axis(factors, order, 1) * np.diff(shared, prepend=0)
     can_bind = factors @ lowest + added.sum(axis=1) > room
-    return Watch(factors[can_bind], room[can_bind] + SOLVER * system.power_unit)
+    return MonitoredLines(factors[can_bind], room[can_bind] + SOLVER * system.power_unit)

@@ -5,13 +5,14 @@ from typing import ClassVar
 import cvxpy as cp
 import numpy as np
 
+from bidadj.clearing.engine import Engine
 from bidadj.clearing.formulation import Formulation
 from bidadj.clearing.solvers import bid_unit, by_crossover, by_simplex, finer_bid_unit, solve
 from bidadj.model.arrays import Vector
 from bidadj.model.market import System
 
 
-class ReferenceEngine:
+class ReferenceEngine(Engine):
     """A tie goes to the first optimal vertex that HiGHS's simplex reaches."""
 
     name: ClassVar[str] = "cvxpy"
@@ -38,6 +39,9 @@ class ReferenceEngine:
         solve(self._problem, (by_simplex, by_crossover))
         return np.clip(self._grid.output.value() * unit, system.minimum, system.maximum) + 0.0
 
-    def shadow_prices(self) -> tuple[Vector, Vector]:
-        """The buses' prices and the pressure on the lines' limits, at the last clearing."""
-        return self._grid.prices() * self._bid_unit, self._grid.flow.pressure() * self._bid_unit
+    def prices(self) -> Vector:
+        return self._grid.prices() * self._bid_unit
+
+    def line_prices(self) -> Vector:
+        """The limits' shadow prices: positive at an upper limit, negative at a lower one."""
+        return self._grid.flow.pressure() * self._bid_unit

@@ -10,7 +10,7 @@ import numpy as np
 
 from bidadj.analysis.conditions import departures, has_open_prices, idle_generators, lone_buses
 from bidadj.analysis.equilibrium import TOLERANCE, Equilibrium, examine
-from bidadj.clearing.engine import choose_engine
+from bidadj.clearing.choice import choose_engine
 from bidadj.errors import InputError
 from bidadj.experiment.loading import ScenarioLike, loaded
 from bidadj.experiment.outcome import Progress

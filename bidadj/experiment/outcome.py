@@ -18,7 +18,8 @@ from bidadj.experiment.expectations import evaluate
 from bidadj.experiment.notes import notes_before_play
 from bidadj.experiment.summary import summarise
 from bidadj.game.block import Block
-from bidadj.game.loop import BLOCK_SECONDS, play
+from bidadj.game.loop import play
+from bidadj.game.player import BLOCK_SECONDS
 from bidadj.game.setup import Game
 from bidadj.interrupts import Interrupt
 from bidadj.scenario.scenario import Scenario

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from bidadj.clearing.engine import choose_engine
+from bidadj.clearing.choice import choose_engine
 from bidadj.clearing.optimum import solve_optimum
 from bidadj.errors import InfeasibleError, InputError, SolverError
 from bidadj.game.setup import Game

@@ -54,6 +54,7 @@ def summarise(
         seed=game.seed,
         model=stretch.market.system.network.model,
         engine=game.engine.name,
+        handed_to_highs=record.handed_over,
         ties=game.ties,
         versions=versions(),
         iterations=record.iterations,

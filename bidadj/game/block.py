@@ -1,6 +1,6 @@
 """What the loop yields."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from bidadj.game.stretch import Stretch
@@ -15,6 +15,7 @@ class Table(NamedTuple):
 
     bids: Matrix
     allocation: Matrix
+    revenue: Matrix
     desired: Matrix
     payoff: Matrix
     stepsize: Matrix
@@ -37,6 +38,7 @@ class Block:
     loads: Matrix
     unserved: Mask
     stop_reason: str | None
+    handed_over: int = 0  # clearings that the engine left to HiGHS
 
     @property
     def last(self) -> int:
@@ -46,7 +48,8 @@ class Block:
         """The first rows, and any others."""
         if rows >= len(self.table.bids):
             return self, None
-        return self._part(0, rows, None), self._part(rows, None, self.stop_reason)
+        first = replace(self._part(0, rows, None), handed_over=self.handed_over)
+        return first, self._part(rows, None, self.stop_reason)
 
     def _part(self, start: int, end: int | None, stop_reason: str | None) -> "Block":
         table = Table(*(column[start:end] for column in self.table))

@@ -46,9 +46,9 @@ class Draws:
             (feedback if kind.is_feedback else noise)[:, disturbed] += kind.at(k, random)
         lots = self._lots.uniform(rows) if self._lots else np.empty((rows, 0))
 
-        bids, allocation, desired, payoff = np.empty((4, rows, count))
+        bids, allocation, revenue, desired, payoff = np.empty((5, rows, count))
         drawn = stepsize, noise, feedback, lots
-        return Table(bids, allocation, desired, payoff, *drawn, *np.empty((4, rows)))
+        return Table(bids, allocation, revenue, desired, payoff, *drawn, *np.empty((4, rows)))
 
     def loads(self, stretch: Stretch, rows: int) -> Matrix:
         """Iterations by buses, or nothing if the loads have no noise."""

@@ -4,20 +4,30 @@ The engine is handed bids that are each raised by a tiny random amount, so it st
 vertex. No bid is raised as far as the next higher one, so only a tie can change.
 """
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from bidadj.model.arrays import Indices, Vector
-from bidadj.model.compiled import compiled
+from bidadj.model.compiled import compiled, step
 from bidadj.model.tolerances import TIE_BREAK
 
 Ties = Literal["listed", "random"]
 
 
-@compiled
-def break_ties(bids: Vector, lots: Vector, order: Indices, raised: Vector) -> None:
-    """Fill `raised`, given a lot from 0 to 1 for each bid. `order` is kept between calls."""
+class Lottery(NamedTuple):
+    order: Indices  # dearest first, as of the last bids
+    raised: Vector
+
+
+def new_lottery(generators: int) -> Lottery:
+    return Lottery(np.arange(generators), np.empty(generators))
+
+
+@step
+def break_ties(lottery: Lottery, bids: Vector, lots: Vector) -> None:
+    """Fill `raised` with the bids to hand to the engine, given a lot from 0 to 1 for each."""
+    order, raised = lottery
     _sort_dearest_first(order, bids)
     level = higher = np.inf
     for n in order:
@@ -29,7 +39,7 @@ def break_ties(bids: Vector, lots: Vector, order: Indices, raised: Vector) -> No
         raised[n] = level + lots[n] * min(TIE_BREAK * size, (higher - level) / 2)
 
 
-@compiled
+@step
 def _sort_dearest_first(order: Indices, bids: Vector) -> None:
     """By insertion, because the order seldom changes much from one iteration to the next."""
     for position in range(1, len(order)):
@@ -40,15 +50,12 @@ def _sort_dearest_first(order: Indices, bids: Vector) -> None:
         order[place] = generator
 
 
-class TieBreaker:
-    """`break_ties` for callers in Python."""
+_break_ties = compiled(break_ties)
 
-    def __init__(self, generators: int) -> None:
-        self.order, self.raised = np.arange(generators), np.empty(generators)
 
-    def offered(self, bids: Vector, lots: Vector) -> Vector:
-        """The bids to hand to the engine. With no lots, its own rule decides a tie."""
-        if not lots.size:
-            return bids
-        break_ties(bids, lots, self.order, self.raised)
-        return self.raised
+def offered_bids(lottery: Lottery, bids: Vector, lots: Vector) -> Vector:
+    """`break_ties` for callers in Python. With no lots, the engine's own rule decides a tie."""
+    if not lots.size:
+        return bids
+    _break_ties(lottery, bids, lots)
+    return lottery.raised

@@ -12,6 +12,7 @@ Vector = NDArray[np.float64]
 Matrix = NDArray[np.float64]
 Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
+Places = NDArray[np.uint32]  # numba indexes faster by numbers that cannot be negative
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -6,14 +6,22 @@ import logging
 import os
 import tempfile
 from collections.abc import Callable
-from functools import cache
+from functools import cache, singledispatch
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numba
 from numba.core import caching, event
+from numba.extending import overload
+
+if TYPE_CHECKING:
+    from functools import _SingleDispatchCallable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Result = TypeVar("Result")
+COMPILED_PACKAGES = ("model", "clearing", "settlement", "game", "analysis")
+# No compiled function allocates, so none needs reference counting.
+OPTIONS = {"error_model": "numpy", "_nrt": False, "forceinline": True}
 
 
 @cache
@@ -23,9 +31,9 @@ def _cache_folder() -> Path | None:
     numba checks only a function's own file, and would keep stale code after a callee changed.
     """
     package = Path(__file__).parent.parent
-    sources = (path.read_bytes() for path in sorted(package.glob("*/*.py")))
-    constants = (package / "model" / "tolerances.py").read_bytes()
-    digest = hashlib.sha256(constants + b"".join(text for text in sources if b"@compiled" in text))
+    paths = [path for name in COMPILED_PACKAGES for path in sorted(package.glob(f"{name}/*.py"))]
+    sources = (path.read_bytes() for path in paths)
+    digest = hashlib.sha256(b"".join(sources))
     roots = numba.config.CACHE_DIR, os.environ.get("XDG_CACHE_HOME"), "~/.cache"
     for root in filter(None, roots):
         try:
@@ -85,13 +93,39 @@ def _say_not_kept(why: str) -> None:
     )
 
 
+def step(function: Function) -> Function:
+    """A function that is compiled into its compiled callers, and that Python runs as written."""
+    overload(function, jit_options=OPTIONS, strict=False)(lambda *_: function)
+    return function
+
+
+def step_in_any_order(function: Function) -> Function:
+    """A step whose sums may be reordered, so that the processor adds several terms at once."""
+    options = OPTIONS | {"fastmath": {"reassoc"}}
+    overload(function, jit_options=options, strict=False)(lambda *_: function)
+    return function
+
+
+def step_by_state(generic: Callable[..., Result]) -> "_SingleDispatchCallable[Result]":
+    """A step whose first argument, a NamedTuple, chooses among those given to `register`.
+
+    It is `functools.singledispatch`, where compiled code makes the choice as it compiles.
+    """
+    dispatcher = singledispatch(generic)
+
+    def choose(state: Any, *_: Any) -> Callable[..., Any]:
+        return dispatcher.dispatch(state.instance_class)
+
+    overload(dispatcher, jit_options=OPTIONS, strict=False)(choose)
+    return dispatcher
+
+
 def compiled(function: Function) -> Function:
-    """Compile a function that allocates nothing, and so needs no reference counting."""
+    """A function that Python calls, and that is kept on disk once compiled."""
     folder, previous = _cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or "")
     try:
-        options = {"nogil": True, "error_model": "numpy", "_nrt": False, "forceinline": True}
-        dispatcher = numba.njit(**options)(function)
+        dispatcher = numba.njit(**OPTIONS, nogil=True, no_cfunc_wrapper=True)(function)
         if folder and not numba.config.DISABLE_JIT:
             with contextlib.suppress(RuntimeError):  # numba finds no folder that it can write
                 dispatcher._cache = _ForgivingCache(function)

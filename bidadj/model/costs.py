@@ -1,13 +1,15 @@
 """Convex costs. Every shape is  f(x) = a x² + max over segments of (slope · x + intercept)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from bidadj.model.arrays import EqualByValue, Indices, Matrix, Vector
+from bidadj.model.payoffs import CostTable, desired_output, payoff, revenue_at, true_cost
 
 # Published cases round their points, so that a slope may fall a little where it should be level.
 CONVEXITY_TOLERANCE = 1e-4
@@ -80,19 +82,28 @@ class Costs(EqualByValue):
         parts = self.quadratic, self.slopes, self.intercepts, self.kinks
         return Costs(*(part[generators] for part in parts))
 
+    @cached_property
+    def table(self) -> CostTable:
+        return CostTable(self.quadratic, self.slopes, self.intercepts, self.kinks)
+
     def value(self, output: Vector) -> Vector:
-        lines = self.slopes * output[:, None] + self.intercepts
-        return self.quadratic * output**2 + lines.max(axis=1)
+        return np.array([true_cost(self.table, n, x) for n, x in self._rows(output)])
 
     def payoff(self, bids: Vector, output: Vector) -> Vector:
-        return bids * output - self.value(output)
+        """When each is paid its bid for every unit."""
+        rows = self._rows(bids, output)
+        return np.array([payoff(self.table, n, revenue_at(bid, x), x) for n, bid, x in rows])
 
     def best_output(self, bids: Vector, lower: Vector, upper: Vector) -> Vector:
         """The output between the bounds with the greatest payoff; the least, if several tie."""
-        stepped = np.where(self.slopes < bids[:, None], self.kinks, -np.inf).max(axis=1)
-        curved = self.quadratic > 0
-        best = np.divide(bids - self.slopes[:, 0], 2 * self.quadratic, out=stepped, where=curved)
-        return np.clip(best, lower, upper)
+        rows = self._rows(bids, lower, upper)
+        return np.array(
+            [desired_output(self.table, n, bid, low, high, -np.inf) for n, bid, low, high in rows]
+        )
+
+    def _rows(self, *columns: Vector) -> Iterator[tuple[Any, ...]]:
+        """Each generator's position and its values. A lone generator may have many values."""
+        return iter(np.broadcast(np.arange(len(self.quadratic)), *columns))
 
     def marginal_below(self, output: Vector) -> Vector:
         """The cost of the last unit produced."""

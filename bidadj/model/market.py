@@ -12,6 +12,8 @@ from bidadj.model.costs import Costs
 from bidadj.model.network import Network
 from bidadj.model.tolerances import FAR_OUT
 
+NOISE_ROOM = 16  # times the mean loads: more than any draw gives
+
 
 @dataclass(frozen=True, eq=False)
 class System(EqualByValue):
@@ -46,6 +48,11 @@ class System(EqualByValue):
         before, after = np.cumsum(np.r_[0, supply[:-1]]), np.cumsum(np.r_[0, supply[:0:-1]])[::-1]
         injected = np.maximum(-self.loads, 0).sum()
         return np.maximum(self.minimum, -(before + after + injected)) + 0.0
+
+    @cached_property
+    def least_under_noise(self) -> Vector:
+        """Each minimum, or for one out of reach, a nearer one that noisy loads cannot reach."""
+        return np.maximum(self.minimum, NOISE_ROOM * np.minimum(self.reachable_minimum, 0))
 
     @cached_property
     def _absorbed(self) -> Vector:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import yaml
 
-from bidadj.clearing.engine import EngineName, engines_for
+from bidadj.clearing.choice import EngineName, engines_for
 from bidadj.errors import InputError
 from bidadj.formats import profile_csv
 from bidadj.formats.files import File, read_file

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from bidadj.clearing.engine import EngineName
+from bidadj.clearing.choice import EngineName
 from bidadj.formats.numbers import DecimalMark
 from bidadj.game import learners, strategies  # noqa: F401  (importing a kind offers it)
 from bidadj.game.disturbances import Disturbance

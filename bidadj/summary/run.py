@@ -173,6 +173,7 @@ class RunSummary:
     seed: int
     model: str
     engine: str
+    handed_to_highs: int = 0
     ties: str = "listed"
     versions: Annotated[dict[str, str], "versions"]
     iterations: int

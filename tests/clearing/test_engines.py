@@ -4,17 +4,23 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from oracle import Oracle, random_market, rescaled, seeds
+from oracle import Oracle, degenerate_market, random_market, rescaled, seeds
 from pytest import approx
 from support import CONFIGS, one_bus
 
 import bidadj
-from bidadj.clearing import highs
-from bidadj.clearing.engine import choose_engine
+from bidadj.clearing import simplex
+from bidadj.clearing.choice import choose_engine
 
 EVERY_ENGINE = pytest.mark.parametrize(
     ("model", "name"),
-    [("transport", "merit"), ("transport", "cvxpy"), ("dc", "highs"), ("dc", "cvxpy")],
+    [
+        ("transport", "merit"),
+        ("transport", "cvxpy"),
+        ("dc", "simplex"),
+        ("dc", "highs"),
+        ("dc", "cvxpy"),
+    ],
 )
 
 
@@ -58,6 +64,24 @@ def test_follows_changing_loads_and_survives_those_it_cannot_serve(model, name, 
 
 
 @EVERY_ENGINE
+@given(random=seeds, make=st.sampled_from([random_market, degenerate_market]))
+def test_its_prices_support_its_allocation(model, name, random, make):
+    market = make(random, model)
+    oracle, (engine, system) = Oracle(market), build(name, market)
+    for levels, scale in ((1, 1), (3, 1), (3, 0.5), (1000, 1), (1000, 1), (3, 1)):
+        bids, loads = random.integers(-1, levels, size=oracle.count) / levels, scale * oracle.loads
+        if (payment := oracle.payment(bids, loads)) is not None:
+            allocation = engine.clear(bids, None if scale == 1 else loads)
+            margin = engine.prices()[system.buses] - bids
+            assert allocation[margin > 1e-9] == approx(system.maximum[margin > 1e-9], abs=1e-9)
+            assert allocation[margin < -1e-9] == approx(system.minimum[margin < -1e-9], abs=1e-9)
+            assert oracle.least_with_free_trade(bids, engine.prices(), loads) == approx(
+                payment, abs=1e-7
+            )
+    assert not engine.handed_over
+
+
+@EVERY_ENGINE
 def test_a_tie_is_not_shared(model, name):
     engine, _ = build(name, CONFIGS / "ieee9.yaml", {"network.model": model})
     allocation = engine.clear(np.array([3.0, 3, 1, 1, 2, 2])).reshape(3, 2)
@@ -65,7 +89,9 @@ def test_a_tie_is_not_shared(model, name):
     assert name != "merit" or (allocation[:, 1] == 0).all()
 
 
-@pytest.mark.parametrize(("model", "name"), [("transport", "merit"), ("dc", "highs")])
+@pytest.mark.parametrize(
+    ("model", "name"), [("transport", "merit"), ("dc", "simplex"), ("dc", "highs")]
+)
 @pytest.mark.parametrize(
     "case",
     [
@@ -107,14 +133,38 @@ def test_a_remembered_vertex_is_what_a_solve_gives(random, price):
             assert engine.clear(bids) == approx(solver.clear(bids, loads), abs=1e-7)
 
 
-def test_highs_does_not_drift_in_a_million_clearings(monkeypatch):
-    monkeypatch.setattr(highs, "SMALL", 0)  # so that every clearing is a solve
-    engine, system = build("highs", CONFIGS / "ieee9_dc.yaml")
-    reference = choose_engine("cvxpy", [system])(system)
-    for block in np.random.default_rng(0).uniform(1, 5, (10, 100_000, 6)):
-        for bids in block:
-            allocation = engine.clear(bids)
-        assert allocation == approx(reference.clear(bids), abs=1e-9)
+def test_simplex_does_not_drift_in_a_million_clearings():
+    changes = {"disturbance": {"kind": "gaussian", "std": 3}, "stepsize": 0.05}
+    changes |= {"output.every": 50_000, "stop.iterations": 1_000_000}
+    results = bidadj.run(bidadj.load("pglib_opf_case24_ieee_rts__api", changes))
+    reference, system = build("cvxpy", "pglib_opf_case24_ieee_rts__api")
+    assert (results.summary["engine"], results.summary["handed_to_highs"]) == ("simplex", 0)
+    for _, rows in results.iterations.groupby("iteration"):
+        bids = rows.bid.to_numpy(copy=True)
+        assert bids @ rows.allocation == approx(bids @ reference.clear(bids), rel=1e-12)
+        assert rows.allocation.sum() == approx(system.loads.sum(), rel=1e-12)
+
+
+@pytest.mark.parametrize("part", ["entries", "rows"])
+def test_a_spoilt_tableau_gives_no_wrong_answer(part):
+    (engine, system), (reference, _) = (
+        build(name, "pglib_opf_case118_ieee__api") for name in ("simplex", "highs")
+    )
+    random = np.random.default_rng(0)
+    for bids in random.uniform(1, 50, (20, len(system.generators))):
+        assert bids @ engine.clear(bids) == approx(bids @ reference.clear(bids), rel=1e-9)
+        spoilt = getattr(engine.state.tableau, part)[1:]
+        spoilt *= random.uniform(0.999, 1.001, spoilt.shape)
+    assert (engine.handed_over > 0) == (part == "rows")
+
+
+def test_what_the_compiled_engine_cannot_clear_goes_to_highs_and_is_counted(monkeypatch):
+    scenario = bidadj.load(CONFIGS / "ieee9_dc.yaml")
+    wanted = bidadj.run(scenario)
+    monkeypatch.setattr(simplex, "MOST_CELLS", 0)  # so no line has room for a row
+    found = bidadj.run(scenario)
+    assert wanted.summary["handed_to_highs"] == 0 < found.summary["handed_to_highs"]
+    assert list(found.iterations.bid) == approx(list(wanted.iterations.bid))
 
 
 def test_reactances_that_cancel_go_to_the_reference_engine():

@@ -10,7 +10,6 @@ from pytest import approx
 from support import play, scenario, values, wide
 
 import bidadj
-from bidadj.clearing.merit import MeritEngine
 from bidadj.experiment.preparation import prepare
 from bidadj.game import loop
 
@@ -80,15 +79,18 @@ def test_the_theorem_holds_where_its_hypotheses_do(random, model):
     assert theory["bound_held"] and theory["entered_at"] == entry + 1
 
 
-def test_the_compiled_and_the_plain_loop_write_the_same_tables():
+@pytest.mark.parametrize("model", ["transport", "dc"])
+@pytest.mark.parametrize("noise", [None, {"kind": "uniform", "spread": 0.2}])
+def test_the_compiled_and_the_plain_loop_write_the_same_tables(model, noise):
+    game = prepare(scenario("ieee9", NOISY | {"network.model": model, "load_noise": noise}))
+
     class Plain:
-        name = "plain"
+        name, state, handed_over = "plain", None, 0
 
         def __init__(self, system):
-            self.clear = MeritEngine(system).clear
+            self.clear = game.engine(system).clear
 
-    game = prepare(scenario("ieee9", NOISY))
-    assert tables(game) == tables(replace(game, engine=Plain))
+    assert tables(game) == tables(replace(game, engine=Plain)) == tables(game, block_cells=50)
 
 
 @pytest.mark.parametrize("model", ["transport", "dc"])

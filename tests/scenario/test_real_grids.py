@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import bidadj
-from bidadj.scenario import cases
+from bidadj.formats import installed_cases as cases
 
 # The total load and the cost of MATPOWER's DC-OPF, computed outside bidadj.
 REFERENCE = {

@@ -1,0 +1,41 @@
+"""The simplex engine against HiGHS, along a real run on each public case of under 1 MB."""
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import bidadj
+from benchmarks.engines import moving_game
+from benchmarks.timing import Rows
+from bidadj.clearing.highs import HighsEngine
+from bidadj.formats.installed_cases import installed_cases
+from bidadj.game.loop import play
+
+MOST_BYTES = 10**6
+COMPARED = 50  # every this many iterations, and the first few
+
+
+def measure() -> Rows:
+    yield ["case", "payment differs by", "handed to HiGHS", "final relative gap"]
+    with threadpool_limits(1):
+        for name, path in installed_cases().items():
+            if path.stat().st_size < MOST_BYTES:
+                try:
+                    yield _row(name)
+                except bidadj.BidadjError as error:
+                    yield [name, "-", "-", f"not played: {type(error).__name__}"]
+
+
+def _row(name: str) -> list[str]:
+    game = moving_game(name)
+    stretch, worst, handed_over = game.stretches[0], 0.0, 0
+    highs = HighsEngine(stretch.market.system)
+    for block in play(game):
+        handed_over += block.handed_over
+        iterations = np.arange(block.first, block.last + 1)
+        for row in np.flatnonzero((iterations % COMPARED == 0) | (iterations < COMPARED / 5)):
+            bids = block.table.bids[row]
+            allocation = highs.clear(bids)
+            size = bids @ np.abs(allocation) or 1.0
+            worst = max(worst, abs(block.table.payment[row] - bids @ allocation) / size)
+    gap = block.table.gap[-1] / stretch.gap_scale
+    return [name, f"{worst:.0e}", f"{handed_over / block.last:.2%}", f"{gap:.1e}"]

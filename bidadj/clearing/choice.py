@@ -1,0 +1,31 @@
+"""Which engine clears which network."""
+
+import importlib
+from typing import Literal
+
+from bidadj.clearing.engine import Engine
+from bidadj.clearing.power_flow import factorise
+from bidadj.model.market import System
+
+EngineName = Literal["auto", "cvxpy", "merit", "simplex", "highs"]
+HOMES = {  # each is imported only if it plays
+    "merit": ("merit", "MeritEngine"),
+    "simplex": ("simplex", "SimplexEngine"),
+    "highs": ("highs", "HighsEngine"),
+    "cvxpy": ("reference", "ReferenceEngine"),
+}
+
+
+def engines_for(systems: list[System]) -> list[EngineName]:
+    """The engines that can clear all these systems, the fastest first."""
+    if systems[0].network.model == "transport":
+        return ["merit", "cvxpy"]
+    if all(factorise(system.network) for system in systems):
+        return ["simplex", "highs", "cvxpy"]
+    return ["cvxpy"]  # reactances cancel around a loop, so the injections do not fix the flows
+
+
+def choose_engine(name: EngineName, systems: list[System]) -> type[Engine]:
+    """The engine asked for, or under `auto` the fastest that can clear all these systems."""
+    module, engine = HOMES[engines_for(systems)[0] if name == "auto" else name]
+    return getattr(importlib.import_module(f"bidadj.clearing.{module}"), engine)

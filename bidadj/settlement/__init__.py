@@ -1,0 +1,1 @@
+"""What each generator is paid for its allocation."""

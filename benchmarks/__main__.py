@@ -5,12 +5,14 @@ import platform
 
 import click
 
-from benchmarks import engines, footprint, public_cases, sweeps
+from benchmarks import engines, footprint, market_rules, public_cases, sweeps
 from bidadj.experiment.summary import versions
 
 PARTS = {
     "engines": engines.measure,
     "hard": engines.measure_hard_cases,
+    "settlements": market_rules.measure_settlements,
+    "demand": market_rules.measure_demand,
     "cases": public_cases.measure,
     "footprint": footprint.measure,
     "sweeps": sweeps.measure,

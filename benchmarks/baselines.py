@@ -7,7 +7,7 @@ import numpy as np
 
 from bidadj.game.setup import Game
 from bidadj.model.arrays import Vector
-from bidadj.model.market import System
+from bidadj.model.market import Market
 
 Clear = Callable[[Vector], Vector]
 
@@ -21,8 +21,9 @@ def plain_loop(game: Game, clear: Clear, iterations: int) -> None:
         bids = np.maximum(0, bids + natural * 2 / (k + 2) * (clear(bids) - desired))
 
 
-def with_cvxpy(system: System) -> Clear:
-    """One problem with the bids as a parameter, solved again by HiGHS."""
+def with_cvxpy(market: Market) -> Clear:
+    """One problem with the bids as a parameter, solved again by HiGHS; with slopes, by OSQP."""
+    system = market.whole.system
     network, bids = system.network, cp.Parameter(len(system.generators))
     output = cp.Variable(len(system.generators), bounds=[system.minimum, system.maximum])
     flow = cp.Variable(len(network.lines), bounds=[network.lower, network.upper])
@@ -31,11 +32,14 @@ def with_cvxpy(system: System) -> Clear:
         angle = cp.Variable(len(network.buses))
         drop = network.incidence @ angle - network.shift
         constraints += [cp.multiply(1 / network.reactance, drop) == flow, angle[0] == 0]
-    problem = cp.Problem(cp.Minimize(bids @ output), constraints)
+    objective = bids @ output
+    if system.slopes.size:
+        objective += system.slopes @ cp.square(output) / 2
+    problem = cp.Problem(cp.Minimize(objective), constraints)
 
     def clear(offered: Vector) -> Vector:
-        bids.value = offered
-        problem.solve(cp.HIGHS)
-        return output.value
+        bids.value = np.r_[offered, market.demand.bids]
+        problem.solve(cp.OSQP if system.slopes.size else cp.HIGHS)
+        return output.value[: len(offered)]
 
     return clear

@@ -49,7 +49,7 @@ def per_iteration(*games: Game) -> list[float]:
 def against_cvxpy(game: Game) -> tuple[float, float]:
     system = game.stretches[0].market.system
     ours, theirs = iterations_to_time(game), 10 if len(system.loads) > 1000 else 100
-    clear = with_cvxpy(system)
+    clear = with_cvxpy(game.stretches[0].market)
     clear(game.initial_bids)  # the baseline is not charged for building its problem
     playing = partial(_play_through, replace(game, iterations=ours))
     fast, slow = median_of(REPEATS, playing, partial(plain_loop, game, clear, theirs))

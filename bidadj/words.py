@@ -2,6 +2,7 @@
 
 import difflib
 import json
+import math
 import re
 from collections.abc import Iterable
 
@@ -27,6 +28,13 @@ def named(noun: str, names: Iterable[str]) -> str:
     """ "bus 7", "buses 7 and 8"."""
     names = list(names)
     return f"{noun if len(names) == 1 else plural(noun)} {listed(names)}"
+
+
+def bid_range(floor: float, cap: float) -> str:
+    """What a bid must be."""
+    if cap < math.inf:
+        return f"from {floor:g} to {cap:g}, the market's floor and cap"
+    return f"at least {floor:g}, the market's floor" if floor else "not negative"
 
 
 def from_iteration(start: int) -> str:

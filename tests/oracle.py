@@ -167,3 +167,14 @@ def rescaled(market, power, price=1):
         "loads": {bus: power * load for bus, load in market["loads"].items()},
         "generators": [*map(scale, market["generators"])],
     }
+
+
+def ruled_market(random, model):
+    """A degenerate market with some of: demand curves, lost load, a cap and a negative floor."""
+    market, rules = degenerate_market(random, model), {}
+    for key, value in (("lost_load", 6), ("price_cap", 6), ("price_floor", -1)):
+        if random.random() < 0.5:
+            rules[key] = value
+    buses = random.choice(market["network"]["buses"], random.integers(3))
+    curves = {str(bus): {"intercept": int(random.integers(2, 9)), "slope": 2} for bus in buses}
+    return market | {"market": rules, "demand": curves}

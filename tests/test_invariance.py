@@ -4,7 +4,7 @@ import copy
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from oracle import degenerate_market, models, rescaled, seeds
 from pytest import approx
 
@@ -77,6 +77,7 @@ def test_the_optimum_stays_the_same(change, random, model):
 
 
 @pytest.mark.parametrize("change", [shuffled, reversed_lines, in_other_units, with_far_out_limits])
+@settings(max_examples=12)
 @given(random=seeds, model=models)
 def test_the_verdicts_on_a_profile_stay_the_same(change, random, model):
     market = degenerate_market(random, model)

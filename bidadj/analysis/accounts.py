@@ -1,55 +1,71 @@
-"""Who paid and who earned what, late in a run and at the competitive optimum."""
+"""Who paid and who earned what: late in a run, and at the optimum."""
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from bidadj.analysis.late_means import Late
+from bidadj.clearing.optimum import solve_optimum
 from bidadj.game.stretch import Stretch
-from bidadj.model.arrays import Vector, by_name
+from bidadj.model.arrays import by_name
+from bidadj.model.rules import SettlementName
 from bidadj.model.tolerances import LONG_SUM, ROUNDING
+from bidadj.settlement.auction import SETTLEMENTS
+from bidadj.settlement.sale import new_sale, pay
 from bidadj.summary.run import Accounts, Ledger
 
+Firms = dict[str, list[str]]
 
-def late_accounts(stretch: Stretch, late: Late) -> Accounts:
-    """Generators are paid as they bid, and consumers pay what generators get."""
-    ledger = _ledger(stretch, late.allocation, late.payoff, late.payment, late.payment)
+
+def late_accounts(stretch: Stretch, late: Late, firms: Firms) -> Accounts:
     return Accounts(
-        **vars(ledger),
+        **vars(_ledger(stretch, late, firms)),
         late_from=late.first,
         mean_allocation_cost=float(stretch.market.costs.value(late.allocation).sum()),
-        competitive=competitive_ledger(stretch),
+        competitive=_ledger(stretch, at_the_optimum(stretch, "nodal"), firms),
     )
 
 
-def competitive_ledger(stretch: Stretch) -> Ledger:
-    """At nodal prices. Money that passes where there is no price is unknown."""
-    market, system, optimum = stretch.market, stretch.market.system, stretch.optimum
-    revenue = np.where(optimum.dispatch == 0, 0, optimum.prices[system.buses] * optimum.dispatch)
-    payment = np.where(system.loads == 0, 0, optimum.prices * system.loads).sum()
+@lru_cache(maxsize=16)
+def at_the_optimum(stretch: Stretch, settlement: SettlementName) -> Late:
+    """One iteration in which the optimum is dispatched, and each bid is a marginal cost."""
+    market, optimum, sale = stretch.market, stretch.optimum, new_sale(stretch.market)
+    generators = len(market.online)
+    sale.bids[:generators], sale.prices[:] = optimum.bids, optimum.prices
+    sale.allocation[:] = np.r_[optimum.dispatch, optimum.demand_output]
+    if settlement == "uniform":
+        first = solve_optimum(replace(market, system=market.system.copper_plate))
+        sale.first_allocation[:generators], sale.prices[:] = first.dispatch, first.prices
+    revenue = np.empty(generators)
+    payment = pay(SETTLEMENTS[settlement](sale), market.system.loads, revenue)
     profit = revenue - market.costs.value(optimum.dispatch)
-    ledger = _ledger(stretch, optimum.dispatch, profit, float(revenue.sum()), float(payment))
-    return replace(ledger, production_cost=optimum.cost, welfare_loss=0.0)
+    shed = float(optimum.demand_output[market.demand.is_lost_load].sum())
+    consumers = float(payment), shed, optimum.demand_cost
+    return Late(1, float(revenue.sum()), *consumers, optimum.dispatch, profit, profit)
 
 
-def _ledger(
-    stretch: Stretch, allocation: Vector, profit: Vector, revenue: float, payment: float
-) -> Ledger:
-    system = stretch.market.system
-    served, production_cost = float(allocation.sum()), revenue - float(profit.sum())
+def _ledger(stretch: Stretch, late: Late, firms: Firms) -> Ledger:
+    system, optimum = stretch.market.system, stretch.optimum
+    served, production_cost = float(late.allocation.sum()), late.payment - float(late.payoff.sum())
     has_load = served > ROUNDING * system.power_unit
+    profit = by_name(system.generators, late.payoff)
+    loss = difference(production_cost, optimum.cost) + difference(
+        late.demand_cost, optimum.demand_cost
+    )
     return Ledger(
-        mean_price=payment / served if has_load else math.nan,
-        consumer_payment=payment,
-        generator_revenue=revenue,
-        congestion_rent=difference(payment, revenue),
+        mean_price=late.consumer_payment / served if has_load else math.nan,
+        consumer_payment=late.consumer_payment,
+        generator_revenue=late.payment,
+        congestion_rent=difference(late.consumer_payment, late.payment),
         production_cost=production_cost,
         served=served,
-        shed=0.0,
-        welfare_loss=difference(production_cost, stretch.optimum.cost),
-        allocation=by_name(system.generators, allocation),
-        profit=by_name(system.generators, profit),
+        shed=late.shed,
+        welfare_loss=loss,
+        allocation=by_name(system.generators, late.allocation),
+        profit=profit,
+        firms={firm: sum(profit[unit] for unit in units) for firm, units in firms.items()},
     )
 
 

@@ -26,6 +26,19 @@ def has_open_prices(market: Market, optimum: Optimum) -> bool:
     return bool((is_open & (system.minimum < system.maximum)).any())
 
 
+def other_rules(market: Market) -> list[str]:
+    """How its rules and its demand differ from the paper's."""
+    rules, demand = market.rules, market.demand
+    differences = (
+        (f"{rules.settlement} settlement", rules.settlement != "pay_as_bid"),
+        ("a price cap", rules.price_cap < np.inf),
+        ("a price floor other than 0", rules.price_floor != 0),
+        ("demand curves", demand.slopes.any()),
+        ("lost load", demand.is_lost_load.any()),
+    )
+    return [what for what, differs in differences if differs]
+
+
 def departures(market: Market) -> list[str]:
     """How the market differs from the paper's: quadratic costs, no limits, no negative load."""
     system, costs = market.system, market.costs
@@ -39,6 +52,7 @@ def departures(market: Market) -> list[str]:
         for what, mask in by_generator
         if (names := system.names(mask & market.online))
     ]
+    reasons = other_rules(market) + reasons
     if offline := system.names(~market.online):
         reasons.append(f"{named('generator', offline)} offline")
     if negative := names_where(system.network.buses, system.loads < 0):

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bidadj.analysis.accounts import difference
+from bidadj.analysis.accounts import at_the_optimum, difference
+from bidadj.analysis.conditions import other_rules
 from bidadj.analysis.convergence import SHORTEST, measure_run
 from bidadj.analysis.history import second_half
 from bidadj.analysis.record import Record
@@ -13,7 +14,14 @@ from bidadj.analysis.theory import audit
 from bidadj.analysis.u_max import best_paid_bids, bracket_u_max
 from bidadj.game.guarantee import Guarantee
 from bidadj.model.tolerances import ROUNDING
-from bidadj.summary.run import Coalition, Incentive, IncentiveVerdict, RadiusSource, Regret
+from bidadj.summary.run import (
+    NOT_COVERED,
+    Coalition,
+    Incentive,
+    IncentiveVerdict,
+    RadiusSource,
+    Regret,
+)
 
 NOT_AT_REST = {  # by the verdict on the run in which everyone follows the rule
     "too_short": "the run is too short",
@@ -35,8 +43,11 @@ def judge(record: Record, conforming: Record, regrets: dict[str, Regret]) -> dic
     """Compare a run with `conforming`: the same seed's run in which everyone follows the rule."""
     game, stretch, last = record.game, record.latest.stretch, record.iterations
     market, system = stretch.market, stretch.market.system
-    ball, engine = _ball(conforming), game.engine(system)
+    ball, is_covered = _ball(conforming), not other_rules(market)
+    engine = game.engine(system) if is_covered else None
     at_equilibrium = market.costs.payoff(best_paid_bids(stretch), stretch.optimum.dispatch)
+    if not is_covered:
+        at_equilibrium = at_the_optimum(stretch, "nodal").payoff
     followers = market.online.copy()
     for strategy in game.strategies:
         followers[system.indices(strategy.generators)] = False
@@ -49,12 +60,16 @@ def judge(record: Record, conforming: Record, regrets: dict[str, Regret]) -> dic
             usual = conforming.late_means.late(strategy.start)
         else:  # it diverged, and there is nothing to compare
             unknown = np.full_like(late.payoff, np.nan)
-            usual = replace(late, payment=math.nan, payoff=unknown, least_payoff=unknown)
+            usual = replace(late, consumer_payment=math.nan, payoff=unknown, least_payoff=unknown)
         doubt = ball.doubt
         if last + 1 - strategy.start < SHORTEST:
             doubt = f"the strategy played for under {SHORTEST} iterations"
+        if not is_covered:
+            doubt = NOT_COVERED
         for name, n in zip(strategy.generators, system.indices(strategy.generators), strict=True):
-            lower, upper = bracket_u_max(stretch, engine, int(n), ball.radius)
+            lower = upper = math.nan
+            if engine:
+                lower, upper = bracket_u_max(stretch, engine, int(n), ball.radius)
             verdict, because = _verdict(
                 late.least_payoff[n], usual.least_payoff[n], lower, upper, doubt
             )
@@ -73,9 +88,9 @@ def judge(record: Record, conforming: Record, regrets: dict[str, Regret]) -> dic
                 equilibrium_payoff=float(at_equilibrium[n]),
                 conforming_payoff=float(usual.payoff[n]),
                 gain=difference(float(late.payoff[n]), float(usual.payoff[n])),
-                payment=late.payment,
-                conforming_payment=usual.payment,
-                payment_change=difference(late.payment, usual.payment),
+                payment=late.consumer_payment,
+                conforming_payment=usual.consumer_payment,
+                payment_change=difference(late.consumer_payment, usual.consumer_payment),
                 every_bus_has_follower=not unguarded.size,
                 buses_without_follower=[system.network.buses[bus] for bus in unguarded],
                 regret=regrets.get(name),

@@ -17,7 +17,8 @@ from bidadj.model.arrays import Matrix, Vector
 from bidadj.model.compiled import compiled
 
 SIGNIFICANT_BITS = 5  # of a segment's start; it is at most a sixteenth as long as all before it
-PAYMENT, ALLOCATION, PAYOFF, LEAST_PAYOFF = range(4)  # the rows of a segment's totals
+MARKET, ALLOCATION, PAYOFF, LEAST_PAYOFF = range(4)  # the rows of a segment's totals
+MARKET_FIGURES = 4  # the payment to generators, then the table's columns for consumers
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,9 @@ class Late:
 
     first: int
     payment: float
+    consumer_payment: float
+    shed: float
+    demand_cost: float
     allocation: Vector
     payoff: Vector
     least_payoff: Vector
@@ -41,6 +45,7 @@ class LateMeans:
 
     def add(self, block: Block) -> None:
         table, self._last = block.table, block.last
+        self._generators = table.bids.shape[1]
         needed_from = second_half(self._first, block.last)
         self._segments = {at: each for at, each in self._segments.items() if at >= needed_from}
         row = 0
@@ -49,12 +54,14 @@ class LateMeans:
             row = self._next_start - block.first
         while row < len(table.bids):
             if (iteration := block.first + row) == self._next_start:
-                self._segments[iteration] = np.zeros((4, table.bids.shape[1]))
+                self._segments[iteration] = np.zeros((4, max(self._generators, MARKET_FIGURES)))
                 self._segments[iteration][LEAST_PAYOFF] = np.inf
                 self._next_start = self._start_from(iteration + 1)
             end = min(self._next_start - block.first, len(table.bids))
             totals = next(reversed(self._segments.values()))
-            _add_rows(totals, table.payment, table.allocation, table.payoff, row, end)
+            _add_rows(
+                totals, table.payment, table.consumers, table.allocation, table.payoff, row, end
+            )
             row = end
 
     def late(self, not_before: int = 1) -> Late:
@@ -63,7 +70,11 @@ class LateMeans:
         totals = np.array([self._segments[at] for at in starts])
         means = totals[:, :LEAST_PAYOFF].sum(axis=0) / (self._last + 1 - starts[0])
         least = totals[:, LEAST_PAYOFF].min(axis=0)
-        return Late(starts[0], float(means[PAYMENT, 0]), means[ALLOCATION], means[PAYOFF], least)
+        payment, consumer_payment, shed, demand_cost = means[MARKET, :MARKET_FIGURES].tolist()
+        by_generator = (
+            each[: self._generators] for each in (means[ALLOCATION], means[PAYOFF], least)
+        )
+        return Late(starts[0], payment, consumer_payment, shed, demand_cost, *by_generator)
 
     def _start_from(self, iteration: int) -> int:
         """The first iteration from this one on at which a segment starts."""
@@ -75,12 +86,20 @@ class LateMeans:
 
 @compiled
 def _add_rows(
-    totals: Matrix, payment: Vector, allocation: Matrix, payoff: Matrix, first: int, end: int
+    totals: Matrix,
+    payment: Vector,
+    consumers: Matrix,
+    allocation: Matrix,
+    payoff: Matrix,
+    first: int,
+    end: int,
 ) -> None:
     """One row after another, so that the length of a block changes no rounding."""
     for row in range(first, end):
-        totals[PAYMENT, 0] += payment[row]
-        for n in range(totals.shape[1]):
+        totals[MARKET, 0] += payment[row]
+        for figure in range(consumers.shape[1]):
+            totals[MARKET, 1 + figure] += consumers[row, figure]
+        for n in range(allocation.shape[1]):
             totals[ALLOCATION, n] += allocation[row, n]
             totals[PAYOFF, n] += payoff[row, n]
             totals[LEAST_PAYOFF, n] = min(totals[LEAST_PAYOFF, n], payoff[row, n])

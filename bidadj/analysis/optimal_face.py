@@ -13,7 +13,7 @@ from bidadj.clearing.solvers import by_clarabel, solve
 from bidadj.errors import InfeasibleError, SolverError
 from bidadj.model.arrays import Vector
 from bidadj.model.market import Market, System
-from bidadj.model.tolerances import DUST, ON_LIMIT, SAME_BID
+from bidadj.model.tolerances import DUST, ON_LIMIT, ROUNDING, SAME_BID
 
 HALVINGS = 60  # of an interval, which leave less than its ends can show
 
@@ -28,16 +28,18 @@ def tied_bids(system: System, bids: Vector, slack: Vector) -> Vector:
         level = tied[n] = level if bids[n] - level <= slack[n] else bids[n]
     engine = ReferenceEngine(system)
     engine.clear(tied)
-    prices = engine.prices()[system.buses]
+    prices = engine.duals()[0][system.buses]
     return np.where(np.abs(prices - tied) <= slack, prices, tied)
 
 
 def optimal_face(system: System, bids: Vector) -> System:
     """The system with every output and flow pinned that a shadow price holds on its limit."""
     engine, network = ReferenceEngine(system), system.network
-    engine.clear(bids)
-    prices, pressure = engine.prices(), engine.line_prices()
-    noise = SAME_BID * np.abs(prices) + DUST * np.abs(prices).max()
+    allocation = engine.clear(bids)
+    prices, pressure = engine.duals()
+    is_curved = system.offer_slopes > 0
+    same = ROUNDING if is_curved.any() else SAME_BID  # a QP is solved less finely
+    noise = same * np.abs(prices) + DUST * np.abs(prices).max()
     margin, zero = prices[system.buses] - bids, noise[system.buses]
     line_zero = np.maximum(noise[network.sources], noise[network.targets])
     lower = np.where(pressure > line_zero, network.upper, network.lower)
@@ -45,8 +47,10 @@ def optimal_face(system: System, bids: Vector) -> System:
     return replace(
         system,
         network=replace(network, lower=lower, upper=upper),
-        minimum=np.where(margin > zero, system.maximum, system.minimum),
-        maximum=np.where(margin < -zero, system.minimum, system.maximum),
+        minimum=np.select([is_curved, margin > zero], [allocation, system.maximum], system.minimum),
+        maximum=np.select(
+            [is_curved, margin < -zero], [allocation, system.minimum], system.maximum
+        ),
     )
 
 

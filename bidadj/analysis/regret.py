@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from bidadj.clearing.engine import Engine
 from bidadj.game.block import Block
 from bidadj.game.setup import Game
 from bidadj.game.stretch import Stretch
-from bidadj.game.ties import new_lottery, offered_bids
+from bidadj.game.ties import new_lottery, raised_bids
+from bidadj.model.payoffs import payoff
+from bidadj.settlement.auction import Auction
 from bidadj.summary.run import Regret
 
 
@@ -16,32 +17,29 @@ class RegretMeter:
     def __init__(self, game: Game, name: str, grid: list[float], start: int) -> None:
         self._game, self._n, self._start = game, game.generators.index(name), start
         self._grid, self._totals = np.array(grid), np.zeros(len(grid))
-        self._lottery = new_lottery(len(game.generators))
         self._rounds = 0
         self._average_after: dict[str, float] = {}
         self._stretch: Stretch | None = None
-        self._engine: Engine
 
     def add(self, block: Block) -> None:
         market, n, grid = block.stretch.market, self._n, self._grid
         if block.stretch is not self._stretch:
-            self._stretch, self._engine = block.stretch, self._game.engine(market.system)
+            self._stretch, self._auction = block.stretch, Auction(market, self._game.engine)
+            self._lottery = new_lottery(market)
         if not market.online[n]:
             return
-        costs, outputs = market.costs.select(np.full(len(grid), n)), np.empty(len(grid))
         for row in range(max(0, self._start - block.first), len(block.table.bids)):
             bids, lots = block.table.bids[row].copy(), block.table.lots[row]
             loads = block.loads[row] if self._game.load_noise else None
             for point, bid in enumerate(grid):
-                if bid == block.table.bids[row, n]:
-                    # Another clearing could end a tie differently from the one that was played.
-                    outputs[point] = block.table.allocation[row, n]
-                    continue
-                bids[n] = bid
-                outputs[point] = self._engine.clear(offered_bids(self._lottery, bids, lots), loads)[
-                    n
-                ]
-            self._totals += costs.payoff(grid, outputs) - block.table.payoff[row, n]
+                # Clearing the played bid again could end a tie differently, so it is left out.
+                if bid != block.table.bids[row, n]:
+                    bids[n] = bid
+                    output = self._auction.clear(
+                        bids, loads, raised_bids(self._lottery, bids, lots)
+                    )[n]
+                    earned = payoff(market.costs.table, n, self._auction.revenue(loads)[n], output)
+                    self._totals[point] += earned - block.table.payoff[row, n]
             self._rounds += 1
             if self._rounds == 10 ** (1 + len(self._average_after)):
                 self._average_after[str(self._rounds)] = self.regret().average

@@ -7,22 +7,24 @@ from bidadj.clearing.engine import Engine
 from bidadj.clearing.power_flow import factorise
 from bidadj.model.market import System
 
-EngineName = Literal["auto", "cvxpy", "merit", "simplex", "highs"]
+EngineName = Literal["auto", "cvxpy", "merit", "simplex", "highs", "active_set"]
 HOMES = {  # each is imported only if it plays
     "merit": ("merit", "MeritEngine"),
     "simplex": ("simplex", "SimplexEngine"),
     "highs": ("highs", "HighsEngine"),
+    "active_set": ("active_set", "ActiveSetEngine"),
     "cvxpy": ("reference", "ReferenceEngine"),
 }
 
 
-def engines_for(systems: list[System]) -> list[EngineName]:
+def engines_for(systems: list[System], is_elastic: bool = False) -> list[EngineName]:
     """The engines that can clear all these systems, the fastest first."""
-    if systems[0].network.model == "transport":
-        return ["merit", "cvxpy"]
-    if all(factorise(system.network) for system in systems):
-        return ["simplex", "highs", "cvxpy"]
-    return ["cvxpy"]  # reactances cancel around a loop, so the injections do not fix the flows
+    is_transport = systems[0].network.model == "transport"
+    if not is_transport and not all(factorise(system.network) for system in systems):
+        return ["cvxpy"]  # reactances cancel around a loop, so the injections do not fix the flows
+    if is_elastic or any(system.slopes.size for system in systems):
+        return ["active_set", "cvxpy"]
+    return ["merit", "cvxpy"] if is_transport else ["simplex", "highs", "cvxpy"]
 
 
 def choose_engine(name: EngineName, systems: list[System]) -> type[Engine]:

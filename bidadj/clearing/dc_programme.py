@@ -7,18 +7,26 @@ tableau. Now and then the tableau is built afresh, which sheds its rounding and 
 
 from typing import NamedTuple
 
+import numpy as np
+
+from bidadj.clearing.engine import set_loads
 from bidadj.clearing.flow_factors import (
     FlowFactors,
+    flow_factors,
     flow_on,
     solve_for_angles,
     solve_for_ptdfs,
     weigh_line,
 )
-from bidadj.clearing.tableau import PIVOTS, ROWS, Tableau, add_row, pivot
-from bidadj.model.arrays import Indices, Mask, Places, Vector
+from bidadj.clearing.power_flow import factorise
+from bidadj.clearing.tableau import PIVOTS, ROWS, Tableau, add_row, new_tableau, pivot
+from bidadj.model.arrays import Indices, Mask, Matrix, Places, Vector
 from bidadj.model.compiled import step
-from bidadj.model.tolerances import NO_EFFECT
+from bidadj.model.market import NOISE_ROOM, System
+from bidadj.model.tolerances import NO_EFFECT, ON_LIMIT, SOLVER
 
+MOST_CELLS = 25_000_000  # of the rows, and of the tableau: 400 MB if all come into use
+KEPT_ROWS = 16
 BALANCE = -1  # in place of a line
 
 
@@ -29,6 +37,10 @@ class Programme(NamedTuple):
     factors: FlowFactors
     tolerance: float
     far: float  # stands for a line's limit where it has one in only one direction
+    generators: int
+    sheds: Indices
+    bus: Indices  # by generator
+    slope: Vector  # by column
     minimum: Vector  # by column: its true limits, where the tableau's are always finite
     maximum: Vector
     into: Places  # the slot that it injects into, and that it draws from
@@ -38,18 +50,93 @@ class Programme(NamedTuple):
     is_basic: Mask
     island: Indices  # by bus
     loads: Vector
+    has_price: Mask
     island_load: Vector
+    island_price: Vector
     line: Indices  # by row
     was_active: Mask
     shadow_price: Vector
     load_angles: Vector  # by slot: of the loads alone
     angles: Vector
+    full_lines: Indices  # one value: how many of those flows are on a limit
     ptdfs: Vector
+    kept_ptdfs: Matrix  # for the first few rows, by bus
+    kept_line: Indices
     is_verified: Mask  # one flag: `value` fits these loads
 
 
+def new_programme(system: System) -> Programme:
+    network, factors, power_flow = (
+        system.network,
+        flow_factors(system.network),
+        factorise(system.network),
+    )
+    assert power_flow is not None, "engines_for has checked this"
+    free, generators, islands = power_flow.free, len(system.generators), len(network.references)
+    columns, slots = generators + len(free), len(factors.scale)
+    rows = islands + min(len(factors.weight), MOST_CELLS // columns)
+    minimum, maximum = (
+        np.r_[system.minimum, network.lower[free]],
+        np.r_[system.maximum, network.upper[free]],
+    )
+    far = NOISE_ROOM * max(system.most_needed, system.power_unit)
+
+    tableau = new_tableau(columns, rows)
+    tableau.lower[:columns] = np.clip(-far, minimum, maximum)
+    tableau.lower[:generators] = system.least_under_noise
+    tableau.upper[:columns] = np.clip(far, minimum, maximum)
+    tableau.rows[:islands] = 0
+    tableau.rows[network.islands[system.buses], np.arange(generators)] = 1
+    tableau.entries[:islands], tableau.counts[ROWS] = tableau.rows[:islands], islands
+    tableau.basic[:islands] = columns + np.arange(islands)
+    from_nowhere = np.full(generators, slots - 1, dtype=np.uint32)
+    return Programme(
+        tableau=tableau,
+        factors=factors,
+        tolerance=SOLVER * system.power_unit,
+        far=far,
+        generators=generators,
+        sheds=system.sheds,
+        bus=system.buses,
+        slope=np.r_[system.offer_slopes, np.zeros(len(free))],
+        minimum=minimum,
+        maximum=maximum,
+        into=factors.bus_slot[np.r_[system.buses, network.targets[free]]],
+        out_of=np.r_[from_nowhere, factors.bus_slot[network.sources[free]]],
+        value=np.zeros(columns),
+        price=np.zeros(columns),
+        is_basic=np.zeros(columns + rows, np.bool_),
+        island=network.islands.astype(np.int64),
+        loads=np.full(len(system.loads), np.nan),
+        has_price=system.has_price,
+        island_load=np.zeros(islands),
+        island_price=np.zeros(islands),
+        line=np.full(rows, BALANCE),
+        was_active=np.zeros(rows, np.bool_),
+        shadow_price=np.zeros(rows),
+        load_angles=np.zeros(slots),
+        angles=np.zeros(slots),
+        full_lines=np.zeros(1, np.int64),
+        ptdfs=np.zeros(slots),
+        kept_ptdfs=np.empty((KEPT_ROWS, len(system.loads))),
+        kept_line=np.full(KEPT_ROWS, BALANCE),
+        is_verified=np.zeros(1, np.bool_),
+    )
+
+
+@set_loads.register
 @step
-def apply_loads(programme: Programme, loads: Vector) -> None:
+def set_programme_loads(programme: Programme, loads: Vector) -> None:
+    for bus in range(len(loads)):
+        if loads[bus] != programme.loads[bus]:
+            _apply_loads(programme, loads)
+            return
+
+
+@step
+def _apply_loads(programme: Programme, loads: Vector) -> None:
+    for n in programme.sheds:
+        programme.maximum[n] = programme.tableau.upper[n] = max(0.0, loads[programme.bus[n]])
     factors, slots = programme.factors, programme.load_angles
     slots[:] = 0
     programme.island_load[:] = 0
@@ -90,13 +177,24 @@ def most_overloaded_line(programme: Programme) -> int:
     solve_for_angles(factors, slots)
     for slot in range(len(slots)):
         slots[slot] += programme.load_angles[slot]
-    found, worst = -1, programme.tolerance
+    found, worst, full = -1, programme.tolerance, 0
+    near = programme.tolerance * (ON_LIMIT / SOLVER)
     for line in range(len(factors.weight)):
         flow = flow_on(factors, slots, line)
         excess = max(flow - factors.most[line], factors.least[line] - flow)
-        if excess > worst:
-            found, worst = line, excess
+        if excess > -near:
+            full += 1
+            if excess > worst:
+                found, worst = line, excess
+    programme.full_lines[0] = full
     return found
+
+
+@step
+def find_ptdfs(programme: Programme, line: int) -> None:
+    programme.ptdfs[:] = 0
+    weigh_line(programme.factors, programme.ptdfs, line, 1.0)
+    solve_for_ptdfs(programme.factors, programme.ptdfs)
 
 
 @step
@@ -108,9 +206,7 @@ def monitor_line(programme: Programme, line: int) -> bool:
             return False
     if new == len(programme.line):
         return False
-    slots[:] = 0
-    weigh_line(programme.factors, slots, line, 1.0)
-    solve_for_ptdfs(programme.factors, slots)
+    find_ptdfs(programme, line)
     for n in range(len(programme.value)):
         tableau.rows[new, n] = slots[programme.into[n]] - slots[programme.out_of[n]]
     programme.line[new], programme.was_active[new] = line, True

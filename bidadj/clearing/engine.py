@@ -21,14 +21,16 @@ class Engine(ABC):
 
     @abstractmethod
     def clear(self, bids: Vector, loads: Vector | None = None) -> Vector:
-        """A vertex allocation that minimises Σ bid · allocation, at the system's loads or these.
+        """An allocation that minimises Σ (bid · x + slope · x² / 2), with the system's slopes.
+
+        The loads are the system's, or these.
 
         Raises InfeasibleError if the loads cannot be met; the engine stays usable.
         """
 
     @abstractmethod
     def prices(self) -> Vector:
-        """For each bus, a price (LMP) that supports the last clearing. Others may do so too."""
+        """Each bus's price (LMP) at the last clearing, by the rule in `prices.py`."""
 
 
 @step_by_state
@@ -39,4 +41,10 @@ def set_loads(state: Any, loads: Vector) -> None:
 @step_by_state
 def try_to_clear(state: Any, bids: Vector, allocation: Vector) -> bool:
     """Fill `allocation`; or return False, to leave these bids to the engine's own `clear`."""
+    raise NotImplementedError
+
+
+@step_by_state
+def try_to_price(state: Any, prices: Vector) -> bool:
+    """Fill `prices` for the last clearing; or return False, to leave them to the engine."""
     raise NotImplementedError

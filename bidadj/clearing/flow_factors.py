@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from bidadj.clearing.power_flow import factorise
-from bidadj.model.arrays import Places, Vector, typical
+from bidadj.model.arrays import Mask, Places, Vector, typical
 from bidadj.model.compiled import step
 from bidadj.model.network import Network
 
@@ -64,6 +64,7 @@ def flow_factors(network: Network) -> FlowFactors:
     plus[shorts], minus[shorts], susceptance[shorts] = lu.perm_c[len(buses) :], zero_slot, 1
     limited = is_fixed & (np.isfinite(network.lower) | np.isfinite(network.upper))
     offset = power_flow.flows(np.zeros(len(network.buses)))
+    limited &= ~_repeats_an_earlier_line(network, limited)
     return FlowFactors(
         target.astype(np.uint32),
         source.astype(np.uint32),
@@ -76,6 +77,17 @@ def flow_factors(network: Network) -> FlowFactors:
         (network.lower - offset)[limited],
         (network.upper - offset)[limited],
     )
+
+
+def _repeats_an_earlier_line(network: Network, among: Mask) -> Mask:
+    """Twin circuits fill together, and two rows for one limit would leave their prices open."""
+    ends = network.sources, network.targets
+    lines = np.column_stack(
+        [*ends, network.reactance, network.shift, network.lower, network.upper, among]
+    )
+    repeats = np.ones(len(lines), dtype=bool)
+    repeats[np.unique(lines, axis=0, return_index=True)[1]] = False
+    return repeats
 
 
 def _updates(triangle: sparse.csr_array, rows: range) -> tuple[Places, Places, Vector]:

@@ -15,6 +15,7 @@ from scipy import sparse
 
 from bidadj.clearing.engine import Engine
 from bidadj.clearing.power_flow import PowerFlow, factorise
+from bidadj.clearing.prices import prices_of_clearing
 from bidadj.clearing.solvers import bid_unit, finer_bid_unit, new_highs
 from bidadj.clearing.vertices import KnownVertices
 from bidadj.errors import InfeasibleError, SolverError
@@ -81,15 +82,22 @@ class HighsEngine(Engine):
     def prices(self) -> Vector:
         if self._unsolved is not None:
             self._clear_by_solving(self._unsolved, self._system.loads)
-        islands = self._system.network.islands
-        levels, lines = np.split(np.array(self._lp.getSolution().row_dual), [islands.max() + 1])
-        prices = levels[islands]
-        for at in np.flatnonzero(lines):
-            prices += lines[at] * self._power_flow.distribution_factors(self._rows[at])
-        return prices * self._bid_unit
+        system, free, solved = self._system, self._power_flow.free, self._lp.getSolution()
+        islands, count = system.network.islands, len(self._columns)
+        levels, rows = np.split(np.array(solved.row_dual) * self._bid_unit, [islands.max() + 1])
+        prices, line_prices = levels[islands], np.zeros(len(system.network.lines))
+        for at in np.flatnonzero(rows):
+            prices += rows[at] * self._power_flow.distribution_factors(self._rows[at])
+        line_prices[self._rows] = -rows
+        line_prices[free] = -np.array(solved.col_dual[count:]) * self._bid_unit
+        values = np.array(solved.col_value) * self._unit
+        flows = self._power_flow.flows(self._injections @ values - self._loads)
+        flows[free] = values[count:]
+        duals = prices, line_prices
+        return prices_of_clearing(self._cleared, self._bids, values[:count], flows, duals)
 
     def _clear_by_solving(self, bids: Vector, loads: Vector) -> Vector:
-        self._unsolved = None
+        self._unsolved, self._bids = None, bids.copy()
         if loads is not self._loads:
             self._set_loads(loads)
         allocation = self._allocate(bids, bid_unit(bids))
@@ -98,7 +106,7 @@ class HighsEngine(Engine):
         return allocation
 
     def _allocate(self, bids: Vector, unit_of_bids: float) -> Vector:
-        system, self._bid_unit = self._system, unit_of_bids
+        system, self._bid_unit = self._cleared, unit_of_bids
         self._lp.changeColsCost(len(bids), self._columns, bids / unit_of_bids)
         while overloaded := self._overloaded(values := self._solve()):
             for line in overloaded:
@@ -159,6 +167,11 @@ class HighsEngine(Engine):
     def _set_loads(self, loads: Vector) -> None:
         """Move each row's bounds by what the loads alone put through it."""
         network, rows, self._loads = self._system.network, self._rows, loads
+        self._cleared = system = self._system.at_loads(loads)
+        for n in system.sheds:
+            self._lp.changeColBounds(
+                n, system.minimum[n] / self._unit, system.maximum[n] / self._unit
+            )
         totals, base = np.bincount(network.islands, loads), self._power_flow.flows(-loads)[rows]
         lower = np.concatenate([totals, network.lower[rows] - base]) / self._unit
         upper = np.concatenate([totals, network.upper[rows] - base]) / self._unit

@@ -12,6 +12,7 @@ from bidadj.model.arrays import Indices, Mask, Places, Vector
 from bidadj.model.compiled import step
 from bidadj.model.market import System
 from bidadj.model.network import Network
+from bidadj.model.tolerances import ON_LIMIT
 
 BITS = 56  # all the power in the system fits in this many, which leaves room for noisy loads
 UNLIMITED = 1 << 61
@@ -23,6 +24,9 @@ class Flow(NamedTuple):
     """The state that one clearing hands to the next. Arcs 2l and 2l + 1 are line l, each way."""
 
     quantum: float  # the power that one integer step stands for
+    dust: int  # steps that are only the rounding of decimal loads
+    live_buses: int  # those on islands where some output can move, and so that have a price
+    sheds: Indices
     status: Indices
     minimum: Vector  # by generator
     maximum: Vector
@@ -66,9 +70,12 @@ def new_flow(system: System) -> Flow:
     first_arc, arcs = _grouped(np.column_stack([network.sources, network.targets]).ravel(), buses)
     return Flow(
         quantum=quantum,
+        dust=int(ON_LIMIT * system.power_unit / quantum),
+        live_buses=int(system.has_price.sum()),
+        sheds=system.sheds,
         status=status,
         minimum=lowest,
-        maximum=system.maximum,
+        maximum=system.maximum.copy(),
         bus=system.buses,
         running=np.zeros(count, np.int64),
         room=counted(system.maximum) - counted(lowest),

@@ -9,7 +9,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from bidadj.clearing.engine import Engine, set_loads, try_to_clear
+from bidadj.clearing.compiled_engine import CompiledEngine
+from bidadj.clearing.engine import set_loads, try_to_clear, try_to_price
 from bidadj.clearing.integer_flow import (
     BITS,
     CLOSED,
@@ -25,35 +26,23 @@ from bidadj.clearing.integer_flow import (
 )
 from bidadj.errors import InfeasibleError
 from bidadj.model.arrays import Vector
-from bidadj.model.compiled import compiled, step
+from bidadj.model.compiled import step
 from bidadj.model.market import System
 from bidadj.model.tolerances import ROUNDING
 
 
-class MeritEngine(Engine):
+class MeritEngine(CompiledEngine):
     """A tie goes to the generator listed first, so an allocation depends on the bids alone."""
 
     name: ClassVar[str] = "merit"
 
-    def __init__(self, system: System) -> None:
-        self._system, self.state = system, new_flow(system)
+    def _new_state(self, system: System) -> Flow:
+        return new_flow(system)
 
-    def clear(self, bids: Vector, loads: Vector | None = None) -> Vector:
-        allocation = np.empty(len(bids))
-        if not _clear(self.state, bids, self._system.loads if loads is None else loads, allocation):
+    def _hand_over(self) -> Vector:
+        if not self.state.status[IS_SERVED]:  # integers leave no doubt
             raise InfeasibleError("the load cannot be met.")
-        return allocation
-
-    def prices(self) -> Vector:
-        prices = np.empty(len(self._system.loads))
-        _bus_prices(self.state, prices)
-        return prices
-
-
-@compiled
-def _clear(flow: Flow, bids: Vector, loads: Vector, allocation: Vector) -> bool:
-    set_loads(flow, loads)
-    return try_to_clear(flow, bids, allocation)
+        return super()._hand_over()
 
 
 @set_loads.register
@@ -65,6 +54,12 @@ def _set_loads(flow: Flow, loads: Vector) -> None:
         flow.surplus[bus] += flow.loads[bus] - load
         flow.loads[bus] = load
     flow.status[HAS_NEW_LOADS] |= changes != 0
+    for n in flow.sheds:
+        most = max(0, flow.loads[flow.bus[n]])
+        too_much = max(0, flow.running[n] - most)
+        flow.running[n] -= too_much
+        flow.surplus[flow.bus[n]] -= too_much
+        flow.room[n], flow.maximum[n] = most - flow.running[n], max(0.0, loads[flow.bus[n]])
 
 
 @try_to_clear.register
@@ -176,34 +171,36 @@ def _displace(flow: Flow) -> None:
     flow.status[IS_CONGESTED] = is_congested
 
 
-@compiled
-def _bus_prices(flow: Flow, prices: Vector) -> None:
-    """A bus's price is the highest bid that more power there could displace.
-
-    Where it could displace none, it is the least that keeps every line's ends in order.
-    """
+@try_to_price.register
+def _try_to_price(flow: Flow, prices: Vector) -> bool:
+    """A bus's lowest right price is the highest bid that more power there could displace."""
+    is_one_zone = len(flow.tree) == len(prices) - 1
+    for arc in flow.tree:
+        is_one_zone &= min(flow.residual[arc], flow.residual[arc ^ 1]) > flow.dust
     prices[:] = np.nan
+    priced = 0
     for rank in range(len(flow.order) - 1, -1, -1):
         generator = flow.order[rank]
-        if flow.running[generator] > 0:
-            _spread_price(flow, flow.bus[generator], flow.ranked_bids[rank], prices)
-    lowest = flow.ranked_bids[0]
-    for bus in range(len(prices)):
-        if np.isnan(prices[bus]):
-            prices[bus] = lowest
+        if flow.running[generator] > flow.dust and np.isnan(prices[flow.bus[generator]]):
+            if is_one_zone:
+                prices[:] = flow.ranked_bids[rank]
+                return True
+            priced += _spread_price(flow, flow.bus[generator], flow.ranked_bids[rank], prices)
+            if priced == flow.live_buses:
+                return True
+    return False
 
 
 @step
-def _spread_price(flow: Flow, start: int, price: float, prices: Vector) -> None:
-    """To each bus with no price yet that could send power here."""
-    if not np.isnan(prices[start]):
-        return
+def _spread_price(flow: Flow, start: int, price: float, prices: Vector) -> int:
+    """To each bus with no price yet that could send power here. Return how many those are."""
     flow.queue[0], prices[start], done, reached = start, price, 0, 1
     while done < reached:
         bus = flow.queue[done]
         done += 1
         for index in range(flow.first_arc[bus], flow.first_arc[bus + 1]):
             arc = flow.arcs[index]
-            if np.isnan(prices[flow.head[arc]]) and flow.residual[arc ^ 1] > 0:
+            if np.isnan(prices[flow.head[arc]]) and flow.residual[arc ^ 1] > flow.dust:
                 flow.queue[reached], prices[flow.head[arc]] = flow.head[arc], price
                 reached += 1
+    return reached

@@ -1,6 +1,6 @@
 """The optimum: the dispatch of least true cost, and the bids that lead the ISO to it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -32,10 +32,14 @@ class Optimum:
     highest_prices: Vector
     flows: Vector
     congested: Mask
+    demand_output: Vector  # of each of the demand's offers
+    demand_cost: float  # the value of load lost, less that of demand served; `cost` is without it
 
 
 @lru_cache(maxsize=256)
 def solve_optimum(market: Market) -> Optimum:
+    if market.demand.buses.size:
+        return _without_demand(market, solve_optimum(market.whole))
     system, costs = market.system, market.costs
     solution = solve_dc_opf(market)
     prices = supporting_prices(market, solution)
@@ -69,4 +73,20 @@ def solve_optimum(market: Market) -> Optimum:
         highest_prices=prices.highest,
         flows=flows,
         congested=prices.congested,
+        demand_output=np.zeros(0),
+        demand_cost=0.0,
+    )
+
+
+def _without_demand(market: Market, whole: Optimum) -> Optimum:
+    count = len(market.online)
+    cost = float(market.costs.value(whole.dispatch[:count]).sum())
+    by_generator = ("dispatch", "tied", "bids", "lowest_bids", "highest_bids")
+    return replace(
+        whole,
+        **{name: getattr(whole, name)[:count] for name in by_generator},
+        cost=cost,
+        variable_cost=cost - (whole.cost - whole.variable_cost),
+        demand_output=whole.dispatch[count:],
+        demand_cost=whole.cost - cost,
     )

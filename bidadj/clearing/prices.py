@@ -14,10 +14,12 @@ import numpy as np
 
 from bidadj.clearing import solvers
 from bidadj.clearing.certificate import Solution
+from bidadj.clearing.dc_opf import snapped_dispatch, snapped_flows
 from bidadj.clearing.polytope import Polytope, null_space, without_noise
 from bidadj.clearing.price_patterns import price_patterns
 from bidadj.model.arrays import Indices, Mask, Matrix, Vector
-from bidadj.model.market import Market
+from bidadj.model.costs import Costs
+from bidadj.model.market import Market, System
 from bidadj.model.tolerances import FAR_OUT, LONG_SUM, ROUNDING, SAME_PRICE
 
 
@@ -125,3 +127,15 @@ def _tidied(market: Market, prices: Vector, noise: Vector) -> Vector:
     return (
         np.where(np.abs(nearest - prices) <= noise * ROUNDING / SAME_PRICE, nearest, prices) + 0.0
     )
+
+
+def prices_of_clearing(
+    system: System, bids: Vector, allocation: Vector, flows: Vector, duals: tuple[Vector, Vector]
+) -> Vector:
+    """The same rule, where the offers stand for costs. `duals` are for buses and lines."""
+    costs = Costs.of_offers(bids, system.offer_slopes)
+    market = Market(system, costs, np.ones(len(bids), dtype=bool))
+    dispatch, flows = snapped_dispatch(market, allocation), snapped_flows(system, flows)
+    unused = np.zeros(0)
+    solution = Solution(dispatch, flows, unused, duals[0], unused, duals[1])
+    return supporting_prices(market, solution).chosen

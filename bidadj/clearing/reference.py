@@ -1,47 +1,69 @@
 """The reference engine: the cvxpy formulation, with the bids as a parameter."""
 
+from dataclasses import replace
 from typing import ClassVar
 
 import cvxpy as cp
 import numpy as np
 
+from bidadj.clearing import solvers
 from bidadj.clearing.engine import Engine
 from bidadj.clearing.formulation import Formulation
-from bidadj.clearing.solvers import bid_unit, by_crossover, by_simplex, finer_bid_unit, solve
-from bidadj.model.arrays import Vector
+from bidadj.clearing.prices import prices_of_clearing
+from bidadj.model.arrays import Vector, typical
 from bidadj.model.market import System
 
 
 class ReferenceEngine(Engine):
-    """A tie goes to the first optimal vertex that HiGHS's simplex reaches."""
+    """A tie goes to the first optimal vertex that HiGHS reaches; with slopes, it may be shared."""
 
     name: ClassVar[str] = "cvxpy"
 
     def __init__(self, system: System) -> None:
-        self._system = system
+        self._system = self._cleared = system
         self._bids = cp.Parameter(len(system.generators))
         self._loads = cp.Parameter(len(system.loads))
-        self._grid = Formulation(system, self._loads)
-        payment = self._bids @ self._grid.output.variable
-        self._problem = cp.Problem(cp.Minimize(payment), self._grid.constraints)
+        self._sheddable = cp.Parameter(max(1, len(system.sheds)))
+        self._curvature = cp.Parameter(nonneg=True)
+        maximum = system.maximum.copy()
+        maximum[system.sheds] = np.inf
+        self._grid = Formulation(replace(system, maximum=maximum), self._loads, system.power_unit)
+        output, constraints = self._grid.output.variable, self._grid.constraints
+        if system.sheds.size:
+            constraints = [*constraints, output[system.sheds] <= self._sheddable]
+        objective = self._bids @ output
+        if (curved := np.flatnonzero(system.slopes)).size:
+            objective += self._curvature * (system.slopes[curved] @ cp.square(output[curved])) / 2
+        self._problem = cp.Problem(cp.Minimize(objective), constraints)
 
     def clear(self, bids: Vector, loads: Vector | None = None) -> Vector:
-        system = self._system
-        self._loads.value = (system.loads if loads is None else loads) / system.power_unit
-        allocation = self._solve(bids, bid_unit(bids))
-        if finer := finer_bid_unit(bids, allocation > system.minimum):
-            return self._solve(bids, finer)
+        unit = self._system.power_unit
+        self._cleared = system = (
+            self._system if loads is None else self._system.at_loads(loads.copy())
+        )
+        self._loads.value = system.loads / unit
+        if system.sheds.size:
+            self._sheddable.value = system.maximum[system.sheds] / unit
+        if system.slopes.size:
+            return self._solve(bids, typical(bids[system.slopes > 0]), solvers.FOR_QUADRATIC)
+        at_a_vertex = solvers.by_simplex, solvers.by_crossover
+        allocation = self._solve(bids, solvers.bid_unit(bids), at_a_vertex)
+        if finer := solvers.finer_bid_unit(bids, allocation > system.minimum):
+            return self._solve(bids, finer, at_a_vertex)
         return allocation
 
-    def _solve(self, bids: Vector, unit_of_bids: float) -> Vector:
-        system, unit = self._system, self._system.power_unit
-        self._bid_unit, self._bids.value = unit_of_bids, bids / unit_of_bids
-        solve(self._problem, (by_simplex, by_crossover))
+    def _solve(self, bids: Vector, bid_unit: float, methods: tuple[solvers.Method, ...]) -> Vector:
+        system, unit = self._cleared, self._system.power_unit
+        self._bid_unit, self._bids.value = bid_unit, bids / bid_unit
+        self._curvature.value = unit / bid_unit
+        solvers.solve(self._problem, methods)
         return np.clip(self._grid.output.value() * unit, system.minimum, system.maximum) + 0.0
 
     def prices(self) -> Vector:
-        return self._grid.prices() * self._bid_unit
+        unit, bids = self._system.power_unit, self._bids.value * self._bid_unit
+        allocation, flows = self._grid.output.value() * unit, self._grid.flow.value() * unit
+        return prices_of_clearing(self._cleared, bids, allocation, flows, self.duals())
 
-    def line_prices(self) -> Vector:
-        """The limits' shadow prices: positive at an upper limit, negative at a lower one."""
-        return self._grid.flow.pressure() * self._bid_unit
+    def duals(self) -> tuple[Vector, Vector]:
+        """The solver's own, for the buses and for the lines' limits."""
+        return self._grid.prices() * self._bid_unit, self._grid.flow.pressure() * self._bid_unit

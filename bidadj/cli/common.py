@@ -39,7 +39,7 @@ plugin_option = click.option(
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
 engine_option = click.option(
     "--engine",
-    type=click.Choice(["auto", "cvxpy", "merit", "simplex", "highs"]),
+    type=click.Choice(["auto", "cvxpy", "merit", "simplex", "highs", "active_set"]),
     help="What clears the ISO's problem.",
 )
 

@@ -16,12 +16,12 @@ def command(request: Request, source: str) -> None:
       bidadj opf configs/ieee9.yaml --set network.model=dc
     """
     from bidadj.experiment.preparation import solved
-    from bidadj.experiment.summary import describe_optimum
+    from bidadj.experiment.summary import summarise_opf
     from bidadj.report.market_view import describe_opf
     from bidadj.report.views import MOST_ROWS
 
     scenario = request.load(source)
-    optimum, timeline = describe_optimum(solved(1, scenario.timeline.opening)), scenario.timeline
+    optimum, timeline = summarise_opf(scenario, solved(scenario.timeline, 1)), scenario.timeline
     request.note(scenario.notes)
     if len(timeline.markets) > 1:
         request.note(["this is the market of iteration 1; it changes later"])

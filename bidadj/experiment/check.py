@@ -21,11 +21,12 @@ from bidadj.model.arrays import Vector
 from bidadj.model.market import System
 from bidadj.model.tolerances import ON_LIMIT, ROUNDING, SAME_PRICE
 from bidadj.scenario.scenario import Scenario
+from bidadj.settlement.auction import Auction
 from bidadj.storage.results import RunResults
 from bidadj.summary.documents import from_document, to_document
 from bidadj.summary.equilibrium import EquilibriumSummary, Existence, ResponseSummary, Uniqueness
 from bidadj.summary.run import RunSummary
-from bidadj.words import counted, listed, named, shortened
+from bidadj.words import bid_range, counted, listed, named, shortened
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -79,7 +80,7 @@ def check_bids(
         )
     iteration = bids.summary["iterations"] if isinstance(bids, RunResults) else 1
     start = max(start for start in scenario.timeline.markets if start <= iteration)
-    stretch = solved(start, scenario.timeline.markets[start])
+    stretch = solved(scenario.timeline, start)
     require_minimums(market := stretch.market)
     notes = list(scenario.notes)
     if scenario.spec.strategies:
@@ -94,8 +95,12 @@ def check_bids(
     if len(scenario.timeline.markets) > 1:
         notes.append(f"the market changes during a run; this is that of iteration {iteration:,}")
     profile = _profile(stretch, bids, notes)
-    engine = choose_engine(scenario.engine, [market.system])(market.system)
-    found = examine(market, engine, profile, tolerance, progress or (lambda *_: None))
+    if any(len(units) > 1 for units in scenario.firms.values()):
+        notes.append(
+            "each generator is judged alone, so a firm may still gain by moving its units together"
+        )
+    auction = Auction(market, choose_engine(scenario.engine, [market.whole.system]))
+    found = examine(auction, profile, tolerance, progress or (lambda *_: None))
     lone, idle = lone_buses(market), idle_generators(market, stretch.optimum)
     return EquilibriumSummary(
         name=scenario.name,
@@ -134,15 +139,17 @@ def _describe(found: Equilibrium, system: System, bids: Vector, n: int) -> Respo
 
 def _profile(stretch: Stretch, bids: Bids, notes: list[str]) -> Vector:
     system, optimum = stretch.market.system, stretch.optimum
-    names = system.generators
+    names, rules = system.generators, stretch.market.rules
     if isinstance(bids, str) and bids in ("prices", "marginal-costs"):
         prices = optimum.prices[system.buses]
         profile = (
             np.where(np.isnan(prices), optimum.bids, prices) if bids == "prices" else optimum.bids
         )
-        if negative := system.names(profile < -ROUNDING * stretch.market.price_unit):
-            notes.append(f"bids cannot be negative, so 0 is bid by {named('generator', negative)}")
-        return np.maximum(0.0, profile)
+        allowed = rules.allowed(profile)
+        if moved := system.names(np.abs(allowed - profile) > ROUNDING * stretch.market.price_unit):
+            why = f"a bid must be {bid_range(rules.price_floor, rules.price_cap)}"
+            notes.append(f"{why}, so the nearest such is bid by {named('generator', moved)}")
+        return allowed
     if isinstance(bids, RunResults):
         run = from_document(RunSummary, bids.summary)
         if not math.isclose(run.optimum.cost, optimum.cost, rel_tol=SAME_PRICE):
@@ -172,8 +179,9 @@ def _profile(stretch: Stretch, bids: Bids, notes: list[str]) -> Vector:
             f"Give one for each of {listed(names)}."
         )
     for name, bid in zip(names, profile, strict=True):
-        if not 0 <= bid <= LARGEST:
+        if not rules.price_floor <= bid <= min(rules.price_cap, LARGEST):
             raise InputError(
-                f"the bid of {name} is {bid:g}. A bid is a finite number, and not negative."
+                f"the bid of {name} is {bid:g}. A bid is a finite number, "
+                f"and {bid_range(rules.price_floor, rules.price_cap)}."
             )
     return profile

@@ -49,11 +49,9 @@ def check_paths(scenario: Scenario) -> Scenario:
 
 
 def evaluate(scenario: Scenario, summary: RunSummary) -> list[Checked]:
-    if not (expectations := _expectations(scenario)):
-        return []
-    document, outcomes = to_document(summary), []
-    for _, path, wanted in expectations:
-        actual = _look_up(document, path)
+    outcomes = []
+    for _, path, wanted in _expectations(scenario):
+        actual = to_document(_look_up(summary, path))
         outcomes.append(Checked(path, _in_words(wanted), actual, _meets(actual, wanted)))
     return outcomes
 
@@ -68,10 +66,11 @@ def describe(outcome: Checked) -> str:
 
 def _look_up(value: Any, path: str) -> Any:
     """None where a run that stopped early has nothing."""
-    while path and isinstance(value, dict | list):
-        items = (
-            value if isinstance(value, dict) else {str(at): each for at, each in enumerate(value)}
-        )
+    while path and value is not None:
+        if isinstance(value, list):
+            items = {str(at): each for at, each in enumerate(value)}
+        else:
+            items = value if isinstance(value, dict) else vars(value)
         name, path = split_path(path, items)
         value = items.get(name)
     return value

@@ -6,7 +6,7 @@ import numpy as np
 
 from bidadj.game.setup import Game
 from bidadj.game.stretch import Stretch
-from bidadj.model.arrays import Mask
+from bidadj.model.arrays import Mask, names_where
 from bidadj.model.tolerances import FAR_OUT, ROUNDING
 from bidadj.scenario.scenario import Scenario
 from bidadj.words import from_iteration, named
@@ -51,7 +51,15 @@ def notes_before_play(scenario: Scenario, game: Game) -> list[str]:
         "the min of {who} is far out, but others can supply as much, so the ISO will go there; "
         "set the min or the others' max to what is meant",
     )
-    note(_needs_negative_bid, "bids cannot be negative, so no efficient bid is open to {who}")
+    rules = scenario.spec.market.rules
+    below = f"be under the floor of {rules.price_floor:g}" if rules.price_floor else "be negative"
+    note(_needs_bid_under_floor, f"bids cannot {below}, so no efficient bid is open to {{who}}")
+    note(
+        _needs_bid_over_cap,
+        f"bids cannot pass the cap of {rules.price_cap:g}, so no efficient bid is open to {{who}}",
+    )
+    if scenario.spec.market.elasticity:
+        notes += _loads_left_fixed(game)
     return notes
 
 
@@ -64,5 +72,24 @@ def _reaches_far_out_minimum(stretch: Stretch) -> Mask:
     return system.reachable_minimum < -FAR_OUT * system.power_unit * len(system.generators)
 
 
-def _needs_negative_bid(stretch: Stretch) -> Mask:
-    return stretch.optimum.highest_bids < -ROUNDING * stretch.market.price_unit
+def _needs_bid_under_floor(stretch: Stretch) -> Mask:
+    market = stretch.market
+    return stretch.optimum.highest_bids < market.rules.price_floor - ROUNDING * market.price_unit
+
+
+def _needs_bid_over_cap(stretch: Stretch) -> Mask:
+    market = stretch.market
+    return stretch.optimum.lowest_bids > market.rules.price_cap + ROUNDING * market.price_unit
+
+
+def _loads_left_fixed(game: Game) -> list[str]:
+    for stretch in game.stretches:
+        system, demand = stretch.market.system, stretch.market.demand
+        is_fixed = system.loads > 0
+        is_fixed[demand.buses[demand.sheds & (demand.slopes > 0)]] = False
+        if buses := names_where(system.network.buses, is_fixed):
+            return [
+                f"{from_iteration(stretch.start)}elasticity leaves the load fixed at "
+                f"{named('bus', buses)}, where load is lost or the optimal price is not positive"
+            ]
+    return []

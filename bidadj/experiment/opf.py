@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from bidadj.experiment.loading import ScenarioLike, loaded
 from bidadj.experiment.preparation import solved
-from bidadj.experiment.summary import describe_optimum
-from bidadj.game.stretch import Stretch
+from bidadj.experiment.summary import summarise_opf
+from bidadj.scenario.scenario import Scenario
 from bidadj.summary.documents import to_document
 
 if TYPE_CHECKING:
@@ -17,9 +17,10 @@ if TYPE_CHECKING:
 class OpfResults:
     """The optimum: `summary` as `bidadj opf --json` prints it, `cost`, and three tables."""
 
-    def __init__(self, stretch: Stretch) -> None:
+    def __init__(self, scenario: Scenario) -> None:
+        stretch = solved(scenario.timeline, 1)
         self._system, self._optimum = stretch.market.system, stretch.optimum
-        self.summary: dict[str, Any] = to_document(describe_optimum(stretch))
+        self.summary: dict[str, Any] = to_document(summarise_opf(scenario, stretch))
         self.cost = stretch.optimum.cost
 
     def __repr__(self) -> str:
@@ -60,4 +61,4 @@ def _frame(kind: str, names: tuple[str, ...], **columns: Any) -> pd.DataFrame:
 
 def solve_opf(scenario: ScenarioLike) -> OpfResults:
     """Find the dispatch of least true cost for the market of iteration 1."""
-    return OpfResults(solved(1, loaded(scenario).timeline.opening))
+    return OpfResults(loaded(scenario))

@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from bidadj.clearing.choice import choose_engine
+from bidadj.clearing.elasticity import with_elastic_loads
 from bidadj.clearing.optimum import solve_optimum
 from bidadj.errors import InfeasibleError, InputError, SolverError
 from bidadj.game.setup import Game
@@ -29,13 +30,14 @@ def prepare(scenario: Scenario) -> Game:
         require_minimums(market)
     return Game(
         stretches=stretches,
-        engine=choose_engine(scenario.engine, [market.system for market in markets.values()]),
+        engine=choose_engine(scenario.engine, [each.market.whole.system for each in stretches]),
+        has_prices=spec.output.prices or spec.market.settlement != "pay_as_bid",
         ties=scenario.ties,
         seed=spec.seed,
-        initial_bids=_initial_bids(scenario),
+        initial_bids=_initial_bids(scenario, stretches),
         stepsizes=_stepsizes(scenario),
-        disturbances=spec.disturbance,
-        strategies=spec.strategies,
+        disturbances=scenario.disturbances,
+        strategies=scenario.strategies,
         load_noise=spec.load_noise,
         iterations=spec.stop.iterations,
         stop_bid_change=spec.stop.bid_change,
@@ -49,14 +51,17 @@ def _stretches(timeline: Timeline) -> list[Stretch]:
     solved_markets: dict[Market, Stretch] = {}
     for start, market in timeline.markets.items():
         if market not in solved_markets:
-            solved_markets[market] = solved(start, market)
+            solved_markets[market] = solved(timeline, start)
     return [
         replace(solved_markets[market], start=start) for start, market in timeline.markets.items()
     ]
 
 
-def solved(start: int, market: Market) -> Stretch:
+def solved(timeline: Timeline, start: int) -> Stretch:
+    market = timeline.markets[start]
     try:
+        if timeline.elasticity:
+            market = with_elastic_loads(market, timeline.elasticity)
         return Stretch(start, market, solve_optimum(market))
     except (InfeasibleError, SolverError) as error:
         raise type(error)(from_iteration(start) + str(error)) from None
@@ -82,16 +87,16 @@ def _entries(scenario: Scenario) -> list[tuple[GeneratorSpec, Indices]]:
     ]
 
 
-def _initial_bids(scenario: Scenario) -> Vector:
+def _initial_bids(scenario: Scenario, stretches: list[Stretch]) -> Vector:
     """A generator that starts offline takes its default from the market that it first joins."""
     spec, bids = scenario.spec, np.full(len(scenario.generators), np.nan)
     for entry, parts in _entries(scenario):
         bids[parts] = np.nan if entry.initial_bid is None else entry.initial_bid
-    for market in scenario.timeline.markets.values():
+    for market in (stretch.market for stretch in stretches):
         if (joining := np.isnan(bids) & market.online).any():
             random = Streams(spec.seed, "initial bid", scenario.generators)
             bids[joining] = spec.initial_bids.bids(market, random)[joining]
-    return np.nan_to_num(bids)
+    return spec.market.rules.allowed(np.nan_to_num(bids))
 
 
 def _stepsizes(scenario: Scenario) -> list[tuple[Stepsize, Indices]]:

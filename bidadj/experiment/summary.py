@@ -1,19 +1,19 @@
 """A run's summary, from its record."""
 
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, lru_cache
 from importlib.metadata import version
 from platform import python_version
 
 import numpy as np
 
-from bidadj.analysis.accounts import late_accounts
+from bidadj.analysis.accounts import at_the_optimum, late_accounts
 from bidadj.analysis.convergence import measure_run, measure_stretch
 from bidadj.analysis.incentives import add_up
 from bidadj.analysis.record import Record
 from bidadj.analysis.theory import audit
 from bidadj.game.stretch import Stretch
-from bidadj.model.arrays import by_name, names_where
+from bidadj.model.arrays import Mask, by_name, names_where
 from bidadj.model.market import System
 from bidadj.scenario.scenario import Scenario
 from bidadj.summary.documents import Document, outline
@@ -24,11 +24,13 @@ from bidadj.summary.run import (
     Final,
     Incentive,
     NetworkSummary,
+    OpfSummary,
     RunSummary,
     StretchSummary,
 )
 from bidadj.version import __version__
 
+Names = tuple[str, ...]
 LIBRARIES = ("numpy", "scipy", "cvxpy", "clarabel", "highspy", "numba")
 
 
@@ -56,6 +58,7 @@ def summarise(
         engine=game.engine.name,
         handed_to_highs=record.handed_over,
         ties=game.ties,
+        settlement=stretch.market.rules.settlement,
         versions=versions(),
         iterations=record.iterations,
         stop_reason=stop_reason,
@@ -70,7 +73,7 @@ def summarise(
             relative_gap=gap / stretch.gap_scale,
         ),
         convergence=measure_run(record),
-        accounts=late_accounts(stretch, record.late_means.late()),
+        accounts=late_accounts(stretch, record.late_means.late(), scenario.firms),
         theory=audit(record),
         incentives=incentives,
         coalitions=[add_up(each.generators, incentives) for each in game.strategies if incentives],
@@ -98,7 +101,22 @@ def describe_optimum(stretch: Stretch) -> OptimumSummary:
         highest_prices=by_name(buses, optimum.highest_prices),
         flows=by_name(lines, optimum.flows),
         congested=names_where(lines, optimum.congested),
+        demand=_by_bus(stretch, ~stretch.market.demand.is_lost_load, -1),
+        shed=_by_bus(stretch, stretch.market.demand.is_lost_load, 1),
     )
+
+
+def _by_bus(stretch: Stretch, offers: Mask, sign: int) -> dict[str, float]:
+    """The optimal output of some of the demand's offers; nothing if there are none."""
+    names, buses = stretch.market.system.network.buses, stretch.market.demand.buses[offers]
+    totals = np.bincount(buses, sign * stretch.optimum.demand_output[offers], len(names))
+    return by_name(names, totals.astype(float)) if buses.size else {}
+
+
+def summarise_opf(scenario: Scenario, stretch: Stretch) -> OpfSummary:
+    settlement = stretch.market.rules.settlement
+    accounts = late_accounts(stretch, at_the_optimum(stretch, settlement), scenario.firms)
+    return OpfSummary(**vars(describe_optimum(stretch)), settlement=settlement, accounts=accounts)
 
 
 def _describe_stretches(record: Record) -> list[StretchSummary]:
@@ -127,20 +145,21 @@ def _describe_network(system: System) -> NetworkSummary:
     return NetworkSummary(lines, system.locations)
 
 
+@lru_cache(maxsize=16)
+def _keys(kind: type, generators: Names, buses: Names, lines: Names, firms: Names) -> Document:
+    names: dict[str, Iterable[str]] = {"generators": generators, "buses": buses, "lines": lines}
+    names |= {"firms": firms, "gap levels": GAP_LEVELS, "versions": versions()}
+    return outline(kind, names) or {}
+
+
 def summary_keys(scenario: Scenario) -> Document:
     """The keys that this scenario's summary will have, known before it is played."""
     systems = [market.system for market in scenario.timeline.markets.values()]
-    strategies = scenario.spec.strategies
+    strategies = scenario.strategies
 
     def keys(kind: type, system: System = systems[-1]) -> Document:
-        names: dict[str, Iterable[str]] = {
-            "generators": system.generators,
-            "buses": system.network.buses,
-            "lines": system.network.lines,
-            "gap levels": GAP_LEVELS,
-            "versions": versions(),
-        }
-        return outline(kind, names) or {}
+        network, firms = system.network, tuple(scenario.firms)
+        return dict(_keys(kind, system.generators, network.buses, network.lines, firms))
 
     whole = keys(RunSummary)
     del whole["network"], whole["expectations"]

@@ -6,6 +6,8 @@ from typing import NamedTuple
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Mask, Matrix, Vector
 
+CONSUMER_PAYMENT, SHED, DEMAND_COST = range(3)
+
 
 class Table(NamedTuple):
     """A row an iteration. A disturbance is noise + feedback · (b − b*); either may be empty.
@@ -15,6 +17,7 @@ class Table(NamedTuple):
 
     bids: Matrix
     allocation: Matrix
+    price: Matrix  # of each generator's bus; it has no columns unless they are wanted
     revenue: Matrix
     desired: Matrix
     payoff: Matrix
@@ -25,7 +28,8 @@ class Table(NamedTuple):
     distance: Vector
     gap: Vector
     bid_change: Vector
-    payment: Vector
+    payment: Vector  # to generators
+    consumers: Matrix  # with the three columns named above
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,13 +2,13 @@
 
 from typing import Any, NamedTuple
 
-from bidadj.clearing.engine import set_loads, try_to_clear
-from bidadj.game.block import Table
-from bidadj.game.rule import GO_ON, Bidders, Yardsticks, conclude, correct_gap, respond
+from bidadj.clearing.engine import set_loads, try_to_clear, try_to_price
+from bidadj.game.block import CONSUMER_PAYMENT, DEMAND_COST, SHED, Table
+from bidadj.game.rule import GO_ON, Bidders, Yardsticks, conclude, respond
 from bidadj.game.ties import Lottery, break_ties
 from bidadj.model.arrays import Matrix, Vector
-from bidadj.model.compiled import compiled
-from bidadj.settlement.pay_as_bid import pay_as_bid
+from bidadj.model.compiled import compiled, step
+from bidadj.settlement.sale import offered_cost, pay
 
 
 class Noise(NamedTuple):
@@ -19,9 +19,25 @@ class Noise(NamedTuple):
     at_mean_loads: Vector
 
 
+@step
+def settle(settlement: Any, loads: Vector, table: Table, row: int) -> None:
+    """Write the sale, and who pays what for it, into the table."""
+    sale, generators, shed = settlement.sale, table.bids.shape[1], 0.0
+    for n in range(generators):
+        table.allocation[row, n] = sale.allocation[n]
+    for n in range(table.price.shape[1]):
+        table.price[row, n] = sale.prices[sale.bus[n]]
+    for n in range(generators, len(sale.allocation)):
+        shed += sale.allocation[n] if sale.is_lost_load[n] else 0.0
+    table.consumers[row, CONSUMER_PAYMENT] = pay(settlement, loads, table.revenue[row])
+    table.consumers[row, SHED] = shed
+    table.consumers[row, DEMAND_COST] = offered_cost(sale, sale.allocation, generators)
+
+
 @compiled
 def follow_the_rule(
     engine: Any,
+    settlement: Any,
     mean_loads: Vector,
     bidders: Bidders,
     yardsticks: Yardsticks,
@@ -30,34 +46,47 @@ def follow_the_rule(
     bids: Vector,
     lottery: Lottery | None,
     noise: Noise | None,
+    nodal_prices: Vector | None,
+    copper_plate: Any | None,
 ) -> tuple[int, int]:
-    """Return the first row not played, and any reason to stop. The engine may leave a row undone.
+    """Return the first row not played, and any reason to stop. An engine may leave a row undone.
 
-    Where `lottery` or `noise` is None, the code for it is not even compiled.
+    For each of the last four arguments that is None, the code is not even compiled.
     """
-    set_loads(engine, mean_loads)
+    sale, loads = settlement.sale, mean_loads
+    set_loads(engine, loads)
     if noise is not None:
-        set_loads(noise.mean_engine, mean_loads)
+        set_loads(noise.mean_engine, loads)
+    if copper_plate is not None:
+        set_loads(copper_plate, loads)
     for row in range(first_row, len(table.bids)):
         for n in range(len(bids)):
-            table.bids[row, n] = bids[n]
-        offered = bids
+            table.bids[row, n] = sale.bids[n] = bids[n]
+        offered, at_mean_loads = sale.bids, sale.allocation
         if lottery is not None:
             break_ties(lottery, bids, table.lots[row])
             offered = lottery.raised
 
         if noise is not None:
-            set_loads(engine, noise.loads[row])
-            if not try_to_clear(noise.mean_engine, offered, noise.at_mean_loads):
+            loads, at_mean_loads = noise.loads[row], noise.at_mean_loads
+            set_loads(engine, loads)
+            if copper_plate is not None:
+                set_loads(copper_plate, loads)
+            if not try_to_clear(noise.mean_engine, offered, at_mean_loads):
                 return row, GO_ON
-        if not try_to_clear(engine, offered, table.allocation[row]):
+        if not try_to_clear(engine, offered, sale.allocation):
             return row, GO_ON
+        if nodal_prices is not None:  # noqa: SIM102  (numba prunes only a bare test for None)
+            if not try_to_price(engine, nodal_prices):
+                return row, GO_ON
+        if copper_plate is not None:
+            is_cleared = try_to_clear(copper_plate, sale.bids, sale.first_allocation)
+            if not (is_cleared and try_to_price(copper_plate, sale.prices)):
+                return row, GO_ON
 
-        pay_as_bid(bids, table.allocation[row], table.revenue[row])
+        settle(settlement, loads, table, row)
 
-        respond(bidders, yardsticks, table, row, bids)
-        if noise is not None:
-            correct_gap(table, row, noise.at_mean_loads)
+        respond(bidders, yardsticks, table, row, offered_cost(sale, at_mean_loads, 0), bids)
         stop = conclude(yardsticks, table, row, bids)
         if stop != GO_ON:
             return row + 1, stop

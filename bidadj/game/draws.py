@@ -24,6 +24,7 @@ class Draws:
             random = Streams(game.seed, f"disturbance {number}", disturbed)
             self._disturbances.append((kind, system.indices(disturbed), random))
         self._lots = Streams(game.seed, "ties", names) if game.ties == "random" else None
+        self._has_prices = game.has_prices
         self._load_noise = game.load_noise and (game.load_noise, stream(game.seed, "loads"))
 
     def table(self, stretch: Stretch, first: int, rows: int) -> Table:
@@ -48,7 +49,9 @@ class Draws:
 
         bids, allocation, revenue, desired, payoff = np.empty((5, rows, count))
         drawn = stepsize, noise, feedback, lots
-        return Table(bids, allocation, revenue, desired, payoff, *drawn, *np.empty((4, rows)))
+        price = np.empty((rows, count if self._has_prices else 0))
+        by_iteration = *np.empty((4, rows)), np.empty((rows, 3))
+        return Table(bids, allocation, price, revenue, desired, payoff, *drawn, *by_iteration)
 
     def loads(self, stretch: Stretch, rows: int) -> Matrix:
         """Iterations by buses, or nothing if the loads have no noise."""

@@ -3,10 +3,9 @@
 from abc import abstractmethod
 from typing import Any, ClassVar, Self
 
-import numpy as np
 from pydantic import model_validator
 
-from bidadj.game.parameters import Kind, NonNegative
+from bidadj.game.parameters import Kind, Number
 from bidadj.game.streams import Streams
 from bidadj.model.arrays import Vector
 from bidadj.model.market import Market
@@ -26,16 +25,16 @@ class AtCapacity(InitialBids):
     kind = "capacity"
 
     def bids(self, market: Market, random: Streams) -> Vector:
-        return np.maximum(0, market.marginal_at_capacity)
+        return market.rules.allowed(market.marginal_at_capacity)
 
 
 class RandomBids(InitialBids):
     """Uniform; by default from marginal cost at the minimum to twice that at capacity."""
 
     kind = "random"
-    low: NonNegative | None = None
+    low: Number | None = None
     """The least bid."""
-    high: NonNegative | None = None
+    high: Number | None = None
     """The greatest bid."""
 
     @model_validator(mode="after")
@@ -47,4 +46,4 @@ class RandomBids(InitialBids):
     def bids(self, market: Market, random: Streams) -> Vector:
         low = market.costs.marginal_above(market.system.minimum) if self.low is None else self.low
         high = 2 * market.marginal_at_capacity if self.high is None else self.high
-        return np.maximum(0, low + (high - low) * random.uniform(1)[0])
+        return market.rules.allowed(low + (high - low) * random.uniform(1)[0])

@@ -18,7 +18,9 @@ class LoadNoise(Kind):
     def loads(self, mean: Vector, iterations: int, random: np.random.Generator) -> Matrix:
         """Iterations by buses. A load never changes sign."""
         shape = iterations, 1 if self.common else len(mean)
-        return mean * np.maximum(0, 1 + self.draw(shape, random))
+        factors = self.draw(shape, random)
+        factors += 1
+        return mean * np.maximum(0, factors, out=factors)
 
     @abstractmethod
     def draw(self, shape: tuple[int, int], random: np.random.Generator) -> Matrix:

@@ -52,7 +52,7 @@ def _yardsticks(game: Game, stretch: Stretch, first_bid: float, may_stop: bool) 
     return Yardsticks(
         optimum.lowest_bids,
         optimum.highest_bids,
-        optimum.cost,
+        optimum.cost + optimum.demand_cost,
         float(BLOWN_UP * scale),
         -np.inf if change is None else change,
         -np.inf if gap is None else gap * stretch.gap_scale,

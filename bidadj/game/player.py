@@ -4,21 +4,23 @@ bidders make offers → the ISO clears them → the settlement pays → bidders 
 """
 
 import time
+from typing import Any
 
 import numpy as np
 
 from bidadj.errors import InfeasibleError, SolverError
 from bidadj.game.block import Table
-from bidadj.game.compiled_loop import Noise, follow_the_rule
+from bidadj.game.compiled_loop import Noise, follow_the_rule, settle
 from bidadj.game.offers import Offers
-from bidadj.game.rule import Bidders, Yardsticks, conclude, correct_gap, respond
+from bidadj.game.rule import Bidders, Yardsticks, conclude, respond
 from bidadj.game.setup import Game
 from bidadj.game.stretch import Stretch
-from bidadj.game.ties import new_lottery, offered_bids
+from bidadj.game.ties import new_lottery, raised_bids
 from bidadj.model.arrays import Mask, Matrix, Vector
-from bidadj.model.compiled import compiled
+from bidadj.model.compiled import compiled, step
 from bidadj.model.tolerances import DUST
-from bidadj.settlement.pay_as_bid import pay_as_bid
+from bidadj.settlement.auction import Auction
+from bidadj.settlement.sale import offered_cost
 
 BLOCK_SECONDS = 0.2  # a slow engine yields sooner, for progress bars and Ctrl-C
 
@@ -26,16 +28,27 @@ BLOCK_SECONDS = 0.2  # a slow engine yields sooner, for progress bars and Ctrl-C
 class Player:
     def __init__(self, game: Game, stretch: Stretch, offers: Offers) -> None:
         market, self._offers = stretch.market, offers
-        self._game, self._system = game, market.system
-        self._bidders = Bidders(market.costs.table, stretch.floor, stretch.ceiling, market.online)
-        self._lottery = new_lottery(len(game.generators))
-        self._engine = game.engine(market.system)
-        self._mean_engine = game.engine(market.system) if game.load_noise else self._engine
-        self._is_compiled = not game.strategies and self._engine.state is not None
+        self._game = game
+        self._limits = np.array([market.system.minimum, market.system.maximum])
+        if not game.strategies:  # the rule does not care about dust
+            self._limits = np.zeros((2, 0))
+        limits = market.rules.price_floor, market.rules.price_cap
+        self._bidders = Bidders(
+            market.costs.table, stretch.floor, stretch.ceiling, market.online, *limits
+        )
+        self._lottery = new_lottery(market)
+        self._auction = auction = Auction(market, game.engine, game.has_prices)
+        self._whole = market.whole.system
+        self._mean_engine = game.engine(self._whole) if game.load_noise else None
+        clears_twice = auction.has_nodal_prices and game.ties == "random"
+        self._is_compiled = (
+            not (game.strategies or clears_twice) and auction.engine.state is not None
+        )
 
     @property
     def handed_over(self) -> int:
-        return sum(each.handed_over for each in {self._engine, self._mean_engine})
+        engines = self._auction.engine, self._auction.copper_plate, self._mean_engine
+        return sum(each.handed_over for each in engines if each)
 
     def play(
         self, yardsticks: Yardsticks, table: Table, first: int, loads: Matrix, unserved: Mask
@@ -51,7 +64,8 @@ class Player:
                 stop = self._play_row(yardsticks, table, row, first + row, loads, unserved)
             except (InfeasibleError, SolverError) as error:
                 raise SolverError(
-                    f"the {self._engine.name} engine failed in iteration {first + row}: {error}"
+                    f"the {self._game.engine.name} engine failed in iteration {first + row}: "
+                    f"{error}"
                 ) from None
             row += 1
         return row, stop
@@ -59,11 +73,23 @@ class Player:
     def _play_compiled(
         self, yardsticks: Yardsticks, table: Table, row: int, loads: Matrix
     ) -> tuple[int, int]:
-        lottery, noise = self._lottery if self._game.ties == "random" else None, None
-        if self._game.load_noise:
-            noise = Noise(loads, self._mean_engine.state, np.empty(len(self._offers.bids)))
-        stretch = self._engine.state, self._system.loads, self._bidders, yardsticks
-        return follow_the_rule(*stretch, table, row, self._offers.bids, lottery, noise)
+        auction, noise = self._auction, None
+        if self._mean_engine:
+            noise = Noise(loads, self._mean_engine.state, np.empty_like(auction.sale.bids))
+        return follow_the_rule(
+            auction.engine.state,
+            auction.settlement,
+            self._whole.loads,
+            self._bidders,
+            yardsticks,
+            table,
+            row,
+            self._offers.bids,
+            self._lottery if self._game.ties == "random" else None,
+            noise,
+            auction.sale.prices if auction.has_nodal_prices else None,
+            auction.copper_plate.state if auction.copper_plate else None,
+        )
 
     def _play_row(
         self,
@@ -74,22 +100,26 @@ class Player:
         loads: Matrix,
         unserved: Mask,
     ) -> int:
-        system, offers = self._system, self._offers
+        system, offers, auction, sale = self._whole, self._offers, self._auction, self._auction.sale
         bids = table.bids[row] = offers.bids
-        offered = offered_bids(self._lottery, bids, table.lots[row])
+        raised = raised_bids(self._lottery, bids, table.lots[row])
 
-        allocation = at_mean_loads = self._mean_engine.clear(offered)
-        if self._game.load_noise:
+        drawn, at_mean_loads = system.loads, sale.allocation
+        if self._mean_engine:
+            drawn = loads[row]
             try:
-                allocation = self._engine.clear(offered, loads[row])
+                auction.clear(bids, drawn, raised)
             except InfeasibleError:
                 loads[row], unserved[row] = system.loads, True
-        if self._game.strategies:
-            _remove_dust(allocation, system.minimum, system.maximum)
-        table.allocation[row] = allocation
+                auction.clear(bids, None, raised)
+            at_mean_loads = self._mean_engine.clear(auction.offered(raised))
+        else:
+            auction.clear(bids, None, raised)
 
-        _settle_and_respond(self._bidders, yardsticks, table, row, offers.rule_bids, at_mean_loads)
-        offers.advance(iteration + 1, (bids, allocation, table.payoff[row]))
+        steps = self._bidders, yardsticks, table, row, offers.rule_bids
+        _settle_and_respond(auction.settlement, drawn, at_mean_loads, self._limits, *steps)
+        if self._game.strategies:
+            offers.advance(iteration + 1, bids, table, row)
         return _conclude(yardsticks, table, row, offers.bids)
 
 
@@ -98,25 +128,30 @@ _conclude = compiled(conclude)
 
 @compiled
 def _settle_and_respond(
+    settlement: Any,
+    loads: Vector,
+    at_mean_loads: Vector,
+    limits: Matrix,
     bidders: Bidders,
     yardsticks: Yardsticks,
     table: Table,
     row: int,
     rule_bids: Vector,
-    at_mean_loads: Vector,
 ) -> None:
-    pay_as_bid(table.bids[row], table.allocation[row], table.revenue[row])
-    respond(bidders, yardsticks, table, row, rule_bids)
-    correct_gap(table, row, at_mean_loads)
+    _remove_dust(settlement.sale.allocation, limits[0], limits[1])
+    settle(settlement, loads, table, row)
+    respond(
+        bidders, yardsticks, table, row, offered_cost(settlement.sale, at_mean_loads, 0), rule_bids
+    )
 
 
-@compiled
+@step
 def _remove_dust(allocation: Vector, minimum: Vector, maximum: Vector) -> None:
     """Put an output that only rounding keeps off a limit on it: a strategy may ask if it ran."""
     dust = 0.0
     for output in allocation:
         dust += DUST * abs(output)
-    for n in range(len(allocation)):
+    for n in range(len(minimum)):
         if allocation[n] - minimum[n] <= dust:
             allocation[n] = minimum[n]
         elif maximum[n] - allocation[n] <= dust:

@@ -19,6 +19,8 @@ class Bidders(NamedTuple):
     floor: Vector  # of the desired output
     ceiling: Vector
     online: Mask
+    price_floor: float
+    price_cap: float
 
 
 class Yardsticks(NamedTuple):
@@ -26,7 +28,7 @@ class Yardsticks(NamedTuple):
 
     lowest_bids: Vector
     highest_bids: Vector
-    optimal_cost: float
+    optimal_cost: float  # the demand's included
     stop_bid: float  # bids above this have blown up
     stop_bid_change: float
     stop_gap: float
@@ -37,7 +39,7 @@ def adjust_bid(
     bid: float, allocation: float, desired: float, stepsize: float, disturbance: float
 ) -> float:
     """Raise a bid where the ISO asked for more than its generator wanted to supply."""
-    return max(0.0, bid + stepsize * (allocation - desired) + disturbance)
+    return bid + stepsize * (allocation - desired) + disturbance
 
 
 @step
@@ -48,18 +50,25 @@ def offset(yardsticks: Yardsticks, n: int, bid: float) -> float:
 
 @step
 def respond(
-    bidders: Bidders, yardsticks: Yardsticks, table: Table, row: int, rule_bids: Vector
+    bidders: Bidders,
+    yardsticks: Yardsticks,
+    table: Table,
+    row: int,
+    at_bids: float,
+    rule_bids: Vector,
 ) -> None:
-    """Complete a row that is cleared and settled, and move `rule_bids` one iteration on."""
+    """Complete a row that is cleared and settled, and move `rule_bids` one iteration on.
+
+    `at_bids` is what the ISO minimised, at the mean loads.
+    """
     costs = bidders.costs
-    payment = at_bids = desired_payoff = squared_distance = 0.0
+    payment = desired_payoff = squared_distance = 0.0
     for n in range(len(rule_bids)):
         bid, allocation = table.bids[row, n], table.allocation[row, n]
         floor, ceiling = bidders.floor[n], bidders.ceiling[n]
         desired = table.desired[row, n] = desired_output(costs, n, bid, floor, ceiling, allocation)
         table.payoff[row, n] = payoff(costs, n, table.revenue[row, n], allocation)
         payment += table.revenue[row, n]
-        at_bids += revenue_at(bid, allocation)
         desired_payoff += payoff(costs, n, revenue_at(bid, desired), desired)
         squared_distance += offset(yardsticks, n, bid) ** 2
 
@@ -70,19 +79,11 @@ def respond(
             disturbance = table.noise[row, n] if len(table.noise) else 0.0
             if len(table.feedback):
                 disturbance += table.feedback[row, n] * offset(yardsticks, n, bid)
-            rule_bids[n] = adjust_bid(bid, allocation, desired, table.stepsize[row, n], disturbance)
+            bid = adjust_bid(bid, allocation, desired, table.stepsize[row, n], disturbance)
+            rule_bids[n] = min(max(bidders.price_floor, bid), bidders.price_cap)
     table.payment[row] = payment
     table.gap[row] = yardsticks.optimal_cost - (at_bids - desired_payoff)
     table.distance[row] = math.sqrt(squared_distance)
-
-
-@step
-def correct_gap(table: Table, row: int, at_mean_loads: Vector) -> None:
-    """Under load noise, the gap is that of the same bids at the mean loads."""
-    for n in range(len(at_mean_loads)):
-        table.gap[row] += revenue_at(
-            table.bids[row, n], table.allocation[row, n] - at_mean_loads[n]
-        )
 
 
 @step

@@ -1,9 +1,10 @@
 """A strategy's seat at the game: it shows the strategy its view, and checks what it bids."""
 
 import copy
-import math
+import sys
 import traceback
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,17 @@ from bidadj.game.strategy import Strategy, View
 from bidadj.game.streams import stream
 from bidadj.model.arrays import Vector
 from bidadj.model.market import Market
-from bidadj.words import counted, listed, shortened
+from bidadj.words import bid_range, counted, listed, shortened
+
+
+class Last(NamedTuple):
+    """The iteration before, for every generator."""
+
+    bids: Vector
+    allocation: Vector
+    payoff: Vector
+    revenue: Vector
+    price: Vector
 
 
 class Seat:
@@ -26,6 +37,8 @@ class Seat:
         self._view = view = View()
         view.names = tuple(strategy.generators)
         view.buses = tuple(buses[member] for member in self.members)
+        view.price_floor, view.price_cap = market.rules.price_floor, market.rules.price_cap
+        self._is_built_in = strategy.is_built_in()
         view.random = stream(seed, "strategy", *strategy.generators)
         if self.peeks:
             view.outsiders = tuple(system.generators[other] for other in self._outsiders)
@@ -50,19 +63,18 @@ class Seat:
         self._offline = members[~market.online[members]]
         self._absent = np.where(market.online[self._outsiders], 0, np.inf)
 
-    def place(
-        self, iteration: int, bids: Vector, rule_bids: Vector, last: tuple[Vector, ...]
-    ) -> None:
+    def place(self, iteration: int, bids: Vector, rule_bids: Vector, last: Last) -> None:
         """Write the members' bids into `bids`, given the last bids, allocation and payoff."""
         view, members = self._view, self.members
         if self._offline.size == members.size:
-            bids[members] = last[0][members]
+            bids[members] = last.bids[members]
             return
         view.iteration = iteration
         view.rule_bids = rule_bids[members]
-        view.last_bids = last[0][members]
-        view.last_allocation = last[1][members]
-        view.last_payoff = last[2][members]
+        view.last_bids = last.bids[members]
+        view.last_allocation = last.allocation[members]
+        view.last_payoff = last.payoff[members]
+        view.last_revenue, view.last_price = last.revenue[members], last.price[members]
         if self.peeks:
             view.outsider_bids = bids[self._outsiders] + self._absent
         try:
@@ -71,16 +83,20 @@ class Seat:
             raise self._error(f"failed in iteration {iteration}: {described(error)}") from error
         try:
             bids[members] = answer
-            valid = all([0 <= bid < math.inf for bid in bids[members].tolist()])  # noqa: C419
+            floor, cap = view.price_floor, min(view.price_cap, sys.float_info.max)
+            valid = all([floor <= bid <= cap for bid in bids[members].tolist()])  # noqa: C419
+            if not valid and self._is_built_in and np.isfinite(bids[members]).all():
+                bids[members], valid = bids[members].clip(floor, cap), True
         except (ValueError, TypeError, OverflowError):
             valid = False
         if not valid:
             raise self._error(
                 f"bid {shortened(answer)} in iteration {iteration}. It must return "
-                f"{counted(len(members), 'price')}, finite and not negative"
+                f"{counted(len(members), 'price')}, finite and "
+                f"{bid_range(view.price_floor, view.price_cap)}"
             )
         if self._offline.size:
-            bids[self._offline] = last[0][self._offline]
+            bids[self._offline] = last.bids[self._offline]
 
     def _error(self, what: str) -> InputError:
         who = f"the strategy {self.strategy.kind} of {listed(self.strategy.generators)}"

@@ -17,6 +17,7 @@ class Game:
     stretches: list[Stretch]
     engine: type[Engine]
     ties: Ties
+    has_prices: bool  # in its tables
     seed: int
     initial_bids: Vector
     stepsizes: list[tuple[Stepsize, Indices]]  # each with the generators that use it

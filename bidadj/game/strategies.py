@@ -1,11 +1,11 @@
 """Strategies that deviate from the rule by design."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field, TypeAdapter, WrapValidator, model_validator
+from pydantic import Field, TypeAdapter, WrapValidator
 
-from bidadj.game.parameters import LARGEST, Count, Interval, Name, NonNegative, Positive
+from bidadj.game.parameters import LARGEST, Count, Interval, Name, NonNegative, Number, Positive
 from bidadj.game.strategy import Strategy, View
 from bidadj.model.arrays import Vector
 from bidadj.words import listed, suggestion
@@ -13,7 +13,7 @@ from bidadj.words import listed, suggestion
 
 def _one_or_each(value: Any, _: Any) -> Any:
     """Validate only the form that was written, so that a mistake gets one message."""
-    form: Any = dict[Name, NonNegative] if isinstance(value, dict) else NonNegative
+    form: Any = dict[Name, Number] if isinstance(value, dict) else Number
     return TypeAdapter(form, config=Strategy.model_config).validate_python(value)
 
 
@@ -24,14 +24,10 @@ class Fixed(Strategy):
     price: Annotated[float | dict[str, float], WrapValidator(_one_or_each)] = Field(alias="bid")
     """One bid for all members, or a mapping with one for each."""
 
-    @model_validator(mode="after")
-    def _covers_the_members(self) -> Self:
-        if isinstance(self.price, dict) and set(self.price) != set(self.generators):
-            raise ValueError(f"needs a bid for each of {listed(self.generators)}, and no other")
-        return self
-
     def prepare(self, view: View) -> None:
         price = self.price
+        if isinstance(price, dict) and set(price) != set(view.names):
+            raise ValueError(f"it needs a bid for each of {listed(view.names)}, and no other")
         self._bids = np.array(
             [price[name] if isinstance(price, dict) else price for name in view.names]
         )
@@ -85,7 +81,7 @@ class Undercut(Strategy):
         for rivals, floor in zip(self._rivals, view.equilibrium_bids.tolist(), strict=True):
             under = self.factor * min([seen[rival] for rival in rivals])
             if not floor <= under < np.inf:
-                under = max(0, floor) + self.spread * view.random.random()
+                under = max(view.price_floor, floor) + self.spread * view.random.random()
             bids.append(under)
         return bids
 
@@ -94,9 +90,9 @@ class Random(Strategy, Interval):
     """Bid uniformly at random."""
 
     kind = "random"
-    low: NonNegative
+    low: Number
     """The least bid."""
-    high: NonNegative
+    high: Number
     """The greatest bid."""
 
     def bid(self, view: View) -> Vector:
@@ -120,10 +116,13 @@ class Ratchet(Strategy):
     def bid(self, view: View) -> Vector:
         if view.costs is not self._costs:  # the first bid, or an event
             self._costs = view.costs
-            self._floor = np.maximum(0, view.costs.marginal_above(view.minimum))
+            self._floor = np.maximum(view.price_floor, view.costs.marginal_above(view.minimum))
         bids = view.last_bids
         if view.iteration > 1:
-            bids = bids * np.where(view.last_allocation > view.minimum, 1 + self.up, 1 - self.down)
+            factor = np.where(view.last_allocation > view.minimum, 1 + self.up, 1 - self.down)
+            bids = bids * np.where(
+                bids < 0, 2 - factor, factor
+            )  # a negative bid rises by shrinking
         return np.minimum(self.cap, np.maximum(self._floor, bids))
 
 

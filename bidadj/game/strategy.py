@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, Field, model_validator
 
-from bidadj.game.parameters import Count, Kind, Names, NonNegative, Parameters
+from bidadj.game.parameters import Count, Kind, Names, Number, Parameters
 from bidadj.model.arrays import Vector
 from bidadj.model.costs import Costs
 
@@ -17,8 +17,8 @@ MOST_GRID_POINTS = 10_000
 
 
 class _Range(Parameters):
-    low: NonNegative
-    high: NonNegative
+    low: Number
+    high: Number
     points: int = Field(21, ge=2, le=MOST_GRID_POINTS)
 
     @model_validator(mode="after")
@@ -36,7 +36,7 @@ def _spelt_out(grid: Any) -> Any:
 
 
 Grid = Annotated[
-    list[NonNegative],
+    list[Number],
     Field(min_length=2, max_length=MOST_GRID_POINTS),
     BeforeValidator(_spelt_out, json_schema_input_type=list[float] | dict[str, float]),
 ]
@@ -51,12 +51,16 @@ class View:
     costs: Costs
     minimum: Vector
     maximum: Vector
+    price_floor: float
+    price_cap: float
     random: np.random.Generator
     iteration: int
     rule_bids: Vector  # what the rule would bid now, given the allocations so far
     last_bids: Vector  # in iteration 1: the initial bids
     last_allocation: Vector  # in iteration 1: zeros
     last_payoff: Vector  # in iteration 1: zeros
+    last_revenue: Vector  # in iteration 1: zeros
+    last_price: Vector  # NaN in iteration 1, and where the tables have no prices
     # Only if "equilibrium_bids" is declared:
     equilibrium_bids: Vector
     # Only if "outsider_bids" is declared; an offline outsider bids infinity:
@@ -77,7 +81,7 @@ class Strategy(Kind):
     needs: ClassVar[tuple[Need, ...]] = ()  # what it reads beyond its members' own data
 
     generators: Names
-    """The members."""
+    """The members: generators, firms, or all."""
     start: Count = 1
     """The first iteration in which it bids; until then its members follow the rule."""
     regret: Grid | None = None

@@ -10,6 +10,7 @@ import numpy as np
 
 from bidadj.model.arrays import Indices, Vector
 from bidadj.model.compiled import compiled, step
+from bidadj.model.market import Market
 from bidadj.model.tolerances import TIE_BREAK
 
 Ties = Literal["listed", "random"]
@@ -20,8 +21,11 @@ class Lottery(NamedTuple):
     raised: Vector
 
 
-def new_lottery(generators: int) -> Lottery:
-    return Lottery(np.arange(generators), np.empty(generators))
+def new_lottery(market: Market) -> Lottery:
+    """The demand's offers draw no lots. Lost load comes after any generator's equal bid."""
+    demand, generators = market.demand, len(market.online)
+    last_resort = np.where(demand.is_lost_load, 2 * TIE_BREAK * np.abs(demand.bids), 0)
+    return Lottery(np.arange(generators), np.r_[np.zeros(generators), demand.bids + last_resort])
 
 
 @step
@@ -53,9 +57,9 @@ def _sort_dearest_first(order: Indices, bids: Vector) -> None:
 _break_ties = compiled(break_ties)
 
 
-def offered_bids(lottery: Lottery, bids: Vector, lots: Vector) -> Vector:
+def raised_bids(lottery: Lottery, bids: Vector, lots: Vector) -> Vector | None:
     """`break_ties` for callers in Python. With no lots, the engine's own rule decides a tie."""
     if not lots.size:
-        return bids
+        return None
     _break_ties(lottery, bids, lots)
     return lottery.raised

@@ -70,7 +70,8 @@ class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            # numba's own method first imports all its compiler, which loading does not need.
+            return self._load_overload(signature, context)
         except Exception:  # damaged bytes can make unpickling raise anything
             with contextlib.suppress(OSError):
                 self.flush()

@@ -78,6 +78,21 @@ class Costs(EqualByValue):
             padded([(*cost.kinks, np.inf) for cost in costs]),
         )
 
+    @classmethod
+    def of_offers(cls, bids: Vector, slopes: Vector) -> Self:
+        """The costs that these offers would be truthful for."""
+        column = np.zeros((len(bids), 1))
+        return cls(slopes / 2, bids[:, None] + column, column, column + np.inf)
+
+    def followed_by(self, others: "Costs") -> "Costs":
+        """`others` have one segment each."""
+        width = self.slopes.shape[1]
+        own, added = self.table[1:], others.table[1:]
+        rows = (
+            np.vstack([a, np.repeat(b, width, axis=1)]) for a, b in zip(own, added, strict=True)
+        )
+        return Costs(np.r_[self.quadratic, others.quadratic], *rows)
+
     def select(self, generators: Indices) -> "Costs":
         parts = self.quadratic, self.slopes, self.intercepts, self.kinks
         return Costs(*(part[generators] for part in parts))

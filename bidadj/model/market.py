@@ -1,7 +1,7 @@
 """The power system that the ISO sees, and the market that adds the private costs."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ from scipy import sparse
 from bidadj.model.arrays import EqualByValue, Indices, Mask, Vector, names_where, typical
 from bidadj.model.costs import Costs
 from bidadj.model.network import Network
+from bidadj.model.rules import Demand, DemandOffer, Rules
 from bidadj.model.tolerances import FAR_OUT
 
 NOISE_ROOM = 16  # times the mean loads: more than any draw gives
@@ -25,6 +26,32 @@ class System(EqualByValue):
     buses: Indices
     minimum: Vector
     maximum: Vector
+    # Only in a market's `whole`, whose last generators stand for its demand:
+    slopes: Vector = field(default_factory=lambda: np.zeros(0))  # of the offers; empty if all flat
+    sheds: Indices = field(default_factory=lambda: np.zeros(0, np.int64))  # see `DemandOffer`
+    # Only in a system that leaves them out: what they could take, and give.
+    demand_range: tuple[float, float] = (0.0, 0.0)
+
+    def at_loads(self, loads: Vector) -> "System":
+        maximum = self.maximum.copy()
+        maximum[self.sheds] = np.maximum(loads[self.buses[self.sheds]], 0)
+        return replace(self, loads=loads, maximum=maximum)
+
+    @cached_property
+    def copper_plate(self) -> "System":
+        """The same with no line limits."""
+        no_limit = np.full(len(self.network.lines), np.inf)
+        return replace(self, network=replace(self.network, lower=-no_limit, upper=no_limit))
+
+    @cached_property
+    def has_price(self) -> Mask:
+        """By bus: whether some output on its island can move."""
+        islands = self.network.islands
+        return np.isin(islands, islands[self.buses[self.minimum < self.maximum]])
+
+    @cached_property
+    def offer_slopes(self) -> Vector:
+        return self.slopes if self.slopes.size else np.zeros(len(self.generators))
 
     @cached_property
     def placement(self) -> sparse.csr_array:
@@ -46,7 +73,7 @@ class System(EqualByValue):
         """Each generator's minimum, but absorbing no more than the others can supply."""
         supply = np.maximum(self.maximum, 0)
         before, after = np.cumsum(np.r_[0, supply[:-1]]), np.cumsum(np.r_[0, supply[:0:-1]])[::-1]
-        injected = np.maximum(-self.loads, 0).sum()
+        injected = np.maximum(-self.loads, 0).sum() + self.demand_range[1]
         return np.maximum(self.minimum, -(before + after + injected)) + 0.0
 
     @cached_property
@@ -57,7 +84,8 @@ class System(EqualByValue):
     @cached_property
     def _absorbed(self) -> Vector:
         """The most that each generator with a finite minimum can take from the grid."""
-        return np.maximum(-self.reachable_minimum[np.isfinite(self.minimum)], 0)
+        own = np.maximum(-self.reachable_minimum[np.isfinite(self.minimum)], 0)
+        return np.r_[own, self.demand_range[0]] if self.demand_range[0] else own
 
     @cached_property
     def most_needed(self) -> float:
@@ -92,6 +120,37 @@ class Market(EqualByValue):
     system: System
     costs: Costs
     online: Mask
+    rules: Rules = field(default_factory=Rules)
+    demand: Demand = field(default_factory=lambda: Demand.of([]))
+
+    def with_demand(self, offers: list[DemandOffer]) -> "Market":
+        demand = Demand.of(offers)
+        given = np.maximum(self.system.loads[demand.buses[demand.sheds]], 0).sum()
+        system = replace(self.system, demand_range=(float(-demand.minimum.sum()), float(given)))
+        return replace(self, system=system, demand=demand)
+
+    @cached_property
+    def whole(self) -> "Market":
+        """What the ISO clears: the demand's offers follow the generators', as if they were more."""
+        system, demand = self.system, self.demand
+        if not demand.buses.size:
+            return self
+        count, buses = len(system.generators), system.network.buses
+        names = [f"for the load at {buses[bus]}" for bus in demand.buses]
+        slopes = np.r_[np.zeros(count), demand.slopes]
+        whole = System(
+            system.network,
+            system.loads,
+            (*system.generators, *names),
+            np.r_[system.buses, demand.buses],
+            np.r_[system.minimum, demand.minimum],
+            np.r_[system.maximum, np.zeros(len(names))],
+            slopes if slopes.any() else np.zeros(0),
+            count + np.flatnonzero(demand.sheds),
+        )
+        costs = self.costs.followed_by(Costs.of_offers(demand.bids, demand.slopes))
+        online = np.r_[self.online, np.ones(len(names), dtype=bool)]
+        return Market(whole.at_loads(system.loads), costs, online, self.rules)
 
     @cached_property
     def marginal_at_capacity(self) -> Vector:

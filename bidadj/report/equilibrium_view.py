@@ -63,7 +63,7 @@ def _verdict(summary: EquilibriumSummary) -> Iterator[Fact]:
         others = f"; {len(tempted) - 1:,} more would gain too" if len(tempted) > 1 else ""
         yield Fact("best move", f"{best} {move}{others}")
     if not efficient:
-        distance = f"{number(summary.distance, 3)} from the efficient bids"
+        distance = f"{number(summary.distance, 3)} from the efficient, or competitive, bids"
         if not summary.distance_is_exact:
             distance = f"at least {distance}, which are many because prices are not unique"
         if tempted:

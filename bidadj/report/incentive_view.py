@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from bidadj.report.views import Fact, Listing, Part, excerpt, known, number, signed, span
-from bidadj.summary.run import Incentive, RunSummary
+from bidadj.summary.run import NOT_COVERED, Incentive, RunSummary
 from bidadj.words import listed, named
 
 RADIUS_SOURCES = {"theorem": "the theorem's", "measured": "as measured with no deviants"}
@@ -49,12 +49,14 @@ def _deviants(incentives: dict[str, Incentive], most: int) -> Listing:
         each = incentives[name]
         payoffs = each.mean_payoff, each.conforming_payoff, each.least_payoff
         bracket = span(each.u_max_lower, each.u_max_upper, 3)
+        if not math.isfinite(each.u_max_upper):
+            bracket = "-" if each.undecided_because == NOT_COVERED else "no limit"
         rows.append(
             [
                 name,
                 signed(each.gain, 4),
                 *(number(payoff, 4) for payoff in payoffs),
-                bracket if math.isfinite(each.u_max_upper) else "no limit",
+                bracket,
             ]
         )
     headings = ["deviant", "gain", "mean payoff", "by the rule", "least payoff", "u_max"]
@@ -62,6 +64,9 @@ def _deviants(incentives: dict[str, Incentive], most: int) -> Listing:
 
 
 def _test(incentives: dict[str, Incentive]) -> Iterator[Fact]:
+    if next(iter(incentives.values())).undecided_because == NOT_COVERED:
+        yield Fact("paper", f"no verdict: {NOT_COVERED}")
+        return
     groups = defaultdict(list)
     for name, each in incentives.items():
         because = f", as {each.undecided_because}" if each.undecided_because else ""

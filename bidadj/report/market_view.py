@@ -1,16 +1,15 @@
 """An optimum in words."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from bidadj.report.views import Fact, Listing, Part, excerpt, number, span
 from bidadj.summary.optimum import OptimumSummary
+from bidadj.summary.run import Accounts, OpfSummary
 from bidadj.words import listed
 
 
-def describe_opf(
-    name: str, optimum: OptimumSummary, buses: dict[str, str], most: int
-) -> list[Part]:
+def describe_opf(name: str, optimum: OpfSummary, buses: dict[str, str], most: int) -> list[Part]:
     dispatch, prices = optimum.dispatch, optimum.prices
     names, caption = excerpt(
         dispatch, dispatch.get, most, "generators, the largest; --json has all"
@@ -33,11 +32,45 @@ def describe_opf(
             Fact("ties", f"{who} cost the same; of their best dispatches, this is the most even")
         )
     facts.append(Fact("congested", listed(flows) or "no line"))
+    if optimum.demand or optimum.shed:
+        facts.append(served_fact(optimum.accounts))
+    how = {"pay_as_bid": "paid as bid, at marginal costs"}.get(
+        optimum.settlement, optimum.settlement
+    )
+    facts += [Fact("settlement", how), *money_facts(optimum.accounts, "at nodal prices")]
     return [
         f"{name}: the dispatch of least cost",
         Listing(["generator", "bus", "dispatch", "marginal cost", "price"], rows, 2, caption),
         facts,
     ]
+
+
+def served_fact(accounts: Accounts) -> Fact:
+    lost = f", and {number(accounts.shed)} of fixed load lost" if accounts.shed else ""
+    return Fact("served", f"{number(accounts.served)}{lost}")
+
+
+def money_facts(accounts: Accounts, competitively: str) -> Iterator[Fact]:
+    paid = f"{number(accounts.consumer_payment)} by consumers"
+    if math.isfinite(accounts.mean_price):
+        price, competitive = (
+            number(accounts.mean_price, 4),
+            number(accounts.competitive.mean_price, 4),
+        )
+        paid += f", or {price} a unit"
+        if competitive not in ("-", price):
+            paid += f" ({competitive} {competitively})"
+    yield Fact("paid", paid)
+    if accounts.congestion_rent:
+        rent = number(accounts.congestion_rent)
+        yield Fact(
+            "of that",
+            f"{number(accounts.generator_revenue)} to generators, and {rent} congestion rent",
+        )
+    if firms := [
+        name for name, profit in accounts.firms.items() if accounts.profit.get(name) != profit
+    ]:
+        yield Fact("profits", listed(f"{name} {number(accounts.firms[name], 4)}" for name in firms))
 
 
 def open_prices(optimum: OptimumSummary, buses: Iterable[str]) -> str:

@@ -1,10 +1,9 @@
 """A run's summary in words."""
 
-import math
 from collections.abc import Iterator
 
 from bidadj.report.incentive_view import describe_incentives
-from bidadj.report.market_view import open_prices
+from bidadj.report.market_view import money_facts, open_prices, served_fact
 from bidadj.report.views import Fact, Listing, Part, excerpt, number, span
 from bidadj.summary.run import BAND, Accounts, RunSummary, StretchSummary, Theory
 from bidadj.words import counted, listed
@@ -31,8 +30,9 @@ SAME_COST = 1e-6  # of the optimal cost
 def describe_run(summary: RunSummary, most: int) -> list[Part]:
     buses, generators = len(summary.optimum.prices), len(summary.final.bids)
     sizes = f"{counted(buses, 'bus')}, {counted(generators, 'generator')}"
+    paid = "" if summary.settlement == "pay_as_bid" else f", {summary.settlement} settlement"
     parts: list[Part] = [
-        f"{summary.name}: {sizes}, {summary.model} model, {summary.engine} engine",
+        f"{summary.name}: {sizes}, {summary.model} model, {summary.engine} engine{paid}",
         [*_outcome(summary), *_money(summary)],
     ]
     if summary.incentives:
@@ -75,13 +75,19 @@ def _outcome(summary: RunSummary) -> Iterator[Fact]:
 def _money(summary: RunSummary) -> Iterator[Fact]:
     if not (accounts := summary.accounts):
         return
-    yield Fact("cost", _cost(accounts, summary.optimum.cost))
-    paid = f"{number(accounts.consumer_payment)} by consumers"
-    if math.isfinite(accounts.mean_price):
-        paid += f", or {number(accounts.mean_price, 4)} a unit"
-        if math.isfinite(competitive := accounts.competitive.mean_price):
-            paid += f" ({number(competitive, 4)} at nodal prices)"
-    yield Fact("paid", paid)
+    if summary.optimum.demand or summary.optimum.shed:
+        yield Fact(
+            "cost",
+            f"{number(accounts.production_cost)} an iteration "
+            f"from iteration {accounts.late_from:,}",
+        )
+        yield Fact("welfare", f"{number(accounts.welfare_loss, 4)} less than at the optimum")
+        yield served_fact(accounts)
+    else:
+        yield Fact("cost", _cost(accounts, summary.optimum.cost))
+    yield from money_facts(
+        accounts, "at the optimum" if summary.settlement == "nodal" else "at nodal prices"
+    )
 
 
 def _cost(accounts: Accounts, optimal: float) -> str:

@@ -19,6 +19,19 @@ CONVERGENCE = {
     "tail_radius": "tail radius",
     "guaranteed_radius": "guaranteed",
 }
+MONEY = {
+    "mean_price": "mean price",
+    "consumer_payment": "consumers pay",
+    "generator_revenue": "generators get",
+    "welfare_loss": "welfare loss",
+}
+MARKET_KEYS = (
+    "market.settlement",
+    "market.price",
+    "market.lost_load",
+    "market.elasticity",
+    "demand",
+)
 Cell = Callable[[Point], str]
 
 
@@ -93,6 +106,8 @@ def _cells(summary: SweepSummary) -> dict[str, Cell]:
         figures = {column: f"{who} gain" for column, who in gainers.items()}
         if len(figures) < MOST_GAIN_COLUMNS:
             figures["tail_radius"] = CONVERGENCE["tail_radius"]
+    elif any(key.startswith(MARKET_KEYS) for key in summary.varied):
+        figures = MONEY
     elif any(point.verdicts for point in summary.points):
         cells["verdict"] = _verdicts
     for name, heading in figures.items():

@@ -12,6 +12,7 @@ INFINITY = r"\+?\.?(inf|Inf|INF)(inity)?"
 TRUTH = r"[Tt]rue|TRUE|[Ff]alse|FALSE|[Yy]es|YES|[Nn]o|NO|[Oo]n|ON|[Oo]ff|OFF"
 MERGED_BY_EXTENDS = (
     "generators",
+    "demand",
     "initial_bids",
     "stepsize",
     "disturbance",

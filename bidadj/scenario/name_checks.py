@@ -13,6 +13,8 @@ from bidadj.scenario.mistakes import Mistakes, Path
 from bidadj.scenario.overrides import item_names
 from bidadj.words import listed, shortened, suggestion
 
+EVERYONE = "all"
+
 
 def check_names(data: Placed, case: EditableMarket | None, mistakes: Mistakes) -> None:
     network = _mapping(data.get("network"))
@@ -22,22 +24,44 @@ def check_names(data: Placed, case: EditableMarket | None, mistakes: Mistakes) -
     known = set(buses)
     for path, bus in _bus_uses(data, with_lines=bool(case)):
         if bus not in known:
-            what = "has a load" if "loads" in path else f"is {shortened(bus)}"
+            what = "has a load" if {"loads", "demand"} & {*path} else f"is {shortened(bus)}"
             mistakes.add(path, f"{what}, but {unknown_bus(bus, buses)}")
 
     generators = _check_generators(data, case, mistakes)
+    whole_units = generators
     if (split := str(network.get("split"))).isdecimal() and len(split) < 5:
         generators = [part for name in generators for part in split_names(name, int(split))]
     known = set(generators)
+    firms = _check_firms(data, list(dict.fromkeys(whole_units + generators)), mistakes)
     taken: set[tuple[Any, str]] = set()
     for path, name in _generator_uses(data):
         group = path[:1] if path[0] == "strategies" else path[:2]
-        if name not in known:
-            mend = suggestion(name, generators)
+        groups = [] if path[0] == "events" else [*firms, EVERYONE]
+        if name not in known and name not in groups:
+            mend = suggestion(name, generators + groups)
             mistakes.add(path, f"names {shortened(name)}, which is not a generator. {mend}")
         elif (group, name) in taken:
             mistakes.add(path, f"names {name} a second time. A generator can be there only once")
         taken.add((group, name))
+
+
+def _check_firms(data: Placed, generators: list[str], mistakes: Mistakes) -> list[str]:
+    """Return the firms' names."""
+    firms, owners = _mapping(data.get("firms")), dict[str, str]()
+    for firm, written in firms.items():
+        path, members = ("firms", firm), [str(each) for each in as_list(written) if _is_name(each)]
+        if firm == EVERYONE or (firm in generators and firm not in members):
+            taken = "everyone" if firm == EVERYONE else "a generator that it does not own"
+            mistakes.add(path, f"has the name of {taken}. Rename the firm")
+        for name in members:
+            whole = name.rpartition("_")[0]  # if it is part of a split generator
+            if name not in generators:
+                mend = suggestion(name, generators)
+                mistakes.add(path, f"names {shortened(name)}, which is not a generator. {mend}")
+            elif owner := owners.get(name) or (whole in generators and owners.get(whole)):
+                mistakes.add(path, f"names {name}, which {owner} owns. A generator has one firm")
+            owners[name] = firm
+    return list(firms)
 
 
 def split_names(name: str, parts: int) -> list[str]:
@@ -51,7 +75,7 @@ def listed_buses(data: Placed) -> list[str]:
     found += as_list(network.get("buses"))
     if not found:  # with no lines, a bus is wherever something stands
         found = [each.get("bus") for _, each in _entries(data.get("generators"))]
-        found += _mapping(data.get("loads"))
+        found += [*_mapping(data.get("loads")), *_mapping(data.get("demand"))]
     names = dict.fromkeys(str(bus) for bus in found if _is_name(bus))
     return sorted(names, key=lambda bus: (0, len(bus), bus) if bus.isdecimal() else (1, 0, ""))
 
@@ -125,8 +149,9 @@ def _check_generators(data: Placed, case: EditableMarket | None, mistakes: Mista
 
 
 def _bus_uses(data: Placed, with_lines: bool) -> Iterator[tuple[Path, str]]:
-    for bus in _mapping(data.get("loads")):
-        yield ("loads", bus), bus
+    for key in ("loads", "demand"):
+        for bus in _mapping(data.get(key)):
+            yield (key, bus), bus
     for position, event in _entries(data.get("events")):
         for bus in _mapping(event.get("loads")):
             yield ("events", position, "loads", bus), bus

@@ -14,12 +14,21 @@ from bidadj.formats import profile_csv
 from bidadj.formats.files import File, read_file
 from bidadj.formats.installed_cases import find_case
 from bidadj.formats.placed_yaml import Place, Placed
+from bidadj.game.disturbances import Disturbance
 from bidadj.game.parameters import as_list
 from bidadj.game.seat import Seat
 from bidadj.game.stepsizes import Stepsize
 from bidadj.game.strategy import Strategy
 from bidadj.game.ties import Ties
 from bidadj.scenario import from_matpower
+from bidadj.scenario.firms import (
+    Firms,
+    all_firms,
+    check_one_strategy_each,
+    spread_over_units,
+    with_units_named,
+)
+from bidadj.scenario.market_rules import check_bids
 from bidadj.scenario.mistakes import Mistakes, Path
 from bidadj.scenario.name_checks import check_names, listed_buses
 from bidadj.scenario.overrides import assigned, item_names
@@ -31,7 +40,7 @@ from bidadj.words import listed
 Override = tuple[str, Any, Place]
 CASE, PROFILE = ("network", "case"), ("load_profile", "file")
 HARMLESS = ("name", "engine", "output", "expect", "expect_as_written", "sweep")  # change no result
-MARKET_KEYS = {"network", "loads", "generators", "events", "load_profile"}
+MARKET_KEYS = {"market", "demand", "network", "loads", "generators", "events", "load_profile"}
 _timelines: dict[object, Timeline] = {}  # so that the runs of a sweep share their markets
 
 
@@ -102,6 +111,18 @@ class Scenario:
         return self.spec.market.ties or ("random" if self.spec.strategies else "listed")
 
     @cached_property
+    def firms(self) -> Firms:
+        return all_firms(self.spec, self.generators)
+
+    @cached_property
+    def strategies(self) -> list[Strategy]:
+        return with_units_named(self.spec.strategies, self.firms, self.generators)
+
+    @cached_property
+    def disturbances(self) -> list[Disturbance]:
+        return with_units_named(self.spec.disturbance, self.firms, self.generators)
+
+    @cached_property
     def saved(self) -> dict[str, bytes]:
         """Files by name that hold this scenario whole, with every default filled in."""
         data = self.spec.model_dump(by_alias=True, exclude_none=True)
@@ -124,7 +145,8 @@ class Scenario:
 
 def resolve(source: Source, known_mistakes: Iterable[str] = ()) -> Scenario:
     """Check everything but feasibility, and build the markets."""
-    data, mistakes = source.data, Mistakes(source.data, source.place, list(known_mistakes))
+    data = spread_over_units(source.data)
+    mistakes = Mistakes(data, source.place, list(known_mistakes))
     for plugin in source.plugins:
         load_plugin(plugin)
     for entry in as_list(data.get("strategies")):
@@ -137,6 +159,8 @@ def resolve(source: Source, known_mistakes: Iterable[str] = ()) -> Scenario:
         profile_file = source.attached(PROFILE, mistakes)
         case = from_matpower.read_case(case_file) if case_file else None
         check_names(data, case, mistakes)
+    if spec:
+        check_bids(spec, mistakes)
     mistakes.raise_any()
 
     notes = [] if case else _unused_reactances(spec)
@@ -159,10 +183,11 @@ def resolve(source: Source, known_mistakes: Iterable[str] = ()) -> Scenario:
             _timelines.clear()
         _timelines[key] = timeline
     engine = _engine(spec, timeline, mistakes)
-    _check_players(spec, timeline, mistakes)
-    mistakes.raise_any()
     notes += timeline.notes
-    return Scenario(source, spec, timeline, case_file, profile_file, engine, tuple(notes))
+    scenario = Scenario(source, spec, timeline, case_file, profile_file, engine, tuple(notes))
+    _check_players(scenario, mistakes)
+    mistakes.raise_any()
+    return scenario
 
 
 def _unused_reactances(spec: Spec) -> list[str]:
@@ -177,20 +202,26 @@ def _unused_reactances(spec: Spec) -> list[str]:
 
 def _engine(spec: Spec, timeline: Timeline, mistakes: Mistakes) -> EngineName:
     """The engine that will play. One that a result recorded gives way to another network."""
-    engines = engines_for([market.system for market in timeline.markets.values()])
+    engines = engines_for(
+        [market.whole.system for market in timeline.markets.values()], bool(timeline.elasticity)
+    )
     if spec.engine in engines:
         return spec.engine
     if spec.engine != "auto" and not mistakes.locate(("engine",))[0].is_record:
         what = f"the {spec.network.model} model"
         if len(engines) == 1 and spec.engine != "merit":
             what = "this network: its reactances cancel around a loop"
+        elif "active_set" in (*engines, spec.engine):
+            what = "demand curves" if "active_set" in engines else "a market with no demand curve"
         mend = f"Use {listed(['auto', *engines], last='or')}"
         mistakes.add(("engine",), f"is {spec.engine}, which cannot clear {what}. {mend}")
     return engines[0]
 
 
-def _check_players(spec: Spec, timeline: Timeline, mistakes: Mistakes) -> None:
+def _check_players(scenario: Scenario, mistakes: Mistakes) -> None:
     """Ask each stepsize and strategy whether it can work in this market."""
+    spec, timeline = scenario.spec, scenario.timeline
+    check_one_strategy_each(scenario.strategies, mistakes)
     stepsizes: list[tuple[Path, Stepsize]] = [
         (("generators", at, "stepsize"), each.stepsize)
         for at, each in enumerate(spec.generators)
@@ -203,8 +234,12 @@ def _check_players(spec: Spec, timeline: Timeline, mistakes: Mistakes) -> None:
         except ValueError as error:
             mistakes.add(path, str(error))
     present = set(timeline.opening.system.generators)
-    for key in ("strategies", "disturbance"):
-        for position, entry in enumerate(getattr(spec, key)):
+    groups: dict[str, list[Any]] = {
+        "strategies": scenario.strategies,
+        "disturbance": scenario.disturbances,
+    }
+    for key, entries in groups.items():
+        for position, entry in enumerate(entries):
             if off := [name for name in entry.generators or () if name not in present]:
                 mend = f"Switch it on with generators.{off[0]}.online"
                 mistakes.add(

@@ -15,6 +15,7 @@ from bidadj.game.parameters import (
     AnyKind,
     Count,
     Name,
+    Names,
     NonNegative,
     Number,
     Parameters,
@@ -26,6 +27,7 @@ from bidadj.game.strategy import Strategy
 from bidadj.game.ties import Ties
 from bidadj.model.costs import Cost
 from bidadj.model.network import NetworkModel
+from bidadj.model.rules import Rules, SettlementName
 
 TableFormat = Literal["csv", "parquet"]
 
@@ -96,7 +98,7 @@ class GeneratorSpec(GeneratorChange):
     """By default g1, g2, … by position."""
     bus: Name | None = None
     """Where it stands."""
-    initial_bid: NonNegative | None = None
+    initial_bid: Number | None = None
     """Its bid in iteration 1."""
     stepsize: AnyStepsize | None = None
     """Its own stepsize, in place of the scenario's."""
@@ -137,8 +139,53 @@ class NetworkSpec(Parameters):
 
 
 class MarketSpec(Parameters):
+    offers: Literal["price"] = "price"
+    """What a generator chooses: one price for all its output."""
+    settlement: SettlementName = "pay_as_bid"
+    """Who is paid what for an allocation."""
+    price_cap: Number | None = None
+    """No bid is higher."""
+    price_floor: Number = 0
+    """No bid is lower. It may be negative."""
+    lost_load: Positive | None = None
+    """The price at which fixed load is shed; by default never."""
+    elasticity: Positive | None = None
+    """Each load becomes a demand curve of this elasticity, through its load and optimal price."""
     ties: Ties | None = None
     """How the ISO chooses among equal bids; by default random if anyone plays a strategy."""
+
+    @model_validator(mode="after")
+    def _has_a_range(self) -> Self:
+        if self.price_cap is not None and self.price_floor > self.price_cap:
+            raise ValueError(
+                f"has price_floor {self.price_floor:g} above price_cap {self.price_cap:g}. "
+                "Lower the floor, or raise the cap"
+            )
+        return self
+
+    @property
+    def rules(self) -> Rules:
+        cap = math.inf if self.price_cap is None else self.price_cap
+        return Rules(self.settlement, self.price_floor, cap)
+
+
+class DemandSpec(Parameters):
+    """price = intercept − slope × quantity."""
+
+    intercept: Number
+    """The price at which nothing is bought."""
+    slope: Number
+    """How far the price falls for each unit bought."""
+
+    @model_validator(mode="after")
+    def _falls(self) -> Self:
+        if self.slope <= 0:
+            shape = "rises" if self.slope < 0 else "is flat"
+            raise ValueError(
+                f"{shape}, because price = intercept − slope × quantity and its slope is "
+                f"{self.slope:g}. Make the slope more than 0"
+            )
+        return self
 
 
 class EventSpec(GeneratorChange):
@@ -197,6 +244,8 @@ class OutputSpec(Parameters):
     """The format of the tables."""
     every: Count = 1
     """Keep iteration 1, every Nth and the last."""
+    prices: bool = False
+    """Write each generator's price and revenue, also when it is paid as bid."""
 
 
 class Expectation(Parameters):
@@ -260,6 +309,10 @@ class Spec(Parameters):
     market: MarketSpec = Field(default_factory=MarketSpec)
     loads: Loads = Field(default_factory=dict)
     """The load at each bus. A negative one is an injection."""
+    demand: dict[Name, DemandSpec] = Field(default_factory=dict)
+    """A demand curve at each of some buses, beside any fixed load."""
+    firms: dict[Name, Names] = Field(default_factory=dict)
+    """Each firm's generators. A generator in none is a firm of its own."""
     generators: list[GeneratorSpec] = Field(default_factory=list)
     """The generators, or changes to a case's generators."""
     initial_bids: Annotated[InitialBids, AnyKind()] = Field(default_factory=AtCapacity)

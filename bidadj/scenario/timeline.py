@@ -8,6 +8,7 @@ from typing import Any
 from bidadj.formats.profile_csv import Profile
 from bidadj.model.market import Market
 from bidadj.scenario.editable_market import EditableMarket, Generator, Line
+from bidadj.scenario.market_rules import under_rules
 from bidadj.scenario.mistakes import Mistakes, Path
 from bidadj.scenario.name_checks import split_names
 from bidadj.scenario.overrides import line_names
@@ -21,6 +22,7 @@ MOST_STRETCHES = 100_000
 class Timeline:
     markets: dict[int, Market]  # by the iteration in which each takes effect
     notes: tuple[str, ...]
+    elasticity: float | None  # needs each market's optimum, so it is applied with that
 
     @property
     def opening(self) -> Market:
@@ -167,10 +169,12 @@ def build_timeline(
                     if bus not in set_by_events:
                         editable.loads[bus] = load * row_factor
         if at <= last:
-            markets[at] = editable.market(spec.network.model or "transport", scale)
+            markets[at] = under_rules(
+                editable.market(spec.network.model or "transport", scale), spec
+            )
             if not markets[at].online.any():
                 mistakes.add(("generators",), f"has none online in iteration {at}. Keep one on")
-    return Timeline(markets, tuple(notes))
+    return Timeline(markets, tuple(notes), spec.market.elasticity)
 
 
 def _apply(editable: EditableMarket, event: EventSpec, path: Path, mistakes: Mistakes) -> None:

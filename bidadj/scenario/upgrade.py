@@ -21,7 +21,16 @@ ALWAYS_SAVED = {
 # The keys that the first release did not have, each with the value that it has if not written.
 LATER_KEYS: dict[tuple[str, ...], Any] = {
     ("market", "ties"): None,
+    ("market", "offers"): "price",
+    ("market", "settlement"): "pay_as_bid",
+    ("market", "price_cap"): None,
+    ("market", "price_floor"): 0,
+    ("market", "lost_load"): None,
+    ("market", "elasticity"): None,
     ("market",): {},
+    ("demand",): {},
+    ("firms",): {},
+    ("output", "prices"): False,
     ("load_profile", "decimal_mark"): None,
 }
 

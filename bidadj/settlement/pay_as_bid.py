@@ -1,11 +1,22 @@
 """The paper's settlement."""
 
+from typing import NamedTuple
+
 from bidadj.model.arrays import Vector
-from bidadj.model.compiled import step
 from bidadj.model.payoffs import revenue_at
+from bidadj.settlement.sale import Sale, pay
 
 
-@step
-def pay_as_bid(bids: Vector, allocation: Vector, revenue: Vector) -> None:
-    for n in range(len(bids)):
-        revenue[n] = revenue_at(bids[n], allocation[n])
+class PayAsBid(NamedTuple):
+    """Each generator gets its own bid, and consumers pay what generators get."""
+
+    sale: Sale
+
+
+@pay.register
+def _pay(settlement: PayAsBid, loads: Vector, revenue: Vector) -> float:
+    sale, total = settlement.sale, 0.0
+    for n in range(len(revenue)):
+        revenue[n] = revenue_at(sale.bids[n], sale.allocation[n])
+        total += revenue[n]
+    return total

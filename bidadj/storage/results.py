@@ -45,7 +45,8 @@ class _Stored:
         return f"<{type(self).__name__} of {self.summary['name']!r} in {self.folder or 'memory'}>"
 
     def _types(self) -> dict[str, pa.DataType]:
-        numbers = "bid allocation desired payoff stepsize distance gap bid_change payment load"
+        numbers = "bid allocation desired payoff stepsize price revenue"
+        numbers += " distance gap bid_change payment load"
         types = dict.fromkeys(numbers.split(), pa.float64()) | {"generator": pa.string()}
         return types | dict.fromkeys(WHOLE_NUMBERS, pa.int64())
 

@@ -60,6 +60,11 @@ class RunTables:
         }
         for name in ("allocation", "desired", "payoff", "stepsize"):
             by_generator[name] = column(getattr(table, name)[rows])
+        if self._game.has_prices:
+            by_generator |= {
+                "price": column(table.price[rows]),
+                "revenue": column(table.revenue[rows]),
+            }
         by_iteration = {"iteration": column(iterations)}
         for name in ("distance", "gap", "bid_change", "payment"):
             by_iteration[name] = column(getattr(table, name)[rows])

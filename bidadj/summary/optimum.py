@@ -1,4 +1,4 @@
-"""The optimum, as `bidadj opf --json` prints it."""
+"""A market's optimum."""
 
 import math
 from dataclasses import dataclass, field
@@ -22,6 +22,8 @@ class OptimumSummary:
     highest_prices: ByBus = field(default_factory=dict)
     flows: ByLine
     congested: list[str]
+    demand: ByBus = field(default_factory=dict)
+    shed: ByBus = field(default_factory=dict)
 
     def nearest_efficient_bid(self, generator: str, bid: float) -> float:
         if bid < self.lowest_bids[generator]:

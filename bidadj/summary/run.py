@@ -8,6 +8,7 @@ from bidadj.summary.documents import FORMAT, ByGenerator
 from bidadj.summary.optimum import OptimumSummary
 
 BAND = 2.0  # settled bids stay within this many tail radii
+NOT_COVERED = "the paper defines u_max only for fixed loads, paid as bid with no cap or floor"
 GAP_LEVELS = ("1e-2", "1e-3", "1e-4")
 ConvergenceVerdict = Literal[
     "converged", "converging", "oscillating", "diverged", "started_at_equilibrium", "too_short"
@@ -72,6 +73,8 @@ class Ledger:
     welfare_loss: float
     allocation: ByGenerator
     profit: ByGenerator
+    firms: Annotated[dict[str, float], "firms"]
+    """Each firm's profit."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -175,6 +178,7 @@ class RunSummary:
     engine: str
     handed_to_highs: int = 0
     ties: str = "listed"
+    settlement: str = "pay_as_bid"
     versions: Annotated[dict[str, str], "versions"]
     iterations: int
     stop_reason: str
@@ -195,3 +199,11 @@ class RunSummary:
     def full_disk(self) -> str | None:
         """The note that says so, if a full disk ended the run."""
         return next((note for note in self.notes if note.startswith(DISK_FULL)), None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class OpfSummary(OptimumSummary):
+    """What `bidadj opf --json` prints."""
+
+    settlement: str
+    accounts: Accounts

@@ -206,7 +206,7 @@ def _range(key: str, text: str, place: Place) -> list[Any]:
 
 def _default_stepsizes(scenario: Scenario) -> list[Any]:
     """1, 2, 5, 10, … from far below a typical generator's natural stepsize up to it."""
-    natural = solved(1, scenario.timeline.opening).natural_stepsizes
+    natural = solved(scenario.timeline, 1).natural_stepsizes
     top = float(np.median(natural[natural > 0])) if natural.any() else 1.0
     decade = math.floor(math.log10(top))
     series = [

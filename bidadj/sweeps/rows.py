@@ -28,6 +28,10 @@ COLUMNS = {
     **{f"gap_under_{level}": ("int64", None) for level in GAP_LEVELS},
     "mean_price": ("double", "accounts.mean_price"),
     "consumer_payment": ("double", "accounts.consumer_payment"),
+    "generator_revenue": ("double", "accounts.generator_revenue"),
+    "congestion_rent": ("double", "accounts.congestion_rent"),
+    "served": ("double", "accounts.served"),
+    "shed": ("double", "accounts.shed"),
     "production_cost": ("double", "accounts.production_cost"),
     "welfare_loss": ("double", "accounts.welfare_loss"),
     "engine": ("string", None),
@@ -35,6 +39,7 @@ COLUMNS = {
     "played_by": ("string", None),
 }
 RETRY = "retry"  # a key in the journal, and no column
+MOST_FIRMS = 100  # with more, only those that the scenario names get a column
 INCENTIVE_FIGURES = ("verdict", "mean_payoff", "gain", "u_max_lower", "u_max_upper")
 
 
@@ -53,6 +58,9 @@ def played_row(number: int, scenario: Scenario, summary: RunSummary) -> Row:
     row |= {name: attrgetter(place)(summary) for name, (_, place) in COLUMNS.items() if place}
     row |= {f"gap_under_{level}": at for level, at in summary.convergence.gap_under.items()}
     row["unserved_draws"] = summary.unserved_draws
+    if summary.accounts:
+        firms = scenario.firms if len(scenario.firms) <= MOST_FIRMS else scenario.spec.firms
+        row |= {f"{firm}.profit": summary.accounts.firms[firm] for firm in firms}
     for name, incentive in summary.incentives.items():
         row["payment_change"] = incentive.payment_change
         row |= {f"{name}.{key}": getattr(incentive, key) for key in INCENTIVE_FIGURES}

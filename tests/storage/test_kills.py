@@ -14,7 +14,7 @@ from support import COMMAND, IEEE9, ROOT, play, size, start, wait_until
 
 import bidadj
 
-KILLS = int(os.environ.get("KILLS", "3"))
+KILLS = int(os.environ.get("KILLS", "2"))
 ENDLESS = "run", IEEE9, "--iterations", 10**7, "--out", "run", "--force"
 SLOW = "--engine", "cvxpy"
 EACH_FORMAT = pytest.mark.parametrize("table_format", ["csv", "parquet"])

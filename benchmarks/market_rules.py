@@ -1,0 +1,34 @@
+"""What the other settlements, and demand curves, cost."""
+
+from threadpoolctl import threadpool_limits
+
+from benchmarks.engines import against_cvxpy, moving_game, per_iteration
+from benchmarks.timing import IEEE9, Rows, duration
+from bidadj.settlement.auction import SETTLEMENTS
+
+CASES = (
+    (IEEE9, "transport"),
+    ("pglib_opf_case118_ieee", "transport"),
+    ("pglib_opf_case118_ieee", "dc"),
+    ("pglib_opf_case500_goc", "dc"),
+    ("pglib_opf_case2000_goc", "dc"),
+)
+ELASTIC_CASES = "case118", "pglib_opf_case118_ieee"
+
+
+def measure_settlements() -> Rows:
+    yield ["case", "model", "pay_as_bid", "nodal (target 1.5×)", "uniform (target 3×)"]
+    with threadpool_limits(1):
+        for case, model in CASES:
+            changes = ({"network.model": model, "market.settlement": name} for name in SETTLEMENTS)
+            plain, *others = per_iteration(*(moving_game(case, **each) for each in changes))
+            ratios = [f"{each / plain:.2f}×" for each in others]
+            yield [getattr(case, "stem", case), model, duration(plain), *ratios]
+
+
+def measure_demand() -> Rows:
+    yield ["case, with an elasticity of 0.2", "bidadj", "cvxpy loop", "ratio", "target"]
+    with threadpool_limits(1):
+        for case in ELASTIC_CASES:
+            fast, slow = against_cvxpy(moving_game(case, **{"market.elasticity": 0.2}))
+            yield [case, duration(fast), duration(slow), f"{slow / fast:,.0f}×", "30×"]

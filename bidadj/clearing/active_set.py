@@ -1,0 +1,155 @@
+"""The compiled engine for offers with slopes, which make the ISO's problem a QP.
+
+It climbs the dual: a concave function of the few rows' shadow prices. At given prices, an offer
+with a slope supplies what it asks that price for, and a flat one all or nothing. So the dual is
+quadratic in pieces, with a kink where a price meets a flat bid or a shadow price meets zero. Each
+step is Newton's, followed exactly through the pieces. A kink that stops a step is held from then
+on, and is let go when its output, or its line's flow, leaves the limits.
+"""
+
+from dataclasses import replace
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from bidadj.clearing.compiled_engine import CompiledEngine
+from bidadj.clearing.dc_certificate import (
+    balances,
+    fill_prices,
+    is_between_limits,
+    is_optimal,
+    price_columns,
+)
+from bidadj.clearing.dc_programme import (
+    Programme,
+    monitor_line,
+    most_overloaded_line,
+    new_programme,
+    set_programme_loads,
+)
+from bidadj.clearing.engine import set_loads, try_to_clear, try_to_price
+from bidadj.clearing.newton import (
+    AT_LOWER,
+    AT_UPPER,
+    HELD,
+    Workspace,
+    climb,
+    find_direction,
+    new_workspace,
+)
+from bidadj.clearing.tableau import ROWS, dot
+from bidadj.model.arrays import Vector
+from bidadj.model.compiled import step
+from bidadj.model.market import System
+
+MOST_STEPS = 30  # for each row and as many more; beyond that it is cycling
+
+
+class Quadratic(NamedTuple):
+    programme: Programme
+    work: Workspace
+
+
+class ActiveSetEngine(CompiledEngine):
+    """A tie among flat offers goes to the first vertex that it reaches from the last prices."""
+
+    name: ClassVar[str] = "active_set"
+
+    def _new_state(self, system: System) -> Quadratic:
+        network = system.network
+        if network.model == "transport":  # no voltage law holds a line that has no reactance
+            zero = np.zeros(len(network.lines))
+            system = replace(
+                system, network=replace(network, model="dc", reactance=zero, shift=zero)
+            )
+        programme = new_programme(system)
+        return Quadratic(programme, new_workspace(programme))
+
+
+@set_loads.register
+def _set_loads(state: Quadratic, loads: Vector) -> None:
+    set_programme_loads(state.programme, loads)
+
+
+@try_to_clear.register
+def _try_to_clear(state: Quadratic, bids: Vector, allocation: Vector) -> bool:
+    """From the last shadow prices, or if that fails, from none."""
+    programme = state.programme
+    for n in range(len(bids)):
+        programme.tableau.cost[n] = bids[n]
+    for _ in range(2):
+        if _solve(programme, state.work) and balances(programme) and is_optimal(programme):
+            for n in range(len(bids)):
+                allocation[n] = programme.value[n]
+            return True
+        programme.shadow_price[:] = 0
+    return False
+
+
+@step
+def _solve(programme: Programme, work: Workspace) -> bool:
+    tableau, columns = programme.tableau, len(programme.value)
+    price_columns(programme)
+    for n in range(columns):
+        work.side[n] = AT_UPPER if programme.price[n] > tableau.cost[n] else AT_LOWER
+    for row in range(len(programme.island_load), tableau.counts[ROWS]):
+        work.side[columns + row] = (
+            HELD if programme.shadow_price[row] == 0 else work.side[columns + row]
+        )
+    steps = 0
+    while steps < MOST_STEPS * (MOST_STEPS + tableau.counts[ROWS]):
+        steps += 1
+        imbalance = find_direction(programme, work)
+        if np.isnan(imbalance):
+            return False
+        if imbalance > programme.tolerance / 100:
+            if not climb(programme, work):
+                return False
+            price_columns(programme)
+        elif not _let_go(programme, work):
+            line = most_overloaded_line(programme)
+            if line < 0:
+                return True
+            if not monitor_line(programme, line):
+                return False
+            new = tableau.counts[ROWS] - 1
+            work.side[columns + new], programme.shadow_price[new] = HELD, 0
+    return False
+
+
+@step
+def _let_go(programme: Programme, work: Workspace) -> bool:
+    """Of the held kink that is furthest beyond a limit. If none is, trim the held outputs' dust."""
+    tableau, columns = programme.tableau, len(programme.value)
+    found, side, worst = -1, HELD, programme.tolerance / 2
+    for variable in range(columns + tableau.counts[ROWS]):
+        if work.side[variable] == HELD:
+            if variable < columns:
+                value = programme.value[variable]
+            else:
+                value = dot(tableau.rows[variable - columns], programme.value)
+            excess = max(value - tableau.upper[variable], tableau.lower[variable] - value)
+            if excess > worst:
+                found, worst = variable, excess
+                side = AT_UPPER if value > tableau.upper[variable] else AT_LOWER
+    if found >= 0:
+        work.side[found] = side
+        return True
+    for n in range(columns):
+        programme.value[n] = min(
+            max(programme.value[n], programme.minimum[n]), programme.maximum[n]
+        )
+    return False
+
+
+@try_to_price.register
+def _try_to_price(state: Quadratic, prices: Vector) -> bool:
+    programme, work, columns = state.programme, state.work, len(state.programme.value)
+    active_lines, are_determined = 0, not work.is_singular[0]
+    for row in range(len(programme.island_load), programme.tableau.counts[ROWS]):
+        active_lines += work.side[columns + row] != HELD
+    for n in range(columns):
+        is_between = is_between_limits(programme, n)
+        are_determined &= is_between or not work.moves[n]
+        active_lines += n >= programme.generators and not is_between  # a full free line
+    return fill_prices(programme, active_lines, are_determined, prices)

@@ -1,0 +1,68 @@
+"""The market's rules, and the offers that the ISO makes on the consumers' behalf."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, Self
+
+import numpy as np
+
+from bidadj.model.arrays import EqualByValue, Indices, Mask, Vector
+
+SettlementName = Literal["pay_as_bid", "nodal", "uniform"]
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The defaults are the paper's market."""
+
+    settlement: SettlementName = "pay_as_bid"
+    price_floor: float = 0.0
+    price_cap: float = math.inf
+
+    def allowed(self, bids: Vector) -> Vector:
+        return np.clip(bids, self.price_floor, self.price_cap)
+
+
+@dataclass(frozen=True)
+class DemandOffer:
+    """Asks bid + slope · x for the xth unit of output. Negative output is consumption.
+
+    With no `minimum` below zero and no slope, it is lost load. If it `sheds`, its maximum is its
+    bus's load, whatever that is at the time.
+    """
+
+    bus: int
+    bid: float
+    slope: float
+    minimum: float
+    sheds: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Demand(EqualByValue):
+    """Demand curves and lost load, which are truthful, as arrays with a value for each offer."""
+
+    buses: Indices
+    bids: Vector
+    slopes: Vector
+    minimum: Vector
+    sheds: Mask
+
+    @classmethod
+    def of(cls, offers: list[DemandOffer]) -> Self:
+        return cls(
+            np.array([each.bus for each in offers], dtype=np.int64),
+            np.array([each.bid for each in offers], dtype=float),
+            np.array([each.slope for each in offers], dtype=float),
+            np.array([each.minimum for each in offers], dtype=float),
+            np.array([each.sheds for each in offers], dtype=bool),
+        )
+
+    @property
+    def offers(self) -> list[DemandOffer]:
+        columns = self.buses, self.bids, self.slopes, self.minimum, self.sheds
+        return [DemandOffer(*row) for row in zip(*(each.tolist() for each in columns), strict=True)]
+
+    @property
+    def is_lost_load(self) -> Mask:
+        return self.sheds & (self.slopes == 0)

@@ -1,0 +1,70 @@
+"""Firms, and the names that stand for several generators."""
+
+from typing import Any, TypeVar
+
+from bidadj.formats.placed_yaml import Placed
+from bidadj.game.disturbances import Disturbance
+from bidadj.game.parameters import as_list
+from bidadj.game.strategy import Strategy
+from bidadj.scenario.mistakes import Mistakes
+from bidadj.scenario.name_checks import EVERYONE, split_names
+from bidadj.scenario.overrides import merged, placed
+from bidadj.scenario.schema import Spec
+
+Firms = dict[str, list[str]]
+Group = TypeVar("Group", Strategy, Disturbance)
+
+
+def spread_over_units(data: Placed) -> Placed:
+    """The data with each change to a firm, as in generators.acme.max, made to each of its units."""
+    firms, entries = data.get("firms"), data.get("generators")
+    if not isinstance(firms, dict) or not isinstance(entries, list):
+        return data
+
+    def is_for_a_firm(entry: Any) -> bool:
+        name = entry.get("name") if isinstance(entry, Placed) and "bus" not in entry else None
+        return isinstance(name, str) and name in firms and name not in as_list(firms[name])
+
+    kept = [entry for entry in entries if not is_for_a_firm(entry)]
+    for entry in filter(is_for_a_firm, entries):
+        change = Placed(entry)
+        units, place = as_list(firms[change.pop("name")]), entry.places["name"]
+        kept = merged(kept, placed({str(unit): change for unit in units}, place), "generators")
+    spread = Placed(data)
+    spread["generators"] = kept
+    return spread
+
+
+def all_firms(spec: Spec, generators: tuple[str, ...]) -> Firms:
+    """Each firm's units in this market: the named firms, and then each other generator's own."""
+    present, firms = set(generators), {}
+    for firm, members in spec.firms.items():
+        parts = [
+            part for name in members for part in (name, *split_names(name, spec.network.split))
+        ]
+        firms[firm] = [part for part in dict.fromkeys(parts) if part in present]
+    owned = {unit for units in firms.values() for unit in units}
+    return firms | {name: [name] for name in generators if name not in owned}
+
+
+def with_units_named(groups: list[Group], firms: Firms, generators: tuple[str, ...]) -> list[Group]:
+    """Copies in which each firm, and `all`, gives way to its generators."""
+    meanings = {EVERYONE: list(generators)} | {name: [name] for name in generators} | firms
+    named = []
+    for group in groups:
+        units = [unit for name in group.generators or () for unit in meanings.get(name, [name])]
+        is_same = units == (group.generators or [])
+        named.append(group if is_same else group.model_copy(update={"generators": units}))
+    return named
+
+
+def check_one_strategy_each(strategies: list[Strategy], mistakes: Mistakes) -> None:
+    seen: set[str] = set()
+    for at, strategy in enumerate(strategies):
+        path = ("strategies", at, "generators")
+        if not strategy.generators:
+            mistakes.add(path, "names no generator that is in service. Switch one on")
+        for name in strategy.generators:
+            if name in seen:
+                mistakes.add(path, f"includes {name} a second time. A generator plays one strategy")
+            seen.add(name)

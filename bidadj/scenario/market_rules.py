@@ -1,0 +1,58 @@
+"""The scenario's rules and demand, put on a market, and the check that its bids keep to them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from bidadj.game.initial_bids import RandomBids
+from bidadj.game.learners import Learner
+from bidadj.game.strategies import Fixed, Random, Rotation
+from bidadj.model.market import Market
+from bidadj.model.rules import DemandOffer
+from bidadj.scenario.mistakes import Mistakes, Path
+from bidadj.scenario.schema import Spec
+from bidadj.words import bid_range
+
+
+def under_rules(market: Market, spec: Spec) -> Market:
+    """A demand curve runs down to the price floor."""
+    rules, buses, offers = spec.market.rules, market.system.network.buses, []
+    for bus, curve in spec.demand.items():
+        most = max(0.0, (curve.intercept - rules.price_floor) / curve.slope)
+        offers.append(DemandOffer(buses.index(bus), curve.intercept, curve.slope, -most, False))
+    if spec.market.lost_load:
+        loaded = np.flatnonzero(market.system.loads > 0).tolist()
+        offers += [DemandOffer(bus, spec.market.lost_load, 0.0, 0.0, True) for bus in loaded]
+    return replace(market, rules=rules).with_demand(offers)
+
+
+def check_bids(spec: Spec, mistakes: Mistakes) -> None:
+    floor, cap = spec.market.rules.price_floor, spec.market.rules.price_cap
+    for path, bids in _written_bids(spec):
+        if outside := [bid for bid in bids if bid is not None and not floor <= bid <= cap]:
+            key = "price_floor" if outside[0] < floor else "price_cap"
+            mistakes.add(
+                path,
+                f"has the bid {outside[0]:g}, but a bid must be {bid_range(floor, cap)}. "
+                f"Change it, or market.{key}",
+            )
+
+
+def _written_bids(spec: Spec) -> Iterator[tuple[Path, list[float] | list[float | None]]]:
+    for at, generator in enumerate(spec.generators):
+        yield ("generators", at, "initial_bid"), [generator.initial_bid]
+    if isinstance(spec.initial_bids, RandomBids):
+        yield ("initial_bids",), [spec.initial_bids.low, spec.initial_bids.high]
+    for at, strategy in enumerate(spec.strategies):
+        yield ("strategies", at, "regret"), strategy.regret or []
+        if isinstance(strategy, Fixed | Rotation):
+            price = strategy.price
+            yield (
+                ("strategies", at, "bid"),
+                [*price.values()] if isinstance(price, dict) else [price],
+            )
+        elif isinstance(strategy, Random):
+            yield ("strategies", at), [strategy.low, strategy.high]
+        elif isinstance(strategy, Learner):
+            yield ("strategies", at, "grid"), strategy.grid

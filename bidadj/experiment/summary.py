@@ -155,11 +155,16 @@ def _keys(kind: type, generators: Names, buses: Names, lines: Names, firms: Name
 def summary_keys(scenario: Scenario) -> Document:
     """The keys that this scenario's summary will have, known before it is played."""
     systems = [market.system for market in scenario.timeline.markets.values()]
-    strategies = scenario.strategies
+    strategies, spec = scenario.strategies, scenario.spec
+    is_present = {"demand": spec.demand or spec.market.elasticity, "shed": spec.market.lost_load}
+    absent = [key for key, present in is_present.items() if not present]
 
     def keys(kind: type, system: System = systems[-1]) -> Document:
         network, firms = system.network, tuple(scenario.firms)
-        return dict(_keys(kind, system.generators, network.buses, network.lines, firms))
+        found = dict(_keys(kind, system.generators, network.buses, network.lines, firms))
+        if "optimum" in found:
+            found["optimum"] = found["optimum"] | {key: {} for key in absent}
+        return found
 
     whole = keys(RunSummary)
     del whole["network"], whole["expectations"]

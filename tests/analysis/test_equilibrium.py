@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from oracle import Oracle, cost, models, random_market, rescaled, seeds
 from pytest import approx
-from support import IEEE9, scenario
+from support import IEEE9, in_one_line, scenario
 
 import bidadj
 from bidadj.clearing.choice import choose_engine
@@ -95,8 +95,8 @@ def test_a_runs_last_bids_are_near_but_not_nash(cli):
     last = cli("run", IEEE9, "--out", "run", "--json").json["final"]
     found = cli("check-equilibrium", IEEE9, "--run", "run", "--json", status=1).json
     assert found["distance"] == approx(last["distance"])
-    assert (
-        "payoffs jump at a tie" in cli("check-equilibrium", IEEE9, "--run", "run", status=1).stdout
+    assert "payoffs jump at a tie" in in_one_line(
+        cli("check-equilibrium", IEEE9, "--run", "run", status=1).stdout
     )
 
 

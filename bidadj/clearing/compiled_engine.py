@@ -8,7 +8,7 @@ import numpy as np
 
 from bidadj.clearing.engine import Engine, set_loads, try_to_clear, try_to_price
 from bidadj.model.arrays import Vector
-from bidadj.model.compiled import compiled
+from bidadj.model.compiled import compiled_for_own_arrays
 from bidadj.model.market import System
 
 
@@ -22,8 +22,8 @@ class CompiledEngine(Engine):
 
     def clear(self, bids: Vector, loads: Vector | None = None) -> Vector:
         allocation, loads = np.empty(len(bids)), self._system.loads if loads is None else loads
-        self._last = bids.copy(), loads.copy()
-        self._is_by_authority = not _clear(self.state, bids, loads, allocation)
+        self._last = np.array(bids, dtype=float), np.array(loads, dtype=float)
+        self._is_by_authority = not _clear(self.state, *self._last, allocation)
         return self._hand_over() if self._is_by_authority else allocation
 
     def _hand_over(self) -> Vector:
@@ -47,12 +47,12 @@ class CompiledEngine(Engine):
         return (HighsEngine if is_for_highs else ReferenceEngine)(self._system)
 
 
-@compiled
+@compiled_for_own_arrays
 def _clear(state: Any, bids: Vector, loads: Vector, allocation: Vector) -> bool:
     set_loads(state, loads)
     return try_to_clear(state, bids, allocation)
 
 
-@compiled
+@compiled_for_own_arrays
 def _price(state: Any, prices: Vector) -> bool:
     return try_to_price(state, prices)

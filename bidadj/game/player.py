@@ -17,7 +17,7 @@ from bidadj.game.setup import Game
 from bidadj.game.stretch import Stretch
 from bidadj.game.ties import new_lottery, raised_bids
 from bidadj.model.arrays import Mask, Matrix, Vector
-from bidadj.model.compiled import compiled, step
+from bidadj.model.compiled import compiled_for_own_arrays, step
 from bidadj.model.tolerances import DUST
 from bidadj.settlement.auction import Auction
 from bidadj.settlement.sale import offered_cost
@@ -123,10 +123,10 @@ class Player:
         return _conclude(yardsticks, table, row, offers.bids)
 
 
-_conclude = compiled(conclude)
+_conclude = compiled_for_own_arrays(conclude)
 
 
-@compiled
+@compiled_for_own_arrays
 def _settle_and_respond(
     settlement: Any,
     loads: Vector,

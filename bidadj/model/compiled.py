@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Callable
 from functools import cache, singledispatch
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numba
 from numba.core import caching, event
@@ -44,6 +44,24 @@ def _cache_folder() -> Path | None:
             continue
         return folder
     return None
+
+
+def compiled_for_own_arrays(function: Function) -> Function:
+    """`compiled`, for a caller whose arguments' types follow from the class of the first.
+
+    Telling the types of large tuples takes numba longer than a small market's iteration.
+    """
+    dispatcher: Any = compiled(function)
+    if numba.config.DISABLE_JIT:
+        return function
+    entry_points: dict[type, Callable[..., Any]] = {}
+
+    def call(*arguments: Any) -> Any:
+        if (kind := type(arguments[0])) not in entry_points:
+            entry_points[kind] = dispatcher.compile(tuple(map(numba.typeof, arguments)))
+        return entry_points[kind](*arguments)
+
+    return cast(Function, call)
 
 
 class _CheckedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]

@@ -81,7 +81,8 @@ def _money(summary: RunSummary) -> Iterator[Fact]:
             f"{number(accounts.production_cost)} an iteration "
             f"from iteration {accounts.late_from:,}",
         )
-        yield Fact("welfare", f"{number(accounts.welfare_loss, 4)} less than at the optimum")
+        way = "more" if accounts.welfare_loss < 0 else "less"  # noisy loads can make it more
+        yield Fact("welfare", f"{number(abs(accounts.welfare_loss), 4)} {way} than at the optimum")
         yield served_fact(accounts)
     else:
         yield Fact("cost", _cost(accounts, summary.optimum.cost))

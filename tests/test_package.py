@@ -45,6 +45,7 @@ def test_the_api_gives_data_frames_and_writes_nothing_unasked(tmp_path, monkeypa
         scenario(overrides={"stepsise": 1})
 
 
+@pytest.mark.slow
 def test_only_the_first_run_compiles_and_the_installation_is_never_written(cli):
     shutil.copytree(PACKAGE, "site/bidadj", ignore=shutil.ignore_patterns("__pycache__"))
     before = sorted(Path("site").rglob("*"))

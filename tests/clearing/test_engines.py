@@ -112,6 +112,7 @@ def test_pays_what_the_reference_pays_on_real_grids(model, name, case):
         assert bids @ allocation == approx(bids @ reference.clear(bids), rel=1e-8)
 
 
+@pytest.mark.slow
 def test_merit_does_not_drift_in_a_million_clearings():
     changes = {"network.model": "transport", "network.split": 2, "output.every": 50_000}
     noise = {"kind": "gaussian", "std": 1}
@@ -133,6 +134,7 @@ def test_a_remembered_vertex_is_what_a_solve_gives(random, price):
             assert engine.clear(bids) == approx(solver.clear(bids, loads), abs=1e-7)
 
 
+@pytest.mark.slow
 def test_simplex_does_not_drift_in_a_million_clearings():
     changes = {"disturbance": {"kind": "gaussian", "std": 3}, "stepsize": 0.05}
     changes |= {"output.every": 50_000, "stop.iterations": 1_000_000}

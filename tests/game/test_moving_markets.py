@@ -113,6 +113,7 @@ def test_profiles_as_spreadsheets_save_them(tmp_path, content):
     assert profile_loads(tmp_path / "p.csv", content) == [6.5] * 2 + [6.25] * 4
 
 
+@pytest.mark.slow
 def test_each_market_of_a_long_profile_is_solved_once(cli):
     Path("long.csv").write_text("scale\n" + "\n".join(map(str, np.linspace(0.51, 0.52, 260))))
     profile = "load_profile={file: long.csv, hold: 1, repeat: true}"

@@ -65,6 +65,7 @@ def test_force_counts_the_space_that_it_frees(cli, monkeypatch):
     cli("run", IEEE9, "--iterations", 5000, "--out", "run", "--force")
 
 
+@pytest.mark.slow
 def test_a_cache_that_is_full_or_damaged_only_costs_a_compilation(cli):
     run = "run", IEEE9, "--iterations", 5, "--engine", "cvxpy"
     place, unlimited = {"NUMBA_CACHE_DIR": "cache"}, 10**6

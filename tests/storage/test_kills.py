@@ -43,6 +43,7 @@ def ends_with_a_row(path):
 
 
 @EACH_FORMAT
+@pytest.mark.slow
 def test_a_killed_run_opens_with_the_start_of_an_unbroken_one(cli, table_format):
     for delay in np.random.default_rng(0).uniform(0, 1.6, KILLS):
         process = under_way("--format", table_format, start_new_session=True)

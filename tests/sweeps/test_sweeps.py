@@ -114,6 +114,7 @@ def test_a_stopped_sweep_plays_only_the_rest(cli, rows, gate, how):
     assert recorded("s") == 16 and Path("s/sweep.csv").read_bytes() == rows
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_rows(cli, rows, gate, tmp_path_factory):
     elsewhere, processes = tmp_path_factory.mktemp("cluster"), []
     contact = elsewhere / "scheduler.json"

@@ -13,6 +13,7 @@ PARTS = {
     "hard": engines.measure_hard_cases,
     "settlements": market_rules.measure_settlements,
     "demand": market_rules.measure_demand,
+    "formats": market_rules.measure_formats,
     "cases": public_cases.measure,
     "footprint": footprint.measure,
     "sweeps": sweeps.measure,

@@ -8,17 +8,26 @@ import numpy as np
 from bidadj.game.setup import Game
 from bidadj.model.arrays import Vector
 from bidadj.model.market import Market
+from bidadj.model.offers import BID
 
 Clear = Callable[[Vector], Vector]
 
 
 def plain_loop(game: Game, clear: Clear, iterations: int) -> None:
     """The bare rule, with the default stepsize and nothing recorded."""
-    stretch, bids = game.stretches[0], game.initial_bids
+    stretch, bids = game.stretches[0], game.initial_offers[BID]
     natural = stretch.natural_stepsizes
     for k in range(1, iterations + 1):
         desired = stretch.market.costs.best_output(bids, stretch.floor, stretch.ceiling)
         bids = np.maximum(0, bids + natural * 2 / (k + 2) * (clear(bids) - desired))
+
+
+def one_solve(game: Game) -> Callable[[], object]:
+    """Of a cvxpy problem that is already built, for bids that differ a little each time."""
+    clear, bids = with_cvxpy(game.stretches[0].market), game.stretches[0].optimum.bids
+    random = np.random.default_rng(0)
+    clear(bids)
+    return lambda: clear(bids * random.uniform(0.99, 1.01, len(bids)))
 
 
 def with_cvxpy(market: Market) -> Clear:

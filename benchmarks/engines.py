@@ -13,6 +13,7 @@ from benchmarks.timing import CONFIGS, IEEE9, Rows, duration, median_of
 from bidadj.experiment.preparation import prepare
 from bidadj.game.loop import play
 from bidadj.game.setup import Game
+from bidadj.model.offers import BID
 
 # Each case with its targets under the transport and the dc model.
 TARGETS = {
@@ -42,7 +43,7 @@ def iterations_to_time(game: Game) -> int:
 def per_iteration(*games: Game) -> list[float]:
     """Each game's time, as they take turns."""
     games = tuple(replace(game, iterations=iterations_to_time(game)) for game in games)
-    times = median_of(REPEATS, *(partial(_play_through, game) for game in games))
+    times = median_of(REPEATS, *(partial(play_through, game) for game in games))
     return [time / game.iterations for time, game in zip(times, games, strict=True)]
 
 
@@ -50,13 +51,13 @@ def against_cvxpy(game: Game) -> tuple[float, float]:
     system = game.stretches[0].market.system
     ours, theirs = iterations_to_time(game), 10 if len(system.loads) > 1000 else 100
     clear = with_cvxpy(game.stretches[0].market)
-    clear(game.initial_bids)  # the baseline is not charged for building its problem
-    playing = partial(_play_through, replace(game, iterations=ours))
+    clear(game.initial_offers[BID])  # the baseline is not charged for building its problem
+    playing = partial(play_through, replace(game, iterations=ours))
     fast, slow = median_of(REPEATS, playing, partial(plain_loop, game, clear, theirs))
     return fast / ours, slow / theirs
 
 
-def _play_through(game: Game) -> None:
+def play_through(game: Game) -> None:
     deque(play(game), maxlen=0)
 
 

@@ -1,9 +1,13 @@
-"""What the other settlements, and demand curves, cost."""
+"""What the other settlements, demand curves and formats cost."""
+
+from dataclasses import replace
+from functools import partial
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks.engines import against_cvxpy, moving_game, per_iteration
-from benchmarks.timing import IEEE9, Rows, duration
+from benchmarks.baselines import one_solve
+from benchmarks.engines import against_cvxpy, moving_game, per_iteration, play_through
+from benchmarks.timing import IEEE9, Rows, duration, median_of
 from bidadj.settlement.auction import SETTLEMENTS
 
 CASES = (
@@ -32,3 +36,24 @@ def measure_demand() -> Rows:
         for case in ELASTIC_CASES:
             fast, slow = against_cvxpy(moving_game(case, **{"market.elasticity": 0.2}))
             yield [case, duration(fast), duration(slow), f"{slow / fast:,.0f}×", "30×"]
+
+
+def measure_formats() -> Rows:
+    """Only the first iterations are timed, in which the offers still move."""
+    yield [
+        "case, with an elasticity of 0.2",
+        "offers",
+        "bidadj",
+        "a cvxpy solve",
+        "ratio",
+        "target",
+    ]
+    with threadpool_limits(1):
+        for case in ELASTIC_CASES:
+            solve = one_solve(moving_game(case, **{"market.elasticity": 0.2}))
+            for offers, iterations in (("quantity", 200), ("supply_function", 20)):
+                game = moving_game(case, **{"market.elasticity": 0.2, "market.offers": offers})
+                playing = partial(play_through, replace(game, iterations=iterations))
+                fast, slow = median_of(21, playing, solve)
+                fast /= iterations
+                yield [case, offers, duration(fast), duration(slow), f"{slow / fast:,.0f}×", "10×"]

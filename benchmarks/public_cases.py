@@ -34,7 +34,7 @@ def _row(name: str) -> list[str]:
         iterations = np.arange(block.first, block.last + 1)
         for row in np.flatnonzero((iterations % COMPARED == 0) | (iterations < COMPARED / 5)):
             bids = block.table.bids[row]
-            allocation = highs.clear(bids)
+            allocation = highs.clear_bids(bids)
             size = bids @ np.abs(allocation) or 1.0
             worst = max(worst, abs(block.table.payment[row] - bids @ allocation) / size)
     gap = block.table.gap[-1] / stretch.gap_scale

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from bidadj.experiment.loading import load
     from bidadj.experiment.opf import OpfResults, solve_opf
     from bidadj.experiment.run import run
-    from bidadj.game.strategy import Strategy, View
+    from bidadj.game.strategy import Offer, Strategy, View
     from bidadj.scenario.scenario import Scenario
     from bidadj.storage.results import RunResults, SweepResults, read_results
     from bidadj.sweeps.sweep import sweep
@@ -25,7 +25,7 @@ _HOMES = {
     "experiment.opf": ("OpfResults", "solve_opf"),
     "experiment.run": ("run",),
     "sweeps.sweep": ("sweep",),
-    "game.strategy": ("Strategy", "View"),
+    "game.strategy": ("Offer", "Strategy", "View"),
     "scenario.scenario": ("Scenario",),
     "storage.results": ("RunResults", "SweepResults", "read_results"),
 }
@@ -34,6 +34,7 @@ __all__ = [
     "EquilibriumResults",
     "InfeasibleError",
     "InputError",
+    "Offer",
     "OpfResults",
     "RunResults",
     "Scenario",

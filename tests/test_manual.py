@@ -73,7 +73,7 @@ def test_the_reference_covers_the_schema():
     own = [kind for kind in bidadj.Strategy.kinds.values() if not kind.is_built_in()]
     theirs = {name for kind in own for name in kind.model_fields}  # other tests' plug-ins
     assert set(keys(json_schema())) - theirs <= in_code(
-        text("scenarios", "markets", "strategies", "sweeps")
+        text("scenarios", "markets", "offers", "strategies", "sweeps")
     )
 
 

@@ -10,6 +10,7 @@ from bidadj.analysis.late_means import Late
 from bidadj.clearing.optimum import solve_optimum
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import by_name
+from bidadj.model.offers import BID
 from bidadj.model.rules import SettlementName
 from bidadj.model.tolerances import LONG_SUM, ROUNDING
 from bidadj.settlement.auction import SETTLEMENTS
@@ -20,11 +21,19 @@ Firms = dict[str, list[str]]
 
 
 def late_accounts(stretch: Stretch, late: Late, firms: Firms) -> Accounts:
+    ledger, competitive = (
+        _ledger(stretch, each, firms) for each in (late, at_the_optimum(stretch, "nodal"))
+    )
+    at_marginal_cost = float(stretch.market.costs.marginal_below(late.allocation) @ late.allocation)
     return Accounts(
-        **vars(_ledger(stretch, late, firms)),
+        **vars(ledger),
+        markup=_share(
+            difference(ledger.mean_price, competitive.mean_price), competitive.mean_price
+        ),
+        lerner_index=_share(difference(late.payment, at_marginal_cost), late.payment),
         late_from=late.first,
         mean_allocation_cost=float(stretch.market.costs.value(late.allocation).sum()),
-        competitive=_ledger(stretch, at_the_optimum(stretch, "nodal"), firms),
+        competitive=competitive,
     )
 
 
@@ -33,7 +42,7 @@ def at_the_optimum(stretch: Stretch, settlement: SettlementName) -> Late:
     """One iteration in which the optimum is dispatched, and each bid is a marginal cost."""
     market, optimum, sale = stretch.market, stretch.optimum, new_sale(stretch.market)
     generators = len(market.online)
-    sale.bids[:generators], sale.prices[:] = optimum.bids, optimum.prices
+    sale.offers[BID, :generators], sale.prices[:] = optimum.bids, optimum.prices
     sale.allocation[:] = np.r_[optimum.dispatch, optimum.demand_output]
     if settlement == "uniform":
         first = solve_optimum(replace(market, system=market.system.copper_plate))
@@ -54,11 +63,14 @@ def _ledger(stretch: Stretch, late: Late, firms: Firms) -> Ledger:
     loss = difference(production_cost, optimum.cost) + difference(
         late.demand_cost, optimum.demand_cost
     )
+    dust = ROUNDING * stretch.market.whole.price_unit * stretch.market.whole.system.power_unit
+    payment = late.consumer_payment if abs(late.consumer_payment) > dust else 0.0
+    rent = difference(payment, late.payment)
     return Ledger(
-        mean_price=late.consumer_payment / served if has_load else math.nan,
-        consumer_payment=late.consumer_payment,
+        mean_price=payment / served if has_load else math.nan,
+        consumer_payment=payment,
         generator_revenue=late.payment,
-        congestion_rent=difference(late.consumer_payment, late.payment),
+        congestion_rent=rent if abs(rent) > dust else 0.0,
         production_cost=production_cost,
         served=served,
         shed=late.shed,
@@ -67,6 +79,10 @@ def _ledger(stretch: Stretch, late: Late, firms: Firms) -> Ledger:
         profit=profit,
         firms={firm: sum(profit[unit] for unit in units) for firm, units in firms.items()},
     )
+
+
+def _share(part: float, whole: float) -> float:
+    return part / whole if whole > 0 else math.nan
 
 
 def difference(one: float, other: float) -> float:

@@ -30,6 +30,7 @@ def other_rules(market: Market) -> list[str]:
     """How its rules and its demand differ from the paper's."""
     rules, demand = market.rules, market.demand
     differences = (
+        (f"{rules.offers} offers", rules.offers != "price"),
         (f"{rules.settlement} settlement", rules.settlement != "pay_as_bid"),
         ("a price cap", rules.price_cap < np.inf),
         ("a price floor other than 0", rules.price_floor != 0),

@@ -1,14 +1,17 @@
 """Whether the bids came to the equilibrium, how near, and how fast.
 
 The verdict rests on the relative gap, which has no units, and is zero just at efficient bids.
+Where play seeks a Nash equilibrium that is not known beforehand, it rests on the offers' change.
 """
 
+import math
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from bidadj.analysis.history import History, second_half
+from bidadj.analysis.movement import STILL, Movement
 from bidadj.analysis.record import Record
 from bidadj.game.stretch import Stretch
 from bidadj.model.tolerances import ROUNDING
@@ -18,23 +21,67 @@ SHORTEST = 16  # iterations; fewer show no trend
 TREND_PARTS = 8  # of the last half, each with its mean gap
 CLEAR_TREND = 4.0  # standard errors of the slope through those means
 LEAST_CHANGE = 1e-3  # of a gap or a distance, for it to count as rising or falling
+CIRCLING = 1e-2  # of their size: how near to the last the late bids must be
 NEARLY_THERE = 0.05  # of the greatest distance
 STEEP = 4.0  # a fall through the last half; the endless 1/k to 1/k² of own_cost gives about 2 to 3
 
 
-def measure_run(record: Record) -> Convergence:
+def measure_run(record: Record, is_nash: bool = False) -> Convergence:
     """An event unsettles the bids, so all but the tail radius is that of the last stretch."""
     stretch, last = record.stretches[-1], record.iterations
-    latest = measure_stretch(record, stretch, last)
+    latest = measure_stretch(record, stretch, last, is_nash)
     if stretch.start == 1:
         return latest
     moved = record.gaps.greatest(1, last) > ROUNDING * stretch.gap_scale
+    if record.movement:
+        moved = record.movement.changes.greatest(1, last) > 0
     if latest.verdict == "started_at_equilibrium" and moved:
         latest = replace(latest, verdict="converged")
     return replace(latest, tail_radius=record.distances.greatest(second_half(1, last), last))
 
 
-def measure_stretch(record: Record, stretch: Stretch, last: int) -> Convergence:
+def measure_stretch(
+    record: Record, stretch: Stretch, last: int, is_nash: bool = False
+) -> Convergence:
+    """`is_nash` if a check has found the stretch's last offers to be."""
+    if not record.movement:
+        return _by_the_gap(record, stretch, last)
+    verdict, trend = _by_the_movement(record, record.movement, stretch, last, is_nash)
+    if stretch.market.rules.offers == "price":
+        return replace(_by_the_gap(record, stretch, last), verdict=verdict, trend=trend)
+    return Convergence(
+        verdict=verdict,
+        gap_under=dict.fromkeys(GAP_LEVELS),
+        trend=trend,
+        tail_radius=math.nan,
+        settled_at=None,
+        rate=None,
+    )
+
+
+def _by_the_movement(
+    record: Record, movement: Movement, stretch: Stretch, last: int, is_nash: bool
+) -> tuple[ConvergenceVerdict, Trend | None]:
+    first, changes, path = stretch.start, movement.changes, movement.path(stretch.start)
+    greatest = changes.greatest(first, last)
+    trend = _trend(changes, first, last, ROUNDING * greatest or 1.0)
+    stop_reason = record.stop_reason if last == record.iterations else None
+    # The paper's rule never stands still, but circles ever closer.
+    is_near = is_nash or (stretch.market.rules.has_paper_rule and path.spread <= CIRCLING)
+    if stop_reason == "diverged":
+        return "diverged", trend
+    if is_nash and greatest == 0:
+        return "started_at_equilibrium", trend
+    if stop_reason == "bid_change":
+        return "converged", trend
+    if trend is None:
+        return "too_short", trend
+    if path.spread <= STILL or (trend == "falling" and is_near and not path.period):
+        return "converged", trend
+    return "converging" if trend == "falling" and not path.period else "oscillating", trend
+
+
+def _by_the_gap(record: Record, stretch: Stretch, last: int) -> Convergence:
     first, gaps, distances = stretch.start, record.gaps, record.distances
 
     def stays_under(level: float) -> int | None:

@@ -1,123 +1,161 @@
-"""Is a bid profile efficient, and is it a Nash equilibrium as the paper defines one?"""
+"""Are these offers efficient, and are they a Nash equilibrium as the paper defines one?"""
 
+import math
 from collections.abc import Callable
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bidadj.analysis.best_response import Responder
+from bidadj.analysis.efficiency import are_efficient
 from bidadj.analysis.optimal_face import fairest_dispatch, optimal_face, tied_bids
-from bidadj.clearing.engine import Engine
-from bidadj.clearing.optimum import Optimum, solve_optimum
-from bidadj.model.arrays import Mask, Vector
-from bidadj.model.costs import Costs
+from bidadj.clearing.optimum import solve_optimum
+from bidadj.model.arrays import Indices, Mask, Vector
 from bidadj.model.market import Market
-from bidadj.model.tolerances import LONG_SUM, ROUNDING
-from bidadj.settlement.auction import Auction
+from bidadj.model.offers import BID, Offers
+from bidadj.model.tolerances import CERTIFICATE, LONG_SUM, ROUNDING
+from bidadj.responses.firm import Reply, Responder
 
 TOLERANCE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
-    """For a pivotal generator, the best bid, best payoff and gain are infinite."""
+    """`distance` is NaN except under the price format."""
 
     efficient: bool
     distance: float
     allocation: Vector
     payoff: Vector
-    best_bid: Vector
-    best_allocation: Vector
-    best_payoff: Vector
+    replies: list[Reply]  # by firm, as are the rest
+    firm_payoffs: Vector
     tempted: Mask  # gains more than the tolerance explains
+    doubtful: Mask  # might, for all that is proved
 
     @property
-    def nash(self) -> bool:
-        return not self.tempted.any()
+    def gains(self) -> Vector:
+        return np.array([reply.payoff for reply in self.replies]) - self.firm_payoffs
+
+    @property
+    def nash(self) -> bool | None:
+        """None if no gain was found, but that there is none is not proved."""
+        if self.tempted.any():
+            return False
+        return None if self.doubtful.any() else True
 
 
 def examine(
-    auction: Auction, own_bids: Vector, tolerance: float, progress: Callable[[int, int], None]
+    responder: Responder,
+    offers: Offers,
+    firms: list[Indices],
+    tolerance: float,
+    progress: Callable[[int, int], None],
 ) -> Equilibrium:
     """`tolerance` is a fraction of each bid: a bid that near to a tie counts as tied."""
-    responder, responses, count = Responder(auction), [], len(own_bids)
-    for n in range(count):
-        responses.append(astuple(responder.best(own_bids, n)))
-        progress(n + 1, count)
-    # Whichever optimum the ISO chooses, a generator gets the same beyond its bid for its output.
-    cleared = auction.clear(own_bids)
-    top_up = auction.revenue() - own_bids * cleared
+    replies = []
+    for units in firms:
+        replies.append(responder.best(offers, units))
+        progress(len(replies), len(firms))
+    profile = _Profile(responder, offers, firms, replies, tolerance)
+    market, allocation = responder.market, responder.auction.sale.allocation.copy()
+    optimum, count = solve_optimum(market.whole), offers.shape[1]
 
-    # The demand's offers join in as generators that have no choice of bid.
-    market, engine, demand = auction.market.whole, auction.engine, auction.market.demand
-    optimum, costs, bids = solve_optimum(market), market.costs, np.r_[own_bids, demand.bids]
-    no_choice = [(0.0, 0.0, np.inf)] * len(demand.bids)
-    best_bid, best_allocation, best_payoff = np.array(responses + no_choice, dtype=float).T
-    best_payoff[:count] -= top_up
-    is_bidder = np.arange(len(bids)) < count
-    slack = np.where(is_bidder, tolerance * np.abs(bids) + ROUNDING * market.price_unit, 0)
+    efficient, distance = False, math.nan
+    if market.rules.has_paper_rule:
+        efficient = profile.has_efficient_bids()  # then each gets the output that it wants
+        allocation = optimum.dispatch if efficient else profile.most_agreeable_dispatch()
+    if market.rules.offers == "price":
+        nearest = np.clip(offers[BID], optimum.lowest_bids[:count], optimum.highest_bids[:count])
+        distance = float(np.linalg.norm(offers[BID] - nearest))
+    else:
+        loss = market.whole.costs.value(allocation).sum() - optimum.cost
+        turnover = market.whole.price_unit * np.abs(optimum.dispatch).sum()
+        efficient = bool(loss <= CERTIFICATE * turnover)
+    return replace(profile.judged(allocation), efficient=efficient, distance=distance)
 
-    nearest = np.where(
-        is_bidder, np.clip(bids, *_efficient_at_reported_prices(market, optimum)), bids
-    )
-    if (np.abs(nearest - bids) <= slack).all():
-        tied, efficient = nearest, True
-    else:  # where the optimum's prices are not unique, other bids are efficient too
-        tied = tied_bids(market.system, bids, slack)
-        efficient = _is_wanted(market, optimum, bids, np.where(is_bidder, slack, np.inf)) and any(
-            _is_cheapest(market, engine, optimum, profile) for profile in (bids, tied)
+
+class _Profile:
+    """Offers and the best replies to them. Dispatches and bids are those of the whole market."""
+
+    def __init__(
+        self,
+        responder: Responder,
+        offers: Offers,
+        firms: list[Indices],
+        replies: list[Reply],
+        tolerance: float,
+    ) -> None:
+        self._auction, self._market, self._whole = (
+            responder.auction,
+            responder.market,
+            responder.market.whole,
         )
-    best_revenue = np.where(np.isfinite(best_bid), best_bid, 0) * best_allocation
+        self._offers, self._firms, self._replies, self._tolerance = (
+            offers,
+            firms,
+            replies,
+            tolerance,
+        )
+        self._all_offers = self._market.with_demand_offers(offers)
+        # At any of the ISO's optima, a generator gets the same beyond its bid for its output.
+        cleared = self._auction.clear(offers)
+        self._top_up = self._auction.revenue() - offers[BID] * cleared
 
-    def tempted(allocation: Vector) -> Mask:
-        """Moving a bid by the tolerance moves each of the two revenues by as much."""
-        explained = 2 * tolerance * np.maximum(np.abs(bids * allocation), np.abs(best_revenue))
-        quantity = market.system.power_unit + np.abs(allocation) + np.abs(best_allocation)
-        explained += ROUNDING * market.price_unit * quantity
-        return is_bidder & (best_payoff - costs.payoff(bids, allocation) > explained)
+    def judged(self, dispatch: Vector) -> Equilibrium:
+        allocation = dispatch[: self._offers.shape[1]]
+        payoffs = self._market.costs.payoff(self._offers[BID], allocation) + self._top_up
+        replies, totals, tempted, doubtful = [], [], [], []
+        for units, reply in zip(self._firms, self._replies, strict=True):
+            payoff = float(payoffs[units].sum())
+            now = Reply(self._offers[:, units], allocation[units], payoffs[units], payoff, payoff)
+            explained = self._explained(units, now, reply)
+            tempted.append(reply.payoff - payoff > explained)
+            doubtful.append(reply.upper_bound - payoff > explained)
+            if reply.payoff <= payoff + LONG_SUM * (abs(payoff) + _bid_revenue(reply)):
+                reply = replace(now, upper_bound=max(payoff, reply.upper_bound), exact=reply.exact)
+            replies.append(reply)
+            totals.append(payoff)
+        by_firm = map(np.array, (totals, tempted, doubtful))
+        return Equilibrium(False, math.nan, allocation, payoffs, replies, *by_firm)
 
-    allocation = optimum.dispatch
-    if not efficient:  # an efficient profile already gives each generator the output that it wants
-        face = Market(optimal_face(market.system, tied), costs, market.online)
-        allocation = solve_optimum(face).dispatch
-        if tempted(allocation).any():
-            allocation = fairest_dispatch(face, bids, best_payoff, allocation)
+    def _explained(self, units: Indices, now: Reply, best: Reply) -> float:
+        """Moving a bid by the tolerance moves a revenue by as much; moving an output, a margin."""
+        whole, tolerance = self._whole, self._tolerance
+        quantity = whole.system.power_unit + np.abs(np.r_[now.allocation, best.allocation]).sum()
+        explained = ROUNDING * whole.price_unit * quantity
+        if self._market.rules.has_paper_rule:
+            explained += 2 * tolerance * max(_bid_revenue(now), _bid_revenue(best))
+        if self._market.rules.offers != "price":
+            fixed_cost = self._market.costs.select(units).value(np.zeros(len(units))).sum()
+            explained += 2 * tolerance * abs(now.payoff + fixed_cost)
+            explained += CERTIFICATE * whole.price_unit * quantity
+        return float(explained)
 
-    payoff = costs.payoff(bids, allocation)
-    content = best_payoff <= payoff + LONG_SUM * (np.abs(payoff) + np.abs(best_revenue))
-    offsets = bids - np.clip(bids, optimum.lowest_bids, optimum.highest_bids)
-    return Equilibrium(
-        efficient=efficient,
-        distance=float(np.linalg.norm(offsets[:count])),
-        allocation=allocation[:count],
-        payoff=payoff[:count] + top_up,
-        best_bid=np.where(content[:count], own_bids, best_bid[:count]),
-        best_allocation=np.where(content, allocation, best_allocation)[:count],
-        best_payoff=np.where(content, payoff, best_payoff)[:count] + top_up,
-        tempted=tempted(allocation)[:count],
-    )
+    def has_efficient_bids(self) -> bool:
+        whole, offers = self._whole, self._all_offers
+        if whole.system.shaped(offers) is not whole.system:
+            return False
+        return are_efficient(whole, self._auction.engine, offers[BID], self._slack())
+
+    def _slack(self) -> Vector:
+        slack = self._tolerance * np.abs(self._offers[BID]) + ROUNDING * self._whole.price_unit
+        return np.r_[slack, np.zeros(len(self._market.demand.bids))]
+
+    def most_agreeable_dispatch(self) -> Vector:
+        """Of the ISO's optima: the cheapest, or if that tempts a firm, the one that does least."""
+        whole, bids = self._whole, self._all_offers[BID]
+        offered = whole.system.shaped(self._all_offers)
+        face = optimal_face(offered, tied_bids(offered, bids, self._slack()))
+        face_market = Market(face, whole.costs, whole.online)
+        cheapest = solve_optimum(face_market).dispatch
+        if not self.judged(cheapest).tempted.any():
+            return cheapest
+        owners, best = np.full(len(bids), len(self._firms)), []  # the demand has no choice
+        for position, (units, reply) in enumerate(zip(self._firms, self._replies, strict=True)):
+            owners[units] = position
+            best.append(reply.payoff - self._top_up[units].sum())
+        return fairest_dispatch(face_market, bids, owners, np.array([*best, math.inf]), cheapest)
 
 
-def _efficient_at_reported_prices(market: Market, optimum: Optimum) -> tuple[Vector, Vector]:
-    """Ranges within which every profile is efficient: from each marginal cost to its price."""
-    system, price = market.system, optimum.prices[market.system.buses]
-    is_fixed = system.minimum == system.maximum
-    return (
-        np.where(is_fixed, -np.inf, np.fmin(price, optimum.bids)),
-        np.where(is_fixed, np.inf, np.fmax(price, optimum.bids)),
-    )
-
-
-def _is_wanted(market: Market, optimum: Optimum, bids: Vector, slack: Vector) -> bool:
-    """At these bids, no generator would rather produce less or more than the optimal dispatch."""
-    dispatch, system, costs = optimum.dispatch, market.system, market.costs
-    less = (dispatch > system.minimum) & (bids + slack < costs.marginal_below(dispatch))
-    more = (dispatch < system.maximum) & (bids - slack > costs.marginal_above(dispatch))
-    return not (less | more).any()
-
-
-def _is_cheapest(market: Market, engine: Engine, optimum: Optimum, bids: Vector) -> bool:
-    """At these bids, the optimal dispatch is one of the ISO's optima."""
-    offers = Costs.of_offers(bids, market.system.offer_slopes)
-    saving = (offers.value(optimum.dispatch) - offers.value(engine.clear(bids))).sum()
-    return bool(saving <= ROUNDING * np.abs(bids) @ np.abs(optimum.dispatch))
+def _bid_revenue(reply: Reply) -> float:
+    bids = reply.offers[BID]
+    return float(np.abs(np.where(np.isfinite(bids), bids, 0) * reply.allocation).sum())

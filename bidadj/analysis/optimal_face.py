@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import cvxpy as cp
 import numpy as np
+from scipy import sparse
 
 from bidadj.clearing.dc_opf import without_far_out_limits
 from bidadj.clearing.formulation import Formulation
@@ -11,7 +12,7 @@ from bidadj.clearing.optimum import solve_optimum
 from bidadj.clearing.reference import ReferenceEngine
 from bidadj.clearing.solvers import by_clarabel, solve
 from bidadj.errors import InfeasibleError, SolverError
-from bidadj.model.arrays import Vector
+from bidadj.model.arrays import Indices, Vector
 from bidadj.model.market import Market, System
 from bidadj.model.tolerances import DUST, ON_LIMIT, ROUNDING, SAME_BID
 
@@ -27,7 +28,7 @@ def tied_bids(system: System, bids: Vector, slack: Vector) -> Vector:
     for n in np.argsort(bids):
         level = tied[n] = level if bids[n] - level <= slack[n] else bids[n]
     engine = ReferenceEngine(system)
-    engine.clear(tied)
+    engine.clear_bids(tied)
     prices = engine.duals()[0][system.buses]
     return np.where(np.abs(prices - tied) <= slack, prices, tied)
 
@@ -35,7 +36,7 @@ def tied_bids(system: System, bids: Vector, slack: Vector) -> Vector:
 def optimal_face(system: System, bids: Vector) -> System:
     """The system with every output and flow pinned that a shadow price holds on its limit."""
     engine, network = ReferenceEngine(system), system.network
-    allocation = engine.clear(bids)
+    allocation = engine.clear_bids(bids)
     prices, pressure = engine.duals()
     is_curved = system.offer_slopes > 0
     same = ROUNDING if is_curved.any() else SAME_BID  # a QP is solved less finely
@@ -54,28 +55,31 @@ def optimal_face(system: System, bids: Vector) -> System:
     )
 
 
-def fairest_dispatch(face: Market, bids: Vector, best_payoff: Vector, cheapest: Vector) -> Vector:
+def fairest_dispatch(
+    face: Market, bids: Vector, owners: Indices, best_payoff: Vector, cheapest: Vector
+) -> Vector:
     """The dispatch on the face with the least worst regret, and then the least total regret.
 
     The payment is the same all over the face, so the cheapest dispatch has the least total.
+    Regrets and `best_payoff` are by firm, and `owners` has each offer's.
     """
     system, costs = face.system, face.costs
-    counted = np.isfinite(best_payoff)
-    movable = np.flatnonzero(counted & (system.minimum < system.maximum))
+    counted, offers = np.isfinite(best_payoff), np.arange(len(owners))
+    belongs = sparse.csr_array(
+        (np.ones(len(owners)), (owners, offers)), (len(counted), len(owners))
+    )
+    movable = np.flatnonzero(counted & (belongs @ (1.0 * (system.minimum < system.maximum)) > 0))
     if not movable.size:
         return cheapest
 
     def regret(dispatch: Vector) -> Vector:
-        return np.where(counted, best_payoff - costs.payoff(bids, dispatch), -np.inf)
+        return np.where(counted, best_payoff - belongs @ costs.payoff(bids, dispatch), -np.inf)
 
     grid = Formulation(without_far_out_limits(system), power_unit=system.power_unit)
     money = system.power_unit * face.price_unit
-    known = np.where(counted, best_payoff + costs.intercepts[:, 0], 0) / money
-    regrets = (
-        known
-        + grid.costs(costs, face.price_unit)
-        - cp.multiply(bids / face.price_unit, grid.output.variable)
-    )
+    known = np.where(counted, best_payoff + belongs @ costs.intercepts[:, 0], 0) / money
+    revenues = cp.multiply(bids / face.price_unit, grid.output.variable)
+    regrets = known + belongs @ (grid.costs(costs, face.price_unit) - revenues)
     solve(cp.Problem(cp.Minimize(cp.max(regrets[movable])), grid.constraints), [by_clarabel])
     fair = np.clip(grid.output.value() * system.power_unit, system.minimum, system.maximum)
     worst = regret(fair).max()
@@ -88,14 +92,16 @@ def fairest_dispatch(face: Market, bids: Vector, best_payoff: Vector, cheapest: 
         inside, outside = fair, limit
         for _ in range(HALVINGS):
             middle = (inside + outside) / 2
-            allowed = regret(middle) <= worst
+            allowed = regret(middle)[owners] <= worst
             inside, outside = np.where(allowed, middle, inside), np.where(allowed, outside, middle)
-        return np.where(regret(limit) <= worst, limit, inside)
+        return np.where(regret(limit)[owners] <= worst, limit, inside)
 
     narrowed = replace(
         system, minimum=furthest(system.reachable_minimum), maximum=furthest(system.capacity)
     )
     try:
-        return solve_optimum(replace(face, system=narrowed)).dispatch
+        dispatch = solve_optimum(replace(face, system=narrowed)).dispatch
     except (InfeasibleError, SolverError):  # too thin a set to search; `fair` is in it
         return fair
+    # A firm's units were moved together, so some mix of their outputs may be worse.
+    return dispatch if regret(dispatch).max() <= worst + ON_LIMIT * (money + abs(worst)) else fair

@@ -4,9 +4,11 @@ import numpy as np
 
 from bidadj.analysis.history import History
 from bidadj.analysis.late_means import LateMeans
+from bidadj.analysis.movement import Movement
 from bidadj.game.block import Block
 from bidadj.game.setup import Game
 from bidadj.game.stretch import Stretch
+from bidadj.model.offers import BID
 
 
 class Record:
@@ -22,7 +24,8 @@ class Record:
         self.iterations = self.unserved_draws = self.handed_over = 0
         self.least_stepsize, self.greatest_stepsize, self.common_stepsize = np.inf, 0.0, True
         self.greatest_noise = self.greatest_feedback = 0.0
-        self.least_bids = game.initial_bids
+        self.least_bids = game.initial_offers[BID]
+        self.movement = Movement() if game.seeks_nash else None
 
     def add(self, block: Block) -> None:
         table = block.table
@@ -31,6 +34,8 @@ class Record:
         if block.first == block.stretch.start:
             self._begin(block.stretch)
         self.late_means.add(block)
+        if self.movement:
+            self.movement.add(block)
         online = block.stretch.market.online
         stepsizes = table.stepsize if online.all() else table.stepsize[:, online]
         least, greatest = float(stepsizes.min()), float(stepsizes.max())
@@ -51,6 +56,8 @@ class Record:
     def spill(self) -> None:
         self.distances.spill()
         self.gaps.spill()
+        if self.movement:
+            self.movement.changes.spill()
 
     def _begin(self, stretch: Stretch) -> None:
         self.stretches.append(stretch)
@@ -60,3 +67,5 @@ class Record:
     def close(self) -> None:
         self.distances.close()
         self.gaps.close()
+        if self.movement:
+            self.movement.changes.close()

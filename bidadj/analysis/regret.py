@@ -6,6 +6,7 @@ from bidadj.game.block import Block
 from bidadj.game.setup import Game
 from bidadj.game.stretch import Stretch
 from bidadj.game.ties import new_lottery, raised_bids
+from bidadj.model.offers import BID
 from bidadj.model.payoffs import payoff
 from bidadj.settlement.auction import Auction
 from bidadj.summary.run import Regret
@@ -29,15 +30,14 @@ class RegretMeter:
         if not market.online[n]:
             return
         for row in range(max(0, self._start - block.first), len(block.table.bids)):
-            bids, lots = block.table.bids[row].copy(), block.table.lots[row]
+            offers, lots = block.offers(row), block.table.lots[row]
             loads = block.loads[row] if self._game.load_noise else None
             for point, bid in enumerate(grid):
                 # Clearing the played bid again could end a tie differently, so it is left out.
                 if bid != block.table.bids[row, n]:
-                    bids[n] = bid
-                    output = self._auction.clear(
-                        bids, loads, raised_bids(self._lottery, bids, lots)
-                    )[n]
+                    offers[BID, n] = bid
+                    raised = raised_bids(self._lottery, offers[BID], lots)
+                    output = self._auction.clear(offers, loads, raised)[n]
                     earned = payoff(market.costs.table, n, self._auction.revenue(loads)[n], output)
                     self._totals[point] += earned - block.table.payoff[row, n]
             self._rounds += 1

@@ -8,10 +8,11 @@ import math
 
 import numpy as np
 
-from bidadj.analysis.best_response import best_response_between
 from bidadj.clearing.engine import Engine
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Vector
+from bidadj.responses.best_points import best_points
+from bidadj.responses.residual_demand import ResidualDemand
 
 
 def best_paid_bids(stretch: Stretch) -> Vector:
@@ -53,11 +54,11 @@ def _payoff_reached(
 ) -> float:
     """The best reply of n, as one group of rivals or another raises its bids together."""
     market, buses, payoffs = stretch.market, stretch.market.system.buses, []
+    residual = ResidualDemand(engine, market.price_unit)
     alone, same_bid = np.arange(len(centre)) == n, np.isclose(centre, centre[n], atol=0)
     for group in (alone, buses == buses[n], same_bid, market.online | alone):
         share = radius / math.sqrt(group.sum())
         ends = max(0, centre[n] - share), centre[n] + share
-        payoffs.append(
-            best_response_between(market, engine, centre + share * group, n, *ends).payoff
-        )
+        curve = residual.curve(market.system.offers(centre + share * group), n, *ends)
+        payoffs.append(best_points(market.costs, n, curve, *ends)[0].payoff)
     return max(payoffs)

@@ -26,8 +26,9 @@ from bidadj.clearing.dc_programme import (
     most_overloaded_line,
     new_programme,
     set_programme_loads,
+    set_programme_shapes,
 )
-from bidadj.clearing.engine import set_loads, try_to_clear, try_to_price
+from bidadj.clearing.engine import find_impacts, set_loads, set_shapes, try_to_clear, try_to_price
 from bidadj.clearing.newton import (
     AT_LOWER,
     AT_UPPER,
@@ -37,10 +38,12 @@ from bidadj.clearing.newton import (
     find_direction,
     new_workspace,
 )
+from bidadj.clearing.price_impacts import Impacts, fill_impacts
 from bidadj.clearing.tableau import ROWS, dot
 from bidadj.model.arrays import Vector
 from bidadj.model.compiled import step
 from bidadj.model.market import System
+from bidadj.model.offers import Offers
 
 MOST_STEPS = 30  # for each row and as many more; beyond that it is cycling
 
@@ -69,6 +72,11 @@ class ActiveSetEngine(CompiledEngine):
 @set_loads.register
 def _set_loads(state: Quadratic, loads: Vector) -> None:
     set_programme_loads(state.programme, loads)
+
+
+@set_shapes.register
+def _set_shapes(state: Quadratic, offers: Offers) -> None:
+    set_programme_shapes(state.programme, offers)
 
 
 @try_to_clear.register
@@ -153,3 +161,10 @@ def _try_to_price(state: Quadratic, prices: Vector) -> bool:
         are_determined &= is_between or not work.moves[n]
         active_lines += n >= programme.generators and not is_between  # a full free line
     return fill_prices(programme, active_lines, are_determined, prices)
+
+
+@find_impacts.register
+def _find_impacts(state: Quadratic, impacts: Impacts) -> None:
+    programme, work = state
+    rows, active = programme.tableau.rows, work.unknowns[: work.counts[0]]
+    fill_impacts(impacts, rows, active, programme.slope, work.moves, programme.value)

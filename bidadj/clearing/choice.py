@@ -17,17 +17,19 @@ HOMES = {  # each is imported only if it plays
 }
 
 
-def engines_for(systems: list[System], is_elastic: bool = False) -> list[EngineName]:
-    """The engines that can clear all these systems, the fastest first."""
+def engines_for(systems: list[System], has_slopes: bool = False) -> list[EngineName]:
+    """The engines that can clear all these systems, the fastest first. Offers may add slopes."""
     is_transport = systems[0].network.model == "transport"
     if not is_transport and not all(factorise(system.network) for system in systems):
         return ["cvxpy"]  # reactances cancel around a loop, so the injections do not fix the flows
-    if is_elastic or any(system.slopes.size for system in systems):
+    if has_slopes or any(system.slopes.size for system in systems):
         return ["active_set", "cvxpy"]
     return ["merit", "cvxpy"] if is_transport else ["simplex", "highs", "cvxpy"]
 
 
-def choose_engine(name: EngineName, systems: list[System]) -> type[Engine]:
+def choose_engine(
+    name: EngineName, systems: list[System], has_slopes: bool = False
+) -> type[Engine]:
     """The engine asked for, or under `auto` the fastest that can clear all these systems."""
-    module, engine = HOMES[engines_for(systems)[0] if name == "auto" else name]
+    module, engine = HOMES[engines_for(systems, has_slopes)[0] if name == "auto" else name]
     return getattr(importlib.import_module(f"bidadj.clearing.{module}"), engine)

@@ -2,27 +2,39 @@
 
 from abc import abstractmethod
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bidadj.clearing.engine import Engine, set_loads, try_to_clear, try_to_price
+from bidadj.clearing.engine import (
+    Engine,
+    find_impacts,
+    set_loads,
+    set_shapes,
+    try_to_clear,
+    try_to_price,
+)
 from bidadj.model.arrays import Vector
 from bidadj.model.compiled import compiled_for_own_arrays
 from bidadj.model.market import System
+from bidadj.model.offers import BID, Offers
+
+if TYPE_CHECKING:
+    from bidadj.clearing.price_impacts import Impacts
 
 
 class CompiledEngine(Engine):
     def __init__(self, system: System) -> None:
-        self._system, self.state = system, self._new_state(system)
+        super().__init__(system)
+        self.state = self._new_state(system)
         self._is_by_authority = False
 
     @abstractmethod
     def _new_state(self, system: System) -> Any: ...
 
-    def clear(self, bids: Vector, loads: Vector | None = None) -> Vector:
-        allocation, loads = np.empty(len(bids)), self._system.loads if loads is None else loads
-        self._last = np.array(bids, dtype=float), np.array(loads, dtype=float)
+    def clear(self, offers: Offers, loads: Vector | None = None) -> Vector:
+        allocation, loads = np.empty(offers.shape[1]), self.system.loads if loads is None else loads
+        self._last = np.array(offers, dtype=float, order="C"), np.array(loads, dtype=float)
         self._is_by_authority = not _clear(self.state, *self._last, allocation)
         return self._hand_over() if self._is_by_authority else allocation
 
@@ -31,26 +43,36 @@ class CompiledEngine(Engine):
         return self._authority.clear(*self._last)
 
     def prices(self) -> Vector:
-        prices = np.empty(len(self._system.loads))
+        prices = np.empty(len(self.system.loads))
         if not self._is_by_authority:
             if _price(self.state, prices):
                 return prices
             self._hand_over()  # the right prices are the same, whichever optimum it finds
         return self._authority.prices()
 
+    def find_impacts(self, impacts: "Impacts") -> None:
+        if self._is_by_authority:
+            self._authority.find_impacts(impacts)
+        else:
+            _find_impacts(self.state, impacts)
+
     @cached_property
     def _authority(self) -> Engine:
-        from bidadj.clearing.highs import HighsEngine
         from bidadj.clearing.reference import ReferenceEngine
 
-        is_for_highs = self._system.network.model == "dc" and not self._system.slopes.size
-        return (HighsEngine if is_for_highs else ReferenceEngine)(self._system)
+        return ReferenceEngine(self.system)
 
 
 @compiled_for_own_arrays
-def _clear(state: Any, bids: Vector, loads: Vector, allocation: Vector) -> bool:
+def _find_impacts(state: Any, impacts: "Impacts") -> None:
+    find_impacts(state, impacts)
+
+
+@compiled_for_own_arrays
+def _clear(state: Any, offers: Offers, loads: Vector, allocation: Vector) -> bool:
     set_loads(state, loads)
-    return try_to_clear(state, bids, allocation)
+    set_shapes(state, offers)
+    return try_to_clear(state, offers[BID], allocation)
 
 
 @compiled_for_own_arrays

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bidadj.clearing.engine import set_loads
+from bidadj.clearing.engine import set_loads, set_shapes
 from bidadj.clearing.flow_factors import (
     FlowFactors,
     flow_factors,
@@ -23,6 +23,7 @@ from bidadj.clearing.tableau import PIVOTS, ROWS, Tableau, add_row, new_tableau,
 from bidadj.model.arrays import Indices, Mask, Matrix, Places, Vector
 from bidadj.model.compiled import step
 from bidadj.model.market import NOISE_ROOM, System
+from bidadj.model.offers import CAPACITY, SLOPE, Offers
 from bidadj.model.tolerances import NO_EFFECT, ON_LIMIT, SOLVER
 
 MOST_CELLS = 25_000_000  # of the rows, and of the tableau: 400 MB if all come into use
@@ -131,6 +132,17 @@ def set_programme_loads(programme: Programme, loads: Vector) -> None:
         if loads[bus] != programme.loads[bus]:
             _apply_loads(programme, loads)
             return
+
+
+@set_shapes.register
+@step
+def set_programme_shapes(programme: Programme, offers: Offers) -> None:
+    for n in range(programme.generators - len(programme.sheds)):
+        capacity, programme.slope[n] = offers[CAPACITY, n], offers[SLOPE, n]
+        if capacity != programme.maximum[n]:
+            programme.maximum[n] = capacity
+            programme.tableau.upper[n] = min(max(programme.far, programme.minimum[n]), capacity)
+            programme.is_verified[0] = False
 
 
 @step

@@ -14,6 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from bidadj.clearing.engine import Engine
+from bidadj.clearing.line_limits import limits_as_rows
 from bidadj.clearing.power_flow import PowerFlow, factorise
 from bidadj.clearing.prices import prices_of_clearing
 from bidadj.clearing.solvers import bid_unit, finer_bid_unit, new_highs
@@ -21,9 +22,9 @@ from bidadj.clearing.vertices import KnownVertices
 from bidadj.errors import InfeasibleError, SolverError
 from bidadj.model.arrays import Matrix, Vector
 from bidadj.model.market import System
+from bidadj.model.offers import BID, Offers
 from bidadj.model.tolerances import SOLVER
 
-DENSE_CELLS = 2_000_000  # past this many lines × generators, a sparse solve checks flows faster
 ROWS_A_ROUND = 10
 SMALL = 16  # generators; with more, the ISO seldom returns to a vertex
 Status = highspy.HighsModelStatus
@@ -44,6 +45,10 @@ class HighsEngine(Engine):
     name: ClassVar[str] = "highs"
 
     def __init__(self, system: System) -> None:
+        super().__init__(system)
+        self._build(system)
+
+    def _build(self, system: System) -> None:
         network, power_flow = system.network, factorise(system.network)
         assert power_flow is not None, "engines_for has checked this"
         self._system, self._power_flow, self._unit = system, power_flow, system.power_unit
@@ -67,8 +72,10 @@ class HighsEngine(Engine):
             self._add_row(1.0 * (network.islands == island))
         self._set_loads(system.loads)
 
-    def clear(self, bids: Vector, loads: Vector | None = None) -> Vector:
-        system = self._system
+    def clear(self, offers: Offers, loads: Vector | None = None) -> Vector:
+        bids, system = offers[BID], self._system.shaped(offers)
+        if system is not self._system:
+            self._build(system)
         loads = system.loads if loads is None else loads
         known = self._known if loads is system.loads else None
         if known and (allocation := known.optimum(bids)) is not None:
@@ -181,17 +188,7 @@ class HighsEngine(Engine):
 
 @lru_cache(maxsize=16)
 def _lines_that_can_bind(system: System, power_flow: PowerFlow) -> MonitoredLines | None:
-    """Drop the lines that can never bind; None where the dense rows would not pay."""
-    network = system.network
-    if power_flow.free.size or max(network.incidence.shape) * len(system.buses) > DENSE_CELLS:
+    if not (rows := limits_as_rows(system, power_flow)):
         return None
-    factors = power_flow.responses(system.placement.toarray())
-    factors, base_flows = np.vstack([factors, -factors]), power_flow.flows(-system.loads)
-    room = np.r_[network.upper - base_flows, base_flows - network.lower]
-    # The most that a line can carry: the spare power goes to the generators that load it most.
-    lowest = system.reachable_minimum
-    order, spare = np.argsort(-factors, axis=1), system.loads.sum() - lowest.sum()
-    shared = np.minimum(np.cumsum((system.capacity - lowest)[order], axis=1), spare)
-    added = np.take_along_axis(factors, order, 1) * np.diff(shared, prepend=0)
-    can_bind = factors @ lowest + added.sum(axis=1) > room
+    factors, room, can_bind = rows
     return MonitoredLines(factors[can_bind], room[can_bind] + SOLVER * system.power_unit)

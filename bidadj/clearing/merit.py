@@ -10,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 
 from bidadj.clearing.compiled_engine import CompiledEngine
-from bidadj.clearing.engine import set_loads, try_to_clear, try_to_price
+from bidadj.clearing.engine import set_loads, set_shapes, try_to_clear, try_to_price
 from bidadj.clearing.integer_flow import (
     BITS,
     CLOSED,
@@ -28,6 +28,7 @@ from bidadj.errors import InfeasibleError
 from bidadj.model.arrays import Vector
 from bidadj.model.compiled import step
 from bidadj.model.market import System
+from bidadj.model.offers import CAPACITY, Offers
 from bidadj.model.tolerances import ROUNDING
 
 
@@ -55,11 +56,26 @@ def _set_loads(flow: Flow, loads: Vector) -> None:
         flow.loads[bus] = load
     flow.status[HAS_NEW_LOADS] |= changes != 0
     for n in flow.sheds:
-        most = max(0, flow.loads[flow.bus[n]])
-        too_much = max(0, flow.running[n] - most)
-        flow.running[n] -= too_much
-        flow.surplus[flow.bus[n]] -= too_much
-        flow.room[n], flow.maximum[n] = most - flow.running[n], max(0.0, loads[flow.bus[n]])
+        _set_room(flow, n, max(0, flow.loads[flow.bus[n]]))
+        flow.maximum[n] = max(0.0, loads[flow.bus[n]])
+
+
+@set_shapes.register
+def _set_shapes(flow: Flow, offers: Offers) -> None:
+    for n in range(len(flow.maximum) - len(flow.sheds)):
+        if offers[CAPACITY, n] != flow.maximum[n]:
+            flow.maximum[n], flow.status[HAS_NEW_LOADS] = offers[CAPACITY, n], True
+            most = int(np.rint(min(flow.maximum[n] / flow.quantum, UNLIMITED)))
+            _set_room(flow, n, most - int(np.rint(flow.minimum[n] / flow.quantum)))
+
+
+@step
+def _set_room(flow: Flow, n: int, most: int) -> None:
+    """Let the generator run at most this far above its minimum."""
+    too_much = max(0, flow.running[n] - most)
+    flow.running[n] -= too_much
+    flow.surplus[flow.bus[n]] -= too_much
+    flow.room[n] = most - flow.running[n]
 
 
 @try_to_clear.register

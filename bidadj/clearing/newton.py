@@ -99,7 +99,7 @@ def find_direction(programme: Programme, work: Workspace) -> float:
         equations[i, i] += DAMPING
         for j in range(active, size):
             equations[i, j] = equations[j, i] = row[work.unknowns[j]]
-    least_pivot = _eliminate(equations, work.answer, size)
+    least_pivot = eliminate(equations, work.answer, size)
     if least_pivot == 0:
         return np.nan
 
@@ -115,7 +115,7 @@ def find_direction(programme: Programme, work: Workspace) -> float:
 
 
 @step
-def _eliminate(equations: Matrix, right: Vector, size: int) -> float:
+def eliminate(equations: Matrix, right: Vector, size: int) -> float:
     """Gaussian elimination, which leaves the solution in `right`. Return the least pivot."""
     least = np.inf
     for column in range(size):

@@ -9,9 +9,11 @@ import numpy as np
 from bidadj.clearing import solvers
 from bidadj.clearing.engine import Engine
 from bidadj.clearing.formulation import Formulation
+from bidadj.clearing.price_impacts import Impacts, impacts_of_clearing
 from bidadj.clearing.prices import prices_of_clearing
 from bidadj.model.arrays import Vector, typical
 from bidadj.model.market import System
+from bidadj.model.offers import BID, Offers
 
 
 class ReferenceEngine(Engine):
@@ -20,6 +22,10 @@ class ReferenceEngine(Engine):
     name: ClassVar[str] = "cvxpy"
 
     def __init__(self, system: System) -> None:
+        super().__init__(system)
+        self._build(system)
+
+    def _build(self, system: System) -> None:
         self._system = self._cleared = system
         self._bids = cp.Parameter(len(system.generators))
         self._loads = cp.Parameter(len(system.loads))
@@ -36,8 +42,10 @@ class ReferenceEngine(Engine):
             objective += self._curvature * (system.slopes[curved] @ cp.square(output[curved])) / 2
         self._problem = cp.Problem(cp.Minimize(objective), constraints)
 
-    def clear(self, bids: Vector, loads: Vector | None = None) -> Vector:
-        unit = self._system.power_unit
+    def clear(self, offers: Offers, loads: Vector | None = None) -> Vector:
+        if (shaped := self._system.shaped(offers)) is not self._system:
+            self._build(shaped)
+        bids, unit = offers[BID], self._system.power_unit
         self._cleared = system = (
             self._system if loads is None else self._system.at_loads(loads.copy())
         )
@@ -60,9 +68,15 @@ class ReferenceEngine(Engine):
         return np.clip(self._grid.output.value() * unit, system.minimum, system.maximum) + 0.0
 
     def prices(self) -> Vector:
-        unit, bids = self._system.power_unit, self._bids.value * self._bid_unit
-        allocation, flows = self._grid.output.value() * unit, self._grid.flow.value() * unit
-        return prices_of_clearing(self._cleared, bids, allocation, flows, self.duals())
+        bids = self._bids.value * self._bid_unit
+        return prices_of_clearing(self._cleared, bids, *self._solution(), self.duals())
+
+    def find_impacts(self, impacts: Impacts) -> None:
+        impacts_of_clearing(impacts, self._cleared, *self._solution())
+
+    def _solution(self) -> tuple[Vector, Vector]:
+        unit = self._system.power_unit
+        return self._grid.output.value() * unit, self._grid.flow.value() * unit
 
     def duals(self) -> tuple[Vector, Vector]:
         """The solver's own, for the buses and for the lines' limits."""

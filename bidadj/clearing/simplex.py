@@ -1,5 +1,6 @@
 """The compiled engine for the dc model. Each answer must pass a certificate, or HiGHS gives it."""
 
+from functools import cached_property
 from typing import ClassVar
 
 from bidadj.clearing.compiled_engine import CompiledEngine
@@ -11,7 +12,7 @@ from bidadj.clearing.dc_programme import (
     new_programme,
     rebuild,
 )
-from bidadj.clearing.engine import try_to_clear, try_to_price
+from bidadj.clearing.engine import Engine, try_to_clear, try_to_price
 from bidadj.clearing.tableau import (
     PIVOTS,
     ROWS,
@@ -33,6 +34,12 @@ class SimplexEngine(CompiledEngine):
 
     def _new_state(self, system: System) -> Programme:
         return new_programme(system)
+
+    @cached_property
+    def _authority(self) -> Engine:
+        from bidadj.clearing.highs import HighsEngine
+
+        return HighsEngine(self.system)
 
 
 @try_to_clear.register

@@ -4,45 +4,58 @@ from pathlib import Path
 
 import click
 
-from bidadj.cli.common import PATH, Request, engine_option, with_request
+from bidadj.cli.common import PATH, Request, engine_option, time_limit_option, with_request
 from bidadj.errors import InputError
 
 
-@click.command("check-equilibrium", short_help="Check bids for an efficient Nash equilibrium.")
+@click.command("check-equilibrium", short_help="Check offers for a Nash equilibrium.")
 @click.argument("source", metavar="SCENARIO")
 @click.option(
     "--bids",
     metavar="prices|marginal-costs|B1,B2,...",
     help="The bids to check; by default each bus's price.",
 )
-@click.option("--run", type=PATH, metavar="DIR", help="Check the last bids of this run.")
+@click.option("--capacities", metavar="Q1,Q2,...", help="The capacities, if the format has them.")
+@click.option("--slopes", metavar="S1,S2,...", help="The slopes, if the format has them.")
+@click.option("--run", type=PATH, metavar="DIR", help="Check the last offers of this run.")
 @click.option(
     "--tolerance",
     type=float,
     metavar="T",
     help="A bid within this fraction of itself from a tie counts as tied; by default 1e-4.",
 )
+@time_limit_option
 @engine_option
 @with_request
 def command(
-    request: Request, source: str, bids: str | None, run: Path | None, tolerance: float | None
+    request: Request,
+    source: str,
+    bids: str | None,
+    capacities: str | None,
+    slopes: str | None,
+    run: Path | None,
+    tolerance: float | None,
+    time_limit: float | None,
 ) -> None:
-    """Say whether bids are an efficient Nash equilibrium, and who would gain by moving.
+    """Say whether offers are a Nash equilibrium, and who would gain by moving.
 
-    The exit status is 0 if they are, and 1 if not.
+    The exit status is 0 if they are, and 1 if not. Prices alone must be efficient too.
 
     \b
-    Example:
+    Examples:
       bidadj check-equilibrium configs/ieee9.yaml --bids marginal-costs
+      bidadj check-equilibrium configs/cournot_line.yaml --capacities 6.6667,6.6667
     """
     from bidadj.analysis.equilibrium import TOLERANCE
-    from bidadj.experiment.check import Bids, check_bids
+    from bidadj.experiment.check import check_offers
+    from bidadj.experiment.given_offers import Bids
     from bidadj.report.equilibrium_view import describe_equilibrium
     from bidadj.report.terminal import progress_display
     from bidadj.report.views import MOST_ROWS
+    from bidadj.responses.firm import TIME_LIMIT
     from bidadj.storage.results import RunResults, read_results
 
-    profile: Bids = "prices" if bids is None else bids
+    profile: Bids | None = bids
     if run and bids is not None:
         raise InputError("--bids and --run both give the bids. Keep one.")
     if run:
@@ -50,11 +63,11 @@ def command(
             raise InputError(f"{run} holds a sweep, which has no last bids. Name a run's folder.")
         profile = stored
     scenario = request.load(source)
-    with progress_display("generators", request.quiet) as progress:
-        found = check_bids(
-            scenario, profile, TOLERANCE if tolerance is None else tolerance, progress
-        )
+    tolerance = TOLERANCE if tolerance is None else tolerance
+    seconds = TIME_LIMIT if time_limit is None else time_limit
+    with progress_display("firms", request.quiet) as progress:
+        found = check_offers(scenario, profile, slopes, capacities, tolerance, seconds, progress)
     request.note(found.notes)
     request.show(describe_equilibrium(found, MOST_ROWS + 2))
     request.print_json(found)
-    click.get_current_context().exit(int(not (found.efficient and found.nash)))
+    click.get_current_context().exit(0 if found.passes else 1)

@@ -42,6 +42,12 @@ engine_option = click.option(
     type=click.Choice(["auto", "cvxpy", "merit", "simplex", "highs", "active_set"]),
     help="What clears the ISO's problem.",
 )
+time_limit_option = click.option(
+    "--time-limit",
+    type=float,
+    metavar="S",
+    help="Seconds to spend on each firm of several units; by default 60.",
+)
 
 
 def tell(message: str) -> None:

@@ -1,79 +1,90 @@
-"""Checking whether a bid profile is an efficient Nash equilibrium of a scenario's market."""
+"""Checking whether offers are a Nash equilibrium of a scenario's market."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
-
-import numpy as np
 
 from bidadj.analysis.conditions import departures, has_open_prices, idle_generators, lone_buses
 from bidadj.analysis.equilibrium import TOLERANCE, Equilibrium, examine
-from bidadj.clearing.choice import choose_engine
-from bidadj.errors import InputError
+from bidadj.errors import InfeasibleError, InputError
+from bidadj.experiment.given_offers import Bids, Numbers, given_offers
 from bidadj.experiment.loading import ScenarioLike, loaded
 from bidadj.experiment.outcome import Progress
-from bidadj.experiment.preparation import require_minimums, solved
+from bidadj.experiment.preparation import engine_of, require_minimums, solved
 from bidadj.game.parameters import LARGEST
-from bidadj.game.stretch import Stretch
-from bidadj.model.arrays import Vector
 from bidadj.model.market import System
-from bidadj.model.tolerances import ON_LIMIT, ROUNDING, SAME_PRICE
+from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
+from bidadj.model.tolerances import ON_LIMIT
+from bidadj.responses.firm import TIME_LIMIT, Responder
 from bidadj.scenario.scenario import Scenario
 from bidadj.settlement.auction import Auction
-from bidadj.storage.results import RunResults
-from bidadj.summary.documents import from_document, to_document
-from bidadj.summary.equilibrium import EquilibriumSummary, Existence, ResponseSummary, Uniqueness
-from bidadj.summary.run import RunSummary
-from bidadj.words import bid_range, counted, listed, named, shortened
+from bidadj.storage.results import RunResults, by_name_frame
+from bidadj.summary.documents import to_document
+from bidadj.summary.equilibrium import (
+    EquilibriumSummary,
+    Existence,
+    FirmResponse,
+    ResponseSummary,
+    Uniqueness,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Bids = str | Iterable[float | str] | Mapping[str, float] | RunResults
-
 
 class EquilibriumResults:
-    """`summary` as `bidadj check-equilibrium --json` prints it, the two verdicts, and a table."""
+    """`summary` as `bidadj check-equilibrium --json` prints it, the two verdicts, and tables."""
 
     def __init__(self, summary: dict[str, Any]) -> None:
         self.summary = summary
         self.efficient: bool = summary["efficient"]
-        self.nash: bool = summary["nash"]
+        self.nash: bool | None = summary["nash"]
 
     def __repr__(self) -> str:
         return f"<EquilibriumResults efficient={self.efficient} nash={self.nash}>"
 
     @property
     def generators(self) -> pd.DataFrame:
-        import pandas as pd
+        return by_name_frame(self.summary["generators"], "generator")
 
-        return pd.DataFrame.from_dict(self.summary["generators"], orient="index").rename_axis(
-            "generator"
-        )
+    @property
+    def firms(self) -> pd.DataFrame:
+        return by_name_frame(self.summary["firms"], "firm")
 
 
 def check_equilibrium(
     scenario: ScenarioLike,
-    bids: Bids = "prices",
+    bids: Bids | None = None,
     *,
+    slopes: Numbers | None = None,
+    capacities: Numbers | None = None,
+    time_limit: float = TIME_LIMIT,
     tolerance: float = TOLERANCE,
     progress: Progress | None = None,
 ) -> EquilibriumResults:
-    """Find each generator's exact best response to a bid profile.
+    """Find each firm's best response to a profile of offers.
 
-    `bids` is "prices", "marginal-costs", a bid for each generator, or a run whose last bids to
-    take. A bid within the fraction `tolerance` of a tie counts as tied. The market is that of
-    iteration 1, or of the run's last iteration.
+    `bids` is "prices" (the default), "marginal-costs", a bid for each generator, or a run whose
+    last offers to take. A bid within the fraction `tolerance` of a tie counts as tied. The market
+    is that of iteration 1, or of the run's last iteration.
     """
-    found = check_bids(loaded(scenario), bids, tolerance, progress)
+    found = check_offers(
+        loaded(scenario), bids, slopes, capacities, tolerance, time_limit, progress
+    )
     return EquilibriumResults(to_document(found))
 
 
-def check_bids(
-    scenario: Scenario, bids: Bids, tolerance: float, progress: Progress | None
+def check_offers(
+    scenario: Scenario,
+    bids: Bids | None,
+    slopes: Numbers | None,
+    capacities: Numbers | None,
+    tolerance: float,
+    time_limit: float,
+    progress: Progress | None,
 ) -> EquilibriumSummary:
+    require_time(time_limit)
     if not 0 <= tolerance < 1:
         raise InputError(
             f"the tolerance is {tolerance}. Give a fraction of a bid, from 0 to under 1."
@@ -84,23 +95,31 @@ def check_bids(
     require_minimums(market := stretch.market)
     notes = list(scenario.notes)
     if scenario.spec.strategies:
+        what = "bids" if market.rules.offers == "price" else "offers"
         notes.append(
-            "the check is of these bids alone, so the scenario's strategies play no part in it"
+            f"the check is of these {what} alone, so the scenario's strategies play no part in it"
             + (
                 ""
                 if isinstance(bids, RunResults)
-                else "; --run DIR checks the bids that they led to"
+                else f"; --run DIR checks the {what} that they led to"
             )
         )
     if len(scenario.timeline.markets) > 1:
         notes.append(f"the market changes during a run; this is that of iteration {iteration:,}")
-    profile = _profile(stretch, bids, notes)
-    if any(len(units) > 1 for units in scenario.firms.values()):
-        notes.append(
-            "each generator is judged alone, so a firm may still gain by moving its units together"
-        )
-    auction = Auction(market, choose_engine(scenario.engine, [market.whole.system]))
-    found = examine(auction, profile, tolerance, progress or (lambda *_: None))
+    offers = given_offers(stretch, bids, slopes, capacities, notes)
+    firms = {name: market.system.indices(units) for name, units in scenario.firms.items() if units}
+    responder = Responder(Auction(market, engine_of(scenario, [market])), time_limit)
+    try:
+        responder.auction.clear(offers)
+    except InfeasibleError:
+        raise InfeasibleError(
+            "these capacities cannot meet the fixed load. Offer more, or set market.lost_load."
+        ) from None
+    found = examine(responder, offers, [*firms.values()], tolerance, progress or (lambda *_: None))
+    generators = {}
+    for position, (firm, units) in enumerate(firms.items()):
+        for at, n in enumerate(units):
+            generators[int(n)] = _describe(found, market.system, offers, firm, position, at, n)
     lone, idle = lone_buses(market), idle_generators(market, stretch.optimum)
     return EquilibriumSummary(
         name=scenario.name,
@@ -109,9 +128,10 @@ def check_bids(
         distance=found.distance,
         distance_is_exact=not has_open_prices(market, stretch.optimum),
         tolerance=tolerance,
-        generators={
-            name: _describe(found, market.system, profile, n)
-            for n, name in enumerate(scenario.generators)
+        offers=market.rules.offers,
+        generators={name: generators[n] for n, name in enumerate(scenario.generators)},
+        firms={
+            name: _describe_firm(found, at, scenario.firms[name]) for at, name in enumerate(firms)
         },
         existence=Existence(not lone, lone),
         uniqueness=Uniqueness(not idle, idle),
@@ -120,68 +140,48 @@ def check_bids(
     )
 
 
-def _describe(found: Equilibrium, system: System, bids: Vector, n: int) -> ResponseSummary:
-    pivotal, quantity = math.isinf(found.best_payoff[n]), float(found.best_allocation[n])
+def require_time(seconds: float) -> None:
+    if not 0 < seconds <= LARGEST:
+        raise InputError(f"the time limit is {seconds:g}. Give a number of seconds above 0.")
+
+
+def _describe(
+    found: Equilibrium, system: System, offers: Offers, firm: str, position: int, at: int, n: int
+) -> ResponseSummary:
+    """Generator n is the unit numbered `at` of the firm at this position."""
+    reply = found.replies[position]
+    pivotal, quantity = math.isinf(reply.payoff), float(reply.allocation[at])
+    is_on_minimums = reply.allocation.sum() <= system.minimum[n] + ON_LIMIT * system.power_unit
     return ResponseSummary(
-        bid=float(bids[n]),
+        bid=float(offers[BID, n]),
         allocation=float(found.allocation[n]),
         payoff=float(found.payoff[n]),
-        best_bid=float(found.best_bid[n]),
+        best_bid=float(reply.offers[BID, at]),
         best_allocation=quantity,
-        best_payoff=float(found.best_payoff[n]),
-        gain=float(found.best_payoff[n] - found.payoff[n]),
-        would_deviate=bool(found.tempted[n]),
+        best_payoff=float(reply.payoffs[at]),
+        gain=float(reply.payoffs[at] - found.payoff[n]),
+        would_deviate=bool(found.tempted[position]),
         pivotal=pivotal,
         pivotal_quantity=quantity if pivotal else 0.0,
-        must_run=pivotal and bool(quantity <= system.minimum[n] + ON_LIMIT * system.power_unit),
+        must_run=pivotal and bool(is_on_minimums),
+        slope=float(offers[SLOPE, n]),
+        capacity=float(offers[CAPACITY, n]),
+        best_slope=float(reply.offers[SLOPE, at]),
+        best_capacity=float(reply.offers[CAPACITY, at]),
+        firm=firm,
+        exact=reply.exact,
     )
 
 
-def _profile(stretch: Stretch, bids: Bids, notes: list[str]) -> Vector:
-    system, optimum = stretch.market.system, stretch.optimum
-    names, rules = system.generators, stretch.market.rules
-    if isinstance(bids, str) and bids in ("prices", "marginal-costs"):
-        prices = optimum.prices[system.buses]
-        profile = (
-            np.where(np.isnan(prices), optimum.bids, prices) if bids == "prices" else optimum.bids
-        )
-        allowed = rules.allowed(profile)
-        if moved := system.names(np.abs(allowed - profile) > ROUNDING * stretch.market.price_unit):
-            why = f"a bid must be {bid_range(rules.price_floor, rules.price_cap)}"
-            notes.append(f"{why}, so the nearest such is bid by {named('generator', moved)}")
-        return allowed
-    if isinstance(bids, RunResults):
-        run = from_document(RunSummary, bids.summary)
-        if not math.isclose(run.optimum.cost, optimum.cost, rel_tol=SAME_PRICE):
-            notes.append(
-                "the run was played in a different market; "
-                "its own is the scenario.yaml in its folder"
-            )
-        bids = run.final.bids
-    if isinstance(bids, Mapping):
-        if set(bids) != set(names):
-            raise InputError(
-                f"the bids are for {listed(bids)}, but the market has {listed(names)}. "
-                "Use the same scenario."
-            )
-        bids = [bids[name] for name in names]
-    given = bids.strip("[] ").split(",") if isinstance(bids, str) else list(bids)
-    try:
-        profile = np.array([float(bid) for bid in given])
-    except (ValueError, TypeError):
-        raise InputError(
-            f"the bids are {shortened(bids)}. Give prices, marginal-costs, "
-            "or numbers as in 3.8,1.2."
-        ) from None
-    if len(profile) != len(names):
-        raise InputError(
-            f"there are {counted(len(names), 'generator')}, but {counted(len(profile), 'bid')}. "
-            f"Give one for each of {listed(names)}."
-        )
-    for name, bid in zip(names, profile, strict=True):
-        if not rules.price_floor <= bid <= min(rules.price_cap, LARGEST):
-            raise InputError(
-                f"the bid of {name} is {bid:g}. A bid is a finite number, "
-                f"and {bid_range(rules.price_floor, rules.price_cap)}."
-            )
-    return profile
+def _describe_firm(found: Equilibrium, position: int, units: list[str]) -> FirmResponse:
+    reply, gain = found.replies[position], float(found.gains[position])
+    return FirmResponse(
+        units=units,
+        payoff=float(found.firm_payoffs[position]),
+        best_payoff=reply.payoff,
+        upper_bound=reply.upper_bound,
+        gain=gain,
+        would_deviate=bool(found.tempted[position]),
+        pivotal=math.isinf(reply.payoff),
+        exact=reply.exact,
+    )

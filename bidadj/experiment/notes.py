@@ -15,6 +15,10 @@ from bidadj.words import from_iteration, named
 def notes_before_play(scenario: Scenario, game: Game) -> list[str]:
     """Each note names all whom it concerns, and the first stretch in which it concerns anyone."""
     notes, greatest = list(scenario.notes), np.zeros(len(game.generators))
+    if scenario.spec.market.elasticity:
+        notes += _loads_left_fixed(game)
+    if not scenario.spec.market.rules.has_paper_rule:
+        return notes
     for stepsize, users in game.stepsizes:
         greatest[users] = stepsize.greatest()
 
@@ -58,8 +62,6 @@ def notes_before_play(scenario: Scenario, game: Game) -> list[str]:
         _needs_bid_over_cap,
         f"bids cannot pass the cap of {rules.price_cap:g}, so no efficient bid is open to {{who}}",
     )
-    if scenario.spec.market.elasticity:
-        notes += _loads_left_fixed(game)
     return notes
 
 

@@ -9,6 +9,7 @@ from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
+from bidadj.analysis.ending import check_the_end
 from bidadj.analysis.history import BYTES_A_VALUE, TEMPORARY_MEND, temporary_folder
 from bidadj.analysis.incentives import judge
 from bidadj.analysis.record import Record
@@ -23,7 +24,7 @@ from bidadj.game.player import BLOCK_SECONDS
 from bidadj.game.setup import Game
 from bidadj.interrupts import Interrupt
 from bidadj.scenario.scenario import Scenario
-from bidadj.summary.run import Incentive, RunSummary
+from bidadj.summary.run import Convergence, Ending, Incentive, RunSummary
 from bidadj.words import counted
 
 Progress = Callable[[int, int], None]
@@ -50,6 +51,7 @@ class Outcome:
             if strategy.regret
         }
         self._notes = notes_before_play(scenario, game)
+        self._end: tuple[Convergence, Ending] | None = None
         self.record = Record(game, self._strategy_starts)
         self.is_between_blocks = False  # so the record and the tables agree, and are not empty
 
@@ -70,6 +72,9 @@ class Outcome:
                 self.is_between_blocks = True
                 self.record.spill()
             incentives = self._incentives() if self._game.strategies else {}
+            if self._game.seeks_nash and self.record.stop_reason != "diverged":
+                with self._interrupt.droppable():
+                    self._end = check_the_end(self.record, self._scenario.firms)
         return self._summary(self.record.stop_reason, incentives, [], with_stretches=True)
 
     def cut_short(self, *why: str, is_checkpoint: bool = False) -> RunSummary:
@@ -92,7 +97,7 @@ class Outcome:
             draws = counted(unserved, "load draw")
             notes.append(f"{draws} could not be served, and gave way to the mean loads")
         summary = summarise(
-            self._scenario, self.record, stop_reason, incentives, notes, with_stretches
+            self._scenario, self.record, stop_reason, incentives, notes, with_stretches, self._end
         )
         return replace(summary, expectations=evaluate(self._scenario, summary))
 
@@ -124,6 +129,8 @@ class Outcome:
 
 def _require_temporary_disk(game: Game) -> None:
     series = 4 if game.strategies else 2  # distances and gaps, also of the run for comparison
+    if game.seeks_nash:  # and changes
+        series += series // 2
     needed = BYTES_A_VALUE * series * game.iterations
     if needed > LARGE_HISTORY and needed > shutil.disk_usage(temporary_folder()).free:
         raise InputError(

@@ -7,14 +7,16 @@ import numpy as np
 
 from bidadj.clearing.choice import choose_engine
 from bidadj.clearing.elasticity import with_elastic_loads
+from bidadj.clearing.engine import Engine
 from bidadj.clearing.optimum import solve_optimum
 from bidadj.errors import InfeasibleError, InputError, SolverError
 from bidadj.game.setup import Game
 from bidadj.game.stepsizes import Stepsize
 from bidadj.game.streams import Streams
 from bidadj.game.stretch import Stretch
-from bidadj.model.arrays import Indices, Vector
+from bidadj.model.arrays import Indices
 from bidadj.model.market import Market
+from bidadj.model.offers import BID, Offers
 from bidadj.scenario.name_checks import split_names
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.schema import GeneratorSpec
@@ -30,11 +32,12 @@ def prepare(scenario: Scenario) -> Game:
         require_minimums(market)
     return Game(
         stretches=stretches,
-        engine=choose_engine(scenario.engine, [each.market.whole.system for each in stretches]),
+        engine=engine_of(scenario, [each.market for each in stretches]),
         has_prices=spec.output.prices or spec.market.settlement != "pay_as_bid",
         ties=scenario.ties,
         seed=spec.seed,
-        initial_bids=_initial_bids(scenario, stretches),
+        initial_offers=_initial_offers(scenario, stretches),
+        owners=scenario.owners,
         stepsizes=_stepsizes(scenario),
         disturbances=scenario.disturbances,
         strategies=scenario.strategies,
@@ -43,6 +46,11 @@ def prepare(scenario: Scenario) -> Game:
         stop_bid_change=spec.stop.bid_change,
         stop_relative_gap=spec.stop.relative_gap,
     )
+
+
+def engine_of(scenario: Scenario, markets: list[Market]) -> type[Engine]:
+    systems = [market.whole.system for market in markets]
+    return choose_engine(scenario.engine, systems, not markets[0].rules.has_paper_rule)
 
 
 @lru_cache(maxsize=16)
@@ -87,16 +95,19 @@ def _entries(scenario: Scenario) -> list[tuple[GeneratorSpec, Indices]]:
     ]
 
 
-def _initial_bids(scenario: Scenario, stretches: list[Stretch]) -> Vector:
+def _initial_offers(scenario: Scenario, stretches: list[Stretch]) -> Offers:
     """A generator that starts offline takes its default from the market that it first joins."""
-    spec, bids = scenario.spec, np.full(len(scenario.generators), np.nan)
-    for entry, parts in _entries(scenario):
-        bids[parts] = np.nan if entry.initial_bid is None else entry.initial_bid
-    for market in (stretch.market for stretch in stretches):
-        if (joining := np.isnan(bids) & market.online).any():
+    spec, opening = scenario.spec, stretches[0].market
+    offers, is_waiting = np.zeros((3, len(opening.online))), np.ones_like(opening.online)
+    for stretch in stretches:
+        if (joining := is_waiting & stretch.market.online).any():
             random = Streams(spec.seed, "initial bid", scenario.generators)
-            bids[joining] = spec.initial_bids.bids(market, random)[joining]
-    return spec.market.rules.allowed(np.nan_to_num(bids))
+            offers[:, joining] = spec.initial_bids.offers(stretch, random)[:, joining]
+            is_waiting &= ~joining
+    for entry, parts in _entries(scenario):
+        if entry.initial_bid is not None and opening.rules.has_paper_rule:
+            offers[BID, parts] = entry.initial_bid
+    return opening.in_format(np.nan_to_num(offers, posinf=np.inf))
 
 
 def _stepsizes(scenario: Scenario) -> list[tuple[Stepsize, Indices]]:

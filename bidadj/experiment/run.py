@@ -75,7 +75,7 @@ def _into_folder(
     def keep(block: Block) -> None:
         nonlocal due
         writer.add(block)
-        has_more_to_do = not block.stop_reason or bool(record.game.strategies)
+        has_more_to_do = not block.stop_reason or record.game.strategies or record.game.seeks_nash
         if has_more_to_do and ((now := time.monotonic()) >= due or block.stop_reason):
             writer.save_checkpoint(outcome.cut_short(CUT_SHORT, is_checkpoint=True))
             due = now + max(CHECKPOINT_SECONDS, (time.monotonic() - now) / CHECKPOINT_SHARE)

@@ -12,15 +12,19 @@ from bidadj.analysis.convergence import measure_run, measure_stretch
 from bidadj.analysis.incentives import add_up
 from bidadj.analysis.record import Record
 from bidadj.analysis.theory import audit
+from bidadj.game.setup import seeks_nash
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Mask, by_name, names_where
 from bidadj.model.market import System
+from bidadj.model.offers import CAPACITY, PLURALS, SLOPE
 from bidadj.scenario.scenario import Scenario
 from bidadj.summary.documents import Document, outline
 from bidadj.summary.optimum import OptimumSummary
 from bidadj.summary.run import (
     GAP_LEVELS,
     Coalition,
+    Convergence,
+    Ending,
     Final,
     Incentive,
     NetworkSummary,
@@ -48,9 +52,12 @@ def summarise(
     incentives: dict[str, Incentive],
     notes: list[str],
     with_stretches: bool,
+    end: tuple[Convergence, Ending] | None,
 ) -> RunSummary:
     game, table, stretch = record.game, record.latest.table, record.latest.stretch
     names, gap = game.generators, float(table.gap[-1])
+    rules, offers = stretch.market.rules, record.latest.offers(-1)
+    convergence, ending = end or (measure_run(record), None)
     return RunSummary(
         name=scenario.name,
         seed=game.seed,
@@ -58,7 +65,8 @@ def summarise(
         engine=game.engine.name,
         handed_to_highs=record.handed_over,
         ties=game.ties,
-        settlement=stretch.market.rules.settlement,
+        settlement=rules.settlement,
+        offers=rules.offers,
         versions=versions(),
         iterations=record.iterations,
         stop_reason=stop_reason,
@@ -71,8 +79,11 @@ def summarise(
             distance=float(table.distance[-1]),
             gap=gap,
             relative_gap=gap / stretch.gap_scale,
+            slopes=by_name(names, offers[SLOPE]) if SLOPE in rules.chosen else {},
+            capacities=by_name(names, offers[CAPACITY]) if CAPACITY in rules.chosen else {},
         ),
-        convergence=measure_run(record),
+        convergence=convergence,
+        ending=ending,
         accounts=late_accounts(stretch, record.late_means.late(), scenario.firms),
         theory=audit(record),
         incentives=incentives,
@@ -168,6 +179,10 @@ def summary_keys(scenario: Scenario) -> Document:
 
     whole = keys(RunSummary)
     del whole["network"], whole["expectations"]
+    unchosen = [PLURALS[each] for each in (SLOPE, CAPACITY) if each not in spec.market.rules.chosen]
+    whole["final"] = whole["final"] | {key: {} for key in unchosen}
+    if not seeks_nash(spec.market.rules, strategies):
+        whole["ending"] = None
     whole["incentives"] = {
         name: keys(Incentive) if strategy.regret else keys(Incentive) | {"regret": None}
         for strategy in strategies

@@ -3,8 +3,11 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Mask, Matrix, Vector
+from bidadj.model.offers import Offers
 
 CONSUMER_PAYMENT, SHED, DEMAND_COST = range(3)
 
@@ -16,6 +19,8 @@ class Table(NamedTuple):
     """
 
     bids: Matrix
+    slope: Matrix  # these two have no columns under the price format
+    capacity: Matrix
     allocation: Matrix
     price: Matrix  # of each generator's bus; it has no columns unless they are wanted
     revenue: Matrix
@@ -47,6 +52,12 @@ class Block:
     @property
     def last(self) -> int:
         return self.first + len(self.table.bids) - 1
+
+    def offers(self, row: int) -> Offers:
+        table = self.table
+        if not table.slope.size:
+            return self.stretch.market.system.offers(table.bids[row])
+        return np.array([table.bids[row], table.slope[row], table.capacity[row]])
 
     def split(self, rows: int) -> tuple["Block", "Block | None"]:
         """The first rows, and any others."""

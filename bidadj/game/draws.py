@@ -51,7 +51,19 @@ class Draws:
         drawn = stepsize, noise, feedback, lots
         price = np.empty((rows, count if self._has_prices else 0))
         by_iteration = *np.empty((4, rows)), np.empty((rows, 3))
-        return Table(bids, allocation, price, revenue, desired, payoff, *drawn, *by_iteration)
+        slope, capacity = np.empty((2, rows, 0 if market.rules.offers == "price" else count))
+        return Table(
+            bids,
+            slope,
+            capacity,
+            allocation,
+            price,
+            revenue,
+            desired,
+            payoff,
+            *drawn,
+            *by_iteration,
+        )
 
     def loads(self, stretch: Stretch, rows: int) -> Matrix:
         """Iterations by buses, or nothing if the loads have no noise."""

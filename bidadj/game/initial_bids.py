@@ -1,35 +1,45 @@
-"""Kinds of first bid, for generators that state none."""
+"""Kinds of first offer, for generators that state none."""
 
 from abc import abstractmethod
 from typing import Any, ClassVar, Self
 
+import numpy as np
 from pydantic import model_validator
 
 from bidadj.game.parameters import Kind, Number
 from bidadj.game.streams import Streams
-from bidadj.model.arrays import Vector
-from bidadj.model.market import Market
+from bidadj.game.stretch import Stretch
+from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
 
 
 class InitialBids(Kind):
     kinds: ClassVar[dict[str, Any]] = {}
 
     @abstractmethod
-    def bids(self, market: Market, random: Streams) -> Vector:
-        """A bid for each generator."""
+    def offers(self, stretch: Stretch, random: Streams) -> Offers:
+        """Each generator's, before they are held to the format."""
 
 
 class AtCapacity(InitialBids):
-    """Each generator's marginal cost at its maximum, or at the whole load if that is less."""
+    """Each generator's marginal cost at its maximum, or at the whole load if that is less.
+
+    Where the rule moves a quantity or a slope, the truthful one.
+    """
 
     kind = "capacity"
 
-    def bids(self, market: Market, random: Streams) -> Vector:
-        return market.rules.allowed(market.marginal_at_capacity)
+    def offers(self, stretch: Stretch, random: Streams) -> Offers:
+        market = stretch.market
+        if not market.rules.has_paper_rule:
+            return stretch.truthful_offers
+        return market.system.offers(market.marginal_at_capacity)
 
 
 class RandomBids(InitialBids):
-    """Uniform; by default from marginal cost at the minimum to twice that at capacity."""
+    """Uniform; by default from marginal cost at the minimum to twice that at capacity.
+
+    Where the rule moves a quantity or a slope, that is what is drawn.
+    """
 
     kind = "random"
     low: Number | None = None
@@ -43,7 +53,15 @@ class RandomBids(InitialBids):
             raise ValueError("needs both low and high, with low ≤ high, or neither")
         return self
 
-    def bids(self, market: Market, random: Streams) -> Vector:
-        low = market.costs.marginal_above(market.system.minimum) if self.low is None else self.low
-        high = 2 * market.marginal_at_capacity if self.high is None else self.high
-        return market.rules.allowed(low + (high - low) * random.uniform(1)[0])
+    def offers(self, stretch: Stretch, random: Streams) -> Offers:
+        market, offers = stretch.market, stretch.truthful_offers.copy()
+        number, system = market.rules.chosen[0], market.system
+        low, high = {
+            BID: (market.costs.marginal_above(system.minimum), 2 * market.marginal_at_capacity),
+            SLOPE: (offers[SLOPE], 2 * offers[SLOPE] + market.typical_slope),
+            CAPACITY: (system.reachable_minimum, system.capacity),
+        }[number]
+        if self.low is not None and self.high is not None:
+            low, high = np.full_like(low, self.low), np.full_like(high, self.high)
+        offers[number] = low + (high - low) * random.uniform(1)[0]
+        return offers

@@ -15,6 +15,7 @@ NEVER_ZERO = 1e-300  # keeps a forgotten propensity from underflowing
 class Learner(Strategy):
     """Each member learns alone. Tables have a row for each member and a column for each bid."""
 
+    must_choose = ("bid",)
     grid: Grid
     """The bids to choose from: a list, or {low, high, points}."""
 

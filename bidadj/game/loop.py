@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bidadj.game.bidding import Bidding
 from bidadj.game.block import Block, Table
 from bidadj.game.draws import Draws
-from bidadj.game.offers import Offers
 from bidadj.game.player import Player
 from bidadj.game.rule import STOP_REASONS, Yardsticks
 from bidadj.game.setup import Game
 from bidadj.game.stretch import Stretch
+from bidadj.model.tolerances import FAR_OUT
 
 BLOCK_CELLS = 1 << 15
 WIDEST_BLOCK = 1 << 10  # a market with more generators still gets as many rows
@@ -19,11 +20,12 @@ BLOWN_UP = 1e9  # times the largest of the first bids and the optimum's prices
 
 def play(game: Game, block_cells: int = BLOCK_CELLS, until: int | None = None) -> Iterator[Block]:
     """Play until a stop condition holds, or iteration `until`. The last block says which."""
-    draws, offers, last = Draws(game), Offers(game), until or game.iterations
+    draws, bidding, last = Draws(game), Bidding(game), until or game.iterations
     # No accuracy ends the game while an event or a strategy is still to come.
     all_begun = max([game.stretches[-1].start, *(each.start for each in game.strategies)])
     for position, stretch in enumerate(game.stretches):
-        player, system = Player(game, stretch, offers), stretch.market.system
+        bidding.enter(stretch)
+        player, system = Player(game, stretch, bidding), stretch.market.system
         first, end = stretch.start, min(last, game.last_iteration_of(position)) + 1
         width = len(system.loads if game.load_noise else system.generators)
         most = max(1, block_cells // min(width, WIDEST_BLOCK))
@@ -33,7 +35,7 @@ def play(game: Game, block_cells: int = BLOCK_CELLS, until: int | None = None) -
                 drawn_until = min(end, first + most, all_begun if first < all_begun else end)
                 table = draws.table(stretch, first, drawn_until - first)
                 loads = draws.loads(stretch, drawn_until - first)
-                yardsticks = _yardsticks(game, stretch, offers.scale, may_stop=first >= all_begun)
+                yardsticks = _yardsticks(game, stretch, bidding.scale, may_stop=first >= all_begun)
             unserved, handed_over = np.zeros(len(loads), dtype=bool), player.handed_over
             rows, stop = player.play(yardsticks, table, first, loads, unserved)
             reason = STOP_REASONS[stop] or ("iterations" if first + rows > last else None)
@@ -48,12 +50,15 @@ def play(game: Game, block_cells: int = BLOCK_CELLS, until: int | None = None) -
 def _yardsticks(game: Game, stretch: Stretch, first_bid: float, may_stop: bool) -> Yardsticks:
     optimum = stretch.optimum
     scale = max(first_bid, stretch.market.price_unit, np.abs(optimum.bids).max())
+    blown_up = BLOWN_UP * scale
+    if not stretch.market.rules.has_paper_rule:  # a slope stops at the steepest, so far sooner
+        blown_up = FAR_OUT * np.abs(stretch.market.demand.bids).max(initial=scale)
     change, gap = (game.stop_bid_change, game.stop_relative_gap) if may_stop else (None, None)
     return Yardsticks(
         optimum.lowest_bids,
         optimum.highest_bids,
         optimum.cost + optimum.demand_cost,
-        float(BLOWN_UP * scale),
+        float(blown_up),
         -np.inf if change is None else change,
         -np.inf if gap is None else gap * stretch.gap_scale,
     )

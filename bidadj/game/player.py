@@ -8,16 +8,19 @@ from typing import Any
 
 import numpy as np
 
+from bidadj.clearing.price_impacts import Impacts, new_impacts
 from bidadj.errors import InfeasibleError, SolverError
+from bidadj.game.bidding import Bidding
 from bidadj.game.block import Table
 from bidadj.game.compiled_loop import Noise, follow_the_rule, settle
-from bidadj.game.offers import Offers
-from bidadj.game.rule import Bidders, Yardsticks, conclude, respond
+from bidadj.game.local_replies import PriceMakers
+from bidadj.game.rule import BID_CHANGE, GO_ON, Bidders, Yardsticks, conclude, respond
 from bidadj.game.setup import Game
 from bidadj.game.stretch import Stretch
 from bidadj.game.ties import new_lottery, raised_bids
 from bidadj.model.arrays import Mask, Matrix, Vector
-from bidadj.model.compiled import compiled_for_own_arrays, step
+from bidadj.model.compiled import compiled_for_own_arrays
+from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
 from bidadj.model.tolerances import DUST
 from bidadj.settlement.auction import Auction
 from bidadj.settlement.sale import offered_cost
@@ -26,24 +29,18 @@ BLOCK_SECONDS = 0.2  # a slow engine yields sooner, for progress bars and Ctrl-C
 
 
 class Player:
-    def __init__(self, game: Game, stretch: Stretch, offers: Offers) -> None:
-        market, self._offers = stretch.market, offers
-        self._game = game
-        self._limits = np.array([market.system.minimum, market.system.maximum])
-        if not game.strategies:  # the rule does not care about dust
-            self._limits = np.zeros((2, 0))
-        limits = market.rules.price_floor, market.rules.price_cap
-        self._bidders = Bidders(
-            market.costs.table, stretch.floor, stretch.ceiling, market.online, *limits
-        )
+    def __init__(self, game: Game, stretch: Stretch, bidding: Bidding) -> None:
+        market, rules = stretch.market, stretch.market.rules
+        self._game, self._bidding = game, bidding
+        self._impacts = None if rules.has_paper_rule else new_impacts(market, game.owners)
+        self._bidders = _bidders(stretch, self._impacts)
+        self._has_shapes = rules.offers != "price"
         self._lottery = new_lottery(market)
         self._auction = auction = Auction(market, game.engine, game.has_prices)
         self._whole = market.whole.system
         self._mean_engine = game.engine(self._whole) if game.load_noise else None
-        clears_twice = auction.has_nodal_prices and game.ties == "random"
-        self._is_compiled = (
-            not (game.strategies or clears_twice) and auction.engine.state is not None
-        )
+        self._is_compiled = not game.strategies and auction.engine.state is not None
+        self._quiet_iterations = 0
 
     @property
     def handed_over(self) -> int:
@@ -63,6 +60,11 @@ class Player:
             try:
                 stop = self._play_row(yardsticks, table, row, first + row, loads, unserved)
             except (InfeasibleError, SolverError) as error:
+                if isinstance(error, InfeasibleError) and self._has_shapes:
+                    raise InfeasibleError(
+                        f"the capacities offered in iteration {first + row:,} cannot meet the "
+                        "fixed load. Set market.lost_load, the price at which it is shed."
+                    ) from None
                 raise SolverError(
                     f"the {self._game.engine.name} engine failed in iteration {first + row}: "
                     f"{error}"
@@ -75,7 +77,7 @@ class Player:
     ) -> tuple[int, int]:
         auction, noise = self._auction, None
         if self._mean_engine:
-            noise = Noise(loads, self._mean_engine.state, np.empty_like(auction.sale.bids))
+            noise = Noise(loads, self._mean_engine.state, np.empty_like(auction.sale.allocation))
         return follow_the_rule(
             auction.engine.state,
             auction.settlement,
@@ -84,11 +86,13 @@ class Player:
             yardsticks,
             table,
             row,
-            self._offers.bids,
+            self._bidding.offers,
             self._lottery if self._game.ties == "random" else None,
             noise,
             auction.sale.prices if auction.has_nodal_prices else None,
             auction.copper_plate.state if auction.copper_plate else None,
+            auction.sale.offers if self._has_shapes else None,
+            self._impacts,
         )
 
     def _play_row(
@@ -100,27 +104,52 @@ class Player:
         loads: Matrix,
         unserved: Mask,
     ) -> int:
-        system, offers, auction, sale = self._whole, self._offers, self._auction, self._auction.sale
-        bids = table.bids[row] = offers.bids
-        raised = raised_bids(self._lottery, bids, table.lots[row])
+        system, bidding, auction = self._whole, self._bidding, self._auction
+        offers, sale = bidding.offers, auction.sale
+        raised = raised_bids(self._lottery, offers[BID], table.lots[row])
 
         drawn, at_mean_loads = system.loads, sale.allocation
         if self._mean_engine:
             drawn = loads[row]
             try:
-                auction.clear(bids, drawn, raised)
+                auction.clear(offers, drawn, raised)
             except InfeasibleError:
                 loads[row], unserved[row] = system.loads, True
-                auction.clear(bids, None, raised)
+                auction.clear(offers, None, raised)
             at_mean_loads = self._mean_engine.clear(auction.offered(raised))
         else:
-            auction.clear(bids, None, raised)
+            auction.clear(offers, None, raised)
+        if self._impacts:
+            auction.engine.find_impacts(self._impacts)
+        if self._game.strategies:  # the rule does not care about dust
+            _remove_dust(sale.allocation, system.minimum, offers)
 
-        steps = self._bidders, yardsticks, table, row, offers.rule_bids
-        _settle_and_respond(auction.settlement, drawn, at_mean_loads, self._limits, *steps)
+        steps = yardsticks, table, row, bidding.rule_offers
+        _settle_and_respond(auction.settlement, self._bidders, drawn, at_mean_loads, *steps)
         if self._game.strategies:
-            offers.advance(iteration + 1, bids, table, row)
-        return _conclude(yardsticks, table, row, offers.bids)
+            bidding.advance(iteration + 1, table, row)
+        stop = _conclude(yardsticks, table, row, bidding.offers)
+        self._quiet_iterations = self._quiet_iterations + 1 if stop == BID_CHANGE else 0
+        return GO_ON if 0 < self._quiet_iterations < bidding.turns else stop
+
+
+def _bidders(stretch: Stretch, impacts: Impacts | None) -> Bidders | PriceMakers:
+    market, rules, system = stretch.market, stretch.market.rules, stretch.market.system
+    if impacts is None:
+        limits = stretch.floor, stretch.ceiling
+        return Bidders(
+            market.costs.table, *limits, market.online, rules.price_floor, rules.price_cap
+        )
+    return PriceMakers(
+        market.costs.table,
+        system.least_under_noise,
+        system.maximum,
+        stretch.ceiling,
+        market.online,
+        SLOPE in rules.chosen,
+        market.steepest_slope,
+        impacts,
+    )
 
 
 _conclude = compiled_for_own_arrays(conclude)
@@ -129,29 +158,25 @@ _conclude = compiled_for_own_arrays(conclude)
 @compiled_for_own_arrays
 def _settle_and_respond(
     settlement: Any,
+    bidders: Any,
     loads: Vector,
     at_mean_loads: Vector,
-    limits: Matrix,
-    bidders: Bidders,
     yardsticks: Yardsticks,
     table: Table,
     row: int,
-    rule_bids: Vector,
+    rule: Offers,
 ) -> None:
-    _remove_dust(settlement.sale.allocation, limits[0], limits[1])
     settle(settlement, loads, table, row)
-    respond(
-        bidders, yardsticks, table, row, offered_cost(settlement.sale, at_mean_loads, 0), rule_bids
-    )
+    respond(bidders, yardsticks, table, row, offered_cost(settlement.sale, at_mean_loads, 0), rule)
 
 
-@step
-def _remove_dust(allocation: Vector, minimum: Vector, maximum: Vector) -> None:
+@compiled_for_own_arrays
+def _remove_dust(allocation: Vector, minimum: Vector, offers: Offers) -> None:
     """Put an output that only rounding keeps off a limit on it: a strategy may ask if it ran."""
-    dust = 0.0
+    dust, maximum = 0.0, offers[CAPACITY]
     for output in allocation:
         dust += DUST * abs(output)
-    for n in range(len(minimum)):
+    for n in range(len(maximum)):
         if allocation[n] - minimum[n] <= dust:
             allocation[n] = minimum[n]
         elif maximum[n] - allocation[n] <= dust:

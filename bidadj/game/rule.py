@@ -1,11 +1,12 @@
 """The Bid Adjustment Algorithm: how bidders respond to a clearing, and when the game ends."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from bidadj.game.block import Table
 from bidadj.model.arrays import Mask, Vector
-from bidadj.model.compiled import step
+from bidadj.model.compiled import step, step_by_state
+from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
 from bidadj.model.payoffs import CostTable, desired_output, payoff, revenue_at
 
 STOP_REASONS = (None, "diverged", "bid_change", "relative_gap")
@@ -48,24 +49,29 @@ def offset(yardsticks: Yardsticks, n: int, bid: float) -> float:
     return bid - min(max(bid, yardsticks.lowest_bids[n]), yardsticks.highest_bids[n])
 
 
-@step
+@step_by_state
 def respond(
-    bidders: Bidders,
-    yardsticks: Yardsticks,
-    table: Table,
-    row: int,
-    at_bids: float,
-    rule_bids: Vector,
+    bidders: Any, yardsticks: Yardsticks, table: Table, row: int, at_bids: float, rule: Offers
 ) -> None:
-    """Complete a row that is cleared and settled, and move `rule_bids` one iteration on.
+    """Complete a row that is cleared and settled, and move the `rule`'s offers one iteration on.
 
     `at_bids` is what the ISO minimised, at the mean loads.
     """
+    raise NotImplementedError
+
+
+@respond.register
+def _adjust_bids(
+    bidders: Bidders, yardsticks: Yardsticks, table: Table, row: int, at_bids: float, rule: Offers
+) -> None:
+    rule_bids = rule[BID]
     costs = bidders.costs
     payment = desired_payoff = squared_distance = 0.0
     for n in range(len(rule_bids)):
         bid, allocation = table.bids[row, n], table.allocation[row, n]
         floor, ceiling = bidders.floor[n], bidders.ceiling[n]
+        if table.capacity.size:
+            ceiling = min(ceiling, table.capacity[row, n])
         desired = table.desired[row, n] = desired_output(costs, n, bid, floor, ceiling, allocation)
         table.payoff[row, n] = payoff(costs, n, table.revenue[row, n], allocation)
         payment += table.revenue[row, n]
@@ -84,15 +90,22 @@ def respond(
     table.payment[row] = payment
     table.gap[row] = yardsticks.optimal_cost - (at_bids - desired_payoff)
     table.distance[row] = math.sqrt(squared_distance)
+    if table.capacity.size:  # no equilibrium is known beforehand, to measure against
+        table.gap[row] = table.distance[row] = math.nan
 
 
 @step
-def conclude(yardsticks: Yardsticks, table: Table, row: int, next_bids: Vector) -> int:
-    """Record the change to the next bids, and say whether to stop."""
-    squared_change, blown_up = 0.0, not math.isfinite(table.gap[row])
-    for n in range(len(next_bids)):
-        squared_change += (next_bids[n] - table.bids[row, n]) ** 2
-        blown_up |= not next_bids[n] <= yardsticks.stop_bid
+def conclude(yardsticks: Yardsticks, table: Table, row: int, coming: Offers) -> int:
+    """Record the change to the coming offers, and say whether to stop."""
+    squared_change, blown_up = 0.0, not (table.slope.size or math.isfinite(table.gap[row]))
+    for n in range(coming.shape[1]):
+        squared_change += (coming[BID, n] - table.bids[row, n]) ** 2
+        blown_up |= not coming[BID, n] <= yardsticks.stop_bid
+    for n in range(table.slope.shape[1]):
+        squared_change += (coming[SLOPE, n] - table.slope[row, n]) ** 2
+        blown_up |= not table.slope[row, n] * table.allocation[row, n] <= yardsticks.stop_bid
+        if coming[CAPACITY, n] != table.capacity[row, n]:  # both may be infinite
+            squared_change += (coming[CAPACITY, n] - table.capacity[row, n]) ** 2
     table.bid_change[row] = math.sqrt(squared_change)
     if blown_up:
         return DIVERGED

@@ -9,7 +9,14 @@ from bidadj.game.stepsizes import Stepsize
 from bidadj.game.strategy import Strategy
 from bidadj.game.stretch import Stretch
 from bidadj.game.ties import Ties
-from bidadj.model.arrays import Indices, Vector
+from bidadj.model.arrays import Indices
+from bidadj.model.offers import Offers
+from bidadj.model.rules import Rules
+
+
+def seeks_nash(rules: Rules, strategies: list[Strategy]) -> bool:
+    """Whether play heads for a Nash equilibrium that is not known beforehand."""
+    return rules.offers != "price" or any("best_response" in each.needs for each in strategies)
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +26,8 @@ class Game:
     ties: Ties
     has_prices: bool  # in its tables
     seed: int
-    initial_bids: Vector
+    initial_offers: Offers
+    owners: Indices  # by generator: the number of its firm
     stepsizes: list[tuple[Stepsize, Indices]]  # each with the generators that use it
     disturbances: list[Disturbance]
     strategies: list[Strategy]
@@ -31,6 +39,10 @@ class Game:
     @property
     def generators(self) -> tuple[str, ...]:
         return self.stretches[0].market.system.generators
+
+    @property
+    def seeks_nash(self) -> bool:
+        return seeks_nash(self.stretches[0].market.rules, self.strategies)
 
     @property
     def moves(self) -> bool:

@@ -40,6 +40,11 @@ class Stepsize(Kind):
 
     def check(self, market: Market) -> None:
         """Raise ValueError if this kind has no meaning in the market."""
+        if not market.rules.has_paper_rule and self.greatest() > 1:
+            raise ValueError(
+                f"reaches {self.greatest():g}, but under {market.rules.offers} offers it is the "
+                "share of the way to a best reply. Make it 1 or less"
+            )
 
     @abstractmethod
     def at(self, k: Matrix, stretch: Stretch, generators: Indices, random: Streams) -> Matrix:
@@ -55,13 +60,18 @@ class Varying(Stepsize):
 
 
 class OwnCost(Varying):
-    """2a · 2/(k + 2): the Frank–Wolfe step, which converges to the optimum itself."""
+    """2a · 2/(k + 2): the Frank–Wolfe step, which converges to the optimum itself.
+
+    For quantities and slopes it is a constant that suits the market.
+    """
 
     kind = "own_cost"
     restart: bool = True
     """Count iterations from 1 again at each event."""
 
     def at(self, k: Matrix, stretch: Stretch, generators: Indices, random: Streams) -> Matrix:
+        if not stretch.market.rules.has_paper_rule:
+            return np.full_like(k, stretch.local_stepsize)
         return stretch.natural_stepsizes[generators] * (2 / (k + 2))
 
 
@@ -168,6 +178,8 @@ class Guaranteed(Stepsize):
     """How near to the equilibrium the bids must stay."""
 
     def check(self, market: Market) -> None:
+        if not market.rules.has_paper_rule:
+            raise ValueError(f"is for bids, not {market.rules.offers} offers. Use own_cost")
         if flat := market.system.names(market.online & (market.costs.quadratic == 0)):
             raise ValueError(f"needs quadratic costs, but {flat[0]} has none. Use own_cost")
 

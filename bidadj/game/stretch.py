@@ -8,6 +8,7 @@ import numpy as np
 from bidadj.clearing.optimum import Optimum
 from bidadj.model.arrays import Mask, Vector
 from bidadj.model.market import Market
+from bidadj.model.offers import SLOPE, Offers
 from bidadj.model.tolerances import ROUNDING
 
 SLACK = 2  # a limit this many times what the market can reach counts as none
@@ -50,9 +51,32 @@ class Stretch:
         return np.where(is_linear & self._has_no_minimum, reach, system.minimum)
 
     @cached_property
+    def truthful_offers(self) -> Offers:
+        """Those nearest to true costs. A flat one has the marginal cost at the optimal dispatch."""
+        market, system = self.market, self.market.system
+        own_c = market.costs.slopes[:, 0]
+        if SLOPE not in market.rules.chosen:
+            capacity = system.maximum if market.rules.has_paper_rule else self.optimum.dispatch
+            return market.in_format(np.array([self.optimum.bids, 0 * own_c, capacity]))
+        slopes, is_piecewise = 2 * market.costs.quadratic, np.isfinite(market.costs.kinks[:, 0])
+        rise = market.marginal_at_capacity - own_c
+        np.divide(rise, system.capacity, out=slopes, where=is_piecewise & (system.capacity > 0))
+        return market.in_format(np.array([own_c, slopes, system.maximum]))
+
+    @cached_property
+    def local_stepsize(self) -> float:
+        """γ for quantities or slopes. All n units move at once, so quantities need a small one."""
+        if SLOPE in self.market.rules.chosen:
+            return 0.5
+        system = self.market.system
+        return 2 / (max(2, int((system.minimum < system.maximum).sum())) + 2)
+
+    @cached_property
     def natural_stepsizes(self) -> Vector:
         """2a, or for a flatter cost what moves the bid by a typical price over the output range."""
         market, curvature = self.market, self.market.costs.quadratic
+        if not market.rules.has_paper_rule:
+            return np.full_like(curvature, self.local_stepsize)
         marginals, never_needed = np.abs(market.marginal_at_capacity), self._priced_out
         ordinary = marginals[market.online & ~never_needed]
         price = np.where(never_needed, marginals, ordinary.mean() if ordinary.any() else 1.0)

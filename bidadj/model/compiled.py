@@ -21,7 +21,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
 COMPILED_PACKAGES = ("model", "clearing", "settlement", "game", "analysis")
 # No compiled function allocates, so none needs reference counting.
-OPTIONS = {"error_model": "numpy", "_nrt": False, "forceinline": True}
+OPTIONS = {"error_model": "numpy", "_nrt": False, "forceinline": True, "no_cfunc_wrapper": True}
 
 
 @cache
@@ -47,17 +47,17 @@ def _cache_folder() -> Path | None:
 
 
 def compiled_for_own_arrays(function: Function) -> Function:
-    """`compiled`, for a caller whose arguments' types follow from the class of the first.
+    """`compiled`, for a caller whose arguments' types follow from the first two's classes.
 
     Telling the types of large tuples takes numba longer than a small market's iteration.
     """
     dispatcher: Any = compiled(function)
     if numba.config.DISABLE_JIT:
         return function
-    entry_points: dict[type, Callable[..., Any]] = {}
+    entry_points: dict[tuple[type, type], Callable[..., Any]] = {}
 
     def call(*arguments: Any) -> Any:
-        if (kind := type(arguments[0])) not in entry_points:
+        if (kind := (type(arguments[0]), type(arguments[1]))) not in entry_points:
             entry_points[kind] = dispatcher.compile(tuple(map(numba.typeof, arguments)))
         return entry_points[kind](*arguments)
 
@@ -144,7 +144,7 @@ def compiled(function: Function) -> Function:
     folder, previous = _cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or "")
     try:
-        dispatcher = numba.njit(**OPTIONS, nogil=True, no_cfunc_wrapper=True)(function)
+        dispatcher = numba.njit(**OPTIONS, nogil=True)(function)
         if folder and not numba.config.DISABLE_JIT:
             with contextlib.suppress(RuntimeError):  # numba finds no folder that it can write
                 dispatcher._cache = _ForgivingCache(function)

@@ -10,10 +10,12 @@ from scipy import sparse
 from bidadj.model.arrays import EqualByValue, Indices, Mask, Vector, names_where, typical
 from bidadj.model.costs import Costs
 from bidadj.model.network import Network
+from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
 from bidadj.model.rules import Demand, DemandOffer, Rules
 from bidadj.model.tolerances import FAR_OUT
 
 NOISE_ROOM = 16  # times the mean loads: more than any draw gives
+STEEPEST = 2.0**20  # times a typical slope
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +30,7 @@ class System(EqualByValue):
     maximum: Vector
     # Only in a market's `whole`, whose last generators stand for its demand:
     slopes: Vector = field(default_factory=lambda: np.zeros(0))  # of the offers; empty if all flat
-    sheds: Indices = field(default_factory=lambda: np.zeros(0, np.int64))  # see `DemandOffer`
+    sheds: Indices = field(default_factory=lambda: np.zeros(0, np.int64))  # the very last ones
     # Only in a system that leaves them out: what they could take, and give.
     demand_range: tuple[float, float] = (0.0, 0.0)
 
@@ -36,6 +38,18 @@ class System(EqualByValue):
         maximum = self.maximum.copy()
         maximum[self.sheds] = np.maximum(loads[self.buses[self.sheds]], 0)
         return replace(self, loads=loads, maximum=maximum)
+
+    def offers(self, bids: Vector) -> Offers:
+        """These bids, with the system's own slopes and maximums."""
+        return np.array([bids, self.offer_slopes, self.maximum])
+
+    def shaped(self, offers: Offers) -> "System":
+        """With these offers' slopes and capacities; itself, if they are its own."""
+        slopes, maximum = offers[SLOPE].copy(), offers[CAPACITY].copy()
+        maximum[self.sheds] = self.maximum[self.sheds]
+        if (slopes == self.offer_slopes).all() and (maximum == self.maximum).all():
+            return self
+        return replace(self, slopes=slopes if slopes.any() else np.zeros(0), maximum=maximum)
 
     @cached_property
     def copper_plate(self) -> "System":
@@ -151,6 +165,33 @@ class Market(EqualByValue):
         costs = self.costs.followed_by(Costs.of_offers(demand.bids, demand.slopes))
         online = np.r_[self.online, np.ones(len(names), dtype=bool)]
         return Market(whole.at_loads(system.loads), costs, online, self.rules)
+
+    def with_demand_offers(self, offers: Offers) -> Offers:
+        """The generators' offers as those of the whole market."""
+        whole = self.whole.system.offers(np.r_[offers[BID], self.demand.bids])
+        whole[:, : offers.shape[1]] = offers
+        return whole
+
+    def in_format(self, offers: Offers) -> Offers:
+        """The nearest offers that the rules allow, with the numbers that the format fixes."""
+        rules, system = self.rules, self.system
+        is_quantity = rules.offers == "quantity"
+        own_c = self.costs.slopes[:, 0]
+        fitted = system.offers(np.full_like(own_c, rules.price_floor) if is_quantity else own_c)
+        fitted[list(rules.chosen)] = offers[list(rules.chosen)]
+        fitted[BID], fitted[SLOPE] = rules.allowed(fitted[BID]), np.maximum(fitted[SLOPE], 0)
+        fitted[CAPACITY] = np.clip(fitted[CAPACITY], system.minimum, system.maximum)
+        return fitted
+
+    @cached_property
+    def typical_slope(self) -> float:
+        whole = self.whole
+        return whole.price_unit / whole.system.power_unit
+
+    @cached_property
+    def steepest_slope(self) -> float:
+        """An offer so steep stands for one that sells nothing."""
+        return STEEPEST * self.typical_slope
 
     @cached_property
     def marginal_at_capacity(self) -> Vector:

@@ -7,6 +7,7 @@ from typing import Literal, Self
 import numpy as np
 
 from bidadj.model.arrays import EqualByValue, Indices, Mask, Vector
+from bidadj.model.offers import BID, CHOSEN, FormatName
 
 SettlementName = Literal["pay_as_bid", "nodal", "uniform"]
 
@@ -18,6 +19,17 @@ class Rules:
     settlement: SettlementName = "pay_as_bid"
     price_floor: float = 0.0
     price_cap: float = math.inf
+    offers: FormatName = "price"
+
+    @property
+    def chosen(self) -> tuple[int, ...]:
+        """The numbers that a generator chooses. The first is the one that the rule moves."""
+        return CHOSEN[self.offers]
+
+    @property
+    def has_paper_rule(self) -> bool:
+        """If not, the rule moves a quantity or a slope by what the ISO says of price impacts."""
+        return self.chosen[0] == BID
 
     def allowed(self, bids: Vector) -> Vector:
         return np.clip(bids, self.price_floor, self.price_cap)

@@ -24,5 +24,7 @@ DUST = 1e-14
 NO_EFFECT = 1e-9
 # Of a bid: the most that it is raised to break a tie. HiGHS can still tell the raised bids apart.
 TIE_BREAK = 1e-8
+# Of a bid or an output: a move that settles a tie, whatever the lots, at next to no cost.
+NUDGE = 10 * TIE_BREAK
 # A limit or a cost this many times the size of those that matter stands for "never".
 FAR_OUT = 1e4

@@ -1,49 +1,100 @@
 """An equilibrium check in words."""
 
-import math
 from collections.abc import Iterator
 
-from bidadj.report.views import Fact, Listing, Part, excerpt, number
-from bidadj.summary.equilibrium import EquilibriumSummary, ResponseSummary
+from bidadj.model.offers import CHOSEN, NUMBERS
+from bidadj.report.views import Fact, Listing, Part, excerpt, limitless, number
+from bidadj.summary.equilibrium import EquilibriumSummary
 from bidadj.words import listed, named
 
-FIGURES = ("bid", "allocation", "payoff", "best_bid", "best_payoff", "gain")
 VERDICTS = {  # by whether the bids are efficient, and whether they are Nash
     (True, True): "an efficient Nash equilibrium",
     (True, False): "efficient, but not a Nash equilibrium",
     (False, True): "a Nash equilibrium, but not efficient",
     (False, False): "neither efficient nor a Nash equilibrium",
+    (
+        True,
+        None,
+    ): "efficient, and may be a Nash equilibrium: no gain was found, but that is no proof",
+    (
+        False,
+        None,
+    ): "not efficient, and may be a Nash equilibrium: no gain was found, but that is no proof",
 }
 
 
 def describe_equilibrium(summary: EquilibriumSummary, most: int) -> list[Part]:
-    return [
-        f"{summary.name}: best responses",
-        _responses(summary.generators, most),
-        [*_verdict(summary), *_conditions(summary)],
-    ]
+    parts: list[Part] = [f"{summary.name}: best responses", _responses(summary, most)]
+    if any(len(firm.units) > 1 for firm in summary.firms.values()):
+        parts.append(_firms(summary, most))
+    conditions = _conditions(summary) if summary.offers == "price" else ()
+    return [*parts, [*_verdict(summary), *conditions]]
 
 
-def _responses(generators: dict[str, ResponseSummary], most: int) -> Listing:
+def _chosen(summary: EquilibriumSummary) -> list[str]:
+    numbers = next(each for name, each in CHOSEN.items() if name == summary.offers)
+    return [NUMBERS[each] for each in sorted(numbers)]
+
+
+def _responses(summary: EquilibriumSummary, most: int) -> Listing:
+    generators, chosen = summary.generators, _chosen(summary)
     names, caption = excerpt(
         generators,
-        lambda name: (generators[name].gain, generators[name].payoff),
+        lambda name: (summary.firms[generators[name].firm].gain, generators[name].payoff),
         most,
         "generators, those who gain most; --json has all",
     )
+    keys = [
+        *chosen,
+        "allocation",
+        "payoff",
+        *(f"best_{key}" for key in chosen),
+        "best_payoff",
+        "gain",
+    ]
+    rows = [[name, *(limitless(getattr(generators[name], key)) for key in keys)] for name in names]
+    return Listing(["generator", *(key.replace("_", " ") for key in keys)], rows, 1, caption)
+
+
+def _firms(summary: EquilibriumSummary, most: int) -> Listing:
+    firms = {name: firm for name, firm in summary.firms.items() if len(firm.units) > 1}
+    names, caption = excerpt(firms, lambda name: firms[name].gain, most, "firms of several units")
     rows = []
     for name in names:
-        figures = [getattr(generators[name], key) for key in FIGURES]
-        rows.append([name, *("no limit" if math.isinf(each) else number(each) for each in figures)])
-    return Listing(["generator", *(key.replace("_", " ") for key in FIGURES)], rows, 1, caption)
+        firm = firms[name]
+        figures = map(limitless, (firm.payoff, firm.best_payoff, firm.gain))
+        rows.append([name, listed(firm.units, 4), *figures, "yes" if firm.exact else "no"])
+    return Listing(["firm", "units", "payoff", "best payoff", "gain", "exact"], rows, 2, caption)
+
+
+def _best_move(summary: EquilibriumSummary, firm: str) -> str:
+    units = [summary.generators[name] for name in summary.firms[firm].units]
+    moves = {
+        key: listed(number(getattr(each, f"best_{key}")) for each in units)
+        for key in _chosen(summary)
+    }
+    how = " and ".join(f"the {key} {values}" for key, values in moves.items())
+    how = f"bidding {moves['bid']}" if summary.offers == "price" else f"offering {how}"
+    return f"{firm} gains {number(summary.firms[firm].gain)} by {how}"
 
 
 def _verdict(summary: EquilibriumSummary) -> Iterator[Fact]:
-    efficient, nash, generators = summary.efficient, summary.nash, summary.generators
-    yield Fact("verdict", f"these bids are {VERDICTS[efficient, nash]}", not (efficient and nash))
-    if nash and (gain := max(each.gain for each in generators.values())) > 0:
+    efficient, nash, generators, firms = (
+        summary.efficient,
+        summary.nash,
+        summary.generators,
+        summary.firms,
+    )
+    what = "bids" if summary.offers == "price" else "offers"
+    yield Fact("verdict", f"these {what} are {VERDICTS[efficient, nash]}", not summary.passes)
+    if nash and (gain := max(each.gain for each in firms.values())) > 0:
         within = f"gains of up to {number(gain, 3)} are within --tolerance {summary.tolerance:g}"
         yield Fact("tolerance", within)
+    if searched := [name for name, firm in firms.items() if not firm.exact]:
+        bounds = (f"{name} (bound: {limitless(firms[name].upper_bound)})" for name in searched)
+        yield Fact(
+            "not exact", f"a search found the best payoff of {listed(bounds)}; it may be more"
+        )
 
     def quantities(names: list[str]) -> str:
         return listed(f"{name} for {number(generators[name].pivotal_quantity)}" for name in names)
@@ -54,15 +105,12 @@ def _verdict(summary: EquilibriumSummary) -> Iterator[Fact]:
     if must_run := [name for name, each in generators.items() if each.must_run]:
         why = "a min is bought at any bid, so no equilibrium exists; with a min of 0, one may"
         yield Fact("must run", f"{quantities(must_run)}: {why}")
-    tempted = [name for name, each in generators.items() if each.would_deviate and not each.pivotal]
+    tempted = [name for name, each in firms.items() if each.would_deviate and not each.pivotal]
     if tempted:
-        best = max(tempted, key=lambda name: generators[name].gain)
-        move = (
-            f"gains {number(generators[best].gain)} by bidding {number(generators[best].best_bid)}"
-        )
         others = f"; {len(tempted) - 1:,} more would gain too" if len(tempted) > 1 else ""
-        yield Fact("best move", f"{best} {move}{others}")
-    if not efficient:
+        best = max(tempted, key=lambda name: firms[name].gain)
+        yield Fact("best move", _best_move(summary, best) + others)
+    if not efficient and summary.offers == "price":
         distance = f"{number(summary.distance, 3)} from the efficient, or competitive, bids"
         if not summary.distance_is_exact:
             distance = f"at least {distance}, which are many because prices are not unique"

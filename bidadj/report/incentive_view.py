@@ -9,7 +9,11 @@ from bidadj.summary.run import NOT_COVERED, Incentive, RunSummary
 from bidadj.words import listed, named
 
 RADIUS_SOURCES = {"theorem": "the theorem's", "measured": "as measured with no deviants"}
-NEEDS = {"outsider_bids": "outsiders' current bids", "equilibrium_bids": "b*"}
+NEEDS = {
+    "outsider_bids": "outsiders' current bids",
+    "equilibrium_bids": "b*",
+    "best_response": "the whole market",
+}
 FINDINGS = {"incentive": "yes for {who} (incentive)", "none": "no for {who} (none)"}
 
 

@@ -25,12 +25,15 @@ DASHED: dict[str, Any] = {"linestyle": (0, (4, 3)), "linewidth": 0.8}
 def run_figures(results: RunResults, summary: RunSummary) -> Iterator[tuple[str, str, Figure]]:
     """Each figure with its file's stem and its caption."""
     plot = _RunPlot(results, summary)
+    if summary.offers != "price":
+        yield from _offer_figures(plot, summary)
+        return
     yield "bids", "Each generator's bid, and its equilibrium bid dashed.", plot.bids()
     yield "convergence", "Distance to the equilibrium bids, and the gap.", plot.convergence()
     yield (
         "desired",
         "What each generator wants to produce, and its optimal dispatch dashed.",
-        plot.desired(),
+        plot.outputs("desired", "desired output"),
     )
     if summary.incentives:
         yield (
@@ -38,6 +41,20 @@ def run_figures(results: RunResults, summary: RunSummary) -> Iterator[tuple[str,
             "Each deviant's payoff against the equilibrium's, and the bracket on u_max.",
             plot.payoffs(),
         )
+    yield "network", "Prices and congested lines at the optimum.", network_figure(summary)
+
+
+def _offer_figures(plot: "_RunPlot", summary: RunSummary) -> Iterator[tuple[str, str, Figure]]:
+    """No equilibrium is known beforehand, so the dashed lines are the competitive optimum's."""
+    if summary.offers in ("price_capacity", "free"):
+        yield "bids", "Each generator's bid, and its competitive bid dashed.", plot.bids()
+    if summary.final.slopes:
+        yield "slopes", "The slope of each generator's offer.", plot.slopes()
+    caption = "What each generator sells, and its optimal dispatch dashed."
+    yield "allocation", caption, plot.outputs("allocation", "allocation")
+    yield "convergence", "How far the offers change in an iteration.", plot.convergence()
+    if summary.incentives:
+        yield "payoffs", "Each deviant's payoff, and its competitive one dashed.", plot.payoffs()
     yield "network", "Prices and congested lines at the optimum.", network_figure(summary)
 
 
@@ -56,10 +73,12 @@ class _RunPlot:
         # A long run in one market does most of its moving early, which a linear axis would hide.
         self._logarithmic = last > 1000 and not summary.stretches and not summary.incentives
         edges = bucket_edges(last, self._logarithmic)
-        self._series = thin(
-            results._pieces("iterations"), ["bid", "desired", "payoff"], edges, len(self._names)
-        )
-        self._series |= thin(results._pieces("convergence"), ["distance", "gap"], edges, 1)
+        columns = ["bid", "desired", "allocation", "payoff"]
+        if summary.final.slopes:
+            columns.append("slope")
+        self._measures = ["distance", "gap"] if summary.offers == "price" else ["bid_change"]
+        self._series = thin(results._pieces("iterations"), columns, edges, len(self._names))
+        self._series |= thin(results._pieces("convergence"), self._measures, edges, 1)
 
     def bids(self) -> Figure:
         final = self._summary.final.bids
@@ -67,11 +86,22 @@ class _RunPlot:
             {name: each.optimum.nearest_efficient_bid(name, final[name]) for name in self._names}
             for each in self._stretches
         ]
-        return self._against(self._series["bid"], targets, "bid", "equilibrium")
+        return self._against(self._series["bid"], targets, "bid", self._benchmark)
 
-    def desired(self) -> Figure:
+    @property
+    def _benchmark(self) -> str:
+        is_like_the_paper = (
+            self._summary.settlement == "pay_as_bid" and not self._summary.seeks_nash
+        )
+        return "equilibrium" if is_like_the_paper else "competitive"
+
+    def slopes(self) -> Figure:
+        last = [self._summary.final.slopes] * len(self._stretches)
+        return self._against(self._series["slope"], last, "slope", "last")
+
+    def outputs(self, column: str, label: str) -> Figure:
         targets = [each.optimum.dispatch for each in self._stretches]
-        return self._against(self._series["desired"], targets, "desired output", "optimal dispatch")
+        return self._against(self._series[column], targets, label, "optimal dispatch")
 
     def _against(
         self, series: Series, targets: list[dict[str, float]], label: str, target_label: str
@@ -122,14 +152,16 @@ class _RunPlot:
         return [*entries, (Line2D([], [], color=GREY), f"{len(rest):,} others")], "furthest off"
 
     def convergence(self) -> Figure:
-        figure, panels = new_figure(2, height=4.4, sharex=True)
+        figure, panels = new_figure(
+            len(self._measures), height=1.6 + 1.4 * len(self._measures), sharex=True
+        )
         entries: Entries = []
-        for axes, name in zip(panels, ("distance", "gap"), strict=True):
+        for axes, name in zip(panels, self._measures, strict=True):
             x, y = self._series[name].zigzag(0)
             (line,) = axes.plot(
                 x, y, color=COLOURS[0], linewidth=0.8, marker="." if len(x) == 2 else ""
             )
-            axes.set_ylabel(name)
+            axes.set_ylabel("change of the offers" if name == "bid_change" else name)
             entries = entries or [(line, "this run")]
             theory = self._summary.theory
             if name == "distance" and theory.rate is not None and theory.radius is not None:
@@ -158,22 +190,23 @@ class _RunPlot:
         incentives, series = self._summary.incentives, self._series["payoff"]
         shown, _ = excerpt(incentives, lambda name: abs(known(incentives[name].gain)), 4, "")
         figure, panels = new_figure(len(shown), 2, height=1.2 + 1.4 * len(shown))
+        brackets: Entries = []
         for whole, late, name in zip(panels[::2], panels[1::2], shown, strict=True):
             each, (x, y) = incentives[name], series.zigzag(self._names.index(name))
             is_late = x >= each.late_from
             whole.plot(x, y, color=COLOURS[0], lw=0.6)
             whole.axhline(each.equilibrium_payoff, color="black", **DASHED)
-            bracket = each.u_max_lower, each.u_max_upper  # NaN, and not drawn, if it has no limit
             entries = [
                 (late.plot(x[is_late], y[is_late], color=COLOURS[0], lw=0.5)[0], "payoff"),
                 (late.axhline(each.mean_payoff, color=COLOURS[3], lw=1.6), "late mean"),
-                (late.axhline(each.equilibrium_payoff, color="black", **DASHED), "equilibrium"),
-                (whole.axhspan(*bracket, color=COLOURS[1], alpha=0.3, lw=0.8), "u_max"),
+                (late.axhline(each.equilibrium_payoff, color="black", **DASHED), self._benchmark),
             ]
+            if np.isfinite(bracket := (each.u_max_lower, each.u_max_upper)).all():
+                brackets = [(whole.axhspan(*bracket, color=COLOURS[1], alpha=0.3, lw=0.8), "u_max")]
             who = f"{shortened(name, 14)}, {shortened(each.strategy, 12)}"
             whole.set(ylabel="payoff", title=f"{who}: gain {signed(each.gain)}")
             late.locator_params("x", nbins=4)
-        legend(panels[1], entries)
+        legend(panels[1], entries + brackets)
         panels[1].set_title("late iterations")
         panels[-1].set_xlabel("iteration")
         self._finish(panels[::2])

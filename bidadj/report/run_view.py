@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from bidadj.report.ending_view import ending_facts, markup_fact, offers_listing
 from bidadj.report.incentive_view import describe_incentives
 from bidadj.report.market_view import money_facts, open_prices, served_fact
 from bidadj.report.views import Fact, Listing, Part, excerpt, number, span
@@ -23,6 +24,12 @@ VERDICTS = {
     "started_at_equilibrium": "the bids started at the equilibrium, so there was nothing to find; "
     "to start elsewhere, set initial_bids: random",
 }
+COMPETITIVE = {
+    "converged": "the bids converged to the competitive ones in {played}",
+    "oscillating": "the bids are not the competitive ones after {played}, and are coming no nearer",
+    "diverged": "the bids diverged from the competitive ones in {played}",
+    "started_at_equilibrium": "the bids were the competitive ones throughout",
+}
 LEAST_STAY = 16  # iterations under a level; a shorter stay may be luck
 SAME_COST = 1e-6  # of the optimal cost
 
@@ -31,13 +38,18 @@ def describe_run(summary: RunSummary, most: int) -> list[Part]:
     buses, generators = len(summary.optimum.prices), len(summary.final.bids)
     sizes = f"{counted(buses, 'bus')}, {counted(generators, 'generator')}"
     paid = "" if summary.settlement == "pay_as_bid" else f", {summary.settlement} settlement"
+    if summary.offers != "price":
+        paid = f", {summary.offers} offers{paid}"
     parts: list[Part] = [
         f"{summary.name}: {sizes}, {summary.model} model, {summary.engine} engine{paid}",
         [*_outcome(summary), *_money(summary)],
     ]
     if summary.incentives:
         parts += describe_incentives(summary, most)
-    parts += [_generators(summary, most), [*_details(summary)]]
+    if summary.seeks_nash and summary.accounts:
+        parts += [offers_listing(summary, summary.accounts, most), [*_asides(summary)]]
+    else:
+        parts += [_generators(summary, most), [*_details(summary), *_asides(summary)]]
     if summary.stretches:
         parts.append(_stretches(summary.stretches, most))
     return parts
@@ -46,13 +58,16 @@ def describe_run(summary: RunSummary, most: int) -> list[Part]:
 def _outcome(summary: RunSummary) -> Iterator[Fact]:
     convergence, reason = summary.convergence, summary.stop_reason
     played = counted(summary.iterations, "iteration")
-    if verdict := convergence.verdict:
-        text = VERDICTS[verdict].format(played=played)
-        if len(summary.stretches) > 1:
-            since = summary.iterations + 1 - summary.stretches[-1].start
-            text = VERDICTS[verdict].format(
-                played=f"the last stretch's {counted(since, 'iteration')}"
-            )
+    verdict, lately = convergence.verdict, played
+    if len(summary.stretches) > 1:
+        since = summary.iterations + 1 - summary.stretches[-1].start
+        lately = f"the last stretch's {counted(since, 'iteration')}"
+    if summary.seeks_nash:
+        yield from ending_facts(summary, lately)
+    elif verdict:
+        text = VERDICTS[verdict].format(played=lately)
+        if summary.settlement != "pay_as_bid":  # then other bids may be a Nash equilibrium
+            text = COMPETITIVE.get(verdict, text).format(played=lately)
         yield Fact("verdict", text, verdict == "diverged")
     if reason in STOPS:
         yield Fact(
@@ -65,7 +80,7 @@ def _outcome(summary: RunSummary) -> Iterator[Fact]:
     latest = summary.iterations - (0 if reason == "relative_gap" else LEAST_STAY)
     stayed = {level: at for level, at in convergence.gap_under.items() if at and at <= latest}
     reached = [f"{level} from {at:,}" for level, at in stayed.items()]
-    if verdict == "started_at_equilibrium":
+    if verdict == "started_at_equilibrium" or summary.seeks_nash:
         return
     if reached:
         gap += f"; under {listed(reached).replace('from', 'from iteration', 1)}"
@@ -82,13 +97,16 @@ def _money(summary: RunSummary) -> Iterator[Fact]:
             f"from iteration {accounts.late_from:,}",
         )
         way = "more" if accounts.welfare_loss < 0 else "less"  # noisy loads can make it more
-        yield Fact("welfare", f"{number(abs(accounts.welfare_loss), 4)} {way} than at the optimum")
+        loss = f"{number(abs(accounts.welfare_loss), 4)} {way} than"
+        yield Fact("welfare", f"{loss if accounts.welfare_loss else 'the same as'} at the optimum")
         yield served_fact(accounts)
     else:
         yield Fact("cost", _cost(accounts, summary.optimum.cost))
     yield from money_facts(
         accounts, "at the optimum" if summary.settlement == "nodal" else "at nodal prices"
     )
+    if summary.seeks_nash:
+        yield markup_fact(accounts)
 
 
 def _cost(accounts: Accounts, optimal: float) -> str:
@@ -154,9 +172,13 @@ def _details(summary: RunSummary) -> Iterator[Fact]:
             f"{listed(optimum.tied, 4)} cost the same, and may share their output in other ways",
         )
     yield _theory(summary.theory)
+
+
+def _asides(summary: RunSummary) -> Iterator[Fact]:
     if summary.unserved_draws is not None:
         draws = counted(summary.unserved_draws, "draw")
-        yield Fact("noise", f"optimum, distance and gap are for the mean loads; {draws} unserved")
+        what = "the optimum and the check" if summary.seeks_nash else "optimum, distance and gap"
+        yield Fact("noise", f"{what} are for the mean loads; {draws} unserved")
     if outcomes := summary.expectations:
         met = sum(each.met for each in outcomes)
         yield Fact("expected", f"{met} of {len(outcomes)} met", met < len(outcomes))

@@ -25,6 +25,12 @@ MONEY = {
     "generator_revenue": "generators get",
     "welfare_loss": "welfare loss",
 }
+MARKET_POWER = {
+    "mean_price": "mean price",
+    "markup": "markup",
+    "lerner_index": "Lerner index",
+    "welfare_loss": "welfare loss",
+}
 MARKET_KEYS = (
     "market.settlement",
     "market.price",
@@ -97,7 +103,9 @@ def _cells(summary: SweepSummary) -> dict[str, Cell]:
     deviants, seeds = summary.deviants(), summary.seeds
     cells: dict[str, Cell] = {}
     figures = CONVERGENCE
-    if deviants:
+    if any(point.outcomes for point in summary.points):
+        cells["verdict"], figures = _verdicts, MARKET_POWER
+    elif deviants:
         gainers = summary.coalitions()
         if len(deviants) > MOST_GAIN_COLUMNS:
             cells["gains"] = partial(_each_gain, deviants, seeds)
@@ -119,7 +127,8 @@ def _cells(summary: SweepSummary) -> dict[str, Cell]:
 
 
 def _verdicts(point: Point) -> str:
-    counts = {verdict.replace("_", " "): count for verdict, count in point.verdicts.items()}
+    found = point.outcomes or point.verdicts
+    counts = {verdict.replace("_", " "): count for verdict, count in found.items()}
     if len(counts) == 1:
         return next(iter(counts))
     return ", ".join(f"{count} {verdict}" for verdict, count in counts.items()) or "-"

@@ -36,6 +36,11 @@ def number(value: float | None, digits: int = 5) -> str:
     return f"{value + 0.0:.{digits}g}"
 
 
+def limitless(value: float, digits: int = 5) -> str:
+    """For a figure that may be infinite, which a stored summary gives as NaN."""
+    return number(value, digits) if math.isfinite(value) else "no limit"
+
+
 def signed(value: float, digits: int = 3) -> str:
     return ("+" if value > 0 else "") + number(value, digits)
 

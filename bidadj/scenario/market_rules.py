@@ -27,6 +27,32 @@ def under_rules(market: Market, spec: Spec) -> Market:
     return replace(market, rules=rules).with_demand(offers)
 
 
+def check_format(spec: Spec, mistakes: Mistakes) -> None:
+    market, rules = spec.market, spec.market.rules
+    has_demand = spec.demand or market.elasticity or market.lost_load
+    if market.offers in ("quantity", "price_capacity") and not has_demand:
+        mistakes.add(
+            ("market", "offers"),
+            f"is {market.offers}, which lets generators withhold capacity, but the load must be "
+            "met at any price. Set market.lost_load or market.elasticity, or add demand curves",
+        )
+    for at, disturbance in enumerate(spec.disturbance):
+        if disturbance.is_feedback and not rules.has_paper_rule:
+            mistakes.add(
+                ("disturbance", at),
+                f"is proportional to a bid's distance from b*, which {market.offers} offers lack. "
+                "Use another kind",
+            )
+
+
+def unused_initial_bids(spec: Spec) -> list[str]:
+    if spec.market.rules.has_paper_rule or all(
+        each.initial_bid is None for each in spec.generators
+    ):
+        return []
+    return [f"initial_bid plays no part under {spec.market.offers} offers"]
+
+
 def check_bids(spec: Spec, mistakes: Mistakes) -> None:
     floor, cap = spec.market.rules.price_floor, spec.market.rules.price_cap
     for path, bids in _written_bids(spec):
@@ -40,10 +66,11 @@ def check_bids(spec: Spec, mistakes: Mistakes) -> None:
 
 
 def _written_bids(spec: Spec) -> Iterator[tuple[Path, list[float] | list[float | None]]]:
-    for at, generator in enumerate(spec.generators):
-        yield ("generators", at, "initial_bid"), [generator.initial_bid]
-    if isinstance(spec.initial_bids, RandomBids):
-        yield ("initial_bids",), [spec.initial_bids.low, spec.initial_bids.high]
+    if spec.market.rules.has_paper_rule:
+        for at, generator in enumerate(spec.generators):
+            yield ("generators", at, "initial_bid"), [generator.initial_bid]
+        if isinstance(spec.initial_bids, RandomBids):
+            yield ("initial_bids",), [spec.initial_bids.low, spec.initial_bids.high]
     for at, strategy in enumerate(spec.strategies):
         yield ("strategies", at, "regret"), strategy.regret or []
         if isinstance(strategy, Fixed | Rotation):

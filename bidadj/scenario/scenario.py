@@ -20,6 +20,7 @@ from bidadj.game.seat import Seat
 from bidadj.game.stepsizes import Stepsize
 from bidadj.game.strategy import Strategy
 from bidadj.game.ties import Ties
+from bidadj.model.arrays import Indices
 from bidadj.scenario import from_matpower
 from bidadj.scenario.firms import (
     Firms,
@@ -28,7 +29,7 @@ from bidadj.scenario.firms import (
     spread_over_units,
     with_units_named,
 )
-from bidadj.scenario.market_rules import check_bids
+from bidadj.scenario.market_rules import check_bids, check_format, unused_initial_bids
 from bidadj.scenario.mistakes import Mistakes, Path
 from bidadj.scenario.name_checks import check_names, listed_buses
 from bidadj.scenario.overrides import assigned, item_names
@@ -115,6 +116,12 @@ class Scenario:
         return all_firms(self.spec, self.generators)
 
     @cached_property
+    def owners(self) -> Indices:
+        """For each generator, the position of its firm."""
+        positions = {unit: at for at, units in enumerate(self.firms.values()) for unit in units}
+        return np.array([positions[name] for name in self.generators], dtype=np.int64)
+
+    @cached_property
     def strategies(self) -> list[Strategy]:
         return with_units_named(self.spec.strategies, self.firms, self.generators)
 
@@ -161,6 +168,7 @@ def resolve(source: Source, known_mistakes: Iterable[str] = ()) -> Scenario:
         check_names(data, case, mistakes)
     if spec:
         check_bids(spec, mistakes)
+        check_format(spec, mistakes)
     mistakes.raise_any()
 
     notes = [] if case else _unused_reactances(spec)
@@ -183,7 +191,7 @@ def resolve(source: Source, known_mistakes: Iterable[str] = ()) -> Scenario:
             _timelines.clear()
         _timelines[key] = timeline
     engine = _engine(spec, timeline, mistakes)
-    notes += timeline.notes
+    notes += [*timeline.notes, *unused_initial_bids(spec)]
     scenario = Scenario(source, spec, timeline, case_file, profile_file, engine, tuple(notes))
     _check_players(scenario, mistakes)
     mistakes.raise_any()
@@ -202,15 +210,17 @@ def _unused_reactances(spec: Spec) -> list[str]:
 
 def _engine(spec: Spec, timeline: Timeline, mistakes: Mistakes) -> EngineName:
     """The engine that will play. One that a result recorded gives way to another network."""
-    engines = engines_for(
-        [market.whole.system for market in timeline.markets.values()], bool(timeline.elasticity)
-    )
+    is_sloping = not spec.market.rules.has_paper_rule
+    systems = [market.whole.system for market in timeline.markets.values()]
+    engines = engines_for(systems, is_sloping or bool(timeline.elasticity))
     if spec.engine in engines:
         return spec.engine
     if spec.engine != "auto" and not mistakes.locate(("engine",))[0].is_record:
         what = f"the {spec.network.model} model"
         if len(engines) == 1 and spec.engine != "merit":
             what = "this network: its reactances cancel around a loop"
+        elif is_sloping:
+            what = f"{spec.market.offers} offers"
         elif "active_set" in (*engines, spec.engine):
             what = "demand curves" if "active_set" in engines else "a market with no demand curve"
         mend = f"Use {listed(['auto', *engines], last='or')}"

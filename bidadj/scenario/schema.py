@@ -24,10 +24,9 @@ from bidadj.game.parameters import (
 )
 from bidadj.game.stepsizes import OwnCost, Stepsize
 from bidadj.game.strategy import Strategy
-from bidadj.game.ties import Ties
 from bidadj.model.costs import Cost
 from bidadj.model.network import NetworkModel
-from bidadj.model.rules import Rules, SettlementName
+from bidadj.scenario.market_schema import DemandSpec, MarketSpec
 
 TableFormat = Literal["csv", "parquet"]
 
@@ -136,56 +135,6 @@ class NetworkSpec(Parameters):
     """If false, each generator that can produce may run from 0 without limit."""
     split: int = Field(1, ge=1, le=1000)
     """Split each generator into this many equal rivals: g1_1, g1_2, …"""
-
-
-class MarketSpec(Parameters):
-    offers: Literal["price"] = "price"
-    """What a generator chooses: one price for all its output."""
-    settlement: SettlementName = "pay_as_bid"
-    """Who is paid what for an allocation."""
-    price_cap: Number | None = None
-    """No bid is higher."""
-    price_floor: Number = 0
-    """No bid is lower. It may be negative."""
-    lost_load: Positive | None = None
-    """The price at which fixed load is shed; by default never."""
-    elasticity: Positive | None = None
-    """Each load becomes a demand curve of this elasticity, through its load and optimal price."""
-    ties: Ties | None = None
-    """How the ISO chooses among equal bids; by default random if anyone plays a strategy."""
-
-    @model_validator(mode="after")
-    def _has_a_range(self) -> Self:
-        if self.price_cap is not None and self.price_floor > self.price_cap:
-            raise ValueError(
-                f"has price_floor {self.price_floor:g} above price_cap {self.price_cap:g}. "
-                "Lower the floor, or raise the cap"
-            )
-        return self
-
-    @property
-    def rules(self) -> Rules:
-        cap = math.inf if self.price_cap is None else self.price_cap
-        return Rules(self.settlement, self.price_floor, cap)
-
-
-class DemandSpec(Parameters):
-    """price = intercept − slope × quantity."""
-
-    intercept: Number
-    """The price at which nothing is bought."""
-    slope: Number
-    """How far the price falls for each unit bought."""
-
-    @model_validator(mode="after")
-    def _falls(self) -> Self:
-        if self.slope <= 0:
-            shape = "rises" if self.slope < 0 else "is flat"
-            raise ValueError(
-                f"{shape}, because price = intercept − slope × quantity and its slope is "
-                f"{self.slope:g}. Make the slope more than 0"
-            )
-        return self
 
 
 class EventSpec(GeneratorChange):

@@ -33,6 +33,8 @@ LATER_KEYS: dict[tuple[str, ...], Any] = {
     ("output", "prices"): False,
     ("load_profile", "decimal_mark"): None,
 }
+# Likewise, the parameters of each strategy.
+LATER_PARAMETERS: dict[str, dict[str, Any]] = {"fixed": {"slope": None, "capacity": None}}
 
 
 def first_release_engine(written: str, model: str | None) -> str:
@@ -65,4 +67,8 @@ def without_unused_later_keys(spec: Spec, exclude: dict[str, Any]) -> dict[str, 
             mapping = mapping[parent] or {}
         if key in mapping and mapping[key] == unused:
             del mapping[key]
+    for strategy in keys["strategies"]:
+        for key, unused in LATER_PARAMETERS.get(strategy["kind"], {}).items():
+            if strategy[key] == unused:
+                del strategy[key]
     return keys

@@ -1,4 +1,4 @@
-"""Clearing and settling one profile of bids after another, for callers in Python."""
+"""Clearing and settling one profile of offers after another, for callers in Python."""
 
 from typing import Any
 
@@ -8,6 +8,8 @@ from bidadj.clearing.engine import Engine
 from bidadj.model.arrays import Vector
 from bidadj.model.compiled import compiled
 from bidadj.model.market import Market
+from bidadj.model.offers import BID, Offers
+from bidadj.model.payoffs import CostTable, payoff
 from bidadj.settlement.nodal import Nodal
 from bidadj.settlement.pay_as_bid import PayAsBid
 from bidadj.settlement.sale import new_sale, pay
@@ -28,23 +30,34 @@ class Auction:
         self.has_nodal_prices = name == "nodal" or (wants_prices and name == "pay_as_bid")
 
     def clear(
-        self, bids: Vector, loads: Vector | None = None, raised: Vector | None = None
+        self, offers: Offers, loads: Vector | None = None, raised: Vector | None = None
     ) -> Vector:
-        """The generators' allocation. The ISO goes by `raised`, if lots have broken its ties."""
-        sale = self.sale
-        sale.bids[: len(bids)] = bids
+        """The generators' allocation. The ISO goes by `raised` bids, if lots break its ties."""
+        sale, generators = self.sale, offers.shape[1]
+        sale.offers[:, :generators] = offers
         sale.allocation[:] = self.engine.clear(self.offered(raised), loads)
         if self.copper_plate:
-            sale.first_allocation[:] = self.copper_plate.clear(sale.bids, loads)
+            sale.first_allocation[:] = self.copper_plate.clear(sale.offers, loads)
             sale.prices[:] = self.copper_plate.prices()
         elif self.has_nodal_prices:
             if raised is not None:
-                self.engine.clear(sale.bids, loads)  # lots must not show in the prices
+                self.engine.clear(sale.offers, loads)  # lots must not show in the prices
             sale.prices[:] = self.engine.prices()
-        return sale.allocation[: len(bids)].copy()
+        return sale.allocation[:generators].copy()
 
-    def offered(self, raised: Vector | None) -> Vector:
-        return self.sale.bids if raised is None else raised
+    def offered(self, raised: Vector | None) -> Offers:
+        if raised is None:
+            return self.sale.offers
+        offers = self.sale.offers.copy()
+        offers[BID] = raised
+        return offers
+
+    def payoffs(self, offers: Offers) -> Vector:
+        """Each generator's revenue less its true cost, once these offers are cleared."""
+        self.clear(offers)
+        payoffs = self.revenue()
+        _subtract_costs(self.market.costs.table, self.sale.allocation, payoffs)
+        return payoffs
 
     def revenue(self, loads: Vector | None = None) -> Vector:
         """Each generator's, at the latest clearing."""
@@ -56,3 +69,9 @@ class Auction:
 @compiled
 def _pay(settlement: Any, loads: Vector, revenue: Vector) -> None:
     pay(settlement, loads, revenue)
+
+
+@compiled
+def _subtract_costs(costs: CostTable, allocation: Vector, revenue: Vector) -> None:
+    for n in range(len(revenue)):
+        revenue[n] = payoff(costs, n, revenue[n], allocation[n])

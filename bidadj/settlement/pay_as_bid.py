@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from bidadj.model.arrays import Vector
+from bidadj.model.offers import BID
 from bidadj.model.payoffs import revenue_at
 from bidadj.settlement.sale import Sale, pay
 
@@ -17,6 +18,6 @@ class PayAsBid(NamedTuple):
 def _pay(settlement: PayAsBid, loads: Vector, revenue: Vector) -> float:
     sale, total = settlement.sale, 0.0
     for n in range(len(revenue)):
-        revenue[n] = revenue_at(sale.bids[n], sale.allocation[n])
+        revenue[n] = revenue_at(sale.offers[BID, n], sale.allocation[n])
         total += revenue[n]
     return total

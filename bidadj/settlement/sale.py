@@ -7,15 +7,15 @@ import numpy as np
 from bidadj.model.arrays import Indices, Mask, Vector
 from bidadj.model.compiled import step, step_by_state
 from bidadj.model.market import Market
+from bidadj.model.offers import BID, SLOPE, Offers
 
 
 class Sale(NamedTuple):
-    """Offers are the generators', and then the demand's, whose bids stay as they are."""
+    """Offers are the generators', and then the demand's, which stay as they are."""
 
     bus: Indices  # by offer
-    slopes: Vector
     is_lost_load: Mask
-    bids: Vector
+    offers: Offers
     allocation: Vector
     first_allocation: Vector  # with no line limits, where the settlement asks for that
     prices: Vector  # by bus, where the settlement or the user asks for them
@@ -25,9 +25,8 @@ def new_sale(market: Market) -> Sale:
     system, demand, generators = market.whole.system, market.demand, len(market.online)
     return Sale(
         system.buses,
-        system.offer_slopes,
         np.r_[np.zeros(generators, dtype=bool), demand.is_lost_load],
-        np.r_[np.zeros(generators), demand.bids],
+        system.offers(np.r_[np.zeros(generators), demand.bids]),
         np.zeros(len(system.buses)),
         np.zeros(len(system.buses)),
         np.full(len(system.loads), np.nan),
@@ -51,5 +50,5 @@ def offered_cost(sale: Sale, allocation: Vector, first: int) -> float:
     """What the ISO minimises, over the offers from this one on."""
     total = 0.0
     for n in range(first, len(allocation)):
-        total += (sale.bids[n] + sale.slopes[n] * allocation[n] / 2) * allocation[n]
+        total += (sale.offers[BID, n] + sale.offers[SLOPE, n] * allocation[n] / 2) * allocation[n]
     return total

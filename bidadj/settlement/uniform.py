@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from bidadj.model.arrays import Vector
+from bidadj.model.offers import BID
 from bidadj.model.payoffs import revenue_at
 from bidadj.settlement.sale import Sale, pay, price_paid
 
@@ -19,6 +20,6 @@ def _pay(settlement: Uniform, loads: Vector, revenue: Vector) -> float:
     for n in range(len(revenue)):
         sold = sale.first_allocation[n]
         revenue[n] = revenue_at(price_paid(sale, sale.bus[n]), sold)
-        revenue[n] += revenue_at(sale.bids[n], sale.allocation[n] - sold)
+        revenue[n] += revenue_at(sale.offers[BID, n], sale.allocation[n] - sold)
         total += revenue[n]
     return total

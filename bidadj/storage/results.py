@@ -45,7 +45,7 @@ class _Stored:
         return f"<{type(self).__name__} of {self.summary['name']!r} in {self.folder or 'memory'}>"
 
     def _types(self) -> dict[str, pa.DataType]:
-        numbers = "bid allocation desired payoff stepsize price revenue"
+        numbers = "bid allocation desired payoff stepsize slope capacity price revenue"
         numbers += " distance gap bid_change payment load"
         types = dict.fromkeys(numbers.split(), pa.float64()) | {"generator": pa.string()}
         return types | dict.fromkeys(WHOLE_NUMBERS, pa.int64())
@@ -129,6 +129,12 @@ def _frame(table: pa.Table | pa.RecordBatch, is_guarded: bool) -> pd.DataFrame:
                     {text: unguarded(text) for text in texts}
                 )
     return frame
+
+
+def by_name_frame(records: dict[str, dict[str, Any]], kind: str) -> pd.DataFrame:
+    import pandas as pd
+
+    return pd.DataFrame.from_dict(records, orient="index").rename_axis(kind)
 
 
 class RunResults(_Stored):

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class ResponseSummary:
-    """A pivotal generator's best bid, best payoff and gain are infinite."""
+    """A pivotal generator's best bid, best payoff and gain are infinite.
+
+    The best figures of a firm's unit are its part in the firm's best response.
+    """
 
     bid: float
     allocation: float
@@ -19,6 +22,26 @@ class ResponseSummary:
     pivotal_quantity: float
     must_run: bool
     """It is pivotal only because of its own minimum."""
+    slope: float
+    capacity: float
+    best_slope: float
+    best_capacity: float
+    firm: str
+    exact: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class FirmResponse:
+    """What its units earn together. If it is not `exact`, `best_payoff` is the best found."""
+
+    units: list[str]
+    payoff: float
+    best_payoff: float
+    upper_bound: float
+    gain: float
+    would_deviate: bool
+    pivotal: bool
+    exact: bool
 
 
 @dataclass(frozen=True)
@@ -37,12 +60,20 @@ class Uniqueness:
 class EquilibriumSummary:
     name: str
     efficient: bool
-    nash: bool
+    nash: bool | None
+    """None if no gain was found, but that there is none is not proved."""
+    offers: str
     distance: float
     distance_is_exact: bool
     tolerance: float
     generators: dict[str, ResponseSummary]
+    firms: dict[str, FirmResponse]
     existence: Existence
     uniqueness: Uniqueness
     departures: list[str]
     notes: list[str]
+
+    @property
+    def passes(self) -> bool:
+        """Only under the paper's format is an equilibrium expected to be efficient."""
+        return bool(self.nash) and (self.efficient or self.offers != "price")

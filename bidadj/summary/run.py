@@ -1,5 +1,6 @@
 """A run's summary. A field with a default is missing from the results of earlier releases."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
@@ -8,11 +9,14 @@ from bidadj.summary.documents import FORMAT, ByGenerator
 from bidadj.summary.optimum import OptimumSummary
 
 BAND = 2.0  # settled bids stay within this many tail radii
-NOT_COVERED = "the paper defines u_max only for fixed loads, paid as bid with no cap or floor"
+NOT_COVERED = (
+    "the paper defines u_max only for fixed loads, and prices paid as bid with no cap or floor"
+)
 GAP_LEVELS = ("1e-2", "1e-3", "1e-4")
 ConvergenceVerdict = Literal[
     "converged", "converging", "oscillating", "diverged", "started_at_equilibrium", "too_short"
 ]
+Outcome = Literal["nash", "resting_point", "unproven", "cycle", "moving"]
 Trend = Literal["falling", "level", "rising"]
 IncentiveVerdict = Literal["none", "incentive", "undecided"]
 RadiusSource = Literal["theorem", "measured"]
@@ -26,6 +30,21 @@ class Final:
     distance: float
     gap: float
     relative_gap: float
+    slopes: ByGenerator = field(default_factory=dict)
+    capacities: ByGenerator = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ending:
+    """How the offers moved at the end, and the check of the last ones."""
+
+    outcome: Outcome
+    nash: bool | None
+    exact: bool
+    spread: float
+    period: int | None
+    gains: Annotated[dict[str, float], "firms"]
+    would_deviate: list[str]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,6 +102,8 @@ class Accounts(Ledger):
 
     late_from: int
     mean_allocation_cost: float
+    markup: float = math.nan
+    lerner_index: float = math.nan
     competitive: Ledger
     """At the optimum, and at nodal prices."""
 
@@ -179,6 +200,7 @@ class RunSummary:
     handed_to_highs: int = 0
     ties: str = "listed"
     settlement: str = "pay_as_bid"
+    offers: str = "price"
     versions: Annotated[dict[str, str], "versions"]
     iterations: int
     stop_reason: str
@@ -186,6 +208,7 @@ class RunSummary:
     optimum: OptimumSummary
     final: Final
     convergence: Convergence
+    ending: Ending | None = None
     accounts: Accounts | None = None
     theory: Theory
     incentives: dict[str, Incentive]
@@ -195,6 +218,11 @@ class RunSummary:
     network: NetworkSummary
     notes: list[str]
     expectations: list[Checked] = field(default_factory=list)
+
+    @property
+    def seeks_nash(self) -> bool:
+        """Whether its verdict rests on the offers' change, and not on the gap."""
+        return self.offers != "price" or self.ending is not None
 
     def full_disk(self) -> str | None:
         """The note that says so, if a full disk ended the run."""

@@ -24,6 +24,7 @@ class Point:
     values: dict[str, Any]
     failed: int
     verdicts: dict[str, int] = field(default_factory=dict)  # how many seeds had each
+    outcomes: dict[str, int] = field(default_factory=dict)  # likewise
     settled: bool = True  # whether `settled_at` tells of a fall that ended, for every seed
     figures: dict[str, Estimate]
 

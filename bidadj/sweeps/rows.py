@@ -34,6 +34,8 @@ COLUMNS = {
     "shed": ("double", "accounts.shed"),
     "production_cost": ("double", "accounts.production_cost"),
     "welfare_loss": ("double", "accounts.welfare_loss"),
+    "markup": ("double", "accounts.markup"),
+    "lerner_index": ("double", "accounts.lerner_index"),
     "engine": ("string", None),
     "ties": ("string", None),
     "played_by": ("string", None),
@@ -46,7 +48,7 @@ INCENTIVE_FIGURES = ("verdict", "mean_payoff", "gain", "u_max_lower", "u_max_upp
 def column_type(name: str) -> str:
     if name in COLUMNS:
         return COLUMNS[name][0]
-    if name.endswith(".verdict"):
+    if name == "outcome" or name.endswith(".verdict"):
         return "string"
     return "int64" if name == "unserved_draws" else "double"
 
@@ -58,6 +60,8 @@ def played_row(number: int, scenario: Scenario, summary: RunSummary) -> Row:
     row |= {name: attrgetter(place)(summary) for name, (_, place) in COLUMNS.items() if place}
     row |= {f"gap_under_{level}": at for level, at in summary.convergence.gap_under.items()}
     row["unserved_draws"] = summary.unserved_draws
+    if summary.ending:
+        row["outcome"] = summary.ending.outcome
     if summary.accounts:
         firms = scenario.firms if len(scenario.firms) <= MOST_FIRMS else scenario.spec.firms
         row |= {f"{firm}.profit": summary.accounts.firms[firm] for firm in firms}

@@ -70,6 +70,7 @@ def points(plan: Plan, columns: dict[str, str], rows: list[Row]) -> list[Point]:
                 values={key: repeats[0][key] for key in keys},
                 failed=sum(row["status"] == "failed" for row in repeats),
                 verdicts=dict(Counter(row["verdict"] for row in repeats if row.get("verdict"))),
+                outcomes=dict(Counter(row["outcome"] for row in repeats if row.get("outcome"))),
                 settled=all(_has_settled(row) for row in repeats if row.get("settled_at")),
                 figures={
                     name: _mean([row[name] for row in repeats if row.get(name) is not None])

@@ -32,7 +32,7 @@ def test_no_bid_on_a_grid_beats_the_best_response_and_it_is_attained(random, mod
             assert each["pivotal_quantity"] == approx(least)
             continue
         for bid in np.linspace(0, 15, 151) + 1e-5:
-            output = engine.clear(np.where(alone, bid, bids))[n]
+            output = engine.clear_bids(np.where(alone, bid, bids))[n]
             assert bid * output - cost(generator, output) <= each["best_payoff"] + 1e-6
         bid, output = each["best_bid"], each["best_allocation"]
         assert each["best_payoff"] == approx(bid * output - cost(generator, output), abs=1e-7)

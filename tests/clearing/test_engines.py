@@ -38,7 +38,7 @@ def test_gives_a_cheapest_feasible_vertex(model, name, random, power, price):
     oracle, (engine, _) = Oracle(market), build(name, rescaled(market, power))
     for levels in (1, 3, 3, 1000):  # few levels make many ties
         bids = random.integers(levels, size=oracle.count) / levels
-        allocation = engine.clear(price * bids) / power
+        allocation = engine.clear_bids(price * bids) / power
         assert oracle.allows(allocation)
         assert bids @ allocation == approx(oracle.payment(bids), abs=1e-7)
         # With free flows around a loop, a vertex of outputs and flows need not be one of outputs.
@@ -56,12 +56,12 @@ def test_follows_changing_loads_and_survives_those_it_cannot_serve(model, name, 
         bids, loads = random.random(oracle.count), oracle.loads * random.uniform(0, 2)
         if (payment := oracle.payment(bids, loads)) is None:
             with pytest.raises(bidadj.InfeasibleError):
-                engine.clear(bids, loads)
+                engine.clear_bids(bids, loads)
         else:
-            allocation = engine.clear(bids, loads)
+            allocation = engine.clear_bids(bids, loads)
             assert oracle.allows(allocation, loads)
             assert bids @ allocation == approx(payment, abs=1e-7)
-    assert bids @ engine.clear(bids) == approx(oracle.payment(bids), abs=1e-7)
+    assert bids @ engine.clear_bids(bids) == approx(oracle.payment(bids), abs=1e-7)
 
 
 @EVERY_ENGINE
@@ -72,7 +72,7 @@ def test_its_prices_support_its_allocation(model, name, random, make):
     for levels, scale in ((1, 1), (3, 1), (3, 0.5), (1000, 1), (1000, 1), (3, 1)):
         bids, loads = random.integers(-1, levels, size=oracle.count) / levels, scale * oracle.loads
         if (payment := oracle.payment(bids, loads)) is not None:
-            allocation = engine.clear(bids, None if scale == 1 else loads)
+            allocation = engine.clear_bids(bids, None if scale == 1 else loads)
             margin = engine.prices()[system.buses] - bids
             assert allocation[margin > 1e-9] == approx(system.maximum[margin > 1e-9], abs=1e-9)
             assert allocation[margin < -1e-9] == approx(system.minimum[margin < -1e-9], abs=1e-9)
@@ -84,7 +84,7 @@ def test_its_prices_support_its_allocation(model, name, random, make):
 @EVERY_ENGINE
 def test_a_tie_is_not_shared(model, name):
     engine, _ = build(name, CONFIGS / "ieee9.yaml", {"network.model": model})
-    allocation = engine.clear(np.array([3.0, 3, 1, 1, 2, 2])).reshape(3, 2)
+    allocation = engine.clear_bids(np.array([3.0, 3, 1, 1, 2, 2])).reshape(3, 2)
     assert (allocation.min(axis=1) == 0).all()
     assert name != "merit" or (allocation[:, 1] == 0).all()
 
@@ -107,9 +107,9 @@ def test_pays_what_the_reference_pays_on_real_grids(model, name, case):
     engine, system = build(name, case, {"network.model": model})
     reference, _ = build("cvxpy", case, {"network.model": model})
     for bids in np.random.default_rng(0).uniform(1, 50, (3, len(system.generators))):
-        allocation = engine.clear(bids)
+        allocation = engine.clear_bids(bids)
         assert allocation.sum() == approx(system.loads.sum(), rel=1e-9)
-        assert bids @ allocation == approx(bids @ reference.clear(bids), rel=1e-8)
+        assert bids @ allocation == approx(bids @ reference.clear_bids(bids), rel=1e-8)
 
 
 @pytest.mark.slow
@@ -121,7 +121,7 @@ def test_merit_does_not_drift_in_a_million_clearings():
     system = loaded.timeline.opening.system
     for _, rows in bidadj.run(loaded).iterations.groupby("iteration"):
         fresh = choose_engine("merit", [system])(system)
-        assert list(fresh.clear(rows.bid.to_numpy(copy=True))) == list(rows.allocation)
+        assert list(fresh.clear_bids(rows.bid.to_numpy(copy=True))) == list(rows.allocation)
 
 
 @given(random=seeds, price=st.sampled_from([1, 1e-9, 1e9]))
@@ -131,7 +131,7 @@ def test_a_remembered_vertex_is_what_a_solve_gives(random, price):
     loads, centre = system.loads.copy(), random.random(len(system.generators))
     for spread in (1, 1e-2, 1e-5):
         for bids in price * (centre.round(1) + spread * random.random((60, len(centre)))):
-            assert engine.clear(bids) == approx(solver.clear(bids, loads), abs=1e-7)
+            assert engine.clear_bids(bids) == approx(solver.clear_bids(bids, loads), abs=1e-7)
 
 
 @pytest.mark.slow
@@ -143,7 +143,7 @@ def test_simplex_does_not_drift_in_a_million_clearings():
     assert (results.summary["engine"], results.summary["handed_to_highs"]) == ("simplex", 0)
     for _, rows in results.iterations.groupby("iteration"):
         bids = rows.bid.to_numpy(copy=True)
-        assert bids @ rows.allocation == approx(bids @ reference.clear(bids), rel=1e-12)
+        assert bids @ rows.allocation == approx(bids @ reference.clear_bids(bids), rel=1e-12)
         assert rows.allocation.sum() == approx(system.loads.sum(), rel=1e-12)
 
 
@@ -154,7 +154,7 @@ def test_a_spoilt_tableau_gives_no_wrong_answer(part):
     )
     random = np.random.default_rng(0)
     for bids in random.uniform(1, 50, (20, len(system.generators))):
-        assert bids @ engine.clear(bids) == approx(bids @ reference.clear(bids), rel=1e-9)
+        assert bids @ engine.clear_bids(bids) == approx(bids @ reference.clear_bids(bids), rel=1e-9)
         spoilt = getattr(engine.state.tableau, part)[1:]
         spoilt *= random.uniform(0.999, 1.001, spoilt.shape)
     assert (engine.handed_over > 0) == (part == "rows")
@@ -184,7 +184,7 @@ def test_an_idle_bid_of_a_billion_does_not_blur_the_others(model, name):
     generators = [{"cost": {"c": 1}, "max": 10}] * 3
     engine, _ = build(name, one_bus(10, *generators), {"network.model": model})
     for order in ([0, 1], [1, 0], [0, 1]):
-        allocation = engine.clear(np.r_[np.array([30, 30 + 1e-6])[order], 1e9])
+        allocation = engine.clear_bids(np.r_[np.array([30, 30 + 1e-6])[order], 1e9])
         assert list(allocation) == [*np.array([10, 0])[order], 0]
 
 
@@ -193,5 +193,5 @@ def test_a_minimum_that_cannot_be_reached_costs_no_precision(model, name):
     tie_line = {"cost": {"c": 1}, "min": -1e14, "max": 1e14}
     market = one_bus(0.7, tie_line, {"cost": {"c": 1}, "max": 1.1})
     engine, _ = build(name, market, {"network.model": model})
-    assert engine.clear(np.array([2.0, 1])) == approx([-0.4, 1.1], abs=1e-12)
-    assert engine.clear(np.array([1.0, 2])) == approx([0.7, 0], abs=1e-12)
+    assert engine.clear_bids(np.array([2.0, 1])) == approx([-0.4, 1.1], abs=1e-12)
+    assert engine.clear_bids(np.array([1.0, 2])) == approx([0.7, 0], abs=1e-12)

@@ -59,7 +59,7 @@ def test_every_allocation_meets_its_own_load_at_the_references_payment(model, en
         assert ((block.loads == system.loads).all(axis=1) == block.unserved).all()
         assert table.gap.min() > -1e-8
         for bids, loads, payment in zip(table.bids, block.loads, table.payment, strict=True):
-            assert payment == approx(bids @ reference.clear(bids, loads))
+            assert payment == approx(bids @ reference.clear_bids(bids, loads))
     assert 0 < unserved < 32
 
 

@@ -75,12 +75,12 @@ def test_every_engine_gives_the_optimums_prices_and_money_balances(random, model
         except bidadj.InfeasibleError:
             continue
         for auction in auctions:
-            auction.clear(bids, loads)
+            auction.clear(market.system.offers(bids), loads)
             sale, revenue = auction.sale, np.empty(count)
             assert offers.value(sale.allocation).sum() == approx(truth.cost, abs=1e-6)
             assert sale.prices == approx(truth.prices, abs=1e-5, nan_ok=True)
             prices = np.nan_to_num(sale.prices)
-            margin = prices[sale.bus] - (sale.bids + sale.slopes * sale.allocation)
+            margin = prices[sale.bus] - (sale.offers[0] + sale.offers[1] * sale.allocation)
             limits = whole.at_loads(loads)
             assert sale.allocation[margin > 1e-5] == approx(limits.maximum[margin > 1e-5], abs=1e-6)
             assert sale.allocation[margin < -1e-5] == approx(

@@ -8,8 +8,8 @@ from pytest import approx
 from support import one_bus, scenario
 
 import bidadj
-from bidadj.analysis.best_response import Responder
 from bidadj.clearing.choice import choose_engine
+from bidadj.responses.unit import UnitResponder
 from bidadj.settlement.auction import Auction
 
 
@@ -23,10 +23,12 @@ def test_no_bid_beats_the_best_response_and_one_beside_it_comes_near(settlement,
     bids, n = random.uniform(0.2, 5.8, len(market.online)), int(random.integers(len(market.online)))
 
     def earned(bid):
-        allocation = auction.clear(np.where(np.arange(len(bids)) == n, bid, bids))
+        allocation = auction.clear(
+            market.system.offers(np.where(np.arange(len(bids)) == n, bid, bids))
+        )
         return (auction.revenue() - market.costs.value(allocation))[n], allocation[n]
 
-    best = Responder(auction).best(bids, n)
+    best = UnitResponder(auction).best_bid(market.system.offers(bids), n)
     if best.payoff == np.inf:
         assert earned(2e4)[0] > earned(1e4)[0] + 1
         return

@@ -1,0 +1,90 @@
+"""From the prices and outputs that a firm wants to offers that get them, in its format.
+
+The best point often lies where a payoff jumps: on a tie, or where a line is about to congest. So
+offers are also tried just to either side, and what counts is what they earn when they are cleared.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from bidadj.errors import InfeasibleError
+from bidadj.model.arrays import Indices, Vector
+from bidadj.model.market import Market
+from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
+from bidadj.model.tolerances import NUDGE, ROUNDING
+from bidadj.settlement.auction import Auction
+
+
+def offers_reaching(
+    market: Market, offers: Offers, units: Indices, prices: Vector, outputs: Vector, tick: float
+) -> Iterator[Offers]:
+    """Copies of `offers` with these units' replaced. Bids move by the fraction `tick`."""
+    chosen, bids, capacities = market.rules.chosen, [prices], [outputs]
+    if BID in chosen:
+        allowed = market.rules.allowed(prices)
+        # Lost load does not answer back, so it need not be undercut by a whole tick.
+        is_alone = ~np.isin(allowed, np.delete(offers[BID], units))
+        ticks = np.where(is_alone & np.isin(allowed, market.demand.bids), NUDGE, tick)
+        bids = [allowed + sign * ticks * _size(market, allowed) for sign in (0, -1, 1)]
+    if chosen != (BID,) and outputs.any():
+        step = NUDGE * outputs * max(1, market.whole.system.power_unit / np.abs(outputs).max())
+        capacities += [outputs - step, outputs + step]
+    if BID in chosen and CAPACITY in chosen:
+        capacities.insert(0, market.system.maximum[units])
+    for capacity in capacities:
+        for bid in bids:
+            trial = offers.copy()
+            trial[:, units] = bid, np.zeros(len(units)), capacity
+            if chosen == (SLOPE,):
+                trial[SLOPE, units] = _slopes(market, prices - offers[BID, units], capacity)
+            yield in_format(market, trial, units)
+
+
+def sloping_offers(
+    market: Market, units: Indices, prices: Vector, outputs: Vector, slope: float
+) -> Offers:
+    """These units' offers that ask these prices for these outputs, whatever the format."""
+    slopes = np.full(len(units), float(slope))
+    return np.array([prices - slopes * outputs, slopes, market.system.maximum[units]])
+
+
+def in_format(market: Market, offers: Offers, units: Indices) -> Offers:
+    """Only these units' offers are held to the format."""
+    offers[:, units] = market.in_format(offers)[:, units]
+    return offers
+
+
+def surest(
+    auction: Auction, trials: Iterable[Offers], units: Indices, best: Offers, earned: float
+) -> tuple[Offers, float]:
+    """The trial with the greatest sure payoff, and that payoff; or `best`, if none beats it."""
+    for trial in trials:
+        sure = sure_payoff(auction, trial, units)
+        if sure - ROUNDING * abs(sure) > earned:
+            best, earned = trial, sure
+    return best, earned
+
+
+def sure_payoff(auction: Auction, offers: Offers, units: Indices) -> float:
+    """What these units earn together, whether they win their ties or lose them."""
+    market, least = auction.market, math.inf
+    shifts = NUDGE / 4 * np.linspace(1, 0.5, len(units))  # unequal, for ties among the units
+    for sign in (-1, 1) if BID in market.rules.chosen else (0,):
+        shifted = offers.copy()
+        shifted[BID, units] += sign * shifts * _size(market, offers[BID, units])
+        try:
+            least = min(least, float(auction.payoffs(shifted)[units].sum()))
+        except InfeasibleError:
+            return -math.inf
+    return least
+
+
+def _size(market: Market, bids: Vector) -> Vector:
+    return np.where(bids == 0, market.whole.price_unit, np.abs(bids))
+
+
+def _slopes(market: Market, rise: Vector, outputs: Vector) -> Vector:
+    steepest = np.full_like(rise, market.steepest_slope)
+    return np.minimum(np.divide(rise, outputs, out=steepest.copy(), where=outputs != 0), steepest)

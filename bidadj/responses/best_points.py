@@ -1,0 +1,86 @@
+"""The points of a residual demand curve at which a unit's payoff may be greatest.
+
+Under every settlement, a generator gets its bid for its allocation, plus a top-up where it is paid
+a price that others set. That happens only while it rests on a limit, so the top-up is piecewise
+linear in its bid. The payoff is then a concave function along each straight piece of the curve, or
+is greatest at the piece's ends, and the best of those points is exact.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from bidadj.model.costs import Costs
+from bidadj.model.payoffs import payoff, revenue_at
+from bidadj.responses.residual_demand import Point
+
+
+@dataclass(frozen=True)
+class Response:
+    """A pivotal generator's bid and payoff are infinite, and its allocation is what it must get."""
+
+    bid: float
+    allocation: float
+    payoff: float
+
+
+@dataclass(frozen=True)
+class TopUp:
+    """Under the price `full_at` it sells `full` at that price; over `idle_at`, `idle` at that."""
+
+    full_at: float = 0.0
+    full: float = 0.0
+    idle_at: float = 0.0
+    idle: float = 0.0
+
+    def at(self, bid: float) -> float:
+        return self.full * max(0.0, self.full_at - bid) + self.idle * min(0.0, self.idle_at - bid)
+
+
+def best_points(
+    costs: Costs, n: int, curve: list[Point], low: float, high: float, top_up: TopUp = TopUp()
+) -> list[Response]:
+    """With bids from `low` to `high`, the best first. Ties go the unit's way."""
+    points: list[Point] = []
+    for start, end in pieces(curve, low, high, top_up.full_at, top_up.idle_at):
+        points += _peaks(costs, n, start, end, top_up)
+    responses = [_response(costs, n, point, top_up) for point in dict.fromkeys(points)]
+    return sorted(responses, key=lambda response: -response.payoff)
+
+
+def _response(costs: Costs, n: int, point: Point, top_up: TopUp) -> Response:
+    bid, output = point
+    earned = payoff(costs.table, n, revenue_at(bid, output) + top_up.at(bid), output)
+    return Response(float(bid) + 0.0, float(output), float(earned))
+
+
+def pieces(
+    curve: list[Point], low: float, high: float, *cuts: float
+) -> Iterator[tuple[Point, Point]]:
+    """The curve's straight pieces between two bids, cut at some more. One may be a single point."""
+    for start, end in pairwise(curve):
+        bids, outputs = zip(start, end, strict=True)
+        inside = sorted(bid for bid in (low, high, *cuts) if start[0] < bid < end[0])
+        points = [start, *((bid, float(np.interp(bid, bids, outputs))) for bid in inside), end]
+        for left, right in pairwise(points):
+            if kept := [point for point in (left, right) if low <= point[0] <= high]:
+                yield kept[0], kept[-1]
+
+
+def _peaks(costs: Costs, n: int, start: Point, end: Point, top_up: TopUp) -> list[Point]:
+    """A straight piece's ends, the kinks of the cost on it, and where the payoff levels out."""
+    bid, output = start
+    bid_rise, fall = end[0] - bid, output - end[1]
+    if fall <= 0:
+        return [start, end]
+    # At the share t of the way, revenue less a·x² has the derivative rising − bending · t.
+    rising = bid_rise * output - bid * fall + top_up.at(end[0]) - top_up.at(bid)
+    rising += 2 * costs.quadratic[n] * output * fall
+    bending = 2 * fall * (bid_rise + costs.quadratic[n] * fall)
+    shares = [(output - kink) / fall for kink in costs.kinks[n]]
+    if bending > 0:
+        shares += [(rising + slope * fall) / bending for slope in costs.slopes[n]]
+    inside = [(bid + t * bid_rise, output - t * fall) for t in shares if 0 < t < 1]
+    return [end, *inside, start]

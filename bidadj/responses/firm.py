@@ -1,0 +1,182 @@
+"""A firm's best response to the others' offers, and how sure it is."""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bidadj.clearing.choice import choose_engine
+from bidadj.model.arrays import Indices, Vector
+from bidadj.model.offers import BID, SLOPE, Offers
+from bidadj.model.tolerances import CERTIFICATE, NUDGE
+from bidadj.responses.aiming import in_format, offers_reaching, sloping_offers, sure_payoff, surest
+from bidadj.responses.search import search
+from bidadj.responses.unit import UnitResponder
+from bidadj.settlement.auction import Auction
+
+if TYPE_CHECKING:
+    from bidadj.responses.bilevel import Aim
+
+TIME_LIMIT = 60.0  # seconds, for each firm of several units
+SEARCH_SHARE = 0.1  # of the time limit, after SCIP has had the rest
+PROVEN = 10 * CERTIFICATE  # of the money at stake: a bound that is this near is reached
+
+
+@dataclass(frozen=True, eq=False)
+class Reply:
+    """Arrays have a value for each of the firm's units.
+
+    Under the price format, ties go the firm's way; elsewhere the offers need no luck. A pivotal
+    firm's payoff is infinite, and its allocation is what it must get.
+    """
+
+    offers: Offers
+    allocation: Vector
+    payoffs: Vector
+    payoff: float
+    upper_bound: float
+    exact: bool = True
+
+
+class Responder:
+    """Offers are the generators'."""
+
+    def __init__(self, auction: Auction, time_limit: float = TIME_LIMIT) -> None:
+        self.auction, self.market, self._time_limit = auction, auction.market, time_limit
+        self.unit = UnitResponder(auction)
+        self._money = self.market.whole.price_unit * self.market.whole.system.power_unit
+
+    def best(self, offers: Offers, units: Indices) -> Reply:
+        if len(units) > 1:
+            return self._jointly(offers, units)
+        n = int(units[0])
+        if self.market.rules.offers != "price":
+            best = self.unit.best_offer(offers, n)
+            return self._pivotal(offers, units) if best is None else self._cleared(best, units)
+        found = self.unit.best_bid(offers, n)
+        offer = np.array([[found.bid], [0], self.market.system.maximum[units]])
+        figures = np.array([found.allocation]), np.array([found.payoff])
+        return Reply(offer, *figures, found.payoff, found.payoff)
+
+    def to_play(self, offers: Offers, units: Indices, tick: float) -> Offers | None:
+        """The units' best offers that need no luck, or None if there are no best ones.
+
+        They stay as they are unless they can earn more. A bid settles a tie by the fraction `tick`.
+        """
+        if len(units) == 1:
+            best = self.unit.best_offer(offers, int(units[0]), tick)
+        else:
+            best = self._sure_of(offers, units, self._jointly(offers, units), tick)
+        if best is None:
+            return None
+        now, then = (sure_payoff(self.auction, each, units) for each in (offers, best))
+        needed = NUDGE * self._money if len(units) > 1 else 0.0  # SCIP's answers jitter
+        return (best if then > now + needed else offers)[:, units]
+
+    def _sure_of(self, offers: Offers, units: Indices, reply: Reply, tick: float) -> Offers | None:
+        if math.isinf(reply.payoff):
+            return None
+        best = offers.copy()
+        best[:, units] = reply.offers
+        if BID not in self.market.rules.chosen:
+            return best
+        trials = offers_reaching(
+            self.market, offers, units, reply.offers[BID], reply.allocation, tick
+        )
+        return surest(self.auction, trials, units, best, sure_payoff(self.auction, best, units))[0]
+
+    def _jointly(self, offers: Offers, units: Indices) -> Reply:
+        from bidadj.responses.bilevel import Bilevel
+
+        if self._is_pivotal(offers, units):
+            return self._pivotal(offers, units)
+        market, deadline = self.market, time.monotonic() + self._time_limit
+        start = in_format(market, offers.copy(), units)
+        replies, bound = list[Reply](), math.inf
+        if market.rules.settlement != "uniform":
+            problem = Bilevel(market, self.unit.residual, market.with_demand_offers(offers), units)
+            aim, bound = problem.solve((1 - SEARCH_SHARE) * self._time_limit)
+            replies += self._realised(offers, units, aim) if aim else []
+        if not any(self._reaches(each, bound, units) for each in replies):
+            replies.append(self._cleared(search(self.auction, start, units, deadline), units))
+        best = max(replies, key=lambda each: each.payoff)
+        if self._reaches(best, bound, units):
+            return best
+        is_refuted = best.payoff > bound  # then rounding misled SCIP, and it has proved nothing
+        return replace(best, upper_bound=math.inf if is_refuted else bound, exact=False)
+
+    def _reaches(self, reply: Reply, bound: float, units: Indices) -> bool:
+        variable = reply.payoffs + self.market.costs.select(units).value(reply.allocation)
+        return abs(bound - reply.payoff) <= PROVEN * (self._money + np.abs(variable).sum())
+
+    def _realised(self, offers: Offers, units: Indices, aim: "Aim") -> Iterator[Reply]:
+        """SCIP's point is only near the residual demand. Sloping offers through it meet that."""
+        market, rules = self.market, self.market.rules
+        asks = aim.prices
+        if rules.offers == "price":
+            asks = rules.allowed(aim.prices if rules.settlement == "nodal" else aim.bids)
+        room = market.system.capacity[units] - aim.outputs
+        for inwards in (0, NUDGE):  # a unit that rests on its minimum sets no price
+            through = offers.copy()
+            through[:, units] = sloping_offers(
+                market, units, asks, aim.outputs + inwards * room, market.typical_slope
+            )
+            outputs = self._sloping.clear(through)[units]
+            asked = through[BID, units] + through[SLOPE, units] * outputs
+            if rules.offers == "price":
+                yield self._with_ties_won(units, asked, outputs)
+            else:
+                if rules.settlement == "pay_as_bid":  # on a limit, a bid is not its bus's price
+                    asked += aim.bids - aim.prices
+                trials = offers_reaching(market, offers, units, asked, outputs, NUDGE)
+                yield self._cleared(
+                    surest(self.auction, trials, units, offers, -math.inf)[0], units
+                )
+
+    def _with_ties_won(self, units: Indices, asked: Vector, outputs: Vector) -> Reply:
+        """The sloping offers' allocation is also an optimum for flat bids at what they asked."""
+        market, sale = self.market, self._sloping.sale
+        prices = bids = market.rules.allowed(asked)
+        if market.rules.settlement == "nodal":
+            prices = np.nan_to_num(sale.prices[sale.bus[units]]) + bids - asked
+        payoffs = market.costs.select(units).payoff(prices, outputs)
+        total = float(payoffs.sum())
+        return Reply(
+            sloping_offers(market, units, bids, outputs, 0), outputs, payoffs, total, total
+        )
+
+    @cached_property
+    def _sloping(self) -> Auction:
+        if self.auction.engine.name in ("active_set", "cvxpy"):
+            return self.auction
+        return Auction(self.market, choose_engine("auto", [self.market.whole.system], True))
+
+    def _cleared(self, offers: Offers, units: Indices) -> Reply:
+        payoffs = self.auction.payoffs(offers)[units]
+        total = float(payoffs.sum())
+        return Reply(offers[:, units], self.auction.sale.allocation[units], payoffs, total, total)
+
+    def _is_pivotal(self, offers: Offers, units: Indices) -> bool:
+        """Whether it can name any price for output that the ISO must take."""
+        rules, system = self.market.rules, self.market.system
+        if SLOPE not in rules.chosen and (BID not in rules.chosen or rules.price_cap < math.inf):
+            return False
+        sellers = units[system.minimum[units] >= 0]
+        at_others_price = system.minimum[sellers].sum() if rules.settlement != "pay_as_bid" else 0
+        least = self._least(offers, sellers).sum()
+        has_buyers = rules.settlement != "pay_as_bid" and len(sellers) < len(units)
+        return not has_buyers and least > at_others_price + self.unit.residual.negligible
+
+    def _least(self, offers: Offers, units: Indices) -> Vector:
+        whole = self.market.with_demand_offers(offers)
+        return self.unit.residual.extreme_dispatch(whole, units)[units]
+
+    def _pivotal(self, offers: Offers, units: Indices) -> Reply:
+        endless = np.full(len(units), math.inf)
+        best = offers[:, units]
+        best[self.market.rules.chosen[0]] = endless
+        return Reply(best, self._least(offers, units), endless, math.inf, math.inf)

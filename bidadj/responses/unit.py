@@ -1,0 +1,127 @@
+"""One unit's exact best response, in any format: the best point that it can reach on its curve."""
+
+import math
+import sys
+
+import numpy as np
+
+from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers, changed
+from bidadj.model.tolerances import NUDGE, SAME_PRICE
+from bidadj.responses.aiming import offers_reaching, surest
+from bidadj.responses.best_points import Response, TopUp, best_points
+from bidadj.responses.redispatch import redispatch_candidates
+from bidadj.responses.residual_demand import Point, ResidualDemand
+from bidadj.settlement.auction import Auction
+
+UNKNOWN = sys.float_info.max  # in place of a payoff, for a point that is always tried
+
+
+class UnitResponder:
+    """Offers are the generators'."""
+
+    def __init__(self, auction: Auction) -> None:
+        self.auction, self.market = auction, auction.market
+        self.residual = ResidualDemand(auction.engine, self.market.whole.price_unit)
+
+    def best_bid(self, offers: Offers, n: int) -> Response:
+        """The most that a flat bid on all its output can earn, if ties go its way."""
+        return self._flat_bids(offers, n)[0]
+
+    def best_offer(self, offers: Offers, n: int, tick: float = NUDGE) -> Offers | None:
+        """With n's replaced by one that needs no luck in a tie; None if there is no best.
+
+        To win or lose a tie, its bid moves by the fraction `tick`.
+        """
+        candidates = sorted(self._candidates(offers, n), key=lambda each: -each.payoff)
+        if math.isinf(candidates[0].payoff):
+            return None
+        units, best, earned = np.array([n]), offers, -math.inf
+        for candidate in candidates:
+            if candidate.payoff <= earned:
+                break
+            aim = np.array([candidate.bid]), np.array([candidate.allocation])
+            trials = offers_reaching(self.market, offers, units, *aim, tick)
+            best, earned = surest(self.auction, trials, units, best, earned)
+        return best
+
+    def _flat_bids(self, offers: Offers, n: int) -> list[Response]:
+        market, rules, whole = (
+            self.market,
+            self.market.rules,
+            self.market.with_demand_offers(offers),
+        )
+        offers = changed(changed(offers, SLOPE, n, 0), CAPACITY, n, market.system.maximum[n])
+        high = rules.price_cap if rules.price_cap < math.inf else self.residual.far_enough(whole, n)
+        full_at, full = self._price_taken(offers, n, rules.price_floor)
+        top_up = TopUp(full_at, full, *self._price_taken(offers, n, high))
+        if rules.price_cap == math.inf:
+            least = float(self.residual.extreme_dispatch(whole, np.array([n]))[n])
+            is_price_taker = top_up.idle_at < high - SAME_PRICE * abs(high)
+            if least - (top_up.idle if is_price_taker else 0.0) > self.residual.negligible:
+                return [Response(math.inf, least, math.inf)]
+        curve = self.residual.curve(whole, n, rules.price_floor, high)
+        return best_points(market.costs, n, curve, rules.price_floor, high, top_up)
+
+    def _price_taken(self, offers: Offers, n: int, bid: float) -> tuple[float, float]:
+        """With this bid: its price, and how much it sells at that price and not at its bid."""
+        auction, settlement = self.auction, self.market.rules.settlement
+        if settlement == "pay_as_bid":
+            return bid, 0.0
+        allocation = auction.clear(changed(offers, BID, n, bid))
+        sold = allocation[n] if settlement == "nodal" else auction.sale.first_allocation[n]
+        return float(np.nan_to_num(auction.sale.prices[auction.sale.bus[n]])), float(sold)
+
+    def _candidates(self, offers: Offers, n: int) -> list[Response]:
+        """Prices and outputs to aim for, each with no less than the payoff that it will give."""
+        market, rules = self.market, self.market.rules
+        candidates = self._flat_bids(offers, n) if BID in rules.chosen else []
+        if rules.offers == "price" or (candidates and math.isinf(candidates[0].payoff)):
+            return candidates
+        if rules.settlement == "nodal":
+            return candidates + self._at_any_price(offers, n)
+
+        # A capacity also opens the points under the curve, of which the best is at an extreme bid.
+        units, whole = np.array([n]), market.with_demand_offers(offers)
+        limits = self.residual.extreme_dispatch(whole, units)[units], market.system.capacity[units]
+        for bid in filter(math.isfinite, (rules.price_floor, rules.price_cap)):
+            wanted = market.costs.select(units).best_output(np.array([bid]), *limits)
+            candidates.append(Response(bid, float(wanted[0]), UNKNOWN))
+        if rules.settlement == "uniform":
+            candidates += self._with_redispatch(offers, n)
+        return candidates
+
+    def _at_any_price(self, offers: Offers, n: int) -> list[Response]:
+        """A cap bounds only bids, so a capacity or a slope can take the price beyond it."""
+        market, residual = self.market, self.residual
+        whole, low = market.with_demand_offers(offers), market.rules.price_floor
+        if SLOPE in market.rules.chosen:
+            least = float(residual.extreme_dispatch(whole, np.array([n]))[n])
+            if least > max(0.0, market.system.minimum[n]) + residual.negligible:
+                return [Response(math.inf, least, math.inf)]
+            low = min(low, residual.far_enough(whole, n, -1))
+        high = max(low, residual.far_enough(whole, n))
+        return best_points(market.costs, n, residual.curve(whole, n, low, high), low, high)
+
+    def _with_redispatch(self, offers: Offers, n: int) -> list[Response]:
+        market, floor = self.market, self.market.rules.price_floor
+        assert self.auction.copper_plate is not None
+        whole = market.with_demand_offers(offers)
+        first = ResidualDemand(self.auction.copper_plate, market.whole.price_unit)
+        high = max(floor, self.residual.far_enough(whole, n), first.far_enough(whole, n))
+        curves = [each.curve(whole, n, floor, high) for each in (self.residual, first)]
+        top = min(high, market.rules.price_cap)
+        found = redispatch_candidates(market.costs, n, curves[0], curves[1], floor, top)
+        candidates = [Response(bid, capacity, earned) for earned, bid, capacity in found]
+        # If it is not redispatched, it earns the first price alone, and may as well bid the floor.
+        most = max(output for bid, output in curves[0] if bid <= floor)
+        for each in best_points(market.costs, n, _up_to(curves[1], most), floor, high):
+            candidates.append(Response(floor, each.allocation, each.payoff))
+        return candidates
+
+
+def _up_to(curve: list[Point], most: float) -> list[Point]:
+    """The part of the curve with no more output than this."""
+    bids, outputs = np.transpose(curve[::-1])
+    start = float(np.interp(most, outputs, bids)), min(most, float(outputs[-1]))
+    beyond = [(bid, output) for bid, output in curve if bid >= start[0] and output <= start[1]]
+    return [start, *beyond, curve[-1]]

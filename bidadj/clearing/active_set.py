@@ -165,6 +165,6 @@ def _try_to_price(state: Quadratic, prices: Vector) -> bool:
 
 @find_impacts.register
 def _find_impacts(state: Quadratic, impacts: Impacts) -> None:
-    programme, work = state
+    programme, work = state.programme, state.work
     rows, active = programme.tableau.rows, work.unknowns[: work.counts[0]]
     fill_impacts(impacts, rows, active, programme.slope, work.moves, programme.value)

@@ -18,6 +18,7 @@ from bidadj.model.arrays import Vector
 from bidadj.model.compiled import compiled_for_own_arrays
 from bidadj.model.market import System
 from bidadj.model.offers import BID, Offers
+from bidadj.model.references import by_reference
 
 if TYPE_CHECKING:
     from bidadj.clearing.price_impacts import Impacts
@@ -65,11 +66,12 @@ class CompiledEngine(Engine):
 
 @compiled_for_own_arrays
 def _find_impacts(state: Any, impacts: "Impacts") -> None:
-    find_impacts(state, impacts)
+    find_impacts(by_reference(state), by_reference(impacts))
 
 
 @compiled_for_own_arrays
 def _clear(state: Any, offers: Offers, loads: Vector, allocation: Vector) -> bool:
+    state = by_reference(state)
     set_loads(state, loads)
     set_shapes(state, offers)
     return try_to_clear(state, offers[BID], allocation)
@@ -77,4 +79,4 @@ def _clear(state: Any, offers: Offers, loads: Vector, allocation: Vector) -> boo
 
 @compiled_for_own_arrays
 def _price(state: Any, prices: Vector) -> bool:
-    return try_to_price(state, prices)
+    return try_to_price(by_reference(state), prices)

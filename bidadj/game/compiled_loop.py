@@ -10,6 +10,7 @@ from bidadj.game.ties import Lottery, break_ties
 from bidadj.model.arrays import Matrix, Vector
 from bidadj.model.compiled import compiled, step
 from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
+from bidadj.model.references import by_reference
 from bidadj.settlement.sale import offered_cost, pay
 
 
@@ -63,13 +64,15 @@ def follow_the_rule(
     For each of the last six arguments that is None, the code is not even compiled. `shapes` are the
     sale's offers, if a generator chooses more than a bid.
     """
+    engine, settlement, table = by_reference(engine), by_reference(settlement), by_reference(table)
+    bidders, yardsticks = by_reference(bidders), by_reference(yardsticks)
     sale, loads = settlement.sale, mean_loads
     bids = sale.offers[BID]
     set_loads(engine, loads)
     if noise is not None:
-        set_loads(noise.mean_engine, loads)
+        set_loads(by_reference(noise.mean_engine), loads)
     if copper_plate is not None:
-        set_loads(copper_plate, loads)
+        set_loads(by_reference(copper_plate), loads)
     for row in range(first_row, len(table.bids)):
         for n in range(offers.shape[1]):
             sale.offers[BID, n] = offers[BID, n]
@@ -78,9 +81,9 @@ def follow_the_rule(
                 shapes[SLOPE, n], shapes[CAPACITY, n] = offers[SLOPE, n], offers[CAPACITY, n]
             set_shapes(engine, shapes)
             if noise is not None:
-                set_shapes(noise.mean_engine, shapes)
+                set_shapes(by_reference(noise.mean_engine), shapes)
             if copper_plate is not None:
-                set_shapes(copper_plate, shapes)
+                set_shapes(by_reference(copper_plate), shapes)
         offered, at_mean_loads = bids, sale.allocation
         if lottery is not None:
             break_ties(lottery, offers[BID], table.lots[row])
@@ -90,8 +93,8 @@ def follow_the_rule(
             loads, at_mean_loads = noise.loads[row], noise.at_mean_loads
             set_loads(engine, loads)
             if copper_plate is not None:
-                set_loads(copper_plate, loads)
-            if not try_to_clear(noise.mean_engine, offered, at_mean_loads):
+                set_loads(by_reference(copper_plate), loads)
+            if not try_to_clear(by_reference(noise.mean_engine), offered, at_mean_loads):
                 return row, GO_ON
         if not try_to_clear(engine, offered, sale.allocation):
             return row, GO_ON
@@ -102,10 +105,10 @@ def follow_the_rule(
             if not try_to_price(engine, nodal_prices):
                 return row, GO_ON
         if impacts is not None:
-            find_impacts(engine, impacts)
+            find_impacts(engine, by_reference(impacts))
         if copper_plate is not None:
-            is_cleared = try_to_clear(copper_plate, bids, sale.first_allocation)
-            if not (is_cleared and try_to_price(copper_plate, sale.prices)):
+            is_cleared = try_to_clear(by_reference(copper_plate), bids, sale.first_allocation)
+            if not (is_cleared and try_to_price(by_reference(copper_plate), sale.prices)):
                 return row, GO_ON
 
         settle(settlement, loads, table, row)

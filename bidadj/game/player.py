@@ -21,6 +21,7 @@ from bidadj.game.ties import new_lottery, raised_bids
 from bidadj.model.arrays import Mask, Matrix, Vector
 from bidadj.model.compiled import compiled_for_own_arrays
 from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
+from bidadj.model.references import by_reference
 from bidadj.model.tolerances import DUST
 from bidadj.settlement.auction import Auction
 from bidadj.settlement.sale import offered_cost
@@ -166,6 +167,12 @@ def _settle_and_respond(
     row: int,
     rule: Offers,
 ) -> None:
+    settlement, bidders, table = (
+        by_reference(settlement),
+        by_reference(bidders),
+        by_reference(table),
+    )
+    yardsticks = by_reference(yardsticks)
     settle(settlement, loads, table, row)
     respond(bidders, yardsticks, table, row, offered_cost(settlement.sale, at_mean_loads, 0), rule)
 

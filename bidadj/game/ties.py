@@ -31,7 +31,7 @@ def new_lottery(market: Market) -> Lottery:
 @step
 def break_ties(lottery: Lottery, bids: Vector, lots: Vector) -> None:
     """Fill `raised` with the bids to hand to the engine, given a lot from 0 to 1 for each."""
-    order, raised = lottery
+    order, raised = lottery.order, lottery.raised
     _sort_dearest_first(order, bids)
     level = higher = np.inf
     for n in order:

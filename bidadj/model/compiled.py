@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numba
-from numba.core import caching, event
+from numba.core import caching, codegen, compiler, event
 from numba.extending import overload
 
 if TYPE_CHECKING:
@@ -112,15 +112,28 @@ def _say_not_kept(why: str) -> None:
     )
 
 
+class _StepLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_final_module(self) -> None:
+        """A step is optimised inside its last caller, and need not be at each level on the way."""
+
+
+class _StepCompiler(compiler.Compiler):  # type: ignore[misc]
+    def __init__(self, typing_context: Any, context: Any, _: Any, *more: Any) -> None:
+        super().__init__(typing_context, context, _StepLibrary(context.codegen(), "step"), *more)
+
+
+STEP_OPTIONS = OPTIONS | {"pipeline_class": _StepCompiler}
+
+
 def step(function: Function) -> Function:
     """A function that is compiled into its compiled callers, and that Python runs as written."""
-    overload(function, jit_options=OPTIONS, strict=False)(lambda *_: function)
+    overload(function, jit_options=STEP_OPTIONS, strict=False)(lambda *_: function)
     return function
 
 
 def step_in_any_order(function: Function) -> Function:
     """A step whose sums may be reordered, so that the processor adds several terms at once."""
-    options = OPTIONS | {"fastmath": {"reassoc"}}
+    options = STEP_OPTIONS | {"fastmath": {"reassoc"}}
     overload(function, jit_options=options, strict=False)(lambda *_: function)
     return function
 
@@ -135,7 +148,7 @@ def step_by_state(generic: Callable[..., Result]) -> "_SingleDispatchCallable[Re
     def choose(state: Any, *_: Any) -> Callable[..., Any]:
         return dispatcher.dispatch(state.instance_class)
 
-    overload(dispatcher, jit_options=OPTIONS, strict=False)(choose)
+    overload(dispatcher, jit_options=STEP_OPTIONS, strict=False)(choose)
     return dispatcher
 
 

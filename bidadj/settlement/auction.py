@@ -10,6 +10,7 @@ from bidadj.model.compiled import compiled
 from bidadj.model.market import Market
 from bidadj.model.offers import BID, Offers
 from bidadj.model.payoffs import CostTable, payoff
+from bidadj.model.references import by_reference
 from bidadj.settlement.nodal import Nodal
 from bidadj.settlement.pay_as_bid import PayAsBid
 from bidadj.settlement.sale import new_sale, pay
@@ -52,6 +53,10 @@ class Auction:
         offers[BID] = raised
         return offers
 
+    def consumer_payment(self) -> float:
+        """At the latest clearing, if that was of the market's own loads."""
+        return _pay(self.settlement, self.market.system.loads, np.empty(len(self.market.online)))
+
     def payoffs(self, offers: Offers) -> Vector:
         """Each generator's revenue less its true cost, once these offers are cleared."""
         self.clear(offers)
@@ -67,8 +72,8 @@ class Auction:
 
 
 @compiled
-def _pay(settlement: Any, loads: Vector, revenue: Vector) -> None:
-    pay(settlement, loads, revenue)
+def _pay(settlement: Any, loads: Vector, revenue: Vector) -> float:
+    return pay(by_reference(settlement), loads, revenue)
 
 
 @compiled

@@ -5,7 +5,7 @@ import platform
 
 import click
 
-from benchmarks import engines, footprint, market_rules, public_cases, sweeps
+from benchmarks import engines, footprint, market_power, market_rules, public_cases, sweeps
 from bidadj.experiment.summary import versions
 
 PARTS = {
@@ -14,6 +14,7 @@ PARTS = {
     "settlements": market_rules.measure_settlements,
     "demand": market_rules.measure_demand,
     "formats": market_rules.measure_formats,
+    "power": market_power.measure,
     "cases": public_cases.measure,
     "footprint": footprint.measure,
     "sweeps": sweeps.measure,

@@ -12,28 +12,31 @@ from bidadj.version import __version__
 if TYPE_CHECKING:
     from bidadj.experiment.check import EquilibriumResults, check_equilibrium
     from bidadj.experiment.loading import load
+    from bidadj.experiment.market_power import market_power
     from bidadj.experiment.opf import OpfResults, solve_opf
     from bidadj.experiment.run import run
     from bidadj.game.strategy import Offer, Strategy, View
     from bidadj.scenario.scenario import Scenario
-    from bidadj.storage.results import RunResults, SweepResults, read_results
+    from bidadj.storage.results import MarketPowerResults, RunResults, SweepResults, read_results
     from bidadj.sweeps.sweep import sweep
 
 _HOMES = {
     "experiment.check": ("EquilibriumResults", "check_equilibrium"),
     "experiment.loading": ("load",),
+    "experiment.market_power": ("market_power",),
     "experiment.opf": ("OpfResults", "solve_opf"),
     "experiment.run": ("run",),
     "sweeps.sweep": ("sweep",),
     "game.strategy": ("Offer", "Strategy", "View"),
     "scenario.scenario": ("Scenario",),
-    "storage.results": ("RunResults", "SweepResults", "read_results"),
+    "storage.results": ("MarketPowerResults", "RunResults", "SweepResults", "read_results"),
 }
 __all__ = [
     "BidadjError",
     "EquilibriumResults",
     "InfeasibleError",
     "InputError",
+    "MarketPowerResults",
     "Offer",
     "OpfResults",
     "RunResults",
@@ -45,6 +48,7 @@ __all__ = [
     "__version__",
     "check_equilibrium",
     "load",
+    "market_power",
     "read_results",
     "run",
     "solve_opf",

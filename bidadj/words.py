@@ -18,7 +18,7 @@ def listed(names: Iterable[str], most: int = 8, last: str = "and") -> str:
 def plural(noun: str) -> str:
     if noun.endswith("ity"):
         return noun[:-1] + "ies"
-    return noun + ("es" if noun.endswith("s") else "s")
+    return noun + ("es" if noun.endswith(("s", "ch")) else "s")
 
 
 def counted(count: int, noun: str) -> str:

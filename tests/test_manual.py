@@ -15,6 +15,8 @@ from bidadj.game.initial_bids import InitialBids
 from bidadj.game.load_noise import LoadNoise
 from bidadj.game.stepsizes import Stepsize
 from bidadj.scenario.json_schema import json_schema
+from bidadj.summary.market_power import FirmPower
+from bidadj.summary.run import Ending
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
@@ -92,6 +94,8 @@ def test_the_manual_covers_the_summary_and_the_api():
     parts = [summary[key] for key in ("optimum", "final", "convergence", "accounts", "theory")]
     parts += [summary, summary["stretches"][0], summary["incentives"]["g4"], *summary["coalitions"]]
     assert {key for part in parts for key in part} <= in_code(text("results"))
+    assert {field.name for field in fields(FirmPower)} <= in_code(text("power"))
+    assert {field.name for field in fields(Ending)} <= in_code(text("offers"))
     assert set(bidadj.__all__) - {"__version__"} <= in_code(text("python"))
     assert {field.name for field in fields(bidadj.View)} <= in_code(text("strategies"))
 

@@ -60,7 +60,7 @@ def command(
         raise InputError("--bids and --run both give the bids. Keep one.")
     if run:
         if not isinstance(stored := read_results(run), RunResults):
-            raise InputError(f"{run} holds a sweep, which has no last bids. Name a run's folder.")
+            raise InputError(f"{run} holds no run, and so no last bids. Name a run's folder.")
         profile = stored
     scenario = request.load(source)
     tolerance = TOLERANCE if tolerance is None else tolerance

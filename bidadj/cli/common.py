@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import logging
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
@@ -140,20 +141,44 @@ def with_request(command: Command) -> Command:
     return wrapper
 
 
-def playing_options(command: Command) -> Command:
-    """The options that `run` and `sweep` share."""
+def folder_options(command: Command) -> Command:
+    """The options of each command that writes a result folder."""
     options = (
         click.option(
             "--out", type=PATH, metavar="DIR", help="Where to write; by default under results/."
         ),
         click.option("--force", is_flag=True, help="Replace the results that are in --out."),
         click.option("--format", type=click.Choice(["csv", "parquet"]), help="The tables' format."),
+        click.option("--report", is_flag=True, help="Write report.html and the figures too."),
+    )
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+@contextlib.contextmanager
+def result_folder(out: Path | None, name: str) -> Iterator[Path]:
+    """`out`, or a new folder, which stays only if something is written in it."""
+    from bidadj.storage.folder import Folder
+
+    folder = out or Folder.new(name).path
+    try:
+        yield folder
+    finally:
+        if out is None:
+            with contextlib.suppress(OSError):
+                folder.rmdir()
+
+
+def playing_options(command: Command) -> Command:
+    """The options that `run` and `sweep` share."""
+    options = (
+        folder_options,
         click.option("--iterations", metavar="N", help="The most iterations to play."),
         click.option("--seed", metavar="N", help="The seed of every random stream."),
         click.option("--every", metavar="N", help="Keep iteration 1, every Nth and the last."),
         engine_option,
         click.option("--junit", type=PATH, metavar="FILE", help="Write the outcomes as JUnit XML."),
-        click.option("--report", is_flag=True, help="Write report.html and the figures too."),
     )
     for option in reversed(options):
         command = option(command)

@@ -5,7 +5,18 @@ from typing import Any
 
 import click
 
-from bidadj.cli import cases, check_equilibrium, init, opf, report, run, schema, sweep, validate
+from bidadj.cli import (
+    cases,
+    check_equilibrium,
+    init,
+    market_power,
+    opf,
+    report,
+    run,
+    schema,
+    sweep,
+    validate,
+)
 from bidadj.cli.common import tell, tell_error
 from bidadj.cli.process import INTERRUPTED, outliving_pipes, stopping_on_signals
 from bidadj.errors import BidadjError
@@ -62,5 +73,16 @@ def main() -> None:
     """
 
 
-for module in (run, opf, check_equilibrium, sweep, validate, report, init, cases, schema):
+for module in (
+    run,
+    opf,
+    check_equilibrium,
+    market_power,
+    sweep,
+    validate,
+    report,
+    init,
+    cases,
+    schema,
+):
     main.add_command(module.command)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +12,7 @@ import click
 from bidadj.cli.common import (
     Request,
     playing_options,
+    result_folder,
     show_where,
     tell,
     tell_error,
@@ -143,19 +143,15 @@ def _play(
     from bidadj.report.run_view import describe_run
     from bidadj.report.terminal import progress_display
     from bidadj.report.views import MOST_ROWS
-    from bidadj.storage.folder import Folder
     from bidadj.summary.documents import from_document
     from bidadj.summary.run import RunSummary
 
     prepare(scenario)  # an infeasible market leaves no folder
-    folder = out or Folder.new(scenario.name).path
-    try:
-        with progress_display("iterations", request.quiet) as progress:
-            results = run(scenario, out=folder, force=force, progress=progress)
-    finally:
-        if out is None:
-            with contextlib.suppress(OSError):
-                folder.rmdir()  # only if the run never began
+    with (
+        result_folder(out, scenario.name) as folder,
+        progress_display("iterations", request.quiet) as progress,
+    ):
+        results = run(scenario, out=folder, force=force, progress=progress)
     summary = from_document(RunSummary, results.summary)
     request.note(note for note in summary.notes if note != summary.full_disk())
     is_complete = summary.stop_reason != "interrupted"

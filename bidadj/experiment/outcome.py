@@ -37,6 +37,11 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+def one_blas_thread() -> contextlib.AbstractContextManager[object]:
+    """It is faster on these small products, and rounds alike on every size of machine."""
+    return _thread_pools().limit(limits=1)
+
+
 class Outcome:
     """A game being played, and then its summary. An interrupt raises KeyboardInterrupt."""
 
@@ -60,8 +65,7 @@ class Outcome:
 
     def play(self, keep: Callable[[Block], None]) -> RunSummary:
         """`keep` gets each block once it is in the record."""
-        # One BLAS thread is faster on these small products, and rounds alike on every machine size.
-        with _thread_pools().limit(limits=1):
+        with one_blas_thread():
             blocks = self._metered(play(self._game)) if self._meters else play(self._game)
             while not self.record.stop_reason:
                 with self._interrupt.droppable():

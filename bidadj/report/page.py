@@ -11,6 +11,8 @@ import jinja2
 import matplotlib
 from matplotlib.figure import Figure
 
+from bidadj.report.power_figures import power_figures
+from bidadj.report.power_view import describe_power
 from bidadj.report.run_figures import run_figures
 from bidadj.report.run_view import describe_run
 from bidadj.report.style import STYLE
@@ -18,8 +20,9 @@ from bidadj.report.sweep_figures import sweep_figures
 from bidadj.report.sweep_view import describe_sweep
 from bidadj.report.views import Fact, Part
 from bidadj.storage.folder import Folder
-from bidadj.storage.results import RunResults, SweepResults, read_results
+from bidadj.storage.results import MarketPowerResults, Results, RunResults, read_results
 from bidadj.summary.documents import from_document
+from bidadj.summary.market_power import PowerSummary
 from bidadj.summary.run import RunSummary
 from bidadj.summary.sweep import SweepSummary
 
@@ -39,10 +42,8 @@ def write_report(path: Path, formats: Iterable[str]) -> Path:
     return path / PAGE
 
 
-def _page_and_figures(
-    results: RunResults | SweepResults, formats: Iterable[str]
-) -> dict[str, bytes]:
-    summary: RunSummary | SweepSummary
+def _page_and_figures(results: Results, formats: Iterable[str]) -> dict[str, bytes]:
+    summary: RunSummary | SweepSummary | PowerSummary
     shown = []
     files_out: dict[str, bytes] = {}
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
@@ -50,6 +51,9 @@ def _page_and_figures(
         if isinstance(results, RunResults):
             summary = from_document(RunSummary, results.summary)
             parts, figures = _describe_in_full(summary), run_figures(results, summary)
+        elif isinstance(results, MarketPowerResults):
+            summary = from_document(PowerSummary, results.summary)
+            parts, figures = describe_power(summary, MOST_ROWS), power_figures(summary)
         else:
             summary = from_document(SweepSummary, results.summary)
             parts, figures = describe_sweep(summary, None, MOST_ROWS), sweep_figures(summary)

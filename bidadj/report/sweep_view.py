@@ -28,7 +28,6 @@ MONEY = {
 MARKET_POWER = {
     "mean_price": "mean price",
     "markup": "markup",
-    "lerner_index": "Lerner index",
     "welfare_loss": "welfare loss",
 }
 MARKET_KEYS = (
@@ -94,7 +93,10 @@ def _points(summary: SweepSummary, most: int) -> Listing:
 
 def _short_keys(keys: list[str]) -> list[str]:
     """A long key goes by its last part, if that still tells the keys apart."""
-    short = [key.rpartition(".")[2] if len(key) > LONG_KEY else key for key in keys]
+    short = [
+        key.rpartition(".")[2] if len(key) > LONG_KEY or key == "market.offers" else key
+        for key in keys
+    ]
     return short if len(set(short)) == len(keys) else keys
 
 

@@ -71,9 +71,9 @@ class Bilevel:
             }
         )
         _optimise(model)
-        bound = model.getDualbound()
-        if model.getStatus() not in ("optimal", "gaplimit", "timelimit") or model.isInfinity(bound):
-            bound = math.inf
+        if model.getStatus() not in ("optimal", "gaplimit", "timelimit"):
+            return None, math.inf  # as when some price has no upper limit
+        bound = math.inf if model.isInfinity(model.getDualbound()) else model.getDualbound()
         if not model.getNSols():
             return None, bound * self._power * self._price
         found = np.array([[model.getVal(each) for each in self._own[n]] for n in self._units]).T

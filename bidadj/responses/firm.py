@@ -125,7 +125,7 @@ class Responder:
             through[:, units] = sloping_offers(
                 market, units, asks, aim.outputs + inwards * room, market.typical_slope
             )
-            outputs = self._sloping.clear(through)[units]
+            outputs = self.sloping_auction.clear(through)[units]
             asked = through[BID, units] + through[SLOPE, units] * outputs
             if rules.offers == "price":
                 yield self._with_ties_won(units, asked, outputs)
@@ -139,7 +139,7 @@ class Responder:
 
     def _with_ties_won(self, units: Indices, asked: Vector, outputs: Vector) -> Reply:
         """The sloping offers' allocation is also an optimum for flat bids at what they asked."""
-        market, sale = self.market, self._sloping.sale
+        market, sale = self.market, self.sloping_auction.sale
         prices = bids = market.rules.allowed(asked)
         if market.rules.settlement == "nodal":
             prices = np.nan_to_num(sale.prices[sale.bus[units]]) + bids - asked
@@ -150,7 +150,7 @@ class Responder:
         )
 
     @cached_property
-    def _sloping(self) -> Auction:
+    def sloping_auction(self) -> Auction:
         if self.auction.engine.name in ("active_set", "cvxpy"):
             return self.auction
         return Auction(self.market, choose_engine("auto", [self.market.whole.system], True))

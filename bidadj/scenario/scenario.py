@@ -144,10 +144,12 @@ class Scenario:
                 data[parent][key], files[name + suffix] = name + suffix, file.content
         for generator in () if self.case else data["generators"]:
             generator |= {"min": 0.0, "max": np.inf, "online": True} | generator
-        text = yaml.safe_dump(
-            data, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100
-        )
-        return {"scenario.yaml": text.encode(), **files}
+        return {"scenario.yaml": as_yaml(data), **files}
+
+
+def as_yaml(data: dict[str, Any]) -> bytes:
+    style: dict[str, Any] = {"allow_unicode": True, "default_flow_style": None, "width": 100}
+    return yaml.safe_dump(data, sort_keys=False, **style).encode()
 
 
 def resolve(source: Source, known_mistakes: Iterable[str] = ()) -> Scenario:

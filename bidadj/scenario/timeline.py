@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import groupby
 from typing import Any
 
@@ -27,6 +28,17 @@ class Timeline:
     @property
     def opening(self) -> Market:
         return self.markets[1]
+
+    def span(self, position: int, iterations: int) -> tuple[int, int]:
+        """The first and the last iteration of the stretch at this position."""
+        starts = self._starts
+        return starts[position], starts[position + 1] - 1 if position + 1 < len(
+            starts
+        ) else iterations
+
+    @cached_property
+    def _starts(self) -> list[int]:
+        return list(self.markets)
 
 
 def opening_market(

@@ -1,4 +1,4 @@
-"""Results of a run or a sweep, as a summary and DataFrames that load on first use."""
+"""Results of a run, a sweep or a study, as a summary and DataFrames that load on first use."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ from bidadj.storage.folder import MANIFEST, SUMMARY, partial
 from bidadj.storage.table_files import recovery_files
 from bidadj.storage.tables import unguarded
 from bidadj.summary.documents import FORMAT, from_document
+from bidadj.summary.market_power import PowerSummary
 from bidadj.summary.run import RunSummary
 from bidadj.summary.sweep import SweepSummary
 
@@ -27,6 +28,22 @@ CHECKPOINT = "checkpoint.json"
 JOURNAL = "journal.jsonl"
 BATCH_ROWS, BATCH_BYTES = 1 << 18, 1 << 24
 WHOLE_NUMBERS = ("iteration", "unserved_draw")
+POWER_FIGURES = "capacity share rsi pivotal_quantity pivotal_share competitive_profit best_profit"
+POWER_FIGURES += " upper_bound gain lerner_index consumer_payment payment_change"
+POWER_COLUMNS = {  # of each table of a study of market power, with their types
+    "firms": {"firm": "string", **dict.fromkeys(POWER_FIGURES.split(), "double"), "exact": "bool"},
+    "units": {"generator": "string", "firm": "string"}
+    | dict.fromkeys(("bid", "allocation", "price"), "double"),
+    "stretches": {
+        "start": "int64",
+        "end": "int64",
+        "load": "double",
+        "hhi": "double",
+        "firm": "string",
+    }
+    | dict.fromkeys(("capacity", "rsi", "pivotal_quantity"), "double")
+    | {"pivotal": "bool"},
+}
 
 
 class _Stored:
@@ -163,12 +180,46 @@ class SweepResults(_Stored):
         return {name: pa.type_for_alias(kind) for name, kind in self.summary["columns"].items()}
 
 
+class MarketPowerResults(_Stored):
+    """A study of market power: `summary` as in summary.json, its `folder`, and three tables."""
+
+    @cached_property
+    def firms(self) -> pd.DataFrame:
+        """A row for each firm, the greatest gain first."""
+        return self._whole("firms").set_index("firm")
+
+    @cached_property
+    def units(self) -> pd.DataFrame:
+        """Each unit's part in its firm's best response."""
+        return self._whole("units").set_index("generator")
+
+    @cached_property
+    def stretches(self) -> pd.DataFrame:
+        """If the market moves, a row for each stretch and firm."""
+        return self._whole("stretches")
+
+    def _whole(self, name: str) -> pd.DataFrame:
+        return super()._whole(name).reindex(columns=list(POWER_COLUMNS[name]))  # even with no rows
+
+    def _types(self) -> dict[str, pa.DataType]:
+        kinds = {name: kind for each in POWER_COLUMNS.values() for name, kind in each.items()}
+        return {name: pa.type_for_alias(kind) for name, kind in kinds.items()}
+
+
+Results = RunResults | SweepResults | MarketPowerResults
+KINDS: dict[str, tuple[type, type[Results]]] = {  # by a key that only their summaries have
+    "points": (SweepSummary, SweepResults),
+    "hhi": (PowerSummary, MarketPowerResults),
+    "final": (RunSummary, RunResults),
+}
+
+
 def holds_result(path: Path) -> bool:
     return any((path / name).is_file() for name in (SUMMARY, CHECKPOINT, JOURNAL))
 
 
-def read_results(folder: str | os.PathLike[str]) -> RunResults | SweepResults:
-    """Open the folder that a run or a sweep wrote. A run that was killed opens as interrupted."""
+def read_results(folder: str | os.PathLike[str]) -> Results:
+    """Open the folder that a command wrote. A run that was killed opens as interrupted."""
     path = Path(folder)
     name = next((each for each in (SUMMARY, CHECKPOINT) if (path / each).is_file()), None)
     if name is None:
@@ -183,10 +234,10 @@ def read_results(folder: str | os.PathLike[str]) -> RunResults | SweepResults:
                 "Upgrade bidadj."
             )
         if summary["table_format"] in ("csv", "parquet"):
-            is_sweep = "points" in summary
-            from_document(SweepSummary if is_sweep else RunSummary, summary)  # or it is damaged
-            return (SweepResults if is_sweep else RunResults)(summary, path, None, whole_bytes)
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+            record, results = [each for key, each in KINDS.items() if key in summary][0]  # noqa: RUF015
+            from_document(record, summary)  # or it is damaged
+            return results(summary, path, None, whole_bytes)
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         pass
     raise InputError(
         f"{path} is not a bidadj result: its {name} is damaged or from another program."

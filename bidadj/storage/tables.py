@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
-from pyarrow import csv
+from pyarrow import csv, parquet
 
 # A spreadsheet would run such text as a formula, so CSV files put an apostrophe before it.
 FORMULA = re.compile(r"'*\s*[-=+@]")
@@ -49,3 +49,22 @@ def to_csv(table: pa.Table, with_header: bool) -> bytes:
         sink.write((",".join(cells) + "\n").encode())
     csv.write_csv(table, sink, csv.WriteOptions(include_header=False))
     return sink.getvalue()
+
+
+def as_table(columns: dict[str, str], rows: list[dict[str, Any]]) -> pa.Table:
+    """`columns` has each one's type."""
+    schema = pa.schema((name, pa.type_for_alias(kind)) for name, kind in columns.items())
+    return pa.Table.from_pylist(rows, schema)
+
+
+def table_bytes(table: pa.Table, table_format: str) -> bytes:
+    """A small table's whole file."""
+    if table_format == "parquet":
+        sink = io.BytesIO()
+        parquet.write_table(table, sink)
+        return sink.getvalue()
+    for position, field in enumerate(table.schema):
+        if field.type == pa.string():
+            texts = [text and guarded(text) for text in table[position].to_pylist()]
+            table = table.set_column(position, field, pa.array(texts, pa.string()))
+    return to_csv(table, with_header=True)

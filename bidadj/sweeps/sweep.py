@@ -27,13 +27,14 @@ from bidadj.storage.folder import MANIFEST, RESULTS, SUMMARY, Folder, slug
 from bidadj.storage.journal import open_journal
 from bidadj.storage.results import SweepResults
 from bidadj.storage.run_writer import file_names
+from bidadj.storage.tables import as_table, table_bytes
 from bidadj.summary.documents import to_document, to_json
 from bidadj.summary.sweep import Row, SweepSummary
 from bidadj.sweeps.cluster import Cluster
 from bidadj.sweeps.plan import Plan, as_text, plan_sweep
 from bidadj.sweeps.pools import Cores, ThisProcess, play_runs
 from bidadj.sweeps.rows import RETRY
-from bidadj.sweeps.table import as_table, labelled, points, table_bytes
+from bidadj.sweeps.table import labelled, points
 from bidadj.sweeps.worker import Batch
 from bidadj.version import __version__
 from bidadj.words import counted
@@ -116,7 +117,9 @@ class Sweep:
 
             self._play_rest(journal.rows, record, tables, jobs, scheduler, progress)
             summary, columns, ordered = self._summarise(journal.rows)
-            folder.write(f"sweep.{table_format}", table_bytes(columns, ordered, table_format))
+            folder.write(
+                f"sweep.{table_format}", table_bytes(as_table(columns, ordered), table_format)
+            )
             folder.write(SUMMARY, to_json(summary).encode())
             folder.release_unused_names()
         return SweepResults(summary, out)

@@ -1,15 +1,11 @@
 """A sweep's rows as its table, and as means over the seeds of each point."""
 
-import io
 import math
 from collections import Counter
 
 import numpy as np
-import pyarrow as pa
-from pyarrow import parquet
 from scipy.special import stdtrit
 
-from bidadj.storage.tables import guarded, to_csv
 from bidadj.summary.documents import from_document
 from bidadj.summary.run import Convergence
 from bidadj.summary.sweep import Estimate, Point, Row
@@ -34,24 +30,6 @@ def labelled(plan: Plan, rows: dict[int, Row]) -> tuple[dict[str, str], list[Row
     for name in dict.fromkeys([*COLUMNS, *others]):
         columns.setdefault(name, column_type(name))
     return columns, ordered
-
-
-def as_table(columns: dict[str, str], rows: list[Row]) -> pa.Table:
-    return pa.Table.from_pylist(
-        rows, pa.schema((name, pa.type_for_alias(kind)) for name, kind in columns.items())
-    )
-
-
-def table_bytes(columns: dict[str, str], rows: list[Row], table_format: str) -> bytes:
-    if table_format == "csv":
-        safe = [
-            {key: guarded(value) if isinstance(value, str) else value for key, value in row.items()}
-            for row in rows
-        ]
-        return to_csv(as_table(columns, safe), with_header=True)
-    sink = io.BytesIO()
-    parquet.write_table(as_table(columns, rows), sink)
-    return sink.getvalue()
 
 
 def points(plan: Plan, columns: dict[str, str], rows: list[Row]) -> list[Point]:

@@ -70,12 +70,12 @@ def test_a_step_of_each_rule():
 def test_a_firm_that_owns_everything_is_a_monopolist(name):
     """Its marginal revenue is each running unit's marginal cost."""
     market = scenario(name)
-    summary = play(name, {"firms": {"all of them": list(market.generators)}, "stop.iterations": 2000}).summary
+    summary = play(
+        name, {"firms": {"all of them": list(market.generators)}, "stop.iterations": 2000}
+    ).summary
     accounts, opening = summary["accounts"], market.timeline.opening
     marginal_revenue = accounts["mean_price"] - opening.demand.slopes[0] * accounts["served"]
-    assert opening.costs.marginal_below(values(accounts["allocation"])) == approx(
-        marginal_revenue
-    )
+    assert opening.costs.marginal_below(values(accounts["allocation"])) == approx(marginal_revenue)
     assert summary["ending"]["nash"] and summary["ending"]["exact"]
 
 

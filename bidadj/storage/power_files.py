@@ -1,0 +1,52 @@
+"""The folder of a study of market power."""
+
+import pyarrow as pa
+
+from bidadj.scenario.scenario import Scenario
+from bidadj.storage.folder import SUMMARY, Folder
+from bidadj.storage.results import POWER_COLUMNS
+from bidadj.storage.tables import as_table, table_bytes
+from bidadj.summary.documents import to_document, to_json
+from bidadj.summary.market_power import PowerSummary
+
+BEST_OFFERS = "best_offers.yaml"
+
+
+def power_file_names(scenario: Scenario) -> list[str]:
+    tables = [f"{name}.{scenario.spec.output.format}" for name in POWER_COLUMNS]
+    return [SUMMARY, BEST_OFFERS, *scenario.saved, *tables]
+
+
+def power_tables(summary: PowerSummary) -> dict[str, pa.Table]:
+    firms = [{"firm": name, **vars(power)} for name, power in summary.firms.items()]
+    units = [
+        {"generator": unit, "firm": name, "bid": power.bids[unit]}
+        | {"allocation": power.allocation[unit], "price": power.prices[unit]}
+        for name, power in summary.firms.items()
+        for unit in power.units
+    ]
+    stretches = [
+        {"start": each.start, "end": each.end, "load": each.load, "hhi": each.hhi, "firm": name}
+        | {"capacity": capacity, "rsi": each.rsi[name]}
+        | {"pivotal_quantity": each.pivotal_quantity[name], "pivotal": name in each.pivotal}
+        for each in summary.stretches
+        for name, capacity in each.capacity.items()
+    ]
+    rows = {"firms": firms, "units": units, "stretches": stretches}
+    return {
+        name: as_table(columns, to_document(rows[name])) for name, columns in POWER_COLUMNS.items()
+    }
+
+
+def write_power_files(
+    folder: Folder, scenario: Scenario, summary: PowerSummary, best_offers: bytes | None
+) -> None:
+    files = dict(scenario.saved)
+    for name, table in power_tables(summary).items():
+        files[f"{name}.{summary.table_format}"] = table_bytes(table, summary.table_format)
+    if best_offers:
+        files[BEST_OFFERS] = best_offers
+    folder.clear()
+    for name, content in (files | {SUMMARY: to_json(summary).encode()}).items():
+        folder.write(name, content)
+    folder.release_unused_names()

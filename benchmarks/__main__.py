@@ -5,7 +5,15 @@ import platform
 
 import click
 
-from benchmarks import engines, footprint, market_power, market_rules, public_cases, sweeps
+from benchmarks import (
+    engines,
+    footprint,
+    learners,
+    market_power,
+    market_rules,
+    public_cases,
+    sweeps,
+)
 from bidadj.experiment.summary import versions
 
 PARTS = {
@@ -15,6 +23,7 @@ PARTS = {
     "demand": market_rules.measure_demand,
     "formats": market_rules.measure_formats,
     "power": market_power.measure,
+    "learners": learners.measure,
     "cases": public_cases.measure,
     "footprint": footprint.measure,
     "sweeps": sweeps.measure,

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from bidadj.experiment.opf import OpfResults, solve_opf
     from bidadj.experiment.run import run
     from bidadj.game.strategy import Offer, Strategy, View
+    from bidadj.rl.environment import environment
     from bidadj.scenario.scenario import Scenario
     from bidadj.storage.results import MarketPowerResults, RunResults, SweepResults, read_results
     from bidadj.sweeps.sweep import sweep
@@ -28,6 +29,7 @@ _HOMES = {
     "experiment.run": ("run",),
     "sweeps.sweep": ("sweep",),
     "game.strategy": ("Offer", "Strategy", "View"),
+    "rl.environment": ("environment",),
     "scenario.scenario": ("Scenario",),
     "storage.results": ("MarketPowerResults", "RunResults", "SweepResults", "read_results"),
 }
@@ -47,6 +49,7 @@ __all__ = [
     "View",
     "__version__",
     "check_equilibrium",
+    "environment",
     "load",
     "market_power",
     "read_results",

@@ -77,7 +77,7 @@ def judge(record: Record, conforming: Record, regrets: dict[str, Regret]) -> dic
                 verdict=verdict,
                 undecided_because=because,
                 strategy=strategy.kind,
-                needs=list(strategy.needs),
+                needs=list(strategy.all_needs()),
                 u_max_lower=lower,
                 u_max_upper=upper,
                 radius=ball.radius,

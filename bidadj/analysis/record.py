@@ -5,7 +5,9 @@ import numpy as np
 from bidadj.analysis.history import History
 from bidadj.analysis.late_means import LateMeans
 from bidadj.analysis.movement import Movement
+from bidadj.analysis.price_path import PriceMeter
 from bidadj.game.block import Block
+from bidadj.game.learners import Learner
 from bidadj.game.setup import Game
 from bidadj.game.stretch import Stretch
 from bidadj.model.offers import BID
@@ -26,6 +28,8 @@ class Record:
         self.greatest_noise = self.greatest_feedback = 0.0
         self.least_bids = game.initial_offers[BID]
         self.movement = Movement() if game.seeks_nash else None
+        has_learners = any(isinstance(strategy, Learner) for strategy in game.strategies)
+        self.prices = PriceMeter() if has_learners else None
 
     def add(self, block: Block) -> None:
         table = block.table
@@ -36,6 +40,8 @@ class Record:
         self.late_means.add(block)
         if self.movement:
             self.movement.add(block)
+        if self.prices:
+            self.prices.add(block)
         online = block.stretch.market.online
         stepsizes = table.stepsize if online.all() else table.stepsize[:, online]
         least, greatest = float(stepsizes.min()), float(stepsizes.max())

@@ -9,6 +9,8 @@ from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
+from bidadj.analysis.accounts import late_accounts
+from bidadj.analysis.collusion import judge_learning
 from bidadj.analysis.ending import check_the_end
 from bidadj.analysis.history import BYTES_A_VALUE, TEMPORARY_MEND, temporary_folder
 from bidadj.analysis.incentives import judge
@@ -18,12 +20,15 @@ from bidadj.errors import InputError
 from bidadj.experiment.expectations import evaluate
 from bidadj.experiment.notes import notes_before_play
 from bidadj.experiment.summary import summarise
+from bidadj.game.bidding import Bidding
 from bidadj.game.block import Block
+from bidadj.game.learning import Learners
 from bidadj.game.loop import play
 from bidadj.game.player import BLOCK_SECONDS
 from bidadj.game.setup import Game
 from bidadj.interrupts import Interrupt
 from bidadj.scenario.scenario import Scenario
+from bidadj.summary.learning import LearningSummary
 from bidadj.summary.run import Convergence, Ending, Incentive, RunSummary
 from bidadj.words import counted
 
@@ -57,6 +62,7 @@ class Outcome:
         }
         self._notes = notes_before_play(scenario, game)
         self._end: tuple[Convergence, Ending] | None = None
+        self._learning: LearningSummary | None = None
         self.record = Record(game, self._strategy_starts)
         self.is_between_blocks = False  # so the record and the tables agree, and are not empty
 
@@ -66,7 +72,9 @@ class Outcome:
     def play(self, keep: Callable[[Block], None]) -> RunSummary:
         """`keep` gets each block once it is in the record."""
         with one_blas_thread():
-            blocks = self._metered(play(self._game)) if self._meters else play(self._game)
+            blocks = play(self._game, bidding=(bidding := Bidding(self._game)))
+            if self._meters:
+                blocks = self._metered(blocks)
             while not self.record.stop_reason:
                 with self._interrupt.droppable():
                     block = next(blocks)
@@ -76,10 +84,18 @@ class Outcome:
                 self.is_between_blocks = True
                 self.record.spill()
             incentives = self._incentives() if self._game.strategies else {}
-            if self._game.seeks_nash and self.record.stop_reason != "diverged":
+            if self.record.stop_reason != "diverged":
                 with self._interrupt.droppable():
-                    self._end = check_the_end(self.record, self._scenario.firms)
+                    self._judge_the_end(bidding.learners)
         return self._summary(self.record.stop_reason, incentives, [], with_stretches=True)
+
+    def _judge_the_end(self, learners: Learners | None) -> None:
+        record, firms = self.record, self._scenario.firms
+        if learners:
+            accounts = late_accounts(record.latest.stretch, record.late_means.late(), firms)
+            self._learning = judge_learning(record, learners, accounts)
+        if self._game.seeks_nash:
+            self._end = check_the_end(record, firms)
 
     def cut_short(self, *why: str, is_checkpoint: bool = False) -> RunSummary:
         """The summary of what has been played so far."""
@@ -103,6 +119,7 @@ class Outcome:
         summary = summarise(
             self._scenario, self.record, stop_reason, incentives, notes, with_stretches, self._end
         )
+        summary = replace(summary, learning=self._learning)
         return replace(summary, expectations=evaluate(self._scenario, summary))
 
     def _metered(self, blocks: Iterator[Block]) -> Iterator[Block]:

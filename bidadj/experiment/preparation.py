@@ -45,6 +45,7 @@ def prepare(scenario: Scenario) -> Game:
         iterations=spec.stop.iterations,
         stop_bid_change=spec.stop.bid_change,
         stop_relative_gap=spec.stop.relative_gap,
+        stop_greedy_steady=spec.stop.greedy_steady,
     )
 
 

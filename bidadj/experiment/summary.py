@@ -12,6 +12,7 @@ from bidadj.analysis.convergence import measure_run, measure_stretch
 from bidadj.analysis.incentives import add_up
 from bidadj.analysis.record import Record
 from bidadj.analysis.theory import audit
+from bidadj.game.learners import Learner
 from bidadj.game.setup import seeks_nash
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Mask, by_name, names_where
@@ -183,6 +184,8 @@ def summary_keys(scenario: Scenario) -> Document:
     whole["final"] = whole["final"] | {key: {} for key in unchosen}
     if not seeks_nash(spec.market.rules, strategies):
         whole["ending"] = None
+    if not any(isinstance(strategy, Learner) for strategy in strategies):
+        whole["learning"] = None
     whole["incentives"] = {
         name: keys(Incentive) if strategy.regret else keys(Incentive) | {"regret": None}
         for strategy in strategies

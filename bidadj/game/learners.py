@@ -1,50 +1,49 @@
-"""Strategies that learn which bid on a grid pays, from their own payoffs alone."""
+"""Strategies that learn which offer on a grid pays. `learning_rules.py` has their arithmetic."""
 
 import math
 from abc import abstractmethod
+from typing import Literal, Self
 
 import numpy as np
+from pydantic import Field, model_validator
 
+from bidadj.game.grids import AnyGrid
+from bidadj.game.learning_rules import EXP3, NO_LEVELS, Q_LEARNING, ROTH_EREV, Agent
 from bidadj.game.parameters import Fraction, Positive, Ratio
-from bidadj.game.strategy import Grid, Strategy, View
-from bidadj.model.arrays import Indices, Matrix, Vector
+from bidadj.game.strategy import Offer, Strategy, View
+from bidadj.model.arrays import Vector
 
-NEVER_ZERO = 1e-300  # keeps a forgotten propensity from underflowing
+MOST_MEMORY = 64
+FADING = 16.0  # with memory, exploration falls by e to this power over the run
+STATELESS_EXPLORATION, STATELESS_DECAY = 0.2, 0.999
 
 
 class Learner(Strategy):
-    """Each member learns alone. Tables have a row for each member and a column for each bid."""
+    """Each firm among the members is one agent, which learns from its joint payoff."""
 
-    must_choose = ("bid",)
-    grid: Grid
-    """The bids to choose from: a list, or {low, high, points}."""
+    grid: AnyGrid = None
+    """The offers to choose from: a list, or {low, high, points, times}; or one for each number."""
+    alone: bool = False
+    """Each member learns by itself, even beside others of its firm."""
 
-    def prepare(self, view: View) -> None:
-        self._grid, self._members = np.array(self.grid), np.arange(len(view.names))
-        self._shape = len(view.names), len(self.grid)
-        self._rounds = 0
-        self._chosen: Indices = np.zeros_like(self._members)
-        self._chances: Matrix = np.full(self._shape, 1 / len(self.grid))
-        self._lowest, self._highest = np.full((2, len(view.names)), [[np.inf], [-np.inf]])
+    def bid(self, view: View) -> Offer:
+        """Its agents' choices are laid over the rule's offers, in compiled code."""
+        return Offer()
 
-    def bid(self, view: View) -> Vector:
-        if self._rounds:
-            self._lowest = np.minimum(self._lowest, view.last_payoff)
-            self._highest = np.maximum(self._highest, view.last_payoff)
-            self._chances = self.learn((self._members, self._chosen), view.last_payoff)
-        self._rounds += 1
-        cumulative = self._chances.cumsum(axis=1)
-        drawn = view.random.random((len(self._members), 1)) * cumulative[:, -1:]
-        self._chosen = (cumulative > drawn).argmax(axis=1)
-        return self._grid[self._chosen]
-
-    def _spread(self) -> Vector:
-        """From the worst payoff seen to the best; infinite while they are the same."""
-        return np.where(self._highest > self._lowest, self._highest - self._lowest, np.inf)
+    def states(self, agents: int, choices: int) -> int:
+        return 1
 
     @abstractmethod
-    def learn(self, played: tuple[Indices, Indices], payoff: Vector) -> Matrix:
-        """Take in the payoffs of the table cells just played; return the next chances."""
+    def describe(self, agent: Agent, iterations: int) -> None:
+        """Fill in the agent's parameters, for a run of this length."""
+
+    @abstractmethod
+    def first_values(self, choices: int, mean_payoffs: Vector | None) -> Vector:
+        """In each state. It gets the mean payoffs against random rivals if it `looks_ahead`."""
+
+    @property
+    def looks_ahead(self) -> bool:
+        return False
 
 
 class Exp3(Learner):
@@ -54,20 +53,11 @@ class Exp3(Learner):
     learning_rate: Positive = 1
     """Multiplies the standard rate √(ln n / (n k)) for n bids."""
 
-    def prepare(self, view: View) -> None:
-        super().prepare(view)
-        self._plays, self._payoffs = np.zeros((2, *self._shape))
+    def describe(self, agent: Agent, iterations: int) -> None:
+        agent.kind, agent.learning_rate = EXP3, self.learning_rate
 
-    def learn(self, played: tuple[Indices, Indices], payoff: Vector) -> Matrix:
-        weight = 1 / self._chances[played]
-        self._plays[played] += weight
-        self._payoffs[played] += weight * payoff
-        # Losses run from 0 at the best payoff seen to 1 at the worst, so no range need be known.
-        losses = (self._highest[:, None] * self._plays - self._payoffs) / self._spread()[:, None]
-        bids = len(self.grid)
-        rate = self.learning_rate * math.sqrt(math.log(bids) / (bids * self._rounds))
-        weights = np.exp(-rate * (losses - losses.min(axis=1, keepdims=True)))
-        return weights / weights.sum(axis=1, keepdims=True)
+    def first_values(self, choices: int, mean_payoffs: Vector | None) -> Vector:
+        return np.zeros(2 * choices)  # weighted plays, and weighted payoffs
 
 
 class RothErev(Learner):
@@ -81,38 +71,65 @@ class RothErev(Learner):
     initial_propensity: Positive = 5
     """Each bid's propensity at first, where the best payoff seen reinforces by 1."""
 
-    def prepare(self, view: View) -> None:
-        super().prepare(view)
-        self._propensities = np.full(self._shape, self.initial_propensity)
+    def describe(self, agent: Agent, iterations: int) -> None:
+        agent.kind, agent.recency, agent.exploration = ROTH_EREV, self.recency, self.experimentation
 
-    def learn(self, played: tuple[Indices, Indices], payoff: Vector) -> Matrix:
-        shares = np.full(self._shape, self.experimentation / (len(self.grid) - 1))
-        shares[played] = 1 - self.experimentation
-        self._propensities *= 1 - self.recency
-        self._propensities += (
-            shares * ((payoff - self._lowest) / self._spread())[:, None] + NEVER_ZERO
-        )
-        return self._propensities / self._propensities.sum(axis=1, keepdims=True)
+    def first_values(self, choices: int, mean_payoffs: Vector | None) -> Vector:
+        return np.full(choices, self.initial_propensity)
 
 
 class QLearning(Learner):
-    """Q-learning with one state: try each bid, then mostly play the one valued highest."""
+    """Value each offer in each state, and mostly make the one valued highest."""
 
     kind = "q_learning"
     learning_rate: Ratio = 0.1
-    """The weight of a new payoff in its bid's value."""
-    exploration: Fraction = 0.2
-    """The chance of a random bid, at first."""
-    decay: Ratio = 0.999
-    """The share of that chance that is kept from one iteration to the next."""
+    """The weight of a new payoff in its offer's value."""
+    exploration: Fraction | None = None
+    """The chance of a random offer at first: 0.2, or with memory or a discount, 1."""
+    decay: Ratio | None = None
+    """The share of that chance that an iteration keeps: 0.999, or then what suits the run."""
+    memory: int = Field(0, ge=0, le=MOST_MEMORY)
+    """The iterations that its state covers."""
+    discount: float = Field(0, ge=0, lt=1)
+    """The weight of the next iteration against this one."""
+    state: Literal["bids", "price"] = "bids"
+    """What it remembers: its whole group's offers, or the mean price that consumers paid."""
+    price_levels: int = Field(8, ge=2, le=10_000)
+    """How many prices it can tell apart."""
 
-    def prepare(self, view: View) -> None:
-        super().prepare(view)
-        self._values = np.full(self._shape, np.inf)  # an untried bid looks best
+    @model_validator(mode="after")
+    def _has_defaults_that_suit(self) -> Self:
+        if self.exploration is None:
+            self.exploration = 1.0 if self.looks_ahead else STATELESS_EXPLORATION
+        if self.decay is None and not self.looks_ahead:
+            self.decay = STATELESS_DECAY
+        return self
 
-    def learn(self, played: tuple[Indices, Indices], payoff: Vector) -> Matrix:
-        before = np.where(np.isinf(self._values[played]), payoff, self._values[played])
-        self._values[played] = before + self.learning_rate * (payoff - before)
-        best = self._values == self._values.max(axis=1, keepdims=True)
-        explore = self.exploration * self.decay**self._rounds
-        return explore / len(self.grid) + (1 - explore) * best / best.sum(axis=1, keepdims=True)
+    @property
+    def looks_ahead(self) -> bool:
+        return self.memory > 0 or self.discount > 0
+
+    def all_needs(self) -> tuple[str, ...]:
+        if not self.memory:
+            return ()
+        return ("group_bids",) if self.state == "bids" else ("last_price",)
+
+    def states(self, agents: int, choices: int) -> int:
+        return self._sights(agents, choices) ** self.memory
+
+    def _sights(self, agents: int, choices: int) -> int:
+        return choices**agents if self.state == "bids" else self.price_levels
+
+    def describe(self, agent: Agent, iterations: int) -> None:
+        agent.kind, agent.learning_rate = Q_LEARNING, self.learning_rate
+        agent.exploration, agent.discount = self.exploration, self.discount
+        agent.log_decay = math.log(self.decay) if self.decay else -FADING / iterations
+        if self.memory:
+            peers = int(agent.end_of_peers - agent.first_peer)
+            agent.sights = self._sights(peers, int(agent.choices))
+            agent.price_levels = self.price_levels if self.state == "price" else NO_LEVELS
+
+    def first_values(self, choices: int, mean_payoffs: Vector | None) -> Vector:
+        if mean_payoffs is None:
+            return np.full(choices, np.inf)  # an untried offer looks best
+        return mean_payoffs / (1 - self.discount)

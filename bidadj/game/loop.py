@@ -11,6 +11,7 @@ from bidadj.game.player import Player
 from bidadj.game.rule import STOP_REASONS, Yardsticks
 from bidadj.game.setup import Game
 from bidadj.game.stretch import Stretch
+from bidadj.model.offers import BID
 from bidadj.model.tolerances import FAR_OUT
 
 BLOCK_CELLS = 1 << 15
@@ -18,9 +19,19 @@ WIDEST_BLOCK = 1 << 10  # a market with more generators still gets as many rows
 BLOWN_UP = 1e9  # times the largest of the first bids and the optimum's prices
 
 
-def play(game: Game, block_cells: int = BLOCK_CELLS, until: int | None = None) -> Iterator[Block]:
-    """Play until a stop condition holds, or iteration `until`. The last block says which."""
-    draws, bidding, last = Draws(game), Bidding(game), until or game.iterations
+def play(
+    game: Game,
+    block_cells: int = BLOCK_CELLS,
+    until: int | None = None,
+    bidding: Bidding | None = None,
+) -> Iterator[Block]:
+    """Play until a stop condition holds, or iteration `until`. The last block says which.
+
+    A caller that gives a new `bidding` can look at its learners afterwards.
+    """
+    draws, bidding, last = Draws(game), bidding or Bidding(game), until or game.iterations
+    bidding.begin()
+    first_bid = float(bidding.offers[BID].max())
     # No accuracy ends the game while an event or a strategy is still to come.
     all_begun = max([game.stretches[-1].start, *(each.start for each in game.strategies)])
     for position, stretch in enumerate(game.stretches):
@@ -35,7 +46,7 @@ def play(game: Game, block_cells: int = BLOCK_CELLS, until: int | None = None) -
                 drawn_until = min(end, first + most, all_begun if first < all_begun else end)
                 table = draws.table(stretch, first, drawn_until - first)
                 loads = draws.loads(stretch, drawn_until - first)
-                yardsticks = _yardsticks(game, stretch, bidding.scale, may_stop=first >= all_begun)
+                yardsticks = yardsticks_of(game, stretch, first_bid, may_stop=first >= all_begun)
             unserved, handed_over = np.zeros(len(loads), dtype=bool), player.handed_over
             rows, stop = player.play(yardsticks, table, first, loads, unserved)
             reason = STOP_REASONS[stop] or ("iterations" if first + rows > last else None)
@@ -47,7 +58,7 @@ def play(game: Game, block_cells: int = BLOCK_CELLS, until: int | None = None) -
             table, loads = Table(*(column[rows:] for column in table)), loads[rows:]
 
 
-def _yardsticks(game: Game, stretch: Stretch, first_bid: float, may_stop: bool) -> Yardsticks:
+def yardsticks_of(game: Game, stretch: Stretch, first_bid: float, may_stop: bool) -> Yardsticks:
     optimum = stretch.optimum
     scale = max(first_bid, stretch.market.price_unit, np.abs(optimum.bids).max())
     blown_up = BLOWN_UP * scale
@@ -61,4 +72,5 @@ def _yardsticks(game: Game, stretch: Stretch, first_bid: float, may_stop: bool) 
         float(blown_up),
         -np.inf if change is None else change,
         -np.inf if gap is None else gap * stretch.gap_scale,
+        float(game.stop_greedy_steady or np.inf) if may_stop else np.inf,
     )

@@ -8,13 +8,23 @@ from typing import Any
 
 import numpy as np
 
+from bidadj.clearing.engine import Engine
 from bidadj.clearing.price_impacts import Impacts, new_impacts
-from bidadj.errors import InfeasibleError, SolverError
+from bidadj.errors import BidadjError, InfeasibleError, SolverError
 from bidadj.game.bidding import Bidding
 from bidadj.game.block import Table
-from bidadj.game.compiled_loop import Noise, follow_the_rule, settle
+from bidadj.game.compiled_loop import Noise, Strategists, play_rows, remove_dust, settle
 from bidadj.game.local_replies import PriceMakers
-from bidadj.game.rule import BID_CHANGE, GO_ON, Bidders, Yardsticks, conclude, respond
+from bidadj.game.memo import NO_KEY, exchange, key_of, new_memo
+from bidadj.game.rule import (
+    BID_CHANGE,
+    GO_ON,
+    GREEDY_STEADY,
+    Bidders,
+    Yardsticks,
+    conclude,
+    respond,
+)
 from bidadj.game.setup import Game
 from bidadj.game.stretch import Stretch
 from bidadj.game.ties import new_lottery, raised_bids
@@ -22,7 +32,6 @@ from bidadj.model.arrays import Mask, Matrix, Vector
 from bidadj.model.compiled import compiled_for_own_arrays
 from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
 from bidadj.model.references import by_reference
-from bidadj.model.tolerances import DUST
 from bidadj.settlement.auction import Auction
 from bidadj.settlement.sale import offered_cost
 
@@ -40,7 +49,9 @@ class Player:
         self._auction = auction = Auction(market, game.engine, game.has_prices)
         self._whole = market.whole.system
         self._mean_engine = game.engine(self._whole) if game.load_noise else None
-        self._is_compiled = not game.strategies and auction.engine.state is not None
+        self._is_compiled = bidding.is_compilable and auction.engine.state is not None
+        if bidding.learners:
+            self._memo = new_memo(bidding.learners.state, auction.sale, game.ties == "random")
         self._quiet_iterations = 0
 
     @property
@@ -54,49 +65,50 @@ class Player:
         """Fill the first rows of the table. Return how many, and any reason to stop."""
         deadline, row, stop = time.monotonic() + BLOCK_SECONDS, 0, 0
         while row < len(table.bids) and not stop and (not row or time.monotonic() < deadline):
+            if self._bidding.learners:
+                self._memo.is_on[0] = (
+                    not self._game.load_noise and self._bidding.moves_only_by_choice()
+                )
             if self._is_compiled:
-                row, stop = self._play_compiled(yardsticks, table, row, loads)
+                row, stop = self._play_compiled(yardsticks, table, first, row, loads)
                 if stop or row == len(table.bids):
                     break
-            try:
-                stop = self._play_row(yardsticks, table, row, first + row, loads, unserved)
-            except (InfeasibleError, SolverError) as error:
-                if isinstance(error, InfeasibleError) and self._has_shapes:
-                    raise InfeasibleError(
-                        f"the capacities offered in iteration {first + row:,} cannot meet the "
-                        "fixed load. Set market.lost_load, the price at which it is shed."
-                    ) from None
-                raise SolverError(
-                    f"the {self._game.engine.name} engine failed in iteration {first + row}: "
-                    f"{error}"
-                ) from None
+            self.play_row(yardsticks, table, row, first + row, loads, unserved)
+            stop = self._go_on(yardsticks, table, row, first + row)
             row += 1
         return row, stop
 
     def _play_compiled(
-        self, yardsticks: Yardsticks, table: Table, row: int, loads: Matrix
+        self, yardsticks: Yardsticks, table: Table, first: int, row: int, loads: Matrix
     ) -> tuple[int, int]:
-        auction, noise = self._auction, None
+        auction, bidding, end = self._auction, self._bidding, len(table.bids)
+        noise = strategists = None
+        if learners := bidding.learners:  # the row before any change is left to `play_row`
+            end = int(min(end, bidding.next_change(first + row) - 1 - first))
+            end = min(end, row + learners.draw_ahead(end - row))
+            strategists = Strategists(learners.state, self._memo, self._whole.minimum, first)
         if self._mean_engine:
             noise = Noise(loads, self._mean_engine.state, np.empty_like(auction.sale.allocation))
-        return follow_the_rule(
+        return play_rows(
             auction.engine.state,
             auction.settlement,
             self._whole.loads,
             self._bidders,
             yardsticks,
             table,
-            row,
-            self._bidding.offers,
+            (row, end),
+            bidding.rule_offers,
+            bidding.offers,
             self._lottery if self._game.ties == "random" else None,
             noise,
             auction.sale.prices if auction.has_nodal_prices else None,
             auction.copper_plate.state if auction.copper_plate else None,
             auction.sale.offers if self._has_shapes else None,
             self._impacts,
+            strategists,
         )
 
-    def _play_row(
+    def play_row(
         self,
         yardsticks: Yardsticks,
         table: Table,
@@ -104,34 +116,71 @@ class Player:
         iteration: int,
         loads: Matrix,
         unserved: Mask,
-    ) -> int:
-        system, bidding, auction = self._whole, self._bidding, self._auction
-        offers, sale = bidding.offers, auction.sale
-        raised = raised_bids(self._lottery, offers[BID], table.lots[row])
-
-        drawn, at_mean_loads = system.loads, sale.allocation
-        if self._mean_engine:
-            drawn = loads[row]
-            try:
-                auction.clear(offers, drawn, raised)
-            except InfeasibleError:
-                loads[row], unserved[row] = system.loads, True
-                auction.clear(offers, None, raised)
-            at_mean_loads = self._mean_engine.clear(auction.offered(raised))
-        else:
-            auction.clear(offers, None, raised)
-        if self._impacts:
-            auction.engine.find_impacts(self._impacts)
+    ) -> None:
+        """Clear the coming offers, settle them, and move the rule on."""
+        bidding, auction, key = self._bidding, self._auction, NO_KEY
+        offers, sale, drawn = bidding.offers, auction.sale, self._whole.loads
+        at_mean_loads = sale.allocation
+        if bidding.learners:
+            key = key_of(self._memo, bidding.learners.state, offers[BID], table.lots[row])
+        try:
+            if key != NO_KEY and self._memo.is_known[key]:
+                sale.offers[:, : offers.shape[1]] = offers
+            elif self._mean_engine:
+                at_mean_loads = self._clear_with_noise(
+                    self._mean_engine, table, row, loads, unserved
+                )
+                drawn = loads[row]
+            else:
+                self._clear(table.lots[row], None)
+        except (InfeasibleError, SolverError) as error:
+            raise self._failure(error, iteration) from None
+        if key != NO_KEY:
+            exchange(self._memo, key, sale, self._impacts)
         if self._game.strategies:  # the rule does not care about dust
-            _remove_dust(sale.allocation, system.minimum, offers)
-
+            _remove_dust(sale.allocation, self._whole.minimum, offers[CAPACITY])
         steps = yardsticks, table, row, bidding.rule_offers
         _settle_and_respond(auction.settlement, self._bidders, drawn, at_mean_loads, *steps)
-        if self._game.strategies:
-            bidding.advance(iteration + 1, table, row)
+
+    def _clear(self, lots: Vector, loads: Vector | None) -> Vector | None:
+        """Return any raised bids."""
+        offers = self._bidding.offers
+        raised = raised_bids(self._lottery, offers[BID], lots)
+        self._auction.clear(offers, loads, raised)
+        if self._impacts:
+            self._auction.engine.find_impacts(self._impacts)
+        return raised
+
+    def _clear_with_noise(
+        self, mean_engine: Engine, table: Table, row: int, loads: Matrix, unserved: Mask
+    ) -> Vector:
+        """Return the allocation at the mean loads, to which a draw gives way if it is too large."""
+        try:
+            raised = self._clear(table.lots[row], loads[row])
+        except InfeasibleError:
+            loads[row], unserved[row] = self._whole.loads, True
+            raised = self._clear(table.lots[row], None)
+        return mean_engine.clear(self._auction.offered(raised))
+
+    def _failure(self, error: BidadjError, iteration: int) -> BidadjError:
+        if isinstance(error, InfeasibleError) and self._has_shapes:
+            return InfeasibleError(
+                f"the capacities offered in iteration {iteration:,} cannot meet the fixed load. "
+                "Set market.lost_load, the price at which it is shed."
+            )
+        engine = self._game.engine.name
+        return SolverError(f"the {engine} engine failed in iteration {iteration}: {error}")
+
+    def _go_on(self, yardsticks: Yardsticks, table: Table, row: int, iteration: int) -> int:
+        """Make the next iteration's offers, and return any reason to stop."""
+        bidding = self._bidding
+        bidding.advance(iteration + 1, table, row)
         stop = _conclude(yardsticks, table, row, bidding.offers)
         self._quiet_iterations = self._quiet_iterations + 1 if stop == BID_CHANGE else 0
-        return GO_ON if 0 < self._quiet_iterations < bidding.turns else stop
+        if 0 < self._quiet_iterations < bidding.turns:
+            return GO_ON
+        steady = bidding.learners.state.minds.steady[0] if bidding.learners else 0
+        return GREEDY_STEADY if stop == GO_ON and steady >= yardsticks.stop_steady else stop
 
 
 def _bidders(stretch: Stretch, impacts: Impacts | None) -> Bidders | PriceMakers:
@@ -154,6 +203,7 @@ def _bidders(stretch: Stretch, impacts: Impacts | None) -> Bidders | PriceMakers
 
 
 _conclude = compiled_for_own_arrays(conclude)
+_remove_dust = compiled_for_own_arrays(remove_dust)
 
 
 @compiled_for_own_arrays
@@ -175,16 +225,3 @@ def _settle_and_respond(
     yardsticks = by_reference(yardsticks)
     settle(settlement, loads, table, row)
     respond(bidders, yardsticks, table, row, offered_cost(settlement.sale, at_mean_loads, 0), rule)
-
-
-@compiled_for_own_arrays
-def _remove_dust(allocation: Vector, minimum: Vector, offers: Offers) -> None:
-    """Put an output that only rounding keeps off a limit on it: a strategy may ask if it ran."""
-    dust, maximum = 0.0, offers[CAPACITY]
-    for output in allocation:
-        dust += DUST * abs(output)
-    for n in range(len(maximum)):
-        if allocation[n] - minimum[n] <= dust:
-            allocation[n] = minimum[n]
-        elif maximum[n] - allocation[n] <= dust:
-            allocation[n] = maximum[n]

@@ -9,8 +9,8 @@ from bidadj.model.compiled import step, step_by_state
 from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
 from bidadj.model.payoffs import CostTable, desired_output, payoff, revenue_at
 
-STOP_REASONS = (None, "diverged", "bid_change", "relative_gap")
-GO_ON, DIVERGED, BID_CHANGE, RELATIVE_GAP = range(4)
+STOP_REASONS = (None, "diverged", "bid_change", "relative_gap", "greedy_steady")
+GO_ON, DIVERGED, BID_CHANGE, RELATIVE_GAP, GREEDY_STEADY = range(5)
 
 
 class Bidders(NamedTuple):
@@ -33,6 +33,7 @@ class Yardsticks(NamedTuple):
     stop_bid: float  # bids above this have blown up
     stop_bid_change: float
     stop_gap: float
+    stop_steady: float
 
 
 @step

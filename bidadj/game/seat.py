@@ -111,13 +111,22 @@ class Seat:
             if isinstance(error, BidadjError) and "best_response" in self.strategy.needs:
                 raise
             raise self._error(f"failed in iteration {iteration}: {described(error)}") from error
-        offer = answer if isinstance(answer, Offer) else Offer(answer)
+        self._answer = offer = answer if isinstance(answer, Offer) else Offer(answer)
         for number, value in enumerate((offer.bid, offer.slope, offer.capacity)):
             if value is not None or (number == BID and offer is not answer):
                 self._write(offers[number], number, value)
         if self._offline.size:
             offers[:, self._offline] = rule[:, self._offline]
             offers[BID, self._offline] = last.offers[BID, self._offline]
+
+    def pin(self, offers: Offers, pinned: Offers) -> None:
+        """Copy the numbers that its last answer set, and its offline members' bids."""
+        pinned[:, self.members] = np.nan
+        pinned[BID, self._offline] = offers[BID, self._offline]
+        online = np.setdiff1d(self.members, self._offline)
+        for number, name in enumerate(NUMBERS):
+            if online.size and getattr(self._answer, name) is not None:
+                pinned[number, online] = offers[number, online]
 
     def _write(self, values: Vector, number: int, answer: Any) -> None:
         """One number of the members' offers. A built-in strategy's stops at its limits."""

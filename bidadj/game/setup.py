@@ -35,6 +35,7 @@ class Game:
     iterations: int
     stop_bid_change: float | None
     stop_relative_gap: float | None
+    stop_greedy_steady: int | None
 
     @property
     def generators(self) -> tuple[str, ...]:

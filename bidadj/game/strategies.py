@@ -35,6 +35,7 @@ class Fixed(Strategy):
     """Make the same offer in every iteration. A number that is not given follows the rule."""
 
     kind = "fixed"
+    never_moves = True
     price: OneOrEach | None = Field(None, alias="bid")
     """One bid for all members, or a mapping with one for each."""
     slope: OneOrEach | None = None
@@ -80,6 +81,7 @@ class Withhold(Strategy):
     """Offer only a share of each member's maximum, but never less than its minimum."""
 
     kind = "withhold"
+    never_moves = True
     must_choose = ("capacity",)
     share: Fraction
     """The share that is offered."""
@@ -96,6 +98,7 @@ class Truthful(Strategy):
     """Offer true cost, as nearly as the format can."""
 
     kind = "truthful"
+    never_moves = True
     needs = ("equilibrium_bids",)
 
     def bid(self, view: View) -> Offer:

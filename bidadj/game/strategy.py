@@ -3,46 +3,19 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import BeforeValidator, Field, model_validator
 
-from bidadj.game.parameters import Count, Kind, Names, Number, Parameters
+from bidadj.game.grids import Grid
+from bidadj.game.parameters import Count, Kind, Names
 from bidadj.model.arrays import Vector
 from bidadj.model.costs import Costs
 from bidadj.model.offers import CHOSEN, NUMBERS
 from bidadj.words import listed
 
 Need = Literal["outsider_bids", "equilibrium_bids", "best_response"]
-MOST_GRID_POINTS = 10_000
-
-
-class _Range(Parameters):
-    low: Number
-    high: Number
-    points: int = Field(21, ge=2, le=MOST_GRID_POINTS)
-
-    @model_validator(mode="after")
-    def _is_an_interval(self) -> Self:
-        if self.low >= self.high:
-            raise ValueError("needs low below high")
-        return self
-
-
-def _spelt_out(grid: Any) -> Any:
-    if isinstance(grid, dict):
-        spread = _Range.model_validate(grid)
-        return [float(f"{bid:.15g}") for bid in np.linspace(spread.low, spread.high, spread.points)]
-    return grid
-
-
-Grid = Annotated[
-    list[Number],
-    Field(min_length=2, max_length=MOST_GRID_POINTS),
-    BeforeValidator(_spelt_out, json_schema_input_type=list[float] | dict[str, float]),
-]
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +88,7 @@ class Strategy(Kind):
     when_unknown: ClassVar[str] = "A kind of your own needs --plugin FILE."
     needs: ClassVar[tuple[Need, ...]] = ()  # what it reads beyond its members' own data
     must_choose: ClassVar[tuple[str, ...]] = ()  # numbers of an offer, or it cannot play
+    never_moves: ClassVar[bool] = False  # within a stretch, so compiled code can stand in for it
 
     generators: Names
     """The members: generators, firms, or all."""
@@ -125,6 +99,9 @@ class Strategy(Kind):
 
     def __setattr__(self, name: str, value: Any) -> None:
         object.__setattr__(self, name, value)
+
+    def all_needs(self) -> tuple[str, ...]:
+        return self.needs
 
     def prepare(self, view: View) -> None:
         """Called once, before any bid is known. Raise ValueError to refuse the market."""

@@ -4,17 +4,15 @@ numba otherwise passes every field of every array in it at each call, which for 
 is hundreds of arguments. The machine code ends up the same, but takes far longer to make.
 """
 
-from typing import Any, TypeVar
+from typing import Any
 
 from numba.core import cgutils, types
 from numba.core.imputils import lower_getattr_generic
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, lower_builtin, models, register_model, type_callable
 
-State = TypeVar("State")
 
-
-def by_reference(state: State) -> State:
+def by_reference(state: Any) -> Any:
     """In compiled code: a view of the tuple whose fields can be read by name. None stays None."""
     return state
 

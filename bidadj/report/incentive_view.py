@@ -13,6 +13,8 @@ NEEDS = {
     "outsider_bids": "outsiders' current bids",
     "equilibrium_bids": "b*",
     "best_response": "the whole market",
+    "group_bids": "its group's last offers",
+    "last_price": "the last mean price",
 }
 FINDINGS = {"incentive": "yes for {who} (incentive)", "none": "no for {who} (none)"}
 

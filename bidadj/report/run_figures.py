@@ -1,7 +1,7 @@
 """The figures of a run."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from bidadj.model.tolerances import LONG_SUM
+from bidadj.report.learning_figures import learning_figures
 from bidadj.report.network_figure import network_figure
-from bidadj.report.style import COLOURS, GREY, Entries, legend, log_scale, new_figure
+from bidadj.report.style import COLOURS, DASHED, GREY, Entries, legend, log_scale, new_figure
 from bidadj.report.thinning import Series, bucket_edges, thin
 from bidadj.report.views import excerpt, known, signed
 from bidadj.storage.results import RunResults
@@ -19,12 +20,13 @@ from bidadj.summary.optimum import OptimumSummary
 from bidadj.summary.run import RunSummary
 from bidadj.words import shortened
 
-DASHED: dict[str, Any] = {"linestyle": (0, (4, 3)), "linewidth": 0.8}
-
 
 def run_figures(results: RunResults, summary: RunSummary) -> Iterator[tuple[str, str, Figure]]:
     """Each figure with its file's stem and its caption."""
     plot = _RunPlot(results, summary)
+    if summary.learning:
+        moved = {"quantity": "capacity", "supply_function": "slope", "free": "slope"}
+        yield from learning_figures(summary.learning, moved.get(summary.offers, "bid"))
     if summary.offers != "price":
         yield from _offer_figures(plot, summary)
         return

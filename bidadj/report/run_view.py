@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from bidadj.report.ending_view import ending_facts, markup_fact, offers_listing
 from bidadj.report.incentive_view import describe_incentives
+from bidadj.report.learning_view import learning_facts
 from bidadj.report.market_view import money_facts, open_prices, served_fact
 from bidadj.report.views import Fact, Listing, Part, excerpt, number, span
 from bidadj.summary.run import BAND, Accounts, RunSummary, StretchSummary, Theory
@@ -12,6 +13,7 @@ from bidadj.words import counted, listed
 STOPS = {
     "bid_change": "the bids changed by less than stop.bid_change",
     "relative_gap": "the relative gap fell to stop.relative_gap",
+    "greedy_steady": "no favourite offer had changed for stop.greedy_steady",
     "diverged": "the bids diverged",
     "interrupted": "interrupted, so it is cut short; the tables are readable",
 }
@@ -42,7 +44,7 @@ def describe_run(summary: RunSummary, most: int) -> list[Part]:
         paid = f", {summary.offers} offers{paid}"
     parts: list[Part] = [
         f"{summary.name}: {sizes}, {summary.model} model, {summary.engine} engine{paid}",
-        [*_outcome(summary), *_money(summary)],
+        [*_learning(summary), *_outcome(summary), *_money(summary)],
     ]
     if summary.incentives:
         parts += describe_incentives(summary, most)
@@ -53,6 +55,11 @@ def describe_run(summary: RunSummary, most: int) -> list[Part]:
     if summary.stretches:
         parts.append(_stretches(summary.stretches, most))
     return parts
+
+
+def _learning(summary: RunSummary) -> Iterator[Fact]:
+    if summary.learning:
+        yield from learning_facts(summary.learning)
 
 
 def _outcome(summary: RunSummary) -> Iterator[Fact]:

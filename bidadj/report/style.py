@@ -12,6 +12,7 @@ Entries = list[tuple[Any, str]]  # of a legend: what was drawn, and its label
 # Okabe and Ito's palette.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000", "#8C6D31")
 GREY = "#B8B8B8"
+DASHED: dict[str, Any] = {"linestyle": (0, (4, 3)), "linewidth": 0.8}
 STYLE: dict[Any, Any] = {
     "figure.constrained_layout.use": True,
     "savefig.dpi": 200,

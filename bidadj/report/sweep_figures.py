@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from bidadj.model.arrays import Matrix, Vector
+from bidadj.report.learning_figures import price_bands
 from bidadj.report.style import COLOURS, legend, log_scale, new_figure
 from bidadj.report.sweep_view import shown_figure
 from bidadj.summary.sweep import SweepSummary
@@ -31,6 +32,8 @@ def sweep_figures(summary: SweepSummary) -> Iterator[tuple[str, str, Figure]]:
     """Each figure with its file's stem and its caption."""
     varied = {key: values for key, values in summary.varied.items() if len(values) > 1}
     intervals = " Bars are 95% intervals over the seeds." if summary.seeds > 1 else ""
+    if summary.is_about_learners:
+        yield price_bands(summary)
     yield (
         "tradeoff",
         f"Speed against accuracy, for the points that settled.{intervals}",

@@ -30,6 +30,12 @@ MARKET_POWER = {
     "markup": "markup",
     "welfare_loss": "welfare loss",
 }
+LEARNING = {
+    "mean_price": "late price",
+    "competitive_price": "competitive",
+    "profit_gain": "profit gain",
+    "colludes": "share that collude",
+}
 MARKET_KEYS = (
     "market.settlement",
     "market.price",
@@ -45,7 +51,10 @@ def describe_sweep(summary: SweepSummary, folder: Path | None, most: int) -> lis
     if summary.failed:
         runs = counted(summary.failed, "run")
         facts.append(Fact("failed", f"{runs}; the table's reason column says why", True))
-    facts += _best_gains(summary)
+    if summary.is_about_learners:
+        facts.append(Fact("collude", "an undercut is punished, does not pay, and is forgiven"))
+    else:
+        facts += _best_gains(summary)
     if folder:
         plugins = "".join(f" --plugin {shlex.quote(name)}" for name in summary.plugins)
         facts.append(Fact("replay", f"bidadj run {shlex.quote(str(folder))} --row N{plugins}"))
@@ -105,7 +114,9 @@ def _cells(summary: SweepSummary) -> dict[str, Cell]:
     deviants, seeds = summary.deviants(), summary.seeds
     cells: dict[str, Cell] = {}
     figures = CONVERGENCE
-    if any(point.outcomes for point in summary.points):
+    if summary.is_about_learners:
+        figures = {name: heading for name, heading in LEARNING.items() if name in summary.columns}
+    elif any(point.outcomes for point in summary.points):
         cells["verdict"], figures = _verdicts, MARKET_POWER
     elif deviants:
         gainers = summary.coalitions()

@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from bidadj.game.grids import axes_of
 from bidadj.game.initial_bids import RandomBids
 from bidadj.game.learners import Learner
 from bidadj.game.strategies import Fixed, Random, Rotation
 from bidadj.model.market import Market
+from bidadj.model.offers import BID
 from bidadj.model.rules import DemandOffer
 from bidadj.scenario.mistakes import Mistakes, Path
 from bidadj.scenario.schema import Spec
@@ -82,4 +84,5 @@ def _written_bids(spec: Spec) -> Iterator[tuple[Path, list[float] | list[float |
         elif isinstance(strategy, Random):
             yield ("strategies", at), [strategy.low, strategy.high]
         elif isinstance(strategy, Learner):
-            yield ("strategies", at, "grid"), strategy.grid
+            bids = axes_of(strategy.grid, spec.market.rules).get(BID)
+            yield ("strategies", at, "grid"), bids if isinstance(bids, list) else []

@@ -29,6 +29,7 @@ from bidadj.scenario.firms import (
     spread_over_units,
     with_units_named,
 )
+from bidadj.scenario.learner_checks import check_learners
 from bidadj.scenario.market_rules import check_bids, check_format, unused_initial_bids
 from bidadj.scenario.mistakes import Mistakes, Path
 from bidadj.scenario.name_checks import check_names, listed_buses
@@ -234,6 +235,7 @@ def _check_players(scenario: Scenario, mistakes: Mistakes) -> None:
     """Ask each stepsize and strategy whether it can work in this market."""
     spec, timeline = scenario.spec, scenario.timeline
     check_one_strategy_each(scenario.strategies, mistakes)
+    check_learners(spec, scenario.strategies, timeline.opening, scenario.owners, mistakes)
     stepsizes: list[tuple[Path, Stepsize]] = [
         (("generators", at, "stepsize"), each.stepsize)
         for at, each in enumerate(spec.generators)

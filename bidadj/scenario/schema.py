@@ -186,6 +186,8 @@ class StopSpec(Parameters):
     """Stop once ‖b(k+1) − b(k)‖ is at most this."""
     relative_gap: NonNegative | None = None
     """Stop once the relative gap is at most this."""
+    greedy_steady: Count | None = None
+    """Stop once no learner's favourite offer, in any state, has changed for so many iterations."""
 
 
 class OutputSpec(Parameters):

@@ -30,11 +30,17 @@ LATER_KEYS: dict[tuple[str, ...], Any] = {
     ("market",): {},
     ("demand",): {},
     ("firms",): {},
+    ("stop", "greedy_steady"): None,
     ("output", "prices"): False,
     ("load_profile", "decimal_mark"): None,
 }
 # Likewise, the parameters of each strategy.
-LATER_PARAMETERS: dict[str, dict[str, Any]] = {"fixed": {"slope": None, "capacity": None}}
+LATER_PARAMETERS: dict[str, dict[str, Any]] = {
+    "fixed": {"slope": None, "capacity": None},
+    "exp3": {"alone": False},
+    "roth_erev": {"alone": False},
+    "q_learning": {"alone": False, "memory": 0, "discount": 0, "state": "bids", "price_levels": 8},
+}
 
 
 def first_release_engine(written: str, model: str | None) -> str:

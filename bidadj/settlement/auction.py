@@ -57,9 +57,9 @@ class Auction:
         """At the latest clearing, if that was of the market's own loads."""
         return _pay(self.settlement, self.market.system.loads, np.empty(len(self.market.online)))
 
-    def payoffs(self, offers: Offers) -> Vector:
+    def payoffs(self, offers: Offers, raised: Vector | None = None) -> Vector:
         """Each generator's revenue less its true cost, once these offers are cleared."""
-        self.clear(offers)
+        self.clear(offers, None, raised)
         payoffs = self.revenue()
         _subtract_costs(self.market.costs.table, self.sale.allocation, payoffs)
         return payoffs

@@ -25,7 +25,7 @@ ROW_GROUP = 1 << 17  # rows; Parquet reads best in large pieces
 BYTES_A_ROW = {"csv": (95, 85), "parquet": (36, 36)}  # of each table
 MOST_OVERESTIMATE = 4  # of those sizes, where the numbers are round
 # Generous bounds on the summary's size: for its fixed keys, and for a number with its name.
-SUMMARY_BYTES, BYTES_A_NUMBER, BYTES_A_LETTER = 8192, 48, 12
+SUMMARY_BYTES, BYTES_A_NUMBER, BYTES_A_LETTER = 32768, 48, 12
 NUMBERS_A_GENERATOR, NUMBERS_A_BUS, NUMBERS_A_LINE = 16, 3, 5
 GIGABYTE = 1e9
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from bidadj.errors import DISK_FULL
 from bidadj.summary.documents import FORMAT, ByGenerator
+from bidadj.summary.learning import LearningSummary
 from bidadj.summary.optimum import OptimumSummary
 
 BAND = 2.0  # settled bids stay within this many tail radii
@@ -209,6 +210,7 @@ class RunSummary:
     final: Final
     convergence: Convergence
     ending: Ending | None = None
+    learning: LearningSummary | None = None
     accounts: Accounts | None = None
     theory: Theory
     incentives: dict[str, Incentive]

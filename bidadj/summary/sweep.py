@@ -19,6 +19,16 @@ class Estimate:
     margin: float
 
 
+@dataclass(frozen=True)
+class Band:
+    """The price through the runs of a point: the mean, and the middle 80% of the seeds."""
+
+    iterations: list[float]
+    mean: list[float]
+    low: list[float]
+    high: list[float]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Point:
     values: dict[str, Any]
@@ -27,6 +37,7 @@ class Point:
     outcomes: dict[str, int] = field(default_factory=dict)  # likewise
     settled: bool = True  # whether `settled_at` tells of a fall that ended, for every seed
     figures: dict[str, Estimate]
+    price_band: Band | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +54,10 @@ class SweepSummary:
     columns: dict[str, str]  # each with its type
     points: list[Point]
     notes: list[str]
+
+    @property
+    def is_about_learners(self) -> bool:
+        return any(point.price_band for point in self.points)
 
     def deviants(self) -> dict[str, str]:
         """Each generator that deviates at some point, by the column of its gain."""

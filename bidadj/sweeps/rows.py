@@ -5,6 +5,7 @@ from operator import attrgetter
 from bidadj.experiment.expectations import failures
 from bidadj.scenario.scenario import Scenario
 from bidadj.summary.documents import to_document
+from bidadj.summary.learning import LearningSummary
 from bidadj.summary.run import GAP_LEVELS, RunSummary
 from bidadj.summary.sweep import Row
 from bidadj.version import __version__
@@ -40,7 +41,7 @@ COLUMNS = {
     "ties": ("string", None),
     "played_by": ("string", None),
 }
-RETRY = "retry"  # a key in the journal, and no column
+RETRY, PRICE_PATH = "retry", "price_path"  # keys in the journal, and no columns
 MOST_FIRMS = 100  # with more, only those that the scenario names get a column
 INCENTIVE_FIGURES = ("verdict", "mean_payoff", "gain", "u_max_lower", "u_max_upper")
 
@@ -48,9 +49,9 @@ INCENTIVE_FIGURES = ("verdict", "mean_payoff", "gain", "u_max_lower", "u_max_upp
 def column_type(name: str) -> str:
     if name in COLUMNS:
         return COLUMNS[name][0]
-    if name == "outcome" or name.endswith(".verdict"):
+    if name in ("outcome", "response") or name.endswith(".verdict"):
         return "string"
-    return "int64" if name == "unserved_draws" else "double"
+    return "int64" if name in ("unserved_draws", "cycle_length", "colludes") else "double"
 
 
 def played_row(number: int, scenario: Scenario, summary: RunSummary) -> Row:
@@ -62,6 +63,8 @@ def played_row(number: int, scenario: Scenario, summary: RunSummary) -> Row:
     row["unserved_draws"] = summary.unserved_draws
     if summary.ending:
         row["outcome"] = summary.ending.outcome
+    if summary.learning:
+        row |= _learning(summary.learning)
     if summary.accounts:
         firms = scenario.firms if len(scenario.firms) <= MOST_FIRMS else scenario.spec.firms
         row |= {f"{firm}.profit": summary.accounts.firms[firm] for firm in firms}
@@ -74,6 +77,20 @@ def played_row(number: int, scenario: Scenario, summary: RunSummary) -> Row:
         if len(coalition.members) > 1:
             row[f"coalition_{position}_gain"] = coalition.gain
     return to_document(row)
+
+
+def _learning(learning: LearningSummary) -> Row:
+    row: Row = {
+        "competitive_price": learning.competitive_price,
+        "profit_gain": learning.profit_gain,
+    }
+    if cycle := learning.cycle:
+        row |= {"cycle_length": cycle.length, "cycle_price": cycle.mean_price}
+        row["cycle_profit_gain"] = cycle.profit_gain
+    if undercut := learning.undercut:
+        row |= {"response": undercut.response, "undercut_gain": undercut.gain}
+    row["colludes"] = int(bool(undercut and undercut.deters))
+    return row | {PRICE_PATH: learning.price_path}
 
 
 def failed_row(number: int, scenario: Scenario, reason: str, retry: bool) -> Row:

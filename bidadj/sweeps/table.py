@@ -8,10 +8,11 @@ from scipy.special import stdtrit
 
 from bidadj.summary.documents import from_document
 from bidadj.summary.run import Convergence
-from bidadj.summary.sweep import Estimate, Point, Row
+from bidadj.summary.sweep import Band, Estimate, Point, Row
 from bidadj.sweeps.plan import Plan
-from bidadj.sweeps.rows import COLUMNS, RETRY, column_type
+from bidadj.sweeps.rows import COLUMNS, PRICE_PATH, RETRY, column_type
 
+BAND_QUANTILES = 0.1, 0.9
 TYPES = {int: "int64", float: "double", str: "string"}
 
 
@@ -27,6 +28,7 @@ def labelled(plan: Plan, rows: dict[int, Row]) -> tuple[dict[str, str], list[Row
         axis.key: TYPES[type(values[0])] for axis, values in zip(plan.axes, labels, strict=True)
     }
     others = [key for row in ordered for key in row if row[key] is not None or "." in key]
+    others = [key for key in others if key != PRICE_PATH]
     for name in dict.fromkeys([*COLUMNS, *others]):
         columns.setdefault(name, column_type(name))
     return columns, ordered
@@ -49,6 +51,7 @@ def points(plan: Plan, columns: dict[str, str], rows: list[Row]) -> list[Point]:
                 failed=sum(row["status"] == "failed" for row in repeats),
                 verdicts=dict(Counter(row["verdict"] for row in repeats if row.get("verdict"))),
                 outcomes=dict(Counter(row["outcome"] for row in repeats if row.get("outcome"))),
+                price_band=_band([row[PRICE_PATH] for row in repeats if row.get(PRICE_PATH)]),
                 settled=all(_has_settled(row) for row in repeats if row.get("settled_at")),
                 figures={
                     name: _mean([row[name] for row in repeats if row.get(name) is not None])
@@ -57,6 +60,21 @@ def points(plan: Plan, columns: dict[str, str], rows: list[Row]) -> list[Point]:
             )
         )
     return described
+
+
+def _band(paths: list[dict[str, list[float]]]) -> Band | None:
+    """A run that stopped early stays at its last price."""
+    if not paths:
+        return None
+    iterations = max((path["iterations"] for path in paths), key=lambda each: each[-1])
+    prices = np.array(
+        [
+            np.interp(iterations, path["iterations"], np.array(path["prices"], dtype=float))
+            for path in paths
+        ]
+    )
+    low, high = np.quantile(prices, BAND_QUANTILES, axis=0).tolist()
+    return Band(iterations, prices.mean(axis=0).tolist(), low, high)
 
 
 def _has_settled(row: Row) -> bool:

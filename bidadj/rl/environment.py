@@ -1,0 +1,47 @@
+"""`bidadj.environment`."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from bidadj.errors import InputError
+from bidadj.experiment.loading import ScenarioLike, loaded
+from bidadj.model.arrays import Indices
+from bidadj.scenario.name_checks import EVERYONE
+from bidadj.scenario.scenario import Scenario
+from bidadj.words import shortened, suggestion
+
+
+def environment(scenario: ScenarioLike, agents: str | Iterable[str] = EVERYONE) -> Any:
+    """A PettingZoo parallel environment for a list of generators or firms, or for "all" firms.
+
+    One name, not in a list, gives a Gymnasium environment. The rest play as the scenario says.
+    """
+    try:
+        from bidadj.rl.episode import Episodes
+        from bidadj.rl.interfaces import ParallelMarket, SingleAgentMarket
+    except ModuleNotFoundError as error:
+        raise InputError(
+            f'an environment needs {error.name}. Install the rl extra: pip install "bidadj[rl]".'
+        ) from None
+    scenario = loaded(scenario)
+    if isinstance(agents, str) and agents != EVERYONE:
+        return SingleAgentMarket(Episodes(scenario, _units(scenario, [agents])))
+    everyone = [firm for firm, units in scenario.firms.items() if units]
+    names = everyone if isinstance(agents, str) else list(agents)
+    return ParallelMarket(Episodes(scenario, _units(scenario, names)))
+
+
+def _units(scenario: Scenario, names: list[str]) -> dict[str, Indices]:
+    meanings = {name: [name] for name in scenario.generators}
+    meanings |= {firm: units for firm, units in scenario.firms.items() if units}
+    if not names:
+        raise InputError("there are no agents. Name a generator or a firm.")
+    taken: set[str] = set()
+    for name in names:
+        if name not in meanings:
+            mend = suggestion(str(name), meanings)
+            raise InputError(f"the agent {shortened(name)} is no generator or firm. {mend}")
+        if shared := sorted(taken.intersection(meanings[name])):
+            raise InputError(f"{shared[0]} belongs to two agents. Name it, or its firm, once.")
+        taken.update(meanings[name])
+    return {name: scenario.timeline.opening.system.indices(meanings[name]) for name in names}

@@ -1,0 +1,152 @@
+"""What agents see and do, apart from any library's interface."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from gymnasium.spaces import Box
+
+from bidadj.errors import InputError
+from bidadj.experiment.preparation import prepare
+from bidadj.game.stepper import Stepper
+from bidadj.model.arrays import Indices, Vector
+from bidadj.model.offers import BID, CAPACITY, NUMBERS, SLOPE
+from bidadj.scenario.scenario import Scenario
+from bidadj.words import counted, listed, shortened
+
+ROOM = 10  # times the highest price or first offer: where an action space ends that has no limit
+LARGEST = float(np.finfo(np.float32).max)
+Info = dict[str, Any]
+
+
+class Episodes:
+    """An action has each unit's chosen numbers in turn, and an observation each unit's figures."""
+
+    def __init__(self, scenario: Scenario, agents: dict[str, Indices]) -> None:
+        self._scenario, self._game = scenario, prepare(scenario)
+        self._seeds = np.random.default_rng(scenario.spec.seed)
+        self._stepper: Stepper | None = None
+        self._units = units = np.concatenate(list(agents.values()))
+        self._numbers = numbers = sorted(scenario.spec.market.rules.chosen)
+        self._cells = (np.array(numbers) * len(scenario.generators) + units[:, None]).ravel()
+        self._figures = (
+            ["allocation", "payoff", "price"] if self._game.has_prices else ["allocation", "payoff"]
+        )
+        ends = np.cumsum([len(each) for each in agents.values()]).tolist()
+        self._places = {
+            name: (end - len(each), end)
+            for (name, each), end in zip(agents.items(), ends, strict=True)
+        }
+        self._width = len(numbers) + len(self._figures)
+
+        low, high = (each.ravel()[self._cells].reshape(len(units), -1) for each in self._ranges())
+        self.action_spaces, self.observation_spaces = {}, {}
+        for name, (first, end) in self._places.items():
+            self.action_spaces[name] = Box(
+                low[first:end].ravel(), high[first:end].ravel(), dtype=np.float64
+            )
+            shape = ((end - first) * self._width,)
+            self.observation_spaces[name] = Box(-LARGEST, LARGEST, shape, np.float64)
+
+    def _ranges(self) -> tuple[Vector, Vector]:
+        """Wide enough for every stretch."""
+        stretches, first = self._game.stretches, self._game.initial_offers
+        market, rules = stretches[0].market, stretches[0].market.rules
+        low, high = np.zeros((2, *first.shape))
+        prices = max(np.nan_to_num(each.optimum.prices).max() for each in stretches)
+        highest = ROOM * max(prices, first[BID].max(), market.whole.price_unit)
+        low[BID], high[BID] = (
+            rules.price_floor,
+            rules.price_cap if rules.price_cap < math.inf else highest,
+        )
+        high[SLOPE] = ROOM * (first[SLOPE] + market.typical_slope)
+        low[CAPACITY] = np.min([each.market.system.reachable_minimum for each in stretches], axis=0)
+        high[CAPACITY] = np.max([each.market.system.capacity for each in stretches], axis=0)
+        return low, high
+
+    def reset(self, seed: int | None) -> tuple[dict[str, Vector], dict[str, Info]]:
+        """With no seed, the first episode has the scenario's, and each later one a new one."""
+        if seed is not None:
+            self._seeds = np.random.default_rng(seed)
+        elif self._stepper:
+            seed = int(self._seeds.integers(2**62))
+        if seed is not None and seed != self._game.seed:
+            spec = self._scenario.spec.model_copy(update={"seed": int(seed)})
+            self._game = prepare(replace(self._scenario, spec=spec))
+        self._stepper = stepper = Stepper(self._game, self._units)
+        self._limits_of: object = None
+        seen = np.zeros((len(self._units), self._width))
+        return self._shared_out(seen, stepper)
+
+    def step(
+        self, actions: Mapping[str, Any]
+    ) -> tuple[dict[str, Vector], dict[str, float], bool, dict[str, Info]]:
+        """Observations, rewards, whether the scenario's iterations are played, and infos."""
+        stepper, count = self._stepper, len(self._numbers)
+        if stepper is None or stepper.iteration >= self._game.iterations:
+            raise InputError("no episode is under way. Call reset.")
+        if stepper.stretch is not self._limits_of:
+            self._limits_of, market = stepper.stretch, stepper.stretch.market
+            ends = (market.in_format(np.full_like(stepper.given, end)) for end in (-np.inf, np.inf))
+            self._lowest, self._highest = (each.ravel()[self._cells] for each in ends)
+        offered = np.minimum(np.maximum(self._joined(actions), self._lowest), self._highest)
+        stepper.given.put(self._cells, offered)
+        stepper.step()
+
+        seen = np.empty((len(self._units), self._width))
+        seen[:, :count] = offered.reshape(-1, count)
+        for column, name in enumerate(self._figures, count):
+            seen[:, column] = getattr(stepper.table, name)[stepper.row].take(self._units)
+        if count > 1 or self._game.has_prices:  # a bus may have no price, or a unit no maximum
+            np.nan_to_num(seen, copy=False, posinf=LARGEST)
+        payoffs = seen[:, count + 1].tolist()
+        rewards = {name: sum(payoffs[first:end]) for name, (first, end) in self._places.items()}
+        observations, infos = self._shared_out(seen, stepper)
+        return observations, rewards, stepper.iteration == self._game.iterations, infos
+
+    def _joined(self, actions: Mapping[str, Any]) -> Vector:
+        count, joined = len(self._numbers), np.empty(len(self._cells))
+        if actions.keys() != self._places.keys():
+            raise InputError(
+                f"the actions are for {listed(map(str, actions)) or 'no one'}. "
+                f"Give one for each of {listed(self._places)}."
+            )
+        for name, (first, end) in self._places.items():
+            try:
+                joined[first * count : end * count] = actions[name]
+            except (ValueError, TypeError):
+                raise self._refusal(name, actions[name]) from None
+        if not math.isfinite(joined.sum()):
+            is_wrong = np.isnan(joined) | np.isinf(np.minimum(joined, self._highest))
+            is_wrong &= ~(
+                (joined == np.inf) & (self._cells >= CAPACITY * len(self._game.generators))
+            )
+            for name, (first, end) in self._places.items():
+                if is_wrong[first * count : end * count].any():
+                    raise self._refusal(name, actions[name])
+        return joined
+
+    def _refusal(self, name: str, action: Any) -> InputError:
+        first, end = self._places[name]
+        what = listed(NUMBERS[number] for number in self._numbers)
+        return InputError(
+            f"the action of {name} is {shortened(action)}. "
+            f"Give a finite {what} for each of its {counted(end - first, 'unit')}."
+        )
+
+    def _shared_out(
+        self, seen: Vector, stepper: Stepper
+    ) -> tuple[dict[str, Vector], dict[str, Info]]:
+        rule, flat, count, width = (
+            stepper.rule_offers.take(self._cells),
+            seen.ravel(),
+            len(self._numbers),
+            self._width,
+        )
+        observations, infos = {}, {}
+        for name, (first, end) in self._places.items():
+            observations[name] = flat[first * width : end * width]
+            infos[name] = {"rule_action": rule[first * count : end * count]}
+        return observations, infos

@@ -1,0 +1,206 @@
+"""Learners with memory: on a game whose answer is known, and in markets."""
+
+import math
+from pathlib import Path
+
+import numba
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+from support import in_one_line, play, scenario, wide
+
+import bidadj
+from bidadj.clearing.merit import MeritEngine
+from bidadj.clearing.reference import ReferenceEngine
+from bidadj.game.learners import QLearning
+from bidadj.game.learning_rules import learn_and_choose
+from bidadj.game.minds import Group, draw_ahead, new_minds
+
+NASH, MONOPOLY = (1.47293, 0.22293), (1.92498, 0.33749)  # price and profit
+SHORT = {"stop.iterations": 3000, "output.every": 1}
+
+
+def two_sellers():
+    """The profit of a seller at each of 15 prices, against each of its rival's."""
+    room = (MONOPOLY[0] - NASH[0]) / 10
+    prices = np.linspace(NASH[0] - room, MONOPOLY[0] + room, 15)
+    appeal = np.exp((2 - prices) / 0.25)
+    return ((prices - 1) * appeal)[:, None] / (1 + appeal[:, None] + appeal)
+
+
+@numba.njit
+def play_on(profits, minds, first, count):
+    for iteration in range(first, first + count):
+        one, other = minds.agents[0], minds.agents[1]
+        one.payoff = profits[one.choice, other.choice]
+        other.payoff = profits[other.choice, one.choice]
+        learn_and_choose(minds, iteration, 0.0)
+        if minds.steady[0] >= 100_000:
+            return True
+    return False
+
+
+def profit_gain(seed, discount):
+    profits, keys = two_sellers(), {"learning_rate": 0.15, "decay": math.exp(-4e-6)}
+    learner = QLearning(generators=["a", "b"], memory=1, discount=discount, **keys)
+    groups = [Group(learner, 2, 15, np.random.default_rng(seed))]
+    minds, first = new_minds(groups, 10**9, np.tile(profits.mean(axis=1), (2, 1))), 1
+    while not play_on(profits, minds, first, count := draw_ahead(minds, groups, 10**9)):
+        first += count
+    state, earned = minds.agents[0].state, []
+    for _ in range(450):
+        one, other = minds.greedy.reshape(2, -1)[:, state]
+        state = 15 * one + other
+        earned.append((profits[one, other] + profits[other, one]) / 2)
+    return (np.mean(earned[225:]) - NASH[1]) / (MONOPOLY[1] - NASH[1])
+
+
+@pytest.mark.parametrize(
+    "seeds, within", [(12, 0.1), pytest.param(100, 0.04, marks=pytest.mark.slow)]
+)
+def test_two_sellers_collude_only_if_they_look_ahead(seeds, within):
+    """One seed's standard deviation is 0.11."""
+    assert np.mean([profit_gain(seed, 0.95) for seed in range(seeds)]) == approx(0.85, abs=within)
+    assert np.mean([profit_gain(seed, 0) for seed in range(seeds // 4)]) < 0.4
+
+
+def test_learners_make_the_choices_that_the_first_release_made():
+    """A digest of its bids, which no tie had decided."""
+    kinds = {"g1": ("exp3", 3.5), "g4": ("roth_erev", 1), "g5": ("q_learning", 1.1)}
+    strategies = [
+        {"generators": name, "kind": kind, "grid": {"low": low, "high": low + 1, "points": 11}}
+        for name, (kind, low) in kinds.items()
+    ]
+    results = play("ieee9", {"strategies": strategies, "stop.iterations": 3000})
+    assert np.arange(1, 3001) @ wide(results, "bid")[:, [0, 3, 4]] == approx(
+        [17904148.6, 5869288.0, 6770419.3], rel=1e-12
+    )
+
+
+class Plain(bidadj.Strategy):
+    """The same as a fixed bid, but compiled code cannot know that."""
+
+    kind = "plain"
+
+    def bid(self, view):
+        return 31
+
+
+@pytest.mark.parametrize("settlement", ["pay_as_bid", "nodal"])
+def test_compiled_and_remembered_clearings_change_nothing(settlement):
+    learners = {"generators": ["g1", "g2"], "kind": "q_learning", "memory": 1, "start": 5}
+    events = [
+        {"at": 900, "generator": "g2", "online": False},
+        {"at": 1500, "generator": "g2", "online": True},
+    ]
+    changes = SHORT | {"market.settlement": settlement, "events": events}
+    compiled, plain = (
+        play("collusion", changes | {"strategies": [learners, {"generators": "g3", **third}]})
+        for third in ({"kind": "fixed", "bid": 31}, {"kind": "plain"})
+    )
+    pd.testing.assert_frame_equal(compiled.iterations, plain.iterations, check_exact=True)
+    assert len(set(wide(compiled, "bid")[899:1499, 1])) == 1
+
+
+def test_a_profile_is_cleared_once(monkeypatch):
+    cleared, fast = [], MeritEngine.clear
+    monkeypatch.setattr(
+        ReferenceEngine, "_build", lambda self, system: setattr(self, "fast", MeritEngine(system))
+    )
+    monkeypatch.setattr(
+        ReferenceEngine,
+        "clear",
+        lambda self, *offered: cleared.append(1) or fast(self.fast, *offered),
+    )
+    strategies = [{"generators": "all", "kind": "exp3", "grid": [21, 30]}]
+    changes = SHORT | {"engine": "cvxpy", "market.ties": "listed", "strategies": strategies}
+    bidadj.run(scenario("collusion", changes), progress=lambda *_: cleared.append(0))
+    assert sum(cleared[: len(cleared) - cleared[::-1].index(0)]) == 2**3
+
+
+def test_grids_follow_costs_and_the_format():
+    def offers(name, column, changes=None, **keys):
+        strategies = [{"generators": "all", "kind": "exp3", **keys}]
+        table = wide(play(name, SHORT | {"strategies": strategies} | (changes or {})), column)
+        return [sorted(set(each)) for each in table.T]
+
+    dearer = {"generators.g2.cost.c": 30}
+    grid = {"low": 1, "high": 2, "points": 3, "times": "cost"}
+    assert offers("collusion", "bid", dearer, grid=grid)[:2] == [[20, 30, 40], [30, 45, 60]]
+    assert offers("collusion", "bid", dearer)[1] == approx(np.linspace(30, 60, 15))
+    assert offers("cournot", "capacity", grid=[1, 2]) == [[1, 2], [1, 2]]
+    shares = {"bid": [30, 40], "capacity": {"low": 0.8, "high": 1, "points": 2, "times": "max"}}
+    assert offers("duopoly_cycle", "capacity", grid=shares) == [[40, 50], [40, 50]]
+
+
+def test_a_firm_learns_from_its_joint_profit():
+    strategies = [{"generators": "acme", "kind": "q_learning", "grid": [25, 30, 40]}]
+    changes = SHORT | {
+        "firms": {"acme": ["g1", "g2", "g3"]},
+        "strategies": strategies,
+        "strategies.0.decay": 0.99,
+    }
+    together = play("collusion", changes)
+    assert (np.ptp(wide(together, "bid"), axis=1) == 0).all()
+    assert together.summary["learning"]["profit_gain"] == approx(1, abs=0.01)
+    assert together.summary["learning"]["undercut"] is None
+    assert (
+        play("collusion", changes | {"strategies.0.alone": True}).summary["learning"]["profit_gain"]
+        < 0.7
+    )
+
+
+def test_play_stops_once_no_favourite_has_changed():
+    changes = {"stop.greedy_steady": 500, "strategies.0.decay": 0.999, "stop.iterations": 10**6}
+    summary = play("collusion", changes).summary
+    assert summary["stop_reason"] == "greedy_steady" and summary["learning"]["steady_for"] == 500
+    assert 500 < summary["iterations"] < 10**5
+
+
+def test_the_cycle_is_what_is_played_once_exploring_has_ended():
+    changes = {"stop.iterations": 60_000, "strategies.0.decay": 0.9995, "output.every": 1}
+    results = play("collusion", changes | {"strategies.0.state": "bids"})
+    learning, bids = results.summary["learning"], wide(results, "bid")
+    cycle = learning["cycle"]
+    assert {tuple(each.values()) for each in cycle["offers"]} == {
+        tuple(row) for row in bids[-cycle["length"] :]
+    }
+    assert learning["profit_gain"] == approx((learning["mean_price"] - 20) / 20)
+    paid = results.convergence.payment.to_numpy() / 70
+    assert learning["price_path"]["prices"][:2] == approx(
+        [paid[:512].mean(), paid[512:1024].mean()]
+    )
+
+
+def test_only_learners_who_remember_can_punish():
+    duopoly = {"generators.g3.max": 0, "generators.g1.max": 70, "generators.g2.max": 70}
+    changes = duopoly | {"strategies.0.generators": ["g1", "g2"], "stop.iterations": 100_000}
+    table = bidadj.sweep(
+        scenario("collusion", changes), {"strategies.0.memory": [0, 1]}, seeds=6, jobs=1
+    ).table
+    forgetful, mindful = table[:6], table[6:]
+    assert not forgetful.colludes.any() and set(forgetful.response.dropna()) <= {"ignore"}
+    assert mindful.colludes.any() and (mindful.undercut_gain[mindful.colludes == 1] < 0).all()
+
+
+def test_a_sweep_draws_the_price_with_no_tables(cli):
+    options = "--seeds", 3, "--iterations", 2000, "--jobs", 1, "--set", "strategies.0.state=price"
+    said = cli("sweep", "configs/collusion.yaml", *options, "--out", "out", "--report").stdout
+    assert "profit gain" in in_one_line(said) and Path("out/figures/price.png").is_file()
+    band = bidadj.read_results("out").summary["points"][0]["price_band"]
+    assert np.less_equal(band["low"], band["high"]).all() and 20 < band["mean"][0] < 40
+
+
+@pytest.mark.parametrize(
+    "setting, mend",
+    [
+        ("strategies.0.memory=9", "needs a table of 1.71e+14 GB"),
+        ("strategies.0.grid.times=max", "Use cost"),
+        ("strategies.0.grid={slope: [1, 2]}", "to supply_function"),
+        ("strategies.0.grid.points=1", "Make it 2 or more"),
+        ("strategies.0.discount=1", "less than 1"),
+    ],
+)
+def test_bad_input_names_the_mend(cli, setting, mend):
+    assert mend in cli("validate", "configs/collusion.yaml", "--set", setting, status=2).stderr

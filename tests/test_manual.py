@@ -75,16 +75,16 @@ def test_the_reference_covers_the_schema():
     own = [kind for kind in bidadj.Strategy.kinds.values() if not kind.is_built_in()]
     theirs = {name for kind in own for name in kind.model_fields}  # other tests' plug-ins
     assert set(keys(json_schema())) - theirs <= in_code(
-        text("scenarios", "markets", "offers", "strategies", "sweeps")
+        text("scenarios", "markets", "offers", "strategies", "learners", "sweeps")
     )
 
 
 @pytest.mark.parametrize("family", [Stepsize, Disturbance, InitialBids, LoadNoise, bidadj.Strategy])
 def test_each_kind_has_a_row_with_its_parameters(family):
-    rows = text("scenarios", "strategies").splitlines()
+    rows = text("scenarios", "strategies", "learners").splitlines()
     for name, kind in family.kinds.items():
         own = {field.alias or key for key, field in kind.model_fields.items()}
-        own -= {*family.model_fields, "restart", "grid"}
+        own -= {*family.model_fields, "restart", "grid", "alone"}
         found = [row for row in rows if row.startswith(f"| `{name}` |") and own <= in_code(row)]
         assert found or not kind.is_built_in(), name
 

@@ -71,15 +71,16 @@ def learn_and_choose(minds: Minds, iteration: int, price: float) -> None:
             agent.worst_payoff = min(agent.worst_payoff, agent.payoff)
             agent.best_payoff = max(agent.best_payoff, agent.payoff)
             values, chances = minds.values[agent.first_value :], minds.chances[a, : agent.choices]
-            place = agent.first_state + agent.state
+            greedy, left = minds.greedy[agent.first_state :], agent.state
+            favourite = greedy[left]
             if agent.kind == EXP3:
-                favourite = _exp3(agent, values, chances)
+                greedy[left] = _exp3(agent, values, chances)
             elif agent.kind == ROTH_EREV:
-                favourite = _roth_erev(agent, values, chances)
+                greedy[left] = _roth_erev(agent, values, chances)
             else:
-                favourite = _q_learning(agent, values, chances, next_state(agents, a, price))
-            if favourite != minds.greedy[place]:
-                minds.greedy[place], minds.steady[0] = favourite, 0
+                _q_learning(agent, values, greedy, chances, next_state(agents, a, price))
+            if greedy[left] != favourite:
+                minds.steady[0] = 0
     for a in range(len(agents)):
         agent = agents[a]
         if iteration >= agent.start and not agent.is_away:
@@ -136,24 +137,25 @@ def _roth_erev(agent: Agent, propensities: Vector, chances: Vector) -> int:
 
 
 @step
-def _q_learning(agent: Agent, values: Vector, chances: Vector, state: int) -> int:
-    """Move on to this state. Return the greedy choice in the state that it leaves."""
-    count = agent.choices
-    played, ahead = values[agent.state * count :][:count], values[state * count :][:count]
+def _q_learning(agent: Agent, values: Vector, greedy: Indices, chances: Vector, state: int) -> None:
+    """Value the choice that it made, and move on to this state."""
+    count, left, choice = agent.choices, agent.state, agent.choice
+    played, ahead = values[left * count :][:count], values[state * count :][:count]
     worth = agent.payoff
     if agent.discount > 0:
-        worth += agent.discount * ahead[_first_greatest(ahead)]
-    before = worth if played[agent.choice] == np.inf else played[agent.choice]  # untried
-    played[agent.choice] = before + agent.learning_rate * (worth - before)
+        worth += agent.discount * ahead[greedy[state]]
+    before = worth if played[choice] == np.inf else played[choice]  # untried
+    played[choice] = before + agent.learning_rate * (worth - before)
+    if choice == greedy[left] or played[choice] >= played[greedy[left]]:
+        greedy[left] = _first_greatest(played)
 
-    agent.state, best, ties = state, ahead[_first_greatest(ahead)], 0
-    for value in ahead:
-        ties += value == best
+    agent.state, best, ties = state, ahead[greedy[state]], 0
+    for other in range(count):
+        ties += ahead[other] == best
     explore = agent.exploration * math.exp(agent.log_decay * agent.rounds)
     any_choice, best_choice = explore / count, (1 - explore) / ties
-    for choice in range(count):
-        chances[choice] = any_choice + (best_choice if ahead[choice] == best else 0.0)
-    return _first_greatest(played)
+    for other in range(count):
+        chances[other] = any_choice + (best_choice if ahead[other] == best else 0.0)
 
 
 @step
@@ -185,8 +187,9 @@ def _first_greatest(values: Vector) -> int:
 
 @step
 def _drawn(chances: Vector, uniform: float) -> int:
-    total, choice = 0.0, 0
-    for at in range(len(chances) - 1):
-        total += chances[at]
-        choice += total <= uniform
-    return choice
+    total = 0.0
+    for choice in range(len(chances) - 1):
+        total += chances[choice]
+        if total > uniform:
+            return choice
+    return len(chances) - 1

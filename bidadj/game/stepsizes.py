@@ -72,7 +72,8 @@ class OwnCost(Varying):
     def at(self, k: Matrix, stretch: Stretch, generators: Indices, random: Streams) -> Matrix:
         if not stretch.market.rules.has_paper_rule:
             return np.full_like(k, stretch.local_stepsize)
-        return stretch.natural_stepsizes[generators] * (2 / (k + 2))
+        # For few generators, this outer product is four times as quick as broadcasting.
+        return np.dot(2 / (k + 2), stretch.natural_stepsizes[None, generators])
 
 
 class Constant(Stepsize):

@@ -21,7 +21,8 @@ def environment(scenario: ScenarioLike, agents: str | Iterable[str] = EVERYONE) 
         from bidadj.rl.interfaces import ParallelMarket, SingleAgentMarket
     except ModuleNotFoundError as error:
         raise InputError(
-            f'an environment needs {error.name}. Install the rl extra: pip install "bidadj[rl]".'
+            f"an environment needs {error.name}, which the rl extra installs. "
+            'In the bidadj source folder: pip install ".[rl]"'
         ) from None
     scenario = loaded(scenario)
     if isinstance(agents, str) and agents != EVERYONE:

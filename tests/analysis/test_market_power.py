@@ -18,6 +18,7 @@ CAP = 9
 
 
 def test_single_units_of_the_public_cases():
+    """No line is full, so these follow from the rivals' supply curves alone."""
     found = bidadj.market_power("case30", cap=10)
     assert found.summary["hhi"] == approx(1855.6, abs=0.05)
     assert found.firms.gain.is_monotonic_decreasing and found.firms.exact.all()
@@ -26,7 +27,7 @@ def test_single_units_of_the_public_cases():
     for study, name, figures, digits in (
         (found, "g2", (59.4046, 61.32334, 3.8551), 5e-5),
         (found, "g4", (8.7150, 10.1075, 3.8753), 5e-5),
-        (larger, "g40", (5700.300, 5812.057, 39.7613), 5e-4),
+        (larger, "g40", (5700.29790, 5812.05487, 39.76135), 5e-5),
     ):
         firm = study.summary["firms"][name]
         shown = firm["competitive_profit"], firm["best_profit"], firm["bids"][name]

@@ -15,7 +15,7 @@ from bidadj.model.rules import SettlementName
 from bidadj.model.tolerances import LONG_SUM, ROUNDING
 from bidadj.settlement.auction import SETTLEMENTS
 from bidadj.settlement.sale import new_sale, pay
-from bidadj.summary.run import Accounts, Ledger
+from bidadj.summary.run import Accounts, Ledger, Totals
 
 Firms = dict[str, list[str]]
 
@@ -55,18 +55,37 @@ def at_the_optimum(stretch: Stretch, settlement: SettlementName) -> Late:
     return Late(1, float(revenue.sum()), *consumers, optimum.dispatch, profit, profit)
 
 
+def competitive_price(stretch: Stretch) -> float:
+    """What consumers pay for a unit at the optimum, at nodal prices."""
+    market, optimum = stretch.market, stretch.optimum
+    prices = np.where(np.isnan(optimum.prices), 0, optimum.prices)
+    payment = prices @ market.system.loads - prices[market.demand.buses] @ optimum.demand_output
+    served = optimum.dispatch.sum()
+    return float(payment / served) if served > ROUNDING * market.system.power_unit else math.nan
+
+
 def _ledger(stretch: Stretch, late: Late, firms: Firms) -> Ledger:
+    names = stretch.market.system.generators
+    profit = by_name(names, late.payoff)
+    return Ledger(
+        **vars(totals(stretch, late)),
+        allocation=by_name(names, late.allocation),
+        profit=profit,
+        firms={firm: sum(profit[unit] for unit in units) for firm, units in firms.items()},
+    )
+
+
+def totals(stretch: Stretch, late: Late) -> Totals:
     system, optimum = stretch.market.system, stretch.optimum
     served, production_cost = float(late.allocation.sum()), late.payment - float(late.payoff.sum())
     has_load = served > ROUNDING * system.power_unit
-    profit = by_name(system.generators, late.payoff)
     loss = difference(production_cost, optimum.cost) + difference(
         late.demand_cost, optimum.demand_cost
     )
     dust = ROUNDING * stretch.market.whole.price_unit * stretch.market.whole.system.power_unit
     payment = late.consumer_payment if abs(late.consumer_payment) > dust else 0.0
     rent = difference(payment, late.payment)
-    return Ledger(
+    return Totals(
         mean_price=payment / served if has_load else math.nan,
         consumer_payment=payment,
         generator_revenue=late.payment,
@@ -75,9 +94,6 @@ def _ledger(stretch: Stretch, late: Late, firms: Firms) -> Ledger:
         served=served,
         shed=late.shed,
         welfare_loss=loss,
-        allocation=by_name(system.generators, late.allocation),
-        profit=profit,
-        firms={firm: sum(profit[unit] for unit in units) for firm, units in firms.items()},
     )
 
 

@@ -6,21 +6,21 @@ from dataclasses import replace
 import numpy as np
 
 from bidadj.clearing.choice import choose_engine
-from bidadj.clearing.optimum import solve_optimum
+from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Indices
-from bidadj.model.market import Market
 from bidadj.responses.residual_demand import ResidualDemand
 from bidadj.summary.market_power import Structure
 
 
-def structure(market: Market, firms: dict[str, Indices], start: int, end: int) -> Structure:
+def structure(stretch: Stretch, firms: dict[str, Indices], end: int) -> Structure:
     """A unit with no maximum counts for all that the market can absorb."""
+    market = stretch.market
     system, flat = market.system, replace(market.whole.system, slopes=np.zeros(0))
     sizes = np.maximum(0, np.where(np.isinf(system.maximum), system.capacity, system.maximum))
     capacity = {firm: float(sizes[units].sum()) for firm, units in firms.items()}
     total, load = float(sizes.sum()), float(system.loads.sum())
     if (is_curve := ~market.demand.is_lost_load).any():
-        load -= float(solve_optimum(market).demand_output[is_curve].sum())
+        load -= float(stretch.optimum.demand_output[is_curve].sum())
 
     residual = ResidualDemand(choose_engine("auto", [flat])(flat), market.whole.price_unit)
     offers, least, pivotal = flat.offers(np.zeros(len(flat.generators))), {}, []
@@ -30,7 +30,7 @@ def structure(market: Market, firms: dict[str, Indices], start: int, end: int) -
         if quantity > np.maximum(0, system.minimum[units]).sum() + residual.negligible:
             pivotal.append(firm)
     return Structure(
-        start=start,
+        start=stretch.start,
         end=end,
         load=load,
         hhi=sum((100 * each / total) ** 2 for each in capacity.values()) if total else math.nan,

@@ -28,8 +28,8 @@ STEEP = 4.0  # a fall through the last half; the endless 1/k to 1/k² of own_cos
 
 def measure_run(record: Record, is_nash: bool = False) -> Convergence:
     """An event unsettles the bids, so all but the tail radius is that of the last stretch."""
-    stretch, last = record.stretches[-1], record.iterations
-    latest = measure_stretch(record, stretch, last, is_nash)
+    stretch, last = record.latest.stretch, record.iterations
+    latest = measure_stretch(record, is_nash)
     if stretch.start == 1:
         return latest
     moved = record.gaps.greatest(1, last) > ROUNDING * stretch.gap_scale
@@ -40,10 +40,9 @@ def measure_run(record: Record, is_nash: bool = False) -> Convergence:
     return replace(latest, tail_radius=record.distances.greatest(second_half(1, last), last))
 
 
-def measure_stretch(
-    record: Record, stretch: Stretch, last: int, is_nash: bool = False
-) -> Convergence:
-    """`is_nash` if a check has found the stretch's last offers to be."""
+def measure_stretch(record: Record, is_nash: bool = False) -> Convergence:
+    """The latest one. `is_nash` if a check has found its last offers to be."""
+    stretch, last = record.latest.stretch, record.iterations
     if not record.movement:
         return _by_the_gap(record, stretch, last)
     verdict, trend = _by_the_movement(record, record.movement, stretch, last, is_nash)
@@ -62,10 +61,10 @@ def measure_stretch(
 def _by_the_movement(
     record: Record, movement: Movement, stretch: Stretch, last: int, is_nash: bool
 ) -> tuple[ConvergenceVerdict, Trend | None]:
-    first, changes, path = stretch.start, movement.changes, movement.path(stretch.start)
+    first, changes, path = stretch.start, movement.changes, movement.path()
     greatest = changes.greatest(first, last)
     trend = _trend(changes, first, last, ROUNDING * greatest or 1.0)
-    stop_reason = record.stop_reason if last == record.iterations else None
+    stop_reason = record.stop_reason
     # The paper's rule never stands still, but circles ever closer.
     is_near = is_nash or (stretch.market.rules.has_paper_rule and path.spread <= CIRCLING)
     if stop_reason == "diverged":
@@ -89,7 +88,7 @@ def _by_the_gap(record: Record, stretch: Stretch, last: int) -> Convergence:
 
     gap_under = {level: stays_under(float(level)) for level in GAP_LEVELS}
     trend = _trend(gaps, first, last, ROUNDING * stretch.gap_scale)
-    stop_reason = record.stop_reason if last == record.iterations else None
+    stop_reason = record.stop_reason
     near_from = gap_under[GAP_LEVELS[0]]
     last_quarter = second_half(second_half(first, last), last)
 

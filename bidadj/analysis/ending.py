@@ -12,7 +12,7 @@ from bidadj.summary.run import Convergence, Ending, Outcome
 def check_the_end(record: Record, firms: dict[str, list[str]]) -> tuple[Convergence, Ending]:
     assert record.movement is not None
     block, game = record.latest, record.game
-    market, path = block.stretch.market, record.movement.path(block.stretch.start)
+    market, path = block.stretch.market, record.movement.path()
     names = [name for name, units in firms.items() if units]
     units = [market.system.indices(firms[name]) for name in names]
     responder = Responder(Auction(market, game.engine), TIME_LIMIT)

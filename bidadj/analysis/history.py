@@ -86,22 +86,31 @@ class History:
         return float(self.values(iteration, iteration)[0])
 
     def least(self, first: int, last: int) -> float:
+        if _is_short(first, last):
+            return float(self.values(first, last).min())
         return min(piece.least for piece in self.pieces(first, last))
 
     def greatest(self, first: int, last: int) -> float:
+        if _is_short(first, last):
+            return float(self.values(first, last).max())
         return max(piece.greatest for piece in self.pieces(first, last))
 
     def mean(self, first: int, last: int) -> float:
+        if _is_short(first, last):
+            return float(self.values(first, last).sum()) / (last + 1 - first)
         return sum(piece.total for piece in self.pieces(first, last)) / (last + 1 - first)
 
     def within_from(self, level: float, first: int, last: int) -> int | None:
         """The iteration from which no value exceeds the level; None if the last one does."""
-        for piece in reversed(list(self.pieces(first, last))):
-            if not piece.greatest <= level:
-                is_within = self.values(piece.first, piece.last) <= level
-                after = piece.first + int(np.flatnonzero(~is_within)[-1]) + 1
-                return after if after <= last else None
-        return first
+        if _is_short(first, last):
+            spans = [(first, last)]
+        else:
+            pieces = self.pieces(first, last)
+            spans = [(each.first, each.last) for each in pieces if not each.greatest <= level]
+        if not spans or not (above := (~(self.values(*spans[-1]) <= level)).nonzero()[0]).size:
+            return first
+        after = spans[-1][0] + int(above[-1]) + 1
+        return after if after <= last else None
 
     def close(self) -> None:
         if self._file:
@@ -110,6 +119,11 @@ class History:
     def _measured(self, first: int, last: int) -> Piece:
         values = self.values(first, last)
         return Piece(first, last, float(values.min()), float(values.max()), float(values.sum()))
+
+
+def _is_short(first: int, last: int) -> bool:
+    """Whether these iterations are part of one chunk."""
+    return (first - 1) // CHUNK_VALUES == last // CHUNK_VALUES
 
 
 def temporary_folder() -> str:

@@ -11,10 +11,10 @@ from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Indices, Vector, by_name
 from bidadj.model.offers import BID, Offers
 from bidadj.model.tolerances import CERTIFICATE, ROUNDING
+from bidadj.model.true_offers import true_offers
 from bidadj.responses.aiming import sloping_offers
 from bidadj.responses.best_points import pieces
 from bidadj.responses.firm import Reply, Responder
-from bidadj.responses.true_offers import true_offers
 from bidadj.settlement.auction import Auction
 from bidadj.summary.market_power import Curve, FirmPower, Structure
 

@@ -25,23 +25,20 @@ class Movement:
     def __init__(self) -> None:
         self.changes = History()
         self._blocks: deque[Block] = deque()
-        self._paths: dict[int, Path] = {}  # of the stretches that have ended, by their starts
 
     def add(self, block: Block) -> None:
         blocks = self._blocks
         self.changes.append(block.table.bid_change)
-        if blocks and blocks[-1].stretch is not block.stretch:
-            self._paths[blocks[-1].stretch.start] = self.path(blocks[-1].stretch.start)
+        if block.first == block.stretch.start:
             blocks.clear()
         blocks.append(block)
         while blocks[0].last < self._first_kept():
             blocks.popleft()
 
-    def path(self, start: int) -> Path:
-        if start in self._paths:
-            return self._paths[start]
+    def path(self) -> Path:
+        """In the latest stretch."""
         last, offers = self._blocks[-1], self._late_offers()
-        quarter = last.last + 1 - second_half(second_half(start, last.last), last.last)
+        quarter = last.last + 1 - second_half(second_half(last.stretch.start, last.last), last.last)
         distances = np.abs(offers - offers[-1]).max(axis=1)
         return Path(float(distances[-max(2, quarter) :].max()), _period(offers, distances))
 

@@ -21,7 +21,7 @@ class Record:
         """Late means can begin where each strategy does, also in a run played for comparison."""
         self.game, self._strategy_starts = game, strategy_starts
         self.distances, self.gaps = History(), History()
-        self.stretches: list[Stretch] = []  # those that have begun
+        self.position = -1  # of the latest stretch
         self.stop_reason: str | None = None
         self.iterations = self.unserved_draws = self.handed_over = 0
         self.least_stepsize, self.greatest_stepsize, self.common_stepsize = np.inf, 0.0, True
@@ -66,8 +66,8 @@ class Record:
             self.movement.changes.spill()
 
     def _begin(self, stretch: Stretch) -> None:
-        self.stretches.append(stretch)
-        planned_last = self.game.last_iteration_of(len(self.stretches) - 1)
+        self.position += 1
+        planned_last = self.game.last_iteration_of(self.position)
         self.late_means = LateMeans(stretch.start, planned_last, self._strategy_starts)
 
     def close(self) -> None:

@@ -8,6 +8,7 @@ on, and is let go when its output, or its line's flow, leaves the limits.
 """
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -29,6 +30,7 @@ from bidadj.clearing.dc_programme import (
     set_programme_shapes,
 )
 from bidadj.clearing.engine import find_impacts, set_loads, set_shapes, try_to_clear, try_to_price
+from bidadj.clearing.flow_factors import limited_lines
 from bidadj.clearing.newton import (
     AT_LOWER,
     AT_UPPER,
@@ -38,11 +40,13 @@ from bidadj.clearing.newton import (
     find_direction,
     new_workspace,
 )
+from bidadj.clearing.power_flow import factorise
 from bidadj.clearing.price_impacts import Impacts, fill_impacts
 from bidadj.clearing.tableau import ROWS, dot
 from bidadj.model.arrays import Vector
 from bidadj.model.compiled import step
 from bidadj.model.market import System
+from bidadj.model.network import Network
 from bidadj.model.offers import Offers
 
 MOST_STEPS = 30  # for each row and as many more; beyond that it is cycling
@@ -59,14 +63,42 @@ class ActiveSetEngine(CompiledEngine):
     name: ClassVar[str] = "active_set"
 
     def _new_state(self, system: System) -> Quadratic:
-        network = system.network
-        if network.model == "transport":  # no voltage law holds a line that has no reactance
-            zero = np.zeros(len(network.lines))
-            system = replace(
-                system, network=replace(network, model="dc", reactance=zero, shift=zero)
-            )
+        self._network = _as_dc(system.network)
+        if self._network is not system.network:
+            system = replace(system, network=self._network)
         programme = new_programme(system)
         return Quadratic(programme, new_workspace(programme))
+
+    def flows_and_duals(self) -> tuple[Vector, Vector, Vector]:
+        """At the last clearing, if it was not handed over: for lines, buses and lines' limits."""
+        programme, network, system = self.state.programme, self._network, self.system
+        power_flow, count = factorise(network), len(system.generators)
+        assert power_flow is not None, "engines_for has checked this"
+        free, buses = power_flow.free, len(network.buses)
+        injections = np.bincount(system.buses, programme.value[:count], buses) - programme.loads
+        if free.size:
+            injections += np.bincount(network.targets[free], programme.value[count:], buses)
+            injections -= np.bincount(network.sources[free], programme.value[count:], buses)
+        flows = power_flow.flows(injections)
+        flows[free] = programme.value[count:]
+
+        prices, line_prices = programme.shadow_price[programme.island], np.zeros(len(flows))
+        line_prices[free] = programme.price[count:]
+        for row in range(len(programme.island_load), programme.tableau.counts[ROWS]):
+            if shadow_price := programme.shadow_price[row]:
+                line = limited_lines(network)[programme.line[row]]
+                prices += shadow_price * power_flow.distribution_factors(line)
+                line_prices[line] = -shadow_price
+        return flows, prices, line_prices
+
+
+@lru_cache(maxsize=16)
+def _as_dc(network: Network) -> Network:
+    """No voltage law holds a line that has no reactance."""
+    if network.model == "dc":
+        return network
+    zero = np.zeros(len(network.lines))
+    return replace(network, model="dc", reactance=zero, shift=zero)
 
 
 @set_loads.register

@@ -56,6 +56,7 @@ def _physical_fault(market: Market, solution: Solution) -> str | None:
 
     if network.model == "dc":
         error = network.reactance * flows + network.shift - lines @ solution.angles
+        error[network.is_dc_line] = 0
         size = np.abs(network.reactance) * (unit + np.abs(flows)) + np.abs(network.shift)
         if not _is_zero(error, size + abs(lines) @ np.abs(solution.angles)):
             return "flows break the voltage law"

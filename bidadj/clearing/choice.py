@@ -22,7 +22,10 @@ def engines_for(systems: list[System], has_slopes: bool = False) -> list[EngineN
     is_transport = systems[0].network.model == "transport"
     if not is_transport and not all(factorise(system.network) for system in systems):
         return ["cvxpy"]  # reactances cancel around a loop, so the injections do not fix the flows
-    if has_slopes or any(system.slopes.size for system in systems):
+    networks = [system.network for system in systems]
+    forces_flow = any((each.lower > 0).any() or (each.upper < 0).any() for each in networks)
+    has_slopes = has_slopes or any(system.slopes.size for system in systems)
+    if has_slopes or (is_transport and forces_flow):
         return ["active_set", "cvxpy"]
     return ["merit", "cvxpy"] if is_transport else ["simplex", "highs", "cvxpy"]
 

@@ -34,10 +34,15 @@ class CompiledEngine(Engine):
     def _new_state(self, system: System) -> Any: ...
 
     def clear(self, offers: Offers, loads: Vector | None = None) -> Vector:
+        allocation = self.clear_if_sure(offers, loads)
+        return self._hand_over() if allocation is None else allocation
+
+    def clear_if_sure(self, offers: Offers, loads: Vector | None = None) -> Vector | None:
+        """By compiled code alone."""
         allocation, loads = np.empty(offers.shape[1]), self.system.loads if loads is None else loads
         self._last = np.array(offers, dtype=float, order="C"), np.array(loads, dtype=float)
         self._is_by_authority = not _clear(self.state, *self._last, allocation)
-        return self._hand_over() if self._is_by_authority else allocation
+        return None if self._is_by_authority else allocation
 
     def _hand_over(self) -> Vector:
         self.handed_over += 1

@@ -114,10 +114,10 @@ def _highest_accepted_offers(programme: Programme, near: float, prices: Vector) 
     levels[:] = -np.inf
     for n in range(programme.generators):
         if programme.value[n] > programme.minimum[n] + near:
-            island = programme.island[programme.bus[n]]
+            island = programme.price_area[programme.bus[n]]
             levels[island] = max(levels[island], _asked(programme, n))
     are_known = True
     for bus in range(len(prices)):
-        prices[bus] = levels[programme.island[bus]] if programme.has_price[bus] else np.nan
+        prices[bus] = levels[programme.price_area[bus]] if programme.has_price[bus] else np.nan
         are_known &= prices[bus] != -np.inf
     return are_known

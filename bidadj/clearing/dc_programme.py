@@ -49,7 +49,8 @@ class Programme(NamedTuple):
     value: Vector
     price: Vector
     is_basic: Mask
-    island: Indices  # by bus
+    island: Indices  # by bus: its balance's row. DC lines may join several into one price area
+    price_area: Indices
     loads: Vector
     has_price: Mask
     island_load: Vector
@@ -77,8 +78,8 @@ def new_programme(system: System) -> Programme:
     columns, slots = generators + len(free), len(factors.scale)
     rows = islands + min(len(factors.weight), MOST_CELLS // columns)
     minimum, maximum = (
-        np.r_[system.minimum, network.lower[free]],
-        np.r_[system.maximum, network.upper[free]],
+        np.concatenate([system.minimum, network.lower[free]]),
+        np.concatenate([system.maximum, network.upper[free]]),
     )
     far = NOISE_ROOM * max(system.most_needed, system.power_unit)
 
@@ -87,7 +88,10 @@ def new_programme(system: System) -> Programme:
     tableau.lower[:generators] = system.least_under_noise
     tableau.upper[:columns] = np.clip(far, minimum, maximum)
     tableau.rows[:islands] = 0
-    tableau.rows[network.islands[system.buses], np.arange(generators)] = 1
+    areas, links = network.synchronous_areas, generators + np.arange(len(free))
+    tableau.rows[areas[system.buses], np.arange(generators)] = 1
+    tableau.rows[areas[network.targets[free]], links] += 1
+    tableau.rows[areas[network.sources[free]], links] -= 1
     tableau.entries[:islands], tableau.counts[ROWS] = tableau.rows[:islands], islands
     tableau.basic[:islands] = columns + np.arange(islands)
     from_nowhere = np.full(generators, slots - 1, dtype=np.uint32)
@@ -99,15 +103,16 @@ def new_programme(system: System) -> Programme:
         generators=generators,
         sheds=system.sheds,
         bus=system.buses,
-        slope=np.r_[system.offer_slopes, np.zeros(len(free))],
+        slope=np.concatenate([system.offer_slopes, np.zeros(len(free))]),
         minimum=minimum,
         maximum=maximum,
-        into=factors.bus_slot[np.r_[system.buses, network.targets[free]]],
-        out_of=np.r_[from_nowhere, factors.bus_slot[network.sources[free]]],
+        into=factors.bus_slot[np.concatenate([system.buses, network.targets[free]])],
+        out_of=np.concatenate([from_nowhere, factors.bus_slot[network.sources[free]]]),
         value=np.zeros(columns),
         price=np.zeros(columns),
         is_basic=np.zeros(columns + rows, np.bool_),
-        island=network.islands.astype(np.int64),
+        island=areas.astype(np.int64),
+        price_area=network.islands.astype(np.int64),
         loads=np.full(len(system.loads), np.nan),
         has_price=system.has_price,
         island_load=np.zeros(islands),

@@ -5,6 +5,7 @@ flows open. The least sum of squares chooses the most even, whatever the order o
 """
 
 from dataclasses import replace
+from functools import lru_cache
 
 import cvxpy as cp
 import numpy as np
@@ -14,18 +15,21 @@ from bidadj.clearing.certificate import Solution
 from bidadj.clearing.dc_opf import snapped_dispatch, snapped_flows, without_far_out_limits
 from bidadj.clearing.formulation import Formulation
 from bidadj.clearing.polytope import null_space, without_noise
-from bidadj.clearing.power_flow import factorise
+from bidadj.clearing.power_flow import PowerFlow, factorise
 from bidadj.clearing.price_patterns import price_patterns
 from bidadj.clearing.prices import Prices, price_noise
-from bidadj.model.arrays import Mask, Vector
+from bidadj.model.arrays import Mask, Matrix, Vector
 from bidadj.model.market import Market, System
-from bidadj.model.tolerances import CERTIFICATE
+from bidadj.model.network import Network
+from bidadj.model.tolerances import CERTIFICATE, SOLVER
+
+DIGITS_OF_A_WEIGHT = 10
 
 
 def even_dispatch(
     market: Market, solution: Solution, prices: Prices
 ) -> tuple[Vector, Vector, Mask]:
-    """The dispatch, the flows, and the generators that tie for their part of the dispatch."""
+    """The dispatch, flows that carry it, and the generators that tie for their part of it."""
     system, network = market.system, market.system.network
     dispatch, flows = solution.dispatch, solution.flows
     least, most = _indifferent_outputs(market, dispatch, prices)
@@ -33,28 +37,84 @@ def even_dispatch(
     if np.count_nonzero(tied) > 1:
         # A shift must keep each island's balance and each congested line's flow.
         patterns = price_patterns(network, np.flatnonzero(prices.congested))
-        tied[tied] = without_noise(null_space(patterns.at_buses[system.buses[tied]].T)).any(axis=1)
+        weights = patterns.at_buses[system.buses]
+        tied[tied] = without_noise(null_space(weights[tied].T)).any(axis=1)
     else:
         tied[:] = False
     if tied.any():
         room = np.where(tied, least - dispatch, 0), np.where(tied, most - dispatch, 0)
-        shift, rerouted = _evenest_change(system, flows, prices.congested, room, dispatch)
+        shift, rerouted = _levelled(
+            system, flows, prices.congested, room, dispatch, weights
+        ) or _evenest_change(system, flows, prices.congested, room, dispatch)
         dispatch, flows = snapped_dispatch(market, dispatch + shift), flows + rerouted
-    return dispatch, snapped_flows(system, _even_flows(system, flows, prices.congested)), tied
+    return dispatch, flows, tied
 
 
 def _indifferent_outputs(market: Market, dispatch: Vector, prices: Prices) -> tuple[Vector, Vector]:
     """The ends of the linear piece of each cost whose slope is the one right price at its bus."""
     system, costs = market.system, market.costs
-    noise = price_noise(market, prices.chosen)[system.buses]
-    price = np.nan_to_num(prices.chosen[system.buses])
     is_flat = (costs.quadratic == 0) & (prices.lowest == prices.highest)[system.buses]
-    least = costs.best_output(price - noise, system.minimum, system.maximum)
-    most = costs.best_output(price + noise, system.minimum, system.maximum)
-    return (
-        np.where(is_flat, np.minimum(least, dispatch), dispatch),
-        np.where(is_flat, np.maximum(most, dispatch), dispatch),
-    )
+    if np.count_nonzero(is_flat) < 2:
+        return dispatch, dispatch
+    noise, price = price_noise(market, prices.chosen)[system.buses], prices.chosen[system.buses]
+    is_flat &= (np.abs(costs.slopes - price[:, None]) <= 2 * noise[:, None]).any(axis=1)
+    least, most = dispatch.copy(), dispatch.copy()
+    if (at := np.flatnonzero(is_flat)).size > 1:
+        flat, limits = costs.select(at), (system.minimum[at], system.maximum[at])
+        least[at] = np.minimum(flat.best_output((price - noise)[at], *limits), dispatch[at])
+        most[at] = np.maximum(flat.best_output((price + noise)[at], *limits), dispatch[at])
+    return least, most
+
+
+def _levelled(
+    system: System,
+    flows: Vector,
+    congested: Mask,
+    room: tuple[Vector, Vector],
+    dispatch: Vector,
+    weights: Matrix,
+) -> tuple[Vector, Vector] | None:
+    """The evenest change with no solver, in the usual case; None in any other.
+
+    That is where generators of equal `weights` can trade output only among themselves, and no line
+    is in the way. Each such group then fills up to one level.
+    """
+    network, tied = system.network, np.flatnonzero(room[0] < room[1])
+    kinds, groups = np.unique(weights[tied].round(DIGITS_OF_A_WEIGHT), axis=0, return_inverse=True)
+    least, most = dispatch + room[0], dispatch + room[1]
+    if null_space(kinds.T).size or np.isinf(least).any():
+        return None
+    shift = np.zeros(len(dispatch))
+    for group in range(len(kinds)):
+        units = tied[groups.ravel() == group]
+        total = dispatch[units].sum()
+        highest = np.minimum(most[units], least[units] + total - least[units].sum())
+        levels = np.unique(np.r_[least[units], highest])
+        filled = np.clip(levels[:, None], least[units], highest).sum(axis=1)
+        level = np.interp(total, filled, levels)
+        shift[units] = np.clip(level, least[units], highest) - dispatch[units]
+    if not (power_flow := factorise(network) if network.model == "dc" else _spreading(network)):
+        return None
+    injections = np.bincount(system.buses, shift, len(system.loads)).astype(float)
+    rerouted, near = power_flow.responses(injections[:, None])[:, 0], SOLVER * system.power_unit
+    balances = np.abs(np.bincount(network.synchronous_areas, injections)).max() <= near
+    fits = (network.lower - near <= flows + rerouted) & (flows + rerouted <= network.upper + near)
+    keeps_congestion = (np.abs(rerouted[congested]) <= near).all()
+    return (shift, rerouted) if balances and fits.all() and keeps_congestion else None
+
+
+@lru_cache(maxsize=16)
+def _spreading(network: Network) -> PowerFlow:
+    """Power spreads over equal reactances with the least sum of squares."""
+    zero = np.zeros(len(network.lines))
+    power_flow = factorise(replace(network, reactance=zero + 1, shift=zero))
+    assert power_flow is not None, "equal reactances cannot cancel"
+    return power_flow
+
+
+def even_flows(system: System, flows: Vector, congested: Mask) -> Vector:
+    """Of the flows that carry the same dispatch as these."""
+    return snapped_flows(system, _even_flows(system, flows, congested))
 
 
 def _even_flows(system: System, flows: Vector, congested: Mask) -> Vector:
@@ -66,11 +126,7 @@ def _even_flows(system: System, flows: Vector, congested: Mask) -> Vector:
     elif len(network.lines) + len(network.references) == len(network.buses):
         return flows  # there is no loop
     else:
-        # Power spreads over equal reactances with the least sum of squares, if the limits allow.
-        zero = np.zeros_like(flows)
-        power_flow = factorise(replace(network, reactance=zero + 1, shift=zero))
-        assert power_flow is not None, "equal reactances cannot cancel"
-        spread = power_flow.flows(network.incidence.T @ flows)
+        spread = _spreading(network).flows(network.incidence.T @ flows)
         if ((network.lower <= spread) & (spread <= network.upper)).all():
             return spread
     no_room = np.zeros(len(system.generators))

@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from bidadj.clearing.power_flow import factorise
-from bidadj.model.arrays import Mask, Places, Vector, typical
+from bidadj.model.arrays import Indices, Mask, Places, Vector, typical
 from bidadj.model.compiled import step
 from bidadj.model.network import Network
 
@@ -62,9 +62,8 @@ def flow_factors(network: Network) -> FlowFactors:
     bus_slot[buses], angle_slot[buses] = lu.perm_r[: len(buses)], lu.perm_c[: len(buses)]
     plus, minus = angle_slot[network.sources], angle_slot[network.targets]
     plus[shorts], minus[shorts], susceptance[shorts] = lu.perm_c[len(buses) :], zero_slot, 1
-    limited = is_fixed & (np.isfinite(network.lower) | np.isfinite(network.upper))
+    limited = limited_lines(network)
     offset = power_flow.flows(np.zeros(len(network.buses)))
-    limited &= ~_repeats_an_earlier_line(network, limited)
     return FlowFactors(
         target.astype(np.uint32),
         source.astype(np.uint32),
@@ -77,6 +76,16 @@ def flow_factors(network: Network) -> FlowFactors:
         (network.lower - offset)[limited],
         (network.upper - offset)[limited],
     )
+
+
+@lru_cache(maxsize=16)
+def limited_lines(network: Network) -> Indices:
+    """The lines that the factors watch, in their order."""
+    power_flow = factorise(network)
+    assert power_flow is not None, "engines_for has checked this"
+    limited = np.isfinite(network.lower) | np.isfinite(network.upper)
+    limited[power_flow.free] = False
+    return np.flatnonzero(limited & ~_repeats_an_earlier_line(network, limited))
 
 
 def _repeats_an_earlier_line(network: Network, among: Mask) -> Mask:

@@ -61,12 +61,13 @@ class Formulation:
         self.balance = supply == (system.loads / unit if loads is None else loads)
         self.constraints = [self.balance, *self.output.constraints, *self.flow.constraints]
 
-        self._has_angles = network.model == "dc" and bool(network.lines)
+        self._ac_lines = ac = np.flatnonzero(~network.is_dc_line)
+        self._has_angles = network.model == "dc" and ac.size > 0
         if self._has_angles:
             self._angle, self._ohm = cp.Variable(len(network.buses)), typical(network.reactance)
-            drop = cp.multiply(network.reactance / self._ohm, self.flow.variable)
-            shift = network.shift / (self._ohm * unit)
-            self._voltage_law = drop == network.incidence @ self._angle - shift
+            drop = cp.multiply(network.reactance[ac] / self._ohm, self.flow.variable[ac])
+            shift = network.shift[ac] / (self._ohm * unit)
+            self._voltage_law = drop == network.incidence[ac] @ self._angle - shift
             self.constraints += [self._voltage_law, self._angle[network.references] == 0]
 
     def angles(self) -> Vector:
@@ -77,9 +78,10 @@ class Formulation:
 
     def loop_prices(self) -> Vector:
         """The shadow price of each line's voltage law; zero under the transport model."""
-        if not self._has_angles:
-            return np.zeros(len(self._network.lines))
-        return np.atleast_1d(self._voltage_law.dual_value) / self._ohm
+        prices = np.zeros(len(self._network.lines))
+        if self._has_angles:
+            prices[self._ac_lines] = self._voltage_law.dual_value / self._ohm
+        return prices
 
     def prices(self) -> Vector:
         """What one more unit of load at each bus adds to the objective."""

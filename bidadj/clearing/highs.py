@@ -69,7 +69,7 @@ class HighsEngine(Engine):
         self._lp = new_highs()
         self._lp.addVars(len(lower), lower, upper)
         for island in range(len(network.references)):
-            self._add_row(1.0 * (network.islands == island))
+            self._add_row(1.0 * (network.synchronous_areas == island))
         self._set_loads(system.loads)
 
     def clear(self, offers: Offers, loads: Vector | None = None) -> Vector:
@@ -90,7 +90,7 @@ class HighsEngine(Engine):
         if self._unsolved is not None:
             self._clear_by_solving(self._unsolved, self._system.loads)
         system, free, solved = self._system, self._power_flow.free, self._lp.getSolution()
-        islands, count = system.network.islands, len(self._columns)
+        islands, count = system.network.synchronous_areas, len(self._columns)
         levels, rows = np.split(np.array(solved.row_dual) * self._bid_unit, [islands.max() + 1])
         prices, line_prices = levels[islands], np.zeros(len(system.network.lines))
         for at in np.flatnonzero(rows):
@@ -179,7 +179,10 @@ class HighsEngine(Engine):
             self._lp.changeColBounds(
                 n, system.minimum[n] / self._unit, system.maximum[n] / self._unit
             )
-        totals, base = np.bincount(network.islands, loads), self._power_flow.flows(-loads)[rows]
+        totals, base = (
+            np.bincount(network.synchronous_areas, loads),
+            self._power_flow.flows(-loads)[rows],
+        )
         lower = np.concatenate([totals, network.lower[rows] - base]) / self._unit
         upper = np.concatenate([totals, network.upper[rows] - base]) / self._unit
         for row, bounds in enumerate(zip(lower, upper, strict=True)):

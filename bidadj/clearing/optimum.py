@@ -1,10 +1,12 @@
 """The optimum: the dispatch of least true cost, and the bids that lead the ISO to it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
+from bidadj.clearing.certificate import Solution
 from bidadj.clearing.dc_opf import solve_dc_opf
 from bidadj.clearing.even_dispatch import even_dispatch
 from bidadj.clearing.prices import supporting_prices
@@ -14,7 +16,7 @@ from bidadj.model.market import Market
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """Nothing here depends on the order of the generators and lines, or on the units.
+    """But for its flows, it depends on neither the order of the lists nor the units.
 
     `bids` are marginal costs. Each bid from `lowest_bids` to `highest_bids` is part of an efficient
     profile, as each price from `lowest_prices` to `highest_prices` is part of a right set.
@@ -30,7 +32,7 @@ class Optimum:
     prices: Vector
     lowest_prices: Vector
     highest_prices: Vector
-    flows: Vector
+    some_flows: Vector  # where they are open; `even_flows` gives those to report
     congested: Mask
     demand_output: Vector  # of each of the demand's offers
     demand_cost: float  # the value of load lost, less that of demand served; `cost` is without it
@@ -40,8 +42,24 @@ class Optimum:
 def solve_optimum(market: Market) -> Optimum:
     if market.demand.buses.size:
         return _without_demand(market, solve_optimum(market.whole))
+    return _optimum_from(market, solve_dc_opf(market))
+
+
+def quick_solver() -> Callable[[Market], Optimum]:
+    """`solve_optimum` for a long series. It is the same to rounding, but must be compiled."""
+    from bidadj.clearing.quick_opf import QuickOpf
+
+    solve_whole = QuickOpf()
+
+    def solve(market: Market) -> Optimum:
+        whole = _optimum_from(market.whole, solve_whole(market.whole))
+        return _without_demand(market, whole) if market.demand.buses.size else whole
+
+    return solve
+
+
+def _optimum_from(market: Market, solution: Solution) -> Optimum:
     system, costs = market.system, market.costs
-    solution = solve_dc_opf(market)
     prices = supporting_prices(market, solution)
     dispatch, flows, tied = even_dispatch(market, solution, prices)
 
@@ -71,7 +89,7 @@ def solve_optimum(market: Market) -> Optimum:
         prices=prices.chosen,
         lowest_prices=prices.lowest,
         highest_prices=prices.highest,
-        flows=flows,
+        some_flows=flows,
         congested=prices.congested,
         demand_output=np.zeros(0),
         demand_cost=0.0,

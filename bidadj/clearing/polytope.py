@@ -17,9 +17,13 @@ DIGITS_OF_A_DIRECTION = 11
 
 def null_space(rows: Matrix) -> Matrix:
     """Columns that span the vectors which every row takes to zero. Rows are of about size 1."""
-    rows = np.unique(rows[np.abs(rows).max(axis=1, initial=0) > NO_EFFECT], axis=0)
+    rows = rows[np.abs(rows).max(axis=1, initial=0) > NO_EFFECT]
     if not rows.size:
         return np.eye(rows.shape[1])
+    if rows.shape[1] == 1:
+        return np.zeros((1, 0))
+    rows = np.array([*{row.tobytes(): row for row in rows}.values()])
+    rows = rows[np.lexsort(rows.T[::-1])]
     _, sizes, directions = linalg.svd(rows, full_matrices=len(rows) < rows.shape[1])
     return directions[np.count_nonzero(sizes > NO_EFFECT) :].T
 

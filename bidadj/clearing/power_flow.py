@@ -18,8 +18,8 @@ LEAST_PIVOT = 1e-11  # of a typical reactance; a smaller one means that reactanc
 class PowerFlow:
     """Sparse factors of the equations for flows and angles; each reference bus takes the slack.
 
-    Flows are unknowns beside the angles, so a line may have zero reactance. A `free` line closes
-    a loop of such lines: physics leaves its flow open, so it is held at zero here.
+    Flows are unknowns beside the angles, so a line may have zero reactance. A `free` line is a DC
+    line, or closes a loop of such lines: physics leaves its flow open, so it is held at zero here.
     """
 
     factors: SuperLU
@@ -51,8 +51,8 @@ class PowerFlow:
 def factorise(network: Network) -> PowerFlow | None:
     """None if negative reactances cancel others, so that the flows have no unique solution."""
     joined = DisjointSet(range(len(network.buses)))
-    is_free = np.zeros(len(network.lines), dtype=bool)
-    for line in np.flatnonzero(network.reactance == 0):
+    is_free = network.is_dc_line.copy()
+    for line in np.flatnonzero((network.reactance == 0) & ~is_free):
         is_free[line] = not joined.merge(int(network.sources[line]), int(network.targets[line]))
     balanced = ~np.isin(np.arange(len(network.buses)), network.references)
     scale = typical(network.reactance)

@@ -1,6 +1,7 @@
 """How prices can differ across a network in which only some lines have a shadow price."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -21,13 +22,20 @@ class PricePatterns:
 
 
 def price_patterns(network: Network, lines: Indices) -> PricePatterns:
+    """The result is shared."""
+    return _patterns(network, tuple(lines.tolist()))
+
+
+@lru_cache(maxsize=16)
+def _patterns(network: Network, numbers: tuple[int, ...]) -> PricePatterns:
+    lines = np.array(numbers, dtype=np.int64)
     if network.model == "transport":
         return _by_zone(network, lines)
     if power_flow := factorise(network):
         # Each island has a level, and a line's shadow price lowers the prices by its PTDFs.
         islands, is_free = len(network.references), np.isin(lines, power_flow.free)
         factors = [-power_flow.distribution_factors(line) for line in lines[~is_free]]
-        at_buses = np.column_stack([np.eye(islands)[network.islands], *factors])
+        at_buses = np.column_stack([np.eye(islands)[network.synchronous_areas], *factors])
         on_lines = np.zeros((len(lines), at_buses.shape[1]))
         on_lines[~is_free, islands:] = np.eye(len(factors))
         # The voltage law does not hold a free line, so only its limit parts its ends' prices.
@@ -52,6 +60,7 @@ def _from_the_conditions(network: Network, lines: Indices) -> PricePatterns:
     incidence, buses = network.incidence, len(network.buses)
     reactance = sparse.diags_array(network.reactance / typical(network.reactance))
     limits = sparse.eye_array(len(network.lines), format="csc")[:, lines]
-    conditions = sparse.block_array([[incidence, limits, reactance], [None, None, incidence.T]])
+    by_voltage = incidence.T @ sparse.diags_array(1.0 * ~network.is_dc_line)
+    conditions = sparse.block_array([[incidence, limits, reactance], [None, None, by_voltage]])
     patterns = null_space(conditions.toarray())
     return PricePatterns(patterns[:buses], patterns[buses : buses + len(lines)])

@@ -35,7 +35,7 @@ class Prices:
 
 def price_noise(market: Market, prices: Vector) -> Vector:
     """The difference from each price that is too small to be sure of."""
-    sizes = np.abs(np.nan_to_num(prices))
+    sizes = np.fmax(np.abs(prices), 0)  # and 0 for NaN
     return SAME_PRICE * (sizes + market.finest_price) + LONG_SUM * sizes.max()
 
 
@@ -51,8 +51,8 @@ def supporting_prices(market: Market, solution: Solution) -> Prices:
     # A shadow price keeps its sign, and a generator's price stays between its marginal costs.
     shadow = solution.line_prices[full]
     fall, rise = _room_at_generators(market, solution, noise)
-    fall = np.r_[fall, np.where(at_lower[full], -np.inf, np.minimum(0, -shadow))]
-    rise = np.r_[rise, np.where(at_upper[full], np.inf, np.maximum(0, -shadow))]
+    fall = np.concatenate([fall, np.where(at_lower[full], -np.inf, np.minimum(0, -shadow))])
+    rise = np.concatenate([rise, np.where(at_upper[full], np.inf, np.maximum(0, -shadow))])
     limited = np.vstack([patterns.at_buses[system.buses], patterns.on_lines])
     steps = null_space(limited[fall == rise])
     if not steps.size:

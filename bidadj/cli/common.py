@@ -18,7 +18,8 @@ from bidadj.words import printable
 
 if TYPE_CHECKING:
     from bidadj.report.views import Part
-    from bidadj.scenario.scenario import Override, Scenario
+    from bidadj.scenario.scenario import Scenario
+    from bidadj.scenario.source import Override
 
 Command = Callable[..., None]
 PATH = click.Path(path_type=Path)
@@ -80,7 +81,7 @@ class Request:
     def load(self, source: str, first: Iterable[Override] = ()) -> Scenario:
         from bidadj.experiment.expectations import check_paths
         from bidadj.formats.placed_yaml import Place, parse_value
-        from bidadj.scenario.sources import read_scenario
+        from bidadj.scenario.extends import read_scenario
 
         overrides = list(first)
         for setting in self.settings:
@@ -104,10 +105,10 @@ class Request:
             show(parts)
 
     def print_json(self, document: Any) -> None:
-        from bidadj.summary.documents import to_json
+        from bidadj.summary.documents import json_pieces
 
-        if self.as_json:
-            sys.stdout.write(to_json(document))
+        for piece in json_pieces(document) if self.as_json else ():
+            sys.stdout.write(piece.decode())
 
 
 def with_request(command: Command) -> Command:

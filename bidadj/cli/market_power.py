@@ -53,7 +53,7 @@ def command(
     from bidadj.summary.market_power import PowerSummary
 
     scenario, seconds = request.load(source), TIME_LIMIT if time_limit is None else time_limit
-    unit = "firms" if len(scenario.timeline.markets) == 1 else "stretches and firms"
+    unit = "firms" if len(scenario.timeline) == 1 else "stretches and firms"
     with (
         result_folder(out, f"{scenario.name}-market-power") as folder,
         progress_display(unit, request.quiet) as progress,

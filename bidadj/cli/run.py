@@ -138,22 +138,22 @@ def _folders(scenarios: list[Scenario], out: Path | None, is_batch: bool) -> lis
 def _play(
     request: Request, scenario: Scenario, out: Path | None, force: bool, report: bool
 ) -> RunSummary:
+    from bidadj.experiment.notes import notes_before_play
     from bidadj.experiment.preparation import prepare
-    from bidadj.experiment.run import run
+    from bidadj.experiment.run import play_scenario
     from bidadj.report.run_view import describe_run
     from bidadj.report.terminal import progress_display
     from bidadj.report.views import MOST_ROWS
-    from bidadj.summary.documents import from_document
-    from bidadj.summary.run import RunSummary
 
-    prepare(scenario)  # an infeasible market leaves no folder
+    with progress_display("optima", request.quiet) as progress:
+        game = prepare(scenario, progress)  # an infeasible market leaves no folder
+    request.note(told := notes_before_play(scenario, game))
     with (
         result_folder(out, scenario.name) as folder,
         progress_display("iterations", request.quiet) as progress,
     ):
-        results = run(scenario, out=folder, force=force, progress=progress)
-    summary = from_document(RunSummary, results.summary)
-    request.note(note for note in summary.notes if note != summary.full_disk())
+        summary, _ = play_scenario(scenario, folder, force, progress)
+    request.note(note for note in summary.notes if note not in (*told, summary.full_disk()))
     is_complete = summary.stop_reason != "interrupted"
     show_where(request, describe_run(summary, MOST_ROWS), folder, report and is_complete)
     return summary

@@ -19,6 +19,7 @@ def command(request: Request, sources: tuple[str, ...]) -> None:
     """
     from bidadj.experiment.notes import notes_before_play
     from bidadj.experiment.preparation import prepare
+    from bidadj.report.terminal import progress_display
     from bidadj.sweeps.plan import plan_sweep
 
     outcomes, status = [], 0
@@ -27,7 +28,8 @@ def command(request: Request, sources: tuple[str, ...]) -> None:
             scenario = request.load(source)
             if scenario.spec.sweep.model_fields_set:
                 plan_sweep(scenario, [], None, keeps_tables=False)
-            notes = notes_before_play(scenario, prepare(scenario))
+            with progress_display("optima", request.quiet) as progress:
+                notes = notes_before_play(scenario, prepare(scenario, progress))
         except BidadjError as error:
             if not isinstance(error, InputError) or source not in str(error):
                 error.args = ("\n".join(f"{source}: {line}" for line in str(error).split("\n")),)

@@ -12,7 +12,7 @@ from bidadj.scenario.name_checks import split_names
 from bidadj.scenario.scenario import Scenario, as_yaml
 from bidadj.summary.market_power import FirmPower
 
-WHEN_PLAYED = ("events", "load_profile", "load_noise", "disturbance", "initial_bids", "stepsize")
+WHEN_PLAYED = ("load_noise", "disturbance", "initial_bids", "stepsize")
 OF_THE_STUDY = ("engine", "stop", "expect_as_written", "sweep")
 ITERATIONS = 16  # the fewest that get a verdict
 NUDGE_COSTS = 1e-3  # of the firm's revenue, at most
@@ -34,6 +34,9 @@ def best_offers_scenario(
     data = yaml.safe_load(scenario.saved["scenario.yaml"])
     for key in (*WHEN_PLAYED, *OF_THE_STUDY):
         data.pop(key, None)
+    data["events"] = [event for event in data["events"] if event["at"] == 1]
+    if "load_profile" in data:  # only its first row
+        data["load_profile"]["hold"] = ITERATIONS
     for generator in data["generators"]:
         for key in ("initial_bid", "stepsize"):
             generator.pop(key, None)

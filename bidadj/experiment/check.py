@@ -10,8 +10,8 @@ from bidadj.analysis.equilibrium import TOLERANCE, Equilibrium, examine
 from bidadj.errors import InfeasibleError, InputError
 from bidadj.experiment.given_offers import Bids, Numbers, given_offers
 from bidadj.experiment.loading import ScenarioLike, loaded
-from bidadj.experiment.outcome import Progress
-from bidadj.experiment.preparation import engine_of, require_minimums, solved
+from bidadj.experiment.preparation import engine_of, require_minimums
+from bidadj.experiment.stretches import Progress, solved
 from bidadj.game.parameters import LARGEST
 from bidadj.model.market import System
 from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
@@ -90,8 +90,7 @@ def check_offers(
             f"the tolerance is {tolerance}. Give a fraction of a bid, from 0 to under 1."
         )
     iteration = bids.summary["iterations"] if isinstance(bids, RunResults) else 1
-    start = max(start for start in scenario.timeline.markets if start <= iteration)
-    stretch = solved(scenario.timeline, start)
+    stretch = solved(scenario.timeline, scenario.timeline.position_at(iteration))
     require_minimums(market := stretch.market)
     notes = list(scenario.notes)
     if scenario.spec.strategies:
@@ -104,7 +103,7 @@ def check_offers(
                 else f"; --run DIR checks the {what} that they led to"
             )
         )
-    if len(scenario.timeline.markets) > 1:
+    if len(scenario.timeline) > 1:
         notes.append(f"the market changes during a run; this is that of iteration {iteration:,}")
     offers = given_offers(stretch, bids, slopes, capacities, notes)
     firms = {name: market.system.indices(units) for name, units in scenario.firms.items() if units}

@@ -1,6 +1,7 @@
 """`expect`: values that a run's summary must show."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from bidadj.experiment.summary import summary_keys
@@ -19,6 +20,10 @@ KEYS = ("expect", "expect_as_written")
 def _expectations(scenario: Scenario) -> list[tuple[str, str, Expectation]]:
     spec = scenario.spec
     return [(key, path, wanted) for key in KEYS for path, wanted in getattr(spec, key).items()]
+
+
+def reads_stretches(scenario: Scenario) -> bool:
+    return any(path.startswith("stretches.") for _, path, _ in _expectations(scenario))
 
 
 def check_paths(scenario: Scenario) -> Scenario:
@@ -67,12 +72,13 @@ def describe(outcome: Checked) -> str:
 def _look_up(value: Any, path: str) -> Any:
     """None where a run that stopped early has nothing."""
     while path and value is not None:
-        if isinstance(value, list):
-            items = {str(at): each for at, each in enumerate(value)}
+        if isinstance(value, Sequence):
+            number, _, path = path.partition(".")
+            value = value[int(number)] if int(number) < len(value) else None
         else:
             items = value if isinstance(value, dict) else vars(value)
-        name, path = split_path(path, items)
-        value = items.get(name)
+            name, path = split_path(path, items)
+            value = items.get(name)
     return value
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from bidadj.experiment.expectations import check_paths
 from bidadj.formats.placed_yaml import Place
+from bidadj.scenario.extends import PathLike, read_scenario
 from bidadj.scenario.scenario import Scenario
-from bidadj.scenario.sources import PathLike, read_scenario
 
 ScenarioLike = Scenario | PathLike | Mapping[str, Any]
 

@@ -9,20 +9,21 @@ import numpy as np
 
 from bidadj.analysis.concentration import structure
 from bidadj.analysis.market_power import Monitor
-from bidadj.errors import InfeasibleError, InputError
+from bidadj.errors import InputError
 from bidadj.experiment.best_offers import best_offers_scenario
 from bidadj.experiment.check import require_time
 from bidadj.experiment.loading import ScenarioLike, loaded
-from bidadj.experiment.outcome import Progress, one_blas_thread
-from bidadj.experiment.preparation import require_minimums, solved
+from bidadj.experiment.outcome import one_blas_thread
+from bidadj.experiment.preparation import require_minimums
+from bidadj.experiment.stretches import Progress, Series, solved
 from bidadj.experiment.summary import versions
 from bidadj.game.parameters import LARGEST
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Indices
 from bidadj.model.tolerances import ROUNDING
 from bidadj.responses.firm import TIME_LIMIT
+from bidadj.scenario.extends import PathLike
 from bidadj.scenario.scenario import Scenario
-from bidadj.scenario.sources import PathLike
 from bidadj.storage.folder import Folder
 from bidadj.storage.power_files import power_file_names, power_tables, write_power_files
 from bidadj.storage.results import MarketPowerResults
@@ -73,8 +74,9 @@ class _Study:
         seconds: float,
     ) -> None:
         require_time(seconds)
-        self._scenario, stretch = scenario, solved(scenario.timeline, 1)
+        self._scenario, stretch = scenario, solved(scenario.timeline, 0)
         require_minimums(stretch.market)
+        self._series = Series(scenario.timeline)
         system = stretch.market.system
         self._firms = {
             name: system.indices(units) for name, units in scenario.firms.items() if units
@@ -89,7 +91,7 @@ class _Study:
         self._is_complete = False
 
     def carry_out(self, progress: Progress) -> None:
-        later = len(self._scenario.timeline.markets) - 1
+        later = len(self._scenario.timeline) - 1
         for position in range(1, later + 1):
             self._structures.append(self._structure(position))
             progress(position, later + len(self._wanted))
@@ -109,14 +111,8 @@ class _Study:
         self._is_complete = True
 
     def _structure(self, position: int) -> Structure:
-        timeline = self._scenario.timeline
-        start, end = timeline.span(position, self._scenario.spec.stop.iterations)
-        market = solved(timeline, start).market if timeline.elasticity else timeline.markets[start]
-        try:
-            return structure(market, self._firms, start, end)
-        except InfeasibleError:
-            solved(timeline, start)  # which says why
-            raise
+        _, end = self._scenario.timeline.span(position)
+        return structure(self._series.solved(position), self._firms, end)
 
     def _ranked(self) -> dict[str, FirmPower]:
         done = [firm for firm in self._wanted if firm in self._found]
@@ -141,7 +137,7 @@ class _Study:
             load=now.load,
             consumer_payment=self._monitor.competitive.consumer_payment,
             firms=self._ranked(),
-            stretches=self._structures if len(self._scenario.timeline.markets) > 1 else [],
+            stretches=self._structures if len(self._scenario.timeline) > 1 else [],
             curves=self._curves,
             notes=notes,
         )
@@ -191,7 +187,7 @@ def _notes(scenario: Scenario, stretch: Stretch) -> list[str]:
     notes, system, market = list(scenario.notes), stretch.market.system, scenario.spec.market
     if scenario.spec.strategies or market.offers != "price" or market.settlement == "uniform":
         notes.append("strategies, the format and the settlement play no part: prices are nodal")
-    if len(scenario.timeline.markets) > 1:
+    if len(scenario.timeline) > 1:
         notes.append(
             "the market changes; profits are for iteration 1, and indices for each stretch"
         )

@@ -1,97 +1,81 @@
 """What a user should know before trusting a run."""
 
-from collections.abc import Callable
-
 import numpy as np
 
+from bidadj.experiment import survey
+from bidadj.experiment.stretches import stretches_of
 from bidadj.game.setup import Game
-from bidadj.game.stretch import Stretch
-from bidadj.model.arrays import Mask, names_where
-from bidadj.model.tolerances import FAR_OUT, ROUNDING
+from bidadj.model.arrays import Indices, names_where
 from bidadj.scenario.scenario import Scenario
 from bidadj.words import from_iteration, named
+
+LONG_SUMMARY = 20e6  # bytes
+BYTES_A_NUMBER = 25
 
 
 def notes_before_play(scenario: Scenario, game: Game) -> list[str]:
     """Each note names all whom it concerns, and the first stretch in which it concerns anyone."""
-    notes, greatest = list(scenario.notes), np.zeros(len(game.generators))
+    notes, rules = [*scenario.notes, *_on_a_long_summary(scenario)], scenario.spec.market.rules
+    found = stretches_of(scenario.timeline).survey
+
+    def note(since: Indices, text: str, noun: str = "generator") -> None:
+        if since.any():
+            names = game.generators if noun == "generator" else scenario.timeline.buses
+            who = named(noun, names_where(names, since > 0))
+            notes.append(from_iteration(int(since[since > 0].min())) + text.replace("{who}", who))
+
     if scenario.spec.market.elasticity:
-        notes += _loads_left_fixed(game)
-    if not scenario.spec.market.rules.has_paper_rule:
+        why = "where load is lost or the optimal price is not positive"
+        text = f"elasticity leaves the load fixed at {{who}}, {why}"
+        note(found.since[survey.has_fixed_load], text, "bus")
+    if not rules.has_paper_rule:
         return notes
+
+    greatest, oversteps = np.zeros(len(game.generators)), np.zeros(len(game.generators), np.int64)
     for stepsize, users in game.stepsizes:
         greatest[users] = stepsize.greatest()
-
-    def oversteps(stretch: Stretch) -> Mask:
-        system, curvature = stretch.market.system, stretch.market.costs.quadratic
-        return (greatest >= 2 * curvature) & (system.minimum < system.maximum)
-
-    def note(concerns: Callable[[Stretch], Mask], text: str) -> None:
-        masks = np.array([concerns(stretch) for stretch in game.stretches])
-        if masks.any():
-            first = game.stretches[masks.any(axis=1).argmax()]
-            who = named("generator", first.market.system.names(np.logical_or.reduce(masks)))
-            notes.append(from_iteration(first.start) + text.replace("{who}", who))
-
-    curvatures = [each.market.costs.quadratic[oversteps(each)] for each in game.stretches]
-    least = min(each[each > 0].min(initial=np.inf) for each in curvatures)
+    for start, curvature in reversed(found.least_curvatures):
+        oversteps[greatest >= 2 * curvature] = start
+    least = found.least_curvatures[-1][1][oversteps > 0].min(initial=np.inf)
     note(
-        lambda stretch: oversteps(stretch) & (stretch.market.costs.quadratic > 0),
+        oversteps,
         f"the stepsize is outside the paper's range, below 2a, for {{who}} "
         f"(least 2a: {2 * least:.4g})",
     )
     note(
-        lambda stretch: oversteps(stretch) & (stretch.market.costs.quadratic == 0),
+        np.where(greatest >= 0, found.since[survey.is_flat], 0),
         "every stepsize is outside the paper's range, below 2a, for {who}, with a = 0; "
         "the own_cost kind suits any cost",
     )
     note(
-        _has_ceiling_for_no_maximum,
+        found.since[survey.has_ceiling_for_no_maximum],
         "with a linear cost and no max, the desired output of {who} stops at the whole load, "
         "or at twice that if the optimum takes it all",
     )
     note(
-        _reaches_far_out_minimum,
+        found.since[survey.reaches_far_out_minimum],
         "the min of {who} is far out, but others can supply as much, so the ISO will go there; "
         "set the min or the others' max to what is meant",
     )
-    rules = scenario.spec.market.rules
     below = f"be under the floor of {rules.price_floor:g}" if rules.price_floor else "be negative"
-    note(_needs_bid_under_floor, f"bids cannot {below}, so no efficient bid is open to {{who}}")
     note(
-        _needs_bid_over_cap,
+        found.since[survey.needs_bid_under_floor],
+        f"bids cannot {below}, so no efficient bid is open to {{who}}",
+    )
+    note(
+        found.since[survey.needs_bid_over_cap],
         f"bids cannot pass the cap of {rules.price_cap:g}, so no efficient bid is open to {{who}}",
     )
     return notes
 
 
-def _has_ceiling_for_no_maximum(stretch: Stretch) -> Mask:
-    return np.isinf(stretch.market.system.maximum) & np.isfinite(stretch.ceiling)
-
-
-def _reaches_far_out_minimum(stretch: Stretch) -> Mask:
-    system = stretch.market.system
-    return system.reachable_minimum < -FAR_OUT * system.power_unit * len(system.generators)
-
-
-def _needs_bid_under_floor(stretch: Stretch) -> Mask:
-    market = stretch.market
-    return stretch.optimum.highest_bids < market.rules.price_floor - ROUNDING * market.price_unit
-
-
-def _needs_bid_over_cap(stretch: Stretch) -> Mask:
-    market = stretch.market
-    return stretch.optimum.lowest_bids > market.rules.price_cap + ROUNDING * market.price_unit
-
-
-def _loads_left_fixed(game: Game) -> list[str]:
-    for stretch in game.stretches:
-        system, demand = stretch.market.system, stretch.market.demand
-        is_fixed = system.loads > 0
-        is_fixed[demand.buses[demand.sheds & (demand.slopes > 0)]] = False
-        if buses := names_where(system.network.buses, is_fixed):
-            return [
-                f"{from_iteration(stretch.start)}elasticity leaves the load fixed at "
-                f"{named('bus', buses)}, where load is lost or the optimal price is not positive"
-            ]
-    return []
+def _on_a_long_summary(scenario: Scenario) -> list[str]:
+    network = scenario.timeline.opening.system.network
+    numbers = 4 * len(scenario.generators) + 3 * len(network.buses) + len(network.lines)
+    size = BYTES_A_NUMBER * numbers * len(scenario.timeline)
+    if size < LONG_SUMMARY or not scenario.spec.output.stretches or len(scenario.timeline) == 1:
+        return []
+    return [
+        f"the summary's stretches take about {size / 1e6:,.0f} MB; output.stretches: false leaves "
+        "them out and saves time, and the stretches table still has each one's figures"
+    ]

@@ -19,6 +19,7 @@ from bidadj.analysis.regret import RegretMeter
 from bidadj.errors import InputError
 from bidadj.experiment.expectations import evaluate
 from bidadj.experiment.notes import notes_before_play
+from bidadj.experiment.stretch_log import StretchLog
 from bidadj.experiment.summary import summarise
 from bidadj.game.bidding import Bidding
 from bidadj.game.block import Block
@@ -29,12 +30,10 @@ from bidadj.game.setup import Game
 from bidadj.interrupts import Interrupt
 from bidadj.scenario.scenario import Scenario
 from bidadj.summary.learning import LearningSummary
-from bidadj.summary.run import Convergence, Ending, Incentive, RunSummary
+from bidadj.summary.run import FEW_STRETCHES, Convergence, Ending, Incentive, RunSummary
 from bidadj.words import counted
 
-Progress = Callable[[int, int], None]
 LARGE_HISTORY = 1e8  # bytes; a run that needs fewer is not held up by a look at the disk
-MOST_STRETCHES_SO_FAR = 100  # in a summary that is written each second
 
 
 @cache
@@ -50,7 +49,9 @@ def one_blas_thread() -> contextlib.AbstractContextManager[object]:
 class Outcome:
     """A game being played, and then its summary. An interrupt raises KeyboardInterrupt."""
 
-    def __init__(self, scenario: Scenario, game: Game, interrupt: Interrupt) -> None:
+    def __init__(
+        self, scenario: Scenario, game: Game, interrupt: Interrupt, keeps_stretches: bool
+    ) -> None:
         _require_temporary_disk(game)
         self._scenario, self._game, self._interrupt = scenario, game, interrupt
         self._strategy_starts = [strategy.start for strategy in game.strategies]
@@ -64,6 +65,9 @@ class Outcome:
         self._end: tuple[Convergence, Ending] | None = None
         self._learning: LearningSummary | None = None
         self.record = Record(game, self._strategy_starts)
+        self.stretch_log = None
+        if len(game.starts) > 1:
+            self.stretch_log = StretchLog(scenario.timeline, self.record, keeps_stretches)
         self.is_between_blocks = False  # so the record and the tables agree, and are not empty
 
     def close(self) -> None:
@@ -79,6 +83,7 @@ class Outcome:
                 with self._interrupt.droppable():
                     block = next(blocks)
                 self.is_between_blocks = False
+                self._end_any_stretch(block)
                 self.record.add(block)
                 keep(block)
                 self.is_between_blocks = True
@@ -89,6 +94,10 @@ class Outcome:
                     self._judge_the_end(bidding.learners)
         return self._summary(self.record.stop_reason, incentives, [], with_stretches=True)
 
+    def _end_any_stretch(self, block: Block) -> None:
+        if self.stretch_log and 1 < block.first == block.stretch.start:
+            self.stretch_log.end_stretch()
+
     def _judge_the_end(self, learners: Learners | None) -> None:
         record, firms = self.record, self._scenario.firms
         if learners:
@@ -97,12 +106,12 @@ class Outcome:
         if self._game.seeks_nash:
             self._end = check_the_end(record, firms)
 
-    def cut_short(self, *why: str, is_checkpoint: bool = False) -> RunSummary:
-        """The summary of what has been played so far."""
+    def cut_short(self, *why: str, is_brief: bool = False) -> RunSummary:
+        """The summary of what has been played so far. A brief one has no long list of stretches."""
         notes = list(why)
         if self._game.strategies:
             notes.append("an interrupted run gives no verdict on incentives")
-        with_stretches = not is_checkpoint or len(self.record.stretches) <= MOST_STRETCHES_SO_FAR
+        with_stretches = not is_brief or self.record.position < FEW_STRETCHES
         return self._summary("interrupted", {}, notes, with_stretches)
 
     def _summary(
@@ -116,10 +125,11 @@ class Outcome:
         if unserved := self.record.unserved_draws:
             draws = counted(unserved, "load draw")
             notes.append(f"{draws} could not be served, and gave way to the mean loads")
-        summary = summarise(
-            self._scenario, self.record, stop_reason, incentives, notes, with_stretches, self._end
-        )
+        summary = summarise(self._scenario, self.record, stop_reason, incentives, notes, self._end)
         summary = replace(summary, learning=self._learning)
+        if log := self.stretch_log:
+            stretches = log.summaries() if with_stretches else []
+            summary = replace(summary, overall=log.overall(), stretches=stretches)
         return replace(summary, expectations=evaluate(self._scenario, summary))
 
     def _metered(self, blocks: Iterator[Block]) -> Iterator[Block]:

@@ -1,15 +1,11 @@
 """From a scenario to a game that is known to be playable."""
 
-from dataclasses import replace
-from functools import lru_cache
-
 import numpy as np
 
 from bidadj.clearing.choice import choose_engine
-from bidadj.clearing.elasticity import with_elastic_loads
 from bidadj.clearing.engine import Engine
-from bidadj.clearing.optimum import solve_optimum
-from bidadj.errors import InfeasibleError, InputError, SolverError
+from bidadj.errors import InputError
+from bidadj.experiment.stretches import Progress, stretches_of
 from bidadj.game.setup import Game
 from bidadj.game.stepsizes import Stepsize
 from bidadj.game.streams import Streams
@@ -20,23 +16,25 @@ from bidadj.model.offers import BID, Offers
 from bidadj.scenario.name_checks import split_names
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.schema import GeneratorSpec
-from bidadj.scenario.timeline import Timeline
-from bidadj.words import from_iteration, named
+from bidadj.words import named
 
 
-def prepare(scenario: Scenario) -> Game:
+def prepare(scenario: Scenario, progress: Progress | None = None) -> Game:
     """Solve every stretch's optimum, so that an infeasible one is found before play begins."""
-    spec, markets = scenario.spec, scenario.timeline.markets
-    stretches = _stretches(scenario.timeline)
-    for market in markets.values():
-        require_minimums(market)
+    spec, timeline = scenario.spec, scenario.timeline
+    stretches = stretches_of(timeline)
+    stretches.solve_all(progress)
+    after_events = [stretches[timeline.position_at(epoch.start)] for epoch in timeline.epochs]
+    for stretch in after_events:
+        require_minimums(stretch.market)
     return Game(
         stretches=stretches,
-        engine=engine_of(scenario, [each.market for each in stretches]),
+        starts=timeline.starts,
+        engine=engine_of(scenario, [each.market for each in after_events]),
         has_prices=spec.output.prices or spec.market.settlement != "pay_as_bid",
         ties=scenario.ties,
         seed=spec.seed,
-        initial_offers=_initial_offers(scenario, stretches),
+        initial_offers=_initial_offers(scenario, after_events),
         owners=scenario.owners,
         stepsizes=_stepsizes(scenario),
         disturbances=scenario.disturbances,
@@ -52,28 +50,6 @@ def prepare(scenario: Scenario) -> Game:
 def engine_of(scenario: Scenario, markets: list[Market]) -> type[Engine]:
     systems = [market.whole.system for market in markets]
     return choose_engine(scenario.engine, systems, not markets[0].rules.has_paper_rule)
-
-
-@lru_cache(maxsize=16)
-def _stretches(timeline: Timeline) -> list[Stretch]:
-    """A long profile has more markets than `solve_optimum` remembers, so they are kept whole."""
-    solved_markets: dict[Market, Stretch] = {}
-    for start, market in timeline.markets.items():
-        if market not in solved_markets:
-            solved_markets[market] = solved(timeline, start)
-    return [
-        replace(solved_markets[market], start=start) for start, market in timeline.markets.items()
-    ]
-
-
-def solved(timeline: Timeline, start: int) -> Stretch:
-    market = timeline.markets[start]
-    try:
-        if timeline.elasticity:
-            market = with_elastic_loads(market, timeline.elasticity)
-        return Stretch(start, market, solve_optimum(market))
-    except (InfeasibleError, SolverError) as error:
-        raise type(error)(from_iteration(start) + str(error)) from None
 
 
 def require_minimums(market: Market) -> None:

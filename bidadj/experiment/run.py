@@ -5,17 +5,22 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+import pyarrow as pa
+
 from bidadj.errors import BidadjError, DiskFullError
 from bidadj.experiment.loading import ScenarioLike, loaded
-from bidadj.experiment.outcome import Outcome, Progress
+from bidadj.experiment.outcome import Outcome
 from bidadj.experiment.preparation import prepare
+from bidadj.experiment.stretches import Progress
 from bidadj.game.block import Block
 from bidadj.interrupts import Interrupt, on_stop_signal
-from bidadj.scenario.sources import PathLike
+from bidadj.scenario.extends import PathLike
+from bidadj.scenario.scenario import Scenario
 from bidadj.storage.folder import Folder
 from bidadj.storage.results import RunResults
 from bidadj.storage.run_tables import TABLES, RunTables
 from bidadj.storage.run_writer import RunWriter
+from bidadj.storage.stretch_table import OF_A_RUN, STRETCHES, stretch_tables
 from bidadj.summary.documents import to_document
 from bidadj.summary.run import RunSummary
 
@@ -36,35 +41,51 @@ def run(
     `progress` is called with the iterations played and planned. Ctrl-C ends the run early, with
     the stop reason `interrupted`.
     """
-    scenario, interrupt = loaded(scenario), Interrupt()
-    game = prepare(scenario)
+    folder = None if out is None else Path(out)
+    summary, tables = play_scenario(loaded(scenario), folder, force, progress)
+    return RunResults(to_document(summary), folder, tables)
+
+
+def play_scenario(
+    scenario: Scenario, out: Path | None, force: bool, progress: Progress | None
+) -> tuple[RunSummary, dict[str, pa.Table]]:
+    """The summary, and the tables if they went to no folder."""
+    game, interrupt = prepare(scenario), Interrupt()
+    tables: dict[str, pa.Table] = {}
 
     def report(block: Block) -> None:
         if progress:
             progress(block.last, game.iterations)
 
-    writer = None if out is None else RunWriter(Folder(Path(out)), scenario, game, force)
-    outcome = Outcome(scenario, game, interrupt)
+    writer = None if out is None else RunWriter(Folder(out), scenario, game, force)
+    outcome = Outcome(scenario, game, interrupt, scenario.spec.output.stretches)
     with contextlib.closing(outcome), on_stop_signal(interrupt.request):
         if writer is None:
-            results = _in_memory(outcome, RunTables(game, scenario.spec.output, False), report)
+            summary, tables = _in_memory(scenario, outcome, report)
         else:
             with contextlib.closing(writer):
                 summary = _into_folder(outcome, writer, report)
-            results = RunResults(to_document(summary), writer.path)
-    if interrupt.is_requested and results.summary["stop_reason"] != "interrupted":
+    if interrupt.is_requested and summary.stop_reason != "interrupted":
         raise KeyboardInterrupt  # it came too late for this run, but must stop what would follow
-    return results
+    return summary, tables
 
 
-def _in_memory(outcome: Outcome, tables: RunTables, report: Callable[[Block], None]) -> RunResults:
+def _in_memory(
+    scenario: Scenario, outcome: Outcome, report: Callable[[Block], None]
+) -> tuple[RunSummary, dict[str, pa.Table]]:
+    tables = RunTables(outcome.record.game, scenario.spec.output, is_for_csv=False)
+
     def keep(block: Block) -> None:
         tables.add(block)
         report(block)
 
     summary = _until_stopped(outcome, keep)
     tables.add_last(outcome.record.latest)
-    return RunResults(to_document(summary), None, dict(zip(TABLES, tables.held(), strict=True)))
+    held = dict(zip(TABLES, tables.held(), strict=True))
+    if log := outcome.stretch_log:
+        pieces = stretch_tables(OF_A_RUN, scenario.timeline.buses, log.rows())
+        held[STRETCHES] = pa.concat_tables(pieces)
+    return summary, held
 
 
 def _into_folder(
@@ -77,33 +98,46 @@ def _into_folder(
         writer.add(block)
         has_more_to_do = not block.stop_reason or record.game.strategies or record.game.seeks_nash
         if has_more_to_do and ((now := time.monotonic()) >= due or block.stop_reason):
-            writer.save_checkpoint(outcome.cut_short(CUT_SHORT, is_checkpoint=True))
+            writer.save_checkpoint(outcome.cut_short(CUT_SHORT, is_brief=True))
             due = now + max(CHECKPOINT_SECONDS, (time.monotonic() - now) / CHECKPOINT_SHARE)
         report(block)
 
     try:
         summary = _until_stopped(outcome, keep)
         writer.write_rest(record.latest)
+        if outcome.stretch_log:
+            writer.write_stretches(outcome.stretch_log.rows())
     except DiskFullError as error:
-        with contextlib.suppress(DiskFullError):
-            if writer.has_tables:
-                writer.write_rest(record.latest)
-        if writer.last_written < max(1, writer.last_saved):  # the checkpoint holds more
-            if writer.last_saved:
-                error.args = (f"{error} The first {writer.last_saved:,} iterations are readable.",)
-            raise
-        summary = outcome.cut_short(
-            str(error).rstrip("."), f"the tables end at iteration {writer.last_written:,}"
-        )
+        summary = _after_a_full_disk(outcome, writer, error)
     except BidadjError as error:
-        if writer.has_tables:
-            writer.write_rest(record.latest)
-            writer.save_checkpoint(outcome.cut_short(f"the run failed: {error}".rstrip(".")))
-            kept = f"The tables up to iteration {writer.last_written:,} are in {writer.path}."
-            error.args = (f"{error} {kept}",)
+        _save_after_a_failure(outcome, writer, error)
         raise
     writer.finish(summary)
     return summary
+
+
+def _after_a_full_disk(outcome: Outcome, writer: RunWriter, error: DiskFullError) -> RunSummary:
+    """The summary of what was written. The error is raised again if the checkpoint holds more."""
+    with contextlib.suppress(DiskFullError):
+        if writer.has_tables:
+            writer.write_rest(outcome.record.latest)
+    if writer.last_written < max(1, writer.last_saved):
+        if writer.last_saved:
+            error.args = (f"{error} The first {writer.last_saved:,} iterations are readable.",)
+        raise error
+    where = f"the tables end at iteration {writer.last_written:,}"
+    return outcome.cut_short(str(error).rstrip("."), where, is_brief=True)
+
+
+def _save_after_a_failure(outcome: Outcome, writer: RunWriter, error: BidadjError) -> None:
+    if writer.has_tables:
+        writer.write_rest(outcome.record.latest)
+        why = f"the run failed: {error}".rstrip(".")
+        writer.save_checkpoint(outcome.cut_short(why, is_brief=True))
+        if outcome.stretch_log:
+            writer.write_stretches(outcome.stretch_log.rows())
+        kept = f"The tables up to iteration {writer.last_written:,} are in {writer.path}."
+        error.args = (f"{error} {kept}",)
 
 
 def _until_stopped(outcome: Outcome, keep: Callable[[Block], None]) -> RunSummary:

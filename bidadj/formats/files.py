@@ -1,8 +1,10 @@
 """Reading a user's file, whatever saved it."""
 
 import codecs
+import io
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TextIO
 
 from bidadj.errors import InputError
 from bidadj.words import suggestion
@@ -25,20 +27,26 @@ class File:
 
     def text(self, fallback: str | None = None) -> str:
         """Decode by byte-order mark, else as UTF-8, else as `fallback`. Lines end in LF."""
+        with self.lines(fallback) as stream:
+            return stream.read()
+
+    def lines(self, fallback: str | None = None) -> TextIO:
+        """The same text as a stream, so that a large file is not held twice."""
         content = self.content
         encoding = next((name for mark, name in MARKS if content.startswith(mark)), "utf-8-sig")
         if encoding == "utf-8-sig" and content[:2].count(0) == 1:
             encoding = "utf-16-le" if content[0] else "utf-16-be"
         try:
-            text = content.decode(encoding)
+            if encoding != "utf-8-sig" or not content.isascii():
+                content.decode(encoding)
         except UnicodeDecodeError as error:
             if fallback is None or encoding != "utf-8-sig":
                 line = content.count(b"\n", 0, error.start) + 1
                 raise InputError(
                     f"{self.name}, line {line}: this is not UTF-8 text. Save the file as UTF-8."
                 ) from None
-            text = content.removeprefix(codecs.BOM_UTF8).decode(fallback, errors="replace")
-        return text.replace("\r\n", "\n").replace("\r", "\n")
+            content, encoding = content.removeprefix(codecs.BOM_UTF8), fallback
+        return io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace")
 
 
 def read_file(path: Path, megabytes: int) -> File:

@@ -24,8 +24,8 @@ class Bidding:
         seats = [Seat(strategy, opening.market, game.seed) for strategy in seated]
         self._seats = sorted(seats, key=lambda seat: seat.peeks)  # who reads others' bids goes last
         self._late_peekers = [seat for seat in seats if seat.peeks][1:]
-        self._stretches = {stretch.start: stretch for stretch in game.stretches}
-        self._changes = sorted({*self._stretches, *(each.start for each in game.strategies)})
+        self._game, self._positions = game, {start: at for at, start in enumerate(game.starts)}
+        self._changes = sorted({*game.starts, *(each.start for each in game.strategies)})
         self._stretch: Stretch | None = None
         self.turns = self._replies.turns  # iterations until everyone has had the chance to move
         self.rule_offers = self.offers = game.initial_offers.copy()
@@ -47,7 +47,7 @@ class Bidding:
 
     def enter(self, stretch: Stretch) -> None:
         """Fit the rule's offers to a new stretch's limits and costs."""
-        if stretch is self._stretch:
+        if self._stretch and stretch.start == self._stretch.start:
             return
         self._stretch, market, rule = stretch, stretch.market, self.rule_offers
         if market.rules.chosen[0] != CAPACITY:
@@ -78,7 +78,8 @@ class Bidding:
         return self._stands_in and self._given is None and bool(is_pinned.all())
 
     def _place(self, iteration: int, last: Last, last_price: float) -> None:
-        if stretch := self._stretches.get(iteration):
+        position = self._positions.get(iteration)
+        if stretch := None if position is None else self._game.stretches[position]:
             self.enter(stretch)
             last = last._replace(offers=stretch.market.in_format(last.offers))
         self.offers = offers = self.rule_offers.copy()

@@ -33,7 +33,7 @@ def play(
     bidding.begin()
     first_bid = float(bidding.offers[BID].max())
     # No accuracy ends the game while an event or a strategy is still to come.
-    all_begun = max([game.stretches[-1].start, *(each.start for each in game.strategies)])
+    all_begun = max([game.starts[-1], *(each.start for each in game.strategies)])
     for position, stretch in enumerate(game.stretches):
         bidding.enter(stretch)
         player, system = Player(game, stretch, bidding), stretch.market.system

@@ -1,5 +1,6 @@
 """Everything that defines a game, ready to play."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from bidadj.clearing.engine import Engine
@@ -21,7 +22,8 @@ def seeks_nash(rules: Rules, strategies: list[Strategy]) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Game:
-    stretches: list[Stretch]
+    stretches: Sequence[Stretch]  # a long one makes each when it is asked for
+    starts: list[int]  # of the stretches
     engine: type[Engine]
     ties: Ties
     has_prices: bool  # in its tables
@@ -47,10 +49,10 @@ class Game:
 
     @property
     def moves(self) -> bool:
-        return len(self.stretches) > 1 or self.load_noise is not None
+        return len(self.starts) > 1 or self.load_noise is not None
 
     def last_iteration_of(self, stretch: int) -> int:
         """Where the stretch at this position ends, if nothing stops the game sooner."""
-        if stretch + 1 < len(self.stretches):
-            return self.stretches[stretch + 1].start - 1
+        if stretch + 1 < len(self.starts):
+            return self.starts[stretch + 1] - 1
         return self.iterations

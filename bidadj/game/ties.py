@@ -25,7 +25,9 @@ def new_lottery(market: Market) -> Lottery:
     """The demand's offers draw no lots. Lost load comes after any generator's equal bid."""
     demand, generators = market.demand, len(market.online)
     last_resort = np.where(demand.is_lost_load, 2 * TIE_BREAK * np.abs(demand.bids), 0)
-    return Lottery(np.arange(generators), np.r_[np.zeros(generators), demand.bids + last_resort])
+    return Lottery(
+        np.arange(generators), np.concatenate([np.zeros(generators), demand.bids + last_resort])
+    )
 
 
 @step

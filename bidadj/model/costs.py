@@ -4,15 +4,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from bidadj.model.arrays import EqualByValue, Indices, Matrix, Vector
 from bidadj.model.payoffs import CostTable, desired_output, payoff, revenue_at, true_cost
+from bidadj.model.tolerances import FAR_OUT
 
 # Published cases round their points, so that a slope may fall a little where it should be level.
-CONVEXITY_TOLERANCE = 1e-4
+CONVEXITY_TOLERANCE = 1e-4  # of a slope: so small a fall is always taken for rounding
+MOST_ROUNDING = 1e-3  # of the range of the costs
 
 
 @dataclass(frozen=True)
@@ -29,30 +31,70 @@ class Cost:
         """The maximum of the lines that join consecutive (output, cost) points."""
         if len(points) < 2:
             raise ValueError("needs at least two points")
-        slopes: list[float] = []
-        intercepts: list[float] = []
-        kinks: list[float] = []
-        joined = True
+        segments = []
         for (start, before), (end, after) in pairwise(points):
             if end <= start:
                 raise ValueError(f"has output {end:g} after {start:g}: list the outputs rising")
             slope = (after - before) / (end - start)
-            intercept = before - slope * start
-            if slopes and slope < slopes[-1] - CONVEXITY_TOLERANCE * abs(slopes[-1]):
+            segments.append(_Segment(slope, before - slope * start, start, end))
+        for first, second in pairwise(segments):
+            falls = second.slope < first.slope - CONVEXITY_TOLERANCE * abs(first.slope)
+            if falls and not _is_rounded(points, segments):
                 raise ValueError(
-                    f"is concave: its slope falls from {slopes[-1]:g} to {slope:g} at output "
-                    f"{start:g}. Make each slope at least the one before"
+                    f"is concave: its slope falls from {first.slope:g} to {second.slope:g} at "
+                    f"output {second.start:g}. Make each slope at least the one before"
                 )
-            if slopes and slope <= slopes[-1]:  # the line before lies above this one from here on
-                joined = slope == slopes[-1] and joined
-                continue
-            if slopes:
-                crossing = (intercepts[-1] - intercept) / (slope - slopes[-1])
-                kinks.append(start if joined else crossing)
-            slopes.append(slope)
-            intercepts.append(intercept)
-            joined = True
-        return cls(0.0, tuple(slopes), tuple(intercepts), tuple(kinks))
+        highest = _upper_envelope(segments)
+        slopes, intercepts, _, _ = zip(*highest, strict=True)
+        return cls(0.0, slopes, intercepts, tuple(_kink(*pair) for pair in pairwise(highest)))
+
+
+class _Segment(NamedTuple):
+    slope: float
+    intercept: float
+    start: float
+    end: float
+
+
+def _kink(left: _Segment, right: _Segment) -> float:
+    if left.end == right.start:
+        return left.end
+    return (left.intercept - right.intercept) / (right.slope - left.slope)
+
+
+def _upper_envelope(segments: list[_Segment]) -> list[_Segment]:
+    """Those whose lines are the highest somewhere, from left to right."""
+    highest: list[_Segment] = []
+    for segment in sorted(segments, key=lambda each: each.slope):
+        if highest and segment.slope == highest[-1].slope:
+            same = highest.pop()
+            segment = (
+                same._replace(end=segment.end) if same.end == segment.start else max(same, segment)
+            )
+        while len(highest) > 1 and _kink(highest[-1], segment) <= _kink(*highest[-2:]):
+            highest.pop()
+        highest.append(segment)
+    # Lines that are parallel but for rounding cross far beyond any output.
+    first, last = segments[0].start, segments[-1].end
+    while len(highest) > 1 and _kink(*highest[:2]) < first - FAR_OUT * (last - first):
+        del highest[0]
+    while len(highest) > 1 and _kink(*highest[-2:]) > last + FAR_OUT * (last - first):
+        del highest[-1]
+    return highest
+
+
+def _is_rounded(points: Sequence[tuple[float, float]], segments: list[_Segment]) -> bool:
+    """Whether no line passes further above a point than their last digits can explain."""
+    outputs, costs = np.array(points, dtype=float).T
+    slopes, intercepts, _, _ = np.array(segments).T
+    excess = ((np.outer(outputs, slopes) + intercepts).max(axis=1) - costs).max()
+    a_point = np.abs(slopes).max() * _last_digit(outputs) + _last_digit(costs)
+    return bool(excess <= min(len(points) * a_point, MOST_ROUNDING * np.ptp(costs)))
+
+
+def _last_digit(values: Vector) -> float:
+    decimals = max(len(np.format_float_positional(each).partition(".")[2]) for each in values)
+    return 10.0**-decimals
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +133,7 @@ class Costs(EqualByValue):
         rows = (
             np.vstack([a, np.repeat(b, width, axis=1)]) for a, b in zip(own, added, strict=True)
         )
-        return Costs(np.r_[self.quadratic, others.quadratic], *rows)
+        return Costs(np.concatenate([self.quadratic, others.quadratic]), *rows)
 
     def select(self, generators: Indices) -> "Costs":
         parts = self.quadratic, self.slopes, self.intercepts, self.kinks
@@ -102,7 +144,8 @@ class Costs(EqualByValue):
         return CostTable(self.quadratic, self.slopes, self.intercepts, self.kinks)
 
     def value(self, output: Vector) -> Vector:
-        return np.array([true_cost(self.table, n, x) for n, x in self._rows(output)])
+        everyone: Any = np.arange(len(self.quadratic))
+        return np.asarray(true_cost(self.table, everyone, np.atleast_1d(output)))  # type: ignore[arg-type]
 
     def payoff(self, bids: Vector, output: Vector) -> Vector:
         """When each is paid its bid for every unit."""

@@ -61,7 +61,9 @@ class System(EqualByValue):
     def has_price(self) -> Mask:
         """By bus: whether some output on its island can move."""
         islands = self.network.islands
-        return np.isin(islands, islands[self.buses[self.minimum < self.maximum]])
+        is_live = np.zeros(len(islands), dtype=bool)
+        is_live[islands[self.buses[self.minimum < self.maximum]]] = True
+        return is_live[islands]
 
     @cached_property
     def offer_slopes(self) -> Vector:
@@ -85,6 +87,8 @@ class System(EqualByValue):
     @cached_property
     def reachable_minimum(self) -> Vector:
         """Each generator's minimum, but absorbing no more than the others can supply."""
+        if self.minimum.min() >= 0:
+            return self.minimum + 0.0
         supply = np.maximum(self.maximum, 0)
         before, after = np.cumsum(np.r_[0, supply[:-1]]), np.cumsum(np.r_[0, supply[:0:-1]])[::-1]
         injected = np.maximum(-self.loads, 0).sum() + self.demand_range[1]
@@ -151,24 +155,24 @@ class Market(EqualByValue):
             return self
         count, buses = len(system.generators), system.network.buses
         names = [f"for the load at {buses[bus]}" for bus in demand.buses]
-        slopes = np.r_[np.zeros(count), demand.slopes]
+        slopes = np.concatenate([np.zeros(count), demand.slopes])
         whole = System(
             system.network,
             system.loads,
             (*system.generators, *names),
-            np.r_[system.buses, demand.buses],
-            np.r_[system.minimum, demand.minimum],
-            np.r_[system.maximum, np.zeros(len(names))],
+            np.concatenate([system.buses, demand.buses]),
+            np.concatenate([system.minimum, demand.minimum]),
+            np.concatenate([system.maximum, np.zeros(len(names))]),
             slopes if slopes.any() else np.zeros(0),
             count + np.flatnonzero(demand.sheds),
         )
         costs = self.costs.followed_by(Costs.of_offers(demand.bids, demand.slopes))
-        online = np.r_[self.online, np.ones(len(names), dtype=bool)]
+        online = np.concatenate([self.online, np.ones(len(names), dtype=bool)])
         return Market(whole.at_loads(system.loads), costs, online, self.rules)
 
     def with_demand_offers(self, offers: Offers) -> Offers:
         """The generators' offers as those of the whole market."""
-        whole = self.whole.system.offers(np.r_[offers[BID], self.demand.bids])
+        whole = self.whole.system.offers(np.concatenate([offers[BID], self.demand.bids]))
         whole[:, : offers.shape[1]] = offers
         return whole
 

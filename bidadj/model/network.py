@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from bidadj.model.arrays import EqualByValue, Indices, Vector
+from bidadj.model.arrays import EqualByValue, Indices, Mask, Vector
 
 NetworkModel = Literal["transport", "dc"]
 
@@ -17,7 +17,8 @@ NetworkModel = Literal["transport", "dc"]
 class Network(EqualByValue):
     """Each line carries a flow from its source to its target, between `lower` and `upper`.
 
-    The `dc` model adds: reactance · flow = source angle − target angle − shift.
+    The `dc` model adds: reactance · flow = source angle − target angle − shift. The ISO sets the
+    flow of a DC line, so that law does not hold it.
     """
 
     model: NetworkModel
@@ -29,6 +30,7 @@ class Network(EqualByValue):
     upper: Vector
     reactance: Vector
     shift: Vector
+    is_dc_line: Mask  # only under the dc model, and with no reactance
 
     @cached_property
     def incidence(self) -> sparse.csr_array:
@@ -44,6 +46,14 @@ class Network(EqualByValue):
         return connected_components(self.incidence.T @ self.incidence, directed=False)[1]
 
     @cached_property
+    def synchronous_areas(self) -> Indices:
+        """Likewise, but with no DC line counted as a connection."""
+        if not self.is_dc_line.any():
+            return self.islands
+        joining = self.incidence[np.flatnonzero(~self.is_dc_line)]
+        return connected_components(joining.T @ joining, directed=False)[1]
+
+    @cached_property
     def references(self) -> Indices:
-        """The first bus of each island, whose angle is zero."""
-        return np.unique(self.islands, return_index=True)[1]
+        """The first bus of each synchronous area, whose angle is zero."""
+        return np.unique(self.synchronous_areas, return_index=True)[1]

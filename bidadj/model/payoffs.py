@@ -24,9 +24,10 @@ def revenue_at(price: float, output: float) -> float:
 
 @step
 def true_cost(costs: CostTable, n: int, output: float) -> float:
+    """In Python, `n` and `output` may be arrays too."""
     line = -np.inf
     for segment in range(costs.slopes.shape[1]):
-        line = max(line, costs.slopes[n, segment] * output + costs.intercepts[n, segment])
+        line = np.maximum(line, costs.slopes[n, segment] * output + costs.intercepts[n, segment])
     return costs.quadratic[n] * output * output + line
 
 

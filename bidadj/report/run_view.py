@@ -6,8 +6,9 @@ from bidadj.report.ending_view import ending_facts, markup_fact, offers_listing
 from bidadj.report.incentive_view import describe_incentives
 from bidadj.report.learning_view import learning_facts
 from bidadj.report.market_view import money_facts, open_prices, served_fact
+from bidadj.report.stretch_view import overall_facts, stretches_listing
 from bidadj.report.views import Fact, Listing, Part, excerpt, number, span
-from bidadj.summary.run import BAND, Accounts, RunSummary, StretchSummary, Theory
+from bidadj.summary.run import BAND, Accounts, RunSummary, Theory
 from bidadj.words import counted, listed
 
 STOPS = {
@@ -44,7 +45,7 @@ def describe_run(summary: RunSummary, most: int) -> list[Part]:
         paid = f", {summary.offers} offers{paid}"
     parts: list[Part] = [
         f"{summary.name}: {sizes}, {summary.model} model, {summary.engine} engine{paid}",
-        [*_learning(summary), *_outcome(summary), *_money(summary)],
+        [*_overall(summary), *_learning(summary), *_outcome(summary), *_money(summary)],
     ]
     if summary.incentives:
         parts += describe_incentives(summary, most)
@@ -53,8 +54,13 @@ def describe_run(summary: RunSummary, most: int) -> list[Part]:
     else:
         parts += [_generators(summary, most), [*_details(summary), *_asides(summary)]]
     if summary.stretches:
-        parts.append(_stretches(summary.stretches, most))
+        parts.append(stretches_listing(summary.stretches, most))
     return parts
+
+
+def _overall(summary: RunSummary) -> Iterator[Fact]:
+    if summary.overall:
+        yield from overall_facts(summary.overall)
 
 
 def _learning(summary: RunSummary) -> Iterator[Fact]:
@@ -66,8 +72,8 @@ def _outcome(summary: RunSummary) -> Iterator[Fact]:
     convergence, reason = summary.convergence, summary.stop_reason
     played = counted(summary.iterations, "iteration")
     verdict, lately = convergence.verdict, played
-    if len(summary.stretches) > 1:
-        since = summary.iterations + 1 - summary.stretches[-1].start
+    if summary.last_start > 1:
+        since = summary.iterations + 1 - summary.last_start
         lately = f"the last stretch's {counted(since, 'iteration')}"
     if summary.seeks_nash:
         yield from ending_facts(summary, lately)
@@ -166,7 +172,8 @@ def _details(summary: RunSummary) -> Iterator[Fact]:
         yield Fact("prices", f"not unique: {prices}")
         text = f"{distance} from the ranges of equilibrium bids; no equilibrium is nearer"
     yield Fact("distance", text)
-    if convergence.has_settled and convergence.verdict in ("converged", None):
+    has_its_radius = summary.stretches or summary.last_start == 1
+    if convergence.has_settled and convergence.verdict in ("converged", None) and has_its_radius:
         tail = summary.stretches[-1].tail_radius if summary.stretches else convergence.tail_radius
         yield Fact(
             "settled",
@@ -202,21 +209,3 @@ def _theory(theory: Theory) -> Fact:
     return Fact(
         "theorem", f"{text}; the run {outcome[theory.bound_held]}", theory.bound_held is False
     )
-
-
-def _stretches(stretches: list[StretchSummary], most: int) -> Listing:
-    rows = []
-    for each in stretches[-most:]:
-        near_from = each.gap_under.get("1e-2")
-        rows.append(
-            [
-                f"{each.start:,} to {each.end:,}",
-                (each.verdict or "-").replace("_", " "),
-                number(each.optimum.cost, 6),
-                number(each.relative_gap, 3),
-                number(near_from and near_from - each.start),
-            ]
-        )
-    caption = f"the last {most} of {len(stretches):,} stretches" if len(stretches) > most else ""
-    headings = ["iterations", "verdict", "optimal cost", "relative gap", "under 1e-2 after"]
-    return Listing(headings, rows, 2, caption)

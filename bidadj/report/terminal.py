@@ -12,7 +12,7 @@ from rich.text import Text
 from bidadj.report.views import Fact, Listing, Part
 from bidadj.words import printable
 
-LOG_SECONDS = 5
+FIRST_LOG_SECONDS, LOG_SECONDS = 2, 5
 
 
 def _console(stderr: bool = False) -> Console:
@@ -72,7 +72,7 @@ def progress_display(unit: str, quiet: bool) -> Iterator[Callable[[int, int], No
             task = bar.add_task(unit, total=None)
             yield lambda done, total: bar.update(task, completed=done, total=total)
     else:
-        due = time.monotonic() + LOG_SECONDS
+        due = time.monotonic() + FIRST_LOG_SECONDS
 
         def log(done: int, total: int) -> None:
             nonlocal due

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from bidadj.model.arrays import Vector
 from bidadj.model.costs import Cost, Costs
 from bidadj.model.market import Market, System
 from bidadj.model.network import Network, NetworkModel
 from bidadj.scenario.schema import CostSpec, GeneratorChange
+from bidadj.words import counted, listed
 
 
 @dataclass(frozen=True)
@@ -23,10 +25,19 @@ class Line:
     least_angle: float = -math.inf
     greatest_angle: float = math.inf
     online: bool = True
+    dc_range: tuple[float, float] | None = None  # of a DC line's flow, which the ISO sets
+    fixed_loss: float = 0.0  # of a DC line, at its target
 
-    def flow_bounds(self, base: float) -> tuple[float, float]:
+    def scaled(self, factor: float) -> "Line":
+        """With its limits multiplied."""
+        dc_range = self.dc_range and (factor * self.dc_range[0], factor * self.dc_range[1])
+        return replace(self, limit=self.limit * factor, dc_range=dc_range)
+
+    def flow_bounds(self, model: NetworkModel, base: float) -> tuple[float, float]:
         """Under the dc model, limits on the angle across a line are limits on its flow."""
-        if self.reactance == 0:
+        if self.dc_range:
+            return self.dc_range
+        if model == "transport" or self.reactance == 0:
             return -self.limit, self.limit
         angles = self.least_angle, self.greatest_angle
         lower, upper = sorted(base * (angle - self.shift) / self.reactance for angle in angles)
@@ -81,6 +92,26 @@ def _changed_cost(cost: Cost, change: CostSpec) -> Cost:
     )
 
 
+@dataclass(frozen=True)
+class DcLines:
+    """Those of a case. They join its lines only if they are switched on."""
+
+    rows: int = 0
+    are_on: bool = False
+    lines: dict[str, Line] = field(default_factory=dict)
+    fault: str | None = None  # why they cannot be switched on
+
+    def hint(self) -> str:
+        """A sentence for an error that they might explain."""
+        if self.are_on or not (self.lines or self.fault):
+            return ""
+        ends = listed(
+            (f"from bus {each.source} to {each.target}" for each in self.lines.values()), 4
+        )
+        which = counted(len(self.lines) or self.rows, "DC line") + (f" ({ends})" if ends else "")
+        return f" The case has {which}, left out unless network.dc_lines is true."
+
+
 @dataclass
 class EditableMarket:
     loads: dict[str, float]  # has every bus
@@ -88,16 +119,28 @@ class EditableMarket:
     generators: dict[str, Generator]
     base_power: float = 1.0
     notes: tuple[str, ...] = ()
+    # Only from a case:
+    left_out: tuple[str, ...] = ()
+    dc_lines: DcLines = field(default_factory=DcLines)
+    regions: dict[str, list[str]] = field(default_factory=dict)  # the buses of "area 1", "zone 2"
 
     def copy(self) -> "EditableMarket":
-        return EditableMarket(
-            dict(self.loads), dict(self.lines), dict(self.generators), self.base_power, self.notes
+        return replace(
+            self, loads=dict(self.loads), lines=dict(self.lines), generators=dict(self.generators)
         )
+
+    def fixed_losses(self) -> Vector:
+        """By bus."""
+        losses = dict.fromkeys(self.loads, 0.0)
+        for line in self.lines.values():
+            losses[line.target] += line.fixed_loss if line.online else 0.0
+        return np.array([*losses.values()])
 
     def scale_loads(self, factor: float) -> None:
         self.loads = {bus: factor * load for bus, load in self.loads.items()}
 
-    def market(self, model: NetworkModel, load_scale: float = 1.0) -> Market:
+    def market(self, model: NetworkModel) -> Market:
+        """Its loads are without the fixed losses."""
         index = {bus: position for position, bus in enumerate(self.loads)}
         generators = [
             each if each.online else Generator(each.bus, maximum=0.0, online=False)
@@ -105,7 +148,7 @@ class EditableMarket:
         ]
         system = System(
             self._network(model, index),
-            load_scale * np.array(list(self.loads.values()), dtype=float),
+            np.array(list(self.loads.values()), dtype=float),
             tuple(self.generators),
             np.array([index[each.bus] for each in generators], dtype=np.int64),
             np.array([each.minimum for each in generators], dtype=float),
@@ -116,10 +159,9 @@ class EditableMarket:
 
     def _network(self, model: NetworkModel, index: dict[str, int]) -> Network:
         lines = {name: line for name, line in self.lines.items() if line.online}
-        bounds = [
-            line.flow_bounds(self.base_power) if model == "dc" else (-line.limit, line.limit)
-            for line in lines.values()
-        ]
+        bounds = [line.flow_bounds(model, self.base_power) for line in lines.values()]
+        is_dc_line = np.array([line.dc_range is not None for line in lines.values()], dtype=bool)
+        reactances = np.array([line.reactance for line in lines.values()], dtype=float)
         lower, upper = np.array(bounds, dtype=float).reshape(-1, 2).T.copy()
         return Network(
             model,
@@ -129,6 +171,7 @@ class EditableMarket:
             np.array([index[line.target] for line in lines.values()], dtype=np.int64),
             lower,
             upper,
-            np.array([line.reactance / self.base_power for line in lines.values()], dtype=float),
+            np.where(is_dc_line, 0, reactances / self.base_power),
             np.array([line.shift for line in lines.values()], dtype=float),
+            is_dc_line & (model == "dc"),
         )

@@ -2,27 +2,28 @@
 
 import math
 from collections.abc import Iterator
-from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
 from bidadj.errors import InputError
 from bidadj.formats.files import File
-from bidadj.formats.matpower.binary import read_mat
-from bidadj.formats.matpower.columns import CONSTANTS
-from bidadj.formats.matpower.script import Script
+from bidadj.formats.matpower.case import CaseData, FindCase, read_case_data
+from bidadj.formats.matpower.columns import CONSTANTS, DC_LINE_COLUMNS
+from bidadj.formats.matpower.passing_over import Unknown
+from bidadj.formats.matpower.script import DC_LINES_ARE_ON
 from bidadj.game.parameters import LARGEST
 from bidadj.model.arrays import Matrix
 from bidadj.model.costs import Cost
-from bidadj.scenario.editable_market import EditableMarket, Generator, Line
+from bidadj.scenario.editable_market import DcLines, EditableMarket, Generator, Line
 from bidadj.scenario.overrides import line_names
-from bidadj.words import counted, listed
+from bidadj.words import counted
 
-MOST_MEGABYTES = 256
+CASES_KEPT = 4
+EXTRAS = ("A", "N", "userfcn")
+USED = ("version", "baseMVA", "bus", "gen", "branch", "gencost", *EXTRAS)
 MAY_BE_INFINITE = ("PMAX", "PMIN", "RATE_A", "ANGMIN", "ANGMAX")
-LEAST_COLUMNS = {"bus": 13, "gen": 10, "branch": 11, "gencost": 4}
+LEAST_COLUMNS = {"bus": 13, "gen": 10, "branch": 11, "gencost": 4, "dcline": 17}
 OPTIONAL_PARTS = {
     "reserves": "the reserves",
     "if": "the interface limits",
@@ -30,29 +31,37 @@ OPTIONAL_PARTS = {
 }
 
 
-@lru_cache(maxsize=4)
-def read_case(file: File) -> EditableMarket:
+Case = tuple[EditableMarket, dict[str, File]]  # with the other cases that it loads, by name
+_cases: dict[File, Case] = {}
+
+
+def read_case(file: File, find: FindCase) -> Case:
     """The result is shared: copy it before changing it."""
-    if file.name.lower().endswith(".mat"):
-        return _Case(file.name, read_mat(file), {}).editable()
-    script = Script(file)
-    return _Case(file.name, script.fields, script.row_lines).editable()
+    case = _cases.get(file)
+    if case is None or any(find(name) != loaded for name, loaded in case[1].items()):
+        data = read_case_data(file, find)
+        if len(_cases) >= CASES_KEPT:
+            _cases.clear()
+        case = _cases[file] = _Case(data).editable(), data.loaded
+    return case
 
 
 class _Case:
-    def __init__(self, name: str, fields: dict[str, Any], row_lines: dict[str, list[int]]) -> None:
-        self._name, self._fields, self._row_lines = name, fields, row_lines
+    def __init__(self, data: CaseData) -> None:
+        self._name, self._fields, self._row_lines = data.name, data.fields, data.row_lines
         self._loads: dict[str, float] = {}
+        self._regions: dict[str, list[str]] = {}
         self._isolated: set[str] = set()
         self._references: list[tuple[int, str]] = []
 
     def editable(self) -> EditableMarket:
+        self._require_known(USED)
         self._read_buses()
         base = self._fields.get("baseMVA")
         if not isinstance(base, np.ndarray) or base.size != 1 or not 0 < base.item() <= LARGEST:
             raise InputError(f"{self._name}: baseMVA must be a positive number, such as 100.")
-        for extra in ("A", "N", "userfcn"):
-            if np.size(self._fields.get(extra, [])):
+        for extra in EXTRAS:
+            if extra in self._present():
                 raise InputError(
                     f"{self._name}: {extra} adds constraints or costs that bidadj does not model. "
                     "Remove it."
@@ -61,8 +70,17 @@ class _Case:
             self._loads, self._read_lines(), self._read_generators(), base.item()
         )
         self._check_references(editable)
-        editable.notes = self._left_out(editable)
+        editable.left_out, editable.dc_lines = self._left_out(editable), self._dc_lines()
+        editable.regions = self._regions
         return editable
+
+    def _require_known(self, used: tuple[str, ...]) -> None:
+        for name, value in self._fields.items():
+            if isinstance(value, Unknown) and name.partition(".")[0] in used:
+                raise InputError(f"{value.reason} The case's {name} depends on it.")
+
+    def _present(self) -> set[str]:
+        return {name.partition(".")[0] for name, value in self._fields.items() if np.size(value)}
 
     def _left_out(self, editable: EditableMarket) -> tuple[str, ...]:
         counts = {
@@ -71,12 +89,9 @@ class _Case:
             - sum(each.online for each in editable.generators.values()),
             "offline line": len(self._table("branch"))
             - sum(each.online for each in editable.lines.values()),
-            "DC line": len(np.atleast_1d(self._fields.get("dcline", []))),
         }
         parts = [counted(count, what) for what, count in counts.items() if count]
-        present = {name.partition(".")[0] for name, value in self._fields.items() if np.size(value)}
-        parts += [what for name, what in OPTIONAL_PARTS.items() if name in present]
-        return (f"left out of the case: {listed(parts)}",) if parts else ()
+        return (*parts, *(what for name, what in OPTIONAL_PARTS.items() if name in self._present()))
 
     def _error(self, table: str, row: int, what: str) -> InputError:
         line = f", line {self._row_lines[table][row]}" if table in self._row_lines else ""
@@ -102,7 +117,8 @@ class _Case:
         table, names = self._table(name), columns.split()
         if name == "branch" and self._is_version_1():
             table = table[:, : LEAST_COLUMNS[name]]  # what follows are results, not angle limits
-        values = np.pad(table, ((0, 0), (0, 2)))[:, [CONSTANTS[each] - 1 for each in names]]
+        numbers = DC_LINE_COLUMNS if name == "dcline" else CONSTANTS
+        values = np.pad(table, ((0, 0), (0, 2)))[:, [numbers[each] - 1 for each in names]]
         allowed = np.where(np.isin(names, MAY_BE_INFINITE), np.inf, LARGEST)
         for row, column in np.argwhere(~(np.abs(values) <= allowed))[:1]:
             raise self._error(
@@ -135,6 +151,14 @@ class _Case:
             self._loads[bus] = demand + shunt
             if kind == CONSTANTS["REF"]:
                 self._references.append((row, bus))
+            for region, column in (("area", "BUS_AREA"), ("zone", "ZONE")):
+                number = self._fields["bus"][row, CONSTANTS[column] - 1]
+                self._regions.setdefault(f"{region} {number:.15g}", []).append(bus)
+        if not self._loads:
+            raise InputError(
+                f"{self._name}: every bus is of type 4, which is isolated, so nothing is left. "
+                "Give the buses in service type 1, 2 or 3."
+            )
 
     def _read_lines(self) -> dict[str, Line]:
         lines = []
@@ -169,6 +193,35 @@ class _Case:
         names = line_names((None, line.source, line.target) for line in lines)
         return dict(zip(names, lines, strict=True))
 
+    def _dc_lines(self) -> DcLines:
+        rows = len(np.atleast_1d(self._fields.get("dcline", [])))
+        are_on = bool(self._fields.get(DC_LINES_ARE_ON))
+        try:
+            self._require_known(("dcline", "dclinecost"))
+            if "dclinecost" in self._present():
+                raise InputError(f"{self._name}: bidadj has no costs on lines. Remove dclinecost.")
+            return DcLines(rows, are_on, dict(self._read_dc_lines()) if rows else {})
+        except InputError as error:
+            return DcLines(rows, are_on, fault=str(error))
+
+    def _read_dc_lines(self) -> Iterator[tuple[str, Line]]:
+        for row, values in self._rows("dcline", "F_BUS T_BUS BR_STATUS PMIN PMAX LOSS0 LOSS1"):
+            source, target = (self._bus("dcline", row, number) for number in values[:2])
+            status, least, most, fixed_loss, loss_share = values[2:]
+            if status <= 0 or source in self._isolated or target in self._isolated:
+                continue
+            if loss_share:
+                what = f"loses a share of its flow (LOSS1 = {loss_share:g}), and bidadj's lines"
+                raise self._error("dcline", row, f"{what} cannot. Set LOSS1 to 0")
+            # MATPOWER applies a negative limit at the far end, after the loss.
+            least, most = (each + (fixed_loss if each < 0 else 0) for each in (least, most))
+            if source == target or least > most or least > LARGEST or most < -LARGEST:
+                raise self._error("dcline", row, "can carry no flow. Mend its ends or its limits")
+            yield (
+                f"dc{row + 1}",
+                Line(source, target, dc_range=(least, most), fixed_loss=fixed_loss),
+            )
+
     def _read_generators(self) -> dict[str, Generator]:
         count, costs = len(self._table("gen")), self._table("gencost")
         if len(costs) not in (count, 2 * count):
@@ -201,9 +254,8 @@ class _Case:
             )
         needed = count * (2 if model == CONSTANTS["PW_LINEAR"] else 1)
         if not 0 <= needed <= len(rest) or count % 1:
-            raise self._error(
-                "gencost", row, f"has NCOST = {count:g}, but {len(rest)} values follow"
-            )
+            what = f"has NCOST = {count:g}, so it needs {needed:g} values after that, but has"
+            raise self._error("gencost", row, f"{what} {len(rest)}. Mend NCOST, or the values")
         used = rest[: int(needed)]
         if not all(abs(value) <= LARGEST for value in used):
             raise self._error("gencost", row, "has a value that is not a finite number")

@@ -9,6 +9,7 @@ from bidadj.game.grids import axes_of
 from bidadj.game.initial_bids import RandomBids
 from bidadj.game.learners import Learner
 from bidadj.game.strategies import Fixed, Random, Rotation
+from bidadj.model.arrays import Vector
 from bidadj.model.market import Market
 from bidadj.model.offers import BID
 from bidadj.model.rules import DemandOffer
@@ -17,16 +18,18 @@ from bidadj.scenario.schema import Spec
 from bidadj.words import bid_range
 
 
-def under_rules(market: Market, spec: Spec) -> Market:
+def under_rules(market: Market, loads: Vector, spec: Spec) -> Market:
     """A demand curve runs down to the price floor."""
     rules, buses, offers = spec.market.rules, market.system.network.buses, []
     for bus, curve in spec.demand.items():
         most = max(0.0, (curve.intercept - rules.price_floor) / curve.slope)
         offers.append(DemandOffer(buses.index(bus), curve.intercept, curve.slope, -most, False))
     if spec.market.lost_load:
-        loaded = np.flatnonzero(market.system.loads > 0).tolist()
+        loaded = np.flatnonzero(loads > 0).tolist()
         offers += [DemandOffer(bus, spec.market.lost_load, 0.0, 0.0, True) for bus in loaded]
-    return replace(market, rules=rules).with_demand(offers)
+    system = replace(market.system, loads=loads)
+    market = Market(system, market.costs, market.online, rules, market.demand)
+    return market.with_demand(offers) if offers else market
 
 
 def check_format(spec: Spec, mistakes: Mistakes) -> None:

@@ -1,8 +1,8 @@
 """A validated scenario, and how one is made from data and overrides."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,10 @@ import yaml
 
 from bidadj.clearing.choice import EngineName, engines_for
 from bidadj.errors import InputError
-from bidadj.formats import profile_csv
-from bidadj.formats.files import File, read_file
-from bidadj.formats.installed_cases import find_case
-from bidadj.formats.placed_yaml import Place, Placed
+from bidadj.formats.files import File
+from bidadj.formats.profile.meanings import Vocabulary
+from bidadj.formats.profile.reader import Profile, read_profile
+from bidadj.formats.profile.sheets import suffix_of
 from bidadj.game.disturbances import Disturbance
 from bidadj.game.parameters import as_list
 from bidadj.game.seat import Seat
@@ -21,7 +21,7 @@ from bidadj.game.stepsizes import Stepsize
 from bidadj.game.strategy import Strategy
 from bidadj.game.ties import Ties
 from bidadj.model.arrays import Indices
-from bidadj.scenario import from_matpower
+from bidadj.scenario.editable_market import EditableMarket
 from bidadj.scenario.firms import (
     Firms,
     all_firms,
@@ -29,60 +29,22 @@ from bidadj.scenario.firms import (
     spread_over_units,
     with_units_named,
 )
+from bidadj.scenario.from_matpower import read_case
 from bidadj.scenario.learner_checks import check_learners
 from bidadj.scenario.market_rules import check_bids, check_format, unused_initial_bids
 from bidadj.scenario.mistakes import Mistakes, Path
 from bidadj.scenario.name_checks import check_names, listed_buses
-from bidadj.scenario.overrides import assigned, item_names
+from bidadj.scenario.opening import opening_market
+from bidadj.scenario.overrides import item_names
 from bidadj.scenario.plugins import load_entry_point, load_plugin
-from bidadj.scenario.schema import Spec
-from bidadj.scenario.timeline import Timeline, build_timeline, opening_market
+from bidadj.scenario.schema import TO_THE_PROFILES_END, Spec
+from bidadj.scenario.source import CASE, PROFILE, Source
+from bidadj.scenario.timeline import Timeline, build_timeline
 from bidadj.words import listed
 
-Override = tuple[str, Any, Place]
-CASE, PROFILE = ("network", "case"), ("load_profile", "file")
-HARMLESS = ("name", "engine", "output", "expect", "expect_as_written", "sweep")  # change no result
+TIMELINES_KEPT = 16
 MARKET_KEYS = {"market", "demand", "network", "loads", "generators", "events", "load_profile"}
 _timelines: dict[object, Timeline] = {}  # so that the runs of a sweep share their markets
-
-
-@dataclass(frozen=True, eq=False)
-class Source:
-    """A scenario as written, with every file that it needs. It can travel to another machine."""
-
-    data: Placed
-    place: Place
-    plugins: tuple[File, ...] = ()
-    files: dict[tuple[str, ...], File] = field(default_factory=dict)
-
-    def changed(self, overrides: Iterable[Override]) -> "Source":
-        data = self.data
-        for path, value, place in overrides:
-            if path.partition(".")[0] == "extends" or not path:
-                raise InputError(
-                    f"{place}: give a scenario key other than extends, as in loads.9=1."
-                )
-            data = assigned(data, path, value, place)
-            if path.partition(".")[0] not in HARMLESS:
-                data.pop("expect_as_written", None)
-        return replace(self, data=data)
-
-    def attached(self, path: tuple[str, str], mistakes: Mistakes) -> File | None:
-        """The file that a key names. It is read once, and then kept in `files`."""
-        parent = self.data.get(path[0])
-        if not isinstance(parent, dict) or not isinstance(name := parent.get(path[1]), str):
-            return None
-        place, key = mistakes.locate(path)
-        if (entry := (key, str(place.folder), name)) not in self.files:
-            try:
-                found = find_case(name, place.folder) if path == CASE else place.folder / name
-                megabytes = (from_matpower if path == CASE else profile_csv).MOST_MEGABYTES
-                self.files[entry] = read_file(found, megabytes)
-            except InputError as error:
-                raise InputError(
-                    f"{place}: {key}: {error}" if place.source != name else str(error)
-                ) from None
-        return self.files[entry]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,7 +55,9 @@ class Scenario:
     spec: Spec
     timeline: Timeline
     case: File | None
+    loaded_cases: dict[str, File]  # by the names that the case asks for
     profile: File | None
+    ends_with_profile: bool
     engine: EngineName  # auto only for a sweep whose runs need different engines
     notes: tuple[str, ...]
 
@@ -135,17 +99,25 @@ class Scenario:
         """Files by name that hold this scenario whole, with every default filled in."""
         data = self.spec.model_dump(by_alias=True, exclude_none=True)
         data["engine"] = self.engine
-        files = {}
-        for (parent, key), file, name in (
-            (CASE, self.case, "case"),
-            (PROFILE, self.profile, "profile"),
-        ):
-            if file:
-                suffix = ".csv" if name == "profile" else "." + file.name.lower().rpartition(".")[2]
-                data[parent][key], files[name + suffix] = name + suffix, file.content
+        if self.ends_with_profile:
+            data["stop"]["iterations"] = "profile"
+        files = {
+            name.partition(".")[0] + _case_suffix(file): file.content
+            for name, file in self.loaded_cases.items()
+        }
+        if self.case:
+            data["network"]["case"] = name = "case" + _case_suffix(self.case)
+            files[name] = self.case.content
+        if self.profile:
+            data["load_profile"]["file"] = name = "profile" + suffix_of(self.profile)
+            files[name] = self.profile.content
         for generator in () if self.case else data["generators"]:
             generator |= {"min": 0.0, "max": np.inf, "online": True} | generator
         return {"scenario.yaml": as_yaml(data), **files}
+
+
+def _case_suffix(file: File) -> str:
+    return "." + file.name.lower().rpartition(".")[2]
 
 
 def as_yaml(data: dict[str, Any]) -> bytes:
@@ -167,7 +139,9 @@ def resolve(source: Source, known_mistakes: Iterable[str] = ()) -> Scenario:
     with mistakes.gathering():
         case_file = source.attached(CASE, mistakes)
         profile_file = source.attached(PROFILE, mistakes)
-        case = from_matpower.read_case(case_file) if case_file else None
+        case, loaded = None, dict[str, File]()
+        if case_file:
+            case, loaded = read_case(case_file, partial(source.loaded_by, case_file))
         check_names(data, case, mistakes)
     if spec:
         check_bids(spec, mistakes)
@@ -180,25 +154,44 @@ def resolve(source: Source, known_mistakes: Iterable[str] = ()) -> Scenario:
         spec.generators, item_names("generators", data.get("generators", [])), strict=True
     ):
         generator.name = name
-    key = spec.model_dump_json(include=MARKET_KEYS), spec.stop.iterations, case_file, profile_file
+    files = case_file, profile_file, *loaded.values()
+    key = spec.model_dump_json(include=MARKET_KEYS), spec.stop.iterations, files
     if (timeline := _timelines.get(key)) is None:
         editable = opening_market(spec, case, listed_buses(data), mistakes)
         mistakes.raise_any()
-        rows = None
-        if profile_file and spec.load_profile:
-            mark = spec.load_profile.decimal_mark
-            rows = profile_csv.read_profile(profile_file, list(editable.loads), mark)
-        timeline = build_timeline(spec, editable, rows, mistakes)
+        profile = _profile(spec, profile_file, editable) if profile_file else None
+        timeline = build_timeline(spec, editable, profile, mistakes)
         mistakes.raise_any()
-        if len(_timelines) >= 16:
+        if len(_timelines) >= TIMELINES_KEPT:
             _timelines.clear()
         _timelines[key] = timeline
+    ends_with_profile = spec.stop.iterations == TO_THE_PROFILES_END
+    spec.stop.iterations = timeline.iterations
     engine = _engine(spec, timeline, mistakes)
     notes += [*timeline.notes, *unused_initial_bids(spec)]
-    scenario = Scenario(source, spec, timeline, case_file, profile_file, engine, tuple(notes))
+    scenario = Scenario(
+        source,
+        spec,
+        timeline,
+        case_file,
+        loaded,
+        profile_file,
+        ends_with_profile,
+        engine,
+        tuple(notes),
+    )
     _check_players(scenario, mistakes)
     mistakes.raise_any()
     return scenario
+
+
+def _profile(spec: Spec, file: File, market: EditableMarket) -> Profile:
+    assert spec.load_profile is not None
+    generators = list(market.generators)
+    if spec.network.split > 1:
+        generators += dict.fromkeys(name.rpartition("_")[0] for name in generators)
+    names = Vocabulary(list(market.loads), market.regions, generators, spec.load_profile.mapped)
+    return read_profile(file, names, spec.load_profile.options)
 
 
 def _unused_reactances(spec: Spec) -> list[str]:
@@ -214,8 +207,8 @@ def _unused_reactances(spec: Spec) -> list[str]:
 def _engine(spec: Spec, timeline: Timeline, mistakes: Mistakes) -> EngineName:
     """The engine that will play. One that a result recorded gives way to another network."""
     is_sloping = not spec.market.rules.has_paper_rule
-    systems = [market.whole.system for market in timeline.markets.values()]
-    engines = engines_for(systems, is_sloping or bool(timeline.elasticity))
+    systems = [market.whole.system for market in timeline.each_epochs_first]
+    engines = engines_for(systems, is_sloping or bool(spec.market.elasticity))
     if spec.engine in engines:
         return spec.engine
     if spec.engine != "auto" and not mistakes.locate(("engine",))[0].is_record:
@@ -243,7 +236,7 @@ def _check_players(scenario: Scenario, mistakes: Mistakes) -> None:
     ]
     for path, stepsize in [(("stepsize",), spec.stepsize), *stepsizes]:
         try:
-            for market in timeline.markets.values():
+            for market in timeline.each_epochs_first:
                 stepsize.check(market)
         except ValueError as error:
             mistakes.add(path, str(error))

@@ -3,10 +3,16 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 
 from bidadj.clearing.choice import EngineName
-from bidadj.formats.numbers import DecimalMark
 from bidadj.game import learners, strategies  # noqa: F401  (importing a kind offers it)
 from bidadj.game.disturbances import Disturbance
 from bidadj.game.initial_bids import AtCapacity, InitialBids
@@ -27,8 +33,10 @@ from bidadj.game.strategy import Strategy
 from bidadj.model.costs import Cost
 from bidadj.model.network import NetworkModel
 from bidadj.scenario.market_schema import DemandSpec, MarketSpec
+from bidadj.scenario.profile_schema import ProfileSpec
 
 TableFormat = Literal["csv", "parquet"]
+TO_THE_PROFILES_END = 0  # in place of stop.iterations, until the profile is read
 
 
 def _not_nan(value: float) -> float:
@@ -133,6 +141,8 @@ class NetworkSpec(Parameters):
     """Multiplies every line's limit."""
     generator_limits: bool = True
     """If false, each generator that can produce may run from 0 without limit."""
+    dc_lines: bool | None = None
+    """Whether a case's DC lines carry power; by default only if the case switches them on."""
     split: int = Field(1, ge=1, le=1000)
     """Split each generator into this many equal rivals: g1_1, g1_2, …"""
 
@@ -168,20 +178,15 @@ class EventSpec(GeneratorChange):
         )
 
 
-class ProfileSpec(Parameters):
-    file: str
-    """A CSV file, relative to the scenario, with a column for each bus or one named scale."""
-    hold: Count
-    """The iterations for which each row stays in force."""
-    repeat: bool = False
-    """Start again after the last row, instead of holding it."""
-    decimal_mark: DecimalMark | None = None
-    """Which marks decimals, where the file leaves that open. The other marks thousands."""
+def _count_or_profile(value: Any, as_count: ValidatorFunctionWrapHandler) -> int:
+    return TO_THE_PROFILES_END if value == "profile" else as_count(value)
 
 
 class StopSpec(Parameters):
-    iterations: Count = 2000
-    """The most iterations to play."""
+    iterations: Annotated[
+        Count, WrapValidator(_count_or_profile, json_schema_input_type=Count | Literal["profile"])
+    ] = 2000
+    """The most iterations to play; or profile, to play to the profile's end."""
     bid_change: NonNegative | None = None
     """Stop once ‖b(k+1) − b(k)‖ is at most this."""
     relative_gap: NonNegative | None = None
@@ -197,6 +202,8 @@ class OutputSpec(Parameters):
     """Keep iteration 1, every Nth and the last."""
     prices: bool = False
     """Write each generator's price and revenue, also when it is paid as bid."""
+    stretches: bool = True
+    """Give every stretch's whole optimum in the summary. The stretches table is written anyway."""
 
 
 class Expectation(Parameters):

@@ -28,11 +28,18 @@ LATER_KEYS: dict[tuple[str, ...], Any] = {
     ("market", "lost_load"): None,
     ("market", "elasticity"): None,
     ("market",): {},
+    ("network", "dc_lines"): None,
     ("demand",): {},
     ("firms",): {},
     ("stop", "greedy_steady"): None,
     ("output", "prices"): False,
+    ("output", "stretches"): True,
     ("load_profile", "decimal_mark"): None,
+    ("load_profile", "columns"): {},
+    ("load_profile", "sheet"): None,
+    ("load_profile", "rows"): None,
+    ("load_profile", "times"): None,
+    ("load_profile", "gaps"): "refuse",
 }
 # Likewise, the parameters of each strategy.
 LATER_PARAMETERS: dict[str, dict[str, Any]] = {

@@ -25,8 +25,8 @@ def new_sale(market: Market) -> Sale:
     system, demand, generators = market.whole.system, market.demand, len(market.online)
     return Sale(
         system.buses,
-        np.r_[np.zeros(generators, dtype=bool), demand.is_lost_load],
-        system.offers(np.r_[np.zeros(generators), demand.bids]),
+        np.concatenate([np.zeros(generators, dtype=bool), demand.is_lost_load]),
+        system.offers(np.concatenate([np.zeros(generators), demand.bids])),
         np.zeros(len(system.buses)),
         np.zeros(len(system.buses)),
         np.full(len(system.loads), np.nan),

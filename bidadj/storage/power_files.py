@@ -43,7 +43,9 @@ def write_power_files(
 ) -> None:
     files = dict(scenario.saved)
     for name, table in power_tables(summary).items():
-        files[f"{name}.{summary.table_format}"] = table_bytes(table, summary.table_format)
+        files[f"{name}.{summary.table_format}"] = b"".join(
+            table_bytes([table], summary.table_format)
+        )
     if best_offers:
         files[BEST_OFFERS] = best_offers
     folder.clear()

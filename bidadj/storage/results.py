@@ -14,6 +14,7 @@ from pyarrow import csv, parquet
 
 from bidadj.errors import InputError
 from bidadj.storage.folder import MANIFEST, SUMMARY, partial
+from bidadj.storage.stretch_table import BUS_PRICE, OF_A_RUN, STRETCHES, with_bus_prices
 from bidadj.storage.table_files import recovery_files
 from bidadj.storage.tables import unguarded
 from bidadj.summary.documents import FORMAT, from_document
@@ -27,7 +28,6 @@ if TYPE_CHECKING:
 CHECKPOINT = "checkpoint.json"
 JOURNAL = "journal.jsonl"
 BATCH_ROWS, BATCH_BYTES = 1 << 18, 1 << 24
-WHOLE_NUMBERS = ("iteration", "unserved_draw")
 POWER_FIGURES = "capacity share rsi pivotal_quantity pivotal_share competitive_profit best_profit"
 POWER_FIGURES += " upper_bound gain lerner_index consumer_payment payment_change"
 POWER_COLUMNS = {  # of each table of a study of market power, with their types
@@ -62,10 +62,7 @@ class _Stored:
         return f"<{type(self).__name__} of {self.summary['name']!r} in {self.folder or 'memory'}>"
 
     def _types(self) -> dict[str, pa.DataType]:
-        numbers = "bid allocation desired payoff stepsize slope capacity price revenue"
-        numbers += " distance gap bid_change payment load"
-        types = dict.fromkeys(numbers.split(), pa.float64()) | {"generator": pa.string()}
-        return types | dict.fromkeys(WHOLE_NUMBERS, pa.int64())
+        raise NotImplementedError
 
     def _pieces(self, name: str) -> Iterator[pd.DataFrame]:
         """A table in pieces, for readers that must not hold it whole."""
@@ -82,7 +79,7 @@ class _Stored:
         try:
             if path.suffix == ".csv":
                 batches = _csv_batches(path, self._types(), self._whole_bytes.get(name))
-            elif self._whole_bytes:
+            elif name in self._whole_bytes:
                 batches = _recovered_batches(path, self.summary["iterations"])
             else:
                 batches = parquet.ParquetFile(path).iter_batches(BATCH_ROWS)
@@ -155,7 +152,34 @@ def by_name_frame(records: dict[str, dict[str, Any]], kind: str) -> pd.DataFrame
 
 
 class RunResults(_Stored):
-    """One run: `summary` as in summary.json, its `folder` if it has one, and two tables."""
+    """One run: `summary` as in summary.json, its `folder` if it has one, and its tables."""
+
+    @cached_property
+    def stretches(self) -> pd.DataFrame:
+        """If the market moves, a row for each stretch."""
+        import pandas as pd
+
+        name = f"{STRETCHES}.{self.summary['table_format']}"
+        if STRETCHES in self._tables or (self.folder and (self.folder / name).is_file()):
+            return self._whole(STRETCHES)
+        rows = [  # as much as the summary holds, of a run that broke off or an earlier release's
+            each
+            | {"optimal_cost": each["optimum"]["cost"]}
+            | {BUS_PRICE + bus: price for bus, price in each["optimum"]["prices"].items()}
+            for each in self.summary["stretches"]
+        ]
+        return pd.DataFrame(rows, columns=list(self._stretch_columns))
+
+    @property
+    def _stretch_columns(self) -> dict[str, str]:
+        return with_bus_prices(OF_A_RUN, self.summary["optimum"]["prices"])
+
+    def _types(self) -> dict[str, pa.DataType]:
+        numbers = "bid allocation desired payoff stepsize slope capacity price revenue"
+        numbers += " distance gap bid_change payment load"
+        kinds = dict.fromkeys(numbers.split(), "double") | self._stretch_columns
+        kinds |= {"generator": "string", "iteration": "int64", "unserved_draw": "int64"}
+        return {name: pa.type_for_alias(kind) for name, kind in kinds.items()}
 
     @cached_property
     def iterations(self) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import math
 import shutil
 import subprocess
 import sys
+from collections.abc import Iterable
 
 from bidadj.errors import InputError
 from bidadj.game.block import Block
@@ -17,9 +18,11 @@ from bidadj.storage import csv_guard
 from bidadj.storage.folder import SUMMARY, Folder
 from bidadj.storage.results import CHECKPOINT, holds_result
 from bidadj.storage.run_tables import TABLES, RunTables
+from bidadj.storage.stretch_table import OF_A_RUN, STRETCHES, StretchRow, stretch_tables
 from bidadj.storage.table_files import TableFile, open_table, recovery_files
-from bidadj.summary.documents import to_json
-from bidadj.summary.run import RunSummary
+from bidadj.storage.tables import table_bytes
+from bidadj.summary.documents import json_pieces, to_json
+from bidadj.summary.run import FEW_STRETCHES, RunSummary
 
 ROW_GROUP = 1 << 17  # rows; Parquet reads best in large pieces
 BYTES_A_ROW = {"csv": (95, 85), "parquet": (36, 36)}  # of each table
@@ -32,7 +35,14 @@ GIGABYTE = 1e9
 
 def file_names(scenario: Scenario) -> list[str]:
     """All that a run of this scenario may write."""
-    return [SUMMARY, *scenario.saved, *_table_names(scenario), *_passing_names(scenario)]
+    stretches = [f"{STRETCHES}.{scenario.spec.output.format}"] if len(scenario.timeline) > 1 else []
+    return [
+        SUMMARY,
+        *scenario.saved,
+        *_table_names(scenario),
+        *stretches,
+        *_passing_names(scenario),
+    ]
 
 
 def _table_names(scenario: Scenario) -> list[str]:
@@ -98,11 +108,16 @@ class RunWriter:
         with self._folder.writing():
             self._write(self._tables.iterations_held)
 
+    def write_stretches(self, rows: Iterable[StretchRow]) -> None:
+        table_format = self._scenario.spec.output.format
+        pieces = stretch_tables(OF_A_RUN, self._scenario.timeline.buses, rows)
+        self._folder.write(f"{STRETCHES}.{table_format}", table_bytes(pieces, table_format))
+
     def finish(self, summary: RunSummary) -> None:
         with self._folder.writing():
             while self._files:
                 self._files.pop().close()
-        self._folder.write(SUMMARY, to_json(summary).encode())
+        self._folder.write(SUMMARY, json_pieces(summary))
         self._folder.remove(_passing_names(self._scenario))
         self._folder.release_unused_names()
 
@@ -164,7 +179,7 @@ class RunWriter:
             )
             for name in names
         )
-        return a_stretch * len(self._game.stretches)
+        return a_stretch * min(len(self._game.starts), FEW_STRETCHES + 1)
 
     def _require_disk(self) -> None:
         """Refuse a run whose tables will not fit, even in place of the results that it replaces."""

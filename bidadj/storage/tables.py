@@ -2,6 +2,8 @@
 
 import io
 import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -57,14 +59,23 @@ def as_table(columns: dict[str, str], rows: list[dict[str, Any]]) -> pa.Table:
     return pa.Table.from_pylist(rows, schema)
 
 
-def table_bytes(table: pa.Table, table_format: str) -> bytes:
-    """A small table's whole file."""
-    if table_format == "parquet":
-        sink = io.BytesIO()
-        parquet.write_table(table, sink)
-        return sink.getvalue()
+def table_bytes(pieces: Iterable[pa.Table], table_format: str) -> Iterator[bytes]:
+    """The file of a table that comes in at least one piece."""
+    if table_format == "csv":
+        for position, piece in enumerate(pieces):
+            yield to_csv(_with_text_guarded(piece), with_header=not position)
+        return
+    sink, pieces = io.BytesIO(), iter(pieces)
+    first = next(pieces)
+    with parquet.ParquetWriter(sink, first.schema) as writer:
+        for piece in chain([first], pieces):
+            writer.write_table(piece)
+    yield sink.getvalue()
+
+
+def _with_text_guarded(table: pa.Table) -> pa.Table:
     for position, field in enumerate(table.schema):
         if field.type == pa.string():
             texts = [text and guarded(text) for text in table[position].to_pylist()]
             table = table.set_column(position, field, pa.array(texts, pa.string()))
-    return to_csv(table, with_header=True)
+    return table

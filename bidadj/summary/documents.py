@@ -5,8 +5,8 @@ JSON has no NaN or infinity. Both are written as null, and a null number is read
 
 import json
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import fields, is_dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import fields, is_dataclass, replace
 from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, TypeVar, Union, cast, get_args, get_origin, get_type_hints
@@ -17,13 +17,42 @@ Record = TypeVar("Record")
 ByGenerator = Annotated[dict[str, float], "generators"]
 ByBus = Annotated[dict[str, float], "buses"]
 ByLine = Annotated[dict[str, float], "lines"]
+TEXT_OF_NO_STRETCHES = '\n  "stretches": []'
+
+
+class Rendered(Sequence[Record]):
+    """Records that are too many to hold, each kept as JSON wherever `text_at` finds it."""
+
+    def __init__(self, kind: type[Record], count: int, text_at: Callable[[int], bytes]) -> None:
+        self._kind, self._count, self._text_at = kind, count, text_at
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, position: Any) -> Any:
+        places = range(self._count)[position]
+        if isinstance(places, range):
+            return [self[each] for each in places]
+        return from_document(self._kind, json.loads(self._text_at(places)))
+
+    def texts(self) -> Iterator[bytes]:
+        return map(self._text_at, range(self._count))
+
+
+def in_one_line(record: Any) -> bytes:
+    return json.dumps(to_document(record), allow_nan=False).encode()
 
 
 def to_document(value: Any) -> Any:
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if isinstance(value, dict):
-        return {key: to_document(item) for key, item in value.items()}
+        return {  # most of a long summary is finite numbers, so they take no call
+            key: item if type(item) is float and math.isfinite(item) else to_document(item)
+            for key, item in value.items()
+        }
+    if isinstance(value, Rendered):
+        return [json.loads(text) for text in value.texts()]
     if isinstance(value, (list, tuple)):
         return [to_document(item) for item in value]
     return to_document(vars(value)) if is_dataclass(value) else value
@@ -31,6 +60,27 @@ def to_document(value: Any) -> Any:
 
 def to_json(value: Any) -> str:
     return json.dumps(to_document(value), indent=2, allow_nan=False) + "\n"
+
+
+def json_pieces(value: Any) -> Iterator[bytes]:
+    """`to_json` for a record, or a list of them, whose `stretches` may be too long to hold."""
+    if isinstance(value, list) and any(map(_is_long, value)):
+        for position, item in enumerate(value):
+            yield b",\n" if position else b"[\n"
+            yield from json_pieces(item)
+        yield b"]\n"
+    elif _is_long(value):
+        before, _, after = to_json(replace(value, stretches=[])).partition(TEXT_OF_NO_STRETCHES)
+        yield (before + TEXT_OF_NO_STRETCHES[:-1]).encode()
+        for position, text in enumerate(value.stretches.texts()):
+            yield (b",\n    " if position else b"\n    ") + text
+        yield f"\n  ]{after}".encode()
+    else:
+        yield to_json(value).encode()
+
+
+def _is_long(record: Any) -> bool:
+    return isinstance(getattr(record, "stretches", None), Rendered)
 
 
 def from_document(kind: type[Record], document: Document) -> Record:
@@ -47,7 +97,7 @@ def _read(kind: Any, value: Any) -> Any:
         kind = get_args(kind)[0]
     if get_origin(kind) is dict:
         return {key: _read(get_args(kind)[1], item) for key, item in value.items()}
-    if get_origin(kind) is list:
+    if get_origin(kind) in (list, Sequence):
         return [_read(get_args(kind)[0], item) for item in value]
     return from_document(kind, value) if isinstance(kind, type) and is_dataclass(kind) else value
 

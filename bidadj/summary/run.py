@@ -1,11 +1,12 @@
 """A run's summary. A field with a default is missing from the results of earlier releases."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
 from bidadj.errors import DISK_FULL
-from bidadj.summary.documents import FORMAT, ByGenerator
+from bidadj.summary.documents import FORMAT, ByBus, ByGenerator
 from bidadj.summary.learning import LearningSummary
 from bidadj.summary.optimum import OptimumSummary
 
@@ -13,6 +14,7 @@ BAND = 2.0  # settled bids stay within this many tail radii
 NOT_COVERED = (
     "the paper defines u_max only for fixed loads, and prices paid as bid with no cap or floor"
 )
+FEW_STRETCHES = 100  # no more are held in memory, or go into the summary of a run that broke off
 GAP_LEVELS = ("1e-2", "1e-3", "1e-4")
 ConvergenceVerdict = Literal[
     "converged", "converging", "oscillating", "diverged", "started_at_equilibrium", "too_short"
@@ -73,6 +75,7 @@ class Convergence:
 class StretchSummary(Convergence):
     start: int
     end: int
+    time: str | None = None
     optimum: OptimumSummary
     distance: float
     relative_gap: float
@@ -80,7 +83,7 @@ class StretchSummary(Convergence):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ledger:
+class Totals:
     """Who pays and who earns what, in one iteration."""
 
     mean_price: float
@@ -91,6 +94,25 @@ class Ledger:
     served: float
     shed: float
     welfare_loss: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Overall(Totals):
+    """Of a market that moves: the mean of the stretches' accounts, each weighed by its length."""
+
+    competitive_price: float
+    peak_price: float
+    """The highest `mean_price` of any stretch."""
+    peak_at: str
+    """That stretch's time, or its first iteration."""
+    stretches: int
+    last_start: int
+    verdicts: Annotated[dict[str, int], "verdicts"]
+    """How many stretches had each."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ledger(Totals):
     allocation: ByGenerator
     profit: ByGenerator
     firms: Annotated[dict[str, float], "firms"]
@@ -215,7 +237,8 @@ class RunSummary:
     theory: Theory
     incentives: dict[str, Incentive]
     coalitions: list[Coalition] = field(default_factory=list)
-    stretches: list[StretchSummary]
+    overall: Overall | None = None
+    stretches: Sequence[StretchSummary]
     unserved_draws: int | None
     network: NetworkSummary
     notes: list[str]
@@ -226,9 +249,31 @@ class RunSummary:
         """Whether its verdict rests on the offers' change, and not on the gap."""
         return self.offers != "price" or self.ending is not None
 
+    @property
+    def last_start(self) -> int:
+        """Where the last stretch begins."""
+        if self.overall:
+            return self.overall.last_start
+        return self.stretches[-1].start if self.stretches else 1
+
     def full_disk(self) -> str | None:
         """The note that says so, if a full disk ended the run."""
         return next((note for note in self.notes if note.startswith(DISK_FULL)), None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class OpfStretch:
+    """The cost and the prices of one that is not `feasible` are NaN."""
+
+    start: int
+    end: int
+    time: str | None
+    feasible: bool
+    load: float
+    cost: float
+    mean_price: float
+    congested: list[str]
+    prices: ByBus
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -237,3 +282,4 @@ class OpfSummary(OptimumSummary):
 
     settlement: str
     accounts: Accounts
+    stretches: Sequence[OpfStretch] = ()

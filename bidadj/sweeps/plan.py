@@ -13,13 +13,14 @@ import numpy as np
 
 from bidadj.errors import InputError
 from bidadj.experiment.expectations import check_paths
-from bidadj.experiment.preparation import solved
+from bidadj.experiment.stretches import solved
 from bidadj.formats.placed_yaml import NULLS, Place, parse_value
 from bidadj.game.strategy import Strategy
 from bidadj.scenario.mistakes import Mistakes
 from bidadj.scenario.overrides import placed
 from bidadj.scenario.plugins import MODULE_PREFIX
-from bidadj.scenario.scenario import Override, Scenario, Source, resolve
+from bidadj.scenario.scenario import Scenario, resolve
+from bidadj.scenario.source import Override, Source
 from bidadj.scenario.upgrade import FIRST_RELEASE, without_unused_later_keys
 from bidadj.words import shortened, spelt
 
@@ -123,6 +124,7 @@ def plan_sweep(
         axes = [Axis("stepsize", _default_stepsizes(scenario), place)]
         stop = _place(scenario, "stop", "iterations")
         is_overridden = stop.line is None and "stop" in scenario.source.data
+        is_overridden = is_overridden or scenario.ends_with_profile
         if not is_overridden and spec.stop.iterations < DEFAULT_ITERATIONS:
             changes.append(("stop.iterations", DEFAULT_ITERATIONS, place))
             notes.append(
@@ -206,7 +208,7 @@ def _range(key: str, text: str, place: Place) -> list[Any]:
 
 def _default_stepsizes(scenario: Scenario) -> list[Any]:
     """1, 2, 5, 10, … from far below a typical generator's natural stepsize up to it."""
-    natural = solved(scenario.timeline, 1).natural_stepsizes
+    natural = solved(scenario.timeline, 0).natural_stepsizes
     top = float(np.median(natural[natural > 0])) if natural.any() else 1.0
     decade = math.floor(math.log10(top))
     series = [

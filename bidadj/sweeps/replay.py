@@ -5,7 +5,7 @@ from pathlib import Path
 
 from bidadj.errors import InputError
 from bidadj.formats.placed_yaml import Place, parse_value
-from bidadj.scenario.scenario import Override
+from bidadj.scenario.source import Override
 from bidadj.storage.results import SweepResults, read_results
 
 

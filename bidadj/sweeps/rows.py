@@ -42,6 +42,7 @@ COLUMNS = {
     "played_by": ("string", None),
 }
 RETRY, PRICE_PATH = "retry", "price_path"  # keys in the journal, and no columns
+OVERALL = ("mean_price", "peak_price", "consumer_payment", "generator_revenue", "welfare_loss")
 MOST_FIRMS = 100  # with more, only those that the scenario names get a column
 INCENTIVE_FIGURES = ("verdict", "mean_payoff", "gain", "u_max_lower", "u_max_upper")
 
@@ -63,6 +64,8 @@ def played_row(number: int, scenario: Scenario, summary: RunSummary) -> Row:
     row["unserved_draws"] = summary.unserved_draws
     if summary.ending:
         row["outcome"] = summary.ending.outcome
+    if summary.overall:
+        row |= {f"overall_{name}": getattr(summary.overall, name) for name in OVERALL}
     if summary.learning:
         row |= _learning(summary.learning)
     if summary.accounts:

@@ -12,11 +12,12 @@ import loky
 
 from bidadj.errors import InputError
 from bidadj.experiment.loading import ScenarioLike, loaded
-from bidadj.experiment.outcome import Progress
+from bidadj.experiment.stretches import Progress
 from bidadj.experiment.summary import versions
 from bidadj.formats.placed_yaml import Place
-from bidadj.scenario.scenario import Override, Scenario
-from bidadj.scenario.sources import PathLike
+from bidadj.scenario.extends import PathLike
+from bidadj.scenario.scenario import Scenario
+from bidadj.scenario.source import Override
 from bidadj.scenario.upgrade import (
     FIRST_RELEASE,
     FIRST_RELEASE_PASSING_FAULTS,
@@ -118,7 +119,7 @@ class Sweep:
             self._play_rest(journal.rows, record, tables, jobs, scheduler, progress)
             summary, columns, ordered = self._summarise(journal.rows)
             folder.write(
-                f"sweep.{table_format}", table_bytes(as_table(columns, ordered), table_format)
+                f"sweep.{table_format}", table_bytes([as_table(columns, ordered)], table_format)
             )
             folder.write(SUMMARY, to_json(summary).encode())
             folder.release_unused_names()

@@ -9,13 +9,13 @@ from functools import lru_cache
 from pathlib import Path
 
 from bidadj.errors import BidadjError, DiskFullError, InfeasibleError, SolverError
+from bidadj.experiment.expectations import reads_stretches
 from bidadj.experiment.outcome import Outcome
 from bidadj.experiment.preparation import prepare
-from bidadj.experiment.run import run
+from bidadj.experiment.run import play_scenario
 from bidadj.interrupts import Interrupt
 from bidadj.scenario.scenario import Scenario
 from bidadj.storage.folder import Folder
-from bidadj.summary.documents import from_document
 from bidadj.summary.run import RunSummary
 from bidadj.summary.sweep import Row
 from bidadj.sweeps.plan import Plan
@@ -58,13 +58,14 @@ def _row(number: int, scenario: Scenario, tables: Path | None) -> Row:
 
 
 def _summary(scenario: Scenario) -> RunSummary:
-    with contextlib.closing(Outcome(scenario, prepare(scenario), Interrupt())) as outcome:
+    outcome = Outcome(scenario, prepare(scenario), Interrupt(), reads_stretches(scenario))
+    with contextlib.closing(outcome):
         return outcome.play(lambda _: None)
 
 
 def _with_tables(scenario: Scenario, folder: Path) -> RunSummary:
     """Half a run must never be recorded as a finished one."""
-    summary = from_document(RunSummary, run(scenario, out=folder, force=True).summary)
+    summary = play_scenario(scenario, folder, True, None)[0]
     if full := summary.full_disk():
         Folder(folder).clear()  # the journal needs the space more
         raise DiskFullError(f"{full}.")

@@ -2,6 +2,7 @@
 
 import io
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -79,6 +80,20 @@ def solve(tmp_path):
         CASE.replace(" 90 ", " 150 ") + "pf = 0.8;\nmpc.bus(:, 3) = mpc.bus(:, 3) * sin(acos(pf));",
         CASE + "fixed = 0;\nif fixed\n k = find(mpc.gen(:, 9));\n mpc.gen(k, 9) = 0;\nend\n",
         CASE.replace(" 90 0 0 ", " 80 0 10 "),
+        CASE + "mpc.ids = [\n1 'A ';\n2 'B ';\n];",
+        CASE + "mpc.fuel = {'coal'; 'ng'}';\nmpc.coal = [];\nfor k = 1:2\n"
+        "if strcmp(mpc.fuel{k}, 'coal'), mpc.coal = [mpc.coal; k]; else, disp(k); end\nend",
+        CASE + "[i, j] = find(mpc.gen(:, 9) > 5);\nmpc.extra(i).x = j; fprintf('%d', i);",
+        CASE.replace("200 0;", "5 0;") + "mpc.gen(:, 9) = [200 190]';",
+        CASE + "x = rand(2);\nx = 90;\nmpc.bus(3, 3) = x;",
+        CASE
+        + "mpc.gencost = repmat([2 0 0 2 10 0], size(mpc.gen, 1), 1);\nmpc.gencost(2, 5) = 20;",
+        CASE + "mpc.gencost = [ones(2, 1) * [2 0 0 2], [10 20].', zeros([2 1])];",
+        CASE + "row = mpc.branch(3, :);\nmpc.branch(3, :) = [];\nmpc.branch(end + 1, :) = row;",
+        CASE + "mpc.gen(:, 21) = zeros(length(mpc.gen(:, 1)), 1);",
+        CASE + "c = idx_dcline;\n[A1, A2] = idx_area;\n[L, P, T] = idx_ct;\n"
+        "mpc.branch(T, c.QF) = 5 * c.PMIN;",
+        CASE.replace("mpc.", "base.") + "mpc = base;\nbase.bus(3, 3) = 0;",
         CASE.replace(LIMITED, "0.2 0 50 0 0 0.5 0 1 0 0"),
         CASE.replace("0.1 0 0 0 0 0 0 1", "0.1 0 1e10 0 0 0 0 -1"),
         CASE.replace(DEAR, "2 0 0 2 20 0 7 7"),
@@ -138,18 +153,90 @@ def test_a_dispatchable_load_is_a_generator(solve):
         (DEAR, "2 0 0 5 0 20 0 0", "NCOST = 5"),
         ("mpc.gencost", "mpc.other", "has no gencost table"),
         ("= 100;", "= 100;\nsystem('ls');", "line 4: the statement that starts with system"),
-        ("= 100;", "= 100;\nfor k = 1:3\nend", "line 4"),
-        ("= 100;", "= 100;\nmpc = loadcase('case9');", "line 4: loadcase is neither"),
-        ("= 100;", "= 100;\nif 0\nelse\nend", "line 4: this if has an else"),
+        (DEAR, "1 0 0 3 0 0 10 200", "NCOST = 3, so it needs 6 values after that, but has 4"),
+        ("= 100;", "= 100;\nmpc = loadcase('case0');", "line 4: there is no case case0"),
+        ("= 100;", "= 100;\nmpc = loadcase('grid');", "it loads itself"),
+        ("= 100;", "= 100;\nmpc = loadcase('../case9');", "only with a plain name"),
+        ("= 100;", "= 100;\nif 0\nelse\nmpc.baseMVA = 1;\nend", "line 4: this if has an else"),
         ("= 100;", "= 100;\n%{", "line 4: this %{ is never closed"),
         ("= 100;", "= 100;\nx = 1:1e12;", "the limit"),
-        ("0.9;\n];", "0.9;\n];\nmpc.bus(4, 3) = 1;", "line 9: mpc.bus has no row 4"),
+        ("0.9;\n];", "0.9;\n];\nmpc.bus(4, 3) = 1;", "line 9: bus row 4 has type 0"),
+        ("0.9;\n];", "0.9;\n];\nmpc.bus(1, 3) = mpc.bus(4, 3);", "line 9: mpc.bus has no row 4"),
     ],
 )
 def test_what_cannot_be_read_is_refused(solve, old, new, message):
     with pytest.raises(bidadj.InputError) as refusal:
         solve(CASE.replace(old, new))
     assert "grid.m" in str(refusal.value) and message in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    "statements",
+    [
+        "for k = 1:3\nmpc.bus(k, 3) = 1;\nend",
+        "k = find(mpc.bus(:, 3));\nmpc.bus(k, 3) = 1;",
+        "for k = 1:3, x = k; end\nmpc.bus(3, 3) = x;",
+        "x = 1;\nif isempty(x), else, x = 2; end\nmpc.bus(3, 3) = x;",
+        "x = 1;\nif x > 0 mpc.baseMVA = 1; end",
+        "x = eval('1');",
+        "x = evalc('mpc.baseMVA = 1');",
+        "x = my_function(mpc);",
+        "my_script",
+        "f = 'bus';\nmpc.(f) = [];",
+        "mpc(1).bus(3, 3) = 1;",
+        "mpc.bus(3, 3) += 1;",
+        "x = 1;\ny = ++x > 1;\nmpc.bus(3, 3) = x;",
+        "[x, mpc.baseMVA] = size(mpc.bus);",
+        "x = [1 'a';\nmpc.bus(3, 3) = 1;\ny = [2]];",
+        "x = 1;\ny = x ';mpc.bus(3, 3) = 1; z = x';",
+        "if mpc.baseMVA > 1, return; end\nmpc.baseMVA = 1;",
+        "mpc.A = sparse(1, 1, 1);",
+        "mpc.userfcn.formulation = 1;",
+        "for k = 1:3",
+    ],
+)
+def test_what_might_reach_a_used_field_is_refused(solve, statements):
+    with pytest.raises(bidadj.InputError, match=r"grid\.m"):
+        solve(CASE + statements)
+
+
+def test_a_loaded_case_is_saved_with_the_result(cli):
+    Path("triangle.m").write_text(CASE)
+    Path("middle.m").write_text("mpc = triangle;\nmpc.bus(3, 3) = 30;")
+    Path("top.m").write_text("function mpc = top\nmpc = loadcase('middle');\nmpc.gen(1, 9) = 20;")
+    assert cli("run", "top.m", "--out", "run", "--json").json["optimum"]["cost"] == approx(400)
+    Path("triangle.m").write_text(CASE.replace(DEAR, "2 0 0 3 0 30 0 0"))
+    assert bidadj.solve_opf("top.m").cost == approx(500)
+    assert bidadj.solve_opf("run/scenario.yaml").cost == approx(400)
+
+
+def test_a_public_case_can_be_loaded(solve):
+    content = "function mpc = tight\nmpc = loadcase('case9');\nmpc.branch(3, 6) = 40;"
+    assert solve(content) == approx(5375.131348)  # by MATPOWER 8.1
+
+
+@pytest.mark.parametrize(("middle", "is_rounded"), [("33.33 410", True), ("33.33 412", False)])
+def test_a_straight_line_may_have_rounded_points(solve, middle, is_rounded):
+    rows = f"1 0 0 4 0 0 {middle} 66.67 820 100 1230", "1 0 0 2 0 0 10 200 0 0 0 0"
+    content = CASE.replace("2 0 0 3 0 10 0 0", rows[0]).replace(DEAR, rows[1])
+    if is_rounded:  # the highest of the lines through the points, at 60
+        assert solve(content) == approx(60 * 410 / 33.33 + 30 * 20, rel=1e-9)
+    else:
+        with pytest.raises(bidadj.InputError, match="is concave"):
+            solve(content)
+
+
+def test_a_case_of_isolated_buses_says_so(solve):
+    with pytest.raises(bidadj.InputError, match="every bus is of type 4"):
+        solve(CASE + "mpc.bus(:, 2) = 4;")
+
+
+@pytest.mark.parametrize(("name", "mend"), [("grid.RAW", "psse2mpc"), ("case9.py", "PYPOWER")])
+def test_other_programs_files_are_named(solve, name, mend):
+    with pytest.raises(bidadj.InputError, match=mend):
+        solve("", name)
+    with pytest.raises(bidadj.InputError, match=mend):
+        bidadj.load({"network": {"case": name}})
 
 
 def test_what_is_left_out_is_said(cli, tmp_path):

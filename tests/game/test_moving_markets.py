@@ -1,14 +1,11 @@
 """Events, load profiles and load noise."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 from pytest import approx
-from support import IEEE9, one_bus, play, scenario, values, wide
+from support import one_bus, play, scenario, values, wide
 
 import bidadj
-from bidadj.clearing.optimum import solve_optimum
 from bidadj.clearing.reference import ReferenceEngine
 from bidadj.experiment.preparation import prepare
 from bidadj.game import loop
@@ -113,17 +110,6 @@ def test_profiles_as_spreadsheets_save_them(tmp_path, content):
     assert profile_loads(tmp_path / "p.csv", content) == [6.5] * 2 + [6.25] * 4
 
 
-@pytest.mark.slow
-def test_each_market_of_a_long_profile_is_solved_once(cli):
-    Path("long.csv").write_text("scale\n" + "\n".join(map(str, np.linspace(0.51, 0.52, 260))))
-    profile = "load_profile={file: long.csv, hold: 1, repeat: true}"
-    options = IEEE9, "--set", profile, "--iterations", 520
-    before = solve_optimum.cache_info().misses
-    cli("run", *options)
-    cli("sweep", *options, "--stepsize", "0.01,0.02", "--jobs", 1)
-    assert solve_optimum.cache_info().misses - before == 260
-
-
 def test_a_profile_can_scale_and_repeat(tmp_path):
     loads = profile_loads(tmp_path / "p.csv", "scale\n50%\n1\n", repeat=True)
     assert loads == [3.5, 3.5, 7, 7, 3.5, 3.5]
@@ -135,14 +121,13 @@ def test_a_profile_can_scale_and_repeat(tmp_path):
         ("5,19\n1,2\n", "line 1: column 2 is headed 19"),
         ("5,north\n1,2e0\n", "column 2 is headed north"),
         ("5,north\n1,2 MW\n", "column 2 is headed north"),
-        ("time,load\n00:00,2\n01:00,3\n", "no row of headings"),
-        ("day,load\nMon,2.5\nTue,2\nWed,3\n", "no row of headings"),
-        ("load\n2\n3\n", "no row of headings"),
+        ("time,mine\n00:00,2\n01:00,3\n", "line 1: column 2 is headed mine"),
+        ("mine\n2\n3\n", "no row of headings"),
         ("00:00,2\n01:00,3\n", "column 1 is headed 00:00"),
         ("5,Dayton\n1,2\n", "line 1: column 2 is headed Dayton"),
         ("5,9\n1,5,2\n", "line 2: there are more values than headings"),
         ("5,9\n1,\n", "line 2, column 9: an empty cell"),
-        ("5,9\n1,nan\n", "line 2, column 9: nan is not a load"),
+        ("5,9\n1,nan\n", "line 2, column 9: nan is a gap"),
         ('5,9\n"1,500",2\n', "decimals or thousands"),
         ("5,5\n1,2\n", "heads two columns"),
         ("", "no row of headings"),

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bidadj.formats.matpower.passing_over import Unknown
 from bidadj.formats.matpower.scanner import Scanner
 from bidadj.model.arrays import Indices, Matrix
 
@@ -24,6 +25,8 @@ FUNCTIONS: dict[str, Callable[[Matrix], Matrix]] = {
     name: getattr(np, name)
     for name in ("sqrt", "abs", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan")
 }
+MEASURES = ("size", "length", "numel")
+BUILDERS = ("zeros", "ones", "repmat")
 OPERATORS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
 PLAIN_TABLE = re.compile(r"(?:[-+.\deE \t\n;,]++|Inf)*+\]", re.ASCII)
 
@@ -53,7 +56,9 @@ class Evaluator:
         self.spend(len(steps))
         return np.arange(steps.start, steps.stop, steps.step, dtype=float)[None, :]
 
-    def subscripts(self, name: str, shape: tuple[int, ...]) -> tuple[Indices, Indices]:
+    def subscripts(
+        self, name: str, shape: tuple[int, ...], may_grow: bool = False
+    ) -> tuple[Indices, Indices]:
         """Read `(rows, columns)` as positions from 0."""
         scanner, found = self._scanner, []
         scanner.expect("(")
@@ -66,16 +71,22 @@ class Evaluator:
             if len(found) == 1 and not scanner.accept(","):
                 raise scanner.error(f"{name} needs a row and a column, as in {name}(1, 2).")
         for wanted, size, what in zip(found, shape, ("row", "column"), strict=True):
-            if (bad := wanted[~np.isin(wanted, np.arange(1, size + 1))]).size:
-                raise scanner.error(f"{name} has no {what} {bad[0]:g}: it has {size}.")
+            most = MOST_CELLS if may_grow else size
+            fits = (wanted >= 1) & (wanted <= most) & (wanted == np.floor(wanted))
+            if not fits.all():
+                raise scanner.error(f"{name} has no {what} {wanted[~fits][0]:g}: it has {size}.")
         scanner.expect(")")
         self.spend(len(found[0]) * len(found[1]) + sum(shape))
         return found[0].astype(np.int64) - 1, found[1].astype(np.int64) - 1
 
+    def forget_statement(self) -> None:
+        """After one that could not be read."""
+        self._depth, self._ends = 0, []
+
     def spend(self, cells: int) -> None:
         self._cells += cells
         if self._cells > MOST_CELLS:
-            raise self._scanner.error(
+            raise self._scanner.final_error(
                 f"the file computes more than {MOST_CELLS:,} values, the limit. "
                 "Write its tables out, or save the case from MATLAB with savecase."
             )
@@ -102,12 +113,18 @@ class Evaluator:
 
     def _power(self, in_table: bool) -> Matrix:
         value = self._operand(in_table)
-        while operator := self._scanner.accept("^", ".^"):
-            value = self._combine(operator, value, self._signed(self._operand, in_table))
+        while operator := self._scanner.accept("^", ".^", "'", ".'"):
+            if operator.endswith("'"):
+                value, self.row_lines = value.T, []
+            else:
+                value = self._combine(operator, value, self._signed(self._operand, in_table))
         return value
 
     def _combine(self, operator: str, left: Matrix, right: Matrix) -> Matrix:
         scalars = left.size == 1, right.size == 1
+        if operator == "*" and not any(scalars) and left.shape[1] == len(right):
+            self.spend(left.size * right.shape[1] + len(left) * right.shape[1])
+            return self._real(np.matmul, left, right)
         by_element = {"*": any(scalars), "/": scalars[1], "^": all(scalars)}
         if not by_element.get(operator, any(scalars) or left.shape == right.shape):
             raise self._scanner.error(
@@ -128,7 +145,7 @@ class Evaluator:
         scanner = self._scanner
         self._depth += 1
         if self._depth > MOST_DEPTH:
-            raise scanner.error(f"this is nested more than {MOST_DEPTH} deep, the limit.")
+            raise scanner.final_error(f"this is nested more than {MOST_DEPTH} deep, the limit.")
         if scanner.token.kind == "number":
             value = np.array([[float(scanner.take().text.lower().replace("d", "e"))]])
         elif scanner.token.kind == "name":
@@ -151,7 +168,13 @@ class Evaluator:
         if isinstance(value := self._variables.get(name), np.ndarray):
             self.spend(0 if called else value.size)
             return value[np.ix_(*self.subscripts(name, value.shape))] if called else value
+        if isinstance(value, Unknown):
+            raise value.reason
         if name not in self._variables:
+            if name in MEASURES and called:
+                return self._measured(name, self._arguments())
+            if name in BUILDERS and called:
+                return self._built(name, self._arguments())
             if name in FUNCTIONS and called:
                 return self._real(FUNCTIONS[name], self._operand(False))
             if name in CONSTANTS or (name == "end" and self._ends):
@@ -161,6 +184,40 @@ class Evaluator:
             "Write its value, or save the case from MATLAB with savecase.",
             scanner.line(token.start),
         )
+
+    def _arguments(self) -> list[Matrix]:
+        self._scanner.expect("(")
+        arguments = [self.expression()]
+        while self._scanner.accept(","):
+            arguments.append(self.expression())
+        self._scanner.expect(")")
+        return arguments
+
+    def _measured(self, name: str, arguments: list[Matrix]) -> Matrix:
+        table, *dimension = arguments
+        if not dimension:
+            longest = max(table.shape) if table.size else 0
+            sizes = {"size": table.shape, "length": [longest], "numel": [table.size]}
+            return np.array([sizes[name]], dtype=float)
+        if name != "size" or [each.tolist() for each in dimension] not in ([[[1]]], [[[2]]]):
+            raise self._scanner.error(f"this form of {name} is not read. Write its value.")
+        return np.array([[table.shape[int(dimension[0].item()) - 1]]], dtype=float)
+
+    def _built(self, name: str, arguments: list[Matrix]) -> Matrix:
+        """A block repeated down and across. One count stands for both."""
+        block = np.full((1, 1), 1.0 if name == "ones" else 0.0)
+        if name == "repmat":
+            block, *arguments = arguments
+        counts = [count for each in arguments for count in each.ravel().tolist()]
+        if len(counts) not in (1, 2) or not all(
+            0 <= count < np.inf and count.is_integer() for count in counts
+        ):
+            raise self._scanner.error(
+                f"{name} needs whole numbers of rows and columns, as in 2, 1."
+            )
+        down, across = int(counts[0]), int(counts[-1])
+        self.spend(block.size * down * across + down + across)
+        return np.tile(block, (down, across))
 
     def _plain_table(self) -> Matrix | None:
         """The quick way through a table of bare numbers; None if it is anything else."""

@@ -9,14 +9,19 @@ from bidadj.errors import InputError
 SOFT_BREAK = "\f"  # stands for `...` and its line end, so that line numbers hold
 STRING = r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*'|"[^"\n]*\""""
 COMMENT = re.compile(rf"({STRING})|[%#].*|(\.\.\.).*")
+END_OF_VALUE = re.compile(r"[ \t]*(\([ \t]*\))?[ \t]*[;,)\n]")
 TOKEN = re.compile(
     rf"""(?P<space>[ \t\f]*)(?:
         (?P<number>(?:\d+(?:\.(?![*/^])\d*)?|\.\d+)(?:[eEdD][-+]?\d+)?)(?![\w]|\.[\d.])
       | (?P<name>[A-Za-z]\w*(?:\.[A-Za-z]\w*)*)
       | (?P<string>{STRING})
-      | (?P<sign>\.[*/^]|[=~<>]=|[\w.]+|.|\n|\Z))""",
+      | (?P<sign>\.[*/^']|[=~<>]=|[\w.]+|.|\n|\Z))""",
     re.VERBOSE | re.ASCII,
 )
+
+
+class FinalError(InputError):
+    """The file is refused, even if no field that is used depends on the statement."""
 
 
 class Token(NamedTuple):
@@ -67,6 +72,10 @@ class Scanner:
     def accept(self, *texts: str) -> str | None:
         return self.take().text if self.token.text in texts else None
 
+    def is_alone(self) -> bool:
+        """Whether the token is followed by no operator, and by no argument."""
+        return bool(END_OF_VALUE.match(self.text, self.end))
+
     def expect(self, text: str) -> None:
         if not self.accept(text):
             raise self.unexpected(f"where {text} should be")
@@ -76,6 +85,9 @@ class Scanner:
 
     def error(self, what: str, line: int | None = None) -> InputError:
         return InputError(f"{self.name}, line {line or self.line()}: {what}")
+
+    def final_error(self, what: str) -> FinalError:
+        return FinalError(str(self.error(what)))
 
     def unexpected(self, where: str) -> InputError:
         text = self.token.text

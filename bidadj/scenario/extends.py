@@ -7,12 +7,13 @@ from typing import Any
 
 from bidadj.errors import InputError
 from bidadj.formats.files import read_file
-from bidadj.formats.installed_cases import CASE_SUFFIXES
+from bidadj.formats.installed_cases import CASE_SUFFIXES, require_own_format
 from bidadj.formats.placed_yaml import MOST_MEGABYTES, Parser, Place, Placed
 from bidadj.scenario.overrides import merged, placed
 from bidadj.scenario.plugins import read_plugin
-from bidadj.scenario.scenario import Override, Scenario, Source, resolve
+from bidadj.scenario.scenario import Scenario, resolve
 from bidadj.scenario.schema import Spec, SweepSpec
+from bidadj.scenario.source import Override, Source
 from bidadj.scenario.upgrade import upgrade_saved
 
 MOST_EXTENDS = 50
@@ -48,6 +49,7 @@ def _read(path: Path, chain: list[Path], mistakes: list[str]) -> Placed:
     is_name = len(path.parts) == 1 and not path.suffix and not os.path.exists(path)  # noqa: PTH110
     if is_name or path.suffix.lower() in CASE_SUFFIXES:
         return placed({"network": {"case": str(path)}}, Place(str(path)))
+    require_own_format(path)
     text = read_file(path, MOST_MEGABYTES).text()
     parsed = Parser(text, Place(str(path), path.parent))
     if not isinstance(parsed.data, Placed):

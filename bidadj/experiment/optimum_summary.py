@@ -1,0 +1,37 @@
+"""A stretch's optimum as a record."""
+
+import numpy as np
+
+from bidadj.clearing.even_dispatch import even_flows
+from bidadj.game.stretch import Stretch
+from bidadj.model.arrays import Mask, by_name, names_where
+from bidadj.summary.optimum import OptimumSummary
+
+
+def describe_optimum(stretch: Stretch) -> OptimumSummary:
+    system, optimum = stretch.market.system, stretch.optimum
+    generators, buses, lines = system.generators, system.network.buses, system.network.lines
+    is_open = (optimum.lowest_prices < optimum.highest_prices) & ~np.isnan(optimum.prices)
+    return OptimumSummary(
+        cost=optimum.cost,
+        dispatch=by_name(generators, optimum.dispatch),
+        tied=names_where(generators, optimum.tied),
+        bids=by_name(generators, optimum.bids),
+        lowest_bids=by_name(generators, optimum.lowest_bids),
+        highest_bids=by_name(generators, optimum.highest_bids),
+        prices=by_name(buses, optimum.prices),
+        prices_unique=not is_open.any(),
+        lowest_prices=by_name(buses, optimum.lowest_prices),
+        highest_prices=by_name(buses, optimum.highest_prices),
+        flows=by_name(lines, even_flows(system, optimum.some_flows, optimum.congested)),
+        congested=names_where(lines, optimum.congested),
+        demand=_by_bus(stretch, ~stretch.market.demand.is_lost_load, -1),
+        shed=_by_bus(stretch, stretch.market.demand.is_lost_load, 1),
+    )
+
+
+def _by_bus(stretch: Stretch, offers: Mask, sign: int) -> dict[str, float]:
+    """The optimal output of some of the demand's offers; nothing if there are none."""
+    names, buses = stretch.market.system.network.buses, stretch.market.demand.buses[offers]
+    totals = np.bincount(buses, sign * stretch.optimum.demand_output[offers], len(names))
+    return by_name(names, totals.astype(float)) if buses.size else {}

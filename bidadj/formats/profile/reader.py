@@ -1,0 +1,253 @@
+"""A profile as numbers: a row for each time, and a column for each thing that it drives."""
+
+import re
+from array import array
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from bidadj.errors import InputError
+from bidadj.formats.files import File
+from bidadj.formats.profile.columns import Column, Columns, read_columns
+from bidadj.formats.profile.layout import Layout, find_layout, time_columns
+from bidadj.formats.profile.meanings import FACTORS, SHAPE, Meaning, Vocabulary
+from bidadj.formats.profile.numbers import (
+    MARKS,
+    DecimalMark,
+    infer_decimal_mark,
+    is_gap,
+    read_numbers,
+)
+from bidadj.formats.profile.sheets import Cell, Row, readings
+from bidadj.formats.profile.times import Labeller, rows_between, uneven_times, usual_step
+from bidadj.game.parameters import LARGEST
+from bidadj.model.arrays import Indices, Mask, Matrix
+from bidadj.words import counted, shortened
+
+Gaps = Literal["refuse", "previous", "interpolate", "skip"]
+GAP_MEND = "Fill it, pick other rows, or set load_profile.gaps to previous, interpolate or skip"
+SAME_TOTAL = 0.01  # of a total: what rounding and losses may leave between it and the sum
+OTHER_UNIT = re.compile(r"\b([kG]Wh?|MWh)\b")
+AN_HOUR = 60
+RANGES = {  # of each kind that has one, with the words for it
+    "scale": (0, np.inf, "0 or more"),
+    "shape": (0, np.inf, "0 or more"),
+    "max": (0, np.inf, "0 or more"),
+    "availability": (0, 1, "from 0 to 1, or a percentage such as 45%"),
+    "cost_scale": (1 / LARGEST, np.inf, "more than 0"),
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    sheet: str | None
+    decimal_mark: DecimalMark | None
+    gaps: Gaps
+    rows: tuple[int | None, int | None]
+    times: tuple[str | None, str | None]
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    meanings: list[Meaning]
+    values: Matrix
+    times: list[str]  # empty if the file has none
+    faults: dict[int, str]  # why each of some rows cannot be played
+    filled: Mask  # the rows that had a gap
+    notes: list[str]
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def require_playable(self, rows: int) -> None:
+        if (first := min(self.faults, default=rows)) < rows:
+            raise InputError(self.faults[first])
+
+
+def read_profile(file: File, names: Vocabulary, options: Options) -> Profile:
+    layout = find_layout(file.name, readings(file, options.sheet), names)
+    times = [0] if layout.was_long else time_columns(layout, names)
+    columns = read_columns(file.name, layout, times, names)
+    table = _Table(file.name, layout, columns)
+    table.read(times, _decimal_mark(file.name, layout, table.columns, options))
+    picked = _picked_rows(file.name, table, options)
+    has_gap = np.isnan(table.values[:, : len(columns.used)]).sum(axis=1) > 0
+    notes = list(columns.notes)
+    if options.gaps == "skip" and has_gap[picked].any():
+        kept = np.array(
+            [row for row in picked if not has_gap[row] or row in table.faults], np.int64
+        )
+        notes.append(
+            f"the profile has a gap in {counted(len(picked) - len(kept), 'row')}, now skipped"
+        )
+        if not (picked := kept).size:
+            raise InputError(f"every row of {file.name} has a gap. Fill them, or pick other rows.")
+    table.check()
+    table.fill_gaps(options.gaps)
+    labels = [table.labels[row] for row in picked] if times else []
+    meanings, values = _by_meaning(file.name, columns.used, table.values, picked)
+    faults = {
+        at: table.faults[row] for at, row in enumerate(picked.tolist()) if row in table.faults
+    }
+    notes += [*uneven_times(labels), *_other_units(columns.used, labels)]
+    return Profile(meanings, values, labels, faults, has_gap[picked], notes)
+
+
+def _cells_of(layout: Layout, columns: list[Column]) -> Iterator[Row]:
+    for line, cells in layout.rows():
+        yield line, [cells[column.position] for column in columns]
+
+
+def _decimal_mark(file_name: str, layout: Layout, columns: list[Column], options: Options) -> str:
+    if options.decimal_mark:
+        return MARKS[options.decimal_mark]
+    usual = layout.usual_mark
+    if all(each.factor == 1 and each.meanings[0].kind in FACTORS for each in columns):
+        # No one scales by thousands.
+        has_comma = any("," in str(each) for _, row in _cells_of(layout, columns) for each in row)
+        usual = "," if has_comma else "."
+    return infer_decimal_mark(file_name, _cells_of(layout, columns), usual)
+
+
+class _Table:
+    """Every row of the file, with a column of `values` for each used column, and then any total."""
+
+    values: Matrix
+
+    def __init__(self, file_name: str, layout: Layout, columns: Columns) -> None:
+        self._file_name, self._layout, self._found = file_name, layout, columns
+        self.columns = [*columns.used, *filter(None, [columns.total])]
+        self.labels: list[str] = []
+        self.faults: dict[int, str] = {}
+        self._lines = array("q")
+        self._gaps: dict[int, dict[int, Cell]] = {}  # by row and column
+
+    def read(self, times: list[int], mark: str) -> None:
+        layout, values, texts_at = self._layout, array("d"), dict[str, list[Cell]]()
+        labeller = Labeller(layout.headings, times, next(layout.rows())[1])
+        positions = [column.position for column in self.columns]
+        may_be_long = len(positions) == 1 and not self.columns[0].meanings[0].name and times
+        for row, (line, cells) in enumerate(layout.rows()):
+            self._lines.append(line)
+            if times:
+                self.labels.append(str(cells[0]) if layout.was_long else labeller.label(cells))
+            if may_be_long and self.columns[0].meanings[0].kind != "scale":
+                texts = [cells[at] for at in self._found.texts]
+                self._require_wide(line, texts_at.setdefault(self.labels[-1], texts), texts)
+            used = [cells[at] for at in positions]
+            values.extend(numbers := read_numbers(used, mark))
+            if not sum(map(abs, numbers)) <= LARGEST:
+                self._note_what_is_no_number(row, used, numbers, mark)
+        self.values = np.frombuffer(values).reshape(-1, len(positions))
+
+    def _require_wide(self, line: int, before: list[Cell], now: list[Cell]) -> None:
+        for at, first, second in zip(self._found.texts, before, now, strict=True):
+            if first != second:
+                raise InputError(
+                    f"{self._file_name}, line {line}: {self.labels[-1]} has a row for "
+                    f"{shortened(first)} and one for {shortened(second)}. Under "
+                    f"load_profile.columns, map {self._layout.headings[at]} to names, "
+                    f"{self.columns[0].heading} to values, and each name to what it drives."
+                )
+
+    def _place(self, row: int, column: int) -> str:
+        line, heading = self._lines[row], shortened(self.columns[column].heading)
+        if self._layout.was_long:
+            return (
+                f"{self._file_name}, {heading} at {shortened(self.labels[row])} (from line {line})"
+            )
+        return f"{self._file_name}, line {line}, column {heading}"
+
+    def _note_what_is_no_number(
+        self, row: int, cells: list[Cell], numbers: list[float], mark: str
+    ) -> None:
+        for column in range(len(self._found.used)):
+            if is_gap(cell := cells[column]):
+                self._gaps.setdefault(row, {})[column] = cell
+            elif not abs(numbers[column]) <= LARGEST:
+                what = f"{shortened(cell)} is not a number. Write one such as 1{mark}5."
+                self.faults.setdefault(row, f"{self._place(row, column)}: {what}")
+
+    def check(self) -> None:
+        """Note the values that are out of range, and the totals that are not the sum."""
+        used, loads = self._found.used, []
+        for at, column in enumerate(used):
+            values = self.values[:, at] * column.factor
+            for kind in {meaning.kind for meaning in column.meanings} & RANGES.keys():
+                least, most, allowed = RANGES[kind]
+                for row in np.flatnonzero((values < least) | (values > most)).tolist():
+                    what = f"the {kind} is {values[row]:g}. Make it {allowed}."
+                    self.faults.setdefault(row, f"{self._place(row, at)}: {what}")
+            if column.meanings[0].kind in ("bus", "region"):
+                loads.append(at)
+        if total := self._found.total:
+            stated, summed = self.values[:, -1], self.values[:, loads].sum(axis=1)
+            for row in np.flatnonzero(
+                np.abs(stated - summed) > SAME_TOTAL * np.abs(stated)
+            ).tolist():
+                self.faults.setdefault(
+                    row,
+                    f"{self._place(row, -1)}: the total is {stated[row]:g}, but the loads add "
+                    f"up to {summed[row]:g}. Mend it, or map {total.heading} to ignore under "
+                    "load_profile.columns.",
+                )
+
+    def fill_gaps(self, how: Gaps) -> None:
+        """Those that remain become faults."""
+        rows = np.arange(len(self.values))
+        for column in self.values.T if how in ("previous", "interpolate") else ():
+            is_known = ~np.isnan(column)
+            if how == "previous":
+                column[:] = column[np.maximum.accumulate(np.where(is_known, rows, 0))]
+            elif is_known.any():
+                column[:] = np.interp(rows, rows[is_known], column[is_known], np.nan, np.nan)
+        mend = GAP_MEND if how == "refuse" else "It has no value to be filled from. Pick other rows"
+        for row, cells in self._gaps.items():
+            for at, cell in cells.items():
+                if row not in self.faults and np.isnan(self.values[row, at]):
+                    what = f"{cell or 'an empty cell'} is a gap in a row that is played"
+                    self.faults[row] = f"{self._place(row, at)}: {what}. {mend}."
+
+
+def _picked_rows(file_name: str, table: _Table, options: Options) -> Indices:
+    count, (first, last) = len(table.values), options.rows
+    if max(first or 1, last or 1) > count:
+        raise InputError(
+            f"{file_name} has {counted(count, 'row')}, fewer than load_profile.rows asks for. "
+            "Count from 1, at the first row under the headings."
+        )
+    if any(options.times):
+        return np.array(rows_between(file_name, table.labels, *options.times))
+    return np.arange((first or 1) - 1, last or count)
+
+
+def _by_meaning(
+    file_name: str, used: list[Column], values: Matrix, picked: Indices
+) -> tuple[list[Meaning], Matrix]:
+    """A shape is relative to its peak in the whole file, so that any part of it means the same."""
+    meanings = {meaning: None for column in used for meaning in column.meanings}
+    places = {meaning: at for at, meaning in enumerate(meanings)}
+    combined = np.zeros((len(picked), len(meanings)))
+    for at, column in enumerate(used):
+        for meaning in column.meanings:
+            peak = np.nan_to_num(values[:, at]).max() if meaning == SHAPE else 1.0
+            if peak <= 0:
+                raise InputError(
+                    f"{file_name}: {column.heading} is never above 0, so it has no shape."
+                )
+            combined[:, places[meaning]] += column.factor * values[picked, at] / peak
+    return list(meanings), combined
+
+
+def _other_units(used: list[Column], labels: list[str]) -> list[str]:
+    for column in used:
+        unit, step = OTHER_UNIT.search(column.heading), usual_step(labels)
+        is_power = column.meanings[0].kind in ("bus", "region", "load", "max")
+        if unit and is_power and column.factor == 1 and (unit[0], step) != ("MWh", AN_HOUR):
+            return [
+                f"the profile's {shortened(column.heading)} is in {unit[0]}, and is played as it "
+                "stands; a factor under load_profile.columns converts it"
+            ]
+    return []

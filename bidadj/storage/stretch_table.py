@@ -1,0 +1,41 @@
+"""The `stretches` table: figures for each stretch, and then each bus's price at its optimum."""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from bidadj.model.arrays import Vector
+
+STRETCHES = "stretches"
+BUS_PRICE = "competitive_price."  # and the bus's name
+BATCH_CELLS = 1 << 19
+WHEN = {"start": "int64", "end": "int64", "time": "string"}
+FIGURES = "load served shed mean_price competitive_price consumer_payment generator_revenue"
+FIGURES += " congestion_rent production_cost optimal_cost welfare_loss"
+OF_A_RUN = WHEN | dict.fromkeys(FIGURES.split(), "double") | {"verdict": "string"}
+OF_A_RUN |= {"relative_gap": "double", "distance": "double", "settled_after": "int64"}
+OF_AN_OPF = WHEN | {"feasible": "bool", "congested": "string"}
+OF_AN_OPF |= dict.fromkeys(("load", "optimal_cost", "competitive_price"), "double")
+StretchRow = tuple[dict[str, Any], Vector]
+
+
+def with_bus_prices(columns: dict[str, str], buses: Iterable[str]) -> dict[str, str]:
+    """Each column with its type."""
+    return columns | {BUS_PRICE + bus: "double" for bus in buses}
+
+
+def stretch_tables(
+    columns: dict[str, str], buses: tuple[str, ...], rows: Iterable[StretchRow]
+) -> Iterator[pa.Table]:
+    """The table in pieces."""
+    names, rows = list(with_bus_prices(columns, buses)), iter(rows)
+    while batch := list(islice(rows, max(1, BATCH_CELLS // len(names)))):
+        arrays = [
+            pa.array([figures[name] for figures, _ in batch], kind, from_pandas=True)
+            for name, kind in columns.items()
+        ]
+        prices = np.column_stack([prices for _, prices in batch])
+        yield pa.table([*arrays, *(pa.array(each, from_pandas=True) for each in prices)], names)

@@ -11,6 +11,7 @@ from benchmarks import (
     learners,
     market_power,
     market_rules,
+    profiles,
     public_cases,
     sweeps,
 )
@@ -24,6 +25,8 @@ PARTS = {
     "formats": market_rules.measure_formats,
     "power": market_power.measure,
     "learners": learners.measure,
+    "rows": profiles.measure_rows,
+    "years": profiles.measure_years,
     "cases": public_cases.measure,
     "footprint": footprint.measure,
     "sweeps": sweeps.measure,

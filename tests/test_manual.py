@@ -15,6 +15,7 @@ from bidadj.game.initial_bids import InitialBids
 from bidadj.game.load_noise import LoadNoise
 from bidadj.game.stepsizes import Stepsize
 from bidadj.scenario.json_schema import json_schema
+from bidadj.storage.stretch_table import OF_A_RUN
 from bidadj.summary.market_power import FirmPower
 from bidadj.summary.run import Ending
 
@@ -75,7 +76,7 @@ def test_the_reference_covers_the_schema():
     own = [kind for kind in bidadj.Strategy.kinds.values() if not kind.is_built_in()]
     theirs = {name for kind in own for name in kind.model_fields}  # other tests' plug-ins
     assert set(keys(json_schema())) - theirs <= in_code(
-        text("scenarios", "markets", "offers", "strategies", "learners", "sweeps")
+        text("scenarios", "markets", "offers", "strategies", "learners", "profiles", "sweeps")
     )
 
 
@@ -94,6 +95,7 @@ def test_the_manual_covers_the_summary_and_the_api():
     parts = [summary[key] for key in ("optimum", "final", "convergence", "accounts", "theory")]
     parts += [summary, summary["stretches"][0], summary["incentives"]["g4"], *summary["coalitions"]]
     assert {key for part in parts for key in part} <= in_code(text("results"))
+    assert {*summary["overall"], *OF_A_RUN} <= in_code(text("profiles"))
     assert {field.name for field in fields(FirmPower)} <= in_code(text("power"))
     assert {field.name for field in fields(Ending)} <= in_code(text("offers"))
     assert set(bidadj.__all__) - {"__version__"} <= in_code(text("python"))

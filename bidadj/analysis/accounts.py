@@ -12,7 +12,7 @@ from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import by_name
 from bidadj.model.offers import BID
 from bidadj.model.rules import SettlementName
-from bidadj.model.tolerances import LONG_SUM, ROUNDING
+from bidadj.model.tolerances import DUST, LONG_SUM, ROUNDING
 from bidadj.settlement.auction import SETTLEMENTS
 from bidadj.settlement.sale import new_sale, pay
 from bidadj.summary.run import Accounts, Ledger, Totals
@@ -65,11 +65,12 @@ def competitive_price(stretch: Stretch) -> float:
 
 
 def _ledger(stretch: Stretch, late: Late, firms: Firms) -> Ledger:
-    names = stretch.market.system.generators
+    names, dust = stretch.market.system.generators, DUST * stretch.market.system.power_unit
+    allocation = np.where(np.abs(late.allocation) > dust, late.allocation, 0.0)
     profit = by_name(names, late.payoff)
     return Ledger(
         **vars(totals(stretch, late)),
-        allocation=by_name(names, late.allocation),
+        allocation=by_name(names, allocation),
         profit=profit,
         firms={firm: sum(profit[unit] for unit in units) for firm, units in firms.items()},
     )

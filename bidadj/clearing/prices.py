@@ -56,7 +56,8 @@ def supporting_prices(market: Market, solution: Solution) -> Prices:
     limited = np.vstack([patterns.at_buses[system.buses], patterns.on_lines])
     steps = null_space(limited[fall == rise])
     if not steps.size:
-        return Prices(prices + 0.0, prices + 0.0, prices + 0.0, congested)
+        prices = np.where(np.abs(prices) <= noise * ROUNDING / SAME_PRICE, 0.0, prices)
+        return Prices(prices, prices, prices, congested)
 
     polytope = Polytope(without_noise(limited @ steps), fall / unit, rise / unit)
     least, greatest = polytope.extremes(without_noise(patterns.on_lines @ steps))

@@ -82,7 +82,7 @@ def solve(tmp_path):
         CASE.replace(" 90 0 0 ", " 80 0 10 "),
         CASE + "mpc.ids = [\n1 'A ';\n2 'B ';\n];",
         CASE + "mpc.fuel = {'coal'; 'ng'}';\nmpc.coal = [];\nfor k = 1:2\n"
-        "if strcmp(mpc.fuel{k}, 'coal'), mpc.coal = [mpc.coal; k]; else, disp(k); end\nend",
+        "if strcmp(mpc.fuel{k}, 'coal'), mpc.coal = [mpc.coal; k]; else, error('?'); end\nend",
         CASE + "[i, j] = find(mpc.gen(:, 9) > 5);\nmpc.extra(i).x = j; fprintf('%d', i);",
         CASE.replace("200 0;", "5 0;") + "mpc.gen(:, 9) = [200 190]';",
         CASE + "x = rand(2);\nx = 90;\nmpc.bus(3, 3) = x;",
@@ -182,6 +182,7 @@ def test_what_cannot_be_read_is_refused(solve, old, new, message):
         "x = evalc('mpc.baseMVA = 1');",
         "x = my_function(mpc);",
         "my_script",
+        "error('do not use this case')",
         "f = 'bus';\nmpc.(f) = [];",
         "mpc(1).bus(3, 3) = 1;",
         "mpc.bus(3, 3) += 1;",

@@ -194,7 +194,9 @@ def test_columns_drive_generators_and_events_outlast_them(load):
     [
         ("north,south,Total\n1.25,400,1650", {}, "the total is 1650, but the loads add up to 401"),
         ("time,zone,load\n12:00,north,1\n12:00,north,2", {}, "line 3: north has a value for 12:00"),
-        ("time,zone,load\n12:00,north,1\n12:00,east,2", {}, "there are rows for east"),
+        ("time,zone,load\n12:00,north,1\n12:00,east,2", {}, "line 3: there are rows for east"),
+        ("time,load\n12:00,1\n12:00,2", {}, "line 3: 12:00 comes twice"),
+        ("time,load", {}, "no row follows the headings"),
         ("time,zone,load\n1:00,north,1\n1:00,south,2\n2:00,north,1", {}, "south at 2:00"),
         ("time,Area,load\n1:00,FR,1\n1:00,DE,2", {}, "map Area to names, load to values"),
         ("time,zone,x,y\n1:00,north,1,2", {}, "which column holds the values? Map zone, x or y"),

@@ -52,6 +52,8 @@ def pass_over(scanner: Scanner, defined: Collection[str]) -> list[str] | None:
         if keyword and keyword not in OPENING and not depth:
             return None
         depth += (keyword in OPENING) - (keyword in CLOSING)
+        if depth and tokens and tokens[0].text == "error":  # a check, which can only end the file
+            tokens[0] = tokens[0]._replace(text="disp")
         targets = _targets(tokens, keyword)
         if targets is None or not _is_harmless(tokens, known, targets):
             return None

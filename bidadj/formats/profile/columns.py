@@ -59,7 +59,7 @@ def read_columns(file_name: str, layout: Layout, times: list[int], names: Vocabu
     found.texts = [at for at in unknown if at not in with_numbers]
     for at in with_numbers:
         if not names.columns and not LIKE_A_TIME.fullmatch(headings[at]):
-            raise InputError(_unknown_column(place, layout, at, names))
+            raise InputError(_unknown_column(file_name, layout, at, names))
     if with_numbers:
         left_out = named("column", (shortened(headings[at] or at + 1) for at in with_numbers))
         found.notes.append(f"left out of the profile: {left_out}")
@@ -86,11 +86,12 @@ def _with_numbers(layout: Layout, columns: list[int]) -> list[int]:
     return sorted(found)
 
 
-def _unknown_column(place: str, layout: Layout, at: int, names: Vocabulary) -> str:
+def _unknown_column(file_name: str, layout: Layout, at: int, names: Vocabulary) -> str:
     heading = shortened(layout.headings[at])
-    what = f"there are rows for {heading}"
-    if not layout.was_long:
-        what = f"column {at + 1} is headed {heading or 'with nothing'}"
+    place = f"{file_name}, line {layout.first_lines[at] if layout.was_long else layout.line}"
+    what = f"column {at + 1} is headed {heading or 'with nothing'}"
+    if layout.was_long:
+        what = f"there are rows for {heading or 'an empty name'}"
     if heading in names.generators:
         return f"{place}: {what}, a generator. {names.mend(heading)}"
     return (

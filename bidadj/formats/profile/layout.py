@@ -31,7 +31,11 @@ class Layout:
     rows: Callable[[], Iterator[Row]]
     usual_mark: str | None
     keys_used: frozenset[str] = frozenset()  # of `columns`, in turning a long file wide
-    was_long: bool = False
+    first_lines: tuple[int, ...] = ()  # of each heading, in such a file
+
+    @property
+    def was_long(self) -> bool:
+        return bool(self.first_lines)
 
 
 def find_layout(file_name: str, readings: list[Sheet], names: Vocabulary) -> Layout:
@@ -78,6 +82,8 @@ def _headings_among(top: list[Row], names: Vocabulary) -> int | None:
     def tops_a_table(at: int) -> bool:
         below = rows[at + 1 : at + 3]
         has_numbers = any(starts_with_number(cell) for cells in below for cell in cells)
+        if not below:  # headings alone
+            return all(map(is_known, rows[at])) and not could_be_numbers(at)
         return has_numbers and len(rows[at]) >= len(below[0]) and not could_be_numbers(at)
 
     candidates = range(min(len(rows), MOST_TITLE_ROWS))
@@ -144,9 +150,11 @@ def _as_wide(file_name: str, layout: Layout, names: Vocabulary) -> Layout:
         raise InputError(f"{file_name} has no column of times. Map one to time under columns.")
     labeller = Labeller(headings, times, next(layout.rows())[1])
     columns: dict[str, int] = {}
+    first_lines: dict[str, int] = {}
     wide: dict[tuple[Cell | int, ...], tuple[int, str, dict[int, Cell]]] = {}
     for line, cells in layout.rows():
         name, label = str(cells[name_at]), labeller.label(cells)
+        first_lines.setdefault(name, line)
         column, when = columns.setdefault(name, len(columns)), [cells[at] for at in times]
         for repeat in range(2):
             values = wide.setdefault((*when, repeat), (line, label, {}))[2]
@@ -166,11 +174,13 @@ def _as_wide(file_name: str, layout: Layout, names: Vocabulary) -> Layout:
     # Under the heading Zone, 2 means zone 2.
     kind = re.sub(r"(?i)load|name|id|[ _]", "", headings[name_at])
     spelt = [
-        f"{kind} {name}" if not names.keys_for(name) and names.guess(f"{kind} {name}") else name
+        f"{kind} {name}"
+        if kind and not names.keys_for(name) and names.guess(f"{kind} {name}")
+        else name
         for name in columns
     ]
-    used = frozenset(keys.values())
-    return Layout(layout.line, ["time", *spelt], rows, layout.usual_mark, used, was_long=True)
+    used, lines = frozenset(keys.values()), (layout.line, *first_lines.values())
+    return Layout(layout.line, ["time", *spelt], rows, layout.usual_mark, used, lines)
 
 
 def _long_columns(

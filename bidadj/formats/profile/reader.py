@@ -21,7 +21,14 @@ from bidadj.formats.profile.numbers import (
     read_numbers,
 )
 from bidadj.formats.profile.sheets import Cell, Row, readings
-from bidadj.formats.profile.times import Labeller, rows_between, uneven_times, usual_step
+from bidadj.formats.profile.times import (
+    CLOCK,
+    Labeller,
+    may_come_twice,
+    rows_between,
+    uneven_times,
+    usual_step,
+)
 from bidadj.game.parameters import LARGEST
 from bidadj.model.arrays import Indices, Mask, Matrix
 from bidadj.words import counted, shortened
@@ -151,6 +158,12 @@ class _Table:
                     f"load_profile.columns, map {self._layout.headings[at]} to names, "
                     f"{self.columns[0].heading} to values, and each name to what it drives."
                 )
+        label = self.labels[-1]
+        if self.labels[-2:-1] == [label] and CLOCK.search(label) and not may_come_twice(label):
+            raise InputError(
+                f"{self._file_name}, line {line}: {label} comes twice. If each zone has a row, add "
+                "a column that names it."
+            )
 
     def _place(self, row: int, column: int) -> str:
         line, heading = self._lines[row], shortened(self.columns[column].heading)

@@ -16,9 +16,10 @@ if TYPE_CHECKING:
     from bidadj.experiment.opf import OpfResults, solve_opf
     from bidadj.experiment.run import run
     from bidadj.game.strategy import Offer, Strategy, View
+    from bidadj.results.comparison import Comparison, compare
+    from bidadj.results.kinds import MarketPowerResults, RunResults, SweepResults, read_results
     from bidadj.rl.environment import environment
     from bidadj.scenario.scenario import Scenario
-    from bidadj.storage.results import MarketPowerResults, RunResults, SweepResults, read_results
     from bidadj.sweeps.sweep import sweep
 
 _HOMES = {
@@ -31,10 +32,12 @@ _HOMES = {
     "game.strategy": ("Offer", "Strategy", "View"),
     "rl.environment": ("environment",),
     "scenario.scenario": ("Scenario",),
-    "storage.results": ("MarketPowerResults", "RunResults", "SweepResults", "read_results"),
+    "results.comparison": ("Comparison", "compare"),
+    "results.kinds": ("MarketPowerResults", "RunResults", "SweepResults", "read_results"),
 }
 __all__ = [
     "BidadjError",
+    "Comparison",
     "EquilibriumResults",
     "InfeasibleError",
     "InputError",
@@ -49,6 +52,7 @@ __all__ = [
     "View",
     "__version__",
     "check_equilibrium",
+    "compare",
     "environment",
     "load",
     "market_power",

@@ -17,6 +17,7 @@ generators:
   - {bus: 4, cost: {a: 0.012, c: 30}, max: 200}
   - {bus: 5, cost: {a: 0.007, c: 10}, max: 600}
 market: {settlement: nodal}
+output: {units: {power: MW, price: $/MWh, money: $/h}}
 load_profile: {file: ames5_day.csv, hold: 500}
 stop: {iterations: 12000}
 

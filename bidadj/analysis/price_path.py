@@ -3,6 +3,8 @@
 import numpy as np
 
 from bidadj.game.block import CONSUMER_PAYMENT, Block
+from bidadj.model.arrays import Matrix
+from bidadj.model.compiled import compiled
 from bidadj.summary.learning import PricePath
 
 MOST_SPANS = 128
@@ -16,15 +18,9 @@ class PriceMeter:
         self._totals = np.zeros((MOST_SPANS, 2))  # what was paid, and what was served
 
     def add(self, block: Block) -> None:
-        while block.last > self._width * MOST_SPANS:
-            pairs = self._totals.reshape(-1, 2, 2).sum(axis=1)
-            self._width, self._totals = 2 * self._width, np.vstack([pairs, 0 * pairs])
-        spans = np.arange((block.first - 1) // self._width, (block.last - 1) // self._width + 1)
-        starts = np.maximum(0, spans * self._width + 1 - block.first)
         table = block.table
-        self._totals[spans, 0] += np.add.reduceat(table.consumers[:, CONSUMER_PAYMENT], starts)
-        self._totals[spans, 1] += np.add.reduceat(
-            table.allocation.ravel(), starts * table.bids.shape[1]
+        self._width = _add_rows(
+            self._totals, self._width, block.first, table.consumers, table.allocation
         )
         self._last = block.last
 
@@ -34,3 +30,24 @@ class PriceMeter:
         paid, served = self._totals[: len(firsts)].T
         prices = np.divide(paid, served, out=np.full_like(paid, np.nan), where=served > 0)
         return PricePath(middles.tolist(), prices.tolist())
+
+
+@compiled
+def _add_rows(totals: Matrix, width: int, first: int, consumers: Matrix, allocation: Matrix) -> int:
+    """One row after another, so that the length of a block changes no rounding."""
+    span, filled = divmod(first - 1, width)
+    for row in range(len(consumers)):
+        if filled == width:
+            span, filled = span + 1, 0
+        if span == MOST_SPANS:
+            span, width = MOST_SPANS // 2, 2 * width
+            for column in range(2):
+                for pair in range(span):
+                    totals[pair, column] = totals[2 * pair, column] + totals[2 * pair + 1, column]
+                for later in range(span, MOST_SPANS):
+                    totals[later, column] = 0
+        totals[span, 0] += consumers[row, CONSUMER_PAYMENT]
+        for n in range(allocation.shape[1]):
+            totals[span, 1] += allocation[row, n]
+        filled += 1
+    return width

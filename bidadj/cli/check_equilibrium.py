@@ -53,7 +53,7 @@ def command(
     from bidadj.report.terminal import progress_display
     from bidadj.report.views import MOST_ROWS
     from bidadj.responses.firm import TIME_LIMIT
-    from bidadj.storage.results import RunResults, read_results
+    from bidadj.results.kinds import RunResults, read_results
 
     profile: Bids | None = bids
     if run and bids is not None:

@@ -192,9 +192,9 @@ def show_where(request: Request, parts: list[Part], folder: Path, report: bool) 
 
     places = [Fact("results", str(folder))]
     if report:
-        from bidadj.report.page import write_report
+        from bidadj.report.page import Wanted, write_report
 
-        places.append(Fact("report", str(write_report(folder, ["png"]))))
+        places.append(Fact("report", str(write_report(folder, Wanted()))))
     request.show([*parts, places])
     if request.as_json and not request.quiet:
         tell(f"The results are in {folder}")

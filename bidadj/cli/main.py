@@ -8,6 +8,7 @@ import click
 from bidadj.cli import (
     cases,
     check_equilibrium,
+    compare,
     init,
     market_power,
     opf,
@@ -79,6 +80,7 @@ for module in (
     check_equilibrium,
     market_power,
     sweep,
+    compare,
     validate,
     report,
     init,

@@ -1,41 +1,35 @@
 """`bidadj report`."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from bidadj.cli.common import PATH
+from bidadj.cli.figure_options import with_wanted_figures
 from bidadj.words import printable
+
+if TYPE_CHECKING:
+    from bidadj.report.page import Wanted
 
 
 @click.command("report", short_help="Draw a result's figures and page.")
 @click.argument("folders", metavar="DIR...", type=PATH, nargs=-1, required=True)
-@click.option(
-    "--format",
-    "formats",
-    type=click.Choice(["png", "svg", "pdf"]),
-    multiple=True,
-    default=["png"],
-    help="The figures' format; by default png. Repeatable.",
-)
-def command(folders: tuple[Path, ...], formats: tuple[str, ...]) -> None:
-    """Write report.html and the figures into a run's or a sweep's folder, or each of a batch's.
+@with_wanted_figures
+def command(folders: tuple[Path, ...], wanted: "Wanted") -> None:
+    """Write report.html and the figures into a result's folder, or into each of a batch's.
 
     \b
-    Example:
-      bidadj run configs/ieee9.yaml --out results/first
-      bidadj report results/first --format pdf
+    Examples:
+      bidadj report results/first
+      bidadj report results/first --figure bids --format pdf --size 5x2.5 --title ''
     """
-    from bidadj.report.page import write_report
+    from bidadj.report.page import write_index, write_report
+    from bidadj.storage.stored import results_in
 
-    for folder in [each for named in folders for each in _results_in(named)]:
-        page = write_report(folder, formats)
-        print(printable(f"Wrote {page}, and the figures in {folder / 'figures'}"))
-
-
-def _results_in(folder: Path) -> list[Path]:
-    from bidadj.storage.results import holds_result
-
-    if holds_result(folder) or not folder.is_dir():
-        return [folder]
-    return sorted(filter(holds_result, folder.iterdir())) or [folder]
+    for named in folders:
+        for folder in (members := results_in(named)):
+            page, figures = write_report(folder, wanted), f"the figures in {folder / 'figures'}"
+            print(printable(f"Wrote {figures}" if wanted.names else f"Wrote {page}, and {figures}"))
+        if members != [named] and not wanted.names:
+            print(printable(f"Wrote {write_index(named)}"))

@@ -108,6 +108,11 @@ def _play_all(
         statuses.append(_judge(summary, cases))
         if statuses[-1] == INTERRUPTED:
             break
+    if is_batch and report and out and out.is_dir():
+        from bidadj.report.page import write_index
+        from bidadj.report.views import Fact
+
+        request.show([[Fact("report", str(write_index(out)))]])
     if is_batch or not isinstance(summaries[0], dict):
         request.print_json(summaries if is_batch else summaries[0])
     return max(statuses)

@@ -75,7 +75,7 @@ def command(
             again = "the same command without --force" if force else "the same command"
             tell(f"The finished runs are kept in {folder}; {again} plays the rest.")
             raise
-        cases += sweep_cases(results)
+        cases += sweep_cases(results.summary, results.table)
     _show(request, results.summary, folder, report)
 
 

@@ -1,9 +1,9 @@
 """A firm's best offers as a scenario, which `run` plays to the same profit."""
 
+import copy
 from typing import Any
 
 import numpy as np
-import yaml
 
 from bidadj.analysis.market_power import Monitor
 from bidadj.model.arrays import Indices, by_name
@@ -31,7 +31,7 @@ def best_offers_scenario(
     bids, allocation = (np.array([*each.values()]) for each in (power.bids, power.allocation))
     offers = monitor.offers_that_win_ties(units, bids, allocation)
 
-    data = yaml.safe_load(scenario.saved["scenario.yaml"])
+    data = copy.deepcopy(scenario.record.data)
     for key in (*WHEN_PLAYED, *OF_THE_STUDY):
         data.pop(key, None)
     data["events"] = [event for event in data["events"] if event["at"] == 1]

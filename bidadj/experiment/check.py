@@ -11,15 +11,18 @@ from bidadj.errors import InfeasibleError, InputError
 from bidadj.experiment.given_offers import Bids, Numbers, given_offers
 from bidadj.experiment.loading import ScenarioLike, loaded
 from bidadj.experiment.preparation import engine_of, require_minimums
-from bidadj.experiment.stretches import Progress, solved
+from bidadj.experiment.stretches import Progress
 from bidadj.game.parameters import LARGEST
 from bidadj.model.market import System
 from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
 from bidadj.model.tolerances import ON_LIMIT
+from bidadj.report.equilibrium_view import describe_equilibrium
+from bidadj.report.views import NOTEBOOK_ROWS, Part
 from bidadj.responses.firm import TIME_LIMIT, Responder
+from bidadj.results.kinds import RunResults, Shown
 from bidadj.scenario.scenario import Scenario
+from bidadj.scenario.solving import solved
 from bidadj.settlement.auction import Auction
-from bidadj.storage.results import RunResults, by_name_frame
 from bidadj.summary.documents import to_document
 from bidadj.summary.equilibrium import (
     EquilibriumSummary,
@@ -33,13 +36,16 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class EquilibriumResults:
+class EquilibriumResults(Shown):
     """`summary` as `bidadj check-equilibrium --json` prints it, the two verdicts, and tables."""
 
-    def __init__(self, summary: dict[str, Any]) -> None:
-        self.summary = summary
-        self.efficient: bool = summary["efficient"]
-        self.nash: bool | None = summary["nash"]
+    def __init__(self, found: EquilibriumSummary) -> None:
+        self._found = found
+        self.summary: dict[str, Any] = to_document(found)
+        self.efficient, self.nash = found.efficient, found.nash
+
+    def _parts(self) -> list[Part]:
+        return describe_equilibrium(self._found, NOTEBOOK_ROWS)
 
     def __repr__(self) -> str:
         return f"<EquilibriumResults efficient={self.efficient} nash={self.nash}>"
@@ -51,6 +57,12 @@ class EquilibriumResults:
     @property
     def firms(self) -> pd.DataFrame:
         return by_name_frame(self.summary["firms"], "firm")
+
+
+def by_name_frame(records: dict[str, dict[str, Any]], kind: str) -> pd.DataFrame:
+    import pandas as pd
+
+    return pd.DataFrame.from_dict(records, orient="index").rename_axis(kind)
 
 
 def check_equilibrium(
@@ -72,7 +84,7 @@ def check_equilibrium(
     found = check_offers(
         loaded(scenario), bids, slopes, capacities, tolerance, time_limit, progress
     )
-    return EquilibriumResults(to_document(found))
+    return EquilibriumResults(found)
 
 
 def check_offers(

@@ -9,7 +9,7 @@ from bidadj.model.tolerances import ROUNDING
 from bidadj.scenario.mistakes import Mistakes
 from bidadj.scenario.overrides import split_path
 from bidadj.scenario.scenario import Scenario
-from bidadj.scenario.schema import Expectation
+from bidadj.scenario.study_schema import Expectation
 from bidadj.summary.documents import to_document
 from bidadj.summary.run import Checked, RunSummary
 from bidadj.words import shortened, spelt, suggestion

@@ -13,7 +13,7 @@ from bidadj.model.arrays import Vector
 from bidadj.model.market import Market
 from bidadj.model.offers import BID, CAPACITY, NUMBERS, PLURALS, SLOPE, Offers
 from bidadj.model.tolerances import ROUNDING, SAME_PRICE
-from bidadj.storage.results import RunResults
+from bidadj.results.kinds import RunResults
 from bidadj.summary.documents import from_document
 from bidadj.summary.run import RunSummary
 from bidadj.words import bid_range, counted, listed, named, shortened

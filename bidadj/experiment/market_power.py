@@ -15,18 +15,20 @@ from bidadj.experiment.check import require_time
 from bidadj.experiment.loading import ScenarioLike, loaded
 from bidadj.experiment.outcome import one_blas_thread
 from bidadj.experiment.preparation import require_minimums
-from bidadj.experiment.stretches import Progress, Series, solved
+from bidadj.experiment.stretches import Progress
 from bidadj.experiment.summary import versions
 from bidadj.game.parameters import LARGEST
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Indices
 from bidadj.model.tolerances import ROUNDING
 from bidadj.responses.firm import TIME_LIMIT
+from bidadj.results.kinds import MarketPowerResults
 from bidadj.scenario.extends import PathLike
 from bidadj.scenario.scenario import Scenario
+from bidadj.scenario.solving import Series, solved
 from bidadj.storage.folder import Folder
 from bidadj.storage.power_files import power_file_names, power_tables, write_power_files
-from bidadj.storage.results import MarketPowerResults
+from bidadj.storage.stored import Stored
 from bidadj.summary.documents import to_document
 from bidadj.summary.market_power import Curve, FirmPower, PowerSummary, Structure
 from bidadj.words import counted, named, shortened, suggestion
@@ -60,9 +62,8 @@ def market_power(
         summary = study.summary()
         if folder:
             write_power_files(folder, scenario, summary, study.best_offers())
-    return MarketPowerResults(
-        to_document(summary), folder.path if folder else None, power_tables(summary)
-    )
+    path, tables = folder.path if folder else None, power_tables(summary)
+    return MarketPowerResults(Stored(to_document(summary), path, tables, scenario.record))
 
 
 class _Study:

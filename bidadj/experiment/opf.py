@@ -15,10 +15,14 @@ from bidadj.analysis.spool import Spool
 from bidadj.errors import InfeasibleError, InputError, SolverError
 from bidadj.experiment.loading import ScenarioLike, loaded
 from bidadj.experiment.optimum_summary import describe_optimum
-from bidadj.experiment.stretches import Progress, Series, solved
+from bidadj.experiment.stretches import Progress
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import by_name, names_where
+from bidadj.report.market_view import describe_opf
+from bidadj.report.views import NOTEBOOK_ROWS, Part
+from bidadj.results.kinds import Shown
 from bidadj.scenario.scenario import Scenario, resolve
+from bidadj.scenario.solving import Series, solved
 from bidadj.scenario.timeline import Timeline
 from bidadj.storage.stretch_table import OF_AN_OPF, StretchRow, stretch_tables
 from bidadj.summary.documents import Rendered, in_one_line, to_document
@@ -118,7 +122,7 @@ def _as_row(stretch: OpfStretch) -> StretchRow:
     return figures, np.array([*stretch.prices.values()])
 
 
-class OpfResults:
+class OpfResults(Shown):
     """The optimum: `summary` as `bidadj opf --json` prints it, `cost`, and four tables."""
 
     def __init__(self, scenario: Scenario) -> None:
@@ -127,6 +131,11 @@ class OpfResults:
 
     def __repr__(self) -> str:
         return f"<OpfResults with cost {self.cost:g}>"
+
+    def _parts(self) -> list[Part]:
+        moves, name = len(self._scenario.timeline) > 1, self._scenario.name
+        title = f"{name}, in iteration 1" if moves else name
+        return describe_opf(title, self._first, self._system.locations, NOTEBOOK_ROWS)
 
     @cached_property
     def _every_stretch(self) -> EveryStretch:

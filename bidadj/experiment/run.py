@@ -14,12 +14,13 @@ from bidadj.experiment.preparation import prepare
 from bidadj.experiment.stretches import Progress
 from bidadj.game.block import Block
 from bidadj.interrupts import Interrupt, on_stop_signal
+from bidadj.results.kinds import RunResults
 from bidadj.scenario.extends import PathLike
 from bidadj.scenario.scenario import Scenario
 from bidadj.storage.folder import Folder
-from bidadj.storage.results import RunResults
 from bidadj.storage.run_tables import TABLES, RunTables
 from bidadj.storage.run_writer import RunWriter
+from bidadj.storage.stored import Stored
 from bidadj.storage.stretch_table import OF_A_RUN, STRETCHES, stretch_tables
 from bidadj.summary.documents import to_document
 from bidadj.summary.run import RunSummary
@@ -42,8 +43,8 @@ def run(
     the stop reason `interrupted`.
     """
     folder = None if out is None else Path(out)
-    summary, tables = play_scenario(loaded(scenario), folder, force, progress)
-    return RunResults(to_document(summary), folder, tables)
+    summary, tables = play_scenario(scenario := loaded(scenario), folder, force, progress)
+    return RunResults(Stored(to_document(summary), folder, tables, scenario.record))
 
 
 def play_scenario(

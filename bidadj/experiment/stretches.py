@@ -8,54 +8,15 @@ from typing import Any
 import numpy as np
 
 from bidadj.analysis.spool import Spool
-from bidadj.clearing.elasticity import with_elastic_loads
-from bidadj.clearing.optimum import Optimum, quick_solver, solve_optimum
-from bidadj.errors import InfeasibleError, SolverError
+from bidadj.clearing.optimum import Optimum
 from bidadj.experiment.survey import Survey
 from bidadj.game.stretch import Stretch
-from bidadj.model.market import Market
 from bidadj.model.rules import Demand
+from bidadj.scenario.solving import Series
 from bidadj.scenario.timeline import Timeline
-from bidadj.words import from_iteration
 
 Progress = Callable[[int, int], None]  # is told the work done, and the work planned
-Solver = Callable[[Market], Optimum]
-FEW = 50  # markets; the general solvers take less time over so many than compiling does
 HELD = 64  # stretches
-
-
-class Series:
-    """Solves a timeline's stretches one after another."""
-
-    def __init__(self, timeline: Timeline) -> None:
-        self._timeline = timeline
-        self._quick = (quick_solver(), quick_solver()) if len(timeline) > FEW else None
-
-    def solved(self, position: int) -> Stretch:
-        if self._quick and position:
-            return solved(self._timeline, position, *self._quick)
-        return solved(self._timeline, position)
-
-
-def solved(
-    timeline: Timeline,
-    position: int,
-    solve: Solver = solve_optimum,
-    solve_without_curves: Solver = solve_optimum,
-) -> Stretch:
-    """An error says which stretch it is about."""
-    start, market = timeline.starts[position], timeline.market(position)
-    try:
-        if elasticity := timeline.spec.market.elasticity:
-            market = with_elastic_loads(market, solve_without_curves(market), elasticity)
-        return Stretch(start, market, solve(market))
-    except (InfeasibleError, SolverError) as error:
-        time, hint = (
-            timeline.time(position),
-            timeline.hint if isinstance(error, InfeasibleError) else "",
-        )
-        when = f"at {time} (iteration {start:,}), " if time else from_iteration(start)
-        raise type(error)(f"{when}{error}{hint}") from None
 
 
 class Stretches(Sequence[Stretch]):

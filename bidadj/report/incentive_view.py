@@ -22,14 +22,15 @@ FINDINGS = {"incentive": "yes for {who} (incentive)", "none": "no for {who} (non
 def describe_incentives(summary: RunSummary, most: int) -> list[Part]:
     incentives = summary.incentives
     return [
-        [*_gains(summary)],
+        [*gain_facts(summary)],
         _deviants(incentives, most),
         [*_test(incentives), *_more(incentives)],
     ]
 
 
-def _gains(summary: RunSummary) -> Iterator[Fact]:
-    incentives = summary.incentives
+def gain_facts(summary: RunSummary) -> Iterator[Fact]:
+    if not (incentives := summary.incentives):
+        return
     change = next(iter(incentives.values())).payment_change
     if math.isnan(change):
         yield Fact("gain", "unknown: the run with no deviants diverged")

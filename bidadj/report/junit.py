@@ -5,14 +5,14 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 from xml.etree import ElementTree
 
 from bidadj.errors import DiskFullError, InputError, naming_full_disk
 from bidadj.words import printable
 
 if TYPE_CHECKING:
-    from bidadj.storage.results import SweepResults
+    import pandas as pd
 
 OUR_START = re.compile(
     rb"""<\?xml version='1.0' encoding='utf-8'\?>\s+<testsuites tests="\d+" fail"""
@@ -86,13 +86,13 @@ def _counts(cases: list[Case]) -> dict[str, str]:
     }
 
 
-def sweep_cases(results: SweepResults) -> list[Case]:
-    keys = dict.fromkeys([*results.summary["varied"], "seed"])
+def sweep_cases(summary: dict[str, Any], table: pd.DataFrame) -> list[Case]:
+    keys = dict.fromkeys([*summary["varied"], "seed"])
     return [
         Case(
-            results.summary["name"],
+            summary["name"],
             f"run {row['run']}: " + ", ".join(f"{key}={row[key]}" for key in keys),
             row["reason"] if row["status"] == "failed" else None,
         )
-        for row in results.table.to_dict("records")
+        for row in table.to_dict("records")
     ]

@@ -1,84 +1,152 @@
-"""report.html and the figure files, from a result folder alone."""
+"""report.html and the figure files, from a result folder alone; and a batch's index.
+
+A page embeds its figures, so it needs neither a network nor the files beside it.
+"""
 
 import base64
-import io
-import warnings
 from collections.abc import Iterable
-from importlib.resources import files
+from dataclasses import dataclass, field
 from pathlib import Path
+from urllib.parse import quote
 
-import jinja2
-import matplotlib
-from matplotlib.figure import Figure
-
-from bidadj.report.power_figures import power_figures
-from bidadj.report.power_view import describe_power
-from bidadj.report.run_figures import run_figures
-from bidadj.report.run_view import describe_run
-from bidadj.report.style import STYLE
-from bidadj.report.sweep_figures import sweep_figures
-from bidadj.report.sweep_view import describe_sweep
-from bidadj.report.views import Fact, Part
+from bidadj.errors import InputError
+from bidadj.report.canvas import Look, Plot, drawn, named_plots, rendered
+from bidadj.report.comparison_figures import comparison_plots
+from bidadj.report.comparison_view import comparison_finding, describe_comparison
+from bidadj.report.contents import described, plots_of, shared_units, units_of
+from bidadj.report.findings import finding
+from bidadj.report.html import fragment, render
+from bidadj.report.settings import as_text, settings_facts
+from bidadj.report.side_by_side import SideBySide
+from bidadj.report.terms import terms_in
+from bidadj.report.views import PAGE_ROWS, Fact, Part
 from bidadj.storage.folder import Folder
-from bidadj.storage.results import MarketPowerResults, Results, RunResults, read_results
-from bidadj.summary.documents import from_document
-from bidadj.summary.market_power import PowerSummary
+from bidadj.storage.stored import Stored, holds_result, read_stored
+from bidadj.summary.documents import to_json
 from bidadj.summary.run import RunSummary
 from bidadj.summary.sweep import SweepSummary
 
-PAGE = "report.html"
-MOST_ROWS = 40
+PAGE, INDEX, COMPARISON = "report.html", "index.html", "comparison.json"
 
 
-def write_report(path: Path, formats: Iterable[str]) -> Path:
-    """The page embeds its figures, so it needs neither a network nor the files beside it."""
-    read_results(path)  # so that no lock is put where there is no result
+@dataclass(frozen=True)
+class Wanted:
+    """What the user asks of the figures. With no `names`, all are drawn."""
+
+    formats: tuple[str, ...] = ("png",)
+    names: tuple[str, ...] = ()
+    look: Look = field(default_factory=Look)
+
+
+def write_report(path: Path, wanted: Wanted) -> Path:
+    stored = read_stored(path)  # so that no lock is put where there is no result
+    summary = stored.summary
     with (folder := Folder(path)).locked():
-        files_out = _page_and_figures(read_results(path), formats)
-        folder.require_room(files_out, force=True)
-        for name, content in files_out.items():
-            folder.write(name, content)
-        folder.release_unused_names()
+        plots, look = plots_of(stored), wanted.look.over(units_of(stored))
+        if wanted.names:  # the page keeps all its figures
+            files, _ = _figures(named_plots(plots, wanted.names), wanted.formats, look)
+        else:
+            files, images = _figures(plots, wanted.formats, look)
+            sections: dict[str, list[Part]] = {"Settings": [_settings(stored)]}
+            sections["Results"] = _in_full(stored)
+            files[PAGE] = _page(summary.name, finding(summary), sections, images, summary.versions)
+        _write(folder, files)
     return path / PAGE
 
 
-def _page_and_figures(results: Results, formats: Iterable[str]) -> dict[str, bytes]:
-    summary: RunSummary | SweepSummary | PowerSummary
-    shown = []
-    files_out: dict[str, bytes] = {}
-    with matplotlib.rc_context(STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        if isinstance(results, RunResults):
-            summary = from_document(RunSummary, results.summary)
-            parts, figures = _describe_in_full(summary), run_figures(results, summary)
-        elif isinstance(results, MarketPowerResults):
-            summary = from_document(PowerSummary, results.summary)
-            parts, figures = describe_power(summary, MOST_ROWS), power_figures(summary)
-        else:
-            summary = from_document(SweepSummary, results.summary)
-            parts, figures = describe_sweep(summary, None, MOST_ROWS), sweep_figures(summary)
-        for stem, caption, figure in figures:
-            rendered = {kind: _rendered(figure, kind) for kind in {"png", *formats}}
-            files_out |= {f"figures/{stem}.{kind}": rendered[kind] for kind in formats}
-            shown.append((caption, base64.b64encode(rendered["png"]).decode()))
-    parts.append([Fact("note", note) for note in summary.notes])
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    template = environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
-    files_out[PAGE] = template.render(summary=summary, parts=parts, figures=shown).encode()
-    return files_out
+def write_comparison(sides: SideBySide, path: Path, wanted: Wanted, force: bool) -> Path:
+    if holds_result(path):
+        raise InputError(f"{path} holds a result. Choose another --out.")
+    plots, look = comparison_plots(sides), wanted.look.over(shared_units(sides.results.values()))
+    plots = named_plots(plots, wanted.names) if wanted.names else plots
+    files, images = _figures(plots, wanted.formats, look)
+    title, *parts = describe_comparison(sides, PAGE_ROWS)
+    files[PAGE] = _page(str(title), comparison_finding(sides), {"Side by side": parts}, images, {})
+    files[COMPARISON] = to_json(sides.document()).encode()
+    with (folder := Folder(path)).locked():
+        folder.require_room(files, force)
+        folder.clear()
+        _write(folder, files)
+    return path / PAGE
 
 
-def _describe_in_full(summary: RunSummary) -> list[Part]:
+def write_index(path: Path) -> Path:
+    """With a line for each of the folder's results that has a page."""
+    entries = [
+        (f"./{quote(each.name, errors='surrogateescape')}/{PAGE}", summary.name, finding(summary))
+        for each in sorted(path.iterdir())
+        if holds_result(each) and (each / PAGE).is_file()
+        for summary in [read_stored(each).summary]
+    ]
+    page = render("index.html", title=path.resolve().name, entries=entries)
+    with (folder := Folder(path)).locked():
+        _write(folder, {INDEX: page.encode(errors="replace")})
+    return path / INDEX
+
+
+def _write(folder: Folder, files: dict[str, bytes]) -> None:
+    folder.require_room(files, force=True)
+    for name, content in files.items():
+        folder.write(name, content)
+    folder.release_unused_names()
+
+
+def _figures(
+    plots: list[Plot], formats: Iterable[str], look: Look
+) -> tuple[dict[str, bytes], list[tuple[str, str]]]:
+    """The files, and each caption with its image for the page."""
+    files: dict[str, bytes] = {}
+    images = []
+    for plot in plots:
+        figure = drawn(plot, look)
+        contents = {kind: rendered(figure, kind) for kind in dict.fromkeys(["png", *formats])}
+        files |= {f"figures/{plot.name}.{kind}": contents[kind] for kind in formats}
+        images.append((plot.caption, base64.b64encode(contents["png"]).decode()))
+    return files, images
+
+
+def _page(
+    title: str,
+    found: str,
+    sections: dict[str, list[Part]],
+    images: list[tuple[str, str]],
+    versions: dict[str, str],
+) -> bytes:
+    words = [found, *map(fragment, sections.values()), *(caption for caption, _ in images)]
+    values = {"sections": sections, "figures": images, "terms": terms_in(" ".join(words))}
+    page = render("page.html", title=title, finding=found, versions=versions, **values)
+    return page.encode(errors="replace")
+
+
+def _settings(stored: Stored) -> list[Fact]:
+    try:
+        facts = settings_facts(stored.scenario)
+    except InputError as error:
+        return [Fact("unknown", str(error), is_bad=True)]
+    if isinstance(summary := stored.summary, SweepSummary):
+        varied = [
+            Fact("varied", f"{key}: {as_text(each, 3)}") for key, each in summary.varied.items()
+        ]
+        others = [fact for fact in facts if fact.label not in summary.varied]
+        return [*varied, Fact("seeds", f"{summary.seeds:,} at each point"), *others]
+    if isinstance(summary, RunSummary):
+        return facts
+    return [
+        fact for fact in facts if fact.label in ("network", "listed", "changed", "demand", "firms")
+    ]
+
+
+def _in_full(stored: Stored) -> list[Part]:
     """With what the terminal's one screen leaves out."""
-    reasons = [Fact("theorem", f"also: {reason}") for reason in summary.theory.reasons[1:]]
+    parts = described(stored, PAGE_ROWS)
+    if not isinstance(summary := stored.summary, RunSummary):
+        return parts
+    is_audited = not summary.seeks_nash and not summary.learning
+    reasons = [
+        Fact("theorem", f"also: {each}") for each in summary.theory.reasons[1:] if is_audited
+    ]
     expected = [
-        Fact("expected", f"{each.path}: {each.wanted}; was {each.actual}", not each.met)
+        Fact("expected", f"{each.path}: {each.wanted}; was {as_text(each.actual, 6)}", not each.met)
         for each in summary.expectations
     ]
-    return [*describe_run(summary, MOST_ROWS), reasons, expected]
-
-
-def _rendered(figure: Figure, kind: str) -> bytes:
-    sink = io.BytesIO()
-    figure.savefig(sink, format=kind)
-    return sink.getvalue()
+    return [*parts, reasons, expected]

@@ -16,7 +16,7 @@ def describe_power(summary: PowerSummary, most: int) -> list[Part]:
     headings = [*HEADINGS, "Lerner", "consumers pay"]
     return [
         f"{summary.name}: market power at nodal prices, with bids of up to {number(summary.cap)}",
-        [*_findings(summary)],
+        [*power_facts(summary)],
         Listing(headings, rows, 1, caption),
         [*_limits(summary)],
     ]
@@ -38,7 +38,7 @@ def _row(name: str, power: FirmPower) -> list[str]:
     ]
 
 
-def _findings(summary: PowerSummary) -> Iterator[Fact]:
+def power_facts(summary: PowerSummary) -> Iterator[Fact]:
     firms = summary.firms
     if gainers := [name for name, power in firms.items() if power.gain > 0]:
         name, power = gainers[0], firms[gainers[0]]

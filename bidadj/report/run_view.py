@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from bidadj.report.ending_view import ending_facts, markup_fact, offers_listing
-from bidadj.report.incentive_view import describe_incentives
+from bidadj.report.incentive_view import describe_incentives, gain_facts
 from bidadj.report.learning_view import learning_facts
 from bidadj.report.market_view import money_facts, open_prices, served_fact
 from bidadj.report.stretch_view import overall_facts, stretches_listing
@@ -45,8 +45,17 @@ def describe_run(summary: RunSummary, most: int) -> list[Part]:
         paid = f", {summary.offers} offers{paid}"
     parts: list[Part] = [
         f"{summary.name}: {sizes}, {summary.model} model, {summary.engine} engine{paid}",
-        [*_overall(summary), *_learning(summary), *_outcome(summary), *_money(summary)],
+        [*_overall(summary), *verdict_facts(summary), *_money(summary)],
     ]
+    if summary.learning and summary.accounts:  # the paper's tests are for followers of its rule
+        parts[1] = [
+            *_overall(summary),
+            *_learning(summary),
+            *_stopped(summary),
+            *_money(summary),
+            *gain_facts(summary),
+        ]
+        return [*parts, offers_listing(summary, summary.accounts, most), [*_asides(summary)]]
     if summary.incentives:
         parts += describe_incentives(summary, most)
     if summary.seeks_nash and summary.accounts:
@@ -68,7 +77,7 @@ def _learning(summary: RunSummary) -> Iterator[Fact]:
         yield from learning_facts(summary.learning)
 
 
-def _outcome(summary: RunSummary) -> Iterator[Fact]:
+def verdict_facts(summary: RunSummary) -> Iterator[Fact]:
     convergence, reason = summary.convergence, summary.stop_reason
     played = counted(summary.iterations, "iteration")
     verdict, lately = convergence.verdict, played
@@ -82,11 +91,8 @@ def _outcome(summary: RunSummary) -> Iterator[Fact]:
         if summary.settlement != "pay_as_bid":  # then other bids may be a Nash equilibrium
             text = COMPETITIVE.get(verdict, text).format(played=lately)
         yield Fact("verdict", text, verdict == "diverged")
-    if reason in STOPS:
-        yield Fact(
-            "stopped", f"after {played}: {STOPS[reason]}", reason in ("diverged", "interrupted")
-        )
-    elif not verdict:
+    yield from _stopped(summary)
+    if reason not in STOPS and not verdict:
         yield Fact("stopped", f"played all {played}")
 
     gap = f"{number(summary.final.relative_gap, 3)} relative (0 at the equilibrium)"
@@ -98,6 +104,12 @@ def _outcome(summary: RunSummary) -> Iterator[Fact]:
     if reached:
         gap += f"; under {listed(reached).replace('from', 'from iteration', 1)}"
     yield Fact("gap", gap)
+
+
+def _stopped(summary: RunSummary) -> Iterator[Fact]:
+    if (reason := summary.stop_reason) in STOPS:
+        text = f"after {counted(summary.iterations, 'iteration')}: {STOPS[reason]}"
+        yield Fact("stopped", text, reason in ("diverged", "interrupted"))
 
 
 def _money(summary: RunSummary) -> Iterator[Fact]:

@@ -1,69 +1,81 @@
 """The figures of a sweep."""
 
 import math
-from collections.abc import Iterator
+from functools import partial
 from itertools import cycle, product
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
-from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from bidadj.model.arrays import Matrix, Vector
-from bidadj.report.learning_figures import price_bands
-from bidadj.report.style import COLOURS, legend, log_scale, new_figure
-from bidadj.report.sweep_view import shown_figure
+from bidadj.report.canvas import COLOURS, Canvas, Plot, legend, log_scale, say
+from bidadj.report.learning_figures import price_bands_plot
+from bidadj.report.sweep_view import main_figures, shown_figure
 from bidadj.summary.sweep import SweepSummary
 from bidadj.words import shortened
 
 MOST_TICKS = 12
 MOST_MAPS = 3  # of single deviants' gains
 MARKERS = "os^D"
-LABELS = {
-    "final_relative_gap": "relative gap",
-    "settled_at": "settled at iteration",
-    "tail_radius": "tail radius",
+LABELS = {  # each with the kind of its unit, if it has one
+    "final_relative_gap": ("relative gap", None),
+    "settled_at": ("settled at iteration", None),
+    "tail_radius": ("tail radius", "price"),
+    "mean_price": ("mean price", "price"),
+    "overall_mean_price": ("mean price", "price"),
+    "overall_peak_price": ("peak price", "price"),
+    "consumer_payment": ("consumers pay", "money"),
+    "welfare_loss": ("welfare loss", "money"),
+    "overall_welfare_loss": ("welfare loss", "money"),
+    "markup": ("markup", None),
+    "profit_gain": ("profit gain", None),
+    "colludes": ("share that collude", None),
 }
+CONVERGENCE = ("final_relative_gap", "settled_at", "tail_radius")
 
 
-def sweep_figures(summary: SweepSummary) -> Iterator[tuple[str, str, Figure]]:
-    """Each figure with its file's stem and its caption."""
+def sweep_plots(summary: SweepSummary) -> list[Plot]:
     varied = {key: values for key, values in summary.varied.items() if len(values) > 1}
     intervals = " Bars are 95% intervals over the seeds." if summary.seeds > 1 else ""
-    if summary.is_about_learners:
-        yield price_bands(summary)
-    yield (
-        "tradeoff",
-        f"Speed against accuracy, for the points that settled.{intervals}",
-        _tradeoff(summary, varied),
-    )
+    plots = [price_bands_plot(summary)] if summary.is_about_learners else []
     if len(varied) == 1:
         ((key, values),) = varied.items()
-        yield (
-            "curves",
+        title, caption = (
+            f"The effect of {shortened(key, 50)}",
             f"Each figure against {key}.{intervals}",
-            _curves(summary, key, values),
         )
+        plots.append(Plot("curves", title, caption, partial(_curves, summary, key, values)))
     elif varied:
         more = ", averaged over the other keys" if len(varied) > 2 else ""
-        yield (
-            "heatmap",
-            f"Each figure over two keys{more}. A blank cell has no value.",
-            _heat_maps(summary, varied),
-        )
+        caption = f"Each figure over two keys{more}. A blank cell has no value."
+        title = "The effect of " + " and ".join(shortened(key, 30) for key in list(varied)[:2])
+        plots.append(Plot("heatmap", title, caption, partial(_heat_maps, summary, varied)))
+    caption = f"How soon the bids settled, and how near, for the points that did.{intervals}"
+    tradeoff = Plot(
+        "tradeoff", "Speed against accuracy", caption, partial(_tradeoff, summary, varied)
+    )
+    is_about_speed = main_figures(summary).keys() & CONVERGENCE
+    return [*plots, tradeoff] if is_about_speed or not plots else plots
 
 
-def _figure(summary: SweepSummary, name: str) -> tuple[Vector, Vector]:
+def label_of(canvas: Canvas, name: str, joint: str = " ") -> str:
+    text, quantity = LABELS[name]
+    return canvas.label(text, quantity).replace(" (", f"{joint}(", 1) if quantity else text
+
+
+def means_and_margins(summary: SweepSummary, name: str) -> tuple[Vector, Vector]:
     figures = [shown_figure(point, name) for point in summary.points]
     means, margins = np.array([(each.mean, each.margin) for each in figures], dtype=float).T
     return means, np.nan_to_num(margins)
 
 
 def _measured(summary: SweepSummary) -> dict[str, Vector]:
-    """The figures of convergence that have a value at some point."""
-    means = {name: _figure(summary, name)[0] for name in LABELS}
+    """The figures that the sweep is about, and that have a value at some point."""
+    names = [name for name in main_figures(summary) if name in LABELS] or CONVERGENCE
+    means = {name: means_and_margins(summary, name)[0] for name in names if name in summary.columns}
     return {name: each for name, each in means.items() if np.isfinite(each).any()} or means
 
 
@@ -71,32 +83,32 @@ def _text(value: Any) -> str:
     return shortened(value, 20) if isinstance(value, str) else f"{value:.3g}"
 
 
-def _is_wide(values: Vector) -> bool:
+def needs_log_scale(values: Vector) -> bool:
     """Whether a log scale suits the values."""
     known = values[np.isfinite(values)]
     return bool(known.size and known.min() > 0 and known.max() > 20 * known.min())
 
 
-def _tradeoff(summary: SweepSummary, varied: dict[str, list[Any]]) -> Figure:
-    figure, (axes,) = new_figure()
-    (x, x_margin), (y, y_margin) = _figure(summary, "settled_at"), _figure(summary, "tail_radius")
+def _tradeoff(summary: SweepSummary, varied: dict[str, list[Any]], canvas: Canvas) -> None:
+    (axes,) = canvas.panels()
+    (x, x_margin), (y, y_margin) = (
+        means_and_margins(summary, "settled_at"),
+        means_and_margins(summary, "tail_radius"),
+    )
     axes.errorbar(x, y, y_margin, x_margin, "o", color=COLOURS[0], markersize=4, elinewidth=0.8)
     settled = np.flatnonzero(np.isfinite(x))
     if not settled.size:
-        axes.text(0.5, 0.5, "no run settled", transform=axes.transAxes, ha="center")
+        say(axes, "no run settled")
     axes.margins(0.1)
     for which, values in (("x", x), ("y", y[settled])):
-        if _is_wide(values):
+        if needs_log_scale(values):
             log_scale(axes, which)
     if 0 < len(settled) <= 2 * MOST_TICKS:
         points = [summary.points[index].values for index in settled]
         labels = [", ".join(_text(each[key]) for key in varied) for each in points]
         _annotate(axes, np.column_stack([x, y])[settled], labels)
-    title = shortened(summary.name, 30) + (
-        f", by {shortened(', '.join(varied), 50)}" if varied else ""
-    )
-    axes.set(xlabel=LABELS["settled_at"], ylabel=LABELS["tail_radius"], title=title)
-    return figure
+    by = f"\neach point is a value of {shortened(', '.join(varied), 50)}" if varied else ""
+    axes.set(xlabel=label_of(canvas, "settled_at") + by, ylabel=label_of(canvas, "tail_radius"))
 
 
 def _annotate(axes: Axes, points: Matrix, labels: list[str]) -> None:
@@ -109,16 +121,16 @@ def _annotate(axes: Axes, points: Matrix, labels: list[str]) -> None:
         axes.annotate(label, point, (5, 4 + 8 * below), textcoords="offset points", fontsize=7)
 
 
-def _curves(summary: SweepSummary, key: str, values: list[Any]) -> Figure:
+def _curves(summary: SweepSummary, key: str, values: list[Any], canvas: Canvas) -> None:
     names, gainers = list(_measured(summary)), summary.coalitions() | summary.deviants()
     count = len(names) + (1 if gainers else 0)
-    figure, panels = new_figure(count, height=1 + 1.6 * count, sharex=True)
+    panels = canvas.panels(count, height=1 + 1.6 * count, sharex=True)
     is_numeric = not isinstance(values[0], str)
     x = np.array(values if is_numeric else range(len(values)), dtype=float)
     order = np.argsort(x)
 
     def draw(axes: Axes, name: str, colour: str, marker: str = "o") -> Any:
-        y, margin = _figure(summary, name)
+        y, margin = means_and_margins(summary, name)
         style: dict[str, Any] = {
             "linestyle": "-" if is_numeric else "",
             "markersize": 3,
@@ -137,50 +149,49 @@ def _curves(summary: SweepSummary, key: str, values: list[Any]) -> Figure:
         if len(entries) <= MOST_TICKS:
             legend(panels[0], entries)
         panels[0].axhline(0, color="0.5", linewidth=0.6)
-        panels[0].set_ylabel("gain")
+        panels[0].set_ylabel(canvas.label("gain", "money").replace(" (", "\n(", 1))
     for axes, name in zip(panels[-len(names) :], names, strict=True):
-        measured, shown = draw(axes, name, COLOURS[0]), _figure(summary, name)[0]
-        bound = _figure(summary, "guaranteed_radius")[0]
+        measured, shown = draw(axes, name, COLOURS[0]), means_and_margins(summary, name)[0]
+        bound = means_and_margins(summary, "guaranteed_radius")[0]
         if name == "tail_radius" and np.isfinite(bound).any():
             guaranteed = draw(axes, "guaranteed_radius", COLOURS[3], "s")
             legend(axes, [(measured, "measured"), (guaranteed, "guaranteed")])
             shown = np.concatenate([shown, bound])
-        if _is_wide(shown):
+        if needs_log_scale(shown):
             log_scale(axes, "y")
-        axes.set_ylabel(LABELS[name])
+        axes.set_ylabel(label_of(canvas, name, "\n"))
     if not is_numeric:
-        _ticks(panels[-1], "x", values)
-    elif _is_wide(x):
+        set_ticks(panels[-1], "x", values)
+        panels[-1].set_xlim(-0.5, len(values) - 0.5)
+    elif needs_log_scale(x):
         log_scale(panels[-1], "x")
-    panels[0].set_title(shortened(summary.name))
     panels[-1].set_xlabel(shortened(key))
-    return figure
 
 
 def _gain_maps(summary: SweepSummary) -> dict[str, Vector]:
     """A map for each deviant; or if there are many, for the one that did best, and worst."""
     deviants, coalitions = summary.deviants(), summary.coalitions()
     gains = {
-        f"gain of {shortened(who, 16)}": _figure(summary, column)[0]
+        f"gain of {shortened(who, 16)}": means_and_margins(summary, column)[0]
         for column, who in (
             coalitions if len(deviants) > MOST_MAPS else deviants | coalitions
         ).items()
     }
     if len(deviants) > MOST_MAPS:
-        each = [_figure(summary, column)[0] for column in deviants]
+        each = [means_and_margins(summary, column)[0] for column in deviants]
         gains |= {"greatest gain": np.fmax.reduce(each), "least gain": np.fmin.reduce(each)}
     return gains
 
 
-def _heat_maps(summary: SweepSummary, varied: dict[str, list[Any]]) -> Figure:
+def _heat_maps(summary: SweepSummary, varied: dict[str, list[Any]], canvas: Canvas) -> None:
     (down, rows), (across, columns), *_ = varied.items()
     gains = _gain_maps(summary)
-    maps = gains | {LABELS[name]: means for name, means in _measured(summary).items()}
+    maps = gains | {label_of(canvas, name): means for name, means in _measured(summary).items()}
     pairs = math.ceil(len(maps) / 2)
-    figure, panels = new_figure(pairs, 2, height=3 * pairs)
+    panels = canvas.panels(pairs, 2, height=3 * pairs)
     for axes, (title, means) in zip(panels, maps.items(), strict=False):
         cells = np.ma.masked_invalid(means).reshape(len(rows), len(columns), -1).mean(axis=2)
-        is_wide = title not in gains and _is_wide(cells.compressed())
+        is_wide = title not in gains and needs_log_scale(cells.compressed())
         image = axes.imshow(
             cells,
             origin="lower",
@@ -188,17 +199,19 @@ def _heat_maps(summary: SweepSummary, varied: dict[str, list[Any]]) -> Figure:
             norm=LogNorm() if is_wide else None,
             interpolation="nearest",
         )
-        bar = figure.colorbar(image, ax=axes, format=FuncFormatter(lambda value, _: f"{value:.4g}"))
+        bar = canvas.figure.colorbar(
+            image, ax=axes, format=FuncFormatter(lambda value, _: f"{value:.4g}")
+        )
         bar.ax.yaxis.set_minor_formatter(NullFormatter())
-        _ticks(axes, "x", columns)
-        _ticks(axes, "y", rows)
+        set_ticks(axes, "x", columns)
+        set_ticks(axes, "y", rows)
         axes.set(title=title, xlabel=shortened(across, 36), ylabel=shortened(down, 36))
     for axes in panels[len(maps) :]:
         axes.set_visible(False)
-    return figure
 
 
-def _ticks(axes: Axes, which: str, values: list[Any]) -> None:
+def set_ticks(axes: Axes, which: str, values: list[Any]) -> None:
     places = range(0, len(values), math.ceil(len(values) / MOST_TICKS))
-    slant = {"rotation": 45, "ha": "right"} if which == "x" else {}
+    is_crowded = which == "x" and sum(len(_text(values[place])) for place in places) > 24
+    slant = {"rotation": 30, "ha": "right"} if is_crowded else {}
     getattr(axes, f"set_{which}ticks")(places, [_text(values[place]) for place in places], **slant)

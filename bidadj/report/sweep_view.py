@@ -30,6 +30,11 @@ MARKET_POWER = {
     "markup": "markup",
     "welfare_loss": "welfare loss",
 }
+OVERALL = {
+    "overall_mean_price": "overall price",
+    "overall_peak_price": "peak price",
+    "overall_welfare_loss": "overall welfare loss",
+}
 LEARNING = {
     "mean_price": "late price",
     "competitive_price": "competitive",
@@ -109,16 +114,29 @@ def _short_keys(keys: list[str]) -> list[str]:
     return short if len(set(short)) == len(keys) else keys
 
 
+def main_figures(summary: SweepSummary) -> dict[str, str]:
+    """The columns that say most about what was varied, with their headings."""
+    if summary.is_about_learners:
+        return {name: heading for name, heading in LEARNING.items() if name in summary.columns}
+    if any(point.outcomes for point in summary.points):
+        return MARKET_POWER
+    if summary.deviants():
+        return CONVERGENCE
+    if "overall_mean_price" in summary.columns and "stepsize" not in summary.varied:
+        return OVERALL
+    varies_the_market = any(key.startswith(MARKET_KEYS) for key in summary.varied)
+    return MONEY if varies_the_market and "mean_price" in summary.columns else CONVERGENCE
+
+
 def _cells(summary: SweepSummary) -> dict[str, Cell]:
     """Each column's heading, and how to fill it."""
     deviants, seeds = summary.deviants(), summary.seeds
     cells: dict[str, Cell] = {}
-    figures = CONVERGENCE
-    if summary.is_about_learners:
-        figures = {name: heading for name, heading in LEARNING.items() if name in summary.columns}
-    elif any(point.outcomes for point in summary.points):
-        cells["verdict"], figures = _verdicts, MARKET_POWER
-    elif deviants:
+    figures = main_figures(summary)
+    if figures is MARKET_POWER or (figures is CONVERGENCE and not deviants):
+        if any(point.verdicts for point in summary.points):
+            cells["verdict"] = _verdicts
+    elif figures is CONVERGENCE:
         gainers = summary.coalitions()
         if len(deviants) > MOST_GAIN_COLUMNS:
             cells["gains"] = partial(_each_gain, deviants, seeds)
@@ -127,10 +145,6 @@ def _cells(summary: SweepSummary) -> dict[str, Cell]:
         figures = {column: f"{who} gain" for column, who in gainers.items()}
         if len(figures) < MOST_GAIN_COLUMNS:
             figures["tail_radius"] = CONVERGENCE["tail_radius"]
-    elif any(key.startswith(MARKET_KEYS) for key in summary.varied):
-        figures = MONEY
-    elif any(point.verdicts for point in summary.points):
-        cells["verdict"] = _verdicts
     for name, heading in figures.items():
         if any(shown_figure(point, name).count for point in summary.points):
             cells[heading] = partial(_estimate, name, seeds)

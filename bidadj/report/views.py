@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-MOST_ROWS = 8
+MOST_ROWS, NOTEBOOK_ROWS, PAGE_ROWS = 8, 12, 40  # of a table; the first is for the terminal
 
 
 @dataclass(frozen=True)

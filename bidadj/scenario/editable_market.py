@@ -25,23 +25,24 @@ class Line:
     least_angle: float = -math.inf
     greatest_angle: float = math.inf
     online: bool = True
-    dc_range: tuple[float, float] | None = None  # of a DC line's flow, which the ISO sets
+    least_flow: float = -math.inf
+    greatest_flow: float = math.inf
+    is_dc: bool = False  # so the ISO sets its flow
     fixed_loss: float = 0.0  # of a DC line, at its target
 
     def scaled(self, factor: float) -> "Line":
         """With its limits multiplied."""
-        dc_range = self.dc_range and (factor * self.dc_range[0], factor * self.dc_range[1])
-        return replace(self, limit=self.limit * factor, dc_range=dc_range)
+        least, greatest = factor * self.least_flow, factor * self.greatest_flow
+        return replace(self, limit=factor * self.limit, least_flow=least, greatest_flow=greatest)
 
     def flow_bounds(self, model: NetworkModel, base: float) -> tuple[float, float]:
         """Under the dc model, limits on the angle across a line are limits on its flow."""
-        if self.dc_range:
-            return self.dc_range
-        if model == "transport" or self.reactance == 0:
-            return -self.limit, self.limit
+        least, greatest = max(self.least_flow, -self.limit), min(self.greatest_flow, self.limit)
+        if model == "transport" or self.reactance == 0 or self.is_dc:
+            return least, greatest
         angles = self.least_angle, self.greatest_angle
         lower, upper = sorted(base * (angle - self.shift) / self.reactance for angle in angles)
-        return max(lower, -self.limit), min(upper, self.limit)
+        return max(lower, least), min(upper, greatest)
 
 
 @dataclass(frozen=True)
@@ -160,7 +161,7 @@ class EditableMarket:
     def _network(self, model: NetworkModel, index: dict[str, int]) -> Network:
         lines = {name: line for name, line in self.lines.items() if line.online}
         bounds = [line.flow_bounds(model, self.base_power) for line in lines.values()]
-        is_dc_line = np.array([line.dc_range is not None for line in lines.values()], dtype=bool)
+        is_dc_line = np.array([line.is_dc for line in lines.values()], dtype=bool)
         reactances = np.array([line.reactance for line in lines.values()], dtype=float)
         lower, upper = np.array(bounds, dtype=float).reshape(-1, 2).T.copy()
         return Network(

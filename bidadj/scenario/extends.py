@@ -9,11 +9,13 @@ from bidadj.errors import InputError
 from bidadj.formats.files import read_file
 from bidadj.formats.installed_cases import CASE_SUFFIXES, require_own_format
 from bidadj.formats.placed_yaml import MOST_MEGABYTES, Parser, Place, Placed
+from bidadj.scenario.from_frames import Converter
 from bidadj.scenario.overrides import merged, placed
 from bidadj.scenario.plugins import read_plugin
 from bidadj.scenario.scenario import Scenario, resolve
-from bidadj.scenario.schema import Spec, SweepSpec
+from bidadj.scenario.schema import Spec
 from bidadj.scenario.source import Override, Source
+from bidadj.scenario.study_schema import SweepSpec
 from bidadj.scenario.upgrade import upgrade_saved
 
 MOST_EXTENDS = 50
@@ -24,9 +26,15 @@ def read_scenario(
     source: PathLike | Mapping[str, Any], overrides: Iterable[Override], plugins: Iterable[PathLike]
 ) -> Scenario:
     mistakes: list[str] = []
-    if isinstance(source, Mapping):
+    converter = Converter()
+    overrides = [(key, converter.plain(key, value), place) for key, value, place in overrides]
+    if not isinstance(source, str | os.PathLike):
+        if not isinstance(keys := converter.plain("", source), dict):
+            raise InputError(
+                f"{type(source).__name__} is no scenario. Give a path, a name or a mapping."
+            )
         place, name = Place("the scenario"), "scenario"
-        data = _extended(placed(dict(source), place), [], mistakes)
+        data = _extended(placed(keys, place), [], mistakes)
     else:
         path = Path(source)
         place, name = Place(str(path)), _printable(path.stem)
@@ -34,7 +42,7 @@ def read_scenario(
     if data.get("name") is None:
         data.put("name", name, place)
     files = tuple(read_plugin(Path(plugin)) for plugin in plugins)
-    return resolve(Source(data, place, files).changed(overrides), mistakes)
+    return resolve(Source(data, place, files, converter.files).changed(overrides), mistakes)
 
 
 def _printable(stem: str) -> str:

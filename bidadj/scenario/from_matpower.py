@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
@@ -217,10 +218,8 @@ class _Case:
             least, most = (each + (fixed_loss if each < 0 else 0) for each in (least, most))
             if source == target or least > most or least > LARGEST or most < -LARGEST:
                 raise self._error("dcline", row, "can carry no flow. Mend its ends or its limits")
-            yield (
-                f"dc{row + 1}",
-                Line(source, target, dc_range=(least, most), fixed_loss=fixed_loss),
-            )
+            line = Line(source, target, least_flow=least, greatest_flow=most, is_dc=True)
+            yield f"dc{row + 1}", replace(line, fixed_loss=fixed_loss)
 
     def _read_generators(self) -> dict[str, Generator]:
         count, costs = len(self._table("gen")), self._table("gencost")

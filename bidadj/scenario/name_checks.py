@@ -115,7 +115,7 @@ def _check_lines(network: dict[str, Any], mistakes: Mistakes) -> None:
             mistakes.add(path, f"needs both from and to.{mend}")
         elif str(line["from"]) == str(line["to"]):
             mistakes.add(path, "joins a bus to itself. Change one end")
-        elif network.get("model") == "dc" and line.get("reactance") is None:
+        elif network.get("model") == "dc" and line.get("reactance") is None and "dc" not in line:
             mistakes.add(path, "has no reactance, which the dc model needs. Add one")
         if names[position] in seen:
             mistakes.add((*path, "name"), "is a duplicate name. Rename one of the lines")

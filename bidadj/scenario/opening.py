@@ -1,5 +1,6 @@
 """The market that a scenario opens with: its case or its lists, with its changes."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +11,13 @@ from bidadj.scenario.name_checks import split_names
 from bidadj.scenario.overrides import line_names
 from bidadj.scenario.schema import EventSpec, LineSpec, Spec
 from bidadj.words import counted, listed, shortened, suggestion
+
+LINE_KEYS = {  # of a scenario, with the fields that they set
+    **{key: key for key in ("limit", "reactance", "online")},
+    "min_flow": "least_flow",
+    "max_flow": "greatest_flow",
+    "dc": "is_dc",
+}
 
 
 def opening_market(
@@ -35,7 +43,10 @@ def opening_market(
         _drop_limits(editable)
     names = line_names((line.name, line.source, line.target) for line in network.lines)
     for position, (name, line) in enumerate(zip(names, network.lines, strict=True)):
-        if case:
+        if network.model == "dc" and not case and line.reactance is None and not line.dc:
+            what = "has no reactance, which the dc model needs. Add one"
+            mistakes.add(("network", "lines", position), what)
+        elif case:
             _edit_line(editable, line, ("network", "lines", position), mistakes)
         else:
             editable.lines[name] = changed_line(Line(str(line.source), str(line.target)), line)
@@ -86,13 +97,14 @@ def _drop_limits(editable: EditableMarket) -> None:
             )
 
 
-def changed_line(line: Line, change: LineSpec | EventSpec) -> Line:
-    given: dict[str, Any] = change.model_dump(
-        include={"limit", "reactance", "online"}, exclude_none=True
-    )
-    if line.dc_range and change.limit is not None:
-        given["dc_range"] = -change.limit, change.limit
-    return replace(line, **given)
+def changed_line(line: Line, change: LineSpec | EventSpec, base_power: float = 1.0) -> Line:
+    given: dict[str, Any] = change.model_dump(include=set(LINE_KEYS), exclude_none=True)
+    if line.is_dc and change.limit is not None:
+        line = replace(line, least_flow=-math.inf, greatest_flow=math.inf)
+    line = replace(line, **{LINE_KEYS[key]: value for key, value in given.items()})
+    if isinstance(change, LineSpec) and change.phase_flow is not None:
+        line = replace(line, shift=-change.phase_flow * line.reactance / base_power)
+    return line
 
 
 def find_line(editable: EditableMarket, name: str, path: Path, mistakes: Mistakes) -> str | None:
@@ -113,7 +125,7 @@ def _edit_line(editable: EditableMarket, change: LineSpec, path: Path, mistakes:
     between = [
         name
         for name, line in editable.lines.items()
-        if {line.source, line.target} == ends and (change.name or not line.dc_range)
+        if {line.source, line.target} == ends and (change.name or not line.is_dc)
     ]
     is_new = change.name not in editable.lines if change.name else not between
     name = change.name or f"{change.source}-{change.target}"
@@ -122,13 +134,15 @@ def _edit_line(editable: EditableMarket, change: LineSpec, path: Path, mistakes:
         and change.source
         and change.target
         and len(ends) == 2
-        and change.reactance is not None
+        and (change.reactance is not None or change.dc)
     ):
-        editable.lines[name] = changed_line(Line(change.source, change.target), change)
+        editable.lines[name] = changed_line(
+            Line(change.source, change.target), change, editable.base_power
+        )
         editable.notes += (f"line {name} is added to the case",)
     elif not change.name and len(between) > 1:
         mistakes.add(path, f"could be {listed(between, last='or')}. Give its name")
     elif found := find_line(editable, name, path, mistakes):
         if ends != {None} and found not in between:
             mistakes.add(path, "has other ends in the case. Remove from and to")
-        editable.lines[found] = changed_line(editable.lines[found], change)
+        editable.lines[found] = changed_line(editable.lines[found], change, editable.base_power)

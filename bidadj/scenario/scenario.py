@@ -1,9 +1,10 @@
 """A validated scenario, and how one is made from data and overrides."""
 
+import html
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import yaml
@@ -37,11 +38,16 @@ from bidadj.scenario.name_checks import check_names, listed_buses
 from bidadj.scenario.opening import opening_market
 from bidadj.scenario.overrides import item_names
 from bidadj.scenario.plugins import load_entry_point, load_plugin
+from bidadj.scenario.saved import SCENARIO, SavedScenario
 from bidadj.scenario.schema import TO_THE_PROFILES_END, Spec
 from bidadj.scenario.source import CASE, PROFILE, Source
 from bidadj.scenario.timeline import Timeline, build_timeline
 from bidadj.words import listed
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+SHOWN_ROWS = 12
 TIMELINES_KEPT = 16
 MARKET_KEYS = {"market", "demand", "network", "loads", "generators", "events", "load_profile"}
 _timelines: dict[object, Timeline] = {}  # so that the runs of a sweep share their markets
@@ -49,7 +55,7 @@ _timelines: dict[object, Timeline] = {}  # so that the runs of a sweep share the
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario:
-    """A checked scenario, as `load` returns it. Only `name` and `generators` are public."""
+    """A checked scenario, as `load` returns it. `name`, `generators` and the tables are public."""
 
     source: Source
     spec: Spec
@@ -71,6 +77,30 @@ class Scenario:
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}>"
+
+    @property
+    def generator_table(self) -> "pd.DataFrame":
+        """As they are in iteration 1, and in the form that `load` takes; so are the other two."""
+        from bidadj.scenario.as_frames import generator_frame
+
+        return generator_frame(self.timeline.opening)
+
+    @property
+    def line_table(self) -> "pd.DataFrame":
+        from bidadj.scenario.as_frames import line_frame
+
+        return line_frame(self.timeline.opening, self.timeline.base_power)
+
+    @property
+    def load_table(self) -> "pd.DataFrame":
+        from bidadj.scenario.as_frames import load_frame
+
+        return load_frame(self.timeline.opening)
+
+    def _repr_html_(self) -> str:
+        tables = self.generator_table, self.line_table, self.load_table.query("load != 0")
+        shown = "".join(each.to_html(max_rows=SHOWN_ROWS) for each in tables if len(each))
+        return f"<h3>{html.escape(self.name)}</h3>{shown}"
 
     @property
     def ties(self) -> Ties:
@@ -96,7 +126,12 @@ class Scenario:
 
     @cached_property
     def saved(self) -> dict[str, bytes]:
-        """Files by name that hold this scenario whole, with every default filled in."""
+        """Files by name that hold this scenario whole."""
+        return {SCENARIO: as_yaml(self.record.data), **self.record.files}
+
+    @cached_property
+    def record(self) -> SavedScenario:
+        """With every default filled in."""
         data = self.spec.model_dump(by_alias=True, exclude_none=True)
         data["engine"] = self.engine
         if self.ends_with_profile:
@@ -113,7 +148,7 @@ class Scenario:
             files[name] = self.profile.content
         for generator in () if self.case else data["generators"]:
             generator |= {"min": 0.0, "max": np.inf, "online": True} | generator
-        return {"scenario.yaml": as_yaml(data), **files}
+        return SavedScenario(data, files)
 
 
 def _case_suffix(file: File) -> str:
@@ -159,7 +194,7 @@ def resolve(source: Source, known_mistakes: Iterable[str] = ()) -> Scenario:
     if (timeline := _timelines.get(key)) is None:
         editable = opening_market(spec, case, listed_buses(data), mistakes)
         mistakes.raise_any()
-        profile = _profile(spec, profile_file, editable) if profile_file else None
+        profile = _profile(spec, profile_file, editable, case) if profile_file else None
         timeline = build_timeline(spec, editable, profile, mistakes)
         mistakes.raise_any()
         if len(_timelines) >= TIMELINES_KEPT:
@@ -185,12 +220,17 @@ def resolve(source: Source, known_mistakes: Iterable[str] = ()) -> Scenario:
     return scenario
 
 
-def _profile(spec: Spec, file: File, market: EditableMarket) -> Profile:
+def _profile(
+    spec: Spec, file: File, market: EditableMarket, case: EditableMarket | None
+) -> Profile:
     assert spec.load_profile is not None
     generators = list(market.generators)
     if spec.network.split > 1:
         generators += dict.fromkeys(name.rpartition("_")[0] for name in generators)
-    names = Vocabulary(list(market.loads), market.regions, generators, spec.load_profile.mapped)
+    offline = [name for name in case.generators if name not in generators] if case else []
+    names = Vocabulary(
+        list(market.loads), market.regions, generators, offline, spec.load_profile.mapped
+    )
     return read_profile(file, names, spec.load_profile.options)
 
 

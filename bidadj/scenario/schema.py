@@ -34,6 +34,7 @@ from bidadj.model.costs import Cost
 from bidadj.model.network import NetworkModel
 from bidadj.scenario.market_schema import DemandSpec, MarketSpec
 from bidadj.scenario.profile_schema import ProfileSpec
+from bidadj.scenario.study_schema import Expectations, SweepSpec
 
 TableFormat = Literal["csv", "parquet"]
 TO_THE_PROFILES_END = 0  # in place of stop.iterations, until the profile is read
@@ -124,6 +125,22 @@ class LineSpec(Parameters):
     """Needed by the dc model."""
     online: bool | None = None
     """An offline line carries nothing."""
+    min_flow: Number | None = None
+    """The least flow, where the limits differ by direction."""
+    max_flow: Number | None = None
+    """The greatest flow, likewise."""
+    phase_flow: Number | None = None
+    """What a phase shifter drives through it when the angles at its ends are equal."""
+    dc: bool | None = None
+    """The ISO sets the flow of a DC line, which needs no reactance."""
+
+    @model_validator(mode="after")
+    def _can_carry_a_flow(self) -> Self:
+        limit = math.inf if self.limit is None else self.limit
+        least = -limit if self.min_flow is None else max(self.min_flow, -limit)
+        if least > (limit if self.max_flow is None else min(self.max_flow, limit)):
+            raise ValueError("has limits that no flow can meet. Widen min_flow to max_flow")
+        return self
 
 
 class NetworkSpec(Parameters):
@@ -195,6 +212,17 @@ class StopSpec(Parameters):
     """Stop once no learner's favourite offer, in any state, has changed for so many iterations."""
 
 
+class Units(Parameters):
+    """They only label figures. A case has MW, $/MWh and $/h by default."""
+
+    power: str | None = None
+    """Of outputs and loads."""
+    price: str | None = None
+    """Of bids and prices."""
+    money: str | None = None
+    """Of costs and payments."""
+
+
 class OutputSpec(Parameters):
     format: TableFormat = "csv"
     """The format of the tables."""
@@ -204,52 +232,7 @@ class OutputSpec(Parameters):
     """Write each generator's price and revenue, also when it is paid as bid."""
     stretches: bool = True
     """Give every stretch's whole optimum in the summary. The stretches table is written anyway."""
-
-
-class Expectation(Parameters):
-    """What a value in the summary must be. A bare value means `equals`."""
-
-    min: Number | None = None
-    """The least that passes."""
-    max: Number | None = None
-    """The greatest that passes."""
-    equals: str | bool | None = None
-    """A word, true, false, null or a number."""
-    within: NonNegative | None = None
-    """How far from `equals` a number may be."""
-
-    @model_validator(mode="after")
-    def _can_be_met(self) -> Self:
-        if self.min is None and self.max is None and self.equals is None:
-            raise ValueError("needs min, max or equals")
-        if self.min is not None and self.max is not None and self.min > self.max:
-            raise ValueError("has min above max. Swap them")
-        if self.within is not None and self.equals is None:
-            raise ValueError("has within but no equals. Add the value")
-        return self
-
-
-def _spelt_out(wanted: Any) -> Any:
-    wanted = wanted if isinstance(wanted, dict) else {"equals": wanted}
-    return {**wanted, "equals": "null"} if wanted.get("equals", "") is None else wanted
-
-
-Expectations = dict[
-    str,
-    Annotated[
-        Expectation,
-        BeforeValidator(_spelt_out, json_schema_input_type=Expectation | str | float | bool | None),
-    ],
-]
-
-
-class SweepSpec(Parameters):
-    stepsize: Any = None
-    """A list of stepsizes, or a range such as log:1e-4:1e-1:20."""
-    vary: dict[str, Any] = Field(default_factory=dict)
-    """A list or range for each of any other keys. The sweep is their full grid."""
-    seeds: Count = 1
-    """Repeat each point with this many seeds, counting up from the scenario's."""
+    units: Units | None = None
 
 
 class Spec(Parameters):

@@ -16,7 +16,13 @@ from bidadj.scenario.overrides import assigned
 
 Override = tuple[str, Any, Place]
 CASE, PROFILE = ("network", "case"), ("load_profile", "file")
+LOADED = ("loadcase",)
 HARMLESS = ("name", "engine", "output", "expect", "expect_as_written", "sweep")  # change no result
+
+
+def file_key(path: tuple[str, ...], name: str, folder: Path = Path()) -> tuple[str, ...]:
+    """In `Source.files`, for the file that is named at this path."""
+    return ".".join(path), str(folder), name
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +50,7 @@ class Source:
         if not isinstance(parent, dict) or not isinstance(name := parent.get(path[1]), str):
             return None
         place, key = mistakes.locate(path)
-        if (entry := (key, str(place.folder), name)) not in self.files:
+        if (entry := file_key(path, name, place.folder)) not in self.files:
             try:
                 found = find_case(name, place.folder) if path == CASE else place.folder / name
                 megabytes = (case if path == CASE else sheets).MOST_MEGABYTES
@@ -58,7 +64,7 @@ class Source:
     def loaded_by(self, asking: File, name: str) -> File | None:
         """The case that another asks for by name. It too is kept in `files`."""
         folder = Path(asking.name).parent
-        entry = "loadcase", str(folder), name
+        entry = file_key(LOADED, name, folder)
         if entry not in self.files and (path := find_loaded_case(name, folder)):
             self.files[entry] = read_file(path, case.MOST_MEGABYTES)
         return self.files.get(entry)

@@ -48,6 +48,7 @@ class Timeline:
     epochs: list[Epoch]
     profile: Profile | None
     drivers: Drivers | None
+    base_power: float
     notes: tuple[str, ...]
     hint: str  # a sentence on what is left out, if that might explain an infeasible market
 
@@ -141,7 +142,17 @@ def build_timeline(
             drivers.check(epoch.market)
     notes += _loads_taken_over(epochs, drivers) if drivers else []
     hint = editable.dc_lines.hint()
-    return Timeline(spec, sorted(starts), last, epochs, profile, drivers, tuple(notes), hint)
+    return Timeline(
+        spec,
+        sorted(starts),
+        last,
+        epochs,
+        profile,
+        drivers,
+        editable.base_power,
+        tuple(notes),
+        hint,
+    )
 
 
 def _notes_on_rows(profile: Profile, played: int) -> list[str]:

@@ -34,6 +34,7 @@ LATER_KEYS: dict[tuple[str, ...], Any] = {
     ("stop", "greedy_steady"): None,
     ("output", "prices"): False,
     ("output", "stretches"): True,
+    ("output", "units"): None,
     ("load_profile", "decimal_mark"): None,
     ("load_profile", "columns"): {},
     ("load_profile", "sheet"): None,
@@ -41,6 +42,7 @@ LATER_KEYS: dict[tuple[str, ...], Any] = {
     ("load_profile", "times"): None,
     ("load_profile", "gaps"): "refuse",
 }
+LATER_LINE_KEYS = ("min_flow", "max_flow", "phase_flow", "dc")
 # Likewise, the parameters of each strategy.
 LATER_PARAMETERS: dict[str, dict[str, Any]] = {
     "fixed": {"slope": None, "capacity": None},
@@ -80,6 +82,10 @@ def without_unused_later_keys(spec: Spec, exclude: dict[str, Any]) -> dict[str, 
             mapping = mapping[parent] or {}
         if key in mapping and mapping[key] == unused:
             del mapping[key]
+    for line in keys["network"]["lines"]:
+        for key in LATER_LINE_KEYS:
+            if line[key] is None:
+                del line[key]
     for strategy in keys["strategies"]:
         for key, unused in LATER_PARAMETERS.get(strategy["kind"], {}).items():
             if strategy[key] == unused:

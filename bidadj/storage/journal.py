@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from bidadj.errors import InputError
 from bidadj.storage.folder import MANIFEST, Folder, partial
-from bidadj.storage.results import JOURNAL
+from bidadj.storage.stored import JOURNAL
 from bidadj.summary.documents import to_document
 from bidadj.summary.sweep import Row
 

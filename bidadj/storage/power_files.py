@@ -4,12 +4,27 @@ import pyarrow as pa
 
 from bidadj.scenario.scenario import Scenario
 from bidadj.storage.folder import SUMMARY, Folder
-from bidadj.storage.results import POWER_COLUMNS
 from bidadj.storage.tables import as_table, table_bytes
 from bidadj.summary.documents import to_document, to_json
 from bidadj.summary.market_power import PowerSummary
 
 BEST_OFFERS = "best_offers.yaml"
+POWER_FIGURES = "capacity share rsi pivotal_quantity pivotal_share competitive_profit best_profit"
+POWER_FIGURES += " upper_bound gain lerner_index consumer_payment payment_change"
+POWER_COLUMNS = {  # of each table of a study of market power, with their types
+    "firms": {"firm": "string", **dict.fromkeys(POWER_FIGURES.split(), "double"), "exact": "bool"},
+    "units": {"generator": "string", "firm": "string"}
+    | dict.fromkeys(("bid", "allocation", "price"), "double"),
+    "stretches": {
+        "start": "int64",
+        "end": "int64",
+        "load": "double",
+        "hhi": "double",
+        "firm": "string",
+    }
+    | dict.fromkeys(("capacity", "rsi", "pivotal_quantity"), "double")
+    | {"pivotal": "bool"},
+}
 
 
 def power_file_names(scenario: Scenario) -> list[str]:

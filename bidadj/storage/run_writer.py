@@ -16,8 +16,8 @@ from bidadj.game.setup import Game
 from bidadj.scenario.scenario import Scenario
 from bidadj.storage import csv_guard
 from bidadj.storage.folder import SUMMARY, Folder
-from bidadj.storage.results import CHECKPOINT, holds_result
 from bidadj.storage.run_tables import TABLES, RunTables
+from bidadj.storage.stored import CHECKPOINT, holds_result
 from bidadj.storage.stretch_table import OF_A_RUN, STRETCHES, StretchRow, stretch_tables
 from bidadj.storage.table_files import TableFile, open_table, recovery_files
 from bidadj.storage.tables import table_bytes

@@ -250,6 +250,12 @@ class RunSummary:
         return self.offers != "price" or self.ending is not None
 
     @property
+    def benchmark(self) -> str:
+        """What to call the optimum's bids. Only in the paper's market are they its equilibrium."""
+        is_like_the_paper = self.settlement == "pay_as_bid" and not self.seeks_nash
+        return "equilibrium" if is_like_the_paper else "competitive"
+
+    @property
     def last_start(self) -> int:
         """Where the last stretch begins."""
         if self.overall:

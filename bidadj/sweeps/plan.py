@@ -13,13 +13,13 @@ import numpy as np
 
 from bidadj.errors import InputError
 from bidadj.experiment.expectations import check_paths
-from bidadj.experiment.stretches import solved
 from bidadj.formats.placed_yaml import NULLS, Place, parse_value
 from bidadj.game.strategy import Strategy
 from bidadj.scenario.mistakes import Mistakes
 from bidadj.scenario.overrides import placed
 from bidadj.scenario.plugins import MODULE_PREFIX
 from bidadj.scenario.scenario import Scenario, resolve
+from bidadj.scenario.solving import solved
 from bidadj.scenario.source import Override, Source
 from bidadj.scenario.upgrade import FIRST_RELEASE, without_unused_later_keys
 from bidadj.words import shortened, spelt

@@ -15,6 +15,7 @@ from bidadj.experiment.loading import ScenarioLike, loaded
 from bidadj.experiment.stretches import Progress
 from bidadj.experiment.summary import versions
 from bidadj.formats.placed_yaml import Place
+from bidadj.results.kinds import SweepResults
 from bidadj.scenario.extends import PathLike
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.source import Override
@@ -26,8 +27,8 @@ from bidadj.scenario.upgrade import (
 )
 from bidadj.storage.folder import MANIFEST, RESULTS, SUMMARY, Folder, slug
 from bidadj.storage.journal import open_journal
-from bidadj.storage.results import SweepResults
 from bidadj.storage.run_writer import file_names
+from bidadj.storage.stored import Stored
 from bidadj.storage.tables import as_table, table_bytes
 from bidadj.summary.documents import to_document, to_json
 from bidadj.summary.sweep import Row, SweepSummary
@@ -97,7 +98,9 @@ class Sweep:
 
             self._play_rest(rows, remember, None, jobs, scheduler, progress)
             summary, columns, ordered = self._summarise(rows)
-            return SweepResults(summary, None, {"sweep": as_table(columns, ordered)})
+            return SweepResults(
+                Stored(summary, None, {"sweep": as_table(columns, ordered)}, self._base.record)
+            )
 
         folder, table_format = Folder(out), self._base.spec.output.format
         files = self._base.saved
@@ -123,7 +126,7 @@ class Sweep:
             )
             folder.write(SUMMARY, to_json(summary).encode())
             folder.release_unused_names()
-        return SweepResults(summary, out)
+        return SweepResults(Stored(summary, out))
 
     def _run_manifests(self) -> list[str]:
         return [f"{RUNS}/{run}/{MANIFEST}" for run in range(1, self._plan.runs + 1)]

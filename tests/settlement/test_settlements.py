@@ -86,7 +86,7 @@ def test_every_engine_gives_the_optimums_prices_and_money_balances(random, model
             assert sale.allocation[margin < -1e-5] == approx(
                 whole.minimum[margin < -1e-5], abs=1e-6
             )
-            rent = truth.flows @ -(whole.network.incidence @ prices)
+            rent = truth.some_flows @ -(whole.network.incidence @ prices)
             assert pay(auction.settlement, loads, revenue) - revenue.sum() == approx(rent, abs=1e-4)
 
 

@@ -51,10 +51,11 @@ class Vocabulary:
         buses: list[str],
         regions: Iterable[str],
         generators: Iterable[str],
+        offline: Iterable[str],
         columns: dict[str, Mapped],
     ) -> None:
         self.buses, self.regions, self.generators = buses, list(regions), list(generators)
-        self.columns = columns
+        self.columns, self._offline = columns, set(offline)
         self._exact = set(buses)
         self._simple = {
             f"{prefix}{bus}".lower(): Meaning("bus", bus)
@@ -139,6 +140,8 @@ class Vocabulary:
         return tuple(meanings)
 
     def mend(self, text: str) -> str:
+        if (name := text.partition(" ")[0]) in self._offline:
+            return f"{name} is offline in the case. Switch it on with generators.{name}.online."
         if text in self.generators:
             return f"Write {listed((f'{text} {each}' for each in QUANTITIES), last='or')}."
         known = [*map(str, self._simple.values()), *map(str, self._others.values()), "load"]

@@ -1,9 +1,8 @@
-"""Results of a run, a sweep or a study, as a summary and DataFrames that load on first use."""
+"""A result's summary, scenario and tables, in its folder or in memory."""
 
 from __future__ import annotations
 
 import json
-import os
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
@@ -13,7 +12,9 @@ import pyarrow as pa
 from pyarrow import csv, parquet
 
 from bidadj.errors import InputError
+from bidadj.scenario.saved import SavedScenario
 from bidadj.storage.folder import MANIFEST, SUMMARY, partial
+from bidadj.storage.power_files import POWER_COLUMNS
 from bidadj.storage.stretch_table import BUS_PRICE, OF_A_RUN, STRETCHES, with_bus_prices
 from bidadj.storage.table_files import recovery_files
 from bidadj.storage.tables import unguarded
@@ -28,43 +29,66 @@ if TYPE_CHECKING:
 CHECKPOINT = "checkpoint.json"
 JOURNAL = "journal.jsonl"
 BATCH_ROWS, BATCH_BYTES = 1 << 18, 1 << 24
-POWER_FIGURES = "capacity share rsi pivotal_quantity pivotal_share competitive_profit best_profit"
-POWER_FIGURES += " upper_bound gain lerner_index consumer_payment payment_change"
-POWER_COLUMNS = {  # of each table of a study of market power, with their types
-    "firms": {"firm": "string", **dict.fromkeys(POWER_FIGURES.split(), "double"), "exact": "bool"},
-    "units": {"generator": "string", "firm": "string"}
-    | dict.fromkeys(("bid", "allocation", "price"), "double"),
-    "stretches": {
-        "start": "int64",
-        "end": "int64",
-        "load": "double",
-        "hhi": "double",
-        "firm": "string",
-    }
-    | dict.fromkeys(("capacity", "rsi", "pivotal_quantity"), "double")
-    | {"pivotal": "bool"},
-}
+RUN_FIGURES = "bid allocation desired payoff stepsize slope capacity price revenue"
+RUN_FIGURES += " distance gap bid_change payment load"
+RUN_COLUMNS = dict.fromkeys(RUN_FIGURES.split(), "double")
+RUN_COLUMNS |= {"generator": "string", "iteration": "int64", "unserved_draw": "int64"}
+Summary = RunSummary | SweepSummary | PowerSummary
+# By a key that only their documents have:
+KINDS: dict[str, type[Summary]] = {"points": SweepSummary, "hhi": PowerSummary, "final": RunSummary}
 
 
-class _Stored:
+class Stored:
     def __init__(
         self,
-        summary: dict[str, Any],
+        document: dict[str, Any],
         folder: Path | None,
         tables: dict[str, pa.Table] | None = None,
+        scenario: SavedScenario | None = None,
         whole_bytes: dict[str, int] | None = None,
     ) -> None:
         """A run that was cut short has `whole_bytes`: how much of each table's file to trust."""
-        self._whole_bytes = whole_bytes or {}
-        self.summary, self.folder, self._tables = summary, folder, tables or {}
+        self.document, self.folder, self._tables = document, folder, tables or {}
+        self._scenario, self._whole_bytes = scenario, whole_bytes or {}
+        self.kind = [kind for key, kind in KINDS.items() if key in document][0]  # noqa: RUF015
 
-    def __repr__(self) -> str:
-        return f"<{type(self).__name__} of {self.summary['name']!r} in {self.folder or 'memory'}>"
+    @cached_property
+    def summary(self) -> Any:
+        """The document as its record."""
+        return from_document(self.kind, self.document)
+
+    @cached_property
+    def scenario(self) -> SavedScenario:
+        return self._scenario or SavedScenario.read(self.folder or Path())
 
     def _types(self) -> dict[str, pa.DataType]:
-        raise NotImplementedError
+        if self.kind is RunSummary:
+            kinds = RUN_COLUMNS | self._stretch_columns()
+        elif self.kind is SweepSummary:
+            kinds = self.document["columns"]
+        else:
+            kinds = {name: kind for each in POWER_COLUMNS.values() for name, kind in each.items()}
+        return {name: pa.type_for_alias(kind) for name, kind in kinds.items()}
 
-    def _pieces(self, name: str) -> Iterator[pd.DataFrame]:
+    def _stretch_columns(self) -> dict[str, str]:
+        return with_bus_prices(OF_A_RUN, self.document["optimum"]["prices"])
+
+    def stretches(self) -> pd.DataFrame:
+        """Of a run. If it has no such table, as much as its summary holds."""
+        import pandas as pd
+
+        name = f"{STRETCHES}.{self.document['table_format']}"
+        if STRETCHES in self._tables or (self.folder and (self.folder / name).is_file()):
+            return self.whole(STRETCHES)
+        rows = [
+            each
+            | {"optimal_cost": each["optimum"]["cost"]}
+            | {BUS_PRICE + bus: price for bus, price in each["optimum"]["prices"].items()}
+            for each in self.document["stretches"]
+        ]
+        return pd.DataFrame(rows, columns=list(self._stretch_columns()))
+
+    def pieces(self, name: str) -> Iterator[pd.DataFrame]:
         """A table in pieces, for readers that must not hold it whole."""
         if name in self._tables:
             table = self._tables[name]
@@ -75,12 +99,12 @@ class _Stored:
             )
             return
         assert self.folder is not None
-        path = self.folder / f"{name}.{self.summary['table_format']}"
+        path = self.folder / f"{name}.{self.document['table_format']}"
         try:
             if path.suffix == ".csv":
                 batches = _csv_batches(path, self._types(), self._whole_bytes.get(name))
             elif name in self._whole_bytes:
-                batches = _recovered_batches(path, self.summary["iterations"])
+                batches = _recovered_batches(path, self.document["iterations"])
             else:
                 batches = parquet.ParquetFile(path).iter_batches(BATCH_ROWS)
             for batch in batches:
@@ -89,10 +113,10 @@ class _Stored:
             why = "is missing" if isinstance(error, FileNotFoundError) else "is damaged"
             raise InputError(f"{path} {why}. Run the folder's scenario.yaml again.") from None
 
-    def _whole(self, name: str) -> pd.DataFrame:
+    def whole(self, name: str) -> pd.DataFrame:
         import pandas as pd
 
-        return pd.concat(list(self._pieces(name)) or [pd.DataFrame()], ignore_index=True)
+        return pd.concat(list(self.pieces(name)) or [pd.DataFrame()], ignore_index=True)
 
 
 def _csv_batches(
@@ -145,106 +169,18 @@ def _frame(table: pa.Table | pa.RecordBatch, is_guarded: bool) -> pd.DataFrame:
     return frame
 
 
-def by_name_frame(records: dict[str, dict[str, Any]], kind: str) -> pd.DataFrame:
-    import pandas as pd
-
-    return pd.DataFrame.from_dict(records, orient="index").rename_axis(kind)
-
-
-class RunResults(_Stored):
-    """One run: `summary` as in summary.json, its `folder` if it has one, and its tables."""
-
-    @cached_property
-    def stretches(self) -> pd.DataFrame:
-        """If the market moves, a row for each stretch."""
-        import pandas as pd
-
-        name = f"{STRETCHES}.{self.summary['table_format']}"
-        if STRETCHES in self._tables or (self.folder and (self.folder / name).is_file()):
-            return self._whole(STRETCHES)
-        rows = [  # as much as the summary holds, of a run that broke off or an earlier release's
-            each
-            | {"optimal_cost": each["optimum"]["cost"]}
-            | {BUS_PRICE + bus: price for bus, price in each["optimum"]["prices"].items()}
-            for each in self.summary["stretches"]
-        ]
-        return pd.DataFrame(rows, columns=list(self._stretch_columns))
-
-    @property
-    def _stretch_columns(self) -> dict[str, str]:
-        return with_bus_prices(OF_A_RUN, self.summary["optimum"]["prices"])
-
-    def _types(self) -> dict[str, pa.DataType]:
-        numbers = "bid allocation desired payoff stepsize slope capacity price revenue"
-        numbers += " distance gap bid_change payment load"
-        kinds = dict.fromkeys(numbers.split(), "double") | self._stretch_columns
-        kinds |= {"generator": "string", "iteration": "int64", "unserved_draw": "int64"}
-        return {name: pa.type_for_alias(kind) for name, kind in kinds.items()}
-
-    @cached_property
-    def iterations(self) -> pd.DataFrame:
-        """A row for each kept iteration and generator."""
-        return self._whole("iterations")
-
-    @cached_property
-    def convergence(self) -> pd.DataFrame:
-        """A row for each kept iteration."""
-        return self._whole("convergence")
-
-
-class SweepResults(_Stored):
-    """A sweep: `summary` as in summary.json, its `folder` if it has one, and `table`."""
-
-    @cached_property
-    def table(self) -> pd.DataFrame:
-        """A row for each run, in grid order."""
-        return self._whole("sweep")
-
-    def _types(self) -> dict[str, pa.DataType]:
-        return {name: pa.type_for_alias(kind) for name, kind in self.summary["columns"].items()}
-
-
-class MarketPowerResults(_Stored):
-    """A study of market power: `summary` as in summary.json, its `folder`, and three tables."""
-
-    @cached_property
-    def firms(self) -> pd.DataFrame:
-        """A row for each firm, the greatest gain first."""
-        return self._whole("firms").set_index("firm")
-
-    @cached_property
-    def units(self) -> pd.DataFrame:
-        """Each unit's part in its firm's best response."""
-        return self._whole("units").set_index("generator")
-
-    @cached_property
-    def stretches(self) -> pd.DataFrame:
-        """If the market moves, a row for each stretch and firm."""
-        return self._whole("stretches")
-
-    def _whole(self, name: str) -> pd.DataFrame:
-        return super()._whole(name).reindex(columns=list(POWER_COLUMNS[name]))  # even with no rows
-
-    def _types(self) -> dict[str, pa.DataType]:
-        kinds = {name: kind for each in POWER_COLUMNS.values() for name, kind in each.items()}
-        return {name: pa.type_for_alias(kind) for name, kind in kinds.items()}
-
-
-Results = RunResults | SweepResults | MarketPowerResults
-KINDS: dict[str, tuple[type, type[Results]]] = {  # by a key that only their summaries have
-    "points": (SweepSummary, SweepResults),
-    "hhi": (PowerSummary, MarketPowerResults),
-    "final": (RunSummary, RunResults),
-}
-
-
 def holds_result(path: Path) -> bool:
     return any((path / name).is_file() for name in (SUMMARY, CHECKPOINT, JOURNAL))
 
 
-def read_results(folder: str | os.PathLike[str]) -> Results:
-    """Open the folder that a command wrote. A run that was killed opens as interrupted."""
-    path = Path(folder)
+def results_in(folder: Path) -> list[Path]:
+    """The folder itself, unless it holds a batch."""
+    if holds_result(folder) or not folder.is_dir():
+        return [folder]
+    return sorted(filter(holds_result, folder.iterdir())) or [folder]
+
+
+def read_stored(path: Path) -> Stored:
     name = next((each for each in (SUMMARY, CHECKPOINT) if (path / each).is_file()), None)
     if name is None:
         raise InputError(_why_no_result(path))
@@ -258,9 +194,9 @@ def read_results(folder: str | os.PathLike[str]) -> Results:
                 "Upgrade bidadj."
             )
         if summary["table_format"] in ("csv", "parquet"):
-            record, results = [each for key, each in KINDS.items() if key in summary][0]  # noqa: RUF015
-            from_document(record, summary)  # or it is damaged
-            return results(summary, path, None, whole_bytes)
+            stored = Stored(summary, path, whole_bytes=whole_bytes)
+            if stored.summary:  # or it is damaged, and reading it raises
+                return stored
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         pass
     raise InputError(

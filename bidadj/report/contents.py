@@ -1,0 +1,57 @@
+"""What there is to show of a stored result of any kind: its words, its figures and its units."""
+
+import contextlib
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from bidadj.errors import InputError
+from bidadj.report.power_view import describe_power
+from bidadj.report.run_view import describe_run
+from bidadj.report.sweep_view import describe_sweep
+from bidadj.report.views import NOTEBOOK_ROWS, Fact, Part
+from bidadj.storage.stored import Stored
+from bidadj.summary.run import RunSummary
+from bidadj.summary.sweep import SweepSummary
+
+if TYPE_CHECKING:
+    from bidadj.report.canvas import Plot
+
+UNITS_OF_A_CASE = {"power": "MW", "price": "$/MWh", "money": "$/h"}
+
+
+def described(stored: Stored, most: int = NOTEBOOK_ROWS) -> list[Part]:
+    summary = stored.summary
+    if isinstance(summary, RunSummary):
+        parts = describe_run(summary, most)
+    elif isinstance(summary, SweepSummary):
+        parts = describe_sweep(summary, None, most)
+    else:
+        parts = describe_power(summary, most)
+    return [*parts, [Fact("note", note) for note in summary.notes]]
+
+
+def plots_of(stored: Stored) -> list["Plot"]:
+    from bidadj.report.power_figures import power_plots
+    from bidadj.report.run_figures import run_plots
+    from bidadj.report.sweep_figures import sweep_plots
+
+    if stored.kind is RunSummary:
+        return run_plots(stored)
+    return (
+        sweep_plots(stored.summary) if stored.kind is SweepSummary else power_plots(stored.summary)
+    )
+
+
+def units_of(stored: Stored) -> dict[str, str]:
+    with contextlib.suppress(InputError):  # the figures need no scenario.yaml
+        settings = stored.scenario.settings
+        usual = UNITS_OF_A_CASE if "case" in settings["network"] else {}
+        return usual | settings["output"].get("units", {})
+    return {}
+
+
+def shared_units(results: Iterable[Stored]) -> dict[str, str]:
+    first, *others = map(units_of, results)
+    return {
+        kind: unit for kind, unit in first.items() if all(each.get(kind) == unit for each in others)
+    }

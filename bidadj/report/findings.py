@@ -1,0 +1,115 @@
+"""A result in a sentence or two, with which its page opens."""
+
+import math
+
+from bidadj.report.power_view import power_facts
+from bidadj.report.run_view import verdict_facts
+from bidadj.report.sweep_view import main_figures, shown_figure
+from bidadj.report.views import number, signed
+from bidadj.storage.stored import Summary
+from bidadj.summary.learning import LearningSummary
+from bidadj.summary.market_power import PowerSummary
+from bidadj.summary.run import RunSummary
+from bidadj.summary.sweep import Point, SweepSummary
+from bidadj.words import counted, listed
+
+
+def finding(summary: Summary) -> str:
+    if isinstance(summary, RunSummary):
+        sentences = _of_a_run(summary)
+    elif isinstance(summary, SweepSummary):
+        sentences = _of_a_sweep(summary)
+    else:
+        sentences = _of_market_power(summary)
+    return " ".join(f"{each}." for each in sentences)
+
+
+def _capital(text: str) -> str:
+    return text[0].upper() + text[1:]
+
+
+def _of_a_run(summary: RunSummary) -> list[str]:
+    if summary.stop_reason == "interrupted":
+        return [f"The run was cut short after {counted(summary.iterations, 'iteration')}"]
+    if summary.learning:
+        return _of_learners(summary.learning)
+    first = _capital(next(verdict_facts(summary)).text)
+    if overall := summary.overall:
+        settled = overall.verdicts["converged"] + overall.verdicts["started_at_equilibrium"]
+        first = f"The offers converged in {settled:,} of {counted(overall.stretches, 'stretch')}"
+    gains = {
+        name: each.gain for name, each in summary.incentives.items() if math.isfinite(each.gain)
+    }
+    if gains:
+        each = listed((f"{name} {signed(gain)}" for name, gain in gains.items()), 4)
+        return [first, f"Against following the rule, deviating changes the payoff by: {each}"]
+    if overall and math.isfinite(overall.mean_price):
+        peak = f"and most at {overall.peak_at}: {number(overall.peak_price, 3)}"
+        return [first, f"Consumers pay {number(overall.mean_price, 3)} a unit on average, {peak}"]
+    if (accounts := summary.accounts) and math.isfinite(accounts.mean_price):
+        price, competitive = (
+            number(each.mean_price, 3) for each in (accounts, accounts.competitive)
+        )
+        return [
+            first,
+            f"Consumers pay {price} a unit, against {competitive} at competitive nodal prices",
+        ]
+    return [first]
+
+
+def _of_learners(learning: LearningSummary) -> list[str]:
+    price, competitive = number(learning.mean_price, 3), number(learning.competitive_price, 3)
+    first = f"With learners the price ends at {price}, against {competitive} if competitive"
+    if not (undercut := learning.undercut):
+        return [first, "Whether they collude could not be tested"]
+    if undercut.deters:
+        return [
+            first,
+            "An undercut is punished and does not pay, which is the usual sign of collusion",
+        ]
+    if undercut.response == "ignore":
+        return [first, "An undercut is not punished, so there is no sign of collusion"]
+    why = "play never returns" if undercut.returned_after is None else "still pays"
+    return [
+        first,
+        f"An undercut is punished, but {why}, so this is not the usual sign of collusion",
+    ]
+
+
+def _where(point: Point) -> str:
+    return ", ".join(
+        f"{key} = {value if isinstance(value, str) else number(value, 3)}"
+        for key, value in point.values.items()
+    )
+
+
+def _of_a_sweep(summary: SweepSummary) -> list[str]:
+    gainers = summary.coalitions() or summary.deviants()
+    figures = main_figures(summary)
+    if gainers and not summary.is_about_learners:
+        figures = {column: f"gain of {who}" for column, who in gainers.items()}
+    sentences: list[str] = []
+    for name, heading in figures.items():
+        points = [
+            each
+            for each in summary.points
+            if name in each.figures and shown_figure(each, name).count
+        ]
+        if points and not sentences:
+            least, most = (
+                pick(points, key=lambda each: each.figures[name].mean) for pick in (min, max)
+            )
+            low, high = (number(each.figures[name].mean, 3) for each in (least, most))
+            text = f"runs from {low} at {_where(least)} to {high} at {_where(most)}"
+            text = text if low != high else f"is {low}"
+            sentences.append(f"Over {counted(summary.runs, 'run')}, the {heading} {text}")
+    if summary.failed:
+        sentences.append(f"{summary.failed:,} of the {counted(summary.runs, 'run')} failed")
+    return sentences or [f"The sweep has {counted(summary.runs, 'run')}"]
+
+
+def _of_market_power(summary: PowerSummary) -> list[str]:
+    facts = {fact.label: fact.text for fact in power_facts(summary)}
+    if "consumers" in facts:
+        return [facts["most"], f"Consumers {facts['consumers']}"]
+    return [_capital(facts.get("most", "no gain was found for any firm, but that is no proof"))]

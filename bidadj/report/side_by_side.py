@@ -1,0 +1,115 @@
+"""Runs, or sweeps, side by side: the settings that differ, and their accounts."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+from bidadj.errors import InputError
+from bidadj.report.settings import as_text, flat_settings
+from bidadj.report.sweep_view import shown_figure
+from bidadj.storage.stored import Stored
+from bidadj.summary.run import RunSummary, Totals
+from bidadj.summary.sweep import Point, SweepSummary
+
+MOST = 8  # as many as there are colours
+NOT_SET = "-"
+ACCOUNTS = ("mean_price", "consumer_payment", "generator_revenue", "congestion_rent")
+ACCOUNTS_OF_A_RUN = (*ACCOUNTS, "production_cost", "welfare_loss", "served", "shed")
+OF_A_POINT = ("mean_price", "consumer_payment", "welfare_loss", "final_relative_gap", "profit_gain")
+
+
+class SideBySide:
+    """Each row of `settings` and of `accounts` has a value for each of the `results`."""
+
+    def __init__(self, results: list[Stored], labels: list[str] | None = None) -> None:
+        if not 2 <= len(results) <= MOST:
+            raise InputError(
+                f"a comparison takes from 2 to {MOST} results, but there are {len(results)}."
+            )
+        kinds = {each.kind for each in results}
+        if kinds not in ({RunSummary}, {SweepSummary}):
+            raise InputError(
+                "only runs compare with runs, and sweeps with sweeps. "
+                "`bidadj run DIR --row N` makes a run of a sweep's row."
+            )
+        self.are_runs, self._stored = kinds == {RunSummary}, results
+        self.results = dict(zip(labels or self._labels(), results, strict=True))
+
+    def _labels(self) -> list[str]:
+        """The first of these that tells them apart."""
+        results = self._stored
+        choices = [[each.summary.name for each in results]]
+        choices.append([each.folder.resolve().name if each.folder else "" for each in results])
+        choices += self.settings.values()
+        distinct = (each for each in choices if len(set(each)) == len(results) and all(each))
+        return next(distinct, [f"{each.summary.name} {at}" for at, each in enumerate(results, 1)])
+
+    @cached_property
+    def settings(self) -> dict[str, list[str]]:
+        flat = [self._settings_of(each) for each in self._stored]
+        keys = dict.fromkeys(key for each in flat for key in each)
+        rows = {key: [each.get(key, NOT_SET) for each in flat] for key in keys}
+        return {key: row for key, row in rows.items() if len(set(row)) > 1}
+
+    def _settings_of(self, stored: Stored) -> dict[str, str]:
+        settings = flat_settings(stored.scenario) | {"bidadj": stored.summary.versions["bidadj"]}
+        if self.are_runs:
+            return settings
+        varied = {key: as_text(values, 4) for key, values in stored.summary.varied.items()}
+        return settings | varied | {"seeds": str(stored.summary.seeds)}
+
+    @cached_property
+    def accounts(self) -> dict[str, list[float]]:
+        found = [
+            (_of_a_run if self.are_runs else _of_a_sweep)(each.summary) for each in self._stored
+        ]
+        keys = dict.fromkeys(key for each in found for key in each)
+        return {key: [each.get(key, math.nan) for each in found] for key in keys}
+
+    def document(self) -> dict[str, Any]:
+        labels = list(self.results)
+        tables: dict[str, dict[str, list[Any]]] = {
+            "settings": self.settings,
+            "accounts": self.accounts,
+        }
+        return {"results": labels} | {
+            name: {key: dict(zip(labels, row, strict=True)) for key, row in rows.items()}
+            for name, rows in tables.items()
+        }
+
+
+def whole_accounts(summary: RunSummary) -> Totals | None:
+    """Of every stretch, if the market moves."""
+    return summary.overall or summary.accounts
+
+
+def _of_a_run(summary: RunSummary) -> dict[str, float]:
+    accounts = whole_accounts(summary)
+    figures = {
+        name: getattr(accounts, name) if accounts else math.nan for name in ACCOUNTS_OF_A_RUN
+    }
+    figures |= {"iterations": summary.iterations, "relative_gap": summary.final.relative_gap}
+    if summary.learning:
+        figures["profit_gain"] = summary.learning.profit_gain
+    if summary.accounts and not summary.overall:
+        figures |= {f"{firm}.profit": each for firm, each in summary.accounts.firms.items()}
+    return figures
+
+
+def point_label(point: Point) -> str:
+    return ", ".join(f"{key}={as_text(value, 6)}" for key, value in point.values.items())
+
+
+def column_for(summary: SweepSummary, figure: str) -> str:
+    """That of every stretch, if the market moves."""
+    return f"overall_{figure}" if f"overall_{figure}" in summary.columns else figure
+
+
+def _of_a_sweep(summary: SweepSummary) -> dict[str, float]:
+    figures = {}
+    for name in OF_A_POINT:
+        for point in summary.points:
+            if (column := column_for(summary, name)) in point.figures:
+                key = f"{name} at {point_label(point)}" if point.values else name
+                figures[key] = shown_figure(point, column).mean
+    return figures

@@ -1,0 +1,62 @@
+"""A market as DataFrames, in the form that `load` takes."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bidadj.errors import InputError
+from bidadj.model.market import Market
+
+
+def generator_frame(market: Market) -> pd.DataFrame:
+    system, costs = market.system, market.costs
+    is_piecewise = np.isfinite(costs.kinks[:, 0])
+    columns: dict[str, Any] = {"bus": list(system.locations.values())}
+    coefficients = {
+        "a": costs.quadratic,
+        "c": costs.slopes[:, 0],
+        "constant": costs.intercepts[:, 0],
+    }
+    columns |= {key: np.where(is_piecewise, np.nan, each) for key, each in coefficients.items()}
+    if is_piecewise.any():
+        columns["points"] = [
+            _points(market, n) if each else None for n, each in enumerate(is_piecewise)
+        ]
+    columns |= {"min": system.minimum, "max": system.maximum, "online": market.online}
+    return pd.DataFrame(columns, pd.Index(system.generators, name="generator"), copy=True)
+
+
+def _points(market: Market, n: int) -> list[list[float]]:
+    """Its kinks, and a point beyond each end of them."""
+    cost, system = market.costs.select(np.array([n])), market.system
+    kinks = cost.kinks[np.isfinite(cost.kinks)]
+    first, last = system.minimum[n], system.maximum[n]
+    first = first if -np.inf < first < kinks[0] else kinks[0] - system.power_unit
+    last = last if kinks[-1] < last < np.inf else kinks[-1] + system.power_unit
+    outputs = np.r_[first, kinks, last]
+    return np.column_stack([outputs, cost.value(outputs)]).tolist()
+
+
+def line_frame(market: Market, base_power: float) -> pd.DataFrame:
+    """The last four columns are there only if some line needs them."""
+    network, buses = market.system.network, np.array(market.system.network.buses, dtype=object)
+    is_even = network.lower == -network.upper
+    columns: dict[str, Any] = {"from": buses[network.sources], "to": buses[network.targets]}
+    columns["limit"] = np.where(is_even, network.upper, np.inf)
+    columns["reactance"] = network.reactance * base_power
+    if not is_even.all():
+        for key, bounds in (("min_flow", network.lower), ("max_flow", network.upper)):
+            columns[key] = np.where(is_even | np.isinf(bounds), np.nan, bounds)
+    if (is_shifted := network.shift != 0).any():
+        if not network.reactance[is_shifted].all():
+            raise InputError("a line with no reactance has a phase shift, which no table can hold.")
+        columns["phase_flow"] = -network.shift / np.where(is_shifted, network.reactance, 1) + 0.0
+    if network.is_dc_line.any():
+        columns["dc"] = network.is_dc_line
+    return pd.DataFrame(columns, pd.Index(network.lines, name="line"), copy=True)
+
+
+def load_frame(market: Market) -> pd.DataFrame:
+    buses = pd.Index(market.system.network.buses, name="bus")
+    return pd.DataFrame({"load": market.system.loads}, buses, copy=True)

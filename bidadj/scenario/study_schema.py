@@ -1,0 +1,53 @@
+"""The scenario's keys for what a run must show, and for what a sweep varies."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from bidadj.game.parameters import Count, NonNegative, Number, Parameters
+
+
+class Expectation(Parameters):
+    """What a value in the summary must be. A bare value means `equals`."""
+
+    min: Number | None = None
+    """The least that passes."""
+    max: Number | None = None
+    """The greatest that passes."""
+    equals: str | bool | None = None
+    """A word, true, false, null or a number."""
+    within: NonNegative | None = None
+    """How far from `equals` a number may be."""
+
+    @model_validator(mode="after")
+    def _can_be_met(self) -> Self:
+        if self.min is None and self.max is None and self.equals is None:
+            raise ValueError("needs min, max or equals")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError("has min above max. Swap them")
+        if self.within is not None and self.equals is None:
+            raise ValueError("has within but no equals. Add the value")
+        return self
+
+
+def _spelt_out(wanted: Any) -> Any:
+    wanted = wanted if isinstance(wanted, dict) else {"equals": wanted}
+    return {**wanted, "equals": "null"} if wanted.get("equals", "") is None else wanted
+
+
+Expectations = dict[
+    str,
+    Annotated[
+        Expectation,
+        BeforeValidator(_spelt_out, json_schema_input_type=Expectation | str | float | bool | None),
+    ],
+]
+
+
+class SweepSpec(Parameters):
+    stepsize: Any = None
+    """A list of stepsizes, or a range such as log:1e-4:1e-1:20."""
+    vary: dict[str, Any] = Field(default_factory=dict)
+    """A list or range for each of any other keys. The sweep is their full grid."""
+    seeds: Count = 1
+    """Repeat each point with this many seeds, counting up from the scenario's."""

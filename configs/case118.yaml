@@ -1,5 +1,5 @@
 # The IEEE 118-bus case, in MW and $/MWh, with the default stepsize and initial bids.
-# It needs the public cases: pip install ".[cases]"
+# It needs the cases extra.
 network: {case: case118}
 
 expect: {final.gap: {min: -1.0e-3}}

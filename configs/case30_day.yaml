@@ -1,5 +1,5 @@
 # A made-up day on MATPOWER's case30, with a wind farm, and with demand that responds to the price.
-# The wind drops as the evening's load peaks. It needs the public cases.
+# The wind drops as the evening's load peaks. It needs the cases extra.
 network: {case: case30}
 generators:
   wind: {bus: 27, cost: {c: 0}, max: 70}

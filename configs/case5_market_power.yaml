@@ -1,6 +1,6 @@
 # PGLib's 5-bus case. Line 4-5 is congested, so 24 MW can come only from g3. Its cost is 30 $/MWh,
 # but it sells that much at any price. `bidadj check-equilibrium` names it as pivotal.
-# It needs the public cases: pip install ".[cases]"
+# It needs the cases extra.
 network: {case: pglib_opf_case5_pjm}
 strategies:
   - {generators: [g3], kind: fixed, bid: 200}

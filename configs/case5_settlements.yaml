@@ -1,5 +1,5 @@
 # Who pays what on MATPOWER's five buses, when every generator bids its true cost?
-# `bidadj sweep` compares the three settlements. It needs the public cases: pip install ".[cases]"
+# `bidadj sweep` compares the three settlements. It needs the cases extra.
 network: {case: case5}
 market: {settlement: nodal}
 stop: {iterations: 100}

@@ -14,6 +14,7 @@ from bidadj.game.disturbances import Disturbance
 from bidadj.game.initial_bids import InitialBids
 from bidadj.game.load_noise import LoadNoise
 from bidadj.game.stepsizes import Stepsize
+from bidadj.report.terms import TERMS
 from bidadj.scenario.json_schema import json_schema
 from bidadj.storage.stretch_table import OF_A_RUN
 from bidadj.summary.market_power import FirmPower
@@ -100,6 +101,10 @@ def test_the_manual_covers_the_summary_and_the_api():
     assert {field.name for field in fields(Ending)} <= in_code(text("offers"))
     assert set(bidadj.__all__) - {"__version__"} <= in_code(text("python"))
     assert {field.name for field in fields(bidadj.View)} <= in_code(text("strategies"))
+
+
+def test_the_glossary_has_the_pages_terms():
+    assert all(f"| {term} | {meaning} |" in text("glossary") for term, meaning in TERMS.items())
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -55,6 +55,15 @@ def test_a_run_replays_to_its_tables(cli, folder):
     ]
 
 
+def test_an_old_run_compares_with_its_replay(cli):
+    cli("run", "csv_run/scenario.yaml", "--out", "again")
+    compared = cli("compare", "csv_run", "again", "--out", "both", "--json").json
+    assert list(compared["settings"]) == ["bidadj"]
+    assert len(bidadj.read_results("csv_run").stretches) == len(
+        bidadj.read_results("again").stretches
+    )
+
+
 def test_each_row_of_a_sweep_replays(cli):
     for row in bidadj.read_results("sweep").table.to_dict("records"):
         summary = cli("run", "sweep", "--row", row["run"], "--json").json

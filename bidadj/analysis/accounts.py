@@ -25,11 +25,10 @@ def late_accounts(stretch: Stretch, late: Late, firms: Firms) -> Accounts:
         _ledger(stretch, each, firms) for each in (late, at_the_optimum(stretch, "nodal"))
     )
     at_marginal_cost = float(stretch.market.costs.marginal_below(late.allocation) @ late.allocation)
+    markup = _share(ledger.mean_price - competitive.mean_price, competitive.mean_price)
     return Accounts(
         **vars(ledger),
-        markup=_share(
-            difference(ledger.mean_price, competitive.mean_price), competitive.mean_price
-        ),
+        markup=0.0 if abs(markup) <= ROUNDING else markup,
         lerner_index=_share(difference(late.payment, at_marginal_cost), late.payment),
         late_from=late.first,
         mean_allocation_cost=float(stretch.market.costs.value(late.allocation).sum()),
@@ -67,7 +66,8 @@ def competitive_price(stretch: Stretch) -> float:
 def _ledger(stretch: Stretch, late: Late, firms: Firms) -> Ledger:
     names, dust = stretch.market.system.generators, DUST * stretch.market.system.power_unit
     allocation = np.where(np.abs(late.allocation) > dust, late.allocation, 0.0)
-    profit = by_name(names, late.payoff)
+    money_dust = DUST * max(abs(late.payment), abs(stretch.optimum.cost))
+    profit = by_name(names, np.where(np.abs(late.payoff) <= money_dust, 0.0, late.payoff))
     return Ledger(
         **vars(totals(stretch, late)),
         allocation=by_name(names, allocation),
@@ -94,7 +94,7 @@ def totals(stretch: Stretch, late: Late) -> Totals:
         production_cost=production_cost,
         served=served,
         shed=late.shed,
-        welfare_loss=loss,
+        welfare_loss=loss if abs(loss) > dust else 0.0,
     )
 
 

@@ -11,7 +11,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from bidadj.errors import InputError
 from bidadj.words import counted, listed, shortened, suggestion
@@ -171,14 +171,16 @@ def drawn(plot: Plot, look: Look, axes: Any = None) -> Figure:
     return canvas.figure
 
 
+def plain_number(value: float, _: object) -> str:
+    return f"{value:,.0f}" if 1e3 <= value < 1e7 else f"{value:g}"
+
+
 def log_scale(axes: Axes, which: str) -> None:
     """With plain tick labels, because matplotlib's own are mathematical markup."""
     axes.set(**{f"{which}scale": "log"})
     axis = getattr(axes, f"{which}axis")
     low, high = axis.get_view_interval()
-    axis.set_major_formatter(
-        FuncFormatter(lambda value, _: f"{value:,.0f}" if 1e3 <= value < 1e7 else f"{value:g}")
-    )
+    axis.set_major_formatter(plain_number)
     axis.set_minor_formatter(NullFormatter())
     if high < 30 * low:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
 from bidadj.model.tolerances import ROUNDING
-from bidadj.report.canvas import COLOURS, Canvas, Entries, Plot, legend, log_scale, say
+from bidadj.report.canvas import COLOURS, Canvas, Entries, Plot, legend, log_scale
 from bidadj.report.learning_figures import draw_price_bands
 from bidadj.report.money_figures import draw_bars, ledger_bars
 from bidadj.report.run_series import RunSeries, draw_curve, draw_on_a_log_axis
@@ -53,20 +52,16 @@ def _prices(runs: dict[str, RunSeries], canvas: Canvas) -> None:
     for at, (label, run) in enumerate(runs.items()):
         curve = run.mean_price.smoothed().spread(0)
         entries.append((draw_curve(axes, curve, run.mean_price.jumps(), **_style(at)), label))
-    axes.set_ylabel(canvas.label("mean price", "price"))
+    axes.set_ylabel(canvas.label("price to generators", "price"))
     _finish(axes, runs, entries)
 
 
 def _convergence(runs: dict[str, RunSeries], column: str, canvas: Canvas) -> None:
-    (axes,), entries = canvas.panels(), []
-    for at, (label, run) in enumerate(runs.items()):
+    (axes,), curves = canvas.panels(), []
+    for at, run in enumerate(runs.values()):
         negligible = ROUNDING * abs(run.summary.optimum.cost) if column == "gap" else 0
-        if line := draw_on_a_log_axis(axes, run.of_the_market[column], negligible, **_style(at)):
-            entries.append((line, label))
-        else:
-            entries.append((Line2D([], [], linestyle=""), f"{label}:\n0 throughout"))
-    if axes.get_yscale() != "log":
-        say(axes, "0 throughout, in every run")
+        curves.append((run.of_the_market[column], negligible, _style(at)))
+    entries: Entries = [*zip(draw_on_a_log_axis(axes, curves), runs, strict=True)]
     axes.set_ylabel(canvas.label("gap", "money") if column == "gap" else "change of the offers")
     _finish(axes, runs, entries)
 
@@ -118,7 +113,9 @@ def _curves(sweeps: dict[str, SweepSummary], canvas: Canvas) -> None:
                     for each in sweep.points
                 ]
             )
-            order, style = np.argsort(x), _style(at) | ({} if is_numeric else {"linestyle": ""})
+            order, style = np.argsort(x), _style(at)
+            if not is_numeric:
+                style["linestyle"] = ""
             bars = axes.errorbar(
                 x[order], y[order], margin[order], marker="os^D"[at % 4], ms=4, mfc="none", **style
             )

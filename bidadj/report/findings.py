@@ -87,7 +87,10 @@ def _of_a_sweep(summary: SweepSummary) -> list[str]:
     gainers = summary.coalitions() or summary.deviants()
     figures = main_figures(summary)
     if gainers and not summary.is_about_learners:
-        figures = {column: f"gain of {who}" for column, who in gainers.items()}
+        figures = {
+            column: "coalition's gain" if who == "coalition" else f"gain of {who}"
+            for column, who in gainers.items()
+        }
     sentences: list[str] = []
     for name, heading in figures.items():
         points = [

@@ -79,6 +79,7 @@ def _undercut(run: RunSeries, undercut: Undercut, canvas: Canvas) -> None:
         ),
         (axes.plot(steps, undercut.others_offers, ".-", color="0.4")[0], "the others' mean"),
     ]
+    entries.append((axes.axvline(0, color="0.3", **DASHED), "the undercut"))
     legend(axes, entries)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     labels = dict.fromkeys(("supply_function", "free"), "slope (price / power)")

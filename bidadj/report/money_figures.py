@@ -43,12 +43,12 @@ def _price(run: RunSeries, canvas: Canvas) -> None:
     series, accounts = run.mean_price, run.summary.accounts
     is_jumpy = series.jumps()
     curve = (series.smoothed() if is_jumpy else series).spread(0)
-    entries: Entries = [(draw_curve(axes, curve, is_jumpy, color=COLOURS[0]), "to generators")]
+    entries: Entries = [(draw_curve(axes, curve, is_jumpy, color=COLOURS[0]), "this run")]
     if accounts and accounts.competitive.served > 0 and run.summary.last_start == 1:
         level = accounts.competitive.generator_revenue / accounts.competitive.served
         entries.append((axes.axhline(level, color="0.3", **DASHED), "competitive"))
     legend(axes, entries, "running mean" if is_jumpy else "")
-    axes.set_ylabel(canvas.label("mean price", "price"))
+    axes.set_ylabel(canvas.label("price to generators", "price"))
     run.draw_time([axes])
 
 
@@ -116,7 +116,7 @@ def draw_bars(axes: Axes, groups: dict[str, dict[str, float]], colours: tuple[st
     )
     axes.axvline(0, color="0.3", linewidth=0.6)
     axes.invert_yaxis()
-    axes.margins(x=0.25)
+    axes.margins(x=0.35)
     axes.xaxis.set_major_locator(MaxNLocator(3))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 4)))
     return [*entries]

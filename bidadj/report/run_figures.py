@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from bidadj.model.tolerances import ROUNDING
-from bidadj.report.canvas import COLOURS, DASHED, GREY, Canvas, Entries, Plot, legend, say
+from bidadj.report.canvas import COLOURS, DASHED, GREY, Canvas, Entries, Plot, legend
 from bidadj.report.learning_figures import learning_plots
 from bidadj.report.money_figures import deviant_plots, money_plots
 from bidadj.report.network_figure import network_plot
@@ -17,7 +17,9 @@ from bidadj.report.thinning import MOST_MARKED, Series
 from bidadj.storage.stored import Stored
 from bidadj.summary.optimum import OptimumSummary
 
-JUMPS = " Where values jump, a line is their running mean, and its band one standard deviation."
+JUMPS = " Where values jump, a line is their running mean, and any band one standard deviation."
+Corners = list[tuple[int, float]]
+COVERED_WIDTH = 2.8  # of a line that another would hide
 DWARFS = 5  # times the range of the later values
 
 
@@ -30,7 +32,7 @@ def run_plots(stored: Stored) -> list[Plot]:
     plots += [*offers, _convergence_plot(run), *deviant_plots(run)]
     if summary.last_start == 1 and not summary.learning:
         plots += price
-    return [*plots, *accounts, network_plot(stored)]
+    return [*plots, *accounts, *([network_plot(stored)] if summary.network.lines else [])]
 
 
 def _offer_plots(run: RunSeries) -> list[Plot]:
@@ -55,7 +57,7 @@ def _offer_plots(run: RunSeries) -> list[Plot]:
     return [*plots, Plot("allocation", title, caption, partial(_by_generator, run, "allocation"))]
 
 
-def _targets(run: RunSeries, column: str, name: str) -> list[tuple[int, float]]:
+def _targets(run: RunSeries, column: str, name: str) -> Corners:
     """The corners of a dashed line. Of many stretches, there is none."""
     summary = run.summary
     spans: list[tuple[int, int, OptimumSummary]] = []
@@ -75,19 +77,24 @@ def _targets(run: RunSeries, column: str, name: str) -> list[tuple[int, float]]:
 
 
 def _by_generator(run: RunSeries, column: str, canvas: Canvas) -> None:
-    """Where the first iterations dwarf the rest, a second panel magnifies the rest."""
+    """Where the first iterations dwarf the rest, a second panel shows the rest."""
     series, summary = run.by_generator[column], run.summary
-    shown = [run.names.index(name) for name in run.styles]
     targets = {name: _targets(run, column, name) for name in run.styles}
-    late = series.columns(shown, since=summary.iterations // 5)
-    values = np.r_[late.mean.ravel(), [level for each in targets.values() for _, level in each]]
-    low, span = np.nanmin(values), np.nanmax(values) - np.nanmin(values)
-    whole = np.nanmax(series.mean) - np.nanmin(series.mean)
-    rows = 2 if ROUNDING * whole < DWARFS * span < whole and not canvas.has_one_axes else 1
-    panels = canvas.panels(rows, height=2 + 1.4 * rows, sharex=True)
-    is_jumpy = series.jumps() or (rows == 2 and late.jumps())
-    for axes in panels:
-        entries = _draw_generators(axes, run, series, targets, is_jumpy)
+    late_from = max(1, summary.iterations // 5)
+    late = series.columns(range(len(run.names)), late_from)
+    whole, later = (np.nanmax(each.mean) - np.nanmin(each.mean) for each in (series, late))
+    is_dwarfed = ROUNDING * whole < DWARFS * later < whole and not canvas.has_one_axes
+    panels = canvas.panels(2 if is_dwarfed else 1, height=4.8 if is_dwarfed else 3.4)
+    for axes, since in zip(panels, (1, late_from), strict=False):
+        entries, is_jumpy = _draw_generators(axes, run, series, targets, since)
+        if any(targets.values()):
+            target = summary.benchmark if column == "bid" else "optimal dispatch"
+            entries.append((Line2D([], [], color="0.3", **DASHED), target))
+        if since == 1:
+            legend(axes, entries, "running means" if is_jumpy else "")
+        else:
+            axes.set_ylabel("the same, later" + (":\nrunning means" if is_jumpy else ""))
+        run.draw_time([axes], since)
     labels = {
         "bid": canvas.label("bid", "price"),
         "desired": canvas.label("desired output", "power"),
@@ -95,25 +102,21 @@ def _by_generator(run: RunSeries, column: str, canvas: Canvas) -> None:
         "slope": "slope (price / power)",
     }
     panels[0].set_ylabel(labels[column])
-    if rows == 2:
-        panels[1].set(ylim=(low - span / 10, low + 1.1 * span), ylabel="the same, magnified")
-    if any(targets.values()):
-        target = summary.benchmark if column == "bid" else "optimal dispatch"
-        entries.append((Line2D([], [], color="0.3", **DASHED), target))
-    legend(panels[0], entries, "running means" if is_jumpy else "")
-    run.draw_time(panels)
 
 
 def _draw_generators(
-    axes: Axes,
-    run: RunSeries,
-    series: Series,
-    targets: dict[str, list[tuple[int, float]]],
-    is_jumpy: bool,
-) -> Entries:
-    series, entries = series.smoothed() if is_jumpy else series, []
-    for name, style in run.styles.items():
-        line = draw_curve(axes, series.spread(run.names.index(name)), is_jumpy, **style)
+    axes: Axes, run: RunSeries, series: Series, targets: dict[str, Corners], since: int
+) -> tuple[Entries, bool]:
+    """Also say whether the lines are running means. A later part has only the coloured ones."""
+    places = [run.names.index(name) for name in run.styles]
+    is_jumpy = series.columns(places, since).jumps() or (since == 1 and series.jumps())
+    series = series.smoothed() if is_jumpy else series
+    shown, entries = series.columns(places, since), list[tuple[object, str]]()
+    with_bands = is_jumpy and shown.has_room_for_bands()
+    for at, (name, style) in enumerate(run.styles.items()):
+        is_covered = any(np.allclose(shown.mean[:, at], each) for each in shown.mean.T[at + 1 :])
+        width = COVERED_WIDTH if is_covered else None
+        line = draw_curve(axes, shown.spread(at), with_bands, linewidth=width, **style)
         if targets[name]:
             axes.plot(*np.transpose(targets[name]), color=style["color"], zorder=3, **DASHED)
         entries.append((line, run.label(name)))
@@ -122,14 +125,14 @@ def _draw_generators(
         for at, name in enumerate(run.names)
         if name not in run.styles
     ]
-    if not rest:
-        return [*entries]
+    if not rest or since > 1:
+        return entries, is_jumpy
     faint = min(1.0, 0.15 + 20 / len(rest))
     axes.add_collection(
         LineCollection(rest, colors=GREY, lw=0.5, alpha=faint, zorder=1, rasterized=True)
     )
     axes.autoscale_view()
-    return [*entries, (Line2D([], [], color=GREY), f"{len(rest):,} others")]
+    return [*entries, (Line2D([], [], color=GREY), f"{len(rest):,} others")], is_jumpy
 
 
 def _convergence_plot(run: RunSeries) -> Plot:
@@ -159,17 +162,9 @@ def _convergence(run: RunSeries, canvas: Canvas) -> None:
     for axes, (name, label) in zip(panels, labels.items(), strict=True):
         series = run.of_the_market[name]
         axes.set_ylabel(label)
-        line = draw_on_a_log_axis(axes, series, ROUNDING * sizes.get(name, 0), color=COLOURS[0])
-        if line is None:
-            axes.plot([1, summary.iterations], [0, 0], color=COLOURS[0])
-            axes.set_yticks([0])
-            why = (
-                "they never move"
-                if name == "bid_change"
-                else f"the bids start as the {summary.benchmark} ones"
-            )
-            say(axes, f"0 throughout: {why}")
-        elif name == "distance" and summary.theory.applies:
+        negligible = ROUNDING * sizes.get(name, 0)
+        (line,) = draw_on_a_log_axis(axes, [(series, negligible, {"color": COLOURS[0]})])
+        if name == "distance" and summary.theory.applies:
             legend(
                 axes, [(line, "this run"), (_draw_envelope(axes, run, series), "theorem's bound")]
             )

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from bidadj.model.tolerances import LONG_SUM
-from bidadj.report.canvas import BAND, COLOURS, GREY, log_scale
+from bidadj.report.canvas import BAND, COLOURS, GREY, log_scale, plain_number, say
 from bidadj.report.thinning import Buckets, Curve, Series, thin
 from bidadj.storage.stored import Stored
 from bidadj.summary.run import RunSummary
@@ -59,11 +59,14 @@ class RunSeries:
 
     @cached_property
     def styles(self) -> dict[str, dict[str, Any]]:
-        """For the generators that get a colour: the deviants, and then the largest."""
-        summary, dispatch = self.summary, self.summary.optimum.dispatch
-        ranked = sorted(
-            self.names, key=lambda name: (name not in summary.incentives, -dispatch[name])
-        )
+        """For those that get a colour: the deviants, then the marginal units, the largest first."""
+        summary, optimum = self.summary, self.summary.optimum
+
+        def rank(name: str) -> tuple[bool, bool, float]:
+            is_marginal = optimum.lowest_bids[name] == optimum.highest_bids[name]
+            return name not in summary.incentives, not is_marginal, -optimum.dispatch[name]
+
+        ranked = sorted(self.names, key=rank)
         shown = [name for name in self.names if name in ranked[: len(COLOURS)]]
         styles: dict[str, dict[str, Any]] = {}
         for at, name in enumerate(shown):
@@ -119,21 +122,35 @@ def draw_curve(axes: Axes, curve: Curve, with_band: bool, **style: Any) -> Line2
 
 
 def draw_on_a_log_axis(
-    axes: Axes, series: Series, negligible: float, **style: Any
-) -> Line2D | None:
-    """A running mean within its extremes. None if every value is zero, but for rounding."""
-    curve = series.smoothed().extremes(0)
-    floor = max(negligible, LONG_SUM * np.nan_to_num(curve.high, posinf=0).max())
-    if not (curve.mean > floor).any():
-        return None
-    line = draw_curve(axes, curve, True, **style)
-    bottom = curve.mean[curve.mean > floor].min() / 5  # a zero runs off the axis
-    if axes.get_yscale() == "log":
-        bottom = min(bottom, axes.get_ylim()[0])
-    top = max(
-        np.nan_to_num(curve.high, posinf=0).max() * 2,
-        axes.get_ylim()[1] if axes.get_yscale() == "log" else 0,
-    )
-    axes.set_ylim(bottom, top)
-    log_scale(axes, "y")
-    return line
+    axes: Axes, curves: list[tuple[Series, float, dict[str, Any]]]
+) -> list[Line2D]:
+    """Running means within their extremes, each with its size that counts as zero, and its style.
+
+    If one is ever zero, the axis runs on down to 0.
+    """
+    lines, means = [], []
+    for series, negligible, style in curves:
+        iterations, *parts = series.smoothed().extremes(0)
+        zero = max(negligible, LONG_SUM * np.nan_to_num(parts[2], posinf=0).max())
+        curve = Curve(iterations, *(np.where(each <= zero, 0, each) for each in parts))
+        lines.append(draw_curve(axes, curve, True, **style))
+        means += curve.mean[np.isfinite(curve.mean)].tolist()
+    positive = [each for each in means if each > 0]
+    if not positive:
+        axes.set_yticks([0])
+        say(axes, "0 throughout")
+        return lines
+    top = 2 * axes.dataLim.y1
+    if min(means) > 0:
+        axes.set_ylim(min(positive) / 5, top)
+        log_scale(axes, "y")
+        return lines
+    least = 10 ** np.floor(np.log10(min(positive) / 5))
+    axes.set_yscale("symlog", linthresh=least)
+    axes.set_ylim(-least / 5, top)
+    axes.yaxis.set_major_formatter(plain_number)
+    axes.yaxis.get_major_locator().set_params(numticks=7)  # type: ignore[call-arg]
+    if len(curves) == 1 and means[-1] == 0:
+        since = curve.iterations[np.flatnonzero(curve.mean)[-1] + 1]
+        say(axes, f"0 from iteration {since:,.0f}")
+    return lines

@@ -8,6 +8,7 @@ from typing import Any
 from bidadj.report.views import Fact
 from bidadj.scenario.overrides import item_names
 from bidadj.scenario.saved import SavedScenario
+from bidadj.scenario.schema import NetworkSpec
 from bidadj.words import counted, shortened, spelt
 
 CASE_NAME = re.compile(rb"^function\s[^=\n]*=\s*(\w+)", re.MULTILINE)
@@ -19,6 +20,8 @@ LONGEST = 300  # characters
 
 def as_text(value: Any, digits: int = 12) -> str:
     """Much as YAML would have it, and the same whether a number was read as one or as text."""
+    if isinstance(value, dict) and value.keys() == {"kind", "value"}:  # a constant stepsize
+        return as_text(value["value"], digits)
     if isinstance(value, dict):
         given = {key: each for key, each in value.items() if each not in (None, [], {})}
         texts = [as_text(given.pop("kind"))] if "kind" in given else []
@@ -62,9 +65,10 @@ def _with_files(saved: SavedScenario) -> dict[str, Any]:
 
 def settings_facts(saved: SavedScenario) -> list[Fact]:
     settings = _with_files(saved)
-    network = {
-        key: each for key, each in settings["network"].items() if key not in ("lines", "buses")
+    usual = NetworkSpec().model_dump() | {
+        key: settings["network"].get(key) for key in ("lines", "buses")
     }
+    network = {key: each for key, each in settings["network"].items() if each != usual[key]}
     lists = {
         "line": settings["network"]["lines"],
         "load": settings["loads"],
@@ -89,7 +93,7 @@ def flat_settings(saved: SavedScenario) -> dict[str, str]:
 def _flattened(path: str, value: Any) -> Iterator[tuple[str, str]]:
     if isinstance(value, list) and any(isinstance(each, dict) for each in value):
         value = dict(zip(item_names(path.rpartition(".")[2], value), value, strict=True))
-    if isinstance(value, dict) and path not in ("stepsize", "initial_bids", "load_noise"):
+    if isinstance(value, dict) and "kind" not in value and not path.startswith("events."):
         for key, each in value.items():
             if key != "name":
                 yield from _flattened(f"{path}.{key}".lstrip("."), each)

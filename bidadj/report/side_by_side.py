@@ -54,7 +54,7 @@ class SideBySide:
     def _settings_of(self, stored: Stored) -> dict[str, str]:
         settings = flat_settings(stored.scenario) | {"bidadj": stored.summary.versions["bidadj"]}
         if self.are_runs:
-            return settings
+            return settings | {"engine": stored.summary.engine}
         varied = {key: as_text(values, 4) for key, values in stored.summary.varied.items()}
         return settings | varied | {"seeds": str(stored.summary.seeds)}
 

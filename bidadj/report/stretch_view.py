@@ -21,8 +21,8 @@ def overall_facts(overall: Overall) -> Iterator[Fact]:
         price, competitive = number(overall.mean_price, 4), number(overall.competitive_price, 4)
         yield Fact(
             "overall",
-            f"consumers pay {price} a unit ({competitive} if competitive), and most at "
-            f"{shortened(overall.peak_at)}: {number(overall.peak_price, 4)}",
+            f"consumers pay {price} a unit ({competitive} at competitive nodal prices), "
+            f"and most at {shortened(overall.peak_at)}: {number(overall.peak_price, 4)}",
         )
 
 

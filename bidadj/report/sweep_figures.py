@@ -30,7 +30,6 @@ LABELS = {  # each with the kind of its unit, if it has one
     "consumer_payment": ("consumers pay", "money"),
     "welfare_loss": ("welfare loss", "money"),
     "overall_welfare_loss": ("welfare loss", "money"),
-    "markup": ("markup", None),
     "profit_gain": ("profit gain", None),
     "colludes": ("share that collude", None),
 }
@@ -131,6 +130,8 @@ def _curves(summary: SweepSummary, key: str, values: list[Any], canvas: Canvas) 
 
     def draw(axes: Axes, name: str, colour: str, marker: str = "o") -> Any:
         y, margin = means_and_margins(summary, name)
+        if not is_numeric and name in names and not needs_log_scale(y):
+            return axes.bar(x, y, 0.6, yerr=margin if margin.any() else None, color=colour)
         style: dict[str, Any] = {
             "linestyle": "-" if is_numeric else "",
             "markersize": 3,

@@ -133,7 +133,11 @@ def _cells(summary: SweepSummary) -> dict[str, Cell]:
     deviants, seeds = summary.deviants(), summary.seeds
     cells: dict[str, Cell] = {}
     figures = main_figures(summary)
-    if figures is MARKET_POWER or (figures is CONVERGENCE and not deviants):
+    if figures is MARKET_POWER and deviants:
+        gainers = dict(list((summary.coalitions() or deviants).items())[:MOST_GAIN_COLUMNS])
+        figures = {column: f"{who} gain" for column, who in gainers.items()} | figures
+        del figures["markup"]
+    elif figures is MARKET_POWER or (figures is CONVERGENCE and not deviants):
         if any(point.verdicts for point in summary.points):
             cells["verdict"] = _verdicts
     elif figures is CONVERGENCE:

@@ -11,7 +11,8 @@ from bidadj.model.arrays import Indices, Matrix, Vector
 
 BUCKETS = 800
 MOST_MARKED = 100  # stretches; with more, none has buckets of its own
-WINDOW = 0.02  # of the buckets, to each side
+WINDOW = 0.04  # of the buckets, to each side
+MOST_OVERLAP = 2.1
 JUMPY = 0.015  # of the range of all the series: a usual step that would blur a line
 
 
@@ -53,7 +54,7 @@ class Series:
     def jumps(self) -> bool:
         """Whether lines through the values would blur into a block."""
         known = self.mean[np.isfinite(self.mean)]
-        if len(self.mean) < 1 / WINDOW or not known.size:
+        if len(self.mean) < 2 / WINDOW or not known.size:
             return False
         bends = np.abs(np.diff(self.mean, 2, axis=0)) / 2 + (self.greatest - self.least)[1:-1]
         usual = np.quantile(np.nan_to_num(bends[len(bends) // 2 :]), 0.75, axis=0)
@@ -64,14 +65,16 @@ class Series:
         at = np.arange(len(self.mean))
         first = np.searchsorted(self.stretch, self.stretch)
         end = np.searchsorted(self.stretch, self.stretch, side="right")
-        reach = np.minimum(max(1, int(WINDOW * len(at))), (at - first) // 3)
+        reach = np.minimum(max(1, int(WINDOW * len(at))), (at - first) // 4)
         weights = np.zeros((len(at), 1))
         total, squares = np.zeros((2, *self.mean.shape))
         least, greatest = self.least, self.greatest
         for offset in range(-reach.max(), reach.max() + 1):
             is_in = (abs(offset) <= reach) & (at + offset < end)
             other = np.where(is_in, at + offset, at)
-            weight, apart = (is_in * self.count[other])[:, None], self.mean[other] - self.mean
+            taper = 1 + np.cos(np.pi * offset / (reach + 1))  # a hard edge would leave ripples
+            weight = (is_in * taper * self.count[other])[:, None]
+            apart = self.mean[other] - self.mean
             weights, total = weights + weight, total + weight * apart
             squares = squares + weight * (self.variance[other] + apart**2)
             least, greatest = (
@@ -88,6 +91,15 @@ class Series:
         return Curve(
             self.iterations, mean, low, np.minimum(mean + deviation, self.greatest[:, column])
         )
+
+    def has_room_for_bands(self) -> bool:
+        """Whether they would cover one another no more than about twice over."""
+        curves = [self.spread(column) for column in range(self.mean.shape[1])]
+        covered = sum(each.high - each.low for each in curves)
+        height = np.max([each.high for each in curves], 0) - np.min(
+            [each.low for each in curves], 0
+        )
+        return bool(np.nansum(covered) <= MOST_OVERLAP * np.nansum(height))
 
     def extremes(self, column: int) -> Curve:
         return Curve(

@@ -22,7 +22,7 @@ def environment(scenario: ScenarioLike, agents: str | Iterable[str] = EVERYONE) 
     except ModuleNotFoundError as error:
         raise InputError(
             f"an environment needs {error.name}, which the rl extra installs. "
-            'In the bidadj source folder: pip install ".[rl]"'
+            'Add it with: pip install "bidadj[rl]"'
         ) from None
     scenario = loaded(scenario)
     if isinstance(agents, str) and agents != EVERYONE:

@@ -59,8 +59,7 @@ class Cluster(ThisProcess):
             from distributed import Client
         except ImportError:
             raise InputError(
-                "--scheduler needs Dask. Install it from the bidadj source folder with: "
-                'pip install ".[cluster]"'
+                '--scheduler needs Dask. Add the cluster extra with: pip install "bidadj[cluster]"'
             ) from None
         try:
             self._client = Client(address, timeout=10, set_as_default=False)

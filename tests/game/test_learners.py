@@ -119,6 +119,14 @@ def test_a_profile_is_cleared_once(monkeypatch):
     assert sum(cleared[: len(cleared) - cleared[::-1].index(0)]) == 2**3
 
 
+def test_the_competitive_price_is_under_the_markets_own_settlement():
+    """Paid as bid, consumers pay no congestion rent: 13.23 for the load of 7."""
+    learning = play("ieee9_learners", {"stop.iterations": 20}).summary["learning"]
+    assert learning["competitive_price"] == approx(
+        (1.5 * 3.8139 + 2.5 * 1.2459 + 3 * 1.4652) / 7, rel=1e-4
+    )
+
+
 def test_grids_follow_costs_and_the_format():
     def offers(name, column, changes=None, **keys):
         strategies = [{"generators": "all", "kind": "exp3", **keys}]

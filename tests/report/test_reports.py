@@ -9,10 +9,11 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
+from pytest import approx
 from support import IEEE9
 
 import bidadj
-from bidadj.report.thinning import bucket_edges, thin
+from bidadj.report.thinning import Buckets, thin
 
 NAMES = ["<script>", "[bold]", "$x^$", "=1+1", '_a,"b"', "../:smile:"]
 
@@ -24,10 +25,15 @@ def figures(folder):
 def test_a_runs_page_holds_its_figures(cli):
     cli("run", "configs/ieee9_collusion.yaml", "--out", "run")
     cli("report", "run", "--format", "svg", "--format", "pdf")
-    stems = "bids", "convergence", "desired", "payoffs", "network"
+    stems = "bids desired allocation convergence collusion payoffs price accounts network"
+    stems = stems.split()
     assert figures("run") == {f"{stem}.{kind}" for stem in stems for kind in ("svg", "pdf")}
     page = Path("run/report.html").read_text("utf-8")
-    assert re.findall(r'(?:src|href)="(.{0,14})', page) == ["data:image/png"] * 5
+    assert re.findall(r'(?:src|href)="(.{0,14})', page) == ["data:image/png"] * len(stems)
+    order = ["The bids did not converge", "Settings", "factor 0.99", "Results", "<img", "Terms"]
+    assert sorted(order, key=page.index) == order and not re.search(
+        r"\.\d{8}", page.partition("<img")[0]
+    )
 
 
 @pytest.mark.parametrize(
@@ -41,7 +47,7 @@ def test_a_runs_page_holds_its_figures(cli):
 )
 def test_odd_runs_have_a_page_too(cli, options):
     cli("run", IEEE9, *options, "--out", "run", "--report")
-    assert "bids.png" in figures("run")
+    assert {"bids.png", "convergence.png", "price.png"} <= figures("run")
 
 
 @pytest.mark.parametrize(
@@ -72,9 +78,46 @@ def test_thinning_keeps_the_extremes():
     values[[123_456, 987_654]] = 9, -7
     frame = pd.DataFrame({"iteration": np.arange(1, len(values) + 1), "bid": values})
     pieces = [frame[:300_001], frame[300_001:]]
-    x, y = thin(pieces, ["bid"], bucket_edges(len(values), False), 1)["bid"].zigzag(0)
-    assert len(x) <= 2000 and (y.max(), y.min()) == (9, -7)
-    assert abs(x[y.argmax()] - 123_457) < 1500
+    series = thin(pieces, ["bid"], Buckets.of(len(values), [], False), 1)["bid"]
+    assert len(series.mean) <= 800 and (series.greatest.max(), series.least.min()) == (9, -7)
+    assert abs(series.iterations[series.greatest.argmax()] - 123_457) < 1500
+
+
+def test_a_running_mean_keeps_to_its_stretch():
+    iterations = np.arange(1, 4001)
+    frame = pd.DataFrame(
+        {"iteration": iterations, "bid": iterations % 2 * 2.0 + 10 * (iterations > 2000)}
+    )
+    series = thin([frame], ["bid"], Buckets.of(4000, [1, 2001], False), 1)["bid"]
+    at, mean, low, high = series.smoothed().spread(0)
+    assert series.jumps() and mean == approx(1 + 10 * (at > 2000), abs=0.21)
+    assert (high - low)[-1] == approx(2, abs=0.01)
+
+
+def test_figures_take_a_title_a_size_and_units(cli):
+    cli("run", IEEE9, "--set", "output.units={power: GW}", "--out", "run")
+    options = "--format=svg", "--title=$1 <a>$", "--size=4x3", "--unit=price=€/MWh"
+    cli("report", "run", "--figure=bids", "--figure=desired", *options)
+    bids, desired = (
+        Path(f"run/figures/{each}.svg").read_text("utf-8") for each in ("bids", "desired")
+    )
+    assert 'width="288pt" height="216pt"' in bids and "$1 &lt;a&gt;$" in bids
+    assert "bid (€/MWh)" in bids and "desired output (GW)" in desired and len(figures("run")) == 2
+    for option, said in (
+        ("--figure=x", "Use bids, desired"),
+        ("--size=0x1", "inches"),
+        ("--unit=prize=x", "price?"),
+    ):
+        assert said in cli("report", "run", option, status=2).stderr
+
+
+def test_a_batch_gets_an_index(cli):
+    Path("a.yaml").write_text("name: <a> b\nloads: {1: 2}\ngenerators: [{bus: 1, cost: {a: 1}}]")
+    cli("run", "a.yaml", "a.yaml", "--iterations=20", "--out=batch", "--report")
+    index = Path("batch/index.html").read_text("utf-8")
+    links = re.findall('href="(.*?)"', index)
+    assert len(links) == 2 and all(Path("batch", link).is_file() for link in links)
+    assert "&lt;a&gt; b" in index and "Consumers pay" in index
 
 
 def test_names_stay_text(cli):
@@ -94,7 +137,8 @@ def test_names_stay_text(cli):
     cases = [case.get("name") for case in ElementTree.parse("j.xml").iter("testcase")]
     for name in NAMES:
         assert name in said and f"final.bids.{name}" in cases
-        assert f"<!-- {name} -->" in drawn.replace("&gt;", ">")
+        label = f"{name} (markup)" if name in NAMES[:4] else name
+        assert f"<!-- {label} -->" in drawn.replace("&gt;", ">")
     page = (folder / "report.html").read_text("utf-8")
     assert "&lt;script&gt;" in page and "<script" not in page and "<b>" not in page
     with (folder / "iterations.csv").open() as stream:

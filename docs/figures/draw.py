@@ -1,0 +1,28 @@
+"""Draw the manual's figures again: python docs/figures/draw.py"""
+
+from pathlib import Path
+from typing import Any
+
+import bidadj
+
+HERE = Path(__file__).parent
+CONFIGS = HERE.parent.parent / "configs"
+
+
+def save(results: Any, figure: str, name: str) -> None:
+    results.plot(figure).savefig(HERE / f"{name}.png", dpi=110)
+
+
+if __name__ == "__main__":
+    settlements = {
+        name: bidadj.run(
+            bidadj.load(CONFIGS / "case5_settlements.yaml", {"market.settlement": name})
+        )
+        for name in ("pay_as_bid", "nodal")
+    }
+    save(bidadj.run(CONFIGS / "ieee9.yaml"), "bids", "bids")
+    save(bidadj.compare(settlements), "accounts", "accounts")
+    save(bidadj.market_power("case30", 10), "ranking", "ranking")
+    save(bidadj.sweep(CONFIGS / "withholding.yaml"), "curves", "withholding")
+    save(bidadj.run(CONFIGS / "collusion.yaml"), "price", "learners")
+    save(bidadj.run(CONFIGS / "case30_day.yaml"), "price", "day")

@@ -1,0 +1,65 @@
+"""The recipes in examples/ give the other programs' own prices. `.ci/recipes` installs those."""
+
+import runpy
+
+import numpy as np
+import pytest
+from pytest import approx
+from support import ROOT
+
+import bidadj
+
+
+def recipe(name):
+    return runpy.run_path(str(ROOT / "examples" / f"{name}.py"))[name]
+
+
+@pytest.mark.parametrize("case", ["case5", "case9", "case30", "case39", "case118"])
+def test_pandapower(case):
+    pandapower = pytest.importorskip("pandapower")
+    net = getattr(pytest.importorskip("pandapower.networks"), case)()
+    if case == "case30":
+        net.line.loc[0, "max_loading_percent"] = 15
+    scenario, names = recipe("from_pandapower")(net)
+    pandapower.rundcopp(net)
+    optimum = bidadj.solve_opf(scenario)
+    assert optimum.cost == approx(net.res_cost, rel=1e-6)
+    prices = optimum.buses.price[[names[bus] for bus in net.res_bus.index]]
+    assert prices.to_numpy() == approx(net.res_bus.lam_p.to_numpy(), rel=1e-4)
+    assert optimum.lines.congested.any() == (case in ("case5", "case30"))
+
+
+def test_pypsa():
+    n = pytest.importorskip("pypsa").Network()
+    n.set_snapshots([0, 1])
+    n.add("Bus", ["a", "b", "c"], v_nom=380)
+    n.add("Bus", ["low", "far"], v_nom=110)
+    n.add(
+        "Line",
+        ["ab", "bc", "ac"],
+        bus0=["a", "b", "a"],
+        bus1=["b", "c", "c"],
+        x=[9, 20, 12],
+        s_nom=[300, 300, 100],
+    )
+    n.add("Transformer", "ab", bus0="c", bus1="low", x=0.1, s_nom=150)
+    n.add("Link", "cable", bus0="far", bus1="low", p_nom=30, p_min_pu=-1)
+    n.add(
+        "Generator",
+        ["coal", "gas"],
+        bus=["a", "b"],
+        p_nom=400,
+        marginal_cost=[20, 45],
+        marginal_cost_quadratic=[0.01, 0.03],
+    )
+    n.add("Generator", "wind", bus="far", p_nom=100, marginal_cost=1, p_max_pu=[0.9, 0.2])
+    n.add("Load", ["town", "works"], bus="c", p_set=[70, 45])
+    n.add("Load", "village", bus="low", p_set=np.array([60.0, 80.0]))
+    scenarios = [recipe("from_pypsa")(n, snapshot) for snapshot in n.snapshots]
+    n.optimize()
+    for scenario, (_, theirs) in zip(scenarios, n.buses_t.marginal_price.iterrows(), strict=True):
+        ours = bidadj.solve_opf(scenario).buses.price[theirs.index]
+        assert ours.to_numpy() == approx(theirs.to_numpy(), rel=1e-4) and ours.nunique() > 2
+    n.add("StorageUnit", "battery", bus="a")
+    with pytest.raises(ValueError, match="storage"):
+        recipe("from_pypsa")(n)

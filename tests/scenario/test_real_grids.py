@@ -116,4 +116,4 @@ def test_without_the_extra_it_says_how_to_install_it(cli, monkeypatch):
     monkeypatch.setattr(cases, "PACKAGES", {"not_installed": "*.m"})
     monkeypatch.setattr(cases, "installed_cases", dict)
     for command in (["run", "case118"], ["cases"]):
-        assert 'pip install ".[cases]"' in cli(*command, status=2).stderr
+        assert 'pip install "bidadj[cases]"' in cli(*command, status=2).stderr

@@ -156,7 +156,8 @@ def test_a_spoilt_tableau_gives_no_wrong_answer(part):
     for bids in random.uniform(1, 50, (20, len(system.generators))):
         assert bids @ engine.clear_bids(bids) == approx(bids @ reference.clear_bids(bids), rel=1e-9)
         spoilt = getattr(engine.state.tableau, part)[1:]
-        spoilt *= random.uniform(0.999, 1.001, spoilt.shape)
+        with np.errstate(all="ignore"):  # rows that are not in use hold anything
+            spoilt *= random.uniform(0.999, 1.001, spoilt.shape)
     assert (engine.handed_over > 0) == (part == "rows")
 
 

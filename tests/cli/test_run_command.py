@@ -41,7 +41,9 @@ def test_a_large_market_fits_one_screen(cli):
 
 
 @pytest.mark.parametrize("path", sorted(CONFIGS.glob("*.yaml")), ids=lambda path: path.stem)
-def test_each_example_meets_its_expectations_and_repeats_exactly(cli, path):
+def test_each_example_meets_its_expectations_and_repeats_exactly(cli, path, request):
+    if path.stem in ("withholding", "case5_market_power", "duopoly_cycle"):
+        request.getfixturevalue("plain_loop")
     first = cli("run", path, "--out", "first", "--json").json
     assert len(first["expectations"]) >= 2
     assert cli("run", "first/scenario.yaml", "--out", "again", "--json").json == first

@@ -103,6 +103,7 @@ def test_the_duopoly_cycles_when_paid_as_bid_and_rests_at_nodal_prices(offers):
 
 
 @pytest.mark.parametrize("how", [{}, {"order": "together", "damping": 0.5}])
+@pytest.mark.usefixtures("plain_loop")
 def test_best_replies_find_the_equilibrium_that_the_rule_finds(how):
     each = [{"generators": name, "kind": "best_response", **how} for name in ("g1", "g2")]
     results = play("cournot", {"strategies": each, "stop.bid_change": 1e-9})

@@ -127,6 +127,7 @@ def test_the_competitive_price_is_under_the_markets_own_settlement():
     )
 
 
+@pytest.mark.usefixtures("plain_loop")
 def test_grids_follow_costs_and_the_format():
     def offers(name, column, changes=None, **keys):
         strategies = [{"generators": "all", "kind": "exp3", **keys}]

@@ -69,6 +69,7 @@ def test_a_gap_that_reaches_zero_is_drawn():
     ("limit", "shown"),
     [(4, ["a: 1", "b: 77", "a-b congested"]), (40, ["one price at the last offers:\n1 "])],
 )
+@pytest.mark.usefixtures("plain_loop")
 def test_the_network_shows_the_prices_that_were_played(limit, shown):
     market = {
         "network": {"lines": [{"from": "a", "to": "b", "limit": limit}]},

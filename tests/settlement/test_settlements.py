@@ -102,6 +102,7 @@ def test_elasticity_leaves_the_optimum_where_it_was(random, model):
             assert elastic["prices"][bus] == approx(fixed["prices"][bus], abs=1e-5)
 
 
+@pytest.mark.usefixtures("plain_loop")
 def test_an_elastic_load_falls_by_its_elasticity():
     fixed = [{"generators": "all", "kind": "fixed", "bid": 22}]
     market = one_bus(100, {"cost": {"c": 20}}, market={"elasticity": 0.2}, strategies=fixed)
@@ -123,6 +124,7 @@ def test_the_rule_finds_where_supply_meets_a_demand_curve():
     ("model", "engine"),
     [("transport", "merit"), ("dc", "simplex"), ("dc", "highs"), ("dc", "cvxpy")],
 )
+@pytest.mark.usefixtures("plain_loop")
 def test_load_is_lost_only_after_a_generator_that_bids_as_much(model, engine):
     rules = {"lost_load": 500, "price_cap": 500, "settlement": "nodal"}
     fixed = [{"generators": "all", "kind": "fixed", "bid": 500}]

@@ -4,11 +4,10 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from rich import box
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
+from bidadj.report.terminal_table import fitted_tables
 from bidadj.report.views import Fact, Listing, Part
 from bidadj.words import printable
 
@@ -21,16 +20,18 @@ def _console(stderr: bool = False) -> Console:
 
 def show(parts: list[Part]) -> None:
     console = _console()
+    parts = [part for part in parts if part]
     for position, part in enumerate(parts):
         if isinstance(part, str):
             console.print(Text(printable(part), style="bold"))
         elif isinstance(part, Listing):
-            console.line(position > 1)
-            console.print(_table(part))
+            for number, table in enumerate(fitted_tables(part, console.width)):
+                console.line(position > 1 or number > 0)
+                console.print(table)
             if part.caption:
                 console.print(Text(part.caption, style="dim"))
         else:
-            console.line(bool(part) and isinstance(parts[position - 1], Listing))
+            console.line(isinstance(parts[position - 1], Listing))
             for fact in part:
                 _show_fact(console, fact)
 
@@ -46,16 +47,6 @@ def _show_fact(console: Console, fact: Fact) -> None:
         line.rstrip()
         console.print(label + line, soft_wrap=True)
         label = Text(" " * len(label))
-
-
-def _table(listing: Listing) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for position, heading in enumerate(listing.headings):
-        is_label = position < listing.labels
-        table.add_column(Text(heading), justify="left" if is_label else "right", overflow="fold")
-    for row in listing.rows:
-        table.add_row(*map(Text, row))
-    return table
 
 
 @contextmanager

@@ -39,13 +39,17 @@ def _table(columns: list[list[str]], labels: int, width: int) -> Table:
 
 
 def _widths(columns: list[list[str]], width: int) -> list[int]:
-    """Spare room goes first to keeping the rows on one line, and then the headings."""
+    """Spare room goes first to keeping the rows on one line, and then the wordiest headings."""
     widths = [_least_width(cells) for cells in columns]
-    for part in (slice(1, None), slice(0, 1)):
-        for position, cells in enumerate(columns):
-            wanted = max(map(cell_len, cells[part]), default=0)
-            spare = max(0, width - _total(widths))
-            widths[position] = max(widths[position], min(wanted, widths[position] + spare))
+
+    def widen(position: int, texts: list[str]) -> None:
+        lacking = max(map(cell_len, texts), default=0) - widths[position]
+        widths[position] += max(0, min(lacking, width - _total(widths)))
+
+    for position, cells in enumerate(columns):
+        widen(position, cells[1:])
+    for position, cells in sorted(enumerate(columns), key=lambda each: -len(each[1][0].split())):
+        widen(position, cells[:1])
     return widths
 
 

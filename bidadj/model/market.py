@@ -147,12 +147,15 @@ class Market(EqualByValue):
         system = replace(self.system, demand_range=(float(-demand.minimum.sum()), float(given)))
         return replace(self, system=system, demand=demand)
 
-    @cached_property
+    @property
     def whole(self) -> "Market":
         """What the ISO clears: the demand's offers follow the generators', as if they were more."""
+        # A market that cached itself would wait for the garbage collector, and a year has many.
+        return self._with_demand_as_generators if self.demand.buses.size else self
+
+    @cached_property
+    def _with_demand_as_generators(self) -> "Market":
         system, demand = self.system, self.demand
-        if not demand.buses.size:
-            return self
         count, buses = len(system.generators), system.network.buses
         names = [f"for the load at {buses[bus]}" for bus in demand.buses]
         slopes = np.concatenate([np.zeros(count), demand.slopes])

@@ -60,7 +60,7 @@ def as_table(columns: dict[str, str], rows: list[dict[str, Any]]) -> pa.Table:
 
 
 def table_bytes(pieces: Iterable[pa.Table], table_format: str) -> Iterator[bytes]:
-    """The file of a table that comes in at least one piece."""
+    """The file of a table that comes in at least one piece. It is never held whole."""
     if table_format == "csv":
         for position, piece in enumerate(pieces):
             yield to_csv(_with_text_guarded(piece), with_header=not position)
@@ -70,6 +70,9 @@ def table_bytes(pieces: Iterable[pa.Table], table_format: str) -> Iterator[bytes
     with parquet.ParquetWriter(sink, first.schema) as writer:
         for piece in chain([first], pieces):
             writer.write_table(piece)
+            yield sink.getvalue()
+            sink.seek(0)  # pyarrow keeps its own count of the bytes written
+            sink.truncate()
     yield sink.getvalue()
 
 

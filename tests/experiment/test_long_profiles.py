@@ -1,6 +1,8 @@
 """Long profiles: their optima, their table, and their summary."""
 
 import json
+import weakref
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +16,7 @@ from support import IEEE9, in_one_line, play, values
 import bidadj
 from bidadj.analysis import spool
 from bidadj.clearing.optimum import quick_solver, solve_optimum
+from bidadj.storage import stretch_table
 
 
 @settings(max_examples=25)
@@ -63,8 +66,17 @@ def test_each_hours_optimum_is_that_of_a_single_opf(tmp_path, case, hours):
         assert prices == approx(alone.buses.price.to_numpy(), rel=1e-6, abs=1e-6)
 
 
+def test_a_market_is_freed_without_waiting_for_the_garbage_collector():
+    market = replace(bidadj.load(IEEE9).timeline.opening)
+    assert market.whole is market
+    reference = weakref.ref(market)
+    del market
+    assert reference() is None
+
+
 def test_a_long_summary_is_whole_and_can_be_left_out(cli, monkeypatch):
     monkeypatch.setattr(spool, "BYTES_IN_MEMORY", 1000)
+    monkeypatch.setattr(stretch_table, "BATCH_CELLS", 1000)
     scales = write_hours(130)
     options = [
         IEEE9,

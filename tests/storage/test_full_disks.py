@@ -76,7 +76,7 @@ def test_a_cache_that_is_full_or_damaged_only_costs_a_compilation(cli):
             path.write_bytes(b"")
         elif path.suffix == ".nbc":  # it still unpickles
             path.write_bytes(content[:500] + bytes(1000) + content[1500:])
-    status, said = limited(24, *run, **place)
+    status, said = limited(64, *run, **place)  # room for the summary, but not for the code
     assert status == 0 and "Compiling" in said and "cannot be kept in cache" in said
     assert limited(unlimited, *run, **place)[0] == 0
     assert limited(unlimited, *run, **place) == (0, "")

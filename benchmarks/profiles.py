@@ -11,6 +11,7 @@ import bidadj
 from benchmarks.timing import Rows, duration, median_of, peak_megabytes, seconds
 from bidadj.clearing.optimum import solve_optimum
 from bidadj.experiment.preparation import prepare
+from bidadj.scenario.solving import solved
 
 A_YEAR = 8760
 TIMED_ROWS, FRESH_SOLVES, HOLD = 1000, 20, 20
@@ -36,7 +37,12 @@ def _scenario_file(folder: Path, hours: int, case: str) -> Path:
 
 
 def measure_rows() -> Rows:
-    yield ["case", "a fresh solve", "a row's optimum (target 20×)", "with its play and its tables"]
+    yield [
+        "case",
+        "a row solved afresh",
+        "a row's optimum (target 20×)",
+        "with its play and its tables",
+    ]
     for name, changes in CASES.items():
         with tempfile.TemporaryDirectory() as folder:
             path = _scenario_file(Path(folder), TIMED_ROWS, name.partition(",")[0])
@@ -52,9 +58,10 @@ def _times_of_a_row(path: Path, changes: dict[str, float]) -> list[float]:
         return bidadj.load(path, changes | {"network.load_scale": 1 + 1e-6 * next(counter)})
 
     def solve_afresh() -> None:
+        solve_optimum.cache_clear()
         timeline = unseen().timeline
         for position in range(FRESH_SOLVES):
-            solve_optimum(timeline.market(position))
+            solved(timeline, position)
 
     def play() -> None:
         bidadj.run(unseen(), out=path.parent / "run", force=True)

@@ -1,10 +1,14 @@
 """A stretch's optimum as a record."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from bidadj.clearing.even_dispatch import even_flows
+from bidadj.clearing.optimum import Optimum
 from bidadj.game.stretch import Stretch
-from bidadj.model.arrays import Mask, by_name, names_where
+from bidadj.model.arrays import Mask, Vector, by_name, names_where
+from bidadj.model.market import System
 from bidadj.summary.optimum import OptimumSummary
 
 
@@ -23,11 +27,17 @@ def describe_optimum(stretch: Stretch) -> OptimumSummary:
         prices_unique=not is_open.any(),
         lowest_prices=by_name(buses, optimum.lowest_prices),
         highest_prices=by_name(buses, optimum.highest_prices),
-        flows=by_name(lines, even_flows(system, optimum.some_flows, optimum.congested)),
+        flows=by_name(lines, _flows(system, optimum)),
         congested=names_where(lines, optimum.congested),
         demand=_by_bus(stretch, ~stretch.market.demand.is_lost_load, -1),
         shed=_by_bus(stretch, stretch.market.demand.is_lost_load, 1),
     )
+
+
+@lru_cache(maxsize=64)
+def _flows(system: System, optimum: Optimum) -> Vector:
+    """They can take longer to solve than a run takes to play, so a sweep's runs share them."""
+    return even_flows(system, optimum.some_flows, optimum.congested)
 
 
 def _by_bus(stretch: Stretch, offers: Mask, sign: int) -> dict[str, float]:

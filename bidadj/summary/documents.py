@@ -92,9 +92,9 @@ def from_document(kind: type[Record], document: Document) -> Record:
 def _read(kind: Any, value: Any) -> Any:
     if value is None:
         return math.nan if kind is float else None
-    kind = _unless_none(kind)
-    if get_origin(kind) is Annotated:
-        kind = get_args(kind)[0]
+    kind = _bare(kind)
+    if kind in (float, int, bool, str):
+        return value
     if get_origin(kind) is dict:
         return {key: _read(get_args(kind)[1], item) for key, item in value.items()}
     if get_origin(kind) in (list, Sequence):
@@ -119,6 +119,13 @@ def outline(kind: Any, names: Mapping[str, Iterable[str]]) -> Document | None:
 def field_types(kind: Any) -> dict[str, Any]:
     hints = get_type_hints(kind, include_extras=True)
     return {field.name: hints[field.name] for field in fields(kind)}
+
+
+@cache
+def _bare(kind: Any) -> Any:
+    """Without its annotation, and without None."""
+    kind = _unless_none(kind)
+    return get_args(kind)[0] if get_origin(kind) is Annotated else kind
 
 
 def _unless_none(kind: Any) -> Any:

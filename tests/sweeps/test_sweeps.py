@@ -14,6 +14,7 @@ from scipy import stats
 from support import IEEE9, play, scenario, start, wait_until
 
 import bidadj
+from bidadj.clearing import solvers
 from bidadj.formats.installed_cases import installed_cases
 
 PLUGIN = """\
@@ -256,3 +257,12 @@ def test_a_strategy_from_a_notebook_travels_to_workers():
     loaded = scenario("ieee9", {"strategies": [{"generators": "g1", "kind": "local"}]})
     tables = [bidadj.sweep(loaded, {"strategies.0.level": [4, 5]}, jobs=n).table for n in (1, 2)]
     assert tables[0].equals(tables[1]) and tables[0].final_distance.nunique() == 2
+
+
+def test_runs_of_one_market_share_its_solves(monkeypatch):
+    solves, solve = [], solvers.solve
+    monkeypatch.setattr(solvers, "solve", lambda *each: solves.append(solve(*each)))
+    bidadj.sweep(IEEE9, {"stepsize": [0.01]}, jobs=1)
+    solves.clear()
+    bidadj.sweep(IEEE9, {"stepsize": [0.001, 0.002, 0.003]}, jobs=1)
+    assert not solves

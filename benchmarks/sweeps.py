@@ -10,6 +10,8 @@ from benchmarks.timing import IEEE9, Rows, command, duration, median_of
 from bidadj.experiment.preparation import prepare
 from bidadj.game.loop import play
 
+LARGE_ARRAY = 3_000_000  # numbers
+
 
 def measure() -> Rows:
     yield ["what", "bidadj", "baseline", "ratio", "target"]
@@ -20,6 +22,9 @@ def measure() -> Rows:
 
     changes = ({"stepsize": each, "stop.iterations": 10_000} for each in np.logspace(-4, -1, 1000))
     games = [prepare(bidadj.load(IEEE9, each)) for each in changes]
+    # Until it has freed a large array, glibc gives each run's table back to the system. The page
+    # faults would double the time of the loops, and a sweep does not have them.
+    np.ones(LARGE_ARRAY)
     start_up, whole, loops = median_of(
         9,
         lambda: _sweep(2),

@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import bidadj
 
@@ -59,3 +60,8 @@ def one_bus(load, *generators, **keys):
 
 def in_one_line(output):
     return " ".join(output.split())
+
+
+def assert_same_table(new, old):
+    """The old table's columns are all there. Another kind of processor may round differently."""
+    pd.testing.assert_frame_equal(new[list(old)], old, rtol=1e-9, atol=1e-9)

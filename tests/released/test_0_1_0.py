@@ -1,6 +1,6 @@
-"""What each release wrote, and what users wrote against it, works in this one.
+"""What 0.1.0 wrote, and what users wrote against it, works in this release.
 
-The files under released/ were written by the release that their folder names. Never change them.
+The files in the folder 0.1.0 were written by that release. Never change them.
 """
 
 import json
@@ -9,11 +9,10 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pandas as pd
 import pytest
 import yaml
 from pytest import approx
-from support import IEEE9, ROOT
+from support import IEEE9, ROOT, assert_same_table
 
 import bidadj
 
@@ -24,11 +23,6 @@ STUDY = "sweep", "study.yaml", "--plugin", "cautious.py", "--jobs", 1
 @pytest.fixture(autouse=True)
 def released(cli):
     shutil.copytree(ROOT / "tests/released/0.1.0", ".", dirs_exist_ok=True)
-
-
-def assert_same(new, old):
-    """Another kind of processor may round differently."""
-    pd.testing.assert_frame_equal(new[list(old)], old, rtol=1e-9, atol=1e-9)
 
 
 @pytest.mark.parametrize("folder", [*RUNS, "sweep"])
@@ -48,8 +42,8 @@ def test_a_run_replays_to_its_tables(cli, folder):
     cli("run", f"{folder}/scenario.yaml", "--out", "again")
     old, new = bidadj.read_results(folder), bidadj.read_results("again")
     assert new.summary["engine"] == old.summary["engine"]
-    assert_same(new.iterations, old.iterations)
-    assert_same(new.convergence, old.convergence)
+    assert_same_table(new.iterations, old.iterations)
+    assert_same_table(new.convergence, old.convergence)
     assert not cli("check-equilibrium", "market.yaml", "--run", folder, "--json", status=1).json[
         "nash"
     ]

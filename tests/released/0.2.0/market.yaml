@@ -16,4 +16,5 @@ generators:
 firms: {acme: [hydro, oil]}
 market: {price_cap: 90, lost_load: 300}
 initial_bids: random
+stepsize: own_cost
 stop: {iterations: 24}

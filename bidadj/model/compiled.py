@@ -4,14 +4,16 @@ import contextlib
 import hashlib
 import logging
 import os
+import pickle
 import tempfile
+import uuid
 from collections.abc import Callable
 from functools import cache, singledispatch
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numba
-from numba.core import caching, codegen, compiler, event
+from numba.core import caching, codegen, compiler, event, serialize
 from numba.extending import overload
 
 if TYPE_CHECKING:
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
 Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
 COMPILED_PACKAGES = ("model", "clearing", "settlement", "game", "analysis")
+CHECKSUM_BYTES = hashlib.sha256().digest_size
 # No compiled function allocates, so none needs reference counting.
 OPTIONS = {"error_model": "numpy", "_nrt": False, "forceinline": True, "no_cfunc_wrapper": True}
 
@@ -31,9 +34,10 @@ def _cache_folder() -> Path | None:
     numba checks only a function's own file, and would keep stale code after a callee changed.
     """
     package = Path(__file__).parent.parent
-    paths = [path for name in COMPILED_PACKAGES for path in sorted(package.glob(f"{name}/*.py"))]
-    sources = (path.read_bytes() for path in paths)
-    digest = hashlib.sha256(b"".join(sources))
+    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
+    for name in COMPILED_PACKAGES:
+        for path in sorted((package / name).rglob("*.py")):
+            digest.update(path.read_bytes())
     roots = numba.config.CACHE_DIR, os.environ.get("XDG_CACHE_HOME"), "~/.cache"
     for root in filter(None, roots):
         try:
@@ -64,18 +68,40 @@ def compiled_for_own_arrays(function: Function) -> Function:
     return cast(Function, call)
 
 
-class _CheckedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
-    """Machine code ends with a checksum, because damaged code would crash the process."""
+class _CheckedFiles:
+    """Keeps each signature's machine code in a file of its own, with its key and a checksum.
 
-    def _dump(self, entry: object) -> bytes:
-        data = super()._dump(entry)
-        return data + hashlib.sha256(data).digest()  # unpickling stops before it
+    numba's own index can name a file that holds another signature's code, after a full disk or
+    when two processes compile at once. Here there is no index, and a file says what it is for.
+    """
 
-    def _load_data(self, name: str) -> Any:
-        content, size = Path(self._data_path(name)).read_bytes(), hashlib.sha256().digest_size
-        if hashlib.sha256(content[:-size]).digest() != content[-size:]:
-            raise ValueError(f"{name} is damaged")
-        return super()._load_data(name)
+    def __init__(self, folder: Path, function_name: str) -> None:
+        self._folder, self._function_name = folder, function_name
+
+    def load(self, key: Any) -> Any:
+        """Return None unless the file is whole, and holds the code for just this key."""
+        try:
+            content = self._path(key).read_bytes()
+        except OSError:
+            return None
+        checksum, entry = content[:CHECKSUM_BYTES], content[CHECKSUM_BYTES:]
+        if hashlib.sha256(entry).digest() != checksum:
+            return None
+        stored_key, code = pickle.loads(entry)
+        return code if stored_key == key else None
+
+    def save(self, key: Any, code: Any) -> None:
+        entry = serialize.dumps((key, code))
+        unfinished = self._folder / f"{uuid.uuid4().hex}.partial"
+        try:
+            unfinished.write_bytes(hashlib.sha256(entry).digest() + entry)
+            unfinished.replace(self._path(key))
+        finally:
+            unfinished.unlink(missing_ok=True)
+
+    def _path(self, key: Any) -> Path:
+        digest = hashlib.sha256(repr(key).encode()).hexdigest()
+        return self._folder / f"{self._function_name}.{digest[:16]}.nbc"
 
 
 class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
@@ -83,23 +109,17 @@ class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        stamp = self._impl.locator.get_source_stamp()
-        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
+        self._cache_file = _CheckedFiles(Path(self.cache_path), self._impl.filename_base)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            # numba's own method first imports all its compiler, which loading does not need.
-            return self._load_overload(signature, context)
-        except Exception:  # damaged bytes can make unpickling raise anything
-            with contextlib.suppress(OSError):
-                self.flush()
-            return None
+        # numba's own method first imports all its compiler, which loading does not need.
+        return self._load_overload(signature, context)
 
     def save_overload(self, signature: Any, code: Any) -> None:
         try:
             super().save_overload(signature, code)
-        except Exception as error:
-            _say_not_kept(getattr(error, "strerror", None) or "it is damaged")
+        except OSError as error:
+            _say_not_kept(error.strerror or str(error))
 
 
 @cache

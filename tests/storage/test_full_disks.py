@@ -11,6 +11,7 @@ import pytest
 from support import IEEE9, size, start
 
 import bidadj
+from bidadj.model.compiled import _CheckedFiles
 
 
 def limited(kilobytes, *arguments, **environment):
@@ -80,3 +81,15 @@ def test_a_cache_that_is_full_or_damaged_only_costs_a_compilation(cli):
     assert status == 0 and "Compiling" in said and "cannot be kept in cache" in said
     assert limited(unlimited, *run, **place)[0] == 0
     assert limited(unlimited, *run, **place) == (0, "")
+
+
+def test_the_cache_never_gives_one_signatures_code_for_another(tmp_path):
+    files = _CheckedFiles(tmp_path, "play")
+    files.save("pay_as_bid", "its code")
+    (first,) = tmp_path.iterdir()
+    files.save("nodal", "other code")
+    (second,) = set(tmp_path.iterdir()) - {first}
+    assert (files.load("nodal"), files.load("uniform")) == ("other code", None)
+    second.write_bytes(first.read_bytes())  # whole, but for another key
+    first.write_bytes(first.read_bytes().replace(b"its code", b"odd code"))
+    assert (files.load("nodal"), files.load("pay_as_bid")) == (None, None)

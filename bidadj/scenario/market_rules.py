@@ -50,12 +50,18 @@ def check_format(spec: Spec, mistakes: Mistakes) -> None:
             )
 
 
-def unused_initial_bids(spec: Spec) -> list[str]:
-    if spec.market.rules.has_paper_rule or all(
-        each.initial_bid is None for each in spec.generators
-    ):
-        return []
-    return [f"initial_bid plays no part under {spec.market.offers} offers"]
+def unused_keys(spec: Spec) -> list[str]:
+    """A note on each key that does less here than a user would think."""
+    notes, market = [], spec.market
+    has_initial_bids = any(each.initial_bid is not None for each in spec.generators)
+    if has_initial_bids and not market.rules.has_paper_rule:
+        notes.append(f"initial_bid plays no part under {market.offers} offers")
+    if market.elasticity and market.lost_load:
+        notes.append(
+            "elasticity turns fixed loads into demand curves, which leave no load to shed, so "
+            f"prices there can pass market.lost_load ({market.lost_load:g})"
+        )
+    return notes
 
 
 def check_bids(spec: Spec, mistakes: Mistakes) -> None:

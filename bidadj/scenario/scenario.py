@@ -14,7 +14,7 @@ from bidadj.errors import InputError
 from bidadj.formats.files import File
 from bidadj.formats.profile.meanings import Vocabulary
 from bidadj.formats.profile.reader import Profile, read_profile
-from bidadj.formats.profile.sheets import suffix_of
+from bidadj.formats.profile.readings import suffix_of
 from bidadj.game.disturbances import Disturbance
 from bidadj.game.parameters import as_list
 from bidadj.game.seat import Seat
@@ -32,7 +32,7 @@ from bidadj.scenario.firms import (
 )
 from bidadj.scenario.from_matpower import read_case
 from bidadj.scenario.learner_checks import check_learners
-from bidadj.scenario.market_rules import check_bids, check_format, unused_initial_bids
+from bidadj.scenario.market_rules import check_bids, check_format, unused_keys
 from bidadj.scenario.mistakes import Mistakes, Path
 from bidadj.scenario.name_checks import check_names, listed_buses
 from bidadj.scenario.opening import opening_market
@@ -203,7 +203,7 @@ def resolve(source: Source, known_mistakes: Iterable[str] = ()) -> Scenario:
     ends_with_profile = spec.stop.iterations == TO_THE_PROFILES_END
     spec.stop.iterations = timeline.iterations
     engine = _engine(spec, timeline, mistakes)
-    notes += [*timeline.notes, *unused_initial_bids(spec)]
+    notes += [*timeline.notes, *unused_keys(spec)]
     scenario = Scenario(
         source,
         spec,

@@ -228,3 +228,85 @@ def test_what_could_be_misread_is_refused(load, content, keys, message):
 )
 def test_what_may_be_a_mistake_gets_a_note(load, content, keys, note):
     assert note in " ".join(load(content, **keys).notes)
+
+
+def hours(*days, written="%Y-%m-%d %H:%M"):
+    """A day of March 2027 for each number, whose load is 100 times the day plus the hour."""
+    times = [datetime.datetime(2027, 3, day, hour) for day in days for hour in range(24)]
+    rows = [f'"{time:{written}}",{100 * time.day + time.hour}' for time in times]
+    return "\n".join(["time,north", *rows])
+
+
+FORMS = ["%Y-%m-%d %H:%M", "%d.%m.%Y %H:%M", "%m/%d/%Y %I:%M:%S %p", "%d/%m/%y %H:%M"]
+FORMS += ["%d-%b-%Y %H:%M", "%b %d, %Y %H:%M", "%Y-%m-%dT%H:%M:%SZ", "%Y%m%d %H:%M"]
+
+
+@pytest.mark.parametrize("written", [*FORMS, "%Y-%m-%d hour %H"])
+@pytest.mark.parametrize(
+    ("days", "note"),
+    [((3, 4, 5), ""), ((14, 15, 17), "steps unevenly"), ((15, 14, 13), "run backwards")],
+)
+def test_order_and_gaps_go_by_the_dates_too(load, written, days, note):
+    notes = " ".join(load(hours(*days, written=written)).notes)
+    assert note in notes and bool(note) == bool(notes)
+
+
+@pytest.mark.parametrize("written", FORMS)
+def test_times_pick_their_own_days_from_a_shuffled_file(load, written):
+    first, last = (f"{datetime.datetime(2027, 3, day):{written}}" for day in (14, 15))
+    part = {"from": first, "to": last}
+    scenario = load(hours(14, 19, 13, 15, written=written), times=part)
+    assert list(loads(scenario)[:, 0]) == [*range(1400, 1424), 1500]
+
+
+def test_shuffled_dates_that_could_begin_with_the_day_or_the_month_are_refused(load):
+    with pytest.raises(bidadj.InputError, match="could begin with the day or the month"):
+        content = "date,north\n1/3/2027,1\n2/1/2027,2\n1/1/2027,3\n1/4/2027,4"
+        load(content, times={"from": "1/1/2027", "to": "1/3/2027"})
+
+
+@pytest.mark.parametrize("step", ["15min", "h", "D", "MS", "YS"])
+def test_steady_times_get_no_note_even_as_clocks_change(load, step):
+    times = pd.date_range("2027-10-31", periods=30, freq=step, name="time")
+    if step in ("15min", "h"):
+        times = pd.date_range("2027-10-31", periods=30, freq=step, tz="Europe/Oslo", name="time")
+    frame = pd.DataFrame({"north": 5}, times)
+    assert not load(frame.to_csv()).notes
+    frame.to_parquet(saved := io.BytesIO())
+    scenario = load(saved.getvalue())
+    assert not scenario.notes
+    assert [pd.Timestamp(scenario.timeline.time(at)) for at in range(30)] == [
+        pd.Timestamp(each.isoformat()) for each in times
+    ]
+
+
+TWO_CLOCKS = """\
+start_utc,start_ept,zone,mw
+2027-03-02 03:00,2027-03-01 22:00,north,11
+2027-03-02 15:00,2027-03-02 10:00,north,12
+2027-03-03 03:00,2027-03-02 22:00,north,13
+"""
+
+
+def test_with_two_clocks_times_must_say_which_is_meant(load):
+    day = {"from": "2027-03-02", "to": "2027-03-02"}
+    with pytest.raises(bidadj.InputError, match="start_utc and start_ept"):
+        load(TWO_CLOCKS, times=day)
+    for clock, wanted in (("start_ept", [12, 13]), ("start_utc", [11, 12])):
+        assert list(loads(load(TWO_CLOCKS, times=day, columns={clock: "time"}))[:, 0]) == wanted
+    assert "times are those of start_utc" in " ".join(load(TWO_CLOCKS).notes)
+    assert not load(TWO_CLOCKS.replace("start_ept", "end_utc"), times=day).notes
+
+
+@pytest.mark.parametrize("content", ["north\n5\n\n7\n9\n\n", "north,south\n5,1\n,\n7,1\n9,1\n,\n"])
+def test_with_no_times_an_empty_row_is_a_gap(load, content):
+    with pytest.raises(bidadj.InputError, match="line 3, column north: an empty cell is a gap"):
+        load(content)
+    assert list(loads(load(content, gaps="interpolate"))[:, 0]) == [5, 6, 7, 9]
+
+
+@pytest.mark.parametrize(
+    "content", ["north\n\n5\n\n7\n\n", "north,south\n5,1\n\n7,1", "hour,north\n1,5\n,\n2,7"]
+)
+def test_an_empty_row_that_only_spaces_the_table_is_none(load, content):
+    assert list(loads(load(content))[:, 0]) == [5, 7]

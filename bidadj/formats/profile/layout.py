@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from bidadj.errors import InputError
@@ -32,6 +32,7 @@ class Layout:
     usual_mark: str | None
     keys_used: frozenset[str] = frozenset()  # of `columns`, in turning a long file wide
     first_lines: tuple[int, ...] = ()  # of each heading, in such a file
+    clocks: tuple[str, ...] = ()  # the columns that tell the time, if they do so in several zones
 
     @property
     def was_long(self) -> bool:
@@ -41,7 +42,7 @@ class Layout:
 def find_layout(file_name: str, readings: list[Sheet], names: Vocabulary) -> Layout:
     found = []
     for sheet in readings:
-        top = list(islice(sheet.rows(), MOST_TITLE_ROWS + 2))
+        top = list(islice(sheet.filled_rows(), MOST_TITLE_ROWS + 2))
         if (at := _headings_among(top, names)) is not None:
             line, cells = top[at]
             is_clean = all(names.guess(each) or not starts_with_number(each) for each in cells)
@@ -56,12 +57,19 @@ def find_layout(file_name: str, readings: list[Sheet], names: Vocabulary) -> Lay
     headings = [str(each) for each in cells]
 
     def rows() -> Iterator[Row]:
-        return _body(file_name, sheet, line, len(headings))
+        return _body(file_name, sheet.filled_rows(), line, len(headings))
+
+    def rows_and_gaps() -> Iterator[Row]:
+        every_row = sheet.rows_and_gaps(line, len(headings))
+        return _body(file_name, every_row, line, len(headings))
 
     if next(rows(), None) is None:
         raise InputError(f"{file_name}, line {line}: no row follows the headings. Add the loads.")
     layout = Layout(line, headings, rows, sheet.usual_mark if len(headings) > 1 else None)
-    return _as_wide(file_name, layout, names)
+    if not (times := time_columns(layout, names)):  # then only its place says when a row is
+        return _as_wide(file_name, replace(layout, rows=rows_and_gaps), names, times)
+    clocks = Labeller(headings, times, next(rows())[1]).clocks
+    return _as_wide(file_name, replace(layout, clocks=clocks), names, times)
 
 
 def _headings_among(top: list[Row], names: Vocabulary) -> int | None:
@@ -101,10 +109,10 @@ def _headings_among(top: list[Row], names: Vocabulary) -> int | None:
     return known if is_data or any(map(names.keys_for, rows[known])) else simple
 
 
-def _body(file_name: str, sheet: Sheet, headings_line: int, width: int) -> Iterator[Row]:
+def _body(file_name: str, rows: Iterator[Row], headings_line: int, width: int) -> Iterator[Row]:
     """Without a first row of units, or a last row of totals."""
     held, is_first = None, True
-    for line, cells in sheet.rows():
+    for line, cells in rows:
         if line <= headings_line:
             continue
         if is_first and _are_units(cells):
@@ -139,10 +147,9 @@ def time_columns(layout: Layout, names: Vocabulary) -> list[int]:
     ]
 
 
-def _as_wide(file_name: str, layout: Layout, names: Vocabulary) -> Layout:
+def _as_wide(file_name: str, layout: Layout, names: Vocabulary, times: list[int]) -> Layout:
     """A long file has a row for each zone and time. Its zones become headings."""
     headings, keys = layout.headings, names.matched(layout.headings)
-    times = time_columns(layout, names)
     if not (found := _long_columns(file_name, layout, names, times)):
         return layout
     name_at, value_at = found
@@ -180,7 +187,9 @@ def _as_wide(file_name: str, layout: Layout, names: Vocabulary) -> Layout:
         for name in columns
     ]
     used, lines = frozenset(keys.values()), (layout.line, *first_lines.values())
-    return Layout(layout.line, ["time", *spelt], rows, layout.usual_mark, used, lines)
+    return Layout(
+        layout.line, ["time", *spelt], rows, layout.usual_mark, used, lines, layout.clocks
+    )
 
 
 def _long_columns(

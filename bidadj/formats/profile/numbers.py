@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Literal
 
 from bidadj.errors import InputError
-from bidadj.formats.profile.sheets import Cell, Row
+from bidadj.formats.profile.sheets import UNSAVED_FORMULA, Cell, Row
 from bidadj.game.parameters import LARGEST
 
 DecimalMark = Literal["point", "comma"]
@@ -28,7 +28,9 @@ GAP = re.compile(r"(?i)|[-–—]|#?n/?a|n/e|nan|null|none")
 
 
 def starts_with_number(cell: Cell) -> bool:
-    return isinstance(cell, float) or bool(STARTS_WITH_NUMBER.match(cell))
+    if isinstance(cell, float) or cell == UNSAVED_FORMULA:
+        return True
+    return bool(STARTS_WITH_NUMBER.match(cell))
 
 
 def is_gap(cell: Cell) -> bool:

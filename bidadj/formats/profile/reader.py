@@ -13,6 +13,7 @@ from bidadj.formats.files import File
 from bidadj.formats.profile.columns import Column, Columns, read_columns
 from bidadj.formats.profile.layout import Layout, find_layout, time_columns
 from bidadj.formats.profile.meanings import FACTORS, SHAPE, Meaning, Vocabulary
+from bidadj.formats.profile.moments import AN_HOUR, CLOCK
 from bidadj.formats.profile.numbers import (
     MARKS,
     DecimalMark,
@@ -20,24 +21,18 @@ from bidadj.formats.profile.numbers import (
     is_gap,
     read_numbers,
 )
-from bidadj.formats.profile.sheets import Cell, Row, readings
-from bidadj.formats.profile.times import (
-    CLOCK,
-    Labeller,
-    may_come_twice,
-    rows_between,
-    uneven_times,
-    usual_step,
-)
+from bidadj.formats.profile.readings import readings
+from bidadj.formats.profile.schedule import Schedule
+from bidadj.formats.profile.sheets import UNSAVED_FORMULA, Cell, Row
+from bidadj.formats.profile.times import Labeller, is_timestamp, may_come_twice
 from bidadj.game.parameters import LARGEST
 from bidadj.model.arrays import Indices, Mask, Matrix
-from bidadj.words import counted, shortened
+from bidadj.words import counted, listed, shortened
 
 Gaps = Literal["refuse", "previous", "interpolate", "skip"]
 GAP_MEND = "Fill it, pick other rows, or set load_profile.gaps to previous, interpolate or skip"
 SAME_TOTAL = 0.01  # of a total: what rounding and losses may leave between it and the sum
 OTHER_UNIT = re.compile(r"\b([kG]Wh?|MWh)\b")
-AN_HOUR = 60
 RANGES = {  # of each kind that has one, with the words for it
     "scale": (0, np.inf, "0 or more"),
     "shape": (0, np.inf, "0 or more"),
@@ -74,14 +69,25 @@ class Profile:
 
 
 def read_profile(file: File, names: Vocabulary, options: Options) -> Profile:
+    try:
+        return _read(file, names, options)
+    except MemoryError:
+        raise InputError(
+            f"there is not enough memory to read {file.name}. Cut it down to the rows and columns "
+            "that are played."
+        ) from None
+
+
+def _read(file: File, names: Vocabulary, options: Options) -> Profile:
     layout = find_layout(file.name, readings(file, options.sheet), names)
     times = [0] if layout.was_long else time_columns(layout, names)
     columns = read_columns(file.name, layout, times, names)
+    notes = [*columns.notes, *_which_clock(file.name, layout, options)]
     table = _Table(file.name, layout, columns)
     table.read(times, _decimal_mark(file.name, layout, table.columns, options))
-    picked = _picked_rows(file.name, table, options)
+    schedule = Schedule(file.name, table.labels)
+    picked = _picked_rows(file.name, len(table.values), schedule, options)
     has_gap = np.isnan(table.values[:, : len(columns.used)]).sum(axis=1) > 0
-    notes = list(columns.notes)
     if options.gaps == "skip" and has_gap[picked].any():
         kept = np.array(
             [row for row in picked if not has_gap[row] or row in table.faults], np.int64
@@ -98,8 +104,22 @@ def read_profile(file: File, names: Vocabulary, options: Options) -> Profile:
     faults = {
         at: table.faults[row] for at, row in enumerate(picked.tolist()) if row in table.faults
     }
-    notes += [*uneven_times(labels), *_other_units(columns.used, labels)]
+    notes += [*schedule.notes(picked), *_other_units(columns.used, schedule.minutes_a_row(picked))]
     return Profile(meanings, values, labels, faults, has_gap[picked], notes)
+
+
+def _which_clock(file_name: str, layout: Layout, options: Options) -> list[str]:
+    """A day by one clock is not the day by another, so `times` must say which is meant."""
+    if not layout.clocks:
+        return []
+    first, *others = map(shortened, layout.clocks)
+    if any(options.times):
+        raise InputError(
+            f"{file_name} tells the time as {listed([first, *others])}. Which does "
+            "load_profile.times mean? Map that one to time under load_profile.columns, as in "
+            f"{{{others[0]}: time}}."
+        )
+    return [f"the profile's times are those of {first}; to use {others[0]}, map it to time"]
 
 
 def _cells_of(layout: Layout, columns: list[Column]) -> Iterator[Row]:
@@ -151,7 +171,7 @@ class _Table:
 
     def _require_wide(self, line: int, before: list[Cell], now: list[Cell]) -> None:
         for at, first, second in zip(self._found.texts, before, now, strict=True):
-            if first != second:
+            if first != second and not is_timestamp(first):  # which would be another clock's
                 raise InputError(
                     f"{self._file_name}, line {line}: {self.labels[-1]} has a row for "
                     f"{shortened(first)} and one for {shortened(second)}. Under "
@@ -179,6 +199,12 @@ class _Table:
         for column in range(len(self._found.used)):
             if is_gap(cell := cells[column]):
                 self._gaps.setdefault(row, {})[column] = cell
+            elif cell == UNSAVED_FORMULA:
+                what = (
+                    "the formula has no saved value. Open the workbook in a spreadsheet program, "
+                    "and save it again."
+                )
+                self.faults.setdefault(row, f"{self._place(row, column)}: {what}")
             elif not abs(numbers[column]) <= LARGEST:
                 what = f"{shortened(cell)} is not a number. Write one such as 1{mark}5."
                 self.faults.setdefault(row, f"{self._place(row, column)}: {what}")
@@ -224,15 +250,15 @@ class _Table:
                     self.faults[row] = f"{self._place(row, at)}: {what}. {mend}."
 
 
-def _picked_rows(file_name: str, table: _Table, options: Options) -> Indices:
-    count, (first, last) = len(table.values), options.rows
+def _picked_rows(file_name: str, count: int, schedule: Schedule, options: Options) -> Indices:
+    first, last = options.rows
     if max(first or 1, last or 1) > count:
         raise InputError(
             f"{file_name} has {counted(count, 'row')}, fewer than load_profile.rows asks for. "
             "Count from 1, at the first row under the headings."
         )
     if any(options.times):
-        return np.array(rows_between(file_name, table.labels, *options.times))
+        return schedule.rows_between(*options.times)
     return np.arange((first or 1) - 1, last or count)
 
 
@@ -254,9 +280,9 @@ def _by_meaning(
     return list(meanings), combined
 
 
-def _other_units(used: list[Column], labels: list[str]) -> list[str]:
+def _other_units(used: list[Column], step: float | None) -> list[str]:
     for column in used:
-        unit, step = OTHER_UNIT.search(column.heading), usual_step(labels)
+        unit = OTHER_UNIT.search(column.heading)
         is_power = column.meanings[0].kind in ("bus", "region", "load", "max")
         if unit and is_power and column.factor == 1 and (unit[0], step) != ("MWh", AN_HOUR):
             return [

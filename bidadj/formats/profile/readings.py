@@ -1,0 +1,50 @@
+"""Which kind of table a file is, and the ways to split it into cells."""
+
+import csv
+import re
+from collections.abc import Iterator
+from functools import partial
+
+from bidadj.errors import InputError
+from bidadj.formats.files import File
+from bidadj.formats.profile.parquet import parquet_rows
+from bidadj.formats.profile.sheets import MOST_ROWS, Row, Sheet, require_within, trimmed
+from bidadj.formats.profile.workbook import workbook_rows
+
+SUFFIXES = {b"PK\3\4": ".xlsx", b"PAR1": ".parquet"}  # by a file's first bytes
+OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+USUAL_MARKS = {"\t": None, ",": ".", ";": ","}  # the decimal mark that goes with each delimiter
+
+
+def suffix_of(file: File) -> str:
+    return SUFFIXES.get(file.content[:4], ".csv")
+
+
+def readings(file: File, sheet: str | None) -> list[Sheet]:
+    """For CSV there is one for each delimiter."""
+    suffix = suffix_of(file)
+    if file.content.startswith(OLD_EXCEL):
+        raise InputError(f"{file.name} is an old or locked Excel file. Save it as .xlsx or CSV.")
+    if suffix == ".xlsx":
+        return [Sheet(partial(iter, workbook_rows(file, sheet)))]
+    if sheet is not None:
+        raise InputError(f"{file.name} is no workbook, so it has no sheets. Remove the key sheet.")
+    if suffix == ".parquet":
+        return [Sheet(partial(parquet_rows, file))]
+    require_within(file.name, file.content.count(b"\n"), MOST_ROWS, "rows")
+    return [Sheet(partial(_csv_rows, file, each), mark) for each, mark in USUAL_MARKS.items()]
+
+
+def _csv_rows(file: File, delimiter: str) -> Iterator[Row]:
+    lines = file.lines(fallback="cp1252")
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    has_hint = bool(re.fullmatch(r"sep=.\n", lines.readline()))
+    lines.seek(0)
+    try:
+        if has_hint:
+            next(reader)
+        for cells in reader:
+            yield reader.line_num, trimmed([*map(str.strip, cells)])
+    except csv.Error as error:
+        place = f"{file.name}, line {reader.line_num}"
+        raise InputError(f"{place}: this is not CSV ({error}).") from None

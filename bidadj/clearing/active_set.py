@@ -23,6 +23,7 @@ from bidadj.clearing.dc_certificate import (
 )
 from bidadj.clearing.dc_programme import (
     Programme,
+    asked,
     monitor_line,
     most_overloaded_line,
     new_programme,
@@ -48,6 +49,7 @@ from bidadj.model.compiled import step
 from bidadj.model.market import System
 from bidadj.model.network import Network
 from bidadj.model.offers import Offers
+from bidadj.model.tolerances import FAR_OUT
 
 MOST_STEPS = 30  # for each row and as many more; beyond that it is cycling
 
@@ -118,12 +120,27 @@ def _try_to_clear(state: Quadratic, bids: Vector, allocation: Vector) -> bool:
     for n in range(len(bids)):
         programme.tableau.cost[n] = bids[n]
     for _ in range(2):
-        if _solve(programme, state.work) and balances(programme) and is_optimal(programme):
+        is_solved = _solve(programme, state.work) and not _has_run_away(programme)
+        if is_solved and balances(programme) and is_optimal(programme):
             for n in range(len(bids)):
                 allocation[n] = programme.value[n]
             return True
         programme.shadow_price[:] = 0
     return False
+
+
+@step
+def _has_run_away(programme: Programme) -> bool:
+    """Where a limit is met exactly, a shadow price can rise without end.
+
+    Its rounding would then hide any fault from the certificate, and swamp the other prices.
+    """
+    greatest_ask = greatest_shadow_price = 0.0
+    for n in range(programme.generators):
+        greatest_ask = max(greatest_ask, abs(programme.tableau.cost[n]), abs(asked(programme, n)))
+    for row in range(programme.tableau.counts[ROWS]):
+        greatest_shadow_price = max(greatest_shadow_price, abs(programme.shadow_price[row]))
+    return greatest_shadow_price > FAR_OUT * greatest_ask
 
 
 @step

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from bidadj.clearing.dc_programme import KEPT_ROWS, Programme, find_ptdfs
+from bidadj.clearing.dc_programme import KEPT_ROWS, Programme, asked, find_ptdfs
 from bidadj.clearing.flow_factors import flow_on, solve_for_ptdfs, weigh_line
+from bidadj.clearing.open_prices import can_fall, can_rise, choose_open_prices
 from bidadj.clearing.tableau import ROWS, add_multiple, dot
 from bidadj.model.arrays import Vector
 from bidadj.model.compiled import step
-from bidadj.model.tolerances import ON_LIMIT, SAME_BID, SOLVER
+from bidadj.model.tolerances import SAME_BID
 
 
 @step
@@ -24,12 +25,6 @@ def price_columns(programme: Programme) -> None:
     programme.price[:] = 0
     for row in range(programme.tableau.counts[ROWS]):
         add_multiple(programme.price, programme.shadow_price[row], programme.tableau.rows[row])
-
-
-@step
-def _asked(programme: Programme, n: int) -> float:
-    """What the column's offer asks for its last unit."""
-    return programme.tableau.cost[n] + programme.slope[n] * programme.value[n]
 
 
 @step
@@ -50,7 +45,7 @@ def is_optimal(programme: Programme) -> bool:
             limit = factors.least[line] if shadow_price > 0 else factors.most[line]
             holds &= abs(flow_on(factors, programme.angles, line) - limit) <= near
     for n in range(len(programme.value)):
-        margin = programme.price[n] - _asked(programme, n)
+        margin = programme.price[n] - asked(programme, n)
         allowed = noise + SAME_BID * abs(programme.tableau.cost[n])
         holds &= (margin <= allowed) | (programme.value[n] == programme.maximum[n])
         holds &= (margin >= -allowed) | (programme.value[n] == programme.minimum[n])
@@ -59,30 +54,27 @@ def is_optimal(programme: Programme) -> bool:
 
 @step
 def is_between_limits(programme: Programme, n: int) -> bool:
-    near = programme.tolerance * (ON_LIMIT / SOLVER)
-    return programme.minimum[n] + near < programme.value[n] < programme.maximum[n] - near
+    return can_fall(programme, n) and can_rise(programme, n)
 
 
 @step
 def fill_prices(
     programme: Programme, active_lines: int, are_determined: bool, prices: Vector
 ) -> bool:
-    """False where the rule for open prices needs more than this.
+    """Return False to leave the prices to a general solver.
 
     `are_determined` if the outputs between their limits fix the active rows' shadow prices.
     """
     full = programme.full_lines[0]
-    near = programme.tolerance * (ON_LIMIT / SOLVER)
     for n in range(programme.generators, len(programme.value)):  # free lines
         full += not is_between_limits(programme, n)
-    if not full:
-        return _highest_accepted_offers(programme, near, prices)
-    if full != active_lines or not are_determined:
-        return False
+    if not full and _highest_accepted_offers(programme, prices):
+        return True
     for bus in range(len(prices)):
         prices[bus] = programme.shadow_price[programme.island[bus]]
     _add_congestion(programme, prices)
-    return True
+    are_unique = full > 0 and full == active_lines and are_determined
+    return are_unique or choose_open_prices(programme, prices)
 
 
 @step
@@ -108,14 +100,14 @@ def _add_congestion(programme: Programme, prices: Vector) -> None:
 
 
 @step
-def _highest_accepted_offers(programme: Programme, near: float, prices: Vector) -> bool:
+def _highest_accepted_offers(programme: Programme, prices: Vector) -> bool:
     """With no line full, each island has one price."""
     levels = programme.island_price
     levels[:] = -np.inf
     for n in range(programme.generators):
-        if programme.value[n] > programme.minimum[n] + near:
+        if can_fall(programme, n):
             island = programme.price_area[programme.bus[n]]
-            levels[island] = max(levels[island], _asked(programme, n))
+            levels[island] = max(levels[island], asked(programme, n))
     are_known = True
     for bus in range(len(prices)):
         prices[bus] = levels[programme.price_area[bus]] if programme.has_price[bus] else np.nan

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bidadj.clearing.descent import Region, new_region
 from bidadj.clearing.engine import set_loads, set_shapes
 from bidadj.clearing.flow_factors import (
     FlowFactors,
@@ -28,6 +29,7 @@ from bidadj.model.tolerances import NO_EFFECT, ON_LIMIT, SOLVER
 
 MOST_CELLS = 25_000_000  # of the rows, and of the tableau: 400 MB if all come into use
 KEPT_ROWS = 16
+MOST_PATTERNS = 64  # areas and full lines; with more, HiGHS chooses among open prices
 BALANCE = -1  # in place of a line
 
 
@@ -40,7 +42,8 @@ class Programme(NamedTuple):
     far: float  # stands for a line's limit where it has one in only one direction
     generators: int
     sheds: Indices
-    bus: Indices  # by generator
+    bus: Indices  # by column: where it injects
+    from_bus: Indices  # by free line
     slope: Vector  # by column
     minimum: Vector  # by column: its true limits, where the tableau's are always finite
     maximum: Vector
@@ -65,6 +68,11 @@ class Programme(NamedTuple):
     kept_ptdfs: Matrix  # for the first few rows, by bus
     kept_line: Indices
     is_verified: Mask  # one flag: `value` fits these loads
+    # Room for choosing among prices that are not unique:
+    patterns: Matrix
+    full_line: Indices
+    extreme_price: Vector
+    region: Region
 
 
 def new_programme(system: System) -> Programme:
@@ -94,6 +102,7 @@ def new_programme(system: System) -> Programme:
     tableau.rows[areas[network.sources[free]], links] -= 1
     tableau.entries[:islands], tableau.counts[ROWS] = tableau.rows[:islands], islands
     tableau.basic[:islands] = columns + np.arange(islands)
+    patterns = min(MOST_PATTERNS, islands + len(factors.weight))
     from_nowhere = np.full(generators, slots - 1, dtype=np.uint32)
     return Programme(
         tableau=tableau,
@@ -102,7 +111,8 @@ def new_programme(system: System) -> Programme:
         far=far,
         generators=generators,
         sheds=system.sheds,
-        bus=system.buses,
+        bus=np.concatenate([system.buses, network.targets[free]]),
+        from_bus=network.sources[free],
         slope=np.concatenate([system.offer_slopes, np.zeros(len(free))]),
         minimum=minimum,
         maximum=maximum,
@@ -127,6 +137,10 @@ def new_programme(system: System) -> Programme:
         kept_ptdfs=np.empty((KEPT_ROWS, len(system.loads))),
         kept_line=np.full(KEPT_ROWS, BALANCE),
         is_verified=np.zeros(1, np.bool_),
+        patterns=np.empty((patterns, len(system.loads) + max(0, patterns - islands))),
+        full_line=np.zeros(patterns, np.int64),
+        extreme_price=np.zeros(islands),
+        region=new_region(patterns, columns + patterns),
     )
 
 
@@ -205,6 +219,12 @@ def most_overloaded_line(programme: Programme) -> int:
                 found, worst = line, excess
     programme.full_lines[0] = full
     return found
+
+
+@step
+def asked(programme: Programme, n: int) -> float:
+    """What the column's offer asks for its last unit."""
+    return programme.tableau.cost[n] + programme.slope[n] * programme.value[n]
 
 
 @step

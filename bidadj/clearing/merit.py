@@ -31,6 +31,8 @@ from bidadj.model.market import System
 from bidadj.model.offers import CAPACITY, Offers
 from bidadj.model.tolerances import ROUNDING
 
+ONWARDS, BACKWARDS = 0, 1  # along an arc: to the buses that one could supply, or be supplied by
+
 
 class MeritEngine(CompiledEngine):
     """A tie goes to the generator listed first, so an allocation depends on the bids alone."""
@@ -56,7 +58,7 @@ def _set_loads(flow: Flow, loads: Vector) -> None:
         flow.loads[bus] = load
     flow.status[HAS_NEW_LOADS] |= changes != 0
     for n in flow.sheds:
-        _set_room(flow, n, max(0, flow.loads[flow.bus[n]]))
+        _set_most(flow, n, max(0, flow.loads[flow.bus[n]]))
         flow.maximum[n] = max(0.0, loads[flow.bus[n]])
 
 
@@ -65,17 +67,17 @@ def _set_shapes(flow: Flow, offers: Offers) -> None:
     for n in range(len(flow.maximum) - len(flow.sheds)):
         if offers[CAPACITY, n] != flow.maximum[n]:
             flow.maximum[n], flow.status[HAS_NEW_LOADS] = offers[CAPACITY, n], True
-            most = int(np.rint(min(flow.maximum[n] / flow.quantum, UNLIMITED)))
-            _set_room(flow, n, most - int(np.rint(flow.minimum[n] / flow.quantum)))
+            _set_most(flow, n, int(np.rint(min(flow.maximum[n] / flow.quantum, UNLIMITED))))
 
 
 @step
-def _set_room(flow: Flow, n: int, most: int) -> None:
-    """Let the generator run at most this far above its minimum."""
-    too_much = max(0, flow.running[n] - most)
+def _set_most(flow: Flow, n: int, most: int) -> None:
+    """Limit the generator's output to this many steps. Its minimum may be negative."""
+    above_minimum = most - int(np.rint(flow.minimum[n] / flow.quantum))
+    too_much = max(0, flow.running[n] - above_minimum)
     flow.running[n] -= too_much
     flow.surplus[flow.bus[n]] -= too_much
-    flow.room[n] = most - flow.running[n]
+    flow.room[n] = above_minimum - flow.running[n]
 
 
 @try_to_clear.register
@@ -201,22 +203,43 @@ def _try_to_price(flow: Flow, prices: Vector) -> bool:
             if is_one_zone:
                 prices[:] = flow.ranked_bids[rank]
                 return True
-            priced += _spread_price(flow, flow.bus[generator], flow.ranked_bids[rank], prices)
+            priced += _spread_price(
+                flow, flow.bus[generator], flow.ranked_bids[rank], prices, BACKWARDS
+            )
             if priced == flow.live_buses:
                 return True
-    return False
+    return len(flow.tree) == len(prices) - 1 and priced > 0 and _price_the_rest(flow, prices)
 
 
 @step
-def _spread_price(flow: Flow, start: int, price: float, prices: Vector) -> int:
-    """To each bus with no price yet that could send power here. Return how many those are."""
+def _price_the_rest(flow: Flow, prices: Vector) -> bool:
+    """On one island, price the buses at which more power could displace nothing.
+
+    They take the island's lowest price, or any lower bid that could send them more.
+    """
+    lowest = np.inf
+    for price in prices:
+        lowest = price if price < lowest else lowest
+    for rank in range(len(flow.order)):
+        generator, bid = flow.order[rank], flow.ranked_bids[rank]
+        can_send = bid < lowest and flow.room[generator] > flow.dust
+        if can_send and np.isnan(prices[flow.bus[generator]]):
+            _spread_price(flow, flow.bus[generator], bid, prices, ONWARDS)
+    for bus in range(len(prices)):
+        prices[bus] = lowest if np.isnan(prices[bus]) else prices[bus]
+    return True
+
+
+@step
+def _spread_price(flow: Flow, start: int, price: float, prices: Vector, way: int) -> int:
+    """Give it to each bus with no price yet that power could reach this way. Return how many."""
     flow.queue[0], prices[start], done, reached = start, price, 0, 1
     while done < reached:
         bus = flow.queue[done]
         done += 1
         for index in range(flow.first_arc[bus], flow.first_arc[bus + 1]):
             arc = flow.arcs[index]
-            if np.isnan(prices[flow.head[arc]]) and flow.residual[arc ^ 1] > flow.dust:
+            if np.isnan(prices[flow.head[arc]]) and flow.residual[arc ^ way] > flow.dust:
                 flow.queue[reached], prices[flow.head[arc]] = flow.head[arc], price
                 reached += 1
     return reached

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bidadj.clearing.dc_programme import Programme
+from bidadj.clearing.elimination import eliminate
 from bidadj.clearing.tableau import ROWS, add_multiple, dot
 from bidadj.model.arrays import Indices, Mask, Matrix, Vector
 from bidadj.model.compiled import step
@@ -112,34 +113,6 @@ def find_direction(programme: Programme, work: Workspace) -> float:
             work.imbalance[i] -= tableau.rows[work.unknowns[i], work.unknowns[j]] * work.answer[j]
         greatest = max(greatest, abs(work.imbalance[i]))
     return greatest
-
-
-@step
-def eliminate(equations: Matrix, right: Vector, size: int) -> float:
-    """Gaussian elimination, which leaves the solution in `right`. Return the least pivot."""
-    least = np.inf
-    for column in range(size):
-        best = column
-        for i in range(column + 1, size):
-            if abs(equations[i, column]) > abs(equations[best, column]):
-                best = i
-        for j in range(column, size):
-            equations[column, j], equations[best, j] = equations[best, j], equations[column, j]
-        right[column], right[best] = right[best], right[column]
-        least = min(least, abs(equations[column, column]))
-        if least == 0:
-            return 0.0
-        for i in range(column + 1, size):
-            factor = equations[i, column] / equations[column, column]
-            if factor != 0:
-                right[i] -= factor * right[column]
-                for j in range(column + 1, size):
-                    equations[i, j] -= factor * equations[column, j]
-    for i in range(size - 1, -1, -1):
-        for j in range(i + 1, size):
-            right[i] -= equations[i, j] * right[j]
-        right[i] /= equations[i, i]
-    return least
 
 
 @step

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bidadj.clearing.newton import DAMPING, MOST_UNKNOWNS, eliminate
+from bidadj.clearing.elimination import eliminate
+from bidadj.clearing.newton import DAMPING, MOST_UNKNOWNS
 from bidadj.clearing.price_patterns import price_patterns
 from bidadj.model.arrays import Indices, Mask, Matrix, Vector
 from bidadj.model.compiled import compiled, step

@@ -11,6 +11,7 @@ from bidadj.clearing.engine import Engine
 from bidadj.clearing.formulation import Formulation
 from bidadj.clearing.price_impacts import Impacts, impacts_of_clearing
 from bidadj.clearing.prices import prices_of_clearing
+from bidadj.errors import SolverError
 from bidadj.model.arrays import Vector, typical
 from bidadj.model.market import System
 from bidadj.model.offers import BID, Offers
@@ -64,17 +65,25 @@ class ReferenceEngine(Engine):
         system, unit = self._cleared, self._system.power_unit
         self._bid_unit, self._bids.value = bid_unit, bids / bid_unit
         self._curvature.value = unit / bid_unit
-        solvers.solve(self._problem, methods)
+        try:
+            solvers.solve(self._problem, methods[:1])
+        except SolverError:
+            # A QP that is barely infeasible defeats every method for it. The simplex method can
+            # tell, and then raises InfeasibleError.
+            limits_alone = cp.Problem(cp.Minimize(0), self._problem.constraints)
+            solvers.solve(limits_alone, [solvers.by_simplex])
+            solvers.solve(self._problem, methods[1:])
         return np.clip(self._grid.output.value() * unit, system.minimum, system.maximum) + 0.0
 
     def prices(self) -> Vector:
         bids = self._bids.value * self._bid_unit
-        return prices_of_clearing(self._cleared, bids, *self._solution(), self.duals())
+        return prices_of_clearing(self._cleared, bids, *self.solution(), self.duals())
 
     def find_impacts(self, impacts: Impacts) -> None:
-        impacts_of_clearing(impacts, self._cleared, *self._solution())
+        impacts_of_clearing(impacts, self._cleared, *self.solution())
 
-    def _solution(self) -> tuple[Vector, Vector]:
+    def solution(self) -> tuple[Vector, Vector]:
+        """The solver's own outputs and flows."""
         unit = self._system.power_unit
         return self._grid.output.value() * unit, self._grid.flow.value() * unit
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import Oracle, degenerate_market, random_market, rescaled, seeds
 from pytest import approx
@@ -16,7 +16,9 @@ EVERY_ENGINE = pytest.mark.parametrize(
     ("model", "name"),
     [
         ("transport", "merit"),
+        ("transport", "active_set"),
         ("transport", "cvxpy"),
+        ("dc", "active_set"),
         ("dc", "simplex"),
         ("dc", "highs"),
         ("dc", "cvxpy"),
@@ -42,7 +44,7 @@ def test_gives_a_cheapest_feasible_vertex(model, name, random, power, price):
         assert oracle.allows(allocation)
         assert bids @ allocation == approx(oracle.payment(bids), abs=1e-7)
         # With free flows around a loop, a vertex of outputs and flows need not be one of outputs.
-        if name != "cvxpy":
+        if name != "cvxpy" and (model, name) != ("transport", "active_set"):
             assert oracle.is_vertex(allocation, random)
     assert not engine.handed_over
 
@@ -79,6 +81,22 @@ def test_its_prices_support_its_allocation(model, name, random, make):
             assert oracle.least_with_free_trade(
                 bids, np.nan_to_num(engine.prices()), loads
             ) == approx(payment, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("model", "name"),
+    [("transport", "merit"), ("transport", "active_set"), ("dc", "simplex"), ("dc", "active_set")],
+)
+@settings(max_examples=40)
+@given(random=seeds)
+def test_compiled_code_chooses_among_open_prices_as_the_reference_does(model, name, random):
+    market = degenerate_market(random, model)
+    (engine, system), (reference, _) = build(name, market), build("cvxpy", market)
+    for _ in range(4):
+        bids = random.integers(-1, 4, len(system.generators)).astype(float)
+        engine.clear_bids(bids), reference.clear_bids(bids)
+        assert engine.prices() == approx(reference.prices(), abs=1e-7, nan_ok=True)
+    assert not engine.handed_over or name == "merit"
 
 
 @EVERY_ENGINE

@@ -14,7 +14,7 @@ from bidadj.model.offers import BID
 from bidadj.model.rules import SettlementName
 from bidadj.model.tolerances import DUST, LONG_SUM, ROUNDING
 from bidadj.settlement.auction import SETTLEMENTS
-from bidadj.settlement.sale import new_sale, pay
+from bidadj.settlement.sale import mean_price, new_sale, settle_sale
 from bidadj.summary.run import Accounts, Ledger, Totals
 
 Firms = dict[str, list[str]]
@@ -24,14 +24,17 @@ def late_accounts(stretch: Stretch, late: Late, firms: Firms) -> Accounts:
     ledger, competitive = (
         _ledger(stretch, each, firms) for each in (late, at_the_optimum(stretch, "nodal"))
     )
-    at_marginal_cost = float(stretch.market.costs.marginal_below(late.allocation) @ late.allocation)
+    costs, sellers = stretch.market.costs, ~stretch.market.system.is_buyer
+    at_marginal_cost = float(
+        costs.marginal_below(late.allocation)[sellers] @ late.allocation[sellers]
+    )
     markup = _share(ledger.mean_price - competitive.mean_price, competitive.mean_price)
     return Accounts(
         **vars(ledger),
         markup=0.0 if abs(markup) <= ROUNDING else markup,
         lerner_index=_share(difference(late.payment, at_marginal_cost), late.payment),
         late_from=late.first,
-        mean_allocation_cost=float(stretch.market.costs.value(late.allocation).sum()),
+        mean_allocation_cost=float(costs.value(late.allocation)[sellers].sum()),
         competitive=competitive,
     )
 
@@ -47,20 +50,42 @@ def at_the_optimum(stretch: Stretch, settlement: SettlementName) -> Late:
         first = solve_optimum(replace(market, system=market.system.copper_plate))
         sale.first_allocation[:generators], sale.prices[:] = first.dispatch, first.prices
     revenue = np.empty(generators)
-    payment = pay(SETTLEMENTS[settlement](sale), market.system.loads, revenue)
+    payments = settle_sale(SETTLEMENTS[settlement](sale), market.system.loads, revenue)
     profit = revenue - market.costs.value(optimum.dispatch)
-    shed = float(optimum.demand_output[market.demand.is_lost_load].sum())
-    consumers = float(payment), shed, optimum.demand_cost
-    return Late(1, float(revenue.sum()), *consumers, optimum.dispatch, profit, profit)
+    return Late(
+        first=1,
+        payment=float(payments.to_sellers),
+        consumer_payment=float(payments.by_consumers),
+        buyers_payment=float(payments.by_buyers),
+        served=float(payments.served),
+        shed=float(optimum.demand_output[market.demand.is_lost_load].sum()),
+        demand_cost=optimum.demand_cost,
+        allocation=optimum.dispatch,
+        payoff=profit,
+        least_payoff=profit,
+    )
 
 
 def competitive_price(stretch: Stretch) -> float:
-    """What consumers pay for a unit at the optimum, at nodal prices."""
+    """What consumers pay for a unit at the optimum, at nodal prices.
+
+    It spells out that settlement in NumPy, because a long profile asks for it in every row.
+    """
     market, optimum = stretch.market, stretch.optimum
-    prices = np.where(np.isnan(optimum.prices), 0, optimum.prices)
-    payment = prices @ market.system.loads - prices[market.demand.buses] @ optimum.demand_output
-    served = optimum.dispatch.sum()
-    return float(payment / served) if served > ROUNDING * market.system.power_unit else math.nan
+    system, prices = market.system, np.where(np.isnan(optimum.prices), 0, optimum.prices)
+    payment = prices @ system.loads - prices[market.demand.buses] @ optimum.demand_output
+    payment -= prices[system.buses[system.is_buyer]] @ optimum.dispatch[system.is_buyer]
+    return price_of(stretch, float(payment), served_at_the_optimum(stretch))
+
+
+def served_at_the_optimum(stretch: Stretch) -> float:
+    return float(stretch.optimum.dispatch[~stretch.market.system.is_buyer].sum())
+
+
+def price_of(stretch: Stretch, payment: float, served: float) -> float:
+    """The mean price; NaN where only rounding is served."""
+    has_load = served > ROUNDING * stretch.market.system.power_unit
+    return mean_price(payment, served) if has_load else math.nan
 
 
 def _ledger(stretch: Stretch, late: Late, firms: Firms) -> Ledger:
@@ -78,21 +103,20 @@ def _ledger(stretch: Stretch, late: Late, firms: Firms) -> Ledger:
 
 def totals(stretch: Stretch, late: Late) -> Totals:
     system, optimum = stretch.market.system, stretch.optimum
-    served, production_cost = float(late.allocation.sum()), late.payment - float(late.payoff.sum())
-    has_load = served > ROUNDING * system.power_unit
-    loss = difference(production_cost, optimum.cost) + difference(
-        late.demand_cost, optimum.demand_cost
-    )
+    production_cost = late.payment - float(late.payoff[~system.is_buyer].sum())
+    value_to_buyers = late.buyers_payment + float(late.payoff[system.is_buyer].sum())
+    loss = difference(production_cost - value_to_buyers, optimum.cost)
+    loss += difference(late.demand_cost, optimum.demand_cost)
     dust = ROUNDING * stretch.market.whole.price_unit * stretch.market.whole.system.power_unit
     payment = late.consumer_payment if abs(late.consumer_payment) > dust else 0.0
     rent = difference(payment, late.payment)
     return Totals(
-        mean_price=payment / served if has_load else math.nan,
+        mean_price=price_of(stretch, payment, late.served),
         consumer_payment=payment,
         generator_revenue=late.payment,
         congestion_rent=rent if abs(rent) > dust else 0.0,
         production_cost=production_cost,
-        served=served,
+        served=late.served,
         shed=late.shed,
         welfare_loss=loss if abs(loss) > dust else 0.0,
     )

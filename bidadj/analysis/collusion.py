@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bidadj.analysis.accounts import at_the_optimum
+from bidadj.analysis.accounts import at_the_optimum, price_of, served_at_the_optimum
 from bidadj.analysis.record import Record
 from bidadj.game.grid_game import Profile
 from bidadj.game.learning import Learners
@@ -44,8 +44,7 @@ def _competitive_price(stretch: Stretch) -> float:
         paid = at_the_optimum(stretch, "nodal").payment
     else:
         paid = at_the_optimum(stretch, settlement).consumer_payment
-    served = float(stretch.optimum.dispatch.sum())
-    return paid / served if served > ROUNDING * stretch.market.system.power_unit else math.nan
+    return price_of(stretch, paid, served_at_the_optimum(stretch))
 
 
 def judge_learning(record: Record, learners: Learners, accounts: Accounts) -> LearningSummary:

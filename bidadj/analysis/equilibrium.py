@@ -11,8 +11,8 @@ from bidadj.analysis.optimal_face import fairest_dispatch, optimal_face, tied_bi
 from bidadj.clearing.optimum import solve_optimum
 from bidadj.model.arrays import Indices, Mask, Vector
 from bidadj.model.market import Market
-from bidadj.model.offers import BID, Offers
-from bidadj.model.tolerances import CERTIFICATE, LONG_SUM, ROUNDING
+from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
+from bidadj.model.tolerances import CERTIFICATE, LONG_SUM, ROUNDING, SAME_PRICE
 from bidadj.responses.firm import Reply, Responder
 
 TOLERANCE = 1e-4
@@ -63,6 +63,8 @@ def examine(
     if market.rules.has_paper_rule:
         efficient = profile.has_efficient_bids()  # then each gets the output that it wants
         allocation = optimum.dispatch if efficient else profile.most_agreeable_dispatch()
+    elif profile.has_a_tie():
+        allocation = profile.most_agreeable_dispatch()
     if market.rules.offers == "price":
         nearest = np.clip(offers[BID], optimum.lowest_bids[:count], optimum.highest_bids[:count])
         distance = float(np.linalg.norm(offers[BID] - nearest))
@@ -95,10 +97,19 @@ class _Profile:
             replies,
             tolerance,
         )
+        self._revenue = responder.revenue
         self._all_offers = self._market.with_demand_offers(offers)
         # At any of the ISO's optima, a generator gets the same beyond its bid for its output.
         cleared = self._auction.clear(offers)
         self._top_up = self._auction.revenue() - offers[BID] * cleared
+        self._prices = self._auction.sale.prices.copy()
+
+    def has_a_tie(self) -> bool:
+        """At nodal prices: whether two flat offers with room both ask just their bus's price."""
+        system, offers = self._whole.system, self._all_offers
+        margins = np.abs(self._prices[system.buses] - offers[BID])
+        is_flat = (offers[SLOPE] == 0) & (offers[CAPACITY] > system.minimum)
+        return int(np.count_nonzero(is_flat & (margins <= SAME_PRICE * self._whole.price_unit))) > 1
 
     def judged(self, dispatch: Vector) -> Equilibrium:
         allocation = dispatch[: self._offers.shape[1]]
@@ -110,7 +121,7 @@ class _Profile:
             explained = self._explained(units, now, reply)
             tempted.append(reply.payoff - payoff > explained)
             doubtful.append(reply.upper_bound - payoff > explained)
-            if reply.payoff <= payoff + LONG_SUM * (abs(payoff) + _bid_revenue(reply)):
+            if reply.payoff <= payoff + LONG_SUM * (abs(payoff) + self._revenue(reply, units)):
                 reply = replace(now, upper_bound=max(payoff, reply.upper_bound), exact=reply.exact)
             replies.append(reply)
             totals.append(payoff)
@@ -123,7 +134,7 @@ class _Profile:
         quantity = whole.system.power_unit + np.abs(np.r_[now.allocation, best.allocation]).sum()
         explained = ROUNDING * whole.price_unit * quantity
         if self._market.rules.has_paper_rule:
-            explained += 2 * tolerance * max(_bid_revenue(now), _bid_revenue(best))
+            explained += 2 * tolerance * max(self._revenue(each, units) for each in (now, best))
         if self._market.rules.offers != "price":
             fixed_cost = self._market.costs.select(units).value(np.zeros(len(units))).sum()
             explained += 2 * tolerance * abs(now.payoff + fixed_cost)
@@ -137,7 +148,9 @@ class _Profile:
         return are_efficient(whole, self._auction.engine, offers[BID], self._slack())
 
     def _slack(self) -> Vector:
-        slack = self._tolerance * np.abs(self._offers[BID]) + ROUNDING * self._whole.price_unit
+        """How far each bid may be from a tie and count as tied. A bid that is fixed is exact."""
+        tolerance = self._tolerance if self._market.rules.has_paper_rule else 0.0
+        slack = tolerance * np.abs(self._offers[BID]) + ROUNDING * self._whole.price_unit
         return np.r_[slack, np.zeros(len(self._market.demand.bids))]
 
     def most_agreeable_dispatch(self) -> Vector:
@@ -154,8 +167,3 @@ class _Profile:
             owners[units] = position
             best.append(reply.payoff - self._top_up[units].sum())
         return fairest_dispatch(face_market, bids, owners, np.array([*best, math.inf]), cheapest)
-
-
-def _bid_revenue(reply: Reply) -> float:
-    bids = reply.offers[BID]
-    return float(np.abs(np.where(np.isfinite(bids), bids, 0) * reply.allocation).sum())

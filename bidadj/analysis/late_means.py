@@ -12,13 +12,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from bidadj.analysis.history import second_half
-from bidadj.game.block import Block
+from bidadj.game.block import CONSUMER_FIGURES, Block
 from bidadj.model.arrays import Matrix, Vector
 from bidadj.model.compiled import compiled
 
 SIGNIFICANT_BITS = 5  # of a segment's start; it is at most a sixteenth as long as all before it
 MARKET, ALLOCATION, PAYOFF, LEAST_PAYOFF = range(4)  # the rows of a segment's totals
-MARKET_FIGURES = 4  # the payment to generators, then the table's columns for consumers
+MARKET_FIGURES = 1 + len(
+    CONSUMER_FIGURES
+)  # the payment to sellers, then the table's columns for consumers
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,8 @@ class Late:
     first: int
     payment: float
     consumer_payment: float
+    buyers_payment: float
+    served: float
     shed: float
     demand_cost: float
     allocation: Vector
@@ -70,11 +74,22 @@ class LateMeans:
         totals = np.array([self._segments[at] for at in starts])
         means = totals[:, :LEAST_PAYOFF].sum(axis=0) / (self._last + 1 - starts[0])
         least = totals[:, LEAST_PAYOFF].min(axis=0)
-        payment, consumer_payment, shed, demand_cost = means[MARKET, :MARKET_FIGURES].tolist()
-        by_generator = (
-            each[: self._generators] for each in (means[ALLOCATION], means[PAYOFF], least)
+        payment, by_consumers, by_buyers, served, shed, demand_cost = means[
+            MARKET, :MARKET_FIGURES
+        ].tolist()
+        count = self._generators
+        return Late(
+            first=starts[0],
+            payment=payment,
+            consumer_payment=by_consumers,
+            buyers_payment=by_buyers,
+            served=served,
+            shed=shed,
+            demand_cost=demand_cost,
+            allocation=means[ALLOCATION, :count],
+            payoff=means[PAYOFF, :count],
+            least_payoff=least[:count],
         )
-        return Late(starts[0], payment, consumer_payment, shed, demand_cost, *by_generator)
 
     def _start_from(self, iteration: int) -> int:
         """The first iteration from this one on at which a segment starts."""

@@ -40,7 +40,7 @@ class Monitor:
             reply = replace(
                 reply, payoff=competitive, upper_bound=max(competitive, reply.upper_bound)
             )
-            bids, allocation = market.rules.allowed(optimum.bids[units]), optimum.dispatch[units]
+            bids, allocation = optimum.bids[units], optimum.dispatch[units]
             prices, payment = (
                 optimum.prices[market.system.buses[units]],
                 self.competitive.consumer_payment,
@@ -72,13 +72,13 @@ class Monitor:
         )
 
     def _is_no_gain(self, reply: Reply, competitive: float, units: Indices) -> bool:
-        """Whether only rounding parts the two; SCIP's is coarser than an engine's."""
+        """Whether the firm does as well by keeping to its true costs, which it always may.
+
+        SCIP's rounding is coarser than an engine's.
+        """
         whole = self.truth.market.whole
         money = whole.price_unit * (whole.system.power_unit + np.abs(reply.allocation).sum())
-        return (
-            abs(reply.payoff - competitive)
-            <= (ROUNDING if len(units) == 1 else CERTIFICATE) * money
-        )
+        return reply.payoff - competitive <= (ROUNDING if len(units) == 1 else CERTIFICATE) * money
 
     def offers_that_win_ties(self, units: Indices, bids: Vector, allocation: Vector) -> Offers:
         """Everyone's. The firm's slope a little, and ask its bids at just this allocation."""
@@ -91,7 +91,7 @@ class Monitor:
         """The units' prices, and what consumers pay."""
         auction = self._responder.sloping_auction
         auction.clear(self.offers_that_win_ties(units, bids, allocation))
-        return auction.sale.prices[auction.sale.bus[units]], auction.consumer_payment()
+        return auction.sale.prices[auction.sale.bus[units]], auction.payments().by_consumers
 
     def curve(self, power: FirmPower, name: str) -> Curve:
         """With the firm's other units at their best bids."""

@@ -12,9 +12,9 @@ from bidadj.clearing.optimum import solve_optimum
 from bidadj.clearing.reference import ReferenceEngine
 from bidadj.clearing.solvers import by_clarabel, solve
 from bidadj.errors import InfeasibleError, SolverError
-from bidadj.model.arrays import Indices, Vector
+from bidadj.model.arrays import Indices, Vector, typical
 from bidadj.model.market import Market, System
-from bidadj.model.tolerances import DUST, ON_LIMIT, ROUNDING, SAME_BID
+from bidadj.model.tolerances import CERTIFICATE, DUST, ON_LIMIT, ROUNDING, SAME_BID
 
 HALVINGS = 60  # of an interval, which leave less than its ends can show
 
@@ -34,24 +34,30 @@ def tied_bids(system: System, bids: Vector, slack: Vector) -> Vector:
 
 
 def optimal_face(system: System, bids: Vector) -> System:
-    """The system with every output and flow pinned that a shadow price holds on its limit."""
+    """The system with every output and flow pinned that a shadow price holds on its limit.
+
+    Only what is on its limit in the solver's answer is pinned, so that answer stays feasible.
+    """
     engine, network = ReferenceEngine(system), system.network
     allocation = engine.clear_bids(bids)
-    prices, pressure = engine.duals()
-    is_curved = system.offer_slopes > 0
-    same = ROUNDING if is_curved.any() else SAME_BID  # a QP is solved less finely
-    noise = same * np.abs(prices) + DUST * np.abs(prices).max()
+    flows, (prices, pressure) = engine.solution()[1], engine.duals()
+    is_curved, near = system.offer_slopes > 0, CERTIFICATE * system.power_unit
+    noise = SAME_BID * np.abs(prices) + DUST * np.abs(prices).max()
+    if is_curved.any():  # a QP is solved less finely, and no better where its prices are zero
+        noise = ROUNDING * (np.abs(prices) + typical(bids))
     margin, zero = prices[system.buses] - bids, noise[system.buses]
+    is_full = (margin > zero) & (allocation >= system.maximum - near)
+    is_idle = (margin < -zero) & (allocation <= system.minimum + near)
     line_zero = np.maximum(noise[network.sources], noise[network.targets])
-    lower = np.where(pressure > line_zero, network.upper, network.lower)
-    upper = np.where(pressure < -line_zero, network.lower, network.upper)
+    at_upper = (pressure > line_zero) & (flows >= network.upper - near)
+    at_lower = (pressure < -line_zero) & (flows <= network.lower + near)
+    lower = np.where(at_upper, network.upper, network.lower)
+    upper = np.where(at_lower, network.lower, network.upper)
     return replace(
         system,
         network=replace(network, lower=lower, upper=upper),
-        minimum=np.select([is_curved, margin > zero], [allocation, system.maximum], system.minimum),
-        maximum=np.select(
-            [is_curved, margin < -zero], [allocation, system.minimum], system.maximum
-        ),
+        minimum=np.select([is_curved, is_full], [allocation, system.maximum], system.minimum),
+        maximum=np.select([is_curved, is_idle], [allocation, system.minimum], system.maximum),
     )
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bidadj.game.block import CONSUMER_PAYMENT, Block
+from bidadj.game.block import CONSUMER_PAYMENT, SERVED, Block
 from bidadj.model.arrays import Matrix
 from bidadj.model.compiled import compiled
 from bidadj.summary.learning import PricePath
@@ -18,10 +18,7 @@ class PriceMeter:
         self._totals = np.zeros((MOST_SPANS, 2))  # what was paid, and what was served
 
     def add(self, block: Block) -> None:
-        table = block.table
-        self._width = _add_rows(
-            self._totals, self._width, block.first, table.consumers, table.allocation
-        )
+        self._width = _add_rows(self._totals, self._width, block.first, block.table.consumers)
         self._last = block.last
 
     def path(self) -> PricePath:
@@ -33,7 +30,7 @@ class PriceMeter:
 
 
 @compiled
-def _add_rows(totals: Matrix, width: int, first: int, consumers: Matrix, allocation: Matrix) -> int:
+def _add_rows(totals: Matrix, width: int, first: int, consumers: Matrix) -> int:
     """One row after another, so that the length of a block changes no rounding."""
     span, filled = divmod(first - 1, width)
     for row in range(len(consumers)):
@@ -47,7 +44,6 @@ def _add_rows(totals: Matrix, width: int, first: int, consumers: Matrix, allocat
                 for later in range(span, MOST_SPANS):
                     totals[later, column] = 0
         totals[span, 0] += consumers[row, CONSUMER_PAYMENT]
-        for n in range(allocation.shape[1]):
-            totals[span, 1] += allocation[row, n]
+        totals[span, 1] += consumers[row, SERVED]
         filled += 1
     return width

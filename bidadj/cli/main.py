@@ -48,6 +48,9 @@ class _Commands(click.Group):
         except KeyboardInterrupt:
             tell("Interrupted.")
             context.exit(INTERRUPTED)
+        except MemoryError:
+            tell("Error: there is not enough memory. Free some, or make the study smaller.")
+            context.exit(1)
         except OSError as error:
             where = f"{error.filename}: " if error.filename else ""
             tell(

@@ -41,17 +41,12 @@ def best_offers_scenario(
         for key in ("initial_bid", "stepsize"):
             generator.pop(key, None)
     rivals = np.setdiff1d(np.arange(len(scenario.generators)), units)
-    floor = float(offers[BID, rivals].min(initial=market.rules.price_floor))
     data["market"].pop("price_cap", None)  # it bounds only this firm
-    data["market"] |= {
-        "offers": "free",
-        "settlement": "nodal",
-        "ties": "listed",
-        "price_floor": floor,
-    }
-    offers[BID] = np.maximum(floor, offers[BID])
-
+    data["market"] |= {"offers": "free", "settlement": "nodal", "ties": "listed"}
+    offers[BID] = np.maximum(market.rules.price_floor, offers[BID])
     stepped = np.intersect1d(rivals, np.flatnonzero(np.isfinite(market.costs.kinks[:, 0])))
+    for n in stepped:  # it keeps its first segment, and the others become generators
+        data["events"].append({"at": 1, "generator": names[n], "max": float(offers[CAPACITY, n])})
     truthful = [names[n] for n in np.setdiff1d(rivals, stepped)]
     split, buses = scenario.spec.network.split, market.system.locations
     for n in range(len(scenario.generators), len(names)):
@@ -62,7 +57,7 @@ def best_offers_scenario(
             truthful += split_names(names[n], split)
     strategies = [
         _fixed(names, offers, units, (BID, SLOPE)),
-        _fixed(names, offers, stepped, (BID, SLOPE, CAPACITY)),
+        _fixed(names, offers, stepped, (BID, SLOPE)),
         {"generators": truthful, "kind": "truthful"},
     ]
     revenue = abs(np.nan_to_num([*power.prices.values()]) @ allocation)

@@ -13,6 +13,7 @@ from bidadj.experiment.loading import ScenarioLike, loaded
 from bidadj.experiment.preparation import engine_of, require_minimums
 from bidadj.experiment.stretches import Progress
 from bidadj.game.parameters import LARGEST
+from bidadj.model.arrays import Indices
 from bidadj.model.market import System
 from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
 from bidadj.model.tolerances import ON_LIMIT
@@ -130,7 +131,7 @@ def check_offers(
     generators = {}
     for position, (firm, units) in enumerate(firms.items()):
         for at, n in enumerate(units):
-            generators[int(n)] = _describe(found, market.system, offers, firm, position, at, n)
+            generators[int(n)] = _describe(found, market.system, offers, firm, position, units, at)
     lone, idle = lone_buses(market), idle_generators(market, stretch.optimum)
     return EquilibriumSummary(
         name=scenario.name,
@@ -157,12 +158,18 @@ def require_time(seconds: float) -> None:
 
 
 def _describe(
-    found: Equilibrium, system: System, offers: Offers, firm: str, position: int, at: int, n: int
+    found: Equilibrium,
+    system: System,
+    offers: Offers,
+    firm: str,
+    position: int,
+    units: Indices,
+    at: int,
 ) -> ResponseSummary:
-    """Generator n is the unit numbered `at` of the firm at this position."""
-    reply = found.replies[position]
+    """The unit numbered `at` among the `units` of the firm at this position."""
+    reply, n, least = found.replies[position], units[at], system.minimum[units].sum()
     pivotal, quantity = math.isinf(reply.payoff), float(reply.allocation[at])
-    is_on_minimums = reply.allocation.sum() <= system.minimum[n] + ON_LIMIT * system.power_unit
+    is_on_minimums = 0 < reply.allocation.sum() <= least + ON_LIMIT * system.power_unit
     return ResponseSummary(
         bid=float(offers[BID, n]),
         allocation=float(found.allocation[n]),

@@ -3,6 +3,7 @@
 import contextlib
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +25,7 @@ from bidadj.model.tolerances import ROUNDING
 from bidadj.responses.firm import TIME_LIMIT
 from bidadj.results.kinds import MarketPowerResults
 from bidadj.scenario.extends import PathLike
-from bidadj.scenario.scenario import Scenario
+from bidadj.scenario.scenario import Scenario, resolve
 from bidadj.scenario.solving import Series, solved
 from bidadj.storage.folder import Folder
 from bidadj.storage.power_files import power_file_names, power_tables, write_power_files
@@ -51,7 +52,7 @@ def market_power(
 
     Ctrl-C ends the study early, with the firms that are done, and `complete` false.
     """
-    scenario = loaded(scenario)
+    scenario = _with_true_costs_allowed(loaded(scenario))
     study = _Study(scenario, cap, firms, time_limit)
     with contextlib.ExitStack() as stack:
         if folder := None if out is None else Folder(Path(out)):
@@ -66,6 +67,26 @@ def market_power(
     return MarketPowerResults(Stored(to_document(summary), path, tables, scenario.record))
 
 
+def _with_true_costs_allowed(scenario: Scenario) -> Scenario:
+    """The rivals offer their true costs, so the floor is lowered to the least of those."""
+    market = scenario.timeline.opening
+    require_minimums(market)
+    system, floor = market.system, market.rules.price_floor
+    least_asks = market.costs.marginal_above(system.reachable_minimum)
+    is_under = (least_asks < floor) & (system.minimum < system.maximum)
+    if not is_under.any():
+        return scenario
+    lowered = float(least_asks[is_under].min())
+    changed = resolve(
+        scenario.source.changed([("market.price_floor", lowered, scenario.source.place)])
+    )
+    note = (
+        f"the true costs of {named('generator', system.names(is_under))} are under the floor of "
+        f"{floor:g}, so this study lowers market.price_floor to {lowered:g}"
+    )
+    return replace(changed, notes=(*changed.notes, note))
+
+
 class _Study:
     def __init__(
         self,
@@ -76,7 +97,6 @@ class _Study:
     ) -> None:
         require_time(seconds)
         self._scenario, stretch = scenario, solved(scenario.timeline, 0)
-        require_minimums(stretch.market)
         self._series = Series(scenario.timeline)
         system = stretch.market.system
         self._firms = {
@@ -179,7 +199,8 @@ def _cap(stretch: Stretch, cap: float | None, notes: list[str]) -> float:
         )
     if cap < highest:
         notes.append(
-            f"the cap is under the competitive price of {highest:.6g}, so a gain may be negative"
+            f"the cap is under the competitive price of {highest:.6g}; a firm that would lose "
+            "by bidding within it keeps to its true costs"
         )
     return float(cap)
 

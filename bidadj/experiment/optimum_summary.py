@@ -31,6 +31,7 @@ def describe_optimum(stretch: Stretch) -> OptimumSummary:
         congested=names_where(lines, optimum.congested),
         demand=_by_bus(stretch, ~stretch.market.demand.is_lost_load, -1),
         shed=_by_bus(stretch, stretch.market.demand.is_lost_load, 1),
+        buyers=system.names(system.is_buyer),
     )
 
 

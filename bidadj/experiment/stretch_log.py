@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 import numpy as np
 
-from bidadj.analysis.accounts import competitive_price, totals
+from bidadj.analysis.accounts import competitive_price, served_at_the_optimum, totals
 from bidadj.analysis.convergence import measure_stretch
 from bidadj.analysis.record import Record
 from bidadj.analysis.spool import Spool
@@ -106,5 +106,5 @@ class StretchLog:
         if with_summary:
             optimum = describe_optimum(stretch)
             summary = in_one_line(StretchSummary(**vars(convergence), **common, optimum=optimum))
-        tally = self._tally.plus(figures, float(stretch.optimum.dispatch.sum()))
+        tally = self._tally.plus(figures, served_at_the_optimum(stretch))
         return (figures, stretch.optimum.prices), summary, tally

@@ -34,7 +34,7 @@ from bidadj.summary.run import (
 from bidadj.version import __version__
 
 Names = tuple[str, ...]
-LIBRARIES = ("numpy", "scipy", "cvxpy", "clarabel", "highspy", "numba")
+LIBRARIES = ("numpy", "scipy", "cvxpy", "clarabel", "highspy", "pyscipopt", "numba")
 
 
 @cache

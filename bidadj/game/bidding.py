@@ -7,7 +7,7 @@ import numpy as np
 
 from bidadj.game.block import Table
 from bidadj.game.learners import Learner
-from bidadj.game.learning import Learners, mean_price
+from bidadj.game.learning import Learners, price_in_row
 from bidadj.game.seat import Last, Seat
 from bidadj.game.setup import Game
 from bidadj.game.stretch import Stretch
@@ -62,7 +62,7 @@ class Bidding:
         if not self._is_by_rule:
             price = table.price[row] if table.price.size else self._no_prices
             outcome = table.allocation[row], table.payoff[row], table.revenue[row], price
-            mean = mean_price(table, row) if self.learners else math.nan
+            mean = price_in_row(table, row) if self.learners else math.nan
             self._place(iteration, Last(self.offers, *outcome), mean)
 
     def next_change(self, iteration: int) -> float:

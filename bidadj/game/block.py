@@ -9,7 +9,7 @@ from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Mask, Matrix, Vector
 from bidadj.model.offers import Offers
 
-CONSUMER_PAYMENT, SHED, DEMAND_COST = range(3)
+CONSUMER_FIGURES = CONSUMER_PAYMENT, BUYERS_PAYMENT, SERVED, SHED, DEMAND_COST = range(5)
 
 
 class Table(NamedTuple):
@@ -33,8 +33,8 @@ class Table(NamedTuple):
     distance: Vector
     gap: Vector
     bid_change: Vector
-    payment: Vector  # to generators
-    consumers: Matrix  # with the three columns named above
+    payment: Vector  # to sellers
+    consumers: Matrix  # with a column for each of the CONSUMER_FIGURES
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 from bidadj.clearing.engine import find_impacts, set_loads, set_shapes, try_to_clear, try_to_price
 from bidadj.clearing.price_impacts import Impacts
-from bidadj.game.block import CONSUMER_PAYMENT, DEMAND_COST, SHED, Table
-from bidadj.game.learning import Learning, lay_over, mean_price, pin_choices
+from bidadj.game.block import BUYERS_PAYMENT, CONSUMER_PAYMENT, DEMAND_COST, SERVED, SHED, Table
+from bidadj.game.learning import Learning, lay_over, pin_choices, price_in_row
 from bidadj.game.memo import NO_KEY, Memo, exchange, key_of
 from bidadj.game.rule import GO_ON, GREEDY_STEADY, Yardsticks, conclude, respond
 from bidadj.game.ties import Lottery, break_ties
@@ -14,7 +14,7 @@ from bidadj.model.compiled import compiled, step
 from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
 from bidadj.model.references import by_reference
 from bidadj.model.tolerances import DUST
-from bidadj.settlement.sale import Sale, offered_cost, pay
+from bidadj.settlement.sale import Sale, offered_cost, settle_sale
 
 
 class Noise(NamedTuple):
@@ -49,7 +49,11 @@ def settle(settlement: Any, loads: Vector, table: Table, row: int) -> None:
         table.price[row, n] = sale.prices[sale.bus[n]]
     for n in range(generators, len(sale.allocation)):
         shed += sale.allocation[n] if sale.is_lost_load[n] else 0.0
-    table.consumers[row, CONSUMER_PAYMENT] = pay(settlement, loads, table.revenue[row])
+    payments = settle_sale(settlement, loads, table.revenue[row])
+    table.payment[row] = payments.to_sellers
+    table.consumers[row, CONSUMER_PAYMENT] = payments.by_consumers
+    table.consumers[row, BUYERS_PAYMENT] = payments.by_buyers
+    table.consumers[row, SERVED] = payments.served
     table.consumers[row, SHED] = shed
     table.consumers[row, DEMAND_COST] = offered_cost(sale, sale.allocation, generators)
 
@@ -125,7 +129,7 @@ def play_rows(
         respond(bidders, yardsticks, table, row, offered_cost(sale, at_mean_loads, 0), rule)
         if strategists is not None:
             coming, learning = players.first_iteration + row + 1, players.learning
-            pin_choices(learning, coming, table.payoff[row], mean_price(table, row))
+            pin_choices(learning, coming, table.payoff[row], price_in_row(table, row))
             lay_over(rule, learning.pinned, offers)
         stop = conclude(yardsticks, table, row, offers)
         if strategists is not None:  # noqa: SIM102  (numba prunes only a bare test for None)

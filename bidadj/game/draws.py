@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bidadj.game.block import Table
+from bidadj.game.block import CONSUMER_FIGURES, Table
 from bidadj.game.setup import Game
 from bidadj.game.streams import Streams, stream
 from bidadj.game.stretch import Stretch
@@ -50,7 +50,7 @@ class Draws:
         bids, allocation, revenue, desired, payoff = np.empty((5, rows, count))
         drawn = stepsize, noise, feedback, lots
         price = np.empty((rows, count if self._has_prices else 0))
-        by_iteration = *np.empty((4, rows)), np.empty((rows, 3))
+        by_iteration = *np.empty((4, rows)), np.empty((rows, len(CONSUMER_FIGURES)))
         slope, capacity = np.empty((2, rows, 0 if market.rules.offers == "price" else count))
         return Table(
             bids,

@@ -15,6 +15,7 @@ from bidadj.model.arrays import EqualByValue, Indices, Matrix, Vector
 from bidadj.model.market import Market
 from bidadj.model.offers import BID, Offers
 from bidadj.settlement.auction import Auction
+from bidadj.settlement.sale import mean_price
 
 MOST_PROFILES = 4096  # that are all cleared; beyond that they are sampled or searched
 SAMPLES_A_CHOICE = 40
@@ -54,8 +55,8 @@ class GridGame(EqualByValue):
                     "some capacities on the learners' grid cannot meet the fixed load. "
                     "Set market.lost_load, or raise the grid."
                 ) from None
-            served = auction.sale.allocation[:count].sum()
-            price += auction.consumer_payment() / served if served > 0 else math.nan
+            payments = auction.payments()
+            price += mean_price(payments.by_consumers, payments.served)
         by_agent = np.bincount(self.agent_of + 1, payoffs, len(self.choices) + 1)[1:]
         return by_agent / len(draws), price / len(draws)
 

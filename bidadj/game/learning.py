@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bidadj.game.block import CONSUMER_PAYMENT, Table
+from bidadj.game.block import CONSUMER_PAYMENT, SERVED, Table
 from bidadj.game.grid_game import NO_AGENT, GridGame
 from bidadj.game.grids import choices, count_choices
 from bidadj.game.learners import Learner
@@ -19,6 +19,7 @@ from bidadj.model.arrays import Indices, Vector
 from bidadj.model.compiled import compiled_for_own_arrays, step
 from bidadj.model.offers import BID, Offers
 from bidadj.model.references import by_reference
+from bidadj.settlement.sale import mean_price
 
 
 class Learning(NamedTuple):
@@ -138,8 +139,5 @@ def lay_over(rule: Offers, pinned: Offers, offers: Offers) -> None:
 
 
 @step
-def mean_price(table: Table, row: int) -> float:
-    served = 0.0
-    for n in range(table.allocation.shape[1]):
-        served += table.allocation[row, n]
-    return table.consumers[row, CONSUMER_PAYMENT] / served if served > 0 else math.nan
+def price_in_row(table: Table, row: int) -> float:
+    return mean_price(table.consumers[row, CONSUMER_PAYMENT], table.consumers[row, SERVED])

@@ -37,11 +37,9 @@ class PriceMakers(NamedTuple):
 def _reply(
     bidders: PriceMakers, _: Yardsticks, table: Table, row: int, at_bids: float, rule: Offers
 ) -> None:
-    payment = 0.0
     for n in range(rule.shape[1]):
         output, stepsize = table.allocation[row, n], table.stepsize[row, n]
         table.payoff[row, n] = payoff(bidders.costs, n, table.revenue[row, n], output)
-        payment += table.revenue[row, n]
         lowest, highest, price = bidders.minimum[n], bidders.maximum[n], table.price[row, n]
         if not bidders.online[n] or math.isnan(price):
             table.desired[row, n] = output
@@ -58,7 +56,7 @@ def _reply(
         else:
             capacity = output + stepsize * (reply - output) + noise
             rule[CAPACITY, n] = min(max(capacity, lowest), highest)
-    table.payment[row], table.gap[row], table.distance[row] = payment, math.nan, math.nan
+    table.gap[row] = table.distance[row] = math.nan
 
 
 @step

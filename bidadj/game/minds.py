@@ -6,11 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from bidadj.errors import InputError
 from bidadj.game.learners import Learner
 from bidadj.game.learning_rules import AGENT, Minds
 from bidadj.model.arrays import Matrix
 
 BYTES_A_VALUE = 8
+GIGABYTE = 10**9
+SMALLER_TABLES = "Use state: price, less memory, fewer points, or smaller groups"
 KEPT_DRAWS = 1 << 16  # numbers, for all agents together
 
 
@@ -57,7 +60,14 @@ def new_minds(groups: Sequence[Group], iterations: int, mean_payoffs: Matrix | N
             chances[a, :choices] = 1 / choices
         first_peer += group.agents
 
-    values, greedy = np.empty(values_used), np.empty(states_used, np.int64)
+    try:
+        values, greedy = np.empty(values_used), np.empty(states_used, np.int64)
+    except MemoryError:
+        gigabytes = BYTES_A_VALUE * (values_used + states_used) / GIGABYTE
+        raise InputError(
+            f"the learners' tables need {gigabytes:.3g} GB, and this process cannot have as much "
+            f"memory. {SMALLER_TABLES}."
+        ) from None
     for agent, first in zip(agents, firsts, strict=True):
         values[agent.first_value :][: agent.states * len(first)].reshape(-1, len(first))[:] = first
         greedy[agent.first_state :][: agent.states] = first.argmax()

@@ -67,7 +67,7 @@ def _adjust_bids(
 ) -> None:
     rule_bids = rule[BID]
     costs = bidders.costs
-    payment = desired_payoff = squared_distance = 0.0
+    desired_payoff = squared_distance = 0.0
     for n in range(len(rule_bids)):
         bid, allocation = table.bids[row, n], table.allocation[row, n]
         floor, ceiling = bidders.floor[n], bidders.ceiling[n]
@@ -75,7 +75,6 @@ def _adjust_bids(
             ceiling = min(ceiling, table.capacity[row, n])
         desired = table.desired[row, n] = desired_output(costs, n, bid, floor, ceiling, allocation)
         table.payoff[row, n] = payoff(costs, n, table.revenue[row, n], allocation)
-        payment += table.revenue[row, n]
         desired_payoff += payoff(costs, n, revenue_at(bid, desired), desired)
         squared_distance += offset(yardsticks, n, bid) ** 2
 
@@ -88,7 +87,6 @@ def _adjust_bids(
                 disturbance += table.feedback[row, n] * offset(yardsticks, n, bid)
             bid = adjust_bid(bid, allocation, desired, table.stepsize[row, n], disturbance)
             rule_bids[n] = min(max(bidders.price_floor, bid), bidders.price_cap)
-    table.payment[row] = payment
     table.gap[row] = yardsticks.optimal_cost - (at_bids - desired_payoff)
     table.distance[row] = math.sqrt(squared_distance)
     if table.capacity.size:  # no equilibrium is known beforehand, to measure against

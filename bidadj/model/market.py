@@ -66,6 +66,11 @@ class System(EqualByValue):
         return is_live[islands]
 
     @cached_property
+    def is_buyer(self) -> Mask:
+        """By generator: whether it can only take power. Such a dispatchable load is a consumer."""
+        return (self.minimum < 0) & (self.maximum <= 0)
+
+    @cached_property
     def offer_slopes(self) -> Vector:
         return self.slopes if self.slopes.size else np.zeros(len(self.generators))
 

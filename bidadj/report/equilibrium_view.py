@@ -79,12 +79,7 @@ def _best_move(summary: EquilibriumSummary, firm: str) -> str:
 
 
 def _verdict(summary: EquilibriumSummary) -> Iterator[Fact]:
-    efficient, nash, generators, firms = (
-        summary.efficient,
-        summary.nash,
-        summary.generators,
-        summary.firms,
-    )
+    efficient, nash, firms = summary.efficient, summary.nash, summary.firms
     what = "bids" if summary.offers == "price" else "offers"
     yield Fact("verdict", f"these {what} are {VERDICTS[efficient, nash]}", not summary.passes)
     if nash and (gain := max(each.gain for each in firms.values())) > 0:
@@ -96,15 +91,7 @@ def _verdict(summary: EquilibriumSummary) -> Iterator[Fact]:
             "not exact", f"a search found the best payoff of {listed(bounds)}; it may be more"
         )
 
-    def quantities(names: list[str]) -> str:
-        return listed(f"{name} for {number(generators[name].pivotal_quantity)}" for name in names)
-
-    if scarce := [name for name, each in generators.items() if each.pivotal and not each.must_run]:
-        why = "the market cannot get this elsewhere at any price, so no equilibrium exists"
-        yield Fact("pivotal", f"{quantities(scarce)}: {why}")
-    if must_run := [name for name, each in generators.items() if each.must_run]:
-        why = "a min is bought at any bid, so no equilibrium exists; with a min of 0, one may"
-        yield Fact("must run", f"{quantities(must_run)}: {why}")
+    yield from _pivotal(summary)
     tempted = [name for name, each in firms.items() if each.would_deviate and not each.pivotal]
     if tempted:
         others = f"; {len(tempted) - 1:,} more would gain too" if len(tempted) > 1 else ""
@@ -117,6 +104,28 @@ def _verdict(summary: EquilibriumSummary) -> Iterator[Fact]:
         if tempted:
             distance += "; payoffs jump at a tie, so bids can be near and still leave large gains"
         yield Fact("distance", distance)
+
+
+def _pivotal(summary: EquilibriumSummary) -> Iterator[Fact]:
+    """A firm's units are pivotal together, so it is the firm that is named."""
+    scarce, must_run, must_take = list[str](), list[str](), list[str]()
+    for name, firm in summary.firms.items():
+        units = [summary.generators[unit] for unit in firm.units]
+        quantity = sum(unit.pivotal_quantity for unit in units)
+        if firm.pivotal and quantity < 0:
+            must_take.append(f"{name} must take {number(-quantity)}")
+        elif firm.pivotal:
+            kind = must_run if all(unit.must_run for unit in units) else scarce
+            kind.append(f"{name} for {number(quantity)}")
+    if scarce:
+        why = "the market cannot get this elsewhere at any price, so no equilibrium exists"
+        yield Fact("pivotal", f"{listed(scarce)}: {why}")
+    if must_take:
+        why = "the power has nowhere else to go at any price, so no equilibrium exists"
+        yield Fact("pivotal", f"{listed(must_take)}: {why}")
+    if must_run:
+        why = "a min is bought at any bid, so no equilibrium exists; with a min of 0, one may"
+        yield Fact("must run", f"{listed(must_run)}: {why}")
 
 
 def _conditions(summary: EquilibriumSummary) -> Iterator[Fact]:

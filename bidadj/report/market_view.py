@@ -21,7 +21,7 @@ def describe_opf(name: str, optimum: OpfSummary, buses: dict[str, str], most: in
     known = [price for price in prices.values() if not math.isnan(price)]
     flows = [f"{line} ({number(optimum.flows[line])})" for line in optimum.congested]
     facts = [
-        Fact("cost", f"{optimum.cost:,.10g}"),
+        Fact("cost", _cost(optimum)),
         Fact("prices", span(min(known), max(known), 6) if known else "none: no output can move"),
     ]
     if ranges := open_prices(optimum, [*buses.values(), *prices]):
@@ -32,7 +32,7 @@ def describe_opf(name: str, optimum: OpfSummary, buses: dict[str, str], most: in
             Fact("ties", f"{who} cost the same; of their best dispatches, this is the most even")
         )
     facts.append(Fact("congested", listed(flows) or "no line"))
-    if optimum.demand or optimum.shed:
+    if optimum.has_flexible_demand:
         facts.append(served_fact(optimum.accounts))
     how = {"pay_as_bid": "paid as bid, at marginal costs"}.get(
         optimum.settlement, optimum.settlement
@@ -43,6 +43,16 @@ def describe_opf(name: str, optimum: OpfSummary, buses: dict[str, str], most: in
         Listing(["generator", "bus", "dispatch", "marginal cost", "price"], rows, 2, caption),
         facts,
     ]
+
+
+def _cost(optimum: OpfSummary) -> str:
+    if not optimum.buyers:
+        return f"{optimum.cost:,.10g}"
+    production = optimum.accounts.production_cost
+    return (
+        f"{optimum.cost:,.10g}: {number(production)} to produce, less the "
+        f"{number(production - optimum.cost)} that it is worth to {listed(optimum.buyers, 4)}"
+    )
 
 
 def served_fact(accounts: Accounts) -> Fact:

@@ -52,8 +52,9 @@ class RunSeries:
 
     @cached_property
     def mean_price(self) -> Series:
-        """What generators get for a unit."""
-        served = self.by_generator["allocation"].mean.sum(axis=1, keepdims=True)
+        """What sellers get for a unit."""
+        sellers = ~np.isin(self.names, self.summary.optimum.buyers)
+        served = self.by_generator["allocation"].mean[:, sellers].sum(axis=1, keepdims=True)
         per_unit = np.divide(1, served, out=np.full_like(served, np.nan), where=served > 0)
         return self.of_the_market["payment"].scaled(per_unit)
 

@@ -115,7 +115,7 @@ def _stopped(summary: RunSummary) -> Iterator[Fact]:
 def _money(summary: RunSummary) -> Iterator[Fact]:
     if not (accounts := summary.accounts):
         return
-    if summary.optimum.demand or summary.optimum.shed:
+    if summary.optimum.has_flexible_demand:
         yield Fact(
             "cost",
             f"{number(accounts.production_cost)} an iteration "

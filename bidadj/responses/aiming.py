@@ -6,6 +6,7 @@ offers are also tried just to either side, and what counts is what they earn whe
 
 import math
 from collections.abc import Iterable, Iterator
+from itertools import permutations
 
 import numpy as np
 
@@ -27,7 +28,7 @@ def offers_reaching(
         # Lost load does not answer back, so it need not be undercut by a whole tick.
         is_alone = ~np.isin(allowed, np.delete(offers[BID], units))
         ticks = np.where(is_alone & np.isin(allowed, market.demand.bids), NUDGE, tick)
-        bids = [allowed + sign * ticks * _size(market, allowed) for sign in (0, -1, 1)]
+        bids = [allowed + signs * ticks * _size(market, allowed) for signs in _ways(len(units))]
     if chosen != (BID,) and outputs.any():
         step = NUDGE * outputs * max(1, market.whole.system.power_unit / np.abs(outputs).max())
         capacities += [outputs - step, outputs + step]
@@ -40,6 +41,21 @@ def offers_reaching(
             if chosen == (SLOPE,):
                 trial[SLOPE, units] = _slopes(market, prices - offers[BID, units], capacity)
             yield in_format(market, trial, units)
+
+
+def _ways(units: int) -> list[Vector]:
+    """Which way each unit's bid moves off its tie: all alike, or all alike but one.
+
+    A firm may want one unit to win its tie while another loses.
+    """
+    signs = (0.0, -1.0, 1.0)
+    alike = [np.full(units, sign) for sign in signs]
+    but_one = [
+        np.where(np.arange(units) == n, own, others)
+        for n in range(units)
+        for own, others in permutations(signs, 2)
+    ]
+    return [np.array(way) for way in dict.fromkeys(map(tuple, alike + but_one))]
 
 
 def sloping_offers(
@@ -69,16 +85,25 @@ def surest(
 
 def sure_payoff(auction: Auction, offers: Offers, units: Indices) -> float:
     """What these units earn together, whether they win their ties or lose them."""
-    market, least = auction.market, math.inf
+    try:
+        trials = off_their_ties(auction.market, offers, units)
+        return min(float(auction.payoffs(each)[units].sum()) for each in trials)
+    except InfeasibleError:
+        return -math.inf
+
+
+def off_their_ties(market: Market, offers: Offers, units: Indices) -> list[Offers]:
+    """The offers with these units' bids a hair lower, and a hair higher. Only a flat one ties."""
     shifts = NUDGE / 4 * np.linspace(1, 0.5, len(units))  # unequal, for ties among the units
-    for sign in (-1, 1) if BID in market.rules.chosen else (0,):
-        shifted = offers.copy()
-        shifted[BID, units] += sign * shifts * _size(market, offers[BID, units])
-        try:
-            least = min(least, float(auction.payoffs(shifted)[units].sum()))
-        except InfeasibleError:
-            return -math.inf
-    return least
+    shifts *= _size(market, offers[BID, units])
+    if BID not in market.rules.chosen:
+        shifts[offers[SLOPE, units] > 0] = 0
+    if not shifts.any():
+        return [offers]
+    lower, higher = offers.copy(), offers.copy()
+    lower[BID, units] -= shifts
+    higher[BID, units] += shifts
+    return [lower, higher]
 
 
 def _size(market: Market, bids: Vector) -> Vector:

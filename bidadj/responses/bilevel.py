@@ -7,7 +7,6 @@ the ISO's may be chosen, so ties go the firm's way.
 """
 
 import math
-import threading
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -24,6 +23,7 @@ from bidadj.model.costs import Costs
 from bidadj.model.market import Market, System
 from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
 from bidadj.responses.residual_demand import ResidualDemand
+from bidadj.responses.scip import optimise
 
 FEASIBILITY = 1e-7  # of a power unit or a price unit
 GAP = 1e-7  # of the profit, and of a power unit times a price unit
@@ -70,7 +70,7 @@ class Bilevel:
                 "nlp/disable": True,
             }
         )
-        _optimise(model)
+        optimise(model)
         if model.getStatus() not in ("optimal", "gaplimit", "timelimit"):
             return None, math.inf  # as when some price has no upper limit
         bound = math.inf if model.isInfinity(model.getDualbound()) else model.getDualbound()
@@ -227,23 +227,3 @@ def _products(rows: sparse.csr_array, variables: list[Expression]) -> list[Expre
 def _times(limit: float, shadow_price: Expression) -> Expression:
     """An infinite limit has no shadow price."""
     return 0.0 if isinstance(shadow_price, float) else limit * shadow_price
-
-
-def _optimise(model: Model) -> None:
-    """In a thread, so that Python still hears Ctrl-C."""
-    done = threading.Event()
-
-    def work() -> None:
-        try:
-            model.optimizeNogil()
-        except Exception:  # SCIP's numerical failures have no class; its status tells of them
-            pass
-        finally:
-            done.set()
-
-    threading.Thread(target=work, daemon=True).start()
-    try:
-        done.wait()
-    finally:
-        while not done.wait(0.01):
-            model.interruptSolve()

@@ -13,7 +13,14 @@ from bidadj.clearing.choice import choose_engine
 from bidadj.model.arrays import Indices, Vector
 from bidadj.model.offers import BID, SLOPE, Offers
 from bidadj.model.tolerances import CERTIFICATE, NUDGE
-from bidadj.responses.aiming import in_format, offers_reaching, sloping_offers, sure_payoff, surest
+from bidadj.responses.aiming import (
+    in_format,
+    off_their_ties,
+    offers_reaching,
+    sloping_offers,
+    sure_payoff,
+    surest,
+)
 from bidadj.responses.search import search
 from bidadj.responses.unit import UnitResponder
 from bidadj.settlement.auction import Auction
@@ -87,7 +94,17 @@ class Responder:
         trials = offers_reaching(
             self.market, offers, units, reply.offers[BID], reply.allocation, tick
         )
-        return surest(self.auction, trials, units, best, sure_payoff(self.auction, best, units))[0]
+        best, earned = surest(
+            self.auction, trials, units, best, sure_payoff(self.auction, best, units)
+        )
+        now = sure_payoff(self.auction, offers, units)
+        cost_of_ticks = (2 * tick + PROVEN) * (self._money + self.revenue(reply, units))
+        if earned <= now < reply.payoff - cost_of_ticks:
+            # The best point needs a tie to be shared, so a surer one may lie elsewhere.
+            deadline = time.monotonic() + SEARCH_SHARE * self._time_limit
+            searched = search(self.auction, offers, units, deadline)
+            best, earned = surest(self.auction, [searched], units, best, earned)
+        return best
 
     def _jointly(self, offers: Offers, units: Indices) -> Reply:
         from bidadj.responses.bilevel import Bilevel
@@ -110,8 +127,14 @@ class Responder:
         return replace(best, upper_bound=math.inf if is_refuted else bound, exact=False)
 
     def _reaches(self, reply: Reply, bound: float, units: Indices) -> bool:
-        variable = reply.payoffs + self.market.costs.select(units).value(reply.allocation)
-        return abs(bound - reply.payoff) <= PROVEN * (self._money + np.abs(variable).sum())
+        return abs(bound - reply.payoff) <= PROVEN * (self._money + self.revenue(reply, units))
+
+    def revenue(self, reply: Reply, units: Indices) -> float:
+        """The money that passes through these units, whichever way; none for an endless payoff."""
+        if math.isinf(reply.payoff):
+            return 0.0
+        costs = self.market.costs.select(units).value(reply.allocation)
+        return float(np.abs(reply.payoffs + costs).sum())
 
     def _realised(self, offers: Offers, units: Indices, aim: "Aim") -> Iterator[Reply]:
         """SCIP's point is only near the residual demand. Sloping offers through it meet that."""
@@ -156,9 +179,14 @@ class Responder:
         return Auction(self.market, choose_engine("auto", [self.market.whole.system], True))
 
     def _cleared(self, offers: Offers, units: Indices) -> Reply:
-        payoffs = self.auction.payoffs(offers)[units]
-        total = float(payoffs.sum())
-        return Reply(offers[:, units], self.auction.sale.allocation[units], payoffs, total, total)
+        """What these offers earn. If a tie matters, it goes against the firm on every engine."""
+        outcomes = []
+        for each in (offers, *off_their_ties(self.market, offers, units)):
+            payoffs = self.auction.payoffs(each)[units]
+            total, allocation = float(payoffs.sum()), self.auction.sale.allocation[units]
+            outcomes.append(Reply(offers[:, units], allocation, payoffs, total, total))
+        as_offered, worst = outcomes[0], min(outcomes, key=lambda reply: reply.payoff)
+        return as_offered if self._reaches(worst, as_offered.payoff, units) else worst
 
     def _is_pivotal(self, offers: Offers, units: Indices) -> bool:
         """Whether it can name any price for output that the ISO must take."""
@@ -167,16 +195,20 @@ class Responder:
             return False
         sellers = units[system.minimum[units] >= 0]
         at_others_price = system.minimum[sellers].sum() if rules.settlement != "pay_as_bid" else 0
-        least = self._least(offers, sellers).sum()
+        least = self._extreme(offers, sellers).sum()
         has_buyers = rules.settlement != "pay_as_bid" and len(sellers) < len(units)
         return not has_buyers and least > at_others_price + self.unit.residual.negligible
 
-    def _least(self, offers: Offers, units: Indices) -> Vector:
+    def _extreme(self, offers: Offers, units: Indices, sign: int = 1) -> Vector:
+        """The least that these units can supply together; with a sign of −1, the most."""
         whole = self.market.with_demand_offers(offers)
-        return self.unit.residual.extreme_dispatch(whole, units)[units]
+        return self.unit.residual.extreme_dispatch(whole, units, sign)[units]
 
     def _pivotal(self, offers: Offers, units: Indices) -> Reply:
         endless = np.full(len(units), math.inf)
         best = offers[:, units]
         best[self.market.rules.chosen[0]] = endless
-        return Reply(best, self._least(offers, units), endless, math.inf, math.inf)
+        needed = self._extreme(offers, units)
+        if needed.sum() < 0:  # a buyer, which the market needs to take power
+            needed = self._extreme(offers, units, -1)
+        return Reply(best, needed, endless, math.inf, math.inf)

@@ -6,12 +6,14 @@ The ISO's least cost is concave in the bid, and its slope is the allocation. Wit
 piecewise linear, so the allocation falls in steps, and intersecting tangents finds each step's edge
 with about two clearings. Offers with slopes add straight ramps. The unit then probes with a sloping
 offer of its own, which meets steps and ramps alike in one point each, and the corners are where
-the lines through neighbouring probes cross.
+the lines through neighbouring probes cross. The ISO's conditions of optimality prove each piece
+between two probes to be straight, so no corner can hide between them.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,7 +25,7 @@ from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers, changed
 from bidadj.model.tolerances import DUST, LONG_SUM, ON_LIMIT, SAME_BID
 
 MARGIN = 1e-3  # of a bid: how far beyond each end to look, so that an edge at the end shows too
-PROBES = (0.382, 0.707)  # two points inside a piece that are on one line with its ends prove it
+SPLIT = 0.382  # of a piece: where to probe it if its tangents do not cross inside it
 TANGENT = 1 / 256  # of a piece: how far from each end its direction is measured
 WIDENINGS, WIDER = 14, 8  # how often, and how many times, the furthest bid to try may grow
 Point = tuple[float, float]  # a bid, and an allocation
@@ -44,7 +46,7 @@ class ResidualDemand:
         if start[n] - end[n] <= self.negligible:
             inner = []
         elif offers[SLOPE].any():
-            inner = self._corners(offers, n, (first, start[n]), (last, end[n]))
+            inner = self._corners(offers, n, _Probe(first, start), _Probe(last, end))
         else:
             edges = sorted(self._edges(offers, n, start, end))
             inner = [point for bid, less, more in edges for point in ((bid, more), (bid, less))]
@@ -95,16 +97,12 @@ class ResidualDemand:
         offers[CAPACITY, n] = self.engine.system.maximum[n]
         return offers
 
-    def _corners(self, offers: Offers, n: int, start: Point, end: Point) -> list[Point]:
-        slope = self._price_unit / (start[1] - end[1])
-        probe = changed(offers, SLOPE, n, slope)
-
-        def output_at(bid: float) -> float:
-            probe[BID, n] = bid
-            return float(self.engine.clear(probe)[n])
-
-        ends = [(price - slope * output, output) for price, output in (start, end)]
-        kinks = _kinks(output_at, ends[0], ends[1], self.negligible)
+    def _corners(self, offers: Offers, n: int, start: "_Probe", end: "_Probe") -> list[Point]:
+        """`start` and `end` are of flat bids."""
+        slope = self._price_unit / (start.allocation[n] - end.allocation[n])
+        sloping = _SlopingProbes(self.engine, changed(offers, SLOPE, n, slope), n, self.negligible)
+        ends = [each._replace(bid=each.bid - slope * each.allocation[n]) for each in (start, end)]
+        kinks = [(each.bid, float(each.allocation[n])) for each in sloping.kinks(*ends)]
         return [(bid + slope * output, output) for bid, output in kinks][:-1]
 
     def _edges(
@@ -134,31 +132,56 @@ def _change(before: Vector, after: Vector) -> Vector:
     return np.where(np.abs(change) > DUST * np.abs(before).sum(), change, 0)
 
 
-def _kinks(
-    function: Callable[[float], float], start: Point, end: Point, negligible: float
-) -> Iterator[Point]:
-    """The right end of each straight piece of a continuous, falling, piecewise linear function."""
-    pending = [(start, end)]
-    while pending:
-        (low, more), (high, less) = left, right = pending.pop()
-        is_level = more - less <= negligible
-        for share in () if is_level else PROBES:
-            at = low + share * (high - low)
-            value = function(at)
-            if low < at < high and abs(value - (more + share * (less - more))) > negligible:
-                split = _crossing(function, left, right) or (at, value)
+class _Probe(NamedTuple):
+    """One of the unit's bids, and everyone's allocation at it."""
+
+    bid: float
+    allocation: Vector
+
+
+class _SlopingProbes:
+    """With a slope on its offer, unit n's output is continuous and piecewise linear in its bid."""
+
+    def __init__(self, engine: Engine, offers: Offers, n: int, negligible: float) -> None:
+        self._engine, self._offers, self._n, self._negligible = engine, offers, n, negligible
+
+    def kinks(self, start: _Probe, end: _Probe) -> Iterator[_Probe]:
+        """Yield the right end of each straight piece, from left to right."""
+        pending = [(start, end)]
+        while pending:
+            left, right = pending.pop()
+            if self._is_straight(left, right):
+                yield right
+            else:
+                split = self._at(self._likely_kink(left, right))
                 pending += [(split, right), (left, split)]
-                break
-        else:
-            yield right
 
+    def _at(self, bid: float) -> _Probe:
+        return _Probe(bid, self._engine.clear(changed(self._offers, BID, self._n, bid)))
 
-def _crossing(function: Callable[[float], float], left: Point, right: Point) -> Point | None:
-    """The point where the tangents at a piece's ends cross, if that is well inside it."""
-    (low, more), (high, less) = left, right
-    step = TANGENT * (high - low)
-    first, last = (function(low + step) - more) / step, (less - function(high - step)) / step
-    if first == last:
-        return None
-    at = low + (less - more - last * (high - low)) / (first - last)
-    return (at, function(at)) if low + step < at < high - step else None
+    def _is_straight(self, left: _Probe, right: _Probe) -> bool:
+        """Whether every mix of the two allocations is optimal at the same mix of the two bids.
+
+        Let g be what the offers ask for their last units, and d the change of allocation. The
+        left end is optimal, so g(left) · d ≥ 0, and likewise g(right) · d ≤ 0. The mixes are
+        optimal just if both are zero, and their difference needs no prices to compute.
+        """
+        change, rise = right.allocation - left.allocation, right.bid - left.bid
+        fall = -change[self._n]
+        if fall <= self._negligible or rise <= DUST * max(abs(left.bid), abs(right.bid)):
+            return True
+        change_of_asks = self._offers[SLOPE] * change
+        difference = rise * fall - change_of_asks @ change
+        return bool(difference <= self._negligible * (rise + 2 * np.abs(change_of_asks).sum()))
+
+    def _likely_kink(self, left: _Probe, right: _Probe) -> float:
+        """The bid at which the tangents at a piece's ends cross, if that is well inside it."""
+        n, width = self._n, right.bid - left.bid
+        more, less, step = left.allocation[n], right.allocation[n], TANGENT * width
+        first = (self._at(left.bid + step).allocation[n] - more) / step
+        last = (less - self._at(right.bid - step).allocation[n]) / step
+        if first != last:
+            crossing = left.bid + (less - more - last * width) / (first - last)
+            if left.bid + step < crossing < right.bid - step:
+                return float(crossing)
+        return left.bid + SPLIT * width

@@ -50,7 +50,7 @@ class UnitResponder:
             self.market.rules,
             self.market.with_demand_offers(offers),
         )
-        offers = changed(changed(offers, SLOPE, n, 0), CAPACITY, n, market.system.maximum[n])
+        offers = self._all_at_one_price(offers, n)
         high = rules.price_cap if rules.price_cap < math.inf else self.residual.far_enough(whole, n)
         full_at, full = self._price_taken(offers, n, rules.price_floor)
         top_up = TopUp(full_at, full, *self._price_taken(offers, n, high))
@@ -94,13 +94,24 @@ class UnitResponder:
         """A cap bounds only bids, so a capacity or a slope can take the price beyond it."""
         market, residual = self.market, self.residual
         whole, low = market.with_demand_offers(offers), market.rules.price_floor
-        if SLOPE in market.rules.chosen:
-            least = float(residual.extreme_dispatch(whole, np.array([n]))[n])
-            if least > max(0.0, market.system.minimum[n]) + residual.negligible:
-                return [Response(math.inf, least, math.inf)]
-            low = min(low, residual.far_enough(whole, n, -1))
         high = max(low, residual.far_enough(whole, n))
+        if SLOPE in market.rules.chosen:
+            low = min(low, residual.far_enough(whole, n, -1))
+            if any(self._names_its_price(offers, n, far) for far in (low, high)):
+                return [Response(math.inf, math.nan, math.inf)]
         return best_points(market.costs, n, residual.curve(whole, n, low, high), low, high)
+
+    def _names_its_price(self, offers: Offers, n: int, far: float) -> bool:
+        """Whether the price follows its ask to this far end, and that earns it money.
+
+        The market must then buy from it at any price; or at the low end, pay it to take power.
+        """
+        price, output = self._price_taken(self._all_at_one_price(offers, n), n, far)
+        follows = abs(price - far) <= SAME_PRICE * abs(far)
+        return follows and math.copysign(1, far) * output > self.residual.negligible
+
+    def _all_at_one_price(self, offers: Offers, n: int) -> Offers:
+        return changed(changed(offers, SLOPE, n, 0), CAPACITY, n, self.market.system.maximum[n])
 
     def _with_redispatch(self, offers: Offers, n: int) -> list[Response]:
         market, floor = self.market, self.market.rules.price_floor

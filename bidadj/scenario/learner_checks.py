@@ -1,12 +1,13 @@
 """Checks that each learner's grid suits the format, and that its tables fit in memory."""
 
 import os
+import pathlib
 from decimal import Decimal
 
 from bidadj.game.grids import MOST_POINTS, RelativeRange, axes_of, count_choices
 from bidadj.game.learners import Learner
 from bidadj.game.learning import agents_of
-from bidadj.game.minds import table_bytes
+from bidadj.game.minds import GIGABYTE, SMALLER_TABLES, table_bytes
 from bidadj.game.strategy import Strategy, not_chosen
 from bidadj.model.arrays import Indices
 from bidadj.model.market import Market
@@ -15,8 +16,8 @@ from bidadj.scenario.mistakes import Mistakes, Path
 from bidadj.scenario.schema import Spec
 from bidadj.words import counted
 
-GIGABYTE = 10**9
 MEMORY_SHARE = 0.5  # of the machine's
+CONTAINERS_LIMIT = "/sys/fs/cgroup/memory.max"
 USUAL_MEMORY = 8 * GIGABYTE  # where the system does not say
 
 
@@ -26,13 +27,15 @@ def check_learners(
     learners = {at: each for at, each in enumerate(strategies) if isinstance(each, Learner)}
     if spec.stop.greedy_steady and not learners:
         mistakes.add(("stop", "greedy_steady"), "is for learners, but there is none. Remove it")
+    room = MEMORY_SHARE * _memory()
     for at, learner in learners.items():
         if set(learner.generators) <= set(market.system.generators):
             members = market.system.indices(learner.generators)
             _check_grid(learner, market, members, ("strategies", at, "grid"), mistakes)
             agents = len(agents_of(learner, members, owners))
             choices = count_choices(learner.grid, market.rules)
-            _check_size(learner, agents, choices, ("strategies", at), mistakes)
+            _check_size(learner, agents, choices, room, ("strategies", at), mistakes)
+            room -= min(room, table_bytes(learner, agents, choices))
 
 
 def _check_grid(
@@ -60,9 +63,9 @@ def _check_grid(
 
 
 def _check_size(
-    learner: Learner, agents: int, choices: int, path: Path, mistakes: Mistakes
+    learner: Learner, agents: int, choices: int, room: float, path: Path, mistakes: Mistakes
 ) -> None:
-    size, room = table_bytes(learner, agents, choices), MEMORY_SHARE * _memory()
+    size = table_bytes(learner, agents, choices)
     if choices > MOST_POINTS:
         what = f"has {choices:,} offers to choose from, but may have {MOST_POINTS:,}"
         mistakes.add(path, f"{what}. Use fewer points")
@@ -72,12 +75,17 @@ def _check_size(
             path,
             f"needs a table of {Decimal(size) / GIGABYTE:.3g} GB: {counted(agents, 'agent')} × "
             f"{states} states × {choices:,} offers. There is room for {room / GIGABYTE:.3g} GB. "
-            "Use state: price, less memory, fewer points, or smaller groups",
+            f"{SMALLER_TABLES}",
         )
 
 
 def _memory() -> int:
+    """The machine's, or a container's share of it: past that the system kills the process."""
     try:
-        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     except (AttributeError, ValueError, OSError):
         return USUAL_MEMORY
+    try:
+        return min(memory, int(pathlib.Path(CONTAINERS_LIMIT).read_text()))
+    except (OSError, ValueError):  # there is no such limit
+        return memory

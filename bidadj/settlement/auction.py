@@ -13,7 +13,7 @@ from bidadj.model.payoffs import CostTable, payoff
 from bidadj.model.references import by_reference
 from bidadj.settlement.nodal import Nodal
 from bidadj.settlement.pay_as_bid import PayAsBid
-from bidadj.settlement.sale import new_sale, pay
+from bidadj.settlement.sale import Payments, new_sale, settle_sale
 from bidadj.settlement.uniform import Uniform
 
 SETTLEMENTS = {"pay_as_bid": PayAsBid, "nodal": Nodal, "uniform": Uniform}
@@ -53,7 +53,7 @@ class Auction:
         offers[BID] = raised
         return offers
 
-    def consumer_payment(self) -> float:
+    def payments(self) -> Payments:
         """At the latest clearing, if that was of the market's own loads."""
         return _pay(self.settlement, self.market.system.loads, np.empty(len(self.market.online)))
 
@@ -72,8 +72,8 @@ class Auction:
 
 
 @compiled
-def _pay(settlement: Any, loads: Vector, revenue: Vector) -> float:
-    return pay(by_reference(settlement), loads, revenue)
+def _pay(settlement: Any, loads: Vector, revenue: Vector) -> Payments:
+    return settle_sale(by_reference(settlement), loads, revenue)
 
 
 @compiled

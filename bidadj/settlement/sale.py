@@ -15,6 +15,7 @@ class Sale(NamedTuple):
 
     bus: Indices  # by offer
     is_lost_load: Mask
+    is_buyer: Mask  # by generator
     offers: Offers
     allocation: Vector
     first_allocation: Vector  # with no line limits, where the settlement asks for that
@@ -26,6 +27,7 @@ def new_sale(market: Market) -> Sale:
     return Sale(
         system.buses,
         np.concatenate([np.zeros(generators, dtype=bool), demand.is_lost_load]),
+        market.system.is_buyer,
         system.offers(np.concatenate([np.zeros(generators), demand.bids])),
         np.zeros(len(system.buses)),
         np.zeros(len(system.buses)),
@@ -35,8 +37,38 @@ def new_sale(market: Market) -> Sale:
 
 @step_by_state
 def pay(settlement: Any, loads: Vector, revenue: Vector) -> float:
-    """Fill each generator's `revenue`, and return what consumers pay."""
+    """Fill each generator's `revenue`, and return what fixed loads and demand curves pay."""
     raise NotImplementedError
+
+
+class Payments(NamedTuple):
+    """Dispatchable loads count among the consumers, and not among the sellers."""
+
+    by_consumers: float
+    by_buyers: float  # the dispatchable loads' part of that
+    to_sellers: float
+    served: float
+
+
+@step
+def settle_sale(settlement: Any, loads: Vector, revenue: Vector) -> Payments:
+    """Fill each generator's `revenue`, and add up who paid for how much."""
+    sale = settlement.sale
+    by_loads = pay(settlement, loads, revenue)
+    by_buyers = to_sellers = served = 0.0
+    for n in range(len(revenue)):
+        if sale.is_buyer[n]:
+            by_buyers -= revenue[n]
+        else:
+            to_sellers += revenue[n]
+            served += sale.allocation[n]
+    return Payments(by_loads + by_buyers, by_buyers, to_sellers, served)
+
+
+@step
+def mean_price(payment: float, served: float) -> float:
+    """What consumers pay for a unit; NaN if nothing is served."""
+    return payment / served if served > 0 else np.nan
 
 
 @step

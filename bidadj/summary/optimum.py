@@ -24,6 +24,12 @@ class OptimumSummary:
     congested: list[str]
     demand: ByBus = field(default_factory=dict)
     shed: ByBus = field(default_factory=dict)
+    buyers: list[str] = field(default_factory=list)
+    """The generators that can only take power. The accounts count them as consumers."""
+
+    @property
+    def has_flexible_demand(self) -> bool:
+        return bool(self.demand or self.shed or self.buyers)
 
     def nearest_efficient_bid(self, generator: str, bid: float) -> float:
         if bid < self.lowest_bids[generator]:

@@ -209,3 +209,30 @@ def test_ctrl_c_keeps_the_firms_that_are_done(tmp_path):
 def test_bad_input_names_the_mend_and_leaves_no_folder(cli, options, mend):
     assert mend in cli("market-power", "configs/ieee9.yaml", *options, status=2).stderr
     assert not list(Path("results").iterdir())
+
+
+@pytest.mark.parametrize(("rules", "profit"), [({}, 1200), ({"elasticity": 0.25}, 216)])
+def test_a_rivals_segments_count_once_in_the_replay(tmp_path, rules, profit):
+    # The rival has 8 of the load of 20. With the curve, big faces 12 − (p − 30) / 6 above 30.
+    rival = {"cost": {"points": [[0, 0], [3, 15], [8, 115]]}, "max": 8}
+    market = one_bus(20, {"cost": {"c": 30}, "max": 20}, rival, market={"price_cap": 130} | rules)
+    study = bidadj.market_power(market, firms="g1", out=tmp_path)
+    accounts = bidadj.run(tmp_path / "best_offers.yaml").summary["accounts"]
+    assert [study.firms.gain["g1"], accounts["firms"]["g1"]] == approx([profit] * 2, rel=1e-3)
+    assert accounts["competitive"]["production_cost"] == approx(115 + 12 * 30)
+
+
+def test_costs_under_the_floor_or_over_the_cap_give_no_negative_gain():
+    units = [{"cost": {"c": c}, "max": most} for c, most in ((-25, 40), (-5, 90), (35, 90))]
+    study = bidadj.market_power(one_bus(70, *units), cap=100)
+    assert dict(study.firms.gain) == approx({"g1": 0, "g2": 30 * 40, "g3": 0})
+    assert "lowers market.price_floor to -25" in " ".join(study.summary["notes"])
+    assert bidadj.market_power(one_bus(150, *units), cap=20).firms.gain.min() == 0
+
+
+def test_a_note_says_that_lost_load_does_not_cap_an_elastic_load():
+    market = one_bus(50, {"cost": {"c": 20}, "max": 60}, market={"lost_load": 300})
+    assert not bidadj.market_power(market, cap=900).summary["notes"]
+    market["market"]["elasticity"] = 0.01
+    notes = bidadj.market_power(market, cap=900).summary["notes"]
+    assert "leave no load to shed" in " ".join(notes)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
-from support import in_one_line, play, scenario, wide
+from support import in_one_line, one_bus, play, scenario, wide
 
 import bidadj
 from bidadj.clearing.merit import MeritEngine
@@ -213,3 +213,11 @@ def test_a_sweep_draws_the_price_with_no_tables(cli):
 )
 def test_bad_input_names_the_mend(cli, setting, mend):
     assert mend in cli("validate", "configs/collusion.yaml", "--set", setting, status=2).stderr
+
+
+def test_tables_that_the_process_cannot_have_get_a_message(monkeypatch):
+    monkeypatch.setattr("bidadj.scenario.learner_checks._memory", lambda: 10**18)
+    learners = {"generators": "all", "kind": "q_learning", "memory": 7, "grid": [*range(10)]}
+    market = one_bus(5, *2 * [{"cost": {"c": 1}, "max": 9}], strategies=[learners])
+    with pytest.raises(bidadj.InputError, match=r"tables need .* GB.*Use state: price"):
+        bidadj.run(market)

@@ -179,3 +179,18 @@ def test_the_paper_gives_no_verdict_outside_its_market(cli):
 def test_regret_counts_the_settlement():
     regret = play("duopoly", {"strategies.0.bid.g2": 60, "strategies.0.regret": [20, 100]})
     assert regret.summary["incentives"]["g1"]["regret"]["average"] == approx(50 * 40 - 20 * 80)
+
+
+@pytest.mark.parametrize(
+    ("settlement", "paid"), [("nodal", 2100), ("uniform", 2100), ("pay_as_bid", 1300)]
+)
+def test_a_dispatchable_load_is_a_consumer(settlement, paid):
+    sellers = [{"cost": {"c": 10}, "max": 40}, {"cost": {"c": 30}, "max": 50}]
+    market = one_bus(10, *sellers, {"cost": {"c": 70}, "min": -60, "max": 0})
+    market |= {"market": {"settlement": settlement}, "stop": {"iterations": 2}}
+    market["strategies"] = [{"generators": "all", "kind": "truthful"}]
+    for results in (bidadj.solve_opf(market), bidadj.run(market)):
+        accounts = results.summary["accounts"]
+        assert (accounts["served"], accounts["consumer_payment"]) == approx((70, paid))
+        assert (accounts["generator_revenue"], accounts["production_cost"]) == approx((paid, 1300))
+        assert (accounts["mean_price"], accounts["welfare_loss"]) == approx((paid / 70, 0))

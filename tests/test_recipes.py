@@ -1,4 +1,4 @@
-"""The recipes in examples/ give the other programs' own prices. `.ci/recipes` installs those."""
+"""The recipes in examples/ give the other programs' own prices. `.ci/run` installs those."""
 
 import runpy
 
@@ -9,6 +9,8 @@ from support import ROOT
 
 import bidadj
 
+pytestmark = pytest.mark.recipe
+
 
 def recipe(name):
     return runpy.run_path(str(ROOT / "examples" / f"{name}.py"))[name]
@@ -16,8 +18,9 @@ def recipe(name):
 
 @pytest.mark.parametrize("case", ["case5", "case9", "case30", "case39", "case118"])
 def test_pandapower(case):
-    pandapower = pytest.importorskip("pandapower")
-    net = getattr(pytest.importorskip("pandapower.networks"), case)()
+    import pandapower.networks
+
+    net = getattr(pandapower.networks, case)()
     if case == "case30":
         net.line.loc[0, "max_loading_percent"] = 15
     scenario, names = recipe("from_pandapower")(net)
@@ -30,7 +33,9 @@ def test_pandapower(case):
 
 
 def test_pypsa():
-    n = pytest.importorskip("pypsa").Network()
+    import pypsa
+
+    n = pypsa.Network()
     n.set_snapshots([0, 1])
     n.add("Bus", ["a", "b", "c"], v_nom=380)
     n.add("Bus", ["low", "far"], v_nom=110)

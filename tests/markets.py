@@ -1,0 +1,121 @@
+"""Small markets in round numbers, with every feature drawn together.
+
+Costs are 0 or 1 apart as often as not, flat ones stand beside sloping ones, prices can be zero or
+negative, and some units have no room. A market is the mapping that a scenario file would hold.
+"""
+
+import numpy as np
+
+SETTLEMENTS = {
+    "price": ["pay_as_bid", "nodal", "uniform"],
+    "price_capacity": ["pay_as_bid", "nodal", "uniform"],
+    "quantity": ["nodal"],
+    "supply_function": ["nodal"],
+    "free": ["nodal"],
+}
+COSTS = [0, 8, 9, 10, 10, 11, 20, 20, 21, 30, 40]
+NEGATIVE_COSTS = [-10, -1]
+
+
+def one_of(random, choices):
+    return choices[random.integers(len(choices))]
+
+
+def round_market(random):
+    """It may be infeasible."""
+    buses = [f"b{at}" for at in range(one_of(random, [1, 1, 2, 3, 3, 4]))]
+    offers = one_of(random, ["price", "price", *SETTLEMENTS])
+    rules = {"offers": offers, "settlement": one_of(random, SETTLEMENTS[offers])}
+    for key, values in (
+        ("price_cap", [None, 21, 50, 100]),
+        ("price_floor", [None, None, -10, -50]),
+        ("lost_load", [None, 50, 200]),
+        ("elasticity", [None, None, None, 0.5, 2]),
+    ):
+        if (value := one_of(random, values)) is not None:
+            rules[key] = value
+    demand = {
+        bus: {"intercept": one_of(random, [10, 21, 48, 60]), "slope": one_of(random, [0.5, 1, 2])}
+        for bus in buses
+        if random.random() < 0.25
+    }
+    if offers in ("quantity", "price_capacity") and not (demand or "elasticity" in rules):
+        rules.setdefault("lost_load", 50)
+    generators = [_unit(random, f"g{n}", buses) for n in range(random.integers(1, 6))]
+    market = {
+        "network": {
+            "model": one_of(random, ["transport", "dc"]),
+            "buses": buses,
+            "lines": _lines(random, buses),
+        },
+        "loads": {bus: one_of(random, [0, 10, 20, 20, 30, 40]) for bus in buses},
+        "demand": demand,
+        "generators": generators,
+        "market": rules,
+    }
+    if len(generators) > 2 and random.random() < 0.4:
+        market["firms"] = {"acme": ["g0", "g1"]}
+    return market
+
+
+def _lines(random, buses):
+    ends = [(one_of(random, buses[:at]), buses[at]) for at in range(1, len(buses))]
+    if len(buses) > 2 and random.random() < 0.7:
+        ends.append((buses[-1], buses[1]))
+    lines = []
+    for number, (source, target) in enumerate(ends):
+        line = {"name": f"l{number}", "from": source, "to": target}
+        line["reactance"] = one_of(random, [0.1, 0.1, 0.2])
+        if random.random() < 0.7:
+            line["limit"] = one_of(random, [10, 20, 30])
+        lines.append(line)
+    return lines
+
+
+def _unit(random, name, buses):
+    c = one_of(random, NEGATIVE_COSTS if random.random() < 0.08 else COSTS)
+    unit = {"name": name, "bus": one_of(random, buses), "max": one_of(random, [10, 20, 40, 80])}
+    rise = one_of(random, [1, 10])
+    unit["cost"] = one_of(
+        random,
+        [
+            {"c": c},
+            {"c": c},
+            {"a": one_of(random, [0.125, 0.25, 0.5]), "c": c},
+            {"points": [[0, 0], [10, 10 * c], [20, 20 * c + 10 * rise]]},
+        ],
+    )
+    kind = random.random()
+    if kind < 0.08:  # it has no room
+        unit["min"] = unit["max"] = one_of(random, [0, 10])
+    elif kind < 0.16:
+        unit["min"] = 10
+    elif kind < 0.24:  # a dispatchable load
+        unit |= {"min": -20, "max": 0, "cost": {"c": one_of(random, COSTS)}}
+    elif kind < 0.28:  # it can buy or sell
+        unit["min"] = -10
+    return unit
+
+
+def in_other_units(market, power, price):
+    """The same market with power and prices multiplied by these factors."""
+    factors = dict.fromkeys(["min", "max", "limit"], power)
+    factors |= dict.fromkeys(["c", "intercept", "price_cap", "price_floor", "lost_load"], price)
+    factors |= {"a": price / power, "slope": price / power, "points": [power, power * price]}
+
+    def scaled(key, value):
+        if key in factors:
+            return np.multiply(factors[key], value).tolist()
+        if isinstance(value, dict):
+            return {inner: scaled(inner, item) for inner, item in value.items()}
+        return [scaled(None, item) for item in value] if isinstance(value, list) else value
+
+    loads = {bus: power * load for bus, load in market["loads"].items()}
+    return scaled(None, market) | {"loads": loads}
+
+
+def backwards(market):
+    """The same market with its buses, lines and generators listed in the other order."""
+    network = market["network"]
+    network = network | {key: network[key][::-1] for key in ("buses", "lines")}
+    return market | {"network": network, "generators": market["generators"][::-1]}

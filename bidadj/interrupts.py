@@ -14,6 +14,7 @@ class _Latest:
     """When a signal was last heeded. Handlers belong to the process, so there is only one."""
 
     time = -ECHO_SECONDS
+    has_raised = False  # a library may have swallowed the KeyboardInterrupt, so it is remembered
 
 
 def is_echo() -> bool:
@@ -43,8 +44,19 @@ def on_stop_signal(action: Callable[[], None]) -> Iterator[None]:
             signal.signal(number, signal.SIG_DFL if handler is None else handler)
 
 
-def interrupt_now() -> None:
-    raise KeyboardInterrupt
+@contextmanager
+def raising_on_stop_signal() -> Iterator[None]:
+    """A stop signal raises KeyboardInterrupt at once, and again before any later droppable work."""
+
+    def interrupt_now() -> None:
+        _Latest.has_raised = True
+        raise KeyboardInterrupt
+
+    try:
+        with on_stop_signal(interrupt_now):
+            yield
+    finally:
+        _Latest.has_raised = False
 
 
 class Interrupt:
@@ -64,7 +76,7 @@ class Interrupt:
         """Raises KeyboardInterrupt if a request has come, or comes meanwhile."""
         try:
             self._may_break_in = True
-            if self.is_requested:
+            if self.is_requested or _Latest.has_raised:
                 raise KeyboardInterrupt
             yield
         finally:

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from typing import Any, TextIO
 
 from bidadj.errors import naming_full_disk
-from bidadj.interrupts import interrupt_now, is_echo, on_stop_signal
+from bidadj.interrupts import is_echo, raising_on_stop_signal
 
 INTERRUPTED = 130
 PATIENCE_SECONDS = 1.5  # for Python to get to a signal, which it cannot do inside a solver
@@ -77,7 +77,7 @@ def stopping_on_signals() -> Iterator[None]:
     before = signal.set_wakeup_fd(sender.fileno())
     threading.Thread(target=watch, daemon=True).start()
     try:
-        with on_stop_signal(interrupt_now):
+        with raising_on_stop_signal():
             yield
     finally:
         signal.set_wakeup_fd(before)

@@ -1,5 +1,6 @@
 """Whatever ends a run, what it had played stays readable."""
 
+import contextlib
 import os
 import signal
 import subprocess
@@ -13,6 +14,7 @@ import pytest
 from support import COMMAND, IEEE9, ROOT, play, size, start, wait_until
 
 import bidadj
+from bidadj import interrupts
 
 KILLS = int(os.environ.get("KILLS", "2"))
 ENDLESS = "run", IEEE9, "--iterations", 10**7, "--out", "run", "--force"
@@ -129,3 +131,12 @@ def test_a_closed_pipe_does_not_end_a_batch(cli):
     process.stderr.close()
     assert process.wait() == 0 and size("b/ieee9_own_cost/summary.json")
     assert len(ElementTree.parse("j.xml").getroot()) == 2
+
+
+def test_a_stop_signal_that_a_library_swallows_still_stops_the_work(monkeypatch):
+    monkeypatch.setattr(interrupts._Latest, "time", -interrupts.ECHO_SECONDS)
+    with interrupts.raising_on_stop_signal():
+        with contextlib.suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+        with pytest.raises(KeyboardInterrupt), interrupts.Interrupt().droppable():
+            pytest.fail("the work went on")

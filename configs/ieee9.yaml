@@ -28,6 +28,12 @@ generators: # the cost of output x is a x² + c x
 stepsize: 0.01
 stop: {iterations: 500}
 
+repeats:
+  source: Figure 2 of Cherukuri and Cortés (arXiv:1702.06505)
+  claim: >-
+    With a stepsize of 0.01, the bids approach the equilibrium at a linear rate, and then stay
+    within a distance of 0.05.
+
 expect: # of every run, however the scenario is changed
   final.gap: {min: -1.0e-6}
 expect_as_written: # only of this file as it stands

@@ -4,6 +4,12 @@ extends: ieee9.yaml
 strategies:
   - {generators: [g1, g3, g5], kind: undercut, factor: 0.99}
 
+repeats:
+  source: Figure 4 of Cherukuri and Cortés (arXiv:1702.06505)
+  claim: >-
+    If g1, g3 and g5 collude, their payoffs do not stay above u_max, so they have no incentive
+    to collude.
+
 expect: {final.gap: {min: -1.0e-6}}
 expect_as_written:
   incentives.g1.verdict: none

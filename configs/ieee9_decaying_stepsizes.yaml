@@ -3,5 +3,11 @@
 extends: ieee9.yaml
 stepsize: {kind: uniform, low: 0.001, high: 0.1, shrink_to: 0.01, ratio: 0.98}
 
+repeats:
+  source: Figure 3(c) and (d) of Cherukuri and Cortés (arXiv:1702.06505)
+  claim: >-
+    If the random stepsizes shrink to 0.01, the bids arrive as quickly, and also end as near as
+    with 0.01.
+
 expect: {final.gap: {min: -1.0e-6}}
 expect_as_written: {convergence.tail_radius: {max: 0.05}}

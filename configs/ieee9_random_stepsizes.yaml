@@ -3,6 +3,12 @@
 extends: ieee9.yaml
 stepsize: {kind: uniform, low: 0.001, high: 0.1}
 
+repeats:
+  source: Figure 3(a) and (b) of Cherukuri and Cortés (arXiv:1702.06505)
+  claim: >-
+    With random stepsizes the bids come near the equilibrium sooner, but settle in a wider band
+    than with 0.01.
+
 expect: {final.gap: {min: -1.0e-6}}
 expect_as_written:
   convergence.settled_at: {max: 30}

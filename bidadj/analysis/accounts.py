@@ -20,10 +20,9 @@ from bidadj.summary.run import Accounts, Ledger, Totals
 Firms = dict[str, list[str]]
 
 
-def late_accounts(stretch: Stretch, late: Late, firms: Firms) -> Accounts:
-    ledger, competitive = (
-        _ledger(stretch, each, firms) for each in (late, at_the_optimum(stretch, "nodal"))
-    )
+def late_accounts(stretch: Stretch, late: Late, optimal: Late, firms: Firms) -> Accounts:
+    """`optimal` is the competitive outcome for the same loads."""
+    ledger, competitive = (_ledger(stretch, each, optimal, firms) for each in (late, optimal))
     costs, sellers = stretch.market.costs, ~stretch.market.system.is_buyer
     at_marginal_cost = float(
         costs.marginal_below(late.allocation)[sellers] @ late.allocation[sellers]
@@ -63,23 +62,14 @@ def at_the_optimum(stretch: Stretch, settlement: SettlementName) -> Late:
         allocation=optimum.dispatch,
         payoff=profit,
         least_payoff=profit,
+        greatest_payoff=profit,
     )
 
 
 def competitive_price(stretch: Stretch) -> float:
-    """What consumers pay for a unit at the optimum, at nodal prices.
-
-    It spells out that settlement in NumPy, because a long profile asks for it in every row.
-    """
-    market, optimum = stretch.market, stretch.optimum
-    system, prices = market.system, np.where(np.isnan(optimum.prices), 0, optimum.prices)
-    payment = prices @ system.loads - prices[market.demand.buses] @ optimum.demand_output
-    payment -= prices[system.buses[system.is_buyer]] @ optimum.dispatch[system.is_buyer]
-    return price_of(stretch, float(payment), served_at_the_optimum(stretch))
-
-
-def served_at_the_optimum(stretch: Stretch) -> float:
-    return float(stretch.optimum.dispatch[~stretch.market.system.is_buyer].sum())
+    """What consumers pay for a unit at the optimum, at nodal prices."""
+    optimal = at_the_optimum(stretch, "nodal")
+    return price_of(stretch, optimal.consumer_payment, optimal.served)
 
 
 def price_of(stretch: Stretch, payment: float, served: float) -> float:
@@ -88,25 +78,24 @@ def price_of(stretch: Stretch, payment: float, served: float) -> float:
     return mean_price(payment, served) if has_load else math.nan
 
 
-def _ledger(stretch: Stretch, late: Late, firms: Firms) -> Ledger:
+def _ledger(stretch: Stretch, late: Late, optimal: Late, firms: Firms) -> Ledger:
     names, dust = stretch.market.system.generators, DUST * stretch.market.system.power_unit
     allocation = np.where(np.abs(late.allocation) > dust, late.allocation, 0.0)
     money_dust = DUST * max(abs(late.payment), abs(stretch.optimum.cost))
     profit = by_name(names, np.where(np.abs(late.payoff) <= money_dust, 0.0, late.payoff))
     return Ledger(
-        **vars(totals(stretch, late)),
+        **vars(totals(stretch, late, optimal)),
         allocation=by_name(names, allocation),
         profit=profit,
         firms={firm: sum(profit[unit] for unit in units) for firm, units in firms.items()},
     )
 
 
-def totals(stretch: Stretch, late: Late) -> Totals:
-    system, optimum = stretch.market.system, stretch.optimum
-    production_cost = late.payment - float(late.payoff[~system.is_buyer].sum())
-    value_to_buyers = late.buyers_payment + float(late.payoff[system.is_buyer].sum())
-    loss = difference(production_cost - value_to_buyers, optimum.cost)
-    loss += difference(late.demand_cost, optimum.demand_cost)
+def totals(stretch: Stretch, late: Late, optimal: Late) -> Totals:
+    is_buyer = stretch.market.system.is_buyer
+    production_cost = late.payment - float(late.payoff[~is_buyer].sum())
+    loss = difference(_net_cost(late), _net_cost(optimal))
+    loss += difference(late.demand_cost, optimal.demand_cost)
     dust = ROUNDING * stretch.market.whole.price_unit * stretch.market.whole.system.power_unit
     payment = late.consumer_payment if abs(late.consumer_payment) > dust else 0.0
     rent = difference(payment, late.payment)
@@ -120,6 +109,11 @@ def totals(stretch: Stretch, late: Late) -> Totals:
         shed=late.shed,
         welfare_loss=loss if abs(loss) > dust else 0.0,
     )
+
+
+def _net_cost(late: Late) -> float:
+    """What the sellers' output costs, less what dispatchable loads' purchases are worth to them."""
+    return late.payment - late.buyers_payment - float(late.payoff.sum())
 
 
 def _share(part: float, whole: float) -> float:

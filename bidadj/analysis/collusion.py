@@ -12,12 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bidadj.analysis.accounts import at_the_optimum, price_of, served_at_the_optimum
+from bidadj.analysis.accounts import at_the_optimum
 from bidadj.analysis.record import Record
 from bidadj.game.grid_game import Profile
 from bidadj.game.learning import Learners
 from bidadj.game.learning_rules import next_state
-from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Vector
 from bidadj.model.offers import CAPACITY, Offers
 from bidadj.model.tolerances import ROUNDING
@@ -35,16 +34,6 @@ class Round(NamedTuple):
     profile: Profile
     payoffs: Vector
     price: float
-
-
-def _competitive_price(stretch: Stretch) -> float:
-    """Under the market's own settlement. Paid as bid, each seller would bid its bus's price."""
-    settlement = stretch.market.rules.settlement
-    if settlement == "pay_as_bid":
-        paid = at_the_optimum(stretch, "nodal").payment
-    else:
-        paid = at_the_optimum(stretch, settlement).consumer_payment
-    return price_of(stretch, paid, served_at_the_optimum(stretch))
 
 
 def judge_learning(record: Record, learners: Learners, accounts: Accounts) -> LearningSummary:
@@ -72,7 +61,7 @@ def judge_learning(record: Record, learners: Learners, accounts: Accounts) -> Le
     joint = sum(accounts.profit[names[n]] for n in units)
     return LearningSummary(
         mean_price=accounts.mean_price,
-        competitive_price=_competitive_price(record.latest.stretch),
+        competitive_price=accounts.competitive.mean_price,
         joint_profit=joint,
         competitive_profit=competitive,
         best_joint_profit=best,

@@ -26,8 +26,9 @@ def structure(stretch: Stretch, firms: dict[str, Indices], end: int) -> Structur
     offers, least, pivotal = flat.offers(np.zeros(len(flat.generators))), {}, []
     for firm, units in firms.items():
         quantity = float(residual.extreme_dispatch(offers, units)[units].sum())
-        least[firm] = quantity if abs(quantity) > residual.negligible else 0.0
-        if quantity > np.maximum(0, system.minimum[units]).sum() + residual.negligible:
+        is_needed = quantity > np.maximum(0, system.minimum[units]).sum() + residual.negligible
+        least[firm] = quantity if is_needed else 0.0
+        if is_needed:
             pivotal.append(firm)
     return Structure(
         start=stretch.start,

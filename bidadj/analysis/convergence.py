@@ -1,7 +1,8 @@
-"""Whether the bids came to the equilibrium, how near, and how fast.
+"""Whether the bids came to the competitive ones, how near, and how fast.
 
-The verdict rests on the relative gap, which has no units, and is zero just at efficient bids.
-Where play seeks a Nash equilibrium that is not known beforehand, it rests on the offers' change.
+The verdict rests on the relative gap, which has no units, and is zero just at efficient bids. Base
+load can swamp that, so the bids that set prices must be near as well. Where play seeks a Nash
+equilibrium that is not known beforehand, the verdict rests on how the offers move.
 """
 
 import math
@@ -15,13 +16,14 @@ from bidadj.analysis.movement import STILL, Movement
 from bidadj.analysis.record import Record
 from bidadj.game.stretch import Stretch
 from bidadj.model.tolerances import ROUNDING
-from bidadj.summary.run import BAND, GAP_LEVELS, Convergence, ConvergenceVerdict, Trend
+from bidadj.summary.run import BAND, GAP_LEVELS, NEAR, Convergence, ConvergenceVerdict, Trend
 
 SHORTEST = 16  # iterations; fewer show no trend
 TREND_PARTS = 8  # of the last half, each with its mean gap
 CLEAR_TREND = 4.0  # standard errors of the slope through those means
 LEAST_CHANGE = 1e-3  # of a gap or a distance, for it to count as rising or falling
 CIRCLING = 1e-2  # of their size: how near to the last the late bids must be
+WIDEST_BAND = 0.25  # of a price: bids that stray further are not near the competitive ones
 NEARLY_THERE = 0.05  # of the greatest distance
 STEEP = 4.0  # a fall through the last half; the endless 1/k to 1/k² of own_cost gives about 2 to 3
 
@@ -52,6 +54,7 @@ def measure_stretch(record: Record, is_nash: bool = False) -> Convergence:
         verdict=verdict,
         gap_under=dict.fromkeys(GAP_LEVELS),
         trend=trend,
+        bid_error=bid_error(record) if stretch.market.rules.has_paper_rule else math.nan,
         tail_radius=math.nan,
         settled_at=None,
         rate=None,
@@ -75,9 +78,35 @@ def _by_the_movement(
         return "converged", trend
     if trend is None:
         return "too_short", trend
-    if path.spread <= STILL or (trend == "falling" and is_near and not path.period):
+    if path.drift and not is_nash:
+        return "drifting", trend
+    # A circle that is small and still closing is no cycle, though it may repeat to many digits.
+    is_cycle = path.period and path.spread > CIRCLING
+    if path.spread <= STILL or (trend == "falling" and is_near and not is_cycle):
         return "converged", trend
-    return "converging" if trend == "falling" and not path.period else "oscillating", trend
+    return "converging" if trend == "falling" and not is_cycle else "oscillating", trend
+
+
+def bid_error(record: Record) -> float:
+    """How far the bids that set prices were from competitive ones, through the last quarter.
+
+    A bid can set a price if its unit runs and asks too much, or has room and asks too little. The
+    error is a share of the competitive bid, or of the usual price if that is greater. A run that
+    stopped on reaching an accuracy is judged by its last bids.
+    """
+    stretch, last = record.latest.stretch, record.iterations
+    system, optimum = stretch.market.system, stretch.optimum
+    least = greatest = record.latest.table.bids[-1]
+    if record.stop_reason not in ("relative_gap", "bid_change"):
+        least, greatest = record.late_means.range_of_bids(_last_quarter(stretch.start, last))
+    too_high = np.where(optimum.dispatch > system.minimum, greatest - optimum.highest_bids, 0)
+    too_low = np.where(optimum.dispatch < system.maximum, optimum.lowest_bids - least, 0)
+    sizes = np.maximum(np.abs(optimum.bids), stretch.usual_price)
+    return float((np.maximum(too_high, too_low) / sizes).max(initial=0))
+
+
+def _last_quarter(first: int, last: int) -> int:
+    return second_half(second_half(first, last), last)
 
 
 def _by_the_gap(record: Record, stretch: Stretch, last: int) -> Convergence:
@@ -90,23 +119,27 @@ def _by_the_gap(record: Record, stretch: Stretch, last: int) -> Convergence:
     trend = _trend(gaps, first, last, ROUNDING * stretch.gap_scale)
     stop_reason = record.stop_reason
     near_from = gap_under[GAP_LEVELS[0]]
-    last_quarter = second_half(second_half(first, last), last)
+    error, stood_still = bid_error(record), record.last_moved < _last_quarter(first, last)
 
     verdict: ConvergenceVerdict
     if stop_reason == "diverged":
         verdict = "diverged"
     elif near_from == first and stays_under(ROUNDING) == first:
         verdict = "started_at_equilibrium"
-    elif near_from and stop_reason in ("relative_gap", "bid_change"):
+    elif near_from and error <= NEAR and stop_reason in ("relative_gap", "bid_change"):
         verdict = "converged"
     elif trend is None:
         verdict = "too_short"
     elif trend == "rising" and gaps.at(last) > gaps.at(first) and not near_from:
         verdict = "diverged"
-    elif near_from and near_from <= last_quarter:
+    elif near_from and near_from <= _last_quarter(first, last) and error <= NEAR:
         verdict = "converged"
+    elif stood_still:
+        verdict = "at_rest"
     elif trend == "falling":
         verdict = "converging"
+    elif trend == "level" and error <= WIDEST_BAND:
+        verdict = "in_a_band"
     else:
         verdict = "oscillating"
 
@@ -122,6 +155,7 @@ def _by_the_gap(record: Record, stretch: Stretch, last: int) -> Convergence:
         verdict=verdict,
         gap_under=gap_under,
         trend=trend,
+        bid_error=error,
         tail_radius=tail_radius,
         settled_at=settled_at,
         rate=rate,

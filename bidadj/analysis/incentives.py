@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bidadj.analysis.accounts import at_the_optimum, difference
+from bidadj.analysis.accounts import difference
 from bidadj.analysis.conditions import other_rules
 from bidadj.analysis.convergence import SHORTEST, measure_run
 from bidadj.analysis.history import second_half
@@ -46,8 +46,8 @@ def judge(record: Record, conforming: Record, regrets: dict[str, Regret]) -> dic
     ball, is_covered = _ball(conforming), not other_rules(market)
     engine = game.engine(system) if is_covered else None
     at_equilibrium = market.costs.payoff(best_paid_bids(stretch), stretch.optimum.dispatch)
-    if not is_covered:
-        at_equilibrium = at_the_optimum(stretch, "nodal").payoff
+    if not is_covered or game.load_noise:
+        at_equilibrium = record.competitive().payoff
     followers = market.online.copy()
     for strategy in game.strategies:
         followers[system.indices(strategy.generators)] = False
@@ -84,6 +84,7 @@ def judge(record: Record, conforming: Record, regrets: dict[str, Regret]) -> dic
                 radius_source=ball.source,
                 late_from=late.first,
                 least_payoff=float(late.least_payoff[n]),
+                greatest_payoff=float(late.greatest_payoff[n]),
                 mean_payoff=float(late.payoff[n]),
                 equilibrium_payoff=float(at_equilibrium[n]),
                 conforming_payoff=float(usual.payoff[n]),

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bidadj.analysis.history import second_half
 from bidadj.game.block import CONSUMER_FIGURES, Block
@@ -17,7 +18,8 @@ from bidadj.model.arrays import Matrix, Vector
 from bidadj.model.compiled import compiled
 
 SIGNIFICANT_BITS = 5  # of a segment's start; it is at most a sixteenth as long as all before it
-MARKET, ALLOCATION, PAYOFF, LEAST_PAYOFF = range(4)  # the rows of a segment's totals
+# The rows of a segment's totals: sums, then least values, and then greatest values.
+ROWS = MARKET, ALLOCATION, PAYOFF, LEAST_PAYOFF, LEAST_BID, GREATEST_PAYOFF, GREATEST_BID = range(7)
 MARKET_FIGURES = 1 + len(
     CONSUMER_FIGURES
 )  # the payment to sellers, then the table's columns for consumers
@@ -37,6 +39,7 @@ class Late:
     allocation: Vector
     payoff: Vector
     least_payoff: Vector
+    greatest_payoff: Vector
 
 
 class LateMeans:
@@ -58,28 +61,36 @@ class LateMeans:
             row = self._next_start - block.first
         while row < len(table.bids):
             if (iteration := block.first + row) == self._next_start:
-                self._segments[iteration] = np.zeros((4, max(self._generators, MARKET_FIGURES)))
-                self._segments[iteration][LEAST_PAYOFF] = np.inf
+                self._segments[iteration] = np.zeros(
+                    (len(ROWS), max(self._generators, MARKET_FIGURES))
+                )
+                self._segments[iteration][LEAST_PAYOFF:GREATEST_PAYOFF] = np.inf
+                self._segments[iteration][GREATEST_PAYOFF:] = -np.inf
                 self._next_start = self._start_from(iteration + 1)
             end = min(self._next_start - block.first, len(table.bids))
             totals = next(reversed(self._segments.values()))
             _add_rows(
-                totals, table.payment, table.consumers, table.allocation, table.payoff, row, end
+                totals,
+                table.payment,
+                table.consumers,
+                table.bids,
+                table.allocation,
+                table.payoff,
+                row,
+                end,
             )
             row = end
 
     def late(self, not_before: int = 1) -> Late:
         """`not_before` is one of the marks. If the run ended before it, the last segment counts."""
-        starts = [at for at in self._segments if at >= not_before] or [max(self._segments)]
-        totals = np.array([self._segments[at] for at in starts])
-        means = totals[:, :LEAST_PAYOFF].sum(axis=0) / (self._last + 1 - starts[0])
-        least = totals[:, LEAST_PAYOFF].min(axis=0)
+        first, totals = self._since(not_before)
+        means = totals[:, :LEAST_PAYOFF].sum(axis=0) / (self._last + 1 - first)
         payment, by_consumers, by_buyers, served, shed, demand_cost = means[
             MARKET, :MARKET_FIGURES
         ].tolist()
         count = self._generators
         return Late(
-            first=starts[0],
+            first=first,
             payment=payment,
             consumer_payment=by_consumers,
             buyers_payment=by_buyers,
@@ -88,8 +99,18 @@ class LateMeans:
             demand_cost=demand_cost,
             allocation=means[ALLOCATION, :count],
             payoff=means[PAYOFF, :count],
-            least_payoff=least[:count],
+            least_payoff=totals[:, LEAST_PAYOFF, :count].min(axis=0),
+            greatest_payoff=totals[:, GREATEST_PAYOFF, :count].max(axis=0),
         )
+
+    def range_of_bids(self, not_before: int) -> tuple[Vector, Vector]:
+        """Each generator's least and greatest bid, from the first segment that starts so late."""
+        totals = self._since(not_before)[1][:, :, : self._generators]
+        return totals[:, LEAST_BID].min(axis=0), totals[:, GREATEST_BID].max(axis=0)
+
+    def _since(self, not_before: int) -> tuple[int, NDArray[np.float64]]:
+        starts = [at for at in self._segments if at >= not_before] or [max(self._segments)]
+        return starts[0], np.array([self._segments[at] for at in starts])
 
     def _start_from(self, iteration: int) -> int:
         """The first iteration from this one on at which a segment starts."""
@@ -104,6 +125,7 @@ def _add_rows(
     totals: Matrix,
     payment: Vector,
     consumers: Matrix,
+    bids: Matrix,
     allocation: Matrix,
     payoff: Matrix,
     first: int,
@@ -118,3 +140,6 @@ def _add_rows(
             totals[ALLOCATION, n] += allocation[row, n]
             totals[PAYOFF, n] += payoff[row, n]
             totals[LEAST_PAYOFF, n] = min(totals[LEAST_PAYOFF, n], payoff[row, n])
+            totals[GREATEST_PAYOFF, n] = max(totals[GREATEST_PAYOFF, n], payoff[row, n])
+            totals[LEAST_BID, n] = min(totals[LEAST_BID, n], bids[row, n])
+            totals[GREATEST_BID, n] = max(totals[GREATEST_BID, n], bids[row, n])

@@ -90,6 +90,7 @@ class Monitor:
     def _cleared(self, units: Indices, bids: Vector, allocation: Vector) -> tuple[Vector, float]:
         """The units' prices, and what consumers pay."""
         auction = self._responder.sloping_auction
+        auction.sale.is_buyer[:] = self._stretch.market.system.is_buyer[self.truth.owners]
         auction.clear(self.offers_that_win_ties(units, bids, allocation))
         return auction.sale.prices[auction.sale.bus[units]], auction.payments().by_consumers
 

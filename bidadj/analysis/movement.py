@@ -8,17 +8,21 @@ import numpy as np
 from bidadj.analysis.history import History, second_half
 from bidadj.game.block import Block
 from bidadj.model.arrays import Matrix, Vector
+from bidadj.model.tolerances import ROUNDING
+from bidadj.summary.run import Trend
 
 KEPT_ROWS, KEPT_CELLS = 1 << 14, 1 << 21  # of the latest offers; a longer cycle is not seen
 STILL = 1e-6  # of an offer's size: it has not moved
 LEAST_REPEAT = 8  # iterations that must repeat, of a cycle that has not yet come round twice
 MOST_TRIES = 64  # of periods
+STEADY = 0.9  # of an offer's movement in one part of a run: as much in the next is no slowing
 
 
 @dataclass(frozen=True)
 class Path:
     spread: float  # how far the offers of the last quarter are from the last, relative to size
     period: int | None
+    drift: Trend | None  # which way some offer keeps moving, with no turn and hardly slowing
 
 
 class Movement:
@@ -40,7 +44,8 @@ class Movement:
         last, offers = self._blocks[-1], self._late_offers()
         quarter = last.last + 1 - second_half(second_half(last.stretch.start, last.last), last.last)
         distances = np.abs(offers - offers[-1]).max(axis=1)
-        return Path(float(distances[-max(2, quarter) :].max()), _period(offers, distances))
+        spread = float(distances[-max(2, quarter) :].max())
+        return Path(spread, _period(offers, distances), _drift(offers))
 
     def _first_kept(self) -> int:
         block = self._blocks[-1]
@@ -75,3 +80,15 @@ def _period(offers: Matrix, distances: Vector) -> int | None:
         if seen >= LEAST_REPEAT and np.abs(offers[-seen:] - earlier).max() <= STILL:
             return int(period)
     return None
+
+
+def _drift(offers: Matrix) -> Trend | None:
+    """The way of the offer that goes furthest, among those that never turn and do not slow down."""
+    middle = (len(offers) - 1) // 2
+    moves = np.diff(offers[len(offers) - 1 - 2 * middle :], axis=0)
+    earlier, later = moves[:middle].sum(axis=0), moves[middle:].sum(axis=0)
+    never_turns = (moves >= 0).all(axis=0) | (moves <= 0).all(axis=0)
+    is_steady = (np.abs(earlier) > ROUNDING) & (np.abs(later) >= STEADY * np.abs(earlier))
+    if not (drifts := later[never_turns & is_steady]).size:
+        return None
+    return "rising" if drifts[np.abs(drifts).argmax()] > 0 else "falling"

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from bidadj.analysis.accounts import at_the_optimum
+from bidadj.analysis.drawn_optima import DrawnOptima
 from bidadj.analysis.history import History
-from bidadj.analysis.late_means import LateMeans
+from bidadj.analysis.late_means import Late, LateMeans
 from bidadj.analysis.movement import Movement
 from bidadj.analysis.price_path import PriceMeter
 from bidadj.game.block import Block
@@ -17,7 +19,7 @@ class Record:
     latest: Block
     late_means: LateMeans  # of the latest stretch
 
-    def __init__(self, game: Game, strategy_starts: list[int]) -> None:
+    def __init__(self, game: Game, strategy_starts: list[int], has_accounts: bool = True) -> None:
         """Late means can begin where each strategy does, also in a run played for comparison."""
         self.game, self._strategy_starts = game, strategy_starts
         self.distances, self.gaps = History(), History()
@@ -27,6 +29,8 @@ class Record:
         self.least_stepsize, self.greatest_stepsize, self.common_stepsize = np.inf, 0.0, True
         self.greatest_noise = self.greatest_feedback = 0.0
         self.least_bids = game.initial_offers[BID]
+        self.last_moved = 0  # the last iteration after which any offer changed
+        self._compares_draws = has_accounts and game.load_noise is not None
         self.movement = Movement() if game.seeks_nash else None
         has_learners = any(isinstance(strategy, Learner) for strategy in game.strategies)
         self.prices = PriceMeter() if has_learners else None
@@ -38,6 +42,12 @@ class Record:
         if block.first == block.stretch.start:
             self._begin(block.stretch)
         self.late_means.add(block)
+        if self._compares_draws:
+            self._optimal_means.add(self._drawn_optima.instead_of(block))
+        if table.bid_change[-1]:  # the usual case, which needs no search
+            self.last_moved = block.last
+        elif (moves := np.flatnonzero(table.bid_change)).size:
+            self.last_moved = block.first + int(moves[-1])
         if self.movement:
             self.movement.add(block)
         if self.prices:
@@ -59,6 +69,12 @@ class Record:
         self.unserved_draws += int(block.unserved.sum())
         self.latest, self.iterations, self.stop_reason = block, block.last, block.stop_reason
 
+    def competitive(self) -> Late:
+        """The late means if the same loads were served at the optimum, and at nodal prices."""
+        if self._compares_draws:
+            return self._optimal_means.late()
+        return at_the_optimum(self.latest.stretch, "nodal")
+
     def spill(self) -> None:
         self.distances.spill()
         self.gaps.spill()
@@ -69,6 +85,9 @@ class Record:
         self.position += 1
         planned_last = self.game.last_iteration_of(self.position)
         self.late_means = LateMeans(stretch.start, planned_last, self._strategy_starts)
+        if self._compares_draws:
+            self._optimal_means = LateMeans(stretch.start, planned_last, self._strategy_starts)
+            self._drawn_optima = DrawnOptima(stretch.market)
 
     def close(self) -> None:
         self.distances.close()

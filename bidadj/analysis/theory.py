@@ -19,6 +19,12 @@ from bidadj.words import named
 
 
 def audit(record: Record) -> Theory:
+    last = record.latest.stretch
+    is_proven = not _market_reasons(last.market, last.optimum)
+    return replace(_audit_convergence(record), competitive_is_nash=is_proven)
+
+
+def _audit_convergence(record: Record) -> Theory:
     opening = record.game.stretches[0]
     if reasons := [*_market_reasons(opening.market, opening.optimum), *_play_reasons(record)]:
         return Theory(reasons=reasons)

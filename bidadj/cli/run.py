@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 @click.command("run", cls=CommandWithJunit, short_help="Play the bidding game.")
 @click.argument("sources", metavar="SCENARIO...", nargs=-1, required=True)
-@click.option("--stepsize", metavar="VALUE", help="The stepsize, as 0.02 or own_cost.")
+@click.option("--stepsize", metavar="VALUE", help="The stepsize, as 0.02 or implicit.")
 @playing_options
 @click.option(
     "--row", type=int, metavar="N", help="Replay run N of the sweep whose folder is SCENARIO."

@@ -67,7 +67,7 @@ def command(
         from bidadj.sweeps.sweep import Sweep
 
         planned = Sweep(request.load(source), _axes(stepsize, vary), seeds, tables)
-        folder = out or planned.usual_folder()
+        folder = planned.settle_on_folder(out, force)
         try:
             with progress_display("runs", request.quiet) as progress:
                 results = planned.play(folder, force, jobs, scheduler, progress)

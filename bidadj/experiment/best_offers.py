@@ -13,7 +13,7 @@ from bidadj.scenario.scenario import Scenario, as_yaml
 from bidadj.summary.market_power import FirmPower
 
 WHEN_PLAYED = ("load_noise", "disturbance", "initial_bids", "stepsize")
-OF_THE_STUDY = ("engine", "stop", "expect_as_written", "sweep")
+OF_THE_STUDY = ("engine", "stop", "expect_as_written", "repeats", "sweep")
 ITERATIONS = 16  # the fewest that get a verdict
 NUDGE_COSTS = 1e-3  # of the firm's revenue, at most
 HEADING = """\

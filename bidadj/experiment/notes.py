@@ -4,8 +4,10 @@ import numpy as np
 
 from bidadj.experiment import survey
 from bidadj.experiment.stretches import stretches_of
+from bidadj.game.block import Block
 from bidadj.game.setup import Game
 from bidadj.model.arrays import Indices, names_where
+from bidadj.model.tolerances import ON_LIMIT
 from bidadj.scenario.scenario import Scenario
 from bidadj.words import from_iteration, named
 
@@ -45,7 +47,7 @@ def notes_before_play(scenario: Scenario, game: Game) -> list[str]:
     note(
         np.where(greatest >= 0, found.since[survey.is_flat], 0),
         "every stepsize is outside the paper's range, below 2a, for {who}, with a = 0; "
-        "the own_cost kind suits any cost",
+        "the implicit kind suits any cost",
     )
     note(
         found.since[survey.has_ceiling_for_no_maximum],
@@ -67,6 +69,23 @@ def notes_before_play(scenario: Scenario, game: Game) -> list[str]:
         f"bids cannot pass the cap of {rules.price_cap:g}, so no efficient bid is open to {{who}}",
     )
     return notes
+
+
+def notes_after_play(last: Block) -> list[str]:
+    """Quantities carry no price, so where they just meet a fixed load, the price is the floor."""
+    market, table = last.stretch.market, last.table
+    if market.rules.offers != "quantity":
+        return []
+    floor, system = market.rules.price_floor, market.whole.system
+    sold_all = table.allocation[-1] >= table.capacity[-1] - ON_LIMIT * system.power_unit
+    is_low = (table.price[-1] <= floor) & (last.stretch.optimum.prices[market.system.buses] > floor)
+    if not (is_low.any() and sold_all[is_low].all()):
+        return []
+    return [
+        f"the price is the floor, {floor:g}, and not the competitive one: quantities ask no price, "
+        "and these just meet the fixed load, so nothing sets a higher one. Add demand curves or "
+        "market.elasticity to let demand set it"
+    ]
 
 
 def _on_a_long_summary(scenario: Scenario) -> list[str]:

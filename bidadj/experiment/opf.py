@@ -37,7 +37,8 @@ def summarise_opf(scenario: Scenario) -> OpfSummary:
     """With no stretches."""
     stretch = solved(scenario.timeline, 0)
     settlement = stretch.market.rules.settlement
-    accounts = late_accounts(stretch, at_the_optimum(stretch, settlement), scenario.firms)
+    settled, competitive = (at_the_optimum(stretch, each) for each in (settlement, "nodal"))
+    accounts = late_accounts(stretch, settled, competitive, scenario.firms)
     return OpfSummary(**vars(describe_optimum(stretch)), settlement=settlement, accounts=accounts)
 
 

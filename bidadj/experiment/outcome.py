@@ -10,15 +10,16 @@ from functools import cache
 from threadpoolctl import ThreadpoolController
 
 from bidadj.analysis.accounts import late_accounts
+from bidadj.analysis.closing import close_the_market
 from bidadj.analysis.collusion import judge_learning
-from bidadj.analysis.ending import check_the_end
+from bidadj.analysis.ending import check_the_end, rests_elsewhere
 from bidadj.analysis.history import BYTES_A_VALUE, TEMPORARY_MEND, temporary_folder
 from bidadj.analysis.incentives import judge
 from bidadj.analysis.record import Record
 from bidadj.analysis.regret import RegretMeter
-from bidadj.errors import InputError
+from bidadj.errors import InfeasibleError, InputError, SolverError
 from bidadj.experiment.expectations import evaluate
-from bidadj.experiment.notes import notes_before_play
+from bidadj.experiment.notes import notes_after_play, notes_before_play
 from bidadj.experiment.stretch_log import StretchLog
 from bidadj.experiment.summary import summarise
 from bidadj.game.bidding import Bidding
@@ -30,7 +31,7 @@ from bidadj.game.setup import Game
 from bidadj.interrupts import Interrupt
 from bidadj.scenario.scenario import Scenario
 from bidadj.summary.learning import LearningSummary
-from bidadj.summary.run import FEW_STRETCHES, Convergence, Ending, Incentive, RunSummary
+from bidadj.summary.run import FEW_STRETCHES, Closing, Convergence, Ending, Incentive, RunSummary
 from bidadj.words import counted
 
 LARGE_HISTORY = 1e8  # bytes; a run that needs fewer is not held up by a look at the disk
@@ -63,6 +64,7 @@ class Outcome:
         }
         self._notes = notes_before_play(scenario, game)
         self._end: tuple[Convergence, Ending] | None = None
+        self._closing: Closing | None = None
         self._learning: LearningSummary | None = None
         self.record = Record(game, self._strategy_starts)
         self.stretch_log = None
@@ -100,11 +102,19 @@ class Outcome:
 
     def _judge_the_end(self, learners: Learners | None) -> None:
         record, firms = self.record, self._scenario.firms
+        last, game = record.latest, self._game
         if learners:
-            accounts = late_accounts(record.latest.stretch, record.late_means.late(), firms)
+            late, optimal = record.late_means.late(), record.competitive()
+            accounts = late_accounts(last.stretch, late, optimal, firms)
             self._learning = judge_learning(record, learners, accounts)
-        if self._game.seeks_nash:
+        if game.seeks_nash or (not learners and rests_elsewhere(record)):
             self._end = check_the_end(record, firms)
+        self._notes += notes_after_play(last)
+        if last.stretch.market.rules.offers == "price":
+            try:
+                self._closing = close_the_market(last, game.engine)
+            except (InfeasibleError, SolverError) as error:
+                self._notes.append(f"there is no closing dispatch, as {error}".rstrip("."))
 
     def cut_short(self, *why: str, is_brief: bool = False) -> RunSummary:
         """The summary of what has been played so far. A brief one has no long list of stretches."""
@@ -126,7 +136,7 @@ class Outcome:
             draws = counted(unserved, "load draw")
             notes.append(f"{draws} could not be served, and gave way to the mean loads")
         summary = summarise(self._scenario, self.record, stop_reason, incentives, notes, self._end)
-        summary = replace(summary, learning=self._learning)
+        summary = replace(summary, learning=self._learning, closing=self._closing)
         if log := self.stretch_log:
             stretches = log.summaries() if with_stretches else []
             summary = replace(summary, overall=log.overall(), stretches=stretches)
@@ -149,7 +159,7 @@ class Outcome:
     def _incentives(self) -> dict[str, Incentive]:
         """Play the same seed again with everyone following the rule, and compare."""
         game = replace(self._game, strategies=[], stop_bid_change=None, stop_relative_gap=None)
-        conforming = Record(game, self._strategy_starts)
+        conforming = Record(game, self._strategy_starts, has_accounts=False)
         with contextlib.closing(conforming), self._interrupt.droppable():
             for block in play(game, until=self.record.iterations):
                 conforming.add(block)

@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 import numpy as np
 
-from bidadj.analysis.accounts import competitive_price, served_at_the_optimum, totals
+from bidadj.analysis.accounts import price_of, totals
 from bidadj.analysis.convergence import measure_stretch
 from bidadj.analysis.record import Record
 from bidadj.analysis.spool import Spool
@@ -95,16 +95,17 @@ class StretchLog:
             "relative_gap": float(table.gap[-1]) / stretch.gap_scale,
             "settled_after": convergence.settled_at and convergence.settled_at - stretch.start,
         }
-        figures = common | vars(totals(stretch, record.late_means.late()))
+        optimal = record.competitive()
+        figures = common | vars(totals(stretch, record.late_means.late(), optimal))
         figures |= {
             "load": float(stretch.market.system.loads.sum()),
             "optimal_cost": stretch.optimum.cost,
-            "competitive_price": competitive_price(stretch),
+            "competitive_price": price_of(stretch, optimal.consumer_payment, optimal.served),
             "verdict": convergence.verdict,
         }
         summary = b""
         if with_summary:
             optimum = describe_optimum(stretch)
             summary = in_one_line(StretchSummary(**vars(convergence), **common, optimum=optimum))
-        tally = self._tally.plus(figures, served_at_the_optimum(stretch))
+        tally = self._tally.plus(figures, optimal.served)
         return (figures, stretch.optimum.prices), summary, tally

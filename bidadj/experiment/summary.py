@@ -82,7 +82,9 @@ def summarise(
         ),
         convergence=convergence,
         ending=ending,
-        accounts=late_accounts(stretch, record.late_means.late(), scenario.firms),
+        accounts=late_accounts(
+            stretch, record.late_means.late(), record.competitive(), scenario.firms
+        ),
         theory=audit(record),
         incentives=incentives,
         coalitions=[add_up(each.generators, incentives) for each in game.strategies if incentives],
@@ -127,7 +129,9 @@ def summary_keys(scenario: Scenario) -> Document:
     del whole["network"], whole["expectations"]
     unchosen = [PLURALS[each] for each in (SLOPE, CAPACITY) if each not in spec.market.rules.chosen]
     whole["final"] = whole["final"] | {key: {} for key in unchosen}
-    if not seeks_nash(spec.market.rules, strategies):
+    if spec.market.offers != "price":
+        whole["closing"] = None
+    if not strategies and not seeks_nash(spec.market.rules, strategies):
         whole["ending"] = None
     if not any(isinstance(strategy, Learner) for strategy in strategies):
         whole["learning"] = None

@@ -43,7 +43,7 @@ class Player:
         market, rules = stretch.market, stretch.market.rules
         self._game, self._bidding = game, bidding
         self._impacts = None if rules.has_paper_rule else new_impacts(market, game.owners)
-        self._bidders = _bidders(stretch, self._impacts)
+        self._bidders = _bidders(game, stretch, self._impacts)
         self._has_shapes = rules.offers != "price"
         self._lottery = new_lottery(market)
         self._auction = auction = Auction(market, game.engine, game.has_prices)
@@ -183,12 +183,20 @@ class Player:
         return GREEDY_STEADY if stop == GO_ON and steady >= yardsticks.stop_steady else stop
 
 
-def _bidders(stretch: Stretch, impacts: Impacts | None) -> Bidders | PriceMakers:
+def _bidders(game: Game, stretch: Stretch, impacts: Impacts | None) -> Bidders | PriceMakers:
     market, rules, system = stretch.market, stretch.market.rules, stretch.market.system
     if impacts is None:
-        limits = stretch.floor, stretch.ceiling
+        is_implicit = np.zeros_like(market.online)
+        for stepsize, users in game.stepsizes:
+            is_implicit[users] = stepsize.is_implicit
         return Bidders(
-            market.costs.table, *limits, market.online, rules.price_floor, rules.price_cap
+            costs=market.costs.table,
+            floor=stretch.floor,
+            ceiling=stretch.ceiling,
+            online=market.online,
+            is_implicit=is_implicit & (market.costs.quadratic == 0),
+            price_floor=rules.price_floor,
+            price_cap=rules.price_cap,
         )
     return PriceMakers(
         market.costs.table,

@@ -20,6 +20,7 @@ class Bidders(NamedTuple):
     floor: Vector  # of the desired output
     ceiling: Vector
     online: Mask
+    is_implicit: Mask  # it takes the step implicitly
     price_floor: float
     price_cap: float
 
@@ -42,6 +43,32 @@ def adjust_bid(
 ) -> float:
     """Raise a bid where the ISO asked for more than its generator wanted to supply."""
     return bid + stepsize * (allocation - desired) + disturbance
+
+
+@step
+def adjust_bid_implicitly(
+    bidders: Bidders, n: int, bid: float, allocation: float, ceiling: float, stepsize: float
+) -> float:
+    """Solve b′ = b + β (x − q(b′)) for a linear or piecewise cost.
+
+    The bid moves as under `adjust_bid`, but stops on a marginal cost where it would cross it.
+    """
+    costs, least = bidders.costs, bidders.floor[n]
+    for segment in range(costs.slopes.shape[1]):
+        marginal_cost = costs.slopes[n, segment]
+        most = min(max(costs.kinks[n, segment], least), ceiling)
+        if adjust_bid(bid, allocation, least, stepsize, 0.0) <= marginal_cost:
+            break
+        if adjust_bid(bid, allocation, most, stepsize, 0.0) <= marginal_cost:
+            return marginal_cost
+        least = most
+    return adjust_bid(bid, allocation, least, stepsize, 0.0)
+
+
+@step
+def _own_price(costs: CostTable, n: int, bid: float) -> float:
+    """The size of a generator's bid or of its costs, whichever is greater."""
+    return max(abs(bid), abs(costs.slopes[n, 0]), abs(costs.slopes[n, costs.slopes.shape[1] - 1]))
 
 
 @step
@@ -85,7 +112,13 @@ def _adjust_bids(
             disturbance = table.noise[row, n] if len(table.noise) else 0.0
             if len(table.feedback):
                 disturbance += table.feedback[row, n] * offset(yardsticks, n, bid)
-            bid = adjust_bid(bid, allocation, desired, table.stepsize[row, n], disturbance)
+            stepsize = table.stepsize[row, n]
+            if bidders.is_implicit[n]:
+                stepsize = table.stepsize[row, n] = stepsize * _own_price(costs, n, bid)
+                bid = adjust_bid_implicitly(bidders, n, bid, allocation, ceiling, stepsize)
+                bid += disturbance
+            else:
+                bid = adjust_bid(bid, allocation, desired, stepsize, disturbance)
             rule_bids[n] = min(max(bidders.price_floor, bid), bidders.price_cap)
     table.gap[row] = yardsticks.optimal_cost - (at_bids - desired_payoff)
     table.distance[row] = math.sqrt(squared_distance)

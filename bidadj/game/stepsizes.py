@@ -16,6 +16,7 @@ from bidadj.model.market import Market
 
 class Stepsize(Kind):
     kinds: ClassVar[dict[str, Any]] = {}
+    is_implicit: ClassVar[bool] = False  # for linear and piecewise costs
 
     @classmethod
     def expand(cls, value: Any) -> Any:
@@ -74,6 +75,26 @@ class OwnCost(Varying):
             return np.full_like(k, stretch.local_stepsize)
         # For few generators, this outer product is four times as quick as broadcasting.
         return np.dot(2 / (k + 2), stretch.natural_stepsizes[None, generators])
+
+
+class Implicit(OwnCost):
+    """own_cost for a quadratic cost. Any other takes the step implicitly, and so lands on its cost.
+
+    Its stepsize is 2 max(c, b) / ((max − min) √k).
+    """
+
+    kind = "implicit"
+    is_implicit = True
+
+    def at(self, k: Matrix, stretch: Stretch, generators: Indices, random: Streams) -> Matrix:
+        """The factor max(c, b) is left to the rule, which knows the bid."""
+        stepsizes = super().at(k, stretch, generators, random)
+        is_flat = stretch.market.costs.quadratic[generators] == 0
+        if not stretch.market.rules.has_paper_rule or not is_flat.any():
+            return stepsizes
+        span = (stretch.ceiling - stretch.floor)[generators]
+        per_span = np.divide(2, span, out=np.zeros_like(span), where=span > 0)
+        return np.where(is_flat, per_span / np.sqrt(k), stepsizes)
 
 
 class Constant(Stepsize):
@@ -180,9 +201,9 @@ class Guaranteed(Stepsize):
 
     def check(self, market: Market) -> None:
         if not market.rules.has_paper_rule:
-            raise ValueError(f"is for bids, not {market.rules.offers} offers. Use own_cost")
+            raise ValueError(f"is for bids, not {market.rules.offers} offers. Use implicit")
         if flat := market.system.names(market.online & (market.costs.quadratic == 0)):
-            raise ValueError(f"needs quadratic costs, but {flat[0]} has none. Use own_cost")
+            raise ValueError(f"needs quadratic costs, but {flat[0]} has none. Use implicit")
 
     def at(self, k: Matrix, stretch: Stretch, generators: Indices, random: Streams) -> Matrix:
         guarantee = Guarantee.of(stretch.market)

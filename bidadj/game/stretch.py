@@ -30,6 +30,15 @@ class Stretch:
         return abs(self.optimum.variable_cost) or typical_cost or 1.0
 
     @cached_property
+    def usual_price(self) -> float:
+        """The size of the optimum's prices, weighed by the outputs, or else of the costs."""
+        prices = np.nan_to_num(np.abs(self.optimum.prices[self.market.system.buses]))
+        outputs = np.abs(self.optimum.dispatch)
+        return (
+            float(prices @ outputs / outputs.sum()) if prices @ outputs else self.market.price_unit
+        )
+
+    @cached_property
     def ceiling(self) -> Vector:
         """The most that each generator desires.
 

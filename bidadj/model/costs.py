@@ -152,12 +152,15 @@ class Costs(EqualByValue):
         rows = self._rows(bids, output)
         return np.array([payoff(self.table, n, revenue_at(bid, x), x) for n, bid, x in rows])
 
-    def best_output(self, bids: Vector, lower: Vector, upper: Vector) -> Vector:
-        """The output between the bounds with the greatest payoff; the least, if several tie."""
-        rows = self._rows(bids, lower, upper)
-        return np.array(
-            [desired_output(self.table, n, bid, low, high, -np.inf) for n, bid, low, high in rows]
-        )
+    def best_output(
+        self, bids: Vector, lower: Vector, upper: Vector, preferred: Vector | None = None
+    ) -> Vector:
+        """The output between the bounds with the greatest payoff.
+
+        If several tie, it is the nearest to the `preferred` one, or else the least.
+        """
+        rows = self._rows(bids, lower, upper, np.array(-np.inf) if preferred is None else preferred)
+        return np.array([desired_output(self.table, *row) for row in rows])
 
     def _rows(self, *columns: Vector) -> Iterator[tuple[Any, ...]]:
         """Each generator's position and its values. A lone generator may have many values."""

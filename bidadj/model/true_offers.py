@@ -19,6 +19,11 @@ class TrueOffers:
     offers: Offers
     segment_of: Indices  # each segment's generator
 
+    @property
+    def owners(self) -> Indices:
+        """The generator whose cost each offer is part of."""
+        return np.r_[np.arange(self.offers.shape[1] - len(self.segment_of)), self.segment_of]
+
     def of_rivals(self, units: Indices) -> Offers:
         """These units' segments offer nothing, so that each unit can make one offer for it all."""
         offers, generators = self.offers.copy(), self.offers.shape[1] - len(self.segment_of)

@@ -1,14 +1,15 @@
 """In words: how a run ended where the equilibrium is not known beforehand."""
 
 import math
-from collections.abc import Iterator
 
-from bidadj.report.views import Fact, Listing, excerpt, number
-from bidadj.summary.run import Accounts, Ending, RunSummary
+from bidadj.report.views import Fact, Listing, excerpt, number, percent
+from bidadj.summary.run import NEAR, Accounts, Ending, RunSummary
 from bidadj.words import counted, listed
 
 OUTCOMES = {
     "nash": "the offers came to rest at a Nash equilibrium in {played}",
+    "nash_but_for_ticks": "the offers came to rest in {played}, at a Nash equilibrium but for "
+    "what the strategies' ticks give away",
     "resting_point": "the offers came to rest in {played}, but not at a Nash equilibrium",
     "unproven": "the offers came to rest in {played}, perhaps at a Nash equilibrium",
     "cycle": "the offers did not come to rest in {played}: they cycle every {period}",
@@ -16,6 +17,7 @@ OUTCOMES = {
 UNCHECKED = {  # by the verdict, where no outcome says more
     "converged": "the offers came to rest in {played}; they were not checked for equilibrium",
     "converging": "the offers are still moving after {played}, but ever less; play more",
+    "drifting": "the offers did not come to rest in {played}: they are {drift} steadily",
     "oscillating": "the offers did not come to rest in {played}, and are not slowing down",
     "diverged": "the offers rose without limit in {played}",
     "too_short": "the run is too short to judge, at {played}",
@@ -23,25 +25,31 @@ UNCHECKED = {  # by the verdict, where no outcome says more
 NOTICEABLE = 1e-4  # of an offer's size
 
 
-def ending_facts(summary: RunSummary, played: str) -> Iterator[Fact]:
+def ending_fact(summary: RunSummary, played: str) -> Fact:
     ending, verdict = summary.ending, str(summary.convergence.verdict)
     if verdict == "started_at_equilibrium":
         text = "the offers started at a Nash equilibrium, and stayed there"
     elif ending and ending.outcome in OUTCOMES:
         period = counted(ending.period or 0, "iteration")
         text = OUTCOMES[ending.outcome].format(played=played, period=period)
-        if verdict == "converged" and ending.spread > NOTICEABLE:
-            text += f"; they still move by {number(100 * ending.spread, 2)}%"
+        if ending.outcome == "cycle" and ending.spread < NEAR:
+            text += f", though by only {percent(ending.spread)}"
+        elif verdict == "converged" and ending.spread > NOTICEABLE:
+            text += f"; they still move by {percent(ending.spread)}"
     else:
-        text = UNCHECKED[verdict].format(played=played)
-    yield Fact("verdict", text, verdict == "diverged")
-    if ending:
-        yield Fact("check", _check(ending))
+        text = UNCHECKED[verdict].format(played=played, drift=(ending and ending.drift) or "moving")
+    if 0 < (error := summary.convergence.bid_error) <= NEAR and verdict != "too_short":
+        text += f". The bids are within {percent(error)} of the competitive ones"
+    return Fact("verdict", text, verdict == "diverged")
+
+
+def check_fact(ending: Ending) -> Fact:
+    return Fact("check", _check(ending))
 
 
 def _check(ending: Ending) -> str:
     if ending.nash:
-        return "no firm gains by changing its last offers"
+        return "no firm gains by changing its last offers, so they are a Nash equilibrium"
     if ending.nash is None:
         return "a search found no gain for any firm, but that is no proof"
     gains = {name: ending.gains[name] for name in ending.would_deviate}

@@ -2,14 +2,16 @@
 
 import math
 
+from bidadj.report.cost_view import cost_facts
+from bidadj.report.incentive_view import paper_answer
 from bidadj.report.power_view import power_facts
-from bidadj.report.run_view import verdict_facts
 from bidadj.report.sweep_view import main_figures, shown_figure
+from bidadj.report.verdict_view import verdict_facts
 from bidadj.report.views import number, signed
 from bidadj.storage.stored import Summary
 from bidadj.summary.learning import LearningSummary
 from bidadj.summary.market_power import PowerSummary
-from bidadj.summary.run import RunSummary
+from bidadj.summary.run import BAND, NOT_COVERED, RunSummary
 from bidadj.summary.sweep import Point, SweepSummary
 from bidadj.words import counted, listed
 
@@ -37,24 +39,51 @@ def _of_a_run(summary: RunSummary) -> list[str]:
     if overall := summary.overall:
         settled = overall.verdicts["converged"] + overall.verdicts["started_at_equilibrium"]
         first = f"The offers converged in {settled:,} of {counted(overall.stretches, 'stretch')}"
-    gains = {
-        name: each.gain for name, each in summary.incentives.items() if math.isfinite(each.gain)
-    }
-    if gains:
-        each = listed((f"{name} {signed(gain)}" for name, gain in gains.items()), 4)
-        return [first, f"Against following the rule, deviating changes the payoff by: {each}"]
+    if summary.incentives and not summary.seeks_nash:
+        return _of_deviants(summary, first)
     if overall and math.isfinite(overall.mean_price):
         peak = f"and most at {overall.peak_at}: {number(overall.peak_price, 3)}"
         return [first, f"Consumers pay {number(overall.mean_price, 3)} a unit on average, {peak}"]
-    if (accounts := summary.accounts) and math.isfinite(accounts.mean_price):
-        price, competitive = (
-            number(each.mean_price, 3) for each in (accounts, accounts.competitive)
+    sentences = [first]
+    if summary.convergence.has_settled and summary.last_start == 1 and not summary.seeks_nash:
+        radius, since = summary.convergence.tail_radius, summary.convergence.settled_at
+        sentences.append(
+            f"Their distance is under {number(BAND * radius, 2)} from iteration {since:,}, "
+            f"and at most {number(radius, 2)} in the last half"
         )
-        return [
-            first,
-            f"Consumers pay {price} a unit, against {competitive} at competitive nodal prices",
-        ]
-    return [first]
+    if not overall:
+        facts = {fact.label: fact.text for fact in cost_facts(summary)}
+        if "closing" in facts and summary.has_converged:
+            sentences.append(_capital(facts["closing"]))
+        elif (accounts := summary.accounts) and math.isfinite(accounts.mean_price):
+            price, competitive = (
+                number(each.mean_price, 3) for each in (accounts, accounts.competitive)
+            )
+            sentences.append(
+                f"Consumers pay {price} a unit, against {competitive} at competitive nodal prices"
+            )
+    return sentences
+
+
+def _of_deviants(summary: RunSummary, verdict: str) -> list[str]:
+    """The figure measures payoffs from the benchmark's, so the words give that difference first."""
+    incentives = summary.incentives
+
+    def each(differences: dict[str, float]) -> str:
+        return listed((f"{name} {signed(value)}" for name, value in differences.items()), 4)
+
+    excess = {name: one.excess_payoff for name, one in incentives.items()}
+    sentences = [
+        f"Against their {summary.benchmark} payoffs, the deviants' late means are {each(excess)}"
+    ]
+    gains = {name: one.gain for name, one in incentives.items() if math.isfinite(one.gain)}
+    if gains:
+        sentences.append(
+            f"Against the same run with everyone following the rule, they are {each(gains)}"
+        )
+    if next(iter(incentives.values())).undecided_because != NOT_COVERED:
+        return [_capital(paper_answer(incentives)), *sentences, verdict]
+    return [verdict, *sentences]
 
 
 def _of_learners(learning: LearningSummary) -> list[str]:

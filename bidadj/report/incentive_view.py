@@ -16,13 +16,15 @@ NEEDS = {
     "group_bids": "its group's last offers",
     "last_price": "the last mean price",
 }
-FINDINGS = {"incentive": "yes for {who} (incentive)", "none": "no for {who} (none)"}
+FINDINGS = {
+    "incentive": "yes for {who}: even the least late payoff is above it (incentive)",
+    "none": "no for {who}: the least late payoff is not above it (none)",
+}
 
 
 def describe_incentives(summary: RunSummary, most: int) -> list[Part]:
     incentives = summary.incentives
     return [
-        [*gain_facts(summary)],
         _deviants(incentives, most),
         [*_test(incentives), *_more(incentives)],
     ]
@@ -37,6 +39,9 @@ def gain_facts(summary: RunSummary) -> Iterator[Fact]:
         return
     each = listed(f"{name} {signed(incentive.gain)}" for name, incentive in incentives.items())
     yield Fact("gain", f"{each} an iteration, against following the rule")
+    if summary.benchmark == "equilibrium":  # from which the paper's figure measures them
+        excess = (f"{name} {signed(one.excess_payoff)}" for name, one in incentives.items())
+        yield Fact("or", f"{listed(excess)}, against the payoffs at the equilibrium")
     for coalition in summary.coalitions:
         if len(coalition.members) > 1:
             yield Fact("together", f"{signed(coalition.gain)} for {listed(coalition.members, 4)}")
@@ -54,7 +59,7 @@ def _deviants(incentives: dict[str, Incentive], most: int) -> Listing:
     rows = []
     for name in names:
         each = incentives[name]
-        payoffs = each.mean_payoff, each.conforming_payoff, each.least_payoff
+        payoffs = each.mean_payoff, each.conforming_payoff, each.least_payoff, each.greatest_payoff
         bracket = span(each.u_max_lower, each.u_max_upper, 3)
         if not math.isfinite(each.u_max_upper):
             bracket = "-" if each.undecided_because == NOT_COVERED else "no limit"
@@ -66,7 +71,7 @@ def _deviants(incentives: dict[str, Incentive], most: int) -> Listing:
                 bracket,
             ]
         )
-    headings = ["deviant", "gain", "mean payoff", "by the rule", "least payoff", "u_max"]
+    headings = ["deviant", "gain", "mean payoff", "by the rule", "least", "greatest", "u_max"]
     return Listing(headings, rows, 1, caption)
 
 
@@ -74,20 +79,23 @@ def _test(incentives: dict[str, Incentive]) -> Iterator[Fact]:
     if next(iter(incentives.values())).undecided_because == NOT_COVERED:
         yield Fact("paper", f"no verdict: {NOT_COVERED}")
         return
-    groups = defaultdict(list)
-    for name, each in incentives.items():
-        because = f", as {each.undecided_because}" if each.undecided_because else ""
-        groups[FINDINGS.get(each.verdict, "undecided for {who}" + because)].append(name)
-    answers = "; ".join(text.format(who=listed(names, 4)) for text, names in groups.items())
-    question = (
-        "does even the least late payoff beat u_max, the most to be had near the equilibrium?"
-    )
-    yield Fact("paper", f"{question} {answers[0].upper()}{answers[1:]}")
+    yield Fact("paper", paper_answer(incentives))
     first = next(iter(incentives.values()))
     bare = first.buses_without_follower
     followers = f"no follower at {named('bus', bare)}" if bare else "each bus has a follower"
     source = RADIUS_SOURCES[first.radius_source]
     yield Fact("u_max", f"radius {number(first.radius, 3)}, {source}; {followers}")
+
+
+def paper_answer(incentives: dict[str, Incentive]) -> str:
+    """The paper's question, which is the weak one: a deviant can gain and still get a no."""
+    groups = defaultdict(list)
+    for name, each in incentives.items():
+        because = f", as {each.undecided_because}" if each.undecided_because else ""
+        groups[FINDINGS.get(each.verdict, "undecided for {who}" + because)].append(name)
+    answers = "; ".join(text.format(who=listed(names, 4)) for text, names in groups.items())
+    question = "can a deviant's payoff stay above u_max, the most to be had near competitive bids?"
+    return f"{question} {answers[0].upper()}{answers[1:]}"
 
 
 def _more(incentives: dict[str, Incentive]) -> Iterator[Fact]:

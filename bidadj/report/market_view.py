@@ -37,7 +37,7 @@ def describe_opf(name: str, optimum: OpfSummary, buses: dict[str, str], most: in
     how = {"pay_as_bid": "paid as bid, at marginal costs"}.get(
         optimum.settlement, optimum.settlement
     )
-    facts += [Fact("settlement", how), *money_facts(optimum.accounts, "at nodal prices")]
+    facts += [Fact("settlement", how), *money_facts(optimum.accounts)]
     return [
         f"{name}: the dispatch of least cost",
         Listing(["generator", "bus", "dispatch", "marginal cost", "price"], rows, 2, caption),
@@ -60,8 +60,8 @@ def served_fact(accounts: Accounts) -> Fact:
     return Fact("served", f"{number(accounts.served)}{lost}")
 
 
-def money_facts(accounts: Accounts, competitively: str) -> Iterator[Fact]:
-    paid = f"{number(accounts.consumer_payment)} by consumers"
+def money_facts(accounts: Accounts, when: str = "") -> Iterator[Fact]:
+    paid = f"{number(accounts.consumer_payment)} by consumers{when}"
     if math.isfinite(accounts.mean_price):
         price, competitive = (
             number(accounts.mean_price, 4),
@@ -69,7 +69,7 @@ def money_facts(accounts: Accounts, competitively: str) -> Iterator[Fact]:
         )
         paid += f", or {price} a unit"
         if competitive not in ("-", price):
-            paid += f" ({competitive} {competitively})"
+            paid += f" ({competitive} at competitive nodal prices)"
     yield Fact("paid", paid)
     if accounts.congestion_rent:
         rent = number(accounts.congestion_rent)

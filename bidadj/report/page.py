@@ -72,16 +72,25 @@ def write_comparison(sides: SideBySide, path: Path, wanted: Wanted, force: bool)
 
 def write_index(path: Path) -> Path:
     """With a line for each of the folder's results that has a page."""
-    entries = [
-        (f"./{quote(each.name, errors='surrogateescape')}/{PAGE}", summary.name, finding(summary))
-        for each in sorted(path.iterdir())
-        if holds_result(each) and (each / PAGE).is_file()
-        for summary in [read_stored(each).summary]
-    ]
+    entries = []
+    for each in sorted(path.iterdir()):
+        if holds_result(each) and (each / PAGE).is_file():
+            stored = read_stored(each)
+            link = f"./{quote(each.name, errors='surrogateescape')}/{PAGE}"
+            entries.append((link, stored.summary.name, _repeated(stored), finding(stored.summary)))
+    entries.sort(key=lambda entry: entry[2].get("source", ""))  # in the order of a paper's figures
     page = render("index.html", title=path.resolve().name, entries=entries)
     with (folder := Folder(path)).locked():
         _write(folder, {INDEX: page.encode(errors="replace")})
     return path / INDEX
+
+
+def _repeated(stored: Stored) -> dict[str, str]:
+    """The source and the claim of the experiment that a result repeats, if it names one."""
+    try:
+        return stored.scenario.settings.get("repeats", {})
+    except InputError:  # a page needs no scenario.yaml
+        return {}
 
 
 def _write(folder: Folder, files: dict[str, bytes]) -> None:

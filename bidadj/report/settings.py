@@ -12,7 +12,7 @@ from bidadj.scenario.schema import NetworkSpec
 from bidadj.words import counted, shortened, spelt
 
 CASE_NAME = re.compile(rb"^function\s[^=\n]*=\s*(\w+)", re.MULTILINE)
-UNSHOWN = ("version", "name", "output", "expect", "expect_as_written", "sweep")
+UNSHOWN = ("version", "name", "output", "expect", "expect_as_written", "repeats", "sweep")
 SHOWN = ("market", "demand", "firms", "initial_bids", "stepsize", "disturbance", "strategies")
 SHOWN_LAST = ("events", "load_profile", "load_noise", "stop", "seed", "engine")
 LONGEST = 300  # characters

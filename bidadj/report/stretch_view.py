@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from bidadj.report.views import Fact, Listing, Part, number, span
+from bidadj.report.views import Fact, Listing, Part, number, span, verdict_in_words
 from bidadj.summary.run import OpfStretch, Overall, StretchSummary
 from bidadj.words import counted, listed, shortened
 
@@ -14,7 +14,7 @@ def _when(stretch: OpfStretch | StretchSummary) -> str:
 
 def overall_facts(overall: Overall) -> Iterator[Fact]:
     verdicts = [
-        f"{count:,} {name.replace('_', ' ')}" for name, count in overall.verdicts.items() if count
+        f"{count:,} {verdict_in_words(name)}" for name, count in overall.verdicts.items() if count
     ]
     yield Fact("stretches", f"{overall.stretches:,} in all: {listed(verdicts)}")
     if math.isfinite(overall.mean_price):
@@ -33,7 +33,7 @@ def stretches_listing(stretches: Sequence[StretchSummary], most: int) -> Listing
         rows.append(
             [
                 _when(each),
-                (each.verdict or "-").replace("_", " "),
+                verdict_in_words(each.verdict or "-"),
                 number(each.optimum.cost, 6),
                 number(each.relative_gap, 3),
                 number(near_from and near_from - each.start),

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
-from bidadj.report.views import Fact, Listing, Part, number
+from bidadj.report.views import Fact, Listing, Part, number, verdict_in_words
 from bidadj.summary.sweep import Estimate, Point, SweepSummary
 from bidadj.words import counted, listed
 
@@ -24,11 +24,13 @@ MONEY = {
     "consumer_payment": "consumers pay",
     "generator_revenue": "generators get",
     "welfare_loss": "welfare loss",
+    "closing_welfare_loss": "loss on closing",
 }
 MARKET_POWER = {
     "mean_price": "mean price",
     "markup": "markup",
     "welfare_loss": "welfare loss",
+    "closing_welfare_loss": "loss on closing",
 }
 OVERALL = {
     "overall_mean_price": "overall price",
@@ -68,7 +70,7 @@ def describe_sweep(summary: SweepSummary, folder: Path | None, most: int) -> lis
 
 def shown_figure(point: Point, name: str) -> Estimate:
     """A point's figure, but no `settled_at` where it would only reflect the run's length."""
-    if name == "settled_at" and not point.settled:
+    if name not in point.figures or (name == "settled_at" and not point.settled):
         return Estimate(0, math.nan, math.nan)
     return point.figures[name]
 
@@ -118,7 +120,7 @@ def main_figures(summary: SweepSummary) -> dict[str, str]:
     """The columns that say most about what was varied, with their headings."""
     if summary.is_about_learners:
         return {name: heading for name, heading in LEARNING.items() if name in summary.columns}
-    if any(point.outcomes for point in summary.points):
+    if any(point.outcomes and "at_rest" not in point.verdicts for point in summary.points):
         return MARKET_POWER
     if summary.deviants():
         return CONVERGENCE
@@ -159,7 +161,7 @@ def _cells(summary: SweepSummary) -> dict[str, Cell]:
 
 def _verdicts(point: Point) -> str:
     found = point.outcomes or point.verdicts
-    counts = {verdict.replace("_", " "): count for verdict, count in found.items()}
+    counts = {verdict_in_words(verdict): count for verdict, count in found.items()}
     if len(counts) == 1:
         return next(iter(counts))
     return ", ".join(f"{count} {verdict}" for verdict, count in counts.items()) or "-"

@@ -7,7 +7,15 @@ from bidadj.report.views import Fact
 TERMS = {
     "allocation": ("What the ISO buys from a generator in one iteration."),
     "bid": ("The price that a generator asks for each unit."),
-    "competitive": ("As at the optimum, with everyone paid the price of their own bus."),
+    "closing dispatch": (
+        "The feasible dispatch nearest to what the generators desire at their last bids."
+    ),
+    "competitive": (
+        "As if everyone took prices as given: at the optimum, and paid the price of their own bus."
+    ),
+    "competitive bid": (
+        "A generator's marginal cost at the optimum, or any bid that leads there too."
+    ),
     "congested": ("Of a line: its limit holds the prices at its ends apart."),
     "congestion rent": (
         "What consumers pay beyond what generators get, because prices differ between buses."
@@ -19,8 +27,9 @@ TERMS = {
         "How far the bids are from the competitive ones: the root of their summed squared "
         "differences."
     ),
-    "equilibrium bid": (
-        "A generator's marginal cost at the optimum, or any bid that leads there too."
+    "equilibrium": (
+        "A Nash equilibrium: offers that no firm can gain by changing alone. In the paper's market "
+        "the competitive bids are one."
     ),
     "firm": ("The generators that one company owns."),
     "gain": ("How much more a generator or a firm earns than it otherwise would."),
@@ -33,7 +42,6 @@ TERMS = {
     "iteration": ("One round of offering, clearing and paying."),
     "Lerner": ("The Lerner index: the share of the price that is above marginal cost."),
     "markup": ("How far the price is above the competitive one, as a share of that."),
-    "Nash equilibrium": ("Offers that no firm can gain by changing alone."),
     "nodal price": ("What one more unit of load at a bus would cost; also called the LMP."),
     "optimum": ("The dispatch of least true cost, with its prices: the answer to the DC-OPF."),
     "payoff": ("A generator's revenue less its true cost, in one iteration; its profit."),
@@ -63,7 +71,9 @@ TERMS = {
         "The paper's: raise the bid after selling more than desired, and lower it after "
         "selling less."
     ),
-    "u_max": ("The most that a generator could earn while all bids stay near the equilibrium."),
+    "u_max": (
+        "The most that a generator could earn while all bids stay near the competitive ones."
+    ),
     "welfare": ("What consumers and generators gain together. It is greatest at the optimum."),
 }
 

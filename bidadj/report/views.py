@@ -36,6 +36,10 @@ def number(value: float | None, digits: int = 5) -> str:
     return f"{value + 0.0:.{digits}g}"
 
 
+def percent(share: float) -> str:
+    return f"{number(100 * share, 2 if share < 0.1 else 3)}%"
+
+
 def limitless(value: float, digits: int = 5) -> str:
     """For a figure that may be infinite, which a stored summary gives as NaN."""
     return number(value, digits) if math.isfinite(value) else "no limit"
@@ -68,3 +72,8 @@ def excerpt(
     if len(names) <= most:
         return names, ""
     return sorted(names, key=size, reverse=True)[:most], f"{most} of {len(names):,} {what}"
+
+
+def verdict_in_words(verdict: str) -> str:
+    """For a table. One released value says "equilibrium" of bids that may only be competitive."""
+    return "there throughout" if verdict == "started_at_equilibrium" else verdict.replace("_", " ")

@@ -14,7 +14,7 @@ from bidadj.scenario.overrides import merged, placed
 from bidadj.scenario.plugins import read_plugin
 from bidadj.scenario.scenario import Scenario, resolve
 from bidadj.scenario.schema import Spec
-from bidadj.scenario.source import Override, Source
+from bidadj.scenario.source import AS_WRITTEN, Override, Source
 from bidadj.scenario.study_schema import SweepSpec
 from bidadj.scenario.upgrade import upgrade_saved
 
@@ -85,7 +85,7 @@ def _extended(data: Placed, chain: list[Path], mistakes: list[str]) -> Placed:
                 "Merge some of them."
             )
         base = _read(path, chain, mistakes)
-        for own in ("name", "expect_as_written"):
+        for own in ("name", *AS_WRITTEN):
             base.pop(own, None)
     result = merged(base, _with_vary(data))
     for key in [key for key, value in result.items() if value is None and key in Spec.model_fields]:

@@ -28,13 +28,13 @@ from bidadj.game.parameters import (
     Positive,
     as_list,
 )
-from bidadj.game.stepsizes import OwnCost, Stepsize
+from bidadj.game.stepsizes import Implicit, Stepsize
 from bidadj.game.strategy import Strategy
 from bidadj.model.costs import Cost
 from bidadj.model.network import NetworkModel
 from bidadj.scenario.market_schema import DemandSpec, MarketSpec
 from bidadj.scenario.profile_schema import ProfileSpec
-from bidadj.scenario.study_schema import Expectations, SweepSpec
+from bidadj.scenario.study_schema import Expectations, Repeats, SweepSpec
 
 TableFormat = Literal["csv", "parquet"]
 TO_THE_PROFILES_END = 0  # in place of stop.iterations, until the profile is read
@@ -258,7 +258,7 @@ class Spec(Parameters):
     """The generators, or changes to a case's generators."""
     initial_bids: Annotated[InitialBids, AnyKind()] = Field(default_factory=AtCapacity)
     """For generators that state no initial_bid."""
-    stepsize: AnyStepsize = Field(default_factory=OwnCost)
+    stepsize: AnyStepsize = Field(default_factory=Implicit)
     """For generators that state no stepsize."""
     disturbance: Annotated[
         list[AnyDisturbance],
@@ -282,4 +282,6 @@ class Spec(Parameters):
     """What every run must show. Keys are paths in summary.json."""
     expect_as_written: Expectations = Field(default_factory=dict)
     """Like expect, but dropped when the scenario is extended, overridden or swept."""
+    repeats: Repeats | None = None
+    """It too is dropped when the scenario is extended, overridden or swept."""
     sweep: SweepSpec = Field(default_factory=SweepSpec)

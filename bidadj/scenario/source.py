@@ -17,7 +17,8 @@ from bidadj.scenario.overrides import assigned
 Override = tuple[str, Any, Place]
 CASE, PROFILE = ("network", "case"), ("load_profile", "file")
 LOADED = ("loadcase",)
-HARMLESS = ("name", "engine", "output", "expect", "expect_as_written", "sweep")  # change no result
+AS_WRITTEN = ("expect_as_written", "repeats")  # true only of a scenario that is not changed
+HARMLESS = ("name", "engine", "output", "expect", "sweep", *AS_WRITTEN)  # change no result
 
 
 def file_key(path: tuple[str, ...], name: str, folder: Path = Path()) -> tuple[str, ...]:
@@ -41,7 +42,8 @@ class Source:
                 )
             data = assigned(data, path, value, place)
             if path.partition(".")[0] not in HARMLESS:
-                data.pop("expect_as_written", None)
+                for key in AS_WRITTEN:
+                    data.pop(key, None)
         return replace(self, data=data)
 
     def attached(self, path: tuple[str, str], mistakes: Mistakes) -> File | None:

@@ -51,3 +51,12 @@ class SweepSpec(Parameters):
     """A list or range for each of any other keys. The sweep is their full grid."""
     seeds: Count = 1
     """Repeat each point with this many seeds, counting up from the scenario's."""
+
+
+class Repeats(Parameters):
+    """A published experiment that the scenario repeats. A batch's index page shows it."""
+
+    source: str
+    """Where it is published, such as a figure of a paper."""
+    claim: str
+    """What that source says will happen."""

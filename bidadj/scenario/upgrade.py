@@ -10,6 +10,7 @@ from bidadj.scenario.schema import Spec
 
 FIRST_RELEASE = "0.1.0"
 FIRST_RELEASE_TIES = "listed"
+EARLIER_DEFAULT_STEPSIZE = "own_cost"  # of 0.1.0 and 0.2.0
 # The reasons that its sweeps gave for a failure that another try may not meet.
 FIRST_RELEASE_PASSING_FAULTS = re.compile("its worker died|the strategy |the (tables|summary) ")
 # Every release writes all of these into a result's scenario.yaml. Later ones add `market`.
@@ -31,6 +32,7 @@ LATER_KEYS: dict[tuple[str, ...], Any] = {
     ("network", "dc_lines"): None,
     ("demand",): {},
     ("firms",): {},
+    ("repeats",): None,
     ("stop", "greedy_steady"): None,
     ("output", "prices"): False,
     ("output", "stretches"): True,

@@ -27,7 +27,7 @@ def new_sale(market: Market) -> Sale:
     return Sale(
         system.buses,
         np.concatenate([np.zeros(generators, dtype=bool), demand.is_lost_load]),
-        market.system.is_buyer,
+        market.system.is_buyer.copy(),
         system.offers(np.concatenate([np.zeros(generators), demand.bids])),
         np.zeros(len(system.buses)),
         np.zeros(len(system.buses)),

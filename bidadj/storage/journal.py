@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from bidadj.errors import InputError
 from bidadj.storage.folder import MANIFEST, Folder, partial
@@ -21,7 +22,7 @@ class Journal:
         self._folder, self._path = folder, folder.path / JOURNAL
         self.rows: dict[int, Row] = {}
         lines = self._path.read_bytes().splitlines(keepends=True) if self._path.is_file() else []
-        self._heading = json.dumps({"sweep": identity}).encode() + b"\n"
+        self._heading = _heading(identity)
         self.is_ours = lines[:1] == [self._heading]
         self._intact = len(self._heading)
         for line in lines[1:] if self.is_ours else ():
@@ -42,6 +43,17 @@ class Journal:
         with self._folder.writing(), self._path.open("ab") as stream:
             stream.write(b"".join(json.dumps(to_document(row)).encode() + b"\n" for row in rows))
         self.rows |= {row["run"]: row for row in rows}
+
+
+def _heading(identity: str) -> bytes:
+    return json.dumps({"sweep": identity}).encode() + b"\n"
+
+
+def holds_sweep(path: Path, identity: str) -> bool:
+    if not (path / JOURNAL).is_file():
+        return False
+    with (path / JOURNAL).open("rb") as stream:
+        return stream.readline() == _heading(identity)
 
 
 @contextmanager

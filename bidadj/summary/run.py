@@ -10,6 +10,7 @@ from bidadj.summary.documents import FORMAT, ByBus, ByGenerator
 from bidadj.summary.learning import LearningSummary
 from bidadj.summary.optimum import OptimumSummary
 
+NEAR = 0.02  # of a price: bids that have converged are this near to the competitive ones
 BAND = 2.0  # settled bids stay within this many tail radii
 NOT_COVERED = (
     "the paper defines u_max only for fixed loads, and prices paid as bid with no cap or floor"
@@ -17,9 +18,17 @@ NOT_COVERED = (
 FEW_STRETCHES = 100  # no more are held in memory, or go into the summary of a run that broke off
 GAP_LEVELS = ("1e-2", "1e-3", "1e-4")
 ConvergenceVerdict = Literal[
-    "converged", "converging", "oscillating", "diverged", "started_at_equilibrium", "too_short"
+    "converged",
+    "converging",
+    "in_a_band",
+    "at_rest",
+    "drifting",
+    "oscillating",
+    "diverged",
+    "started_at_equilibrium",
+    "too_short",
 ]
-Outcome = Literal["nash", "resting_point", "unproven", "cycle", "moving"]
+Outcome = Literal["nash", "nash_but_for_ticks", "resting_point", "unproven", "cycle", "moving"]
 Trend = Literal["falling", "level", "rising"]
 IncentiveVerdict = Literal["none", "incentive", "undecided"]
 RadiusSource = Literal["theorem", "measured"]
@@ -48,6 +57,8 @@ class Ending:
     period: int | None
     gains: Annotated[dict[str, float], "firms"]
     would_deviate: list[str]
+    drift: Trend | None = None
+    """Which way the offers still move, if they move steadily one way."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +68,8 @@ class Convergence:
     """For each level, the iteration from which the relative gap stayed under it."""
     trend: Trend | None = None
     """Of the gap, through the last half."""
+    bid_error: float = math.nan
+    """How far any bid that sets a price was from a competitive one late in the run, as a share."""
     tail_radius: float
     """The largest distance in the last half."""
     settled_at: int | None
@@ -131,6 +144,17 @@ class Accounts(Ledger):
     """At the optimum, and at nodal prices."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class Closing:
+    """The feasible dispatch nearest to the last desired outputs, and what it comes to."""
+
+    dispatch: ByGenerator
+    cost: float
+    payment: float
+    """By consumers, at the last bids and under the market's settlement."""
+    welfare_loss: float
+
+
 @dataclass(frozen=True)
 class Theory:
     """The bounds are None unless the hypotheses hold; `reasons` lists those that fail."""
@@ -149,6 +173,8 @@ class Theory:
     disturbance_bound: float | None = None
     bound_held: bool | None = None
     """None if the run broke nothing, but ended before the radius was due."""
+    competitive_is_nash: bool = False
+    """The paper proves that this market's competitive bids are its efficient Nash equilibrium."""
 
 
 @dataclass(frozen=True)
@@ -174,6 +200,7 @@ class Incentive:
     radius_source: RadiusSource
     late_from: int
     least_payoff: float
+    greatest_payoff: float = math.nan
     mean_payoff: float
     equilibrium_payoff: float
     conforming_payoff: float
@@ -184,6 +211,11 @@ class Incentive:
     every_bus_has_follower: bool
     buses_without_follower: list[str]
     regret: Regret | None
+
+    @property
+    def excess_payoff(self) -> float:
+        """Over its payoff at the competitive bids."""
+        return self.mean_payoff - self.equilibrium_payoff
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -231,6 +263,7 @@ class RunSummary:
     optimum: OptimumSummary
     final: Final
     convergence: Convergence
+    closing: Closing | None = None
     ending: Ending | None = None
     learning: LearningSummary | None = None
     accounts: Accounts | None = None
@@ -247,13 +280,18 @@ class RunSummary:
     @property
     def seeks_nash(self) -> bool:
         """Whether its verdict rests on the offers' change, and not on the gap."""
-        return self.offers != "price" or self.ending is not None
+        is_checked = self.ending is not None and self.convergence.verdict != "at_rest"
+        return self.offers != "price" or is_checked
+
+    @property
+    def has_converged(self) -> bool:
+        return self.convergence.verdict in ("converged", "started_at_equilibrium")
 
     @property
     def benchmark(self) -> str:
-        """What to call the optimum's bids. Only in the paper's market are they its equilibrium."""
-        is_like_the_paper = self.settlement == "pay_as_bid" and not self.seeks_nash
-        return "equilibrium" if is_like_the_paper else "competitive"
+        """What to call the optimum's bids. They are an equilibrium only where a theorem says so."""
+        is_proven = self.theory.competitive_is_nash or self.theory.applies
+        return "equilibrium" if is_proven else "competitive"
 
     @property
     def last_start(self) -> int:

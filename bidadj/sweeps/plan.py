@@ -120,6 +120,7 @@ def plan_sweep(
     seeds = spec.sweep.seeds if seeds is None else seeds
     axes = [_axis(*each) for each in given or _written(scenario)]
     changes: list[Override] = [(key, {}, place) for key in ("sweep", "expect_as_written")]
+    changes += [("repeats", None, place)] if spec.repeats else []
     if not axes and seeds == 1:
         axes = [Axis("stepsize", _default_stepsizes(scenario), place)]
         stop = _place(scenario, "stop", "iterations")

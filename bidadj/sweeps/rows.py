@@ -43,8 +43,17 @@ COLUMNS = {
 }
 RETRY, PRICE_PATH = "retry", "price_path"  # keys in the journal, and no columns
 OVERALL = ("mean_price", "peak_price", "consumer_payment", "generator_revenue", "welfare_loss")
+CLOSING = ("cost", "payment", "welfare_loss")
 MOST_FIRMS = 100  # with more, only those that the scenario names get a column
-INCENTIVE_FIGURES = ("verdict", "mean_payoff", "gain", "u_max_lower", "u_max_upper")
+INCENTIVE_FIGURES = (
+    "verdict",
+    "mean_payoff",
+    "gain",
+    "u_max_lower",
+    "u_max_upper",
+    "least_payoff",
+    "greatest_payoff",
+)
 
 
 def column_type(name: str) -> str:
@@ -61,7 +70,10 @@ def played_row(number: int, scenario: Scenario, summary: RunSummary) -> Row:
         row |= {"status": "failed", "reason": "; ".join(unmet)}
     row |= {name: attrgetter(place)(summary) for name, (_, place) in COLUMNS.items() if place}
     row |= {f"gap_under_{level}": at for level, at in summary.convergence.gap_under.items()}
+    row["bid_error"] = summary.convergence.bid_error
     row["unserved_draws"] = summary.unserved_draws
+    if summary.closing:
+        row |= {f"closing_{name}": getattr(summary.closing, name) for name in CLOSING}
     if summary.ending:
         row["outcome"] = summary.ending.outcome
     if summary.overall:

@@ -17,16 +17,17 @@ from bidadj.experiment.summary import versions
 from bidadj.formats.placed_yaml import Place
 from bidadj.results.kinds import SweepResults
 from bidadj.scenario.extends import PathLike
-from bidadj.scenario.scenario import Scenario
+from bidadj.scenario.scenario import Scenario, resolve
 from bidadj.scenario.source import Override
 from bidadj.scenario.upgrade import (
+    EARLIER_DEFAULT_STEPSIZE,
     FIRST_RELEASE,
     FIRST_RELEASE_PASSING_FAULTS,
     FIRST_RELEASE_TIES,
     first_release_engine,
 )
 from bidadj.storage.folder import MANIFEST, RESULTS, SUMMARY, Folder, slug
-from bidadj.storage.journal import open_journal
+from bidadj.storage.journal import holds_sweep, open_journal
 from bidadj.storage.run_writer import file_names
 from bidadj.storage.stored import Stored
 from bidadj.storage.tables import as_table, table_bytes
@@ -65,20 +66,43 @@ def sweep(
     if tables and out is None:
         raise InputError("each run's tables need a folder. Give out.")
     axes = [(key, values, Place("vary")) for key, values in (vary or {}).items()]
-    planned = Sweep(loaded(scenario), axes, seeds, tables)
-    return planned.play(None if out is None else Path(out), force, jobs, scheduler, progress)
+    planned, folder = Sweep(loaded(scenario), axes, seeds, tables), None
+    if out is not None:
+        folder = planned.settle_on_folder(Path(out), force)
+    return planned.play(folder, force, jobs, scheduler, progress)
 
 
 class Sweep:
     def __init__(
         self, scenario: Scenario, axes: list[Override], seeds: int | None, keeps_tables: bool
     ) -> None:
-        self._base, self._plan, self._notes = plan_sweep(scenario, axes, seeds, keeps_tables)
+        self._request = scenario, axes, seeds, keeps_tables
+        self._base, self._plan, self._notes = plan_sweep(*self._request)
         self._identity = self._plan.identity(self._base)
 
-    def usual_folder(self) -> Path:
-        """The same for the same sweep, so that giving a command again resumes it."""
-        return RESULTS / f"{slug(self._base.name)}-sweep-{self._identity[:8]}"
+    def settle_on_folder(self, out: Path | None, force: bool) -> Path:
+        """With no `out`, the same sweep has the same folder, so the same command resumes it.
+
+        A sweep that was begun there under the earlier default stepsize goes on under that one.
+        """
+        scenario, axes, seeds, keeps_tables = self._request
+        if force or "stepsize" in scenario.source.data:
+            return out or self._usual_folder(self._identity)
+        change = [("stepsize", EARLIER_DEFAULT_STEPSIZE, scenario.source.place)]
+        earlier = self._plan.identity(resolve(self._base.source.changed(change)))
+        if not holds_sweep(folder := out or self._usual_folder(earlier), earlier):
+            return out or self._usual_folder(self._identity)
+        scenario = resolve(scenario.source.changed(change))
+        self._base, self._plan, self._notes = plan_sweep(scenario, axes, seeds, keeps_tables)
+        self._identity = earlier
+        self._notes.append(
+            f"this sweep was begun with the stepsize {EARLIER_DEFAULT_STEPSIZE}, and keeps it; "
+            "--force plays it afresh with the default"
+        )
+        return folder
+
+    def _usual_folder(self, identity: str) -> Path:
+        return RESULTS / f"{slug(self._base.name)}-sweep-{identity[:8]}"
 
     def play(
         self,

@@ -52,12 +52,12 @@ def test_settling_is_printed_only_where_the_distance_fell_and_stayed(cli, stepsi
 def test_the_papers_summary_fits_a_screen_and_leads_with_the_verdict(cli):
     lines = cli("run", IEEE9).stdout.splitlines()
     assert len(lines) <= 24 and max(map(len, lines)) <= 80
-    assert "converged" in lines[1] and "12.545" in lines[3]
+    assert "converged" in lines[1] and "11.977" in " ".join(lines[2:4])
 
 
 def test_linear_costs_that_start_at_the_equilibrium_say_how_to_start_elsewhere(cli):
     printed = in_one_line(cli("run", "pglib_opf_case14_ieee").stdout)
-    assert "started at the equilibrium" in printed and "initial_bids: random" in printed
+    assert "started at the competitive ones" in printed and "initial_bids: random" in printed
     moved = cli("run", "pglib_opf_case14_ieee", "--set", "initial_bids=random", "--json").json
     assert moved["convergence"]["verdict"] == "converged"
 

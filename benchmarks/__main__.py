@@ -7,6 +7,7 @@ import click
 
 from benchmarks import (
     engines,
+    first_runs,
     footprint,
     learners,
     market_power,
@@ -15,7 +16,7 @@ from benchmarks import (
     public_cases,
     sweeps,
 )
-from bidadj.experiment.summary import versions
+from bidadj.studies.run.summary import versions
 
 PARTS = {
     "engines": engines.measure,
@@ -28,6 +29,7 @@ PARTS = {
     "rows": profiles.measure_rows,
     "years": profiles.measure_years,
     "cases": public_cases.measure,
+    "first": first_runs.measure,
     "footprint": footprint.measure,
     "sweeps": sweeps.measure,
 }

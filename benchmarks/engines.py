@@ -10,10 +10,10 @@ from threadpoolctl import threadpool_limits
 import bidadj
 from benchmarks.baselines import plain_loop, with_cvxpy
 from benchmarks.timing import CONFIGS, IEEE9, Rows, duration, median_of
-from bidadj.experiment.preparation import prepare
-from bidadj.game.loop import play
+from bidadj.game.loop.playthrough import play
 from bidadj.game.setup import Game
 from bidadj.model.offers import BID
+from bidadj.studies.run.preparation import prepare
 
 # Each case with its targets under the transport and the dc model.
 TARGETS = {

@@ -10,8 +10,8 @@ import bidadj
 from benchmarks.baselines import plain_loop, with_cvxpy
 from benchmarks.engines import REPEATS, moving_game, play_through
 from benchmarks.timing import CONFIGS, IEEE9, Rows, duration, median_of
+from bidadj.auction.settlements.registry import SETTLEMENTS
 from bidadj.game.setup import Game
-from bidadj.settlement.auction import SETTLEMENTS
 
 GRID = {"low": 1, "high": 2, "points": 15, "times": "cost"}
 LEARNERS = {"generators": "all", "kind": "q_learning", "memory": 1, "discount": 0.95, "grid": GRID}

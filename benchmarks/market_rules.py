@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.baselines import one_solve
 from benchmarks.engines import against_cvxpy, moving_game, per_iteration, play_through
 from benchmarks.timing import IEEE9, Rows, duration, median_of
-from bidadj.settlement.auction import SETTLEMENTS
+from bidadj.auction.settlements.registry import SETTLEMENTS
 
 CASES = (
     (IEEE9, "transport"),

@@ -9,9 +9,9 @@ import pandas as pd
 
 import bidadj
 from benchmarks.timing import Rows, duration, median_of, peak_megabytes, seconds
-from bidadj.clearing.optimum import solve_optimum
-from bidadj.experiment.preparation import prepare
-from bidadj.scenario.solving import solved
+from bidadj.clearing.optimum.optimum import solve_optimum
+from bidadj.scenario.timeline.solving import solved
+from bidadj.studies.run.preparation import prepare
 
 A_YEAR = 8760
 TIMED_ROWS, FRESH_SOLVES, HOLD = 1000, 20, 20

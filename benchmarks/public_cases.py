@@ -8,9 +8,9 @@ from threadpoolctl import threadpool_limits
 import bidadj
 from benchmarks.engines import moving_game
 from benchmarks.timing import Rows
-from bidadj.clearing.highs import HighsEngine
+from bidadj.clearing.engines.highs import HighsEngine
 from bidadj.formats.installed_cases import installed_cases
-from bidadj.game.loop import play
+from bidadj.game.loop.playthrough import play
 
 MOST_BYTES = 10**6
 ITERATIONS, NEAR = 5000, 1e-4

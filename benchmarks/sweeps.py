@@ -7,8 +7,8 @@ import numpy as np
 
 import bidadj
 from benchmarks.timing import IEEE9, Rows, command, duration, median_of
-from bidadj.experiment.preparation import prepare
-from bidadj.game.loop import play
+from bidadj.game.loop.playthrough import play
+from bidadj.studies.run.preparation import prepare
 
 LARGE_ARRAY = 3_000_000  # numbers
 

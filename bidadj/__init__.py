@@ -10,30 +10,35 @@ from bidadj.errors import BidadjError, InfeasibleError, InputError, SolverError
 from bidadj.version import __version__
 
 if TYPE_CHECKING:
-    from bidadj.experiment.check import EquilibriumResults, check_equilibrium
-    from bidadj.experiment.loading import load
-    from bidadj.experiment.market_power import market_power
-    from bidadj.experiment.opf import OpfResults, solve_opf
-    from bidadj.experiment.run import run
-    from bidadj.game.strategy import Offer, Strategy, View
-    from bidadj.results.comparison import Comparison, compare
-    from bidadj.results.kinds import MarketPowerResults, RunResults, SweepResults, read_results
+    from bidadj.game.strategies.strategy import Offer, Strategy, View
     from bidadj.rl.environment import environment
     from bidadj.scenario.scenario import Scenario
+    from bidadj.studies.check import EquilibriumResults, check_equilibrium
+    from bidadj.studies.loading import load
+    from bidadj.studies.market_power import market_power
+    from bidadj.studies.opf import OpfResults, solve_opf
+    from bidadj.studies.results.comparison import Comparison, compare
+    from bidadj.studies.results.kinds import (
+        MarketPowerResults,
+        RunResults,
+        SweepResults,
+        read_results,
+    )
+    from bidadj.studies.run.run import run
     from bidadj.sweeps.sweep import sweep
 
 _HOMES = {
-    "experiment.check": ("EquilibriumResults", "check_equilibrium"),
-    "experiment.loading": ("load",),
-    "experiment.market_power": ("market_power",),
-    "experiment.opf": ("OpfResults", "solve_opf"),
-    "experiment.run": ("run",),
+    "studies.check": ("EquilibriumResults", "check_equilibrium"),
+    "studies.loading": ("load",),
+    "studies.market_power": ("market_power",),
+    "studies.opf": ("OpfResults", "solve_opf"),
+    "studies.run.run": ("run",),
     "sweeps.sweep": ("sweep",),
-    "game.strategy": ("Offer", "Strategy", "View"),
+    "game.strategies.strategy": ("Offer", "Strategy", "View"),
     "rl.environment": ("environment",),
     "scenario.scenario": ("Scenario",),
-    "results.comparison": ("Comparison", "compare"),
-    "results.kinds": ("MarketPowerResults", "RunResults", "SweepResults", "read_results"),
+    "studies.results.comparison": ("Comparison", "compare"),
+    "studies.results.kinds": ("MarketPowerResults", "RunResults", "SweepResults", "read_results"),
 }
 __all__ = [
     "BidadjError",

@@ -7,7 +7,6 @@ from hypothesis import HealthCheck, settings
 from support import CONFIGS
 
 from bidadj.cli.main import main
-from bidadj.game.bidding import Bidding
 
 settings.register_profile(
     "seeded",
@@ -35,15 +34,3 @@ def cli(tmp_path, monkeypatch):
         return done
 
     return invoke
-
-
-@pytest.fixture
-def plain_loop(monkeypatch):
-    """For a short test of something else: each new mix of rules takes seconds to compile."""
-    build = Bidding.__init__
-
-    def without_compiling(bidding, *arguments):
-        build(bidding, *arguments)
-        bidding.is_compilable = False
-
-    monkeypatch.setattr(Bidding, "__init__", without_compiling)

@@ -10,28 +10,26 @@ from support import ROOT
 PLAY = """
 import contextlib, numpy as np, bidadj
 from markets import round_market
-from bidadj.model.compiled import compiled
+from bidadj.jit.compiling import compiled
+from bidadj.jit.interpreting import expect_long_work
 
+expect_long_work()
 with contextlib.suppress(IndexError):
     compiled(lambda values: values[3])(np.zeros(1))
     raise SystemExit("the bounds are not checked")
 
 noisy = {"load_noise": {"kind": "gaussian", "std": 0.05}, "market.ties": "random"}
 learner = {"generators": "all", "kind": "q_learning", "memory": 1, "state": "price"}
-learners = {"strategies": [learner]}
+changes = noisy | {"strategies": [learner], "stop.iterations": 60, "initial_bids": "random"}
 played = 0
-for seed in range(400):
+for seed in range(120):
     market = round_market(np.random.default_rng(seed))
-    if market["market"]["settlement"] == "nodal" and "firms" not in market:
-        changes = noisy | learners | {"stop.iterations": 60, "initial_bids": "random"}
-        is_sloping = market["market"]["offers"] in ("quantity", "supply_function", "free")
-        is_plain = market["market"]["offers"] == "price" and not market["demand"]
-        if is_sloping or (is_plain and "elasticity" not in market["market"]):
-            with contextlib.suppress(bidadj.InfeasibleError):
-                played += bidadj.run(bidadj.load(market, changes)).summary["iterations"] > 0
+    market.pop("firms", None)
+    with contextlib.suppress(bidadj.InfeasibleError):
+        played += bidadj.run(bidadj.load(market, changes)).summary["iterations"] > 0
 for model in ("transport", "dc"):
-    changes = noisy | learners | {"market.settlement": "nodal", "network.model": model}
-    bidadj.run(bidadj.load("pglib_opf_case118_ieee__api", changes | {"stop.iterations": 300}))
+    changes |= {"market.settlement": "nodal", "network.model": model, "stop.iterations": 300}
+    bidadj.run(bidadj.load("pglib_opf_case118_ieee__api", changes))
 print(played)
 """
 
@@ -45,7 +43,12 @@ def test_no_index_is_out_of_bounds(tmp_path):
         "PYTHONPATH": os.pathsep.join([str(ROOT / "tests"), *sys.path]),
     }
     done = subprocess.run(
-        [sys.executable, script], env=os.environ | settings, capture_output=True, text=True
+        [sys.executable, script],
+        env=os.environ | settings,
+        capture_output=True,
+        text=True,
+        timeout=900,
     )
-    assert done.returncode == 0, done.stderr
+    # An entry point cannot raise, so its error is only printed.
+    assert done.returncode == 0 and "IndexError" not in done.stderr, done.stderr
     assert int(done.stdout) > 50

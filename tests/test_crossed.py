@@ -14,10 +14,10 @@ from oracle import cost
 from pytest import approx
 
 import bidadj
-from bidadj.clearing.choice import choose_engine, engines_for
+from bidadj.auction.auction import Auction
+from bidadj.clearing.engines.choice import choose_engine, engines_for
 from bidadj.model.offers import BID, CAPACITY, PLURALS, SLOPE
-from bidadj.scenario.solving import solved
-from bidadj.settlement.auction import Auction
+from bidadj.scenario.timeline.solving import solved
 
 MARKETS = int(os.environ.get("CROSSED_MARKETS", "60"))
 FOUND_FAULTS = [104]  # seeds of the long run that once failed
@@ -37,8 +37,10 @@ class Case:
             with contextlib.suppress(bidadj.InfeasibleError):
                 self.market = solved(bidadj.load(self.written).timeline, 0).market
         market, self.names = self.market, self.market.system.generators
-        has_slopes = not market.rules.has_paper_rule or "elasticity" in self.written["market"]
-        self.engines = engines_for([market.whole.system], has_slopes)
+        has_slopes = (
+            not market.rules.format.has_paper_rule or "elasticity" in self.written["market"]
+        )
+        self.engines = engines_for([market.with_demand_columns.system], has_slopes)
         self.written["engine"] = self.engines[0] if seed % 8 else one_of(random, self.engines)
         self.auction = self.auction_on(self.engines[0])
         count, own = len(self.names), market.costs.slopes[:, 0]
@@ -48,7 +50,7 @@ class Case:
         self.offers = market.in_format(np.array([bids, slopes, capacities], dtype=float))
 
     def auction_on(self, engine):
-        return Auction(self.market, choose_engine(engine, [self.market.whole.system]))
+        return Auction(self.market, choose_engine(engine, [self.market.with_demand_columns.system]))
 
     def check(self, written=None, power=1, price=1):
         factors = {BID: price, SLOPE: price / power, CAPACITY: power}
@@ -56,7 +58,7 @@ class Case:
             PLURALS[number]: dict(
                 zip(self.names, factors[number] * self.offers[number], strict=True)
             )
-            for number in self.market.rules.chosen
+            for number in self.market.rules.format.chosen
         }
         return bidadj.check_equilibrium(written or self.written, **given, time_limit=10)
 
@@ -77,7 +79,7 @@ class Case:
         """Offers on a grid, and just beside every rival's bid, cost and corner."""
         market, offers, rules = self.market, self.offers, self.market.rules
         whole = market.with_demand_offers(offers)
-        limits = market.whole.system.minimum, whole[CAPACITY]
+        limits = market.with_demand_columns.system.minimum, whole[CAPACITY]
         prices = np.r_[
             *(whole[BID] + whole[SLOPE] * limit for limit in limits),
             market.costs.slopes.ravel(),
@@ -91,9 +93,9 @@ class Case:
             SLOPE: np.r_[0, np.geomspace(0.01, 1e4, 80)],
             CAPACITY: np.add.outer(outputs, [-BESIDE, 0, BESIDE]).ravel(),
         }
-        places = [(number, n) for number in rules.chosen for n in units]
+        places = [(number, n) for number in rules.format.chosen for n in units]
         if len(places) == 1:
-            choices = values[rules.chosen[0]][:, None]
+            choices = values[rules.format.moved][:, None]
         else:
             drawn = [self.random.choice(values[number], MOST_TRIALS) for number, _ in places]
             choices = np.transpose(drawn)
@@ -108,7 +110,7 @@ def case(request):
     return Case(request.param)
 
 
-def test_what_always_holds(case, plain_loop, tmp_path):
+def test_what_always_holds(case, tmp_path):
     the_accounts_add_up(case, bidadj.solve_opf(case.written).summary["accounts"])
     market_power_is_never_negative_and_replays(case, tmp_path)
     if the_engines_agree(case):
@@ -138,7 +140,7 @@ def the_accounts_add_up(case, accounts):
 
 def a_run_adds_up(case):
     fixed = {"generators": "all", "kind": "fixed"}
-    for number in case.market.rules.chosen:
+    for number in case.market.rules.format.chosen:
         name = ("bid", "slope", "capacity")[number]
         fixed[name] = dict(zip(case.names, case.offers[number].tolist(), strict=True))
     run = bidadj.run(case.written | {"strategies": [fixed], "stop": {"iterations": 1}})
@@ -151,7 +153,7 @@ def the_engines_agree(case):
     for engine in case.engines:
         auction = case.auction_on(engine)
         try:
-            auction.clear(case.offers)
+            auction.hold(case.offers)
         except bidadj.InfeasibleError:
             outcomes.append(None)
             continue
@@ -184,14 +186,14 @@ def best_responses_are_best_and_earn_their_claim(case, found):
 
 
 def earns_its_claim(case, best, units, wanted, claim):
-    if case.market.rules.offers != "price":
+    if not case.market.rules.format.is_price_only:
         assert case.earned(best, units)[0] >= claim - MONEY - 1e-5 * abs(claim)
         return
     # Ties go the firm's way, and a slight slope through the point that it wants says which way.
     best[SLOPE, units] = 1e-6
     best[BID, units] -= 1e-6 * wanted
     auction = case.auction_on("active_set")
-    assert auction.clear(best)[units] == approx(wanted, abs=0.01)
+    assert auction.hold(best).output[units] == approx(wanted, abs=0.01)
     assert auction.payoffs(best)[units].sum() == approx(claim, abs=0.1, rel=1e-3)
 
 

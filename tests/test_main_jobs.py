@@ -33,6 +33,10 @@ def test_the_general_solvers_play(cli, engine):
     assert played["optimum"]["cost"] == approx(12.787334)
 
 
+def test_the_schema_is_printed(cli):
+    assert "generators" in json.loads(cli("schema").stdout)["properties"]
+
+
 def test_a_real_grid_is_solved(cli):
     assert cli("opf", "case118", "--json").json["cost"] == approx(125_947.881)
 

@@ -10,14 +10,15 @@ import yaml
 from support import ROOT, play
 
 import bidadj
-from bidadj.game.disturbances import Disturbance
-from bidadj.game.initial_bids import InitialBids
 from bidadj.game.load_noise import LoadNoise
-from bidadj.game.stepsizes import Stepsize
-from bidadj.report.terms import TERMS
-from bidadj.scenario.json_schema import json_schema
+from bidadj.game.rule.disturbances import Disturbance
+from bidadj.game.rule.initial_bids import InitialBids
+from bidadj.game.rule.stepsizes import Stepsize
+from bidadj.report.text.terms import TERMS
+from bidadj.scenario.schema.json_schema import json_schema
 from bidadj.storage.stretch_table import OF_A_RUN
 from bidadj.summary.market_power import FirmPower
+from bidadj.summary.metrics import METRICS
 from bidadj.summary.run import Ending
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -105,6 +106,11 @@ def test_the_manual_covers_the_summary_and_the_api():
 
 def test_the_glossary_has_the_pages_terms():
     assert all(f"| {term} | {meaning} |" in text("glossary") for term, meaning in TERMS.items())
+
+
+def test_the_glossary_defines_each_metric():
+    for key, (label, unit, definition) in METRICS.items():
+        assert f"| `{key}` | {label} | {unit or 'none'} | {definition} |" in text("glossary")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

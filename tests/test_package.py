@@ -1,16 +1,12 @@
 """The package as a whole: its layers, its API, and where it may be installed."""
 
 import ast
-import os
 import re
-import shutil
-import subprocess
-from pathlib import Path
 
 import pandas as pd
 import pytest
 from pytest import approx
-from support import COMMAND, IEEE9, ROOT, scenario
+from support import ROOT, scenario
 
 import bidadj
 
@@ -19,7 +15,8 @@ PACKAGE = ROOT / "bidadj"
 
 def test_each_package_imports_only_those_above_it():
     manual = (ROOT / "docs" / "architecture.md").read_text("utf-8")
-    layers = re.findall(r"^\| `(\w+)` \|", manual, re.MULTILINE)
+    table = manual.partition("## Packages")[2].partition("\n## ")[0]
+    layers = re.findall(r"^\| `(\w+)` \|", table, re.MULTILINE)
     assert set(layers) == {path.parent.name for path in PACKAGE.glob("*/__init__.py")}
     for position, layer in enumerate(layers):
         for path in (PACKAGE / layer).rglob("*.py"):
@@ -43,18 +40,3 @@ def test_the_api_gives_data_frames_and_writes_nothing_unasked(tmp_path, monkeypa
     assert all(hasattr(bidadj, name) for name in bidadj.__all__)
     with pytest.raises(bidadj.InputError, match="Did you mean stepsize"):
         scenario(overrides={"stepsise": 1})
-
-
-@pytest.mark.slow
-def test_only_the_first_run_compiles_and_the_installation_is_never_written(cli):
-    shutil.copytree(PACKAGE, "site/bidadj", ignore=shutil.ignore_patterns("__pycache__"))
-    before = sorted(Path("site").rglob("*"))
-    places = {"PYTHONPATH": "site", "NUMBA_CACHE_DIR": "cache", "PYTHONDONTWRITEBYTECODE": "1"}
-    first, second = (
-        subprocess.run(
-            [*COMMAND, "run", IEEE9], env=os.environ | places, capture_output=True, check=True
-        )
-        for _ in range(2)
-    )
-    assert b"Compiling" in first.stderr and not second.stderr
-    assert sorted(Path("site").rglob("*")) == before

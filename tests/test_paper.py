@@ -6,7 +6,7 @@ from pytest import approx
 from support import play, scenario, values, wide
 
 import bidadj
-from bidadj.game.guarantee import Guarantee
+from bidadj.game.rule.guarantee import Guarantee
 
 PRINTED_DISPATCH = [1.4268, 0.0732, 0.2703, 2.2297, 1.8987, 1.1013]
 PRINTED_BIDS = [3.8139, 3.8139, 1.2459, 1.2459, 1.4652, 1.4652]

@@ -6,15 +6,24 @@ from functools import lru_cache
 
 import numpy as np
 
-from bidadj.analysis.late_means import Late
-from bidadj.clearing.optimum import solve_optimum
+from bidadj.analysis.meters.late_means import Late
+from bidadj.auction.auction import settle_as_given
+from bidadj.auction.sale import (
+    BUYERS_PAYMENT,
+    CONSUMER_PAYMENT,
+    SELLERS_REVENUE,
+    SERVED,
+    SHED,
+    mean_price,
+    new_sale,
+)
+from bidadj.auction.settlements.nodal import NODAL
+from bidadj.auction.settlements.settlement import Prices, Settlement
+from bidadj.clearing.optimum.optimum import solve_optimum
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import by_name
 from bidadj.model.offers import BID
-from bidadj.model.rules import SettlementName
 from bidadj.model.tolerances import DUST, LONG_SUM, ROUNDING
-from bidadj.settlement.auction import SETTLEMENTS
-from bidadj.settlement.sale import mean_price, new_sale, settle_sale
 from bidadj.summary.run import Accounts, Ledger, Totals
 
 Firms = dict[str, list[str]]
@@ -39,36 +48,35 @@ def late_accounts(stretch: Stretch, late: Late, optimal: Late, firms: Firms) -> 
 
 
 @lru_cache(maxsize=16)
-def at_the_optimum(stretch: Stretch, settlement: SettlementName) -> Late:
+def at_the_optimum(stretch: Stretch, settlement: Settlement = NODAL) -> Late:
     """One iteration in which the optimum is dispatched, and each bid is a marginal cost."""
     market, optimum, sale = stretch.market, stretch.optimum, new_sale(stretch.market)
     generators = len(market.online)
     sale.offers[BID, :generators], sale.prices[:] = optimum.bids, optimum.prices
     sale.allocation[:] = np.r_[optimum.dispatch, optimum.demand_output]
-    if settlement == "uniform":
+    if settlement.prices is Prices.UNCONSTRAINED:
         first = solve_optimum(replace(market, system=market.system.copper_plate))
-        sale.first_allocation[:generators], sale.prices[:] = first.dispatch, first.prices
-    revenue = np.empty(generators)
-    payments = settle_sale(SETTLEMENTS[settlement](sale), market.system.loads, revenue)
-    profit = revenue - market.costs.value(optimum.dispatch)
+        sale.unconstrained_allocation[:generators], sale.prices[:] = first.dispatch, first.prices
+    settle_as_given(sale, market, settlement)
+    totals = sale.totals.tolist()
     return Late(
         first=1,
-        payment=float(payments.to_sellers),
-        consumer_payment=float(payments.by_consumers),
-        buyers_payment=float(payments.by_buyers),
-        served=float(payments.served),
-        shed=float(optimum.demand_output[market.demand.is_lost_load].sum()),
+        payment=totals[SELLERS_REVENUE],
+        consumer_payment=totals[CONSUMER_PAYMENT],
+        buyers_payment=totals[BUYERS_PAYMENT],
+        served=totals[SERVED],
+        shed=totals[SHED],
         demand_cost=optimum.demand_cost,
-        allocation=optimum.dispatch,
-        payoff=profit,
-        least_payoff=profit,
-        greatest_payoff=profit,
+        allocation=sale.output,
+        payoff=sale.payoff,
+        least_payoff=sale.payoff,
+        greatest_payoff=sale.payoff,
     )
 
 
 def competitive_price(stretch: Stretch) -> float:
     """What consumers pay for a unit at the optimum, at nodal prices."""
-    optimal = at_the_optimum(stretch, "nodal")
+    optimal = at_the_optimum(stretch)
     return price_of(stretch, optimal.consumer_payment, optimal.served)
 
 
@@ -96,7 +104,11 @@ def totals(stretch: Stretch, late: Late, optimal: Late) -> Totals:
     production_cost = late.payment - float(late.payoff[~is_buyer].sum())
     loss = difference(_net_cost(late), _net_cost(optimal))
     loss += difference(late.demand_cost, optimal.demand_cost)
-    dust = ROUNDING * stretch.market.whole.price_unit * stretch.market.whole.system.power_unit
+    dust = (
+        ROUNDING
+        * stretch.market.with_demand_columns.price_unit
+        * stretch.market.with_demand_columns.system.power_unit
+    )
     payment = late.consumer_payment if abs(late.consumer_payment) > dust else 0.0
     rent = difference(payment, late.payment)
     return Totals(

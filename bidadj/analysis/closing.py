@@ -10,15 +10,16 @@ from functools import lru_cache
 import numpy as np
 
 from bidadj.analysis.accounts import difference
-from bidadj.clearing.engine import Engine
-from bidadj.clearing.reference import ReferenceEngine
+from bidadj.auction.auction import Auction, settle_as_given
+from bidadj.auction.sale import CONSUMER_PAYMENT, DEMAND_COST
+from bidadj.auction.settlements.settlement import Prices
+from bidadj.clearing.engines.engine import Engine
+from bidadj.clearing.engines.reference import ReferenceEngine
 from bidadj.game.block import Block
 from bidadj.model.arrays import Vector, by_name
 from bidadj.model.market import System
 from bidadj.model.offers import BID
 from bidadj.model.tolerances import ON_LIMIT, ROUNDING
-from bidadj.settlement.auction import Auction
-from bidadj.settlement.sale import offered_cost, settle_sale
 from bidadj.summary.run import Closing
 
 
@@ -30,8 +31,8 @@ def close_the_market(last: Block, engine: type[Engine]) -> Closing:
     sale = auction.sale
     sale.offers[:, :count] = offers
     # Fixed loads that are paid as bid need nothing from another clearing.
-    if market.demand.buses.size or market.rules.settlement != "pay_as_bid" or last.loads.size:
-        auction.clear(offers)
+    if market.demand.buses.size or auction.settlement.prices is not Prices.NONE or last.loads.size:
+        auction.hold(offers)
     if last.loads.size:  # one that is indifferent desires its allocation, which was for a draw
         limits = last.stretch.floor, last.stretch.ceiling
         desired = market.costs.best_output(offers[BID], *limits, sale.allocation[:count])
@@ -39,14 +40,14 @@ def close_the_market(last: Block, engine: type[Engine]) -> Closing:
         market.demand.buses, sale.allocation[count:], len(system.loads)
     )
     sale.allocation[:count] = dispatch = _nearest_dispatch(system, desired, loads)
-    payments = settle_sale(auction.settlement, system.loads, np.empty(count))
+    settle_as_given(sale, market, auction.settlement)
     costs = market.costs.value(dispatch)
     loss = difference(float(costs.sum()), optimum.cost)
-    loss += difference(offered_cost(sale, sale.allocation, count), optimum.demand_cost)
+    loss += difference(float(sale.totals[DEMAND_COST]), optimum.demand_cost)
     return Closing(
         dispatch=by_name(system.generators, dispatch),
         cost=float(costs[~system.is_buyer].sum()),
-        payment=float(payments.by_consumers),
+        payment=float(sale.totals[CONSUMER_PAYMENT]),
         welfare_loss=float(loss) if loss > ROUNDING * last.stretch.gap_scale else 0.0,
     )
 

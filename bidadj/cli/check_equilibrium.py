@@ -46,14 +46,14 @@ def command(
       bidadj check-equilibrium configs/ieee9.yaml --bids marginal-costs
       bidadj check-equilibrium configs/cournot_line.yaml --capacities 6.6667,6.6667
     """
-    from bidadj.analysis.equilibrium import TOLERANCE
-    from bidadj.experiment.check import check_offers
-    from bidadj.experiment.given_offers import Bids
-    from bidadj.report.equilibrium_view import describe_equilibrium
-    from bidadj.report.terminal import progress_display
-    from bidadj.report.views import MOST_ROWS
+    from bidadj.equilibria.check import TOLERANCE
+    from bidadj.report.text.equilibrium import describe_equilibrium
+    from bidadj.report.text.parts import MOST_ROWS
+    from bidadj.report.text.terminal import progress_display
     from bidadj.responses.firm import TIME_LIMIT
-    from bidadj.results.kinds import RunResults, read_results
+    from bidadj.studies.check import check_offers
+    from bidadj.studies.given_offers import Bids
+    from bidadj.studies.results.kinds import RunResults, read_results
 
     profile: Bids | None = bids
     if run and bids is not None:

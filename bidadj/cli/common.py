@@ -17,9 +17,9 @@ from bidadj.errors import BidadjError, InputError
 from bidadj.words import printable
 
 if TYPE_CHECKING:
-    from bidadj.report.views import Part
+    from bidadj.report.text.parts import Part
     from bidadj.scenario.scenario import Scenario
-    from bidadj.scenario.source import Override
+    from bidadj.scenario.sources.source import Override
 
 Command = Callable[..., None]
 PATH = click.Path(path_type=Path)
@@ -79,9 +79,9 @@ class Request:
     quiet: bool
 
     def load(self, source: str, first: Iterable[Override] = ()) -> Scenario:
-        from bidadj.experiment.expectations import check_paths
         from bidadj.formats.placed_yaml import Place, parse_value
-        from bidadj.scenario.extends import read_scenario
+        from bidadj.scenario.sources.extends import read_scenario
+        from bidadj.studies.run.expectations import check_paths
 
         overrides = list(first)
         for setting in self.settings:
@@ -99,7 +99,7 @@ class Request:
             tell(f"Note: {note}.")
 
     def show(self, parts: list[Part]) -> None:
-        from bidadj.report.terminal import show
+        from bidadj.report.text.terminal import show
 
         if not self.quiet and not self.as_json:
             show(parts)
@@ -188,11 +188,11 @@ def playing_options(command: Command) -> Command:
 
 def show_where(request: Request, parts: list[Part], folder: Path, report: bool) -> None:
     """Show a result, and where its files are."""
-    from bidadj.report.views import Fact
+    from bidadj.report.text.parts import Fact
 
     places = [Fact("results", str(folder))]
     if report:
-        from bidadj.report.page import Wanted, write_report
+        from bidadj.report.pages.page import Wanted, write_report
 
         places.append(Fact("report", str(write_report(folder, Wanted()))))
     request.show([*parts, places])

@@ -11,7 +11,7 @@ from bidadj.cli.figure_options import with_wanted_figures
 from bidadj.errors import InputError
 
 if TYPE_CHECKING:
-    from bidadj.report.page import Wanted
+    from bidadj.report.pages.page import Wanted
 
 
 @click.command("compare", short_help="Put runs, or sweeps, side by side.")
@@ -31,11 +31,11 @@ def command(
       bidadj run configs/ieee9.yaml --out results/nodal --set market.settlement=nodal
       bidadj compare results/as_bid results/nodal --out results/both
     """
-    from bidadj.report.comparison_view import describe_comparison
-    from bidadj.report.page import Wanted, write_comparison
+    from bidadj.report.pages.page import Wanted, write_comparison
     from bidadj.report.side_by_side import SideBySide
-    from bidadj.report.terminal import show
-    from bidadj.report.views import MOST_ROWS, Fact
+    from bidadj.report.text.comparison import describe_comparison
+    from bidadj.report.text.parts import MOST_ROWS, Fact
+    from bidadj.report.text.terminal import show
     from bidadj.storage.stored import read_stored, results_in
     from bidadj.summary.documents import to_json
 

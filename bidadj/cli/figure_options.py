@@ -42,8 +42,8 @@ def with_wanted_figures(command: Callable[..., None]) -> Callable[..., None]:
         units: tuple[str, ...],
         **options: Any,
     ) -> None:
-        from bidadj.report.canvas import Look
-        from bidadj.report.page import Wanted
+        from bidadj.report.figures.canvas import Look
+        from bidadj.report.pages.page import Wanted
 
         labels = dict(key_and_value("--unit", each, "power=MW") for each in units)
         command(wanted=Wanted(formats, names, Look(title, _inches(size), labels)), **options)

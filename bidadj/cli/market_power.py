@@ -44,11 +44,11 @@ def command(
       bidadj market-power case30 --cap 10
       bidadj market-power case30 --set 'firms={acme: [g1, g2, g3]}' --firm acme --report
     """
-    from bidadj.experiment.market_power import market_power
-    from bidadj.report.power_view import describe_power
-    from bidadj.report.terminal import progress_display
-    from bidadj.report.views import MOST_ROWS
+    from bidadj.report.text.parts import MOST_ROWS
+    from bidadj.report.text.power import describe_power
+    from bidadj.report.text.terminal import progress_display
     from bidadj.responses.firm import TIME_LIMIT
+    from bidadj.studies.market_power import market_power
     from bidadj.summary.documents import from_document
     from bidadj.summary.market_power import PowerSummary
 

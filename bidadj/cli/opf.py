@@ -31,12 +31,12 @@ def command(request: Request, source: str, out: Path | None, force: bool) -> Non
       bidadj opf configs/ieee9.yaml --set network.model=dc
       bidadj opf configs/ames5_day.yaml --out prices.csv
     """
-    from bidadj.experiment.opf import EveryStretch, summarise_opf
-    from bidadj.report.market_view import describe_opf
-    from bidadj.report.stretch_view import describe_optima
-    from bidadj.report.terminal import progress_display
-    from bidadj.report.views import MOST_ROWS, Fact
+    from bidadj.report.text.market import describe_opf
+    from bidadj.report.text.parts import MOST_ROWS, Fact
+    from bidadj.report.text.stretch import describe_optima
+    from bidadj.report.text.terminal import progress_display
     from bidadj.storage.tables import table_bytes
+    from bidadj.studies.opf import EveryStretch, summarise_opf
 
     if out:
         _check_out(out, force)

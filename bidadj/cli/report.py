@@ -10,7 +10,7 @@ from bidadj.cli.figure_options import with_wanted_figures
 from bidadj.words import printable
 
 if TYPE_CHECKING:
-    from bidadj.report.page import Wanted
+    from bidadj.report.pages.page import Wanted
 
 
 @click.command("report", short_help="Draw a result's figures and page.")
@@ -24,7 +24,7 @@ def command(folders: tuple[Path, ...], wanted: "Wanted") -> None:
       bidadj report results/first
       bidadj report results/first --figure bids --format pdf --size 5x2.5 --title ''
     """
-    from bidadj.report.page import write_index, write_report
+    from bidadj.report.pages.page import write_index, write_report
     from bidadj.storage.stored import results_in
 
     for named in folders:

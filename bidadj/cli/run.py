@@ -109,8 +109,8 @@ def _play_all(
         if statuses[-1] == INTERRUPTED:
             break
     if is_batch and report and out and out.is_dir():
-        from bidadj.report.page import write_index
-        from bidadj.report.views import Fact
+        from bidadj.report.pages.page import write_index
+        from bidadj.report.text.parts import Fact
 
         request.show([[Fact("report", str(write_index(out)))]])
     if is_batch or not isinstance(summaries[0], dict):
@@ -143,12 +143,12 @@ def _folders(scenarios: list[Scenario], out: Path | None, is_batch: bool) -> lis
 def _play(
     request: Request, scenario: Scenario, out: Path | None, force: bool, report: bool
 ) -> RunSummary:
-    from bidadj.experiment.notes import notes_before_play
-    from bidadj.experiment.preparation import prepare
-    from bidadj.experiment.run import play_scenario
-    from bidadj.report.run_view import describe_run
-    from bidadj.report.terminal import progress_display
-    from bidadj.report.views import MOST_ROWS
+    from bidadj.report.text.parts import MOST_ROWS
+    from bidadj.report.text.run import describe_run
+    from bidadj.report.text.terminal import progress_display
+    from bidadj.studies.run.notes import notes_before_play
+    from bidadj.studies.run.preparation import prepare
+    from bidadj.studies.run.run import play_scenario
 
     with progress_display("optima", request.quiet) as progress:
         game = prepare(scenario, progress)  # an infeasible market leaves no folder
@@ -166,7 +166,7 @@ def _play(
 
 def _judge(summary: RunSummary, cases: list[Case]) -> int:
     """Add the run's JUnit cases, and return its exit status."""
-    from bidadj.experiment.expectations import describe
+    from bidadj.studies.run.expectations import describe
 
     name = summary.name
     if summary.stop_reason == "interrupted":

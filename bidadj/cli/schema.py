@@ -17,8 +17,8 @@ def command(plugins: tuple[str, ...]) -> None:
     Example:
       bidadj schema > bidadj.schema.json
     """
-    from bidadj.scenario.json_schema import json_schema
-    from bidadj.scenario.plugins import load_plugin, read_plugin
+    from bidadj.scenario.schema.json_schema import json_schema
+    from bidadj.scenario.sources.plugins import load_plugin, read_plugin
 
     for plugin in plugins:
         load_plugin(read_plugin(Path(plugin)))

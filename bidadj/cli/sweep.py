@@ -63,7 +63,7 @@ def command(
       bidadj sweep configs/ieee9_random_stepsizes.yaml --seeds 50
     """
     with junit_cases(junit, source) as cases:
-        from bidadj.report.terminal import progress_display
+        from bidadj.report.text.terminal import progress_display
         from bidadj.sweeps.sweep import Sweep
 
         planned = Sweep(request.load(source), _axes(stepsize, vary), seeds, tables)
@@ -89,8 +89,8 @@ def _axes(stepsize: str | None, vary: tuple[str, ...]) -> list[Any]:
 
 
 def _show(request: Request, document: Document, folder: Path, report: bool) -> None:
-    from bidadj.report.sweep_view import describe_sweep
-    from bidadj.report.views import MOST_ROWS
+    from bidadj.report.text.parts import MOST_ROWS
+    from bidadj.report.text.sweep import describe_sweep
     from bidadj.summary.sweep import SweepSummary
 
     summary = from_document(SweepSummary, document)

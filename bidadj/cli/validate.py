@@ -17,9 +17,9 @@ def command(request: Request, sources: tuple[str, ...]) -> None:
     Example:
       bidadj validate configs/*.yaml
     """
-    from bidadj.experiment.notes import notes_before_play
-    from bidadj.experiment.preparation import prepare
-    from bidadj.report.terminal import progress_display
+    from bidadj.report.text.terminal import progress_display
+    from bidadj.studies.run.notes import notes_before_play
+    from bidadj.studies.run.preparation import prepare
     from bidadj.sweeps.plan import plan_sweep
 
     outcomes, status = [], 0

@@ -9,8 +9,6 @@ from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Mask, Matrix, Vector
 from bidadj.model.offers import Offers
 
-CONSUMER_FIGURES = CONSUMER_PAYMENT, BUYERS_PAYMENT, SERVED, SHED, DEMAND_COST = range(5)
-
 
 class Table(NamedTuple):
     """A row an iteration. A disturbance is noise + feedback · (b − b*); either may be empty.
@@ -34,7 +32,7 @@ class Table(NamedTuple):
     gap: Vector
     bid_change: Vector
     payment: Vector  # to sellers
-    consumers: Matrix  # with a column for each of the CONSUMER_FIGURES
+    consumers: Matrix  # with a column for each of a sale's CONSUMER_FIGURES
 
 
 @dataclass(frozen=True, eq=False)

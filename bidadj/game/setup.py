@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from bidadj.clearing.engine import Engine
-from bidadj.game.disturbances import Disturbance
+from bidadj.auction.ties import Ties
+from bidadj.clearing.engines.engine import Engine
 from bidadj.game.load_noise import LoadNoise
-from bidadj.game.stepsizes import Stepsize
-from bidadj.game.strategy import Strategy
+from bidadj.game.rule.disturbances import Disturbance
+from bidadj.game.rule.stepsizes import Stepsize
+from bidadj.game.strategies.strategy import Strategy
 from bidadj.game.stretch import Stretch
-from bidadj.game.ties import Ties
 from bidadj.model.arrays import Indices
 from bidadj.model.offers import Offers
 from bidadj.model.rules import Rules
@@ -17,7 +17,9 @@ from bidadj.model.rules import Rules
 
 def seeks_nash(rules: Rules, strategies: list[Strategy]) -> bool:
     """Whether play heads for a Nash equilibrium that is not known beforehand."""
-    return rules.offers != "price" or any("best_response" in each.needs for each in strategies)
+    return not rules.format.is_price_only or any(
+        "best_response" in each.needs for each in strategies
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bidadj.clearing.optimum import Optimum
+from bidadj.clearing.optimum.optimum import Optimum
 from bidadj.model.arrays import Mask, Vector
 from bidadj.model.market import Market
 from bidadj.model.offers import SLOPE, Offers
@@ -63,19 +63,15 @@ class Stretch:
     def truthful_offers(self) -> Offers:
         """Those nearest to true costs. A flat one has the marginal cost at the optimal dispatch."""
         market, system = self.market, self.market.system
-        own_c = market.costs.slopes[:, 0]
-        if SLOPE not in market.rules.chosen:
-            capacity = system.maximum if market.rules.has_paper_rule else self.optimum.dispatch
-            return market.in_format(np.array([self.optimum.bids, 0 * own_c, capacity]))
-        slopes, is_piecewise = 2 * market.costs.quadratic, np.isfinite(market.costs.kinks[:, 0])
-        rise = market.marginal_at_capacity - own_c
-        np.divide(rise, system.capacity, out=slopes, where=is_piecewise & (system.capacity > 0))
-        return market.in_format(np.array([own_c, slopes, system.maximum]))
+        flat, dispatch = system.offers(self.optimum.bids), self.optimum.dispatch
+        return market.in_format(
+            market.rules.format.truthful(market.costs, flat, dispatch, system.capacity)
+        )
 
     @cached_property
     def local_stepsize(self) -> float:
         """γ for quantities or slopes. All n units move at once, so quantities need a small one."""
-        if SLOPE in self.market.rules.chosen:
+        if SLOPE in self.market.rules.format.chosen:
             return 0.5
         system = self.market.system
         return 2 / (max(2, int((system.minimum < system.maximum).sum())) + 2)
@@ -84,7 +80,7 @@ class Stretch:
     def natural_stepsizes(self) -> Vector:
         """2a, or for a flatter cost what moves the bid by a typical price over the output range."""
         market, curvature = self.market, self.market.costs.quadratic
-        if not market.rules.has_paper_rule:
+        if not market.rules.format.has_paper_rule:
             return np.full_like(curvature, self.local_stepsize)
         marginals, never_needed = np.abs(market.marginal_at_capacity), self._priced_out
         ordinary = marginals[market.online & ~never_needed]

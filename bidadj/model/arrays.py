@@ -4,15 +4,19 @@ import dataclasses
 import hashlib
 import math
 from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 
-Vector = NDArray[np.float64]
-Matrix = NDArray[np.float64]
-Indices = NDArray[np.int64]
-Mask = NDArray[np.bool_]
-Places = NDArray[np.uint32]  # numba indexes faster by numbers that cannot be negative
+from bidadj.jit.pinning import ArrayOf
+
+Vector = Annotated[NDArray[np.float64], ArrayOf(np.float64, 1)]
+Matrix = Annotated[NDArray[np.float64], ArrayOf(np.float64, 2)]
+Indices = Annotated[NDArray[np.int64], ArrayOf(np.int64, 1)]
+Mask = Annotated[NDArray[np.bool_], ArrayOf(np.bool_, 1)]
+# numba indexes faster by numbers that cannot be negative.
+Places = Annotated[NDArray[np.uint32], ArrayOf(np.uint32, 1)]
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -28,7 +28,7 @@ class System(EqualByValue):
     buses: Indices
     minimum: Vector
     maximum: Vector
-    # Only in a market's `whole`, whose last generators stand for its demand:
+    # Only in `Market.with_demand_columns`, whose last columns are the demand's:
     slopes: Vector = field(default_factory=lambda: np.zeros(0))  # of the offers; empty if all flat
     sheds: Indices = field(default_factory=lambda: np.zeros(0, np.int64))  # the very last ones
     # Only in a system that leaves them out: what they could take, and give.
@@ -43,7 +43,7 @@ class System(EqualByValue):
         """These bids, with the system's own slopes and maximums."""
         return np.array([bids, self.offer_slopes, self.maximum])
 
-    def shaped(self, offers: Offers) -> "System":
+    def with_slopes_and_capacities(self, offers: Offers) -> "System":
         """With these offers' slopes and capacities; itself, if they are its own."""
         slopes, maximum = offers[SLOPE].copy(), offers[CAPACITY].copy()
         maximum[self.sheds] = self.maximum[self.sheds]
@@ -145,6 +145,8 @@ class Market(EqualByValue):
     online: Mask
     rules: Rules = field(default_factory=Rules)
     demand: Demand = field(default_factory=lambda: Demand.of([]))
+    # Where a unit makes several offers, the system has a further column for each after the first.
+    further_offers_of: Indices = field(default_factory=lambda: np.zeros(0, np.int64))
 
     def with_demand(self, offers: list[DemandOffer]) -> "Market":
         demand = Demand.of(offers)
@@ -153,7 +155,7 @@ class Market(EqualByValue):
         return replace(self, system=system, demand=demand)
 
     @property
-    def whole(self) -> "Market":
+    def with_demand_columns(self) -> "Market":
         """What the ISO clears: the demand's offers follow the generators', as if they were more."""
         # A market that cached itself would wait for the garbage collector, and a year has many.
         return self._with_demand_as_generators if self.demand.buses.size else self
@@ -180,24 +182,24 @@ class Market(EqualByValue):
 
     def with_demand_offers(self, offers: Offers) -> Offers:
         """The generators' offers as those of the whole market."""
-        whole = self.whole.system.offers(np.concatenate([offers[BID], self.demand.bids]))
+        whole = self.with_demand_columns.system.offers(
+            np.concatenate([offers[BID], self.demand.bids])
+        )
         whole[:, : offers.shape[1]] = offers
         return whole
 
     def in_format(self, offers: Offers) -> Offers:
         """The nearest offers that the rules allow, with the numbers that the format fixes."""
         rules, system = self.rules, self.system
-        is_quantity = rules.offers == "quantity"
-        own_c = self.costs.slopes[:, 0]
-        fitted = system.offers(np.full_like(own_c, rules.price_floor) if is_quantity else own_c)
-        fitted[list(rules.chosen)] = offers[list(rules.chosen)]
+        fitted = system.offers(rules.format.fixed_bids(self.costs, rules.price_floor))
+        fitted[list(rules.format.chosen)] = offers[list(rules.format.chosen)]
         fitted[BID], fitted[SLOPE] = rules.allowed(fitted[BID]), np.maximum(fitted[SLOPE], 0)
         fitted[CAPACITY] = np.clip(fitted[CAPACITY], system.minimum, system.maximum)
         return fitted
 
     @cached_property
     def typical_slope(self) -> float:
-        whole = self.whole
+        whole = self.with_demand_columns
         return whole.price_unit / whole.system.power_unit
 
     @cached_property

@@ -3,23 +3,12 @@
 A format says which of those three numbers a generator chooses.
 """
 
-from typing import Literal
-
 from bidadj.model.arrays import Matrix
 
 Offers = Matrix  # with a row for each of the three numbers, and a column for each offer
 BID, SLOPE, CAPACITY = range(3)
 NUMBERS = ("bid", "slope", "capacity")
 PLURALS = ("bids", "slopes", "capacities")
-
-FormatName = Literal["price", "price_capacity", "quantity", "supply_function", "free"]
-CHOSEN: dict[FormatName, tuple[int, ...]] = {
-    "price": (BID,),
-    "price_capacity": (BID, CAPACITY),
-    "quantity": (CAPACITY,),
-    "supply_function": (SLOPE,),
-    "free": (SLOPE, BID, CAPACITY),
-}
 
 
 def changed(offers: Offers, number: int, n: int, value: float) -> Offers:

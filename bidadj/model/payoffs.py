@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bidadj.jit.compiling import step
 from bidadj.model.arrays import Matrix, Vector
-from bidadj.model.compiled import step
 
 
 class CostTable(NamedTuple):

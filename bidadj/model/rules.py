@@ -2,34 +2,28 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 
 from bidadj.model.arrays import EqualByValue, Indices, Mask, Vector
-from bidadj.model.offers import BID, CHOSEN, FormatName
+from bidadj.model.formats import FORMATS, Format, FormatName
 
-SettlementName = Literal["pay_as_bid", "nodal", "uniform"]
+PAPERS_SETTLEMENT = "pay_as_bid"
 
 
 @dataclass(frozen=True)
 class Rules:
     """The defaults are the paper's market."""
 
-    settlement: SettlementName = "pay_as_bid"
+    settlement: str = PAPERS_SETTLEMENT  # a name in `auction.settlements`
     price_floor: float = 0.0
     price_cap: float = math.inf
     offers: FormatName = "price"
 
     @property
-    def chosen(self) -> tuple[int, ...]:
-        """The numbers that a generator chooses. The first is the one that the rule moves."""
-        return CHOSEN[self.offers]
-
-    @property
-    def has_paper_rule(self) -> bool:
-        """If not, the rule moves a quantity or a slope by what the ISO says of price impacts."""
-        return self.chosen[0] == BID
+    def format(self) -> Format:
+        return FORMATS[self.offers]
 
     def allowed(self, bids: Vector) -> Vector:
         return np.clip(bids, self.price_floor, self.price_cap)

@@ -1,6 +1,7 @@
 """A market in which every generator can offer its true cost, whatever the cost's shape.
 
-A quadratic cost is one offer. Each further segment of a piecewise cost is one more generator's.
+A quadratic cost is one offer. Each further segment of a piecewise cost is a further offer of its
+unit, in a column of its own.
 """
 
 from dataclasses import dataclass, replace
@@ -10,6 +11,7 @@ import numpy as np
 from bidadj.model.arrays import Indices
 from bidadj.model.costs import Costs
 from bidadj.model.market import Market
+from bidadj.model.offer_book import offer_book
 from bidadj.model.offers import BID, CAPACITY, Offers
 
 
@@ -17,17 +19,12 @@ from bidadj.model.offers import BID, CAPACITY, Offers
 class TrueOffers:
     market: Market  # the segments follow the generators
     offers: Offers
-    segment_of: Indices  # each segment's generator
-
-    @property
-    def owners(self) -> Indices:
-        """The generator whose cost each offer is part of."""
-        return np.r_[np.arange(self.offers.shape[1] - len(self.segment_of)), self.segment_of]
 
     def of_rivals(self, units: Indices) -> Offers:
         """These units' segments offer nothing, so that each unit can make one offer for it all."""
-        offers, generators = self.offers.copy(), self.offers.shape[1] - len(self.segment_of)
-        offers[CAPACITY, generators + np.flatnonzero(np.isin(self.segment_of, units))] = 0
+        book, offers = offer_book(self.market), self.offers.copy()
+        is_theirs = np.isin(book.unit[book.units : book.bidders_columns], units)
+        offers[CAPACITY, book.units + np.flatnonzero(is_theirs)] = 0
         return offers
 
 
@@ -57,5 +54,6 @@ def true_offers(market: Market) -> TrueOffers:
         system=wider,
         costs=costs.followed_by(Costs.of_offers(segments[BID], zeros)),
         online=np.r_[market.online, np.ones(len(owner), dtype=bool)],
+        further_offers_of=owner,
     )
-    return TrueOffers(market, np.hstack([own, segments]), owner)
+    return TrueOffers(market, np.hstack([own, segments]))

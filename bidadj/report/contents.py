@@ -5,16 +5,16 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from bidadj.errors import InputError
-from bidadj.report.power_view import describe_power
-from bidadj.report.run_view import describe_run
-from bidadj.report.sweep_view import describe_sweep
-from bidadj.report.views import NOTEBOOK_ROWS, Fact, Part
+from bidadj.report.text.parts import NOTEBOOK_ROWS, Fact, Part
+from bidadj.report.text.power import describe_power
+from bidadj.report.text.run import describe_run
+from bidadj.report.text.sweep import describe_sweep
 from bidadj.storage.stored import Stored
 from bidadj.summary.run import RunSummary
 from bidadj.summary.sweep import SweepSummary
 
 if TYPE_CHECKING:
-    from bidadj.report.canvas import Plot
+    from bidadj.report.figures.canvas import Plot
 
 UNITS_OF_A_CASE = {"power": "MW", "price": "$/MWh", "money": "$/h"}
 
@@ -31,9 +31,9 @@ def described(stored: Stored, most: int = NOTEBOOK_ROWS) -> list[Part]:
 
 
 def plots_of(stored: Stored) -> list["Plot"]:
-    from bidadj.report.power_figures import power_plots
-    from bidadj.report.run_figures import run_plots
-    from bidadj.report.sweep_figures import sweep_plots
+    from bidadj.report.figures.power import power_plots
+    from bidadj.report.figures.run import run_plots
+    from bidadj.report.figures.sweep import sweep_plots
 
     if stored.kind is RunSummary:
         return run_plots(stored)

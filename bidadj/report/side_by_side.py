@@ -5,8 +5,8 @@ from functools import cached_property
 from typing import Any
 
 from bidadj.errors import InputError
-from bidadj.report.settings import as_text, flat_settings
-from bidadj.report.sweep_view import shown_figure
+from bidadj.report.text.settings import as_text, flat_settings
+from bidadj.report.text.sweep import shown_figure
 from bidadj.storage.stored import Stored
 from bidadj.summary.run import RunSummary, Totals
 from bidadj.summary.sweep import Point, SweepSummary

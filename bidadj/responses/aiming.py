@@ -10,19 +10,19 @@ from itertools import permutations
 
 import numpy as np
 
+from bidadj.auction.auction import Auction
 from bidadj.errors import InfeasibleError
 from bidadj.model.arrays import Indices, Vector
 from bidadj.model.market import Market
 from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
 from bidadj.model.tolerances import NUDGE, ROUNDING
-from bidadj.settlement.auction import Auction
 
 
 def offers_reaching(
     market: Market, offers: Offers, units: Indices, prices: Vector, outputs: Vector, tick: float
 ) -> Iterator[Offers]:
     """Copies of `offers` with these units' replaced. Bids move by the fraction `tick`."""
-    chosen, bids, capacities = market.rules.chosen, [prices], [outputs]
+    chosen, bids, capacities = market.rules.format.chosen, [prices], [outputs]
     if BID in chosen:
         allowed = market.rules.allowed(prices)
         # Lost load does not answer back, so it need not be undercut by a whole tick.
@@ -30,7 +30,11 @@ def offers_reaching(
         ticks = np.where(is_alone & np.isin(allowed, market.demand.bids), NUDGE, tick)
         bids = [allowed + signs * ticks * _size(market, allowed) for signs in _ways(len(units))]
     if chosen != (BID,) and outputs.any():
-        step = NUDGE * outputs * max(1, market.whole.system.power_unit / np.abs(outputs).max())
+        step = (
+            NUDGE
+            * outputs
+            * max(1, market.with_demand_columns.system.power_unit / np.abs(outputs).max())
+        )
         capacities += [outputs - step, outputs + step]
     if BID in chosen and CAPACITY in chosen:
         capacities.insert(0, market.system.maximum[units])
@@ -96,7 +100,7 @@ def off_their_ties(market: Market, offers: Offers, units: Indices) -> list[Offer
     """The offers with these units' bids a hair lower, and a hair higher. Only a flat one ties."""
     shifts = NUDGE / 4 * np.linspace(1, 0.5, len(units))  # unequal, for ties among the units
     shifts *= _size(market, offers[BID, units])
-    if BID not in market.rules.chosen:
+    if BID not in market.rules.format.chosen:
         shifts[offers[SLOPE, units] > 0] = 0
     if not shifts.any():
         return [offers]
@@ -107,7 +111,7 @@ def off_their_ties(market: Market, offers: Offers, units: Indices) -> list[Offer
 
 
 def _size(market: Market, bids: Vector) -> Vector:
-    return np.where(bids == 0, market.whole.price_unit, np.abs(bids))
+    return np.where(bids == 0, market.with_demand_columns.price_unit, np.abs(bids))
 
 
 def _slopes(market: Market, rise: Vector, outputs: Vector) -> Vector:

@@ -18,7 +18,7 @@ from bidadj.responses.residual_demand import Point
 
 
 @dataclass(frozen=True)
-class Response:
+class Candidate:
     """A pivotal generator's bid and payoff are infinite, and its allocation is what it must get."""
 
     bid: float
@@ -41,7 +41,7 @@ class TopUp:
 
 def best_points(
     costs: Costs, n: int, curve: list[Point], low: float, high: float, top_up: TopUp = TopUp()
-) -> list[Response]:
+) -> list[Candidate]:
     """With bids from `low` to `high`, the best first. Ties go the unit's way."""
     points: list[Point] = []
     for start, end in pieces(curve, low, high, top_up.full_at, top_up.idle_at):
@@ -50,10 +50,10 @@ def best_points(
     return sorted(responses, key=lambda response: -response.payoff)
 
 
-def _response(costs: Costs, n: int, point: Point, top_up: TopUp) -> Response:
+def _response(costs: Costs, n: int, point: Point, top_up: TopUp) -> Candidate:
     bid, output = point
     earned = payoff(costs.table, n, revenue_at(bid, output) + top_up.at(bid), output)
-    return Response(float(bid) + 0.0, float(output), float(earned))
+    return Candidate(float(bid) + 0.0, float(output), float(earned))
 
 
 def pieces(

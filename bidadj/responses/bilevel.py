@@ -15,9 +15,9 @@ import numpy as np
 from pyscipopt import Model, quicksum
 from scipy import sparse
 
-from bidadj.clearing.dc_opf import without_far_out_limits
-from bidadj.clearing.formulation import Formulation
-from bidadj.clearing.line_limits import without_idle_limits
+from bidadj.clearing.network.formulation import Formulation
+from bidadj.clearing.network.line_limits import without_idle_limits
+from bidadj.clearing.optimum.dc_opf import without_far_out_limits
 from bidadj.model.arrays import Indices, Vector
 from bidadj.model.costs import Costs
 from bidadj.model.market import Market, System
@@ -43,15 +43,22 @@ class Bilevel:
     """Everything is counted in the market's power unit and price unit."""
 
     def __init__(
-        self, market: Market, residual: ResidualDemand, offers: Offers, units: Indices
+        self,
+        market: Market,
+        residual: ResidualDemand,
+        offers: Offers,
+        units: Indices,
+        is_as_bid: bool,
     ) -> None:
-        """`offers` are those of the whole market."""
+        """`offers` include the demand's. The firm is paid as bid, or else at nodal prices."""
+        self._is_as_bid = is_as_bid
         self._market, self._residual, self._units = market, residual, units
         self._offers = offers = offers.copy()
         offers[BID, units], offers[SLOPE, units] = 0, 0
         offers[CAPACITY, units] = market.system.maximum[units]
-        self._system = market.whole.system.shaped(offers)
-        self._power, self._price = market.whole.system.power_unit, market.whole.price_unit
+        self._system = market.with_demand_columns.system.with_slopes_and_capacities(offers)
+        self._power = market.with_demand_columns.system.power_unit
+        self._price = market.with_demand_columns.price_unit
         self._model = Model()
         self._own: dict[int, tuple[Expression, Expression, Expression]] = {}  # as in `Aim`
         self._model.setObjective(self._profit(), "maximize")
@@ -112,10 +119,10 @@ class Bilevel:
         """The unit's conditions; its cost, and what its revenue falls short of its price's."""
         model, market, rules = self._model, self._market, self._market.rules
         lower, upper = output.getLbOriginal(), output.getUbOriginal()
-        least, most = (each / self._price for each in _prices_within_reach(market, n))
+        is_as_bid = self._is_as_bid
+        least, most = (each / self._price for each in _prices_within_reach(market, n, is_as_bid))
         bid = model.addVar(lb=least, ub=most)
-        is_as_bid = rules.settlement == "pay_as_bid"
-        withholds = is_as_bid and CAPACITY in rules.chosen
+        withholds = is_as_bid and CAPACITY in rules.format.chosen
 
         below = above = 0.0
         if least > -math.inf:
@@ -184,16 +191,16 @@ class Bilevel:
         return square
 
 
-def _prices_within_reach(market: Market, n: int) -> tuple[float, float]:
+def _prices_within_reach(market: Market, n: int, is_as_bid: bool) -> tuple[float, float]:
     """The least and the most that unit n can ask for its last unit, while between its limits."""
     rules, system = market.rules, market.system
-    if rules.offers == "supply_function":
+    if rules.format.chosen == (SLOPE,):
         own_c = float(rules.allowed(market.costs.slopes[n, 0]))
         least = own_c if system.minimum[n] >= 0 else -math.inf
         return least, own_c if system.maximum[n] <= 0 else math.inf
-    if rules.offers == "price" or rules.settlement == "pay_as_bid":
+    if rules.format.is_price_only or is_as_bid:
         return rules.price_floor, rules.price_cap
-    buys_on_a_slope = SLOPE in rules.chosen and system.minimum[n] < 0
+    buys_on_a_slope = SLOPE in rules.format.chosen and system.minimum[n] < 0
     return -math.inf if buys_on_a_slope else rules.price_floor, math.inf
 
 

@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bidadj.clearing.choice import choose_engine
+from bidadj.auction.auction import Auction
+from bidadj.auction.settlements.settlement import ExactResponse
+from bidadj.clearing.engines.choice import choose_engine
 from bidadj.model.arrays import Indices, Vector
 from bidadj.model.offers import BID, SLOPE, Offers
 from bidadj.model.tolerances import CERTIFICATE, NUDGE
@@ -23,7 +25,6 @@ from bidadj.responses.aiming import (
 )
 from bidadj.responses.search import search
 from bidadj.responses.unit import UnitResponder
-from bidadj.settlement.auction import Auction
 
 if TYPE_CHECKING:
     from bidadj.responses.bilevel import Aim
@@ -34,7 +35,7 @@ PROVEN = 10 * CERTIFICATE  # of the money at stake: a bound that is this near is
 
 
 @dataclass(frozen=True, eq=False)
-class Reply:
+class Response:
     """Arrays have a value for each of the firm's units.
 
     Under the price format, ties go the firm's way; elsewhere the offers need no luck. A pivotal
@@ -54,27 +55,30 @@ class Responder:
 
     def __init__(self, auction: Auction, time_limit: float = TIME_LIMIT) -> None:
         self.auction, self.market, self._time_limit = auction, auction.market, time_limit
-        self.unit = UnitResponder(auction)
-        self._money = self.market.whole.price_unit * self.market.whole.system.power_unit
+        self.unit, self.exact = UnitResponder(auction), auction.settlement.exact_response
+        self._money = (
+            self.market.with_demand_columns.price_unit
+            * self.market.with_demand_columns.system.power_unit
+        )
 
-    def best(self, offers: Offers, units: Indices) -> Reply:
-        if len(units) > 1:
+    def best(self, offers: Offers, units: Indices) -> Response:
+        if len(units) > 1 or self.exact is None:
             return self._jointly(offers, units)
         n = int(units[0])
-        if self.market.rules.offers != "price":
+        if not self.market.rules.format.is_price_only:
             best = self.unit.best_offer(offers, n)
             return self._pivotal(offers, units) if best is None else self._cleared(best, units)
         found = self.unit.best_bid(offers, n)
         offer = np.array([[found.bid], [0], self.market.system.maximum[units]])
         figures = np.array([found.allocation]), np.array([found.payoff])
-        return Reply(offer, *figures, found.payoff, found.payoff)
+        return Response(offer, *figures, found.payoff, found.payoff)
 
     def to_play(self, offers: Offers, units: Indices, tick: float) -> Offers | None:
         """The units' best offers that need no luck, or None if there are no best ones.
 
         They stay as they are unless they can earn more. A bid settles a tie by the fraction `tick`.
         """
-        if len(units) == 1:
+        if len(units) == 1 and self.exact is not None:
             best = self.unit.best_offer(offers, int(units[0]), tick)
         else:
             best = self._sure_of(offers, units, self._jointly(offers, units), tick)
@@ -84,119 +88,133 @@ class Responder:
         needed = NUDGE * self._money if len(units) > 1 else 0.0  # SCIP's answers jitter
         return (best if then > now + needed else offers)[:, units]
 
-    def _sure_of(self, offers: Offers, units: Indices, reply: Reply, tick: float) -> Offers | None:
-        if math.isinf(reply.payoff):
+    def _sure_of(
+        self, offers: Offers, units: Indices, response: Response, tick: float
+    ) -> Offers | None:
+        if math.isinf(response.payoff):
             return None
         best = offers.copy()
-        best[:, units] = reply.offers
-        if BID not in self.market.rules.chosen:
+        best[:, units] = response.offers
+        if BID not in self.market.rules.format.chosen:
             return best
         trials = offers_reaching(
-            self.market, offers, units, reply.offers[BID], reply.allocation, tick
+            self.market, offers, units, response.offers[BID], response.allocation, tick
         )
         best, earned = surest(
             self.auction, trials, units, best, sure_payoff(self.auction, best, units)
         )
         now = sure_payoff(self.auction, offers, units)
-        cost_of_ticks = (2 * tick + PROVEN) * (self._money + self.revenue(reply, units))
-        if earned <= now < reply.payoff - cost_of_ticks:
+        cost_of_ticks = (2 * tick + PROVEN) * (self._money + self.revenue(response, units))
+        if earned <= now < response.payoff - cost_of_ticks:
             # The best point needs a tie to be shared, so a surer one may lie elsewhere.
             deadline = time.monotonic() + SEARCH_SHARE * self._time_limit
             searched = search(self.auction, offers, units, deadline)
             best, earned = surest(self.auction, [searched], units, best, earned)
         return best
 
-    def _jointly(self, offers: Offers, units: Indices) -> Reply:
+    def _jointly(self, offers: Offers, units: Indices) -> Response:
         from bidadj.responses.bilevel import Bilevel
 
-        if self._is_pivotal(offers, units):
+        if self.exact is not None and self._is_pivotal(offers, units):
             return self._pivotal(offers, units)
         market, deadline = self.market, time.monotonic() + self._time_limit
         start = in_format(market, offers.copy(), units)
-        replies, bound = list[Reply](), math.inf
-        if market.rules.settlement != "uniform":
-            problem = Bilevel(market, self.unit.residual, market.with_demand_offers(offers), units)
+        responses, bound = list[Response](), math.inf
+        if self.exact in (ExactResponse.AS_BID, ExactResponse.AT_NODAL_PRICES):
+            every_offer = market.with_demand_offers(offers)
+            is_as_bid = self.exact is ExactResponse.AS_BID
+            problem = Bilevel(market, self.unit.residual, every_offer, units, is_as_bid)
             aim, bound = problem.solve((1 - SEARCH_SHARE) * self._time_limit)
-            replies += self._realised(offers, units, aim) if aim else []
-        if not any(self._reaches(each, bound, units) for each in replies):
-            replies.append(self._cleared(search(self.auction, start, units, deadline), units))
-        best = max(replies, key=lambda each: each.payoff)
+            responses += self._realised(offers, units, aim) if aim else []
+        if not any(self._reaches(each, bound, units) for each in responses):
+            responses.append(self._cleared(search(self.auction, start, units, deadline), units))
+        best = max(responses, key=lambda each: each.payoff)
         if self._reaches(best, bound, units):
             return best
         is_refuted = best.payoff > bound  # then rounding misled SCIP, and it has proved nothing
         return replace(best, upper_bound=math.inf if is_refuted else bound, exact=False)
 
-    def _reaches(self, reply: Reply, bound: float, units: Indices) -> bool:
-        return abs(bound - reply.payoff) <= PROVEN * (self._money + self.revenue(reply, units))
+    def _reaches(self, response: Response, bound: float, units: Indices) -> bool:
+        return abs(bound - response.payoff) <= PROVEN * (
+            self._money + self.revenue(response, units)
+        )
 
-    def revenue(self, reply: Reply, units: Indices) -> float:
+    def revenue(self, response: Response, units: Indices) -> float:
         """The money that passes through these units, whichever way; none for an endless payoff."""
-        if math.isinf(reply.payoff):
+        if math.isinf(response.payoff):
             return 0.0
-        costs = self.market.costs.select(units).value(reply.allocation)
-        return float(np.abs(reply.payoffs + costs).sum())
+        costs = self.market.costs.select(units).value(response.allocation)
+        return float(np.abs(response.payoffs + costs).sum())
 
-    def _realised(self, offers: Offers, units: Indices, aim: "Aim") -> Iterator[Reply]:
+    def _realised(self, offers: Offers, units: Indices, aim: "Aim") -> Iterator[Response]:
         """SCIP's point is only near the residual demand. Sloping offers through it meet that."""
         market, rules = self.market, self.market.rules
         asks = aim.prices
-        if rules.offers == "price":
-            asks = rules.allowed(aim.prices if rules.settlement == "nodal" else aim.bids)
+        if rules.format.is_price_only:
+            asks = rules.allowed(
+                aim.prices if self.exact is ExactResponse.AT_NODAL_PRICES else aim.bids
+            )
         room = market.system.capacity[units] - aim.outputs
         for inwards in (0, NUDGE):  # a unit that rests on its minimum sets no price
             through = offers.copy()
             through[:, units] = sloping_offers(
                 market, units, asks, aim.outputs + inwards * room, market.typical_slope
             )
-            outputs = self.sloping_auction.clear(through)[units]
+            outputs = self.sloping_auction.hold(through).output[units]
             asked = through[BID, units] + through[SLOPE, units] * outputs
-            if rules.offers == "price":
+            if rules.format.is_price_only:
                 yield self._with_ties_won(units, asked, outputs)
             else:
-                if rules.settlement == "pay_as_bid":  # on a limit, a bid is not its bus's price
+                if self.exact is ExactResponse.AS_BID:  # on a limit, a bid is not its bus's price
                     asked += aim.bids - aim.prices
                 trials = offers_reaching(market, offers, units, asked, outputs, NUDGE)
                 yield self._cleared(
                     surest(self.auction, trials, units, offers, -math.inf)[0], units
                 )
 
-    def _with_ties_won(self, units: Indices, asked: Vector, outputs: Vector) -> Reply:
+    def _with_ties_won(self, units: Indices, asked: Vector, outputs: Vector) -> Response:
         """The sloping offers' allocation is also an optimum for flat bids at what they asked."""
         market, sale = self.market, self.sloping_auction.sale
         prices = bids = market.rules.allowed(asked)
-        if market.rules.settlement == "nodal":
-            prices = np.nan_to_num(sale.prices[sale.bus[units]]) + bids - asked
+        if self.exact is ExactResponse.AT_NODAL_PRICES:
+            prices = np.nan_to_num(sale.prices[sale.book.bus[units]]) + bids - asked
         payoffs = market.costs.select(units).payoff(prices, outputs)
         total = float(payoffs.sum())
-        return Reply(
+        return Response(
             sloping_offers(market, units, bids, outputs, 0), outputs, payoffs, total, total
         )
 
     @cached_property
     def sloping_auction(self) -> Auction:
-        if self.auction.engine.name in ("active_set", "cvxpy"):
+        if self.auction.engine.takes_slopes:
             return self.auction
-        return Auction(self.market, choose_engine("auto", [self.market.whole.system], True))
+        return Auction(
+            self.market, choose_engine("auto", [self.market.with_demand_columns.system], True)
+        )
 
-    def _cleared(self, offers: Offers, units: Indices) -> Reply:
+    def _cleared(self, offers: Offers, units: Indices) -> Response:
         """What these offers earn. If a tie matters, it goes against the firm on every engine."""
         outcomes = []
         for each in (offers, *off_their_ties(self.market, offers, units)):
             payoffs = self.auction.payoffs(each)[units]
             total, allocation = float(payoffs.sum()), self.auction.sale.allocation[units]
-            outcomes.append(Reply(offers[:, units], allocation, payoffs, total, total))
-        as_offered, worst = outcomes[0], min(outcomes, key=lambda reply: reply.payoff)
+            outcomes.append(Response(offers[:, units], allocation, payoffs, total, total))
+        as_offered, worst = outcomes[0], min(outcomes, key=lambda response: response.payoff)
         return as_offered if self._reaches(worst, as_offered.payoff, units) else worst
 
     def _is_pivotal(self, offers: Offers, units: Indices) -> bool:
         """Whether it can name any price for output that the ISO must take."""
         rules, system = self.market.rules, self.market.system
-        if SLOPE not in rules.chosen and (BID not in rules.chosen or rules.price_cap < math.inf):
+        if SLOPE not in rules.format.chosen and (
+            BID not in rules.format.chosen or rules.price_cap < math.inf
+        ):
             return False
         sellers = units[system.minimum[units] >= 0]
-        at_others_price = system.minimum[sellers].sum() if rules.settlement != "pay_as_bid" else 0
+        at_others_price = (
+            system.minimum[sellers].sum() if self.exact is not ExactResponse.AS_BID else 0
+        )
         least = self._extreme(offers, sellers).sum()
-        has_buyers = rules.settlement != "pay_as_bid" and len(sellers) < len(units)
+        has_buyers = self.exact is not ExactResponse.AS_BID and len(sellers) < len(units)
         return not has_buyers and least > at_others_price + self.unit.residual.negligible
 
     def _extreme(self, offers: Offers, units: Indices, sign: int = 1) -> Vector:
@@ -204,11 +222,11 @@ class Responder:
         whole = self.market.with_demand_offers(offers)
         return self.unit.residual.extreme_dispatch(whole, units, sign)[units]
 
-    def _pivotal(self, offers: Offers, units: Indices) -> Reply:
+    def _pivotal(self, offers: Offers, units: Indices) -> Response:
         endless = np.full(len(units), math.inf)
         best = offers[:, units]
-        best[self.market.rules.chosen[0]] = endless
+        best[self.market.rules.format.moved] = endless
         needed = self._extreme(offers, units)
         if needed.sum() < 0:  # a buyer, which the market needs to take power
             needed = self._extreme(offers, units, -1)
-        return Reply(best, needed, endless, math.inf, math.inf)
+        return Response(best, needed, endless, math.inf, math.inf)

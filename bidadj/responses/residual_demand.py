@@ -17,8 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bidadj.clearing.choice import choose_engine
-from bidadj.clearing.engine import Engine
+from bidadj.clearing.engines.choice import choose_engine
+from bidadj.clearing.engines.engine import Engine
 from bidadj.errors import SolverError
 from bidadj.model.arrays import Indices, Vector
 from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers, changed

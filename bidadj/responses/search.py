@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bidadj.auction.auction import Auction
 from bidadj.model.arrays import Indices, Vector
 from bidadj.model.market import Market
 from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
 from bidadj.responses.aiming import in_format, sure_payoff, surest
-from bidadj.settlement.auction import Auction
 
 ROUNDS, NARROWING = 9, 4  # each round looks this many times more closely
 STEPS = np.linspace(-1, 1, 17)  # of a round's reach
@@ -21,7 +21,7 @@ def search(auction: Auction, offers: Offers, units: Indices, deadline: float) ->
     best, earned = offers, sure_payoff(auction, offers, units)
     spans = _spans(auction, offers)
     for number in range(ROUNDS):
-        for chosen in auction.market.rules.chosen:
+        for chosen in auction.market.rules.format.chosen:
             for movers in (units, *units[:, None]):
                 if number and time.monotonic() > deadline:
                     return best
@@ -33,7 +33,9 @@ def search(auction: Auction, offers: Offers, units: Indices, deadline: float) ->
 
 def _spans(auction: Auction, offers: Offers) -> Offers:
     market, system, rules = auction.market, auction.market.system, auction.market.rules
-    price = max(market.whole.price_unit, np.abs(market.with_demand_offers(offers)[BID]).max())
+    price = max(
+        market.with_demand_columns.price_unit, np.abs(market.with_demand_offers(offers)[BID]).max()
+    )
     spans = np.empty_like(offers)
     spans[BID] = rules.price_cap if rules.price_cap < np.inf else HIGHEST_BID * price
     spans[BID] -= rules.price_floor

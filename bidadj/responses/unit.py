@@ -5,13 +5,15 @@ import sys
 
 import numpy as np
 
+from bidadj.auction.auction import Auction
+from bidadj.auction.sale import price_paid
+from bidadj.auction.settlements.settlement import ExactResponse
 from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers, changed
 from bidadj.model.tolerances import NUDGE, SAME_PRICE
 from bidadj.responses.aiming import offers_reaching, surest
-from bidadj.responses.best_points import Response, TopUp, best_points
+from bidadj.responses.best_points import Candidate, TopUp, best_points
 from bidadj.responses.redispatch import redispatch_candidates
 from bidadj.responses.residual_demand import Point, ResidualDemand
-from bidadj.settlement.auction import Auction
 
 UNKNOWN = sys.float_info.max  # in place of a payoff, for a point that is always tried
 
@@ -20,10 +22,12 @@ class UnitResponder:
     """Offers are the generators'."""
 
     def __init__(self, auction: Auction) -> None:
-        self.auction, self.market = auction, auction.market
-        self.residual = ResidualDemand(auction.engine, self.market.whole.price_unit)
+        self.auction = auction
+        self.market = auction.market
+        self._exact = auction.settlement.exact_response
+        self.residual = ResidualDemand(auction.engine, self.market.with_demand_columns.price_unit)
 
-    def best_bid(self, offers: Offers, n: int) -> Response:
+    def best_bid(self, offers: Offers, n: int) -> Candidate:
         """The most that a flat bid on all its output can earn, if ties go its way."""
         return self._flat_bids(offers, n)[0]
 
@@ -44,12 +48,10 @@ class UnitResponder:
             best, earned = surest(self.auction, trials, units, best, earned)
         return best
 
-    def _flat_bids(self, offers: Offers, n: int) -> list[Response]:
-        market, rules, whole = (
-            self.market,
-            self.market.rules,
-            self.market.with_demand_offers(offers),
-        )
+    def _flat_bids(self, offers: Offers, n: int) -> list[Candidate]:
+        market = self.market
+        rules = self.market.rules
+        whole = self.market.with_demand_offers(offers)
         offers = self._all_at_one_price(offers, n)
         high = rules.price_cap if rules.price_cap < math.inf else self.residual.far_enough(whole, n)
         full_at, full = self._price_taken(offers, n, rules.price_floor)
@@ -58,26 +60,26 @@ class UnitResponder:
             least = float(self.residual.extreme_dispatch(whole, np.array([n]))[n])
             is_price_taker = top_up.idle_at < high - SAME_PRICE * abs(high)
             if least - (top_up.idle if is_price_taker else 0.0) > self.residual.negligible:
-                return [Response(math.inf, least, math.inf)]
+                return [Candidate(math.inf, least, math.inf)]
         curve = self.residual.curve(whole, n, rules.price_floor, high)
         return best_points(market.costs, n, curve, rules.price_floor, high, top_up)
 
     def _price_taken(self, offers: Offers, n: int, bid: float) -> tuple[float, float]:
         """With this bid: its price, and how much it sells at that price and not at its bid."""
-        auction, settlement = self.auction, self.market.rules.settlement
-        if settlement == "pay_as_bid":
+        if self._exact is ExactResponse.AS_BID:
             return bid, 0.0
-        allocation = auction.clear(changed(offers, BID, n, bid))
-        sold = allocation[n] if settlement == "nodal" else auction.sale.first_allocation[n]
-        return float(np.nan_to_num(auction.sale.prices[auction.sale.bus[n]])), float(sold)
+        sale = self.auction.hold(changed(offers, BID, n, bid))
+        is_nodal = self._exact is ExactResponse.AT_NODAL_PRICES
+        sold = sale.allocation[n] if is_nodal else sale.unconstrained_allocation[n]
+        return float(price_paid(sale, n)), float(sold)
 
-    def _candidates(self, offers: Offers, n: int) -> list[Response]:
+    def _candidates(self, offers: Offers, n: int) -> list[Candidate]:
         """Prices and outputs to aim for, each with no less than the payoff that it will give."""
         market, rules = self.market, self.market.rules
-        candidates = self._flat_bids(offers, n) if BID in rules.chosen else []
-        if rules.offers == "price" or (candidates and math.isinf(candidates[0].payoff)):
+        candidates = self._flat_bids(offers, n) if BID in rules.format.chosen else []
+        if rules.format.is_price_only or (candidates and math.isinf(candidates[0].payoff)):
             return candidates
-        if rules.settlement == "nodal":
+        if self._exact is ExactResponse.AT_NODAL_PRICES:
             return candidates + self._at_any_price(offers, n)
 
         # A capacity also opens the points under the curve, of which the best is at an extreme bid.
@@ -85,20 +87,20 @@ class UnitResponder:
         limits = self.residual.extreme_dispatch(whole, units)[units], market.system.capacity[units]
         for bid in filter(math.isfinite, (rules.price_floor, rules.price_cap)):
             wanted = market.costs.select(units).best_output(np.array([bid]), *limits)
-            candidates.append(Response(bid, float(wanted[0]), UNKNOWN))
-        if rules.settlement == "uniform":
+            candidates.append(Candidate(bid, float(wanted[0]), UNKNOWN))
+        if self._exact is ExactResponse.WITH_REDISPATCH:
             candidates += self._with_redispatch(offers, n)
         return candidates
 
-    def _at_any_price(self, offers: Offers, n: int) -> list[Response]:
+    def _at_any_price(self, offers: Offers, n: int) -> list[Candidate]:
         """A cap bounds only bids, so a capacity or a slope can take the price beyond it."""
         market, residual = self.market, self.residual
         whole, low = market.with_demand_offers(offers), market.rules.price_floor
         high = max(low, residual.far_enough(whole, n))
-        if SLOPE in market.rules.chosen:
+        if SLOPE in market.rules.format.chosen:
             low = min(low, residual.far_enough(whole, n, -1))
             if any(self._names_its_price(offers, n, far) for far in (low, high)):
-                return [Response(math.inf, math.nan, math.inf)]
+                return [Candidate(math.inf, math.nan, math.inf)]
         return best_points(market.costs, n, residual.curve(whole, n, low, high), low, high)
 
     def _names_its_price(self, offers: Offers, n: int, far: float) -> bool:
@@ -113,20 +115,22 @@ class UnitResponder:
     def _all_at_one_price(self, offers: Offers, n: int) -> Offers:
         return changed(changed(offers, SLOPE, n, 0), CAPACITY, n, self.market.system.maximum[n])
 
-    def _with_redispatch(self, offers: Offers, n: int) -> list[Response]:
+    def _with_redispatch(self, offers: Offers, n: int) -> list[Candidate]:
         market, floor = self.market, self.market.rules.price_floor
-        assert self.auction.copper_plate is not None
+        assert self.auction.unconstrained_engine is not None
         whole = market.with_demand_offers(offers)
-        first = ResidualDemand(self.auction.copper_plate, market.whole.price_unit)
+        first = ResidualDemand(
+            self.auction.unconstrained_engine, market.with_demand_columns.price_unit
+        )
         high = max(floor, self.residual.far_enough(whole, n), first.far_enough(whole, n))
         curves = [each.curve(whole, n, floor, high) for each in (self.residual, first)]
         top = min(high, market.rules.price_cap)
         found = redispatch_candidates(market.costs, n, curves[0], curves[1], floor, top)
-        candidates = [Response(bid, capacity, earned) for earned, bid, capacity in found]
+        candidates = [Candidate(bid, capacity, earned) for earned, bid, capacity in found]
         # If it is not redispatched, it earns the first price alone, and may as well bid the floor.
         most = max(output for bid, output in curves[0] if bid <= floor)
         for each in best_points(market.costs, n, _up_to(curves[1], most), floor, high):
-            candidates.append(Response(floor, each.allocation, each.payoff))
+            candidates.append(Candidate(floor, each.allocation, each.payoff))
         return candidates
 
 

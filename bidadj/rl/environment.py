@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from bidadj.errors import InputError
-from bidadj.experiment.loading import ScenarioLike, loaded
 from bidadj.model.arrays import Indices
-from bidadj.scenario.name_checks import EVERYONE
+from bidadj.scenario.checks.names import EVERYONE
 from bidadj.scenario.scenario import Scenario
+from bidadj.studies.loading import ScenarioLike, loaded
 from bidadj.words import shortened, suggestion
 
 

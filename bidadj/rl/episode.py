@@ -9,14 +9,18 @@ import numpy as np
 from gymnasium.spaces import Box
 
 from bidadj.errors import InputError
-from bidadj.experiment.preparation import prepare
-from bidadj.game.stepper import Stepper
+from bidadj.game.learning.learners import Learner
+from bidadj.game.loop.playthrough import Playthrough
+from bidadj.game.setup import Game
+from bidadj.game.strategies.strategy import Strategy
 from bidadj.model.arrays import Indices, Vector
 from bidadj.model.offers import BID, CAPACITY, NUMBERS, SLOPE
 from bidadj.scenario.scenario import Scenario
+from bidadj.studies.run.preparation import prepare
 from bidadj.words import counted, listed, shortened
 
 ROOM = 10  # times the highest price or first offer: where an action space ends that has no limit
+DRAWN_CELLS = 1 << 11  # at once; an episode may be left after a few steps
 LARGEST = float(np.finfo(np.float32).max)
 Info = dict[str, Any]
 
@@ -27,9 +31,9 @@ class Episodes:
     def __init__(self, scenario: Scenario, agents: dict[str, Indices]) -> None:
         self._scenario, self._game = scenario, prepare(scenario)
         self._seeds = np.random.default_rng(scenario.spec.seed)
-        self._stepper: Stepper | None = None
+        self._playthrough: Playthrough | None = None
         self._units = units = np.concatenate(list(agents.values()))
-        self._numbers = numbers = sorted(scenario.spec.market.rules.chosen)
+        self._numbers = numbers = sorted(scenario.spec.market.rules.format.chosen)
         self._cells = (np.array(numbers) * len(scenario.generators) + units[:, None]).ravel()
         self._figures = (
             ["allocation", "payoff", "price"] if self._game.has_prices else ["allocation", "payoff"]
@@ -56,11 +60,9 @@ class Episodes:
         market, rules = stretches[0].market, stretches[0].market.rules
         low, high = np.zeros((2, *first.shape))
         prices = max(np.nan_to_num(each.optimum.prices).max() for each in stretches)
-        highest = ROOM * max(prices, first[BID].max(), market.whole.price_unit)
-        low[BID], high[BID] = (
-            rules.price_floor,
-            rules.price_cap if rules.price_cap < math.inf else highest,
-        )
+        highest = ROOM * max(prices, first[BID].max(), market.with_demand_columns.price_unit)
+        low[BID] = rules.price_floor
+        high[BID] = rules.price_cap if rules.price_cap < math.inf else highest
         high[SLOPE] = ROOM * (first[SLOPE] + market.typical_slope)
         low[CAPACITY] = np.min([each.market.system.reachable_minimum for each in stretches], axis=0)
         high[CAPACITY] = np.max([each.market.system.capacity for each in stretches], axis=0)
@@ -70,41 +72,44 @@ class Episodes:
         """With no seed, the first episode has the scenario's, and each later one a new one."""
         if seed is not None:
             self._seeds = np.random.default_rng(seed)
-        elif self._stepper:
+        elif self._playthrough:
             seed = int(self._seeds.integers(2**62))
         if seed is not None and seed != self._game.seed:
             spec = self._scenario.spec.model_copy(update={"seed": int(seed)})
             self._game = prepare(replace(self._scenario, spec=spec))
-        self._stepper = stepper = Stepper(self._game, self._units)
+        self._given = np.full_like(self._game.initial_offers, np.nan)
+        game = _without_learning(self._game, self._units)
+        self._playthrough = playthrough = Playthrough(game, DRAWN_CELLS, given=self._given)
+        playthrough.bidding.enter(playthrough.stretch)
         self._limits_of: object = None
         seen = np.zeros((len(self._units), self._width))
-        return self._shared_out(seen, stepper)
+        return self._shared_out(seen, playthrough)
 
     def step(
         self, actions: Mapping[str, Any]
     ) -> tuple[dict[str, Vector], dict[str, float], bool, dict[str, Info]]:
         """Observations, rewards, whether the scenario's iterations are played, and infos."""
-        stepper, count = self._stepper, len(self._numbers)
-        if stepper is None or stepper.iteration >= self._game.iterations:
+        playthrough, count = self._playthrough, len(self._numbers)
+        if playthrough is None or playthrough.played >= self._game.iterations:
             raise InputError("no episode is under way. Call reset.")
-        if stepper.stretch is not self._limits_of:
-            self._limits_of, market = stepper.stretch, stepper.stretch.market
-            ends = (market.in_format(np.full_like(stepper.given, end)) for end in (-np.inf, np.inf))
+        if playthrough.stretch is not self._limits_of:
+            self._limits_of, market = playthrough.stretch, playthrough.stretch.market
+            ends = (market.in_format(np.full_like(self._given, end)) for end in (-np.inf, np.inf))
             self._lowest, self._highest = (each.ravel()[self._cells] for each in ends)
         offered = np.minimum(np.maximum(self._joined(actions), self._lowest), self._highest)
-        stepper.given.put(self._cells, offered)
-        stepper.step()
+        self._given.put(self._cells, offered)
+        table, row = playthrough.step()
 
         seen = np.empty((len(self._units), self._width))
         seen[:, :count] = offered.reshape(-1, count)
         for column, name in enumerate(self._figures, count):
-            seen[:, column] = getattr(stepper.table, name)[stepper.row].take(self._units)
+            seen[:, column] = getattr(table, name)[row].take(self._units)
         if count > 1 or self._game.has_prices:  # a bus may have no price, or a unit no maximum
             np.nan_to_num(seen, copy=False, posinf=LARGEST)
         payoffs = seen[:, count + 1].tolist()
         rewards = {name: sum(payoffs[first:end]) for name, (first, end) in self._places.items()}
-        observations, infos = self._shared_out(seen, stepper)
-        return observations, rewards, stepper.iteration == self._game.iterations, infos
+        observations, infos = self._shared_out(seen, playthrough)
+        return observations, rewards, playthrough.played == self._game.iterations, infos
 
     def _joined(self, actions: Mapping[str, Any]) -> Vector:
         count, joined = len(self._numbers), np.empty(len(self._cells))
@@ -137,16 +142,26 @@ class Episodes:
         )
 
     def _shared_out(
-        self, seen: Vector, stepper: Stepper
+        self, seen: Vector, playthrough: Playthrough
     ) -> tuple[dict[str, Vector], dict[str, Info]]:
-        rule, flat, count, width = (
-            stepper.rule_offers.take(self._cells),
-            seen.ravel(),
-            len(self._numbers),
-            self._width,
-        )
+        rule = playthrough.bidding.rule_offers.take(self._cells)
+        flat = seen.ravel()
+        count = len(self._numbers)
+        width = self._width
         observations, infos = {}, {}
         for name, (first, end) in self._places.items():
             observations[name] = flat[first * width : end * width]
             infos[name] = {"rule_action": rule[first * count : end * count]}
         return observations, infos
+
+
+def _without_learning(game: Game, units: Indices) -> Game:
+    """An agent's units leave any group of learners, which would take their choices for real."""
+    taken, strategies = {game.generators[n] for n in units}, list[Strategy]()
+    for strategy in game.strategies:
+        members = [name for name in strategy.generators if name not in taken]
+        if members and isinstance(strategy, Learner):
+            strategies.append(strategy.model_copy(update={"generators": members}))
+        elif members:
+            strategies.append(strategy)
+    return replace(game, strategies=strategies)

@@ -3,13 +3,13 @@
 from typing import Any, TypeVar
 
 from bidadj.formats.placed_yaml import Placed
-from bidadj.game.disturbances import Disturbance
 from bidadj.game.parameters import as_list
-from bidadj.game.strategy import Strategy
-from bidadj.scenario.mistakes import Mistakes
-from bidadj.scenario.name_checks import EVERYONE, split_names
-from bidadj.scenario.overrides import merged, placed
-from bidadj.scenario.schema import Spec
+from bidadj.game.rule.disturbances import Disturbance
+from bidadj.game.strategies.strategy import Strategy
+from bidadj.scenario.checks.mistakes import Mistakes
+from bidadj.scenario.checks.names import EVERYONE, split_names
+from bidadj.scenario.schema.spec import Spec
+from bidadj.scenario.sources.overrides import merged, placed
 
 Firms = dict[str, list[str]]
 Group = TypeVar("Group", Strategy, Disturbance)

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from bidadj.game.grids import axes_of
-from bidadj.game.initial_bids import RandomBids
-from bidadj.game.learners import Learner
-from bidadj.game.strategies import Fixed, Random, Rotation
+from bidadj.game.learning.grids import axes_of
+from bidadj.game.learning.learners import Learner
+from bidadj.game.rule.initial_bids import RandomBids
+from bidadj.game.strategies.built_in import Fixed, Random, Rotation
 from bidadj.model.arrays import Vector
 from bidadj.model.market import Market
 from bidadj.model.offers import BID
 from bidadj.model.rules import DemandOffer
-from bidadj.scenario.mistakes import Mistakes, Path
-from bidadj.scenario.schema import Spec
+from bidadj.scenario.checks.mistakes import Mistakes, Path
+from bidadj.scenario.schema.spec import Spec
 from bidadj.words import bid_range
 
 
@@ -35,14 +35,14 @@ def under_rules(market: Market, loads: Vector, spec: Spec) -> Market:
 def check_format(spec: Spec, mistakes: Mistakes) -> None:
     market, rules = spec.market, spec.market.rules
     has_demand = spec.demand or market.elasticity or market.lost_load
-    if market.offers in ("quantity", "price_capacity") and not has_demand:
+    if rules.format.needs_flexible_demand and not has_demand:
         mistakes.add(
             ("market", "offers"),
             f"is {market.offers}, which lets generators withhold capacity, but the load must be "
             "met at any price. Set market.lost_load or market.elasticity, or add demand curves",
         )
     for at, disturbance in enumerate(spec.disturbance):
-        if disturbance.is_feedback and not rules.has_paper_rule:
+        if disturbance.is_feedback and not rules.format.has_paper_rule:
             mistakes.add(
                 ("disturbance", at),
                 f"is proportional to a bid's distance from b*, which {market.offers} offers lack. "
@@ -54,7 +54,7 @@ def unused_keys(spec: Spec) -> list[str]:
     """A note on each key that does less here than a user would think."""
     notes, market = [], spec.market
     has_initial_bids = any(each.initial_bid is not None for each in spec.generators)
-    if has_initial_bids and not market.rules.has_paper_rule:
+    if has_initial_bids and not market.rules.format.has_paper_rule:
         notes.append(f"initial_bid plays no part under {market.offers} offers")
     if market.elasticity and market.lost_load:
         notes.append(
@@ -77,7 +77,7 @@ def check_bids(spec: Spec, mistakes: Mistakes) -> None:
 
 
 def _written_bids(spec: Spec) -> Iterator[tuple[Path, list[float] | list[float | None]]]:
-    if spec.market.rules.has_paper_rule:
+    if spec.market.rules.format.has_paper_rule:
         for at, generator in enumerate(spec.generators):
             yield ("generators", at, "initial_bid"), [generator.initial_bid]
         if isinstance(spec.initial_bids, RandomBids):

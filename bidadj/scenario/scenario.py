@@ -9,20 +9,22 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import yaml
 
-from bidadj.clearing.choice import EngineName, engines_for
+from bidadj.auction.ties import Ties
+from bidadj.clearing.engines.choice import EngineName, engines_for
 from bidadj.errors import InputError
 from bidadj.formats.files import File
 from bidadj.formats.profile.meanings import Vocabulary
 from bidadj.formats.profile.reader import Profile, read_profile
 from bidadj.formats.profile.readings import suffix_of
-from bidadj.game.disturbances import Disturbance
 from bidadj.game.parameters import as_list
-from bidadj.game.seat import Seat
-from bidadj.game.stepsizes import Stepsize
-from bidadj.game.strategy import Strategy
-from bidadj.game.ties import Ties
+from bidadj.game.rule.disturbances import Disturbance
+from bidadj.game.rule.stepsizes import Stepsize
+from bidadj.game.strategies.driver import StrategyDriver
+from bidadj.game.strategies.strategy import Strategy
 from bidadj.model.arrays import Indices
-from bidadj.scenario.editable_market import EditableMarket
+from bidadj.scenario.checks.learners import check_learners
+from bidadj.scenario.checks.mistakes import Mistakes, Path
+from bidadj.scenario.checks.names import check_names, listed_buses
 from bidadj.scenario.firms import (
     Firms,
     all_firms,
@@ -30,18 +32,16 @@ from bidadj.scenario.firms import (
     spread_over_units,
     with_units_named,
 )
-from bidadj.scenario.from_matpower import read_case
-from bidadj.scenario.learner_checks import check_learners
 from bidadj.scenario.market_rules import check_bids, check_format, unused_keys
-from bidadj.scenario.mistakes import Mistakes, Path
-from bidadj.scenario.name_checks import check_names, listed_buses
-from bidadj.scenario.opening import opening_market
-from bidadj.scenario.overrides import item_names
-from bidadj.scenario.plugins import load_entry_point, load_plugin
-from bidadj.scenario.saved import SCENARIO, SavedScenario
-from bidadj.scenario.schema import TO_THE_PROFILES_END, Spec
-from bidadj.scenario.source import CASE, PROFILE, Source
-from bidadj.scenario.timeline import Timeline, build_timeline
+from bidadj.scenario.schema.spec import TO_THE_PROFILES_END, Spec
+from bidadj.scenario.sources.from_matpower import read_case
+from bidadj.scenario.sources.overrides import item_names
+from bidadj.scenario.sources.plugins import load_entry_point, load_plugin
+from bidadj.scenario.sources.saved import SCENARIO, SavedScenario
+from bidadj.scenario.sources.source import CASE, PROFILE, Source
+from bidadj.scenario.timeline.editable_market import EditableMarket
+from bidadj.scenario.timeline.opening import opening_market
+from bidadj.scenario.timeline.timeline import Timeline, build_timeline
 from bidadj.words import listed
 
 if TYPE_CHECKING:
@@ -81,19 +81,19 @@ class Scenario:
     @property
     def generator_table(self) -> "pd.DataFrame":
         """As they are in iteration 1, and in the form that `load` takes; so are the other two."""
-        from bidadj.scenario.as_frames import generator_frame
+        from bidadj.scenario.sources.as_frames import generator_frame
 
         return generator_frame(self.timeline.opening)
 
     @property
     def line_table(self) -> "pd.DataFrame":
-        from bidadj.scenario.as_frames import line_frame
+        from bidadj.scenario.sources.as_frames import line_frame
 
         return line_frame(self.timeline.opening, self.timeline.base_power)
 
     @property
     def load_table(self) -> "pd.DataFrame":
-        from bidadj.scenario.as_frames import load_frame
+        from bidadj.scenario.sources.as_frames import load_frame
 
         return load_frame(self.timeline.opening)
 
@@ -246,8 +246,8 @@ def _unused_reactances(spec: Spec) -> list[str]:
 
 def _engine(spec: Spec, timeline: Timeline, mistakes: Mistakes) -> EngineName:
     """The engine that will play. One that a result recorded gives way to another network."""
-    is_sloping = not spec.market.rules.has_paper_rule
-    systems = [market.whole.system for market in timeline.each_epochs_first]
+    is_sloping = not spec.market.rules.format.has_paper_rule
+    systems = [market.with_demand_columns.system for market in timeline.each_epochs_first]
     engines = engines_for(systems, is_sloping or bool(spec.market.elasticity))
     if spec.engine in engines:
         return spec.engine
@@ -295,6 +295,6 @@ def _check_players(scenario: Scenario, mistakes: Mistakes) -> None:
                 )
             elif isinstance(entry, Strategy):
                 try:
-                    Seat(entry, timeline.opening, spec.seed)
+                    StrategyDriver(entry, timeline.opening, spec.seed)
                 except InputError as error:
                     mistakes.add((key, position), f"is refused: {error}")

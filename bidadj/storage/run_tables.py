@@ -7,7 +7,7 @@ from bidadj.game.block import Block
 from bidadj.game.setup import Game
 from bidadj.model.arrays import Indices
 from bidadj.model.offers import CAPACITY, NUMBERS, SLOPE
-from bidadj.scenario.schema import OutputSpec
+from bidadj.scenario.schema.spec import OutputSpec
 from bidadj.storage.tables import column, guarded, text_column
 
 TABLES = ("iterations", "convergence")
@@ -62,7 +62,7 @@ class RunTables:
         for name in ("allocation", "desired", "payoff", "stepsize"):
             by_generator[name] = column(getattr(table, name)[rows])
         for number in (SLOPE, CAPACITY):
-            if number in block.stretch.market.rules.chosen:
+            if number in block.stretch.market.rules.format.chosen:
                 by_generator[NUMBERS[number]] = column(getattr(table, NUMBERS[number])[rows])
         if self._game.has_prices:
             by_generator |= {

@@ -12,7 +12,7 @@ import pyarrow as pa
 from pyarrow import csv, parquet
 
 from bidadj.errors import InputError
-from bidadj.scenario.saved import SavedScenario
+from bidadj.scenario.sources.saved import SavedScenario
 from bidadj.storage.folder import MANIFEST, SUMMARY, partial
 from bidadj.storage.power_files import POWER_COLUMNS
 from bidadj.storage.stretch_table import BUS_PRICE, OF_A_RUN, STRETCHES, with_bus_prices
@@ -79,7 +79,7 @@ class Stored:
 
         name = f"{STRETCHES}.{self.document['table_format']}"
         if STRETCHES in self._tables or (self.folder and (self.folder / name).is_file()):
-            return self.whole(STRETCHES)
+            return self.table(STRETCHES)
         rows = [
             each
             | {"optimal_cost": each["optimum"]["cost"]}
@@ -113,7 +113,7 @@ class Stored:
             why = "is missing" if isinstance(error, FileNotFoundError) else "is damaged"
             raise InputError(f"{path} {why}. Run the folder's scenario.yaml again.") from None
 
-    def whole(self, name: str) -> pd.DataFrame:
+    def table(self, name: str) -> pd.DataFrame:
         import pandas as pd
 
         return pd.concat(list(self.pieces(name)) or [pd.DataFrame()], ignore_index=True)

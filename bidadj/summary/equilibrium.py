@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from bidadj.model.formats import FORMATS
+
 
 @dataclass(frozen=True, kw_only=True)
 class ResponseSummary:
@@ -74,6 +76,10 @@ class EquilibriumSummary:
     notes: list[str]
 
     @property
+    def is_price_only(self) -> bool:
+        return FORMATS[self.offers].is_price_only
+
+    @property
     def passes(self) -> bool:
         """Only under the paper's format is an equilibrium expected to be efficient."""
-        return bool(self.nash) and (self.efficient or self.offers != "price")
+        return bool(self.nash) and (self.efficient or not self.is_price_only)

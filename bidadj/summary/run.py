@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
 from bidadj.errors import DISK_FULL
+from bidadj.model.formats import FORMATS, Format
 from bidadj.summary.documents import FORMAT, ByBus, ByGenerator
 from bidadj.summary.learning import LearningSummary
 from bidadj.summary.optimum import OptimumSummary
@@ -278,10 +279,14 @@ class RunSummary:
     expectations: list[Checked] = field(default_factory=list)
 
     @property
+    def offer_format(self) -> Format:
+        return FORMATS[self.offers]
+
+    @property
     def seeks_nash(self) -> bool:
         """Whether its verdict rests on the offers' change, and not on the gap."""
         is_checked = self.ending is not None and self.convergence.verdict != "at_rest"
-        return self.offers != "price" or is_checked
+        return not self.offer_format.is_price_only or is_checked
 
     @property
     def has_converged(self) -> bool:

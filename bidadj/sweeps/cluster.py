@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from bidadj.clearing.solvers import limit_highs_threads
+from bidadj.clearing.solvers.methods import limit_highs_threads
 from bidadj.errors import BidadjError, InputError
 from bidadj.storage.folder import MANIFEST, SUMMARY, Folder
 from bidadj.sweeps.pools import ThisProcess, WorkerDied

@@ -12,16 +12,16 @@ from typing import Any
 import numpy as np
 
 from bidadj.errors import InputError
-from bidadj.experiment.expectations import check_paths
 from bidadj.formats.placed_yaml import NULLS, Place, parse_value
-from bidadj.game.strategy import Strategy
-from bidadj.scenario.mistakes import Mistakes
-from bidadj.scenario.overrides import placed
-from bidadj.scenario.plugins import MODULE_PREFIX
+from bidadj.game.strategies.strategy import Strategy
+from bidadj.scenario.checks.mistakes import Mistakes
 from bidadj.scenario.scenario import Scenario, resolve
-from bidadj.scenario.solving import solved
-from bidadj.scenario.source import Override, Source
-from bidadj.scenario.upgrade import FIRST_RELEASE, without_unused_later_keys
+from bidadj.scenario.sources.overrides import placed
+from bidadj.scenario.sources.plugins import MODULE_PREFIX
+from bidadj.scenario.sources.source import Override, Source
+from bidadj.scenario.sources.upgrade import FIRST_RELEASE, without_unused_later_keys
+from bidadj.scenario.timeline.solving import solved
+from bidadj.studies.run.expectations import check_paths
 from bidadj.words import shortened, spelt
 
 PLAIN_TEXT = re.compile(r"[-+]?[\w.][\w.+-]*")

@@ -11,7 +11,7 @@ import cloudpickle
 import loky
 from loky.backend import get_context
 
-from bidadj.clearing.solvers import limit_highs_threads
+from bidadj.clearing.solvers.methods import limit_highs_threads
 from bidadj.startup import start_local_worker
 from bidadj.sweeps.plan import Plan
 from bidadj.sweeps.rows import failed_row

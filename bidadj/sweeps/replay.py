@@ -5,8 +5,8 @@ from pathlib import Path
 
 from bidadj.errors import InputError
 from bidadj.formats.placed_yaml import Place, parse_value
-from bidadj.results.kinds import SweepResults, read_results
-from bidadj.scenario.source import Override
+from bidadj.scenario.sources.source import Override
+from bidadj.studies.results.kinds import SweepResults, read_results
 
 
 def replay(folder: Path, run: int) -> tuple[str, list[Override]]:

@@ -2,8 +2,8 @@
 
 from operator import attrgetter
 
-from bidadj.experiment.expectations import failures
 from bidadj.scenario.scenario import Scenario
+from bidadj.studies.run.expectations import failures
 from bidadj.summary.documents import to_document
 from bidadj.summary.learning import LearningSummary
 from bidadj.summary.run import GAP_LEVELS, RunSummary

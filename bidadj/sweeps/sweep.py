@@ -11,15 +11,11 @@ from typing import Any
 import loky
 
 from bidadj.errors import InputError
-from bidadj.experiment.loading import ScenarioLike, loaded
-from bidadj.experiment.stretches import Progress
-from bidadj.experiment.summary import versions
 from bidadj.formats.placed_yaml import Place
-from bidadj.results.kinds import SweepResults
-from bidadj.scenario.extends import PathLike
 from bidadj.scenario.scenario import Scenario, resolve
-from bidadj.scenario.source import Override
-from bidadj.scenario.upgrade import (
+from bidadj.scenario.sources.extends import PathLike
+from bidadj.scenario.sources.source import Override
+from bidadj.scenario.sources.upgrade import (
     EARLIER_DEFAULT_STEPSIZE,
     FIRST_RELEASE,
     FIRST_RELEASE_PASSING_FAULTS,
@@ -31,6 +27,10 @@ from bidadj.storage.journal import holds_sweep, open_journal
 from bidadj.storage.run_writer import file_names
 from bidadj.storage.stored import Stored
 from bidadj.storage.tables import as_table, table_bytes
+from bidadj.studies.loading import ScenarioLike, loaded
+from bidadj.studies.results.kinds import SweepResults
+from bidadj.studies.run.stretches import Progress
+from bidadj.studies.run.summary import versions
 from bidadj.summary.documents import to_document, to_json
 from bidadj.summary.sweep import Row, SweepSummary
 from bidadj.sweeps.cluster import Cluster

@@ -9,13 +9,13 @@ from functools import lru_cache
 from pathlib import Path
 
 from bidadj.errors import BidadjError, DiskFullError, InfeasibleError, SolverError
-from bidadj.experiment.expectations import reads_stretches
-from bidadj.experiment.outcome import Outcome
-from bidadj.experiment.preparation import prepare
-from bidadj.experiment.run import play_scenario
 from bidadj.interrupts import Interrupt
 from bidadj.scenario.scenario import Scenario
 from bidadj.storage.folder import Folder
+from bidadj.studies.run.expectations import reads_stretches
+from bidadj.studies.run.preparation import prepare
+from bidadj.studies.run.run import play_scenario
+from bidadj.studies.run.runner import Runner
 from bidadj.summary.run import RunSummary
 from bidadj.summary.sweep import Row
 from bidadj.sweeps.plan import Plan
@@ -58,9 +58,9 @@ def _row(number: int, scenario: Scenario, tables: Path | None) -> Row:
 
 
 def _summary(scenario: Scenario) -> RunSummary:
-    outcome = Outcome(scenario, prepare(scenario), Interrupt(), reads_stretches(scenario))
-    with contextlib.closing(outcome):
-        return outcome.play(lambda _: None)
+    runner = Runner(scenario, prepare(scenario), Interrupt(), reads_stretches(scenario))
+    with contextlib.closing(runner):
+        return runner.play(lambda _: None)
 
 
 def _with_tables(scenario: Scenario, folder: Path) -> RunSummary:

@@ -54,7 +54,7 @@ def test_it_leads_only_where_the_bids_came_near(cli):
     near = in_one_line(cli("run", IEEE9).stdout)
     assert near.index("closing dispatch costs 11.977") < near.index("would cost 12.545")
     far = in_one_line(cli("run", IEEE9, "--stepsize", 0.5).stdout)
-    assert "would cost" not in far
+    assert "settling each iteration" not in far and far.index("cost ") < far.index("if closed now")
     assert cli("run", "configs/cournot.yaml", "--json").json["closing"] is None
 
 

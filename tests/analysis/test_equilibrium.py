@@ -8,7 +8,7 @@ from pytest import approx
 from support import IEEE9, in_one_line, scenario
 
 import bidadj
-from bidadj.clearing.choice import choose_engine
+from bidadj.clearing.engines.choice import choose_engine
 
 TYPED = "3.8139,3.8139,1.2459,1.2459,1.4652,1.4652"
 

@@ -12,8 +12,6 @@ from support import CONFIGS, in_one_line, one_bus, values
 import bidadj
 from bidadj.summary.run import ConvergenceVerdict, Outcome
 
-pytestmark = pytest.mark.usefixtures("plain_loop")
-
 
 def paper(**changes):
     return {"extends": str(CONFIGS / "ieee9.yaml")} | changes

@@ -34,7 +34,6 @@ def test_single_units_of_the_public_cases():
         assert shown == approx(figures, abs=digits)
 
 
-@pytest.mark.usefixtures("plain_loop")
 def test_a_firm_of_three_on_case30_and_the_scenario_that_plays_its_offers(cli):
     command = "market-power", "case30", "--cap", 10, "--set", "firms={acme: [g1, g2, g3]}"
     firm = cli(*command, "--firm", "acme", "--out", "out", "--json").json["firms"]["acme"]
@@ -128,7 +127,6 @@ def test_brute_force_never_wins_and_the_offers_earn_the_answer(size, random, mod
 
 @settings(max_examples=5)
 @given(random=seeds, model=models)
-@pytest.mark.usefixtures("plain_loop")
 def test_the_best_offers_play_to_the_same_profit(tmp_path_factory, random, model):
     market, out = generic_market(random, model, is_linear=False), tmp_path_factory.mktemp("out")
     found = studied(market, [0, 1][: random.integers(1, 3)], out=out)

@@ -95,7 +95,6 @@ def test_a_flexible_load_is_judged_at_the_price_that_it_would_pay():
 
 
 @pytest.mark.parametrize("model", ["transport", "dc"])
-@pytest.mark.usefixtures("plain_loop")
 def test_rounding_does_not_count_as_being_dispatched(model):
     market = {
         "network": {"model": model, "lines": [{"from": 1, "to": 2, "reactance": 1}]},

@@ -7,7 +7,7 @@ from oracle import Oracle, models, seeds
 from pytest import approx
 
 import bidadj
-from bidadj.clearing.choice import choose_engine, engines_for
+from bidadj.clearing.engines.choice import choose_engine, engines_for
 
 
 def case_text(loads, generators, branches, dc_lines, switch="mpc = toggle_dcline(mpc, 'on');"):

@@ -9,8 +9,8 @@ from pytest import approx
 from support import CONFIGS, one_bus
 
 import bidadj
-from bidadj.clearing import dc_programme
-from bidadj.clearing.choice import choose_engine
+from bidadj.clearing.engines import programme as dc_programme
+from bidadj.clearing.engines.choice import choose_engine
 
 EVERY_ENGINE = pytest.mark.parametrize(
     ("model", "name"),

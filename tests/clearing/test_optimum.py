@@ -10,7 +10,8 @@ from pytest import approx
 from support import scenario, values
 
 import bidadj
-from bidadj.clearing import optimum, solvers
+from bidadj.clearing.optimum import optimum
+from bidadj.clearing.solvers import methods as solvers
 
 
 @given(random=seeds, model=models, power=st.sampled_from([1, 1e-6, 1e8]))

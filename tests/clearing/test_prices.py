@@ -9,9 +9,10 @@ from pytest import approx
 from support import one_bus, scenario, values
 
 import bidadj
-from bidadj.clearing import optimum, solvers
-from bidadj.clearing.certificate import find_fault
-from bidadj.clearing.dc_opf import solve_dc_opf
+from bidadj.clearing.optimum import optimum
+from bidadj.clearing.optimum.certificate import find_fault
+from bidadj.clearing.optimum.dc_opf import solve_dc_opf
+from bidadj.clearing.solvers import methods as solvers
 
 
 def slope_of_cost(market, bus, step):

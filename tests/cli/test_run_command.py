@@ -37,13 +37,12 @@ def test_the_main_job(cli):
 
 def test_a_large_market_fits_one_screen(cli):
     lines = cli("run", "case118", "--iterations", 20).stdout.splitlines()
-    assert len(lines) <= 24 and "8 of 54 generators, those furthest from equilibrium" in lines
+    assert len(lines) <= 24
+    assert "8 of 54 generators, those furthest from their competitive bids" in lines
 
 
 @pytest.mark.parametrize("path", sorted(CONFIGS.glob("*.yaml")), ids=lambda path: path.stem)
-def test_each_example_meets_its_expectations_and_repeats_exactly(cli, path, request):
-    if path.stem in ("withholding", "case5_market_power", "duopoly_cycle"):
-        request.getfixturevalue("plain_loop")
+def test_each_example_meets_its_expectations_and_repeats_exactly(cli, path):
     first = cli("run", path, "--out", "first", "--json").json
     assert len(first["expectations"]) >= 2
     assert cli("run", "first/scenario.yaml", "--out", "again", "--json").json == first

@@ -11,8 +11,9 @@ from pytest import approx
 from support import in_one_line, one_bus, play, scenario, values, wide
 
 import bidadj
-from bidadj.clearing.choice import choose_engine, engines_for
-from bidadj.clearing.price_impacts import new_impacts
+from bidadj.clearing.engines.choice import choose_engine, engines_for
+from bidadj.clearing.engines.clearing import new_impacts
+from bidadj.clearing.engines.newton import MOST_UNKNOWNS
 from bidadj.model.offers import BID, CAPACITY
 
 SLOPES = [3.5217, 5.3864, 2.6897, 2.8173, 5.3864]
@@ -103,7 +104,6 @@ def test_the_duopoly_cycles_when_paid_as_bid_and_rests_at_nodal_prices(offers):
 
 
 @pytest.mark.parametrize("how", [{}, {"order": "together", "damping": 0.5}])
-@pytest.mark.usefixtures("plain_loop")
 def test_best_replies_find_the_equilibrium_that_the_rule_finds(how):
     each = [{"generators": name, "kind": "best_response", **how} for name in ("g1", "g2")]
     results = play("cournot", {"strategies": each, "stop.bid_change": 1e-9})
@@ -207,7 +207,7 @@ def drawn_offers(random, market):
 def test_every_engine_keeps_to_changing_capacities(random, model):
     changes = {"demand": {}, "market.lost_load": 7, "market.offers": "price_capacity"}
     market = bidadj.load(ruled_market(random, model), changes).timeline.opening
-    whole = market.whole.system
+    whole = market.with_demand_columns.system
     engines = [
         choose_engine(name, [whole])(whole) for name in [*engines_for([whole]), "active_set"]
     ]
@@ -230,10 +230,11 @@ def test_price_impacts_are_the_slopes_of_the_prices(engine, random, model):
     written["demand"] = {bus: {"intercept": 9, "slope": 2} for bus in written["network"]["buses"]}
     changes = {"market.offers": "free", "market.price_floor": -20, "loads": {}}
     market = bidadj.load(written, changes).timeline.opening
-    whole, offers = market.whole.system, drawn_offers(random, market)
+    whole, offers = market.with_demand_columns.system, drawn_offers(random, market)
     solver = choose_engine(engine, [whole])(whole)
     output, prices = solver.clear(offers), solver.prices()
-    impacts = new_impacts(market, np.r_[0, np.arange(len(market.online) - 1)])
+    owners = np.r_[0, np.arange(len(market.online) - 1)]
+    impacts = new_impacts(owners, market.typical_slope, MOST_UNKNOWNS)
     solver.find_impacts(impacts)
 
     firm, step = [0, 1], 1e-4  # its outputs become injections, and one of them grows

@@ -1,6 +1,7 @@
 """The rule, stepsizes, disturbances, stopping, and the theorem's audit."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import pytest
@@ -10,8 +11,9 @@ from pytest import approx
 from support import play, scenario, values, wide
 
 import bidadj
-from bidadj.experiment.preparation import prepare
-from bidadj.game import loop
+from bidadj.clearing.engines.engine import Engine
+from bidadj.game.loop import playthrough as loop
+from bidadj.studies.run.preparation import prepare
 
 NOISY = {
     "stepsize": {"kind": "uniform", "low": 0.001, "high": 0.1},
@@ -36,7 +38,8 @@ def disturbances(results):
 @given(random=seeds, model=models)
 def test_every_row_follows_the_definitions(random, model):
     market = random_market(random, model)
-    results = bidadj.run(market | {"initial_bids": "random", "stop": {"iterations": 40}})
+    explicit = {"initial_bids": "random", "stepsize": "own_cost"}
+    results = bidadj.run(market | explicit | {"stop": {"iterations": 40}})
     oracle, table = Oracle(market), results.convergence
     bids, allocation, desired, payoff, step = (
         wide(results, name) for name in ("bid", "allocation", "desired", "payoff", "stepsize")
@@ -44,9 +47,11 @@ def test_every_row_follows_the_definitions(random, model):
     assert bids[1:] == approx(np.maximum(0, bids + step * (allocation - desired))[:-1])
     assert table.gap.min() >= -1e-8
     assert list(table.bid_change[:-1]) == approx(np.linalg.norm(np.diff(bids, axis=0), axis=1))
+    sells = [low >= 0 or high > 0 for low, high in oracle.bounds[: oracle.count]]
     for k in (0, 1, 20, 39):
         assert oracle.allows(allocation[k])
-        assert table.payment[k] == approx(oracle.payment(bids[k]), abs=1e-7)
+        assert bids[k] @ allocation[k] == approx(oracle.payment(bids[k]), abs=1e-7)
+        assert table.payment[k] == approx(bids[k, sells] @ allocation[k, sells], abs=1e-7)
         hoped_for = 0
         for n, generator in enumerate(market["generators"]):
             earned = [
@@ -56,7 +61,7 @@ def test_every_row_follows_the_definitions(random, model):
             others = np.clip(np.linspace(-1, oracle.loads.sum(), 20), *oracle.bounds[n])
             assert earned[1] >= max(bids[k, n] * x - cost(generator, x) for x in others) - 1e-9
             hoped_for += earned[1]
-        wanted = results.summary["optimum"]["cost"] - table.payment[k] + hoped_for
+        wanted = results.summary["optimum"]["cost"] - bids[k] @ allocation[k] + hoped_for
         assert table.gap[k] == approx(wanted, abs=1e-8)
 
 
@@ -84,11 +89,20 @@ def test_the_theorem_holds_where_its_hypotheses_do(random, model):
 def test_the_compiled_and_the_plain_loop_write_the_same_tables(model, noise):
     game = prepare(scenario("ieee9", NOISY | {"network.model": model, "load_noise": noise}))
 
-    class Plain:
-        name, state, handed_over = "plain", None, 0
+    class Plain(Engine):
+        """It has no entry point, so Python takes every clearing through the auction."""
 
-        def __init__(self, system):
-            self.clear = game.engine(system).clear
+        name = "plain"
+
+        def clear(self, offers, loads=None):
+            return self.inner.clear(offers, loads)
+
+        def prices(self):
+            return self.inner.prices()
+
+        @cached_property
+        def inner(self):
+            return game.engine(self.system)
 
     assert tables(game) == tables(replace(game, engine=Plain)) == tables(game, block_cells=50)
 
@@ -183,6 +197,7 @@ def test_the_summary_measures_convergence_over_every_iteration():
         "verdict": "converged",
         "gap_under": {"1e-2": near_from, "1e-3": None, "1e-4": None},
         "trend": "level",
+        "bid_error": approx(0.012, abs=5e-4),
         "tail_radius": distance[250:].max(),
         "settled_at": settled_at,
         "rate": approx((distance[settled_at - 1] / distance[0]) ** (1 / (settled_at - 1))),

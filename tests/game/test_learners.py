@@ -1,4 +1,4 @@
-"""Learners with memory: on a game whose answer is known, and in markets."""
+"""Learning with memory: on a game whose answer is known, and in markets."""
 
 import math
 from pathlib import Path
@@ -11,11 +11,10 @@ from pytest import approx
 from support import in_one_line, one_bus, play, scenario, wide
 
 import bidadj
-from bidadj.clearing.merit import MeritEngine
-from bidadj.clearing.reference import ReferenceEngine
-from bidadj.game.learners import QLearning
-from bidadj.game.learning_rules import learn_and_choose
-from bidadj.game.minds import Group, draw_ahead, new_minds
+from bidadj.clearing.engines.reference import ReferenceEngine
+from bidadj.game.learning.agents import AgentsOfLearner, draw_ahead, new_agents
+from bidadj.game.learning.learners import QLearning
+from bidadj.game.learning.rules import learn_and_choose
 
 NASH, MONOPOLY = (1.47293, 0.22293), (1.92498, 0.33749)  # price and profit
 SHORT = {"stop.iterations": 3000, "output.every": 1}
@@ -30,13 +29,13 @@ def two_sellers():
 
 
 @numba.njit
-def play_on(profits, minds, first, count):
+def play_on(profits, tables, first, count):
     for iteration in range(first, first + count):
-        one, other = minds.agents[0], minds.agents[1]
+        one, other = tables.records[0], tables.records[1]
         one.payoff = profits[one.choice, other.choice]
         other.payoff = profits[other.choice, one.choice]
-        learn_and_choose(minds, iteration, 0.0)
-        if minds.steady[0] >= 100_000:
+        learn_and_choose(tables, iteration, 0.0)
+        if tables.steady[0] >= 100_000:
             return True
     return False
 
@@ -44,13 +43,13 @@ def play_on(profits, minds, first, count):
 def profit_gain(seed, discount):
     profits, keys = two_sellers(), {"learning_rate": 0.15, "decay": math.exp(-4e-6)}
     learner = QLearning(generators=["a", "b"], memory=1, discount=discount, **keys)
-    groups = [Group(learner, 2, 15, np.random.default_rng(seed))]
-    minds, first = new_minds(groups, 10**9, np.tile(profits.mean(axis=1), (2, 1))), 1
-    while not play_on(profits, minds, first, count := draw_ahead(minds, groups, 10**9)):
+    groups = [AgentsOfLearner(learner, 2, 15, np.random.default_rng(seed))]
+    tables, first = new_agents(groups, 10**9, np.tile(profits.mean(axis=1), (2, 1))), 1
+    while not play_on(profits, tables, first, count := draw_ahead(tables, groups, 10**9)):
         first += count
-    state, earned = minds.agents[0].state, []
+    state, earned = tables.records[0].state, []
     for _ in range(450):
-        one, other = minds.greedy.reshape(2, -1)[:, state]
+        one, other = tables.greedy.reshape(2, -1)[:, state]
         state = 15 * one + other
         earned.append((profits[one, other] + profits[other, one]) / 2)
     return (np.mean(earned[225:]) - NASH[1]) / (MONOPOLY[1] - NASH[1])
@@ -104,30 +103,20 @@ def test_compiled_and_remembered_clearings_change_nothing(settlement):
 
 
 def test_a_profile_is_cleared_once(monkeypatch):
-    cleared, fast = [], MeritEngine.clear
-    monkeypatch.setattr(
-        ReferenceEngine, "_build", lambda self, system: setattr(self, "fast", MeritEngine(system))
-    )
-    monkeypatch.setattr(
-        ReferenceEngine,
-        "clear",
-        lambda self, *offered: cleared.append(1) or fast(self.fast, *offered),
-    )
+    cleared, clear = [], ReferenceEngine.clear
+    monkeypatch.setattr(ReferenceEngine, "clear", lambda *given: cleared.append(1) or clear(*given))
     strategies = [{"generators": "all", "kind": "exp3", "grid": [21, 30]}]
     changes = SHORT | {"engine": "cvxpy", "market.ties": "listed", "strategies": strategies}
     bidadj.run(scenario("collusion", changes), progress=lambda *_: cleared.append(0))
     assert sum(cleared[: len(cleared) - cleared[::-1].index(0)]) == 2**3
 
 
-def test_the_competitive_price_is_under_the_markets_own_settlement():
-    """Paid as bid, consumers pay no congestion rent: 13.23 for the load of 7."""
+def test_the_competitive_price_is_the_nodal_one_under_any_settlement():
+    """All the load of ieee9 stands where the price is 3.8139."""
     learning = play("ieee9_learners", {"stop.iterations": 20}).summary["learning"]
-    assert learning["competitive_price"] == approx(
-        (1.5 * 3.8139 + 2.5 * 1.2459 + 3 * 1.4652) / 7, rel=1e-4
-    )
+    assert learning["competitive_price"] == approx(3.8139, rel=1e-4)
 
 
-@pytest.mark.usefixtures("plain_loop")
 def test_grids_follow_costs_and_the_format():
     def offers(name, column, changes=None, **keys):
         strategies = [{"generators": "all", "kind": "exp3", **keys}]
@@ -216,7 +205,7 @@ def test_bad_input_names_the_mend(cli, setting, mend):
 
 
 def test_tables_that_the_process_cannot_have_get_a_message(monkeypatch):
-    monkeypatch.setattr("bidadj.scenario.learner_checks._memory", lambda: 10**18)
+    monkeypatch.setattr("bidadj.scenario.checks.learners._memory", lambda: 10**18)
     learners = {"generators": "all", "kind": "q_learning", "memory": 7, "grid": [*range(10)]}
     market = one_bus(5, *2 * [{"cost": {"c": 1}, "max": 9}], strategies=[learners])
     with pytest.raises(bidadj.InputError, match=r"tables need .* GB.*Use state: price"):

@@ -6,9 +6,9 @@ from pytest import approx
 from support import one_bus, play, scenario, values, wide
 
 import bidadj
-from bidadj.clearing.reference import ReferenceEngine
-from bidadj.experiment.preparation import prepare
-from bidadj.game import loop
+from bidadj.clearing.engines.reference import ReferenceEngine
+from bidadj.game.loop import playthrough as loop
+from bidadj.studies.run.preparation import prepare
 
 # Each event, and the same change written into the market itself.
 CHANGES = [
@@ -40,6 +40,7 @@ def test_the_bids_reach_each_new_optimum(model):
     assert results.summary["optimum"] == stretch["optimum"]
     assert results.summary["convergence"] == {
         "tail_radius": results.convergence.distance[4000:].max(),
+        "bid_error": approx(0, abs=1e-3),
         **{key: stretch[key] for key in ("verdict", "gap_under", "trend", "settled_at", "rate")},
     }
 

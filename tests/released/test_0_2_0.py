@@ -55,4 +55,16 @@ def test_a_study_of_market_power_repeats_and_its_best_offers_play(cli):
 def test_a_script_gives_what_it_gave():
     printed = subprocess.run([sys.executable, "script.py"], capture_output=True, check=True).stdout
     wanted = json.loads(Path("script.json").read_text())
-    assert json.loads(printed) == {key: approx(value, rel=1e-5) for key, value in wanted.items()}
+    found = json.loads(printed)
+    assert found.keys() == wanted.keys()
+    for key, value in wanted.items():
+        assert found[key] == nearly(value), key
+
+
+def nearly(value):
+    """The same value, with room for rounding in each number of it."""
+    if isinstance(value, list):
+        return [nearly(each) for each in value]
+    if isinstance(value, dict):
+        return {key: nearly(each) for key, each in value.items()}
+    return approx(value, rel=1e-5) if isinstance(value, float) else value

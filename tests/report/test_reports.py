@@ -13,7 +13,7 @@ from pytest import approx
 from support import IEEE9
 
 import bidadj
-from bidadj.report.thinning import Buckets, thin
+from bidadj.report.figures.thinning import Buckets, thin
 
 NAMES = ["<script>", "[bold]", "$x^$", "=1+1", '_a,"b"', "../:smile:"]
 
@@ -30,7 +30,14 @@ def test_a_runs_page_holds_its_figures(cli):
     assert figures("run") == {f"{stem}.{kind}" for stem in stems for kind in ("svg", "pdf")}
     page = Path("run/report.html").read_text("utf-8")
     assert re.findall(r'(?:src|href)="(.{0,14})', page) == ["data:image/png"] * len(stems)
-    order = ["The bids did not converge", "Settings", "factor 0.99", "Results", "<img", "Terms"]
+    order = [
+        "off the rule, the bids stay away",
+        "Settings",
+        "factor 0.99",
+        "Results",
+        "<img",
+        "Terms",
+    ]
     assert sorted(order, key=page.index) == order and not re.search(
         r"\.\d{8}", page.partition("<img")[0]
     )

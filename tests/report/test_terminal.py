@@ -1,7 +1,7 @@
 import pytest
 
-from bidadj.report.terminal import show
-from bidadj.report.views import Listing
+from bidadj.report.text.parts import Listing
+from bidadj.report.text.terminal import show
 
 
 @pytest.mark.parametrize("width", [40, 60, 80, 200])

@@ -8,9 +8,9 @@ from pytest import approx
 from support import one_bus, scenario
 
 import bidadj
-from bidadj.clearing.choice import choose_engine
+from bidadj.auction.auction import Auction
+from bidadj.clearing.engines.choice import choose_engine
 from bidadj.responses.unit import UnitResponder
-from bidadj.settlement.auction import Auction
 
 
 @pytest.mark.parametrize("settlement", ["pay_as_bid", "nodal", "uniform"])
@@ -19,14 +19,13 @@ from bidadj.settlement.auction import Auction
 def test_no_bid_beats_the_best_response_and_one_beside_it_comes_near(settlement, random, model):
     changes = {"market.settlement": settlement}
     market = bidadj.load(ruled_market(random, model), changes).timeline.opening
-    auction = Auction(market, choose_engine("auto", [market.whole.system]))
+    auction = Auction(market, choose_engine("auto", [market.with_demand_columns.system]))
     bids, n = random.uniform(0.2, 5.8, len(market.online)), int(random.integers(len(market.online)))
 
     def earned(bid):
-        allocation = auction.clear(
-            market.system.offers(np.where(np.arange(len(bids)) == n, bid, bids))
-        )
-        return (auction.revenue() - market.costs.value(allocation))[n], allocation[n]
+        trial = np.where(np.arange(len(bids)) == n, bid, bids)
+        sale = auction.hold(market.system.offers(trial))
+        return sale.payoff[n], sale.output[n]
 
     best = UnitResponder(auction).best_bid(market.system.offers(bids), n)
     if best.payoff == np.inf:

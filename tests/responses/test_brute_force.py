@@ -9,10 +9,10 @@ from oracle import models, ruled_market, seeds
 from pytest import approx
 
 import bidadj
-from bidadj.experiment.preparation import engine_of
+from bidadj.auction.auction import Auction
 from bidadj.model.offers import BID, CAPACITY, SLOPE
 from bidadj.responses.firm import Responder
-from bidadj.settlement.auction import Auction
+from bidadj.studies.run.preparation import engine_of
 
 FORMATS = [
     ("quantity", "nodal"),
@@ -39,7 +39,7 @@ def random_game(random, model, offers, settlement):
 def on_a_grid(auction, offers, units, points):
     """The best joint payoff."""
     market, best = auction.market, -np.inf
-    places = [(number, n) for number in market.rules.chosen for n in units]
+    places = [(number, n) for number in market.rules.format.chosen for n in units]
     each = max(2, round(points ** (1 / len(places))))
     ranges = {
         BID: lambda n: np.linspace(-1.013, 7.1, each),
@@ -61,13 +61,15 @@ def on_a_grid(auction, offers, units, points):
 def check(random, model, offers, settlement, size):
     auction, profile = random_game(random, model, offers, settlement)
     try:
-        auction.clear(profile)
+        auction.hold(profile)
     except bidadj.InfeasibleError:
         return None
     units = np.sort(random.choice(profile.shape[1], size, replace=False))
     reply = Responder(auction).best(profile, units)
     if reply.payoff == np.inf:
-        assert auction.market.rules.price_cap == np.inf or SLOPE in auction.market.rules.chosen
+        assert (
+            auction.market.rules.price_cap == np.inf or SLOPE in auction.market.rules.format.chosen
+        )
         assert reply.allocation.max() > 0
         return reply
     assert on_a_grid(auction, profile, units, 64) <= reply.upper_bound + 1e-4

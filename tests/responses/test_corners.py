@@ -12,7 +12,7 @@ from pytest import approx
 from support import in_one_line, one_bus
 
 import bidadj
-from bidadj.clearing.active_set import ActiveSetEngine
+from bidadj.clearing.engines.active_set import ActiveSetEngine
 from bidadj.model.offers import BID, SLOPE, changed
 from bidadj.responses.residual_demand import ResidualDemand
 
@@ -43,7 +43,7 @@ def test_every_piece_of_a_residual_demand_is_what_a_clearing_gives(random):
     written = round_market(random)
     written["market"] = {"lost_load": 50}
     market = bidadj.load(written).timeline.opening
-    own, system = market.system.offers(market.costs.slopes[:, 0]), market.whole.system
+    own, system = market.system.offers(market.costs.slopes[:, 0]), market.with_demand_columns.system
     own[SLOPE, 1:] = 2 * market.costs.quadratic[1:]
     offers, engine = market.with_demand_offers(own), ActiveSetEngine(system)
     try:

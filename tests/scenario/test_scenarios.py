@@ -12,7 +12,7 @@ from pytest import approx
 from support import CONFIGS, IEEE9, play, scenario
 
 import bidadj
-from bidadj.experiment.summary import summary_keys
+from bidadj.studies.run.summary import summary_keys
 
 MARKET = """\
 network:

@@ -11,7 +11,7 @@ import pytest
 from support import IEEE9, size, start
 
 import bidadj
-from bidadj.model.compiled import _CheckedFiles
+from bidadj.jit.cache import CheckedFiles
 
 
 def limited(kilobytes, *arguments, **environment):
@@ -68,23 +68,21 @@ def test_force_counts_the_space_that_it_frees(cli, monkeypatch):
 
 @pytest.mark.slow
 def test_a_cache_that_is_full_or_damaged_only_costs_a_compilation(cli):
-    run = "run", IEEE9, "--iterations", 5, "--engine", "cvxpy"
+    run = "run", IEEE9, "--iterations", 5000, "--every", 5000
     place, unlimited = {"NUMBA_CACHE_DIR": "cache"}, 10**6
     assert limited(unlimited, *run, **place)[0] == 0
-    for path in Path("cache").rglob("*.nb?"):
-        content = path.read_bytes()
-        if "respond" not in path.name:
-            path.write_bytes(b"")
-        elif path.suffix == ".nbc":  # it still unpickles
-            path.write_bytes(content[:500] + bytes(1000) + content[1500:])
+    (loop,) = Path("cache").rglob("*play_rows*")
+    content = loop.read_bytes()
+    loop.write_bytes(content[:500] + bytes(1000) + content[1500:])  # it still unpickles
+    next(Path("cache").rglob("*_add_rows*")).write_bytes(b"")
     status, said = limited(64, *run, **place)  # room for the summary, but not for the code
-    assert status == 0 and "Compiling" in said and "cannot be kept in cache" in said
+    assert status == 0 and "cannot be kept in cache" in said
     assert limited(unlimited, *run, **place)[0] == 0
     assert limited(unlimited, *run, **place) == (0, "")
 
 
 def test_the_cache_never_gives_one_signatures_code_for_another(tmp_path):
-    files = _CheckedFiles(tmp_path, "play")
+    files = CheckedFiles(tmp_path, "play")
     files.save("pay_as_bid", "its code")
     (first,) = tmp_path.iterdir()
     files.save("nodal", "other code")

@@ -14,7 +14,7 @@ from scipy import stats
 from support import IEEE9, play, scenario, start, wait_until
 
 import bidadj
-from bidadj.clearing import solvers
+from bidadj.clearing.solvers import methods as solvers
 from bidadj.formats.installed_cases import installed_cases
 
 PLUGIN = """\
@@ -187,7 +187,9 @@ def test_a_worker_ends_when_its_lifeline_closes_though_its_parent_lives():
 
 def test_highs_keeps_to_one_thread_in_a_worker():
     """Once its pool has a size, HiGHS refuses to solve with another."""
-    code = "from bidadj.clearing.solvers import *; limit_highs_threads(); lp = new_highs(); "
+    code = (
+        "from bidadj.clearing.solvers.methods import *; limit_highs_threads(); lp = new_highs(); "
+    )
     code += "lp.addVar(0, 1); print(lp.run()); lp.setOptionValue('threads', 2); print(lp.run())"
     printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert printed.split() == ["HighsStatus.kOk", "HighsStatus.kError"]
@@ -265,4 +267,4 @@ def test_runs_of_one_market_share_its_solves(monkeypatch):
     bidadj.sweep(IEEE9, {"stepsize": [0.01]}, jobs=1)
     solves.clear()
     bidadj.sweep(IEEE9, {"stepsize": [0.001, 0.002, 0.003]}, jobs=1)
-    assert not solves
+    assert len(solves) == 3, "each run solves for its own closing dispatch, and for nothing else"

@@ -1,0 +1,1 @@
+"""Who can raise prices, and by how much."""

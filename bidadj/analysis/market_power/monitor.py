@@ -1,0 +1,130 @@
+"""The monitor's question: what can a firm gain at nodal prices, if the others offer true costs?"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from bidadj.analysis.accounts import at_the_optimum, difference
+from bidadj.auction.auction import Auction
+from bidadj.auction.sale import CONSUMER_PAYMENT
+from bidadj.auction.settlements.nodal import NODAL
+from bidadj.clearing.engines.choice import choose_engine
+from bidadj.game.stretch import Stretch
+from bidadj.model.arrays import Indices, Vector, by_name
+from bidadj.model.offers import BID, Offers
+from bidadj.model.tolerances import CERTIFICATE, ROUNDING
+from bidadj.model.true_offers import true_offers
+from bidadj.responses.aiming import sloping_offers
+from bidadj.responses.best_points import pieces
+from bidadj.responses.firm import Responder, Response
+from bidadj.summary.market_power import Curve, FirmPower, Structure
+
+NEARLY_FLAT = 1e-4  # of a typical slope: enough to settle a tie at one output
+
+
+class Monitor:
+    def __init__(self, stretch: Stretch, cap: float, time_limit: float) -> None:
+        self._stretch, market = stretch, stretch.market
+        rules = replace(market.rules, offers="price", settlement=NODAL.name, price_cap=cap)
+        self.truth = true_offers(replace(market, rules=rules))
+        has_slopes = bool(market.costs.quadratic.any())
+        engine = choose_engine("auto", [self.truth.market.with_demand_columns.system], has_slopes)
+        self._responder = Responder(Auction(self.truth.market, engine), time_limit)
+        self.competitive = at_the_optimum(stretch)
+
+    def examine(self, firm: str, units: Indices, now: Structure, pivotal_share: float) -> FirmPower:
+        market, optimum = self.truth.market, self._stretch.optimum
+        response = self._responder.best(self.truth.of_rivals(units), units)
+        competitive = float(self.competitive.payoff[units].sum())
+        bids, allocation = response.offers[BID], response.allocation
+        if self._is_no_gain(response, competitive, units):
+            response = replace(
+                response, payoff=competitive, upper_bound=max(competitive, response.upper_bound)
+            )
+            bids, allocation = optimum.bids[units], optimum.dispatch[units]
+            prices = optimum.prices[market.system.buses[units]]
+            payment = self.competitive.consumer_payment
+        else:
+            prices, payment = self._cleared(units, bids, allocation)
+        names = tuple(market.system.generators[n] for n in units)
+        revenue = float(np.nan_to_num(prices) @ allocation)
+        at_marginal_cost = float(market.costs.select(units).marginal_below(allocation) @ allocation)
+        total = sum(now.capacity.values())
+        return FirmPower(
+            units=list(names),
+            capacity=now.capacity[firm],
+            share=now.capacity[firm] / total if total else math.nan,
+            rsi=now.rsi[firm],
+            pivotal_quantity=now.pivotal_quantity[firm],
+            pivotal_share=pivotal_share,
+            competitive_profit=competitive,
+            best_profit=response.payoff,
+            upper_bound=response.payoff if response.exact else response.upper_bound,
+            exact=response.exact,
+            gain=response.payoff - competitive,
+            bids=by_name(names, bids),
+            allocation=by_name(names, allocation),
+            prices=by_name(names, prices),
+            lerner_index=_lerner_index(revenue, at_marginal_cost),
+            consumer_payment=payment,
+            payment_change=difference(payment, self.competitive.consumer_payment),
+        )
+
+    def _is_no_gain(self, response: Response, competitive: float, units: Indices) -> bool:
+        """Whether the firm does as well by keeping to its true costs, which it always may.
+
+        SCIP's rounding is coarser than an engine's.
+        """
+        whole = self.truth.market.with_demand_columns
+        money = whole.price_unit * (whole.system.power_unit + np.abs(response.allocation).sum())
+        return (
+            response.payoff - competitive <= (ROUNDING if len(units) == 1 else CERTIFICATE) * money
+        )
+
+    def offers_that_win_ties(self, units: Indices, bids: Vector, allocation: Vector) -> Offers:
+        """Everyone's. The firm's slope a little, and ask its bids at just this allocation."""
+        market, offers = self.truth.market, self.truth.of_rivals(units)
+        slope = NEARLY_FLAT * market.typical_slope
+        offers[:, units] = sloping_offers(market, units, bids, allocation, slope)
+        return offers
+
+    def _cleared(self, units: Indices, bids: Vector, allocation: Vector) -> tuple[Vector, float]:
+        """The units' prices, and what consumers pay."""
+        sale = self._responder.sloping_auction.hold(
+            self.offers_that_win_ties(units, bids, allocation)
+        )
+        return sale.prices[sale.book.bus[units]], float(sale.totals[CONSUMER_PAYMENT])
+
+    def curve(self, power: FirmPower, name: str) -> Curve:
+        """With the firm's other units at their best bids."""
+        market, optimum, rules = self.truth.market, self._stretch.optimum, self.truth.market.rules
+        units, (n,) = market.system.indices(power.units), market.system.indices([name])
+        offers = self.truth.of_rivals(units)
+        offers[:, units] = sloping_offers(
+            market, units, np.array([*power.bids.values()]), np.zeros(len(units)), 0
+        )
+        limits = rules.price_floor, rules.price_cap
+        curve = self._responder.unit.residual.curve(market.with_demand_offers(offers), n, *limits)
+        corners = dict.fromkeys(point for piece in pieces(curve, *limits) for point in piece)
+
+        lowest, highest = market.system.reachable_minimum[n], market.system.capacity[n]
+        costs, marginal = market.costs.select(np.array([n])), []
+        for output in np.unique(np.clip([lowest, *costs.kinks[0]], lowest, highest)).tolist():
+            below, above = (
+                each(np.array([output]))[0] for each in (costs.marginal_below, costs.marginal_above)
+            )
+            marginal += [[output, float(below)], [output, float(above)]]
+        return Curve(
+            residual_demand=[[output, bid] for bid, output in corners],
+            marginal_cost=marginal[1:-1] or marginal,
+            competitive=[float(optimum.dispatch[n]), float(optimum.prices[market.system.buses[n]])],
+            best=[power.allocation[name], power.prices[name]],
+        )
+
+
+def _lerner_index(revenue: float, at_marginal_cost: float) -> float:
+    if revenue <= 0:
+        return math.nan
+    index = 1 - at_marginal_cost / revenue
+    return index if abs(index) > ROUNDING else 0.0

@@ -1,0 +1,1 @@
+"""What is measured as a run's blocks go by."""

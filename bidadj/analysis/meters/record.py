@@ -1,0 +1,96 @@
+"""What the analyses need to remember of a run, gathered block by block."""
+
+import numpy as np
+
+from bidadj.analysis.accounts import at_the_optimum
+from bidadj.analysis.meters.drawn_optima import DrawnOptima
+from bidadj.analysis.meters.history import History
+from bidadj.analysis.meters.late_means import Late, LateMeans
+from bidadj.analysis.meters.movement import Movement
+from bidadj.analysis.meters.price_path import PriceMeter
+from bidadj.game.block import Block
+from bidadj.game.learning.learners import Learner
+from bidadj.game.setup import Game
+from bidadj.game.stretch import Stretch
+from bidadj.model.offers import BID
+
+
+class Record:
+    latest: Block
+    late_means: LateMeans  # of the latest stretch
+
+    def __init__(self, game: Game, strategy_starts: list[int], has_accounts: bool = True) -> None:
+        """Late means can begin where each strategy does, also in a run played for comparison."""
+        self.game, self._strategy_starts = game, strategy_starts
+        self.distances, self.gaps = History(), History()
+        self.position = -1  # of the latest stretch
+        self.stop_reason: str | None = None
+        self.iterations = self.unserved_draws = self.handed_over = 0
+        self.least_stepsize, self.greatest_stepsize, self.common_stepsize = np.inf, 0.0, True
+        self.greatest_noise = self.greatest_feedback = 0.0
+        self.least_bids = game.initial_offers[BID]
+        self.last_moved = 0  # the last iteration after which any offer changed
+        self._compares_draws = has_accounts and game.load_noise is not None
+        self.movement = Movement() if game.seeks_nash else None
+        has_learners = any(isinstance(strategy, Learner) for strategy in game.strategies)
+        self.prices = PriceMeter() if has_learners else None
+
+    def add(self, block: Block) -> None:
+        table = block.table
+        self.distances.append(table.distance)
+        self.gaps.append(table.gap)
+        if block.first == block.stretch.start:
+            self._begin(block.stretch)
+        self.late_means.add(block)
+        if self._compares_draws:
+            self._optimal_means.add(self._drawn_optima.instead_of(block))
+        if table.bid_change[-1]:  # the usual case, which needs no search
+            self.last_moved = block.last
+        elif (moves := np.flatnonzero(table.bid_change)).size:
+            self.last_moved = block.first + int(moves[-1])
+        if self.movement:
+            self.movement.add(block)
+        if self.prices:
+            self.prices.add(block)
+        online = block.stretch.market.online
+        stepsizes = table.stepsize if online.all() else table.stepsize[:, online]
+        least, greatest = float(stepsizes.min()), float(stepsizes.max())
+        self.least_stepsize = min(self.least_stepsize, least)
+        self.greatest_stepsize = max(self.greatest_stepsize, greatest)
+        if self.common_stepsize and least != greatest:
+            self.common_stepsize = bool((stepsizes == stepsizes[:, :1]).all())
+        if self.game.disturbances:
+            noise = np.linalg.norm(table.noise, axis=1).max(initial=0)
+            self.greatest_noise = max(self.greatest_noise, float(noise))
+            feedback = np.abs(table.feedback).max(initial=0)
+            self.greatest_feedback = max(self.greatest_feedback, float(feedback))
+            self.least_bids = np.minimum(self.least_bids, table.bids.min(axis=0))
+        self.handed_over += block.handed_over
+        self.unserved_draws += int(block.unserved.sum())
+        self.latest, self.iterations, self.stop_reason = block, block.last, block.stop_reason
+
+    def competitive(self) -> Late:
+        """The late means if the same loads were served at the optimum, and at nodal prices."""
+        if self._compares_draws:
+            return self._optimal_means.late()
+        return at_the_optimum(self.latest.stretch)
+
+    def spill(self) -> None:
+        self.distances.spill()
+        self.gaps.spill()
+        if self.movement:
+            self.movement.changes.spill()
+
+    def _begin(self, stretch: Stretch) -> None:
+        self.position += 1
+        planned_last = self.game.last_iteration_of(self.position)
+        self.late_means = LateMeans(stretch.start, planned_last, self._strategy_starts)
+        if self._compares_draws:
+            self._optimal_means = LateMeans(stretch.start, planned_last, self._strategy_starts)
+            self._drawn_optima = DrawnOptima(stretch.market)
+
+    def close(self) -> None:
+        self.distances.close()
+        self.gaps.close()
+        if self.movement:
+            self.movement.changes.close()

@@ -1,0 +1,1 @@
+"""The one auction, which gives every payoff: offers → clear → settle → payoffs."""

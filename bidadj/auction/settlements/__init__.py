@@ -1,0 +1,1 @@
+"""The rules for who is paid what."""

@@ -1,0 +1,1 @@
+"""The engines, which clear the ISO's problem again and again."""

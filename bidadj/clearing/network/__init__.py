@@ -1,0 +1,1 @@
+"""The network: its power flow, its PTDFs, and its constraints in cvxpy."""

@@ -1,0 +1,1 @@
+"""The DC-OPF: its solution, its certificate, its prices, and why it may be infeasible."""

@@ -1,0 +1,116 @@
+"""One certified solution of the DC-OPF, however far apart the market's numbers are."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import cvxpy as cp
+import numpy as np
+
+from bidadj.clearing.network.formulation import Formulation
+from bidadj.clearing.optimum.certificate import Solution, find_fault
+from bidadj.clearing.optimum.infeasibility import explain_infeasibility
+from bidadj.clearing.solvers import methods as solvers
+from bidadj.errors import InfeasibleError, SolverError
+from bidadj.model.arrays import Matrix, Vector, typical
+from bidadj.model.market import Market, System
+from bidadj.model.tolerances import FAR_OUT, ON_LIMIT
+
+
+def solve_dc_opf(market: Market) -> Solution:
+    """Minimise Σ f(x) within the network's limits."""
+    failure: InfeasibleError | SolverError | None = None
+    for stand_in, power_unit, price_unit in _attempts(market):
+        try:
+            return _solve_scaled(market, stand_in, power_unit, price_unit)
+        except (InfeasibleError, SolverError) as error:
+            if failure is None and (reason := explain_infeasibility(market.system)):
+                raise InfeasibleError(reason) from None
+            failure = error
+    if isinstance(failure, SolverError):
+        raise failure
+    raise SolverError(
+        "the market is at the very edge of feasibility, and the solvers disagree about it. "
+        "Loosen the tightest limit a little."
+    )
+
+
+def _attempts(market: Market) -> Iterator[tuple[Market, float, float]]:
+    """Problems for the solvers, each with its power unit and price unit, the likeliest first."""
+    system = market.system
+    power_units = [system.power_unit, typical(np.array([system.most_needed]))]
+    if power_units[1] <= FAR_OUT * power_units[0]:
+        del power_units[1]
+    sizes = np.array([[market.finest_price], [np.abs(market.usual_marginals).max()]])
+    price_units = dict.fromkeys([market.price_unit, *(typical(size) for size in sizes)])
+    within_reach = replace(market, system=without_far_out_limits(system))
+    capped = _with_capped_costs(within_reach, FAR_OUT * market.price_unit)
+    if capped != within_reach:
+        yield capped, system.power_unit, market.price_unit
+    for stand_in in dict.fromkeys([within_reach, market]):
+        for power_unit in power_units:
+            for price_unit in price_units:
+                yield stand_in, power_unit, price_unit
+
+
+def without_far_out_limits(system: System) -> System:
+    network, far = system.network, FAR_OUT * system.power_unit * len(system.generators)
+
+    def opened(lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
+        return (
+            np.where((lower < -far) & (upper > -far), -np.inf, lower),
+            np.where((upper > far) & (lower < far), np.inf, upper),
+        )
+
+    lower, upper = opened(network.lower, network.upper)
+    minimum, maximum = opened(system.minimum, system.maximum)
+    network = replace(network, lower=lower, upper=upper)
+    return replace(system, network=network, minimum=minimum, maximum=maximum)
+
+
+def _with_capped_costs(market: Market, cap: float) -> Market:
+    """A generator that rests on a limit at the capped cost does so at its true cost too."""
+    slopes = np.clip(market.costs.slopes, -cap, cap)
+    return replace(market, costs=replace(market.costs, slopes=slopes))
+
+
+def _solve_scaled(
+    market: Market, stand_in: Market, power_unit: float, price_unit: float
+) -> Solution:
+    """Solve `stand_in`, but accept only an answer that is right for `market`."""
+    system = market.system
+    grid = Formulation(stand_in.system, power_unit=power_unit)
+    cost = cp.sum(grid.costs(stand_in.costs, price_unit))
+    problem = cp.Problem(cp.Minimize(cost), grid.constraints)
+
+    def solution() -> Solution:
+        return Solution(
+            snapped_dispatch(market, grid.output.value() * power_unit),
+            snapped_flows(system, grid.flow.value() * power_unit),
+            grid.angles(),
+            grid.prices() * price_unit,
+            grid.loop_prices() * price_unit,
+            grid.flow.pressure() * price_unit,
+        )
+
+    methods = solvers.FOR_QUADRATIC if market.costs.quadratic.any() else solvers.FOR_LINEAR
+    solvers.solve(problem, methods, lambda: find_fault(market, solution()))
+    return solution()
+
+
+def snapped_dispatch(market: Market, dispatch: Vector) -> Vector:
+    system = market.system
+    corners = np.column_stack(
+        [system.minimum, system.maximum, market.costs.kinks, np.zeros_like(dispatch)]
+    )
+    return _snapped(dispatch, corners, system.power_unit)
+
+
+def snapped_flows(system: System, flows: Vector) -> Vector:
+    corners = np.column_stack([system.network.lower, system.network.upper, np.zeros_like(flows)])
+    return _snapped(flows, corners, system.power_unit)
+
+
+def _snapped(values: Vector, corners: Matrix, unit: float) -> Vector:
+    """Put a value that is within rounding of one of its corners exactly on it."""
+    nearest = corners[np.arange(len(values)), np.abs(corners - values[:, None]).argmin(axis=1)]
+    return np.where(np.abs(nearest - values) <= ON_LIMIT * unit, nearest, values) + 0.0

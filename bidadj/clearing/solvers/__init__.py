@@ -1,0 +1,1 @@
+"""The general solvers, held to our tolerances."""

@@ -1,0 +1,174 @@
+"""Are these offers efficient, and are they a Nash equilibrium as the paper defines one?"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bidadj.clearing.optimum.optimum import solve_optimum
+from bidadj.equilibria.efficiency import are_efficient
+from bidadj.equilibria.optimal_face import fairest_dispatch, optimal_face, tied_bids
+from bidadj.model.arrays import Indices, Mask, Vector
+from bidadj.model.market import Market
+from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
+from bidadj.model.tolerances import CERTIFICATE, LONG_SUM, ROUNDING, SAME_PRICE
+from bidadj.responses.firm import Responder, Response
+
+TOLERANCE = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibrium:
+    """`distance` is NaN except under the price format."""
+
+    efficient: bool
+    distance: float
+    allocation: Vector
+    payoff: Vector
+    responses: list[Response]  # by firm, as are the rest
+    firm_payoffs: Vector
+    tempted: Mask  # gains more than the tolerance explains
+    doubtful: Mask  # might, for all that is proved
+
+    @property
+    def gains(self) -> Vector:
+        return np.array([response.payoff for response in self.responses]) - self.firm_payoffs
+
+    @property
+    def nash(self) -> bool | None:
+        """None if no gain was found, but that there is none is not proved."""
+        if self.tempted.any():
+            return False
+        return None if self.doubtful.any() else True
+
+
+def examine(
+    responder: Responder,
+    offers: Offers,
+    firms: list[Indices],
+    tolerance: float,
+    progress: Callable[[int, int], None],
+) -> Equilibrium:
+    """`tolerance` is a fraction of each bid: a bid that near to a tie counts as tied."""
+    responses = []
+    for units in firms:
+        responses.append(responder.best(offers, units))
+        progress(len(responses), len(firms))
+    profile = _Profile(responder, offers, firms, responses, tolerance)
+    market, allocation = responder.market, responder.auction.sale.allocation.copy()
+    optimum, count = solve_optimum(market.with_demand_columns), offers.shape[1]
+
+    efficient, distance = False, math.nan
+    if responder.exact is None:  # nothing is known of what the ISO's other optima would pay
+        efficient = market.rules.format.has_paper_rule and profile.has_efficient_bids()
+    elif market.rules.format.has_paper_rule:
+        efficient = profile.has_efficient_bids()  # then each gets the output that it wants
+        allocation = optimum.dispatch if efficient else profile.most_agreeable_dispatch()
+    elif profile.has_a_tie():
+        allocation = profile.most_agreeable_dispatch()
+    if market.rules.format.is_price_only:
+        nearest = np.clip(offers[BID], optimum.lowest_bids[:count], optimum.highest_bids[:count])
+        distance = float(np.linalg.norm(offers[BID] - nearest))
+    else:
+        loss = market.with_demand_columns.costs.value(allocation).sum() - optimum.cost
+        turnover = market.with_demand_columns.price_unit * np.abs(optimum.dispatch).sum()
+        efficient = bool(loss <= CERTIFICATE * turnover)
+    return replace(profile.judged(allocation), efficient=efficient, distance=distance)
+
+
+class _Profile:
+    """Offers and the best responses to them. Dispatches and bids are those of the whole market."""
+
+    def __init__(
+        self,
+        responder: Responder,
+        offers: Offers,
+        firms: list[Indices],
+        responses: list[Response],
+        tolerance: float,
+    ) -> None:
+        self._auction = responder.auction
+        self._market = responder.market
+        self._whole = responder.market.with_demand_columns
+        self._offers = offers
+        self._firms = firms
+        self._responses = responses
+        self._tolerance = tolerance
+        self._revenue = responder.revenue
+        self._all_offers = self._market.with_demand_offers(offers)
+        # At any of the ISO's optima, a generator gets the same beyond its bid for its output.
+        sale = self._auction.hold(offers)
+        self._top_up, self._prices = sale.revenue - offers[BID] * sale.output, sale.prices.copy()
+
+    def has_a_tie(self) -> bool:
+        """At nodal prices: whether two flat offers with room both ask just their bus's price."""
+        system, offers = self._whole.system, self._all_offers
+        margins = np.abs(self._prices[system.buses] - offers[BID])
+        is_flat = (offers[SLOPE] == 0) & (offers[CAPACITY] > system.minimum)
+        return int(np.count_nonzero(is_flat & (margins <= SAME_PRICE * self._whole.price_unit))) > 1
+
+    def judged(self, dispatch: Vector) -> Equilibrium:
+        allocation = dispatch[: self._offers.shape[1]]
+        payoffs = self._market.costs.payoff(self._offers[BID], allocation) + self._top_up
+        responses, totals, tempted, doubtful = [], [], [], []
+        for units, response in zip(self._firms, self._responses, strict=True):
+            payoff = float(payoffs[units].sum())
+            now = Response(
+                self._offers[:, units], allocation[units], payoffs[units], payoff, payoff
+            )
+            explained = self._explained(units, now, response)
+            tempted.append(response.payoff - payoff > explained)
+            doubtful.append(response.upper_bound - payoff > explained)
+            if response.payoff <= payoff + LONG_SUM * (
+                abs(payoff) + self._revenue(response, units)
+            ):
+                response = replace(
+                    now, upper_bound=max(payoff, response.upper_bound), exact=response.exact
+                )
+            responses.append(response)
+            totals.append(payoff)
+        by_firm = map(np.array, (totals, tempted, doubtful))
+        return Equilibrium(False, math.nan, allocation, payoffs, responses, *by_firm)
+
+    def _explained(self, units: Indices, now: Response, best: Response) -> float:
+        """Moving a bid by the tolerance moves a revenue by as much; moving an output, a margin."""
+        whole, tolerance = self._whole, self._tolerance
+        quantity = whole.system.power_unit + np.abs(np.r_[now.allocation, best.allocation]).sum()
+        explained = ROUNDING * whole.price_unit * quantity
+        if self._market.rules.format.has_paper_rule:
+            explained += 2 * tolerance * max(self._revenue(each, units) for each in (now, best))
+        if not self._market.rules.format.is_price_only:
+            fixed_cost = self._market.costs.select(units).value(np.zeros(len(units))).sum()
+            explained += 2 * tolerance * abs(now.payoff + fixed_cost)
+            explained += CERTIFICATE * whole.price_unit * quantity
+        return float(explained)
+
+    def has_efficient_bids(self) -> bool:
+        whole, offers = self._whole, self._all_offers
+        if whole.system.with_slopes_and_capacities(offers) is not whole.system:
+            return False
+        return are_efficient(whole, self._auction.engine, offers[BID], self._slack())
+
+    def _slack(self) -> Vector:
+        """How far each bid may be from a tie and count as tied. A bid that is fixed is exact."""
+        tolerance = self._tolerance if self._market.rules.format.has_paper_rule else 0.0
+        slack = tolerance * np.abs(self._offers[BID]) + ROUNDING * self._whole.price_unit
+        return np.r_[slack, np.zeros(len(self._market.demand.bids))]
+
+    def most_agreeable_dispatch(self) -> Vector:
+        """Of the ISO's optima: the cheapest, or if that tempts a firm, the one that does least."""
+        whole, bids = self._whole, self._all_offers[BID]
+        offered = whole.system.with_slopes_and_capacities(self._all_offers)
+        face = optimal_face(offered, tied_bids(offered, bids, self._slack()))
+        face_market = Market(face, whole.costs, whole.online)
+        cheapest = solve_optimum(face_market).dispatch
+        if not self.judged(cheapest).tempted.any():
+            return cheapest
+        owners, best = np.full(len(bids), len(self._firms)), []  # the demand has no choice
+        for position, (units, response) in enumerate(
+            zip(self._firms, self._responses, strict=True)
+        ):
+            owners[units] = position
+            best.append(response.payoff - self._top_up[units].sum())
+        return fairest_dispatch(face_market, bids, owners, np.array([*best, math.inf]), cheapest)

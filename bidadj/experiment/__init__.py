@@ -1,1 +1,0 @@
-"""One run, one check, or a sweep of runs."""

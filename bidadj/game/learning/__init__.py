@@ -1,0 +1,1 @@
+"""Strategies that learn which offer on a grid pays."""

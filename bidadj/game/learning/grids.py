@@ -1,0 +1,143 @@
+"""The offers that a learner chooses from."""
+
+import math
+from itertools import product
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, TypeAdapter, WrapValidator, model_validator
+
+from bidadj.game.parameters import Number, Parameters
+from bidadj.game.stretch import Stretch
+from bidadj.model.arrays import Matrix, Vector
+from bidadj.model.offers import BID, CAPACITY, NUMBERS, SLOPE
+from bidadj.model.rules import Rules
+
+MOST_POINTS = 10_000
+DEFAULT_POINTS = 15
+DEFAULT_SHARES = (0.5, 0.75, 1.0)  # of its maximum, where a capacity is chosen beside a bid
+
+
+class Range(Parameters):
+    low: Number
+    """The least value."""
+    high: Number
+    """The greatest value."""
+    points: int = Field(21, ge=2, le=MOST_POINTS)
+    """How many there are."""
+
+    @model_validator(mode="after")
+    def _is_an_interval(self) -> Self:
+        if self.low >= self.high:
+            raise ValueError("needs low below high")
+        return self
+
+    def values(self) -> list[float]:
+        return [float(f"{each:.15g}") for each in np.linspace(self.low, self.high, self.points)]
+
+
+class RelativeRange(Range):
+    times: Literal["cost", "max"]
+    """Multiples of each member's truthful bid or slope; or for a capacity, of its maximum."""
+
+
+def _spelt_out(grid: Any) -> Any:
+    return Range.model_validate(grid).values() if isinstance(grid, dict) else grid
+
+
+Grid = Annotated[
+    list[Number],
+    Field(min_length=2, max_length=MOST_POINTS),
+    BeforeValidator(_spelt_out, json_schema_input_type=list[float] | dict[str, float]),
+]
+
+
+def _as_written(value: Any, _: Any) -> Any:
+    """Validate only the form that was written, so that a mistake gets one message."""
+    if value is None:
+        return None
+    if isinstance(value, dict) and "times" in value:
+        return RelativeRange.model_validate(value)
+    return TypeAdapter(Grid, config=Parameters.model_config).validate_python(value)
+
+
+Axis = Annotated[Grid | RelativeRange | None, WrapValidator(_as_written)]
+
+
+class Axes(Parameters):
+    """A grid for each of some numbers of an offer. Every combination is a choice."""
+
+    bid: Axis = None
+    """The bids."""
+    slope: Axis = None
+    """The slopes."""
+    capacity: Axis = None
+    """The capacities."""
+
+
+def _one_axis_or_several(value: Any, handler: Any) -> Any:
+    if isinstance(value, dict) and value.keys() & set(NUMBERS):
+        return Axes.model_validate(value)
+    return _as_written(value, handler)
+
+
+AnyGrid = Annotated[Grid | RelativeRange | Axes | None, WrapValidator(_one_axis_or_several)]
+
+
+def axes_of(grid: AnyGrid, rules: Rules) -> dict[int, Axis]:
+    """By the number that each is for. None stands for the default."""
+    if isinstance(grid, Axes):
+        given = {number: getattr(grid, name) for number, name in enumerate(NUMBERS)}
+        if any(given.values()):
+            return {number: axis for number, axis in given.items() if axis}
+    elif grid is not None:
+        return {rules.format.moved: grid}
+    return dict.fromkeys(rules.format.default_axes)
+
+
+def count_choices(grid: AnyGrid, rules: Rules) -> int:
+    def points(number: int, axis: Axis) -> int:
+        if axis is None:
+            return DEFAULT_POINTS if number == rules.format.moved else len(DEFAULT_SHARES)
+        return axis.points if isinstance(axis, RelativeRange) else len(axis)
+
+    return math.prod(points(*each) for each in axes_of(grid, rules).items())
+
+
+def offers_on_grid(grid: AnyGrid, stretch: Stretch, n: int) -> Matrix:
+    """A row for each of generator n's offers, within its limits. NaN follows the rule."""
+    market, axes = stretch.market, axes_of(grid, stretch.market.rules)
+    limits = {
+        BID: (market.rules.price_floor, market.rules.price_cap),
+        SLOPE: (0, math.inf),
+        CAPACITY: (market.system.minimum[n], market.system.maximum[n]),
+    }
+    values = [
+        np.clip(_values(axes[number], stretch, number, n), *limits[number])
+        if number in axes
+        else [math.nan]
+        for number in (BID, SLOPE, CAPACITY)
+    ]
+    return np.array(list(product(*values)))
+
+
+def _values(axis: Axis, stretch: Stretch, number: int, n: int) -> Vector:
+    market = stretch.market
+    system = stretch.market.system
+    truthful = stretch.truthful_offers[number, n]
+    most = system.maximum[n] if system.maximum[n] < math.inf else system.capacity[n]
+    if isinstance(axis, RelativeRange):
+        return np.array(axis.values()) * (most if axis.times == "max" else truthful)
+    if axis is not None:
+        return np.array(axis)
+    if number != market.rules.format.moved:
+        return np.array(DEFAULT_SHARES) * most
+    if number == CAPACITY:
+        return np.linspace(system.reachable_minimum[n], system.capacity[n], DEFAULT_POINTS)
+    if number == SLOPE:
+        highest = truthful + max(truthful, market.typical_slope)
+    elif market.rules.price_cap < math.inf:
+        highest = market.rules.price_cap
+    else:
+        highest = truthful + (abs(truthful) or market.with_demand_columns.price_unit)
+    return np.linspace(truthful, highest, DEFAULT_POINTS)

@@ -1,0 +1,74 @@
+"""All that is drawn for a block of iterations before it is played."""
+
+import numpy as np
+
+from bidadj.auction.sale import CONSUMER_FIGURES
+from bidadj.game.block import Table
+from bidadj.game.setup import Game
+from bidadj.game.streams import Streams, stream
+from bidadj.game.stretch import Stretch
+from bidadj.model.arrays import Matrix
+
+
+class Draws:
+    """Each stream is read once an iteration, so the length of a block changes no value."""
+
+    def __init__(self, game: Game) -> None:
+        system, names = game.stretches[0].market.system, game.generators
+        self._stepsizes = [
+            (kind, users, Streams(game.seed, "stepsize", [names[user] for user in users]))
+            for kind, users in game.stepsizes
+        ]
+        self._disturbances = []
+        for number, kind in enumerate(game.disturbances):
+            disturbed = kind.generators or names
+            random = Streams(game.seed, f"disturbance {number}", disturbed)
+            self._disturbances.append((kind, system.indices(disturbed), random))
+        self._lots = Streams(game.seed, "ties", names) if game.ties == "random" else None
+        self._has_prices = game.has_prices
+        self._load_noise = game.load_noise and (game.load_noise, stream(game.seed, "loads"))
+
+    def table(self, stretch: Stretch, first: int, rows: int) -> Table:
+        """A table with its stepsizes, disturbances and lots, and the rest still to fill."""
+        market, count = stretch.market, len(stretch.market.online)
+        k = np.arange(first, first + rows, dtype=float)[:, None]
+        stepsize = np.empty((rows, count))
+        for schedule, users, random in self._stepsizes:
+            values = schedule.at(schedule.clock(k, stretch.start), stretch, users, random)
+            stepsize[:, users if len(users) < count else slice(None)] = values
+        stepsize[:, ~market.online] = 0
+
+        kinds = [kind for kind, _, _ in self._disturbances]
+        noise = feedback = np.zeros((0, count))
+        if not all(kind.is_feedback for kind in kinds):
+            noise = np.zeros((rows, count))
+        if any(kind.is_feedback for kind in kinds):
+            feedback = np.zeros((rows, count))
+        for kind, disturbed, random in self._disturbances:
+            (feedback if kind.is_feedback else noise)[:, disturbed] += kind.at(k, random)
+        lots = self._lots.uniform(rows) if self._lots else np.empty((rows, 0))
+
+        bids, allocation, revenue, desired, payoff = np.empty((5, rows, count))
+        drawn = stepsize, noise, feedback, lots
+        price = np.empty((rows, count if self._has_prices else 0))
+        by_iteration = *np.empty((4, rows)), np.empty((rows, len(CONSUMER_FIGURES)))
+        slope, capacity = np.empty((2, rows, 0 if market.rules.format.is_price_only else count))
+        return Table(
+            bids,
+            slope,
+            capacity,
+            allocation,
+            price,
+            revenue,
+            desired,
+            payoff,
+            *drawn,
+            *by_iteration,
+        )
+
+    def loads(self, stretch: Stretch, rows: int) -> Matrix:
+        """Iterations by buses, or nothing if the loads have no noise."""
+        if not self._load_noise:
+            return np.empty((0, 0))
+        noise, random = self._load_noise
+        return noise.loads(stretch.market.system.loads, rows, random)

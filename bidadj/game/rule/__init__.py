@@ -1,0 +1,1 @@
+"""The rule that generators follow, and its stepsizes, disturbances and first offers."""

@@ -1,0 +1,1 @@
+"""Ways to bid in place of the rule."""

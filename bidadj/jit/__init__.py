@@ -1,0 +1,1 @@
+"""All the numba plumbing. Nothing here knows of markets."""

@@ -1,0 +1,88 @@
+"""The figures of a study of market power."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from bidadj.report.figures.canvas import COLOURS, GREY, Canvas, Entries, Plot, legend
+from bidadj.summary.market_power import PowerSummary
+from bidadj.words import shortened
+
+MOST_BARS = 15
+COLUMNS = 3
+
+
+def power_plots(summary: PowerSummary) -> list[Plot]:
+    plots = []
+    if summary.firms:
+        caption = (
+            "What each firm can gain over offering its true costs, and what consumers then pay."
+        )
+        plots.append(Plot("ranking", "Who can raise prices", caption, partial(_ranking, summary)))
+    if summary.curves:
+        caption = (
+            "The leading units' residual demand: each one's price against its own output. "
+            "The other units of its firm make their best bids."
+        )
+        title = "The price that each unit can get"
+        plots.append(Plot("residual_demand", title, caption, partial(_curves, summary)))
+    if summary.stretches and summary.firms:
+        caption = "Each firm's residual supply index. Under 1, the others cannot meet the load."
+        draw = partial(_supply_indices, summary)
+        plots.append(Plot("rsi", "Who is needed, and when", caption, draw))
+    return plots
+
+
+def _ranking(summary: PowerSummary, canvas: Canvas) -> None:
+    firms = dict(list(summary.firms.items())[:MOST_BARS])
+    gains, payments = canvas.panels(1, 2, height=1.3 + 0.22 * len(firms), sharey=True)
+    places = np.arange(len(firms))
+    gains.barh(places, [each.gain for each in firms.values()], color=COLOURS[0])
+    payments.barh(places, [each.payment_change for each in firms.values()], color=COLOURS[1])
+    labels = [
+        shortened(name, 20) + ("" if each.exact else " (at least)") for name, each in firms.items()
+    ]
+    gains.set_yticks(places, labels)
+    gains.invert_yaxis()
+    gains.set_xlabel(canvas.label("the firm's gain", "money"))
+    payments.set_xlabel(canvas.label("consumers then pay more", "money"))
+
+
+def _curves(summary: PowerSummary, canvas: Canvas) -> None:
+    columns = min(COLUMNS, len(summary.curves))
+    rows = math.ceil(len(summary.curves) / columns)
+    panels = canvas.panels(rows, columns, height=0.8 + 2 * rows)
+    for axes, (unit, curve) in zip(panels, summary.curves.items(), strict=False):
+        demand, cost = np.array(curve.residual_demand), np.array(curve.marginal_cost)
+        entries: Entries = [
+            (axes.plot(*demand.T, color=COLOURS[0])[0], "residual demand"),
+            (axes.plot(*cost.T, color=GREY)[0], "marginal cost"),
+            (axes.plot(*curve.competitive, "o", color="black", mfc="none")[0], "competitive"),
+            (axes.plot(*curve.best, "o", color=COLOURS[3], ms=4)[0], "best"),
+        ]
+        # At the unit's limits the curve runs on to the floor and the cap, which shows nothing.
+        inner = demand[1:-1, 1] if len(demand) > 2 else demand[:0, 1]
+        marked = np.array([curve.competitive[1], curve.best[1]])
+        prices = np.r_[inner, marked[np.isfinite(marked)], cost[:, 1]]
+        room = 0.1 * (np.ptp(prices) or abs(prices.max()) or 1)
+        axes.set(title=shortened(unit, 20), ylim=(prices.min() - room, prices.max() + room))
+        axes.set_xlabel(canvas.label("output", "power"))
+    for axes in panels[::columns]:
+        axes.set_ylabel(canvas.label("price", "price"))
+    for axes in panels[len(summary.curves) :]:
+        axes.set_visible(False)
+    legend(panels[columns - 1], entries)
+
+
+def _supply_indices(summary: PowerSummary, canvas: Canvas) -> None:
+    (axes,) = canvas.panels()
+    edges = [summary.stretches[0].start, *(each.end + 1 for each in summary.stretches)]
+    names = sorted(summary.firms, key=lambda name: -summary.firms[name].capacity)
+    entries: Entries = []
+    for name, colour in zip(names, COLOURS, strict=False):
+        values = [each.rsi[name] for each in summary.stretches]
+        entries.append((axes.stairs(values, edges, baseline=None, color=colour), name))
+    axes.axhline(1, color=GREY, linewidth=0.8)
+    axes.set(xlabel="iteration", ylabel="residual supply index")
+    legend(axes, entries, "the largest" if len(names) > len(COLOURS) else "")

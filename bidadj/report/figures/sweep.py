@@ -1,0 +1,203 @@
+"""The figures of a sweep."""
+
+import math
+from functools import partial
+from itertools import cycle, product
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from bidadj.model.arrays import Matrix, Vector
+from bidadj.report.figures.canvas import COLOURS, Canvas, Plot, legend, log_scale, say
+from bidadj.report.figures.learning import price_bands_plot
+from bidadj.report.text.sweep import main_figures, shown_figure
+from bidadj.summary.metrics import METRICS
+from bidadj.summary.sweep import SweepSummary
+from bidadj.words import shortened
+
+MOST_TICKS = 12
+MOST_MAPS = 3  # of single deviants' gains
+MARKERS = "os^D"
+NOT_DRAWN_ALONE = "guaranteed_radius", "competitive_price", "markup", "generator_revenue"
+CONVERGENCE = ("final_relative_gap", "settled_at", "tail_radius")
+
+
+def sweep_plots(summary: SweepSummary) -> list[Plot]:
+    varied = {key: values for key, values in summary.varied.items() if len(values) > 1}
+    intervals = " Bars are 95% intervals over the seeds." if summary.seeds > 1 else ""
+    plots = [price_bands_plot(summary)] if summary.is_about_learners else []
+    if len(varied) == 1:
+        ((key, values),) = varied.items()
+        title = f"The effect of {shortened(key, 50)}"
+        caption = f"Each figure against {key}.{intervals}"
+        plots.append(Plot("curves", title, caption, partial(_curves, summary, key, values)))
+    elif varied:
+        more = ", averaged over the other keys" if len(varied) > 2 else ""
+        caption = f"Each figure over two keys{more}. A blank cell has no value."
+        title = "The effect of " + " and ".join(shortened(key, 30) for key in list(varied)[:2])
+        plots.append(Plot("heatmap", title, caption, partial(_heat_maps, summary, varied)))
+    caption = f"How soon the bids settled, and how near, for the points that did.{intervals}"
+    tradeoff = Plot(
+        "tradeoff", "Speed against accuracy", caption, partial(_tradeoff, summary, varied)
+    )
+    is_about_speed = set(main_figures(summary)) & set(CONVERGENCE)
+    return [*plots, tradeoff] if is_about_speed or not plots else plots
+
+
+def label_of(canvas: Canvas, name: str, joint: str = " ") -> str:
+    text, quantity, _ = METRICS[name]
+    return canvas.label(text, quantity).replace(" (", f"{joint}(", 1) if quantity else text
+
+
+def means_and_margins(summary: SweepSummary, name: str) -> tuple[Vector, Vector]:
+    figures = [shown_figure(point, name) for point in summary.points]
+    means, margins = np.array([(each.mean, each.margin) for each in figures], dtype=float).T
+    return means, np.nan_to_num(margins)
+
+
+def _measured(summary: SweepSummary) -> dict[str, Vector]:
+    """The figures that the sweep is about, and that have a value at some point."""
+    names = [name for name in main_figures(summary) if name not in NOT_DRAWN_ALONE]
+    means = {name: means_and_margins(summary, name)[0] for name in names if name in summary.columns}
+    return {name: each for name, each in means.items() if np.isfinite(each).any()} or means
+
+
+def _text(value: Any) -> str:
+    return shortened(value, 20) if isinstance(value, str) else f"{value:.3g}"
+
+
+def needs_log_scale(values: Vector) -> bool:
+    """Whether a log scale suits the values."""
+    known = values[np.isfinite(values)]
+    return bool(known.size and known.min() > 0 and known.max() > 20 * known.min())
+
+
+def _tradeoff(summary: SweepSummary, varied: dict[str, list[Any]], canvas: Canvas) -> None:
+    (axes,) = canvas.panels()
+    (x, x_margin) = means_and_margins(summary, "settled_at")
+    (y, y_margin) = means_and_margins(summary, "tail_radius")
+    axes.errorbar(x, y, y_margin, x_margin, "o", color=COLOURS[0], markersize=4, elinewidth=0.8)
+    settled = np.flatnonzero(np.isfinite(x))
+    if not settled.size:
+        say(axes, "no run settled")
+    axes.margins(0.1)
+    for which, values in (("x", x), ("y", y[settled])):
+        if needs_log_scale(values):
+            log_scale(axes, which)
+    if 0 < len(settled) <= 2 * MOST_TICKS:
+        points = [summary.points[index].values for index in settled]
+        labels = [", ".join(_text(each[key]) for key in varied) for each in points]
+        _annotate(axes, np.column_stack([x, y])[settled], labels)
+    by = f"\neach point is a value of {shortened(', '.join(varied), 50)}" if varied else ""
+    axes.set(xlabel=label_of(canvas, "settled_at") + by, ylabel=label_of(canvas, "tail_radius"))
+
+
+def _annotate(axes: Axes, points: Matrix, labels: list[str]) -> None:
+    """Labels of points that nearly coincide are stacked, with the highest point's on top."""
+    axes.autoscale_view()
+    places = (axes.transScale + axes.transLimits).transform(points)
+    for point, place, label in zip(points, places, labels, strict=True):
+        near = np.flatnonzero((np.abs(places - place) < (0.08, 0.04)).all(axis=1))
+        below = sum(tuple(places[other][::-1]) < tuple(place[::-1]) for other in near)
+        axes.annotate(label, point, (5, 4 + 8 * below), textcoords="offset points", fontsize=7)
+
+
+def _curves(summary: SweepSummary, key: str, values: list[Any], canvas: Canvas) -> None:
+    names, gainers = list(_measured(summary)), summary.coalitions() | summary.deviants()
+    count = len(names) + (1 if gainers else 0)
+    panels = canvas.panels(count, height=1 + 1.6 * count, sharex=True)
+    is_numeric = not isinstance(values[0], str)
+    x = np.array(values if is_numeric else range(len(values)), dtype=float)
+    order = np.argsort(x)
+
+    def draw(axes: Axes, name: str, colour: str, marker: str = "o") -> Any:
+        y, margin = means_and_margins(summary, name)
+        if not is_numeric and name in names and not needs_log_scale(y):
+            return axes.bar(x, y, 0.6, yerr=margin if margin.any() else None, color=colour)
+        style: dict[str, Any] = {
+            "linestyle": "-" if is_numeric else "",
+            "markersize": 3,
+            "elinewidth": 0.8,
+        }
+        return axes.errorbar(
+            x[order], y[order], margin[order], marker=marker, color=colour, **style
+        )
+
+    if gainers:
+        styles = cycle(product(MARKERS, COLOURS))
+        entries = [
+            (draw(panels[0], column, colour, marker), who)
+            for (column, who), (marker, colour) in zip(gainers.items(), styles, strict=False)
+        ]
+        if len(entries) <= MOST_TICKS:
+            legend(panels[0], entries)
+        panels[0].axhline(0, color="0.5", linewidth=0.6)
+        panels[0].set_ylabel(canvas.label("gain", "money").replace(" (", "\n(", 1))
+    for axes, name in zip(panels[-len(names) :], names, strict=True):
+        measured, shown = draw(axes, name, COLOURS[0]), means_and_margins(summary, name)[0]
+        bound = means_and_margins(summary, "guaranteed_radius")[0]
+        if name == "tail_radius" and np.isfinite(bound).any():
+            guaranteed = draw(axes, "guaranteed_radius", COLOURS[3], "s")
+            legend(axes, [(measured, "measured"), (guaranteed, "guaranteed")])
+            shown = np.concatenate([shown, bound])
+        if needs_log_scale(shown):
+            log_scale(axes, "y")
+        axes.set_ylabel(label_of(canvas, name, "\n"))
+    if not is_numeric:
+        set_ticks(panels[-1], "x", values)
+        panels[-1].set_xlim(-0.5, len(values) - 0.5)
+    elif needs_log_scale(x):
+        log_scale(panels[-1], "x")
+    panels[-1].set_xlabel(shortened(key))
+
+
+def _gain_maps(summary: SweepSummary) -> dict[str, Vector]:
+    """A map for each deviant; or if there are many, for the one that did best, and worst."""
+    deviants, coalitions = summary.deviants(), summary.coalitions()
+    gains = {
+        f"gain of {shortened(who, 16)}": means_and_margins(summary, column)[0]
+        for column, who in (
+            coalitions if len(deviants) > MOST_MAPS else deviants | coalitions
+        ).items()
+    }
+    if len(deviants) > MOST_MAPS:
+        each = [means_and_margins(summary, column)[0] for column in deviants]
+        gains |= {"greatest gain": np.fmax.reduce(each), "least gain": np.fmin.reduce(each)}
+    return gains
+
+
+def _heat_maps(summary: SweepSummary, varied: dict[str, list[Any]], canvas: Canvas) -> None:
+    (down, rows), (across, columns), *_ = varied.items()
+    gains = _gain_maps(summary)
+    maps = gains | {label_of(canvas, name): means for name, means in _measured(summary).items()}
+    pairs = math.ceil(len(maps) / 2)
+    panels = canvas.panels(pairs, 2, height=3 * pairs)
+    for axes, (title, means) in zip(panels, maps.items(), strict=False):
+        cells = np.ma.masked_invalid(means).reshape(len(rows), len(columns), -1).mean(axis=2)
+        is_wide = title not in gains and needs_log_scale(cells.compressed())
+        image = axes.imshow(
+            cells,
+            origin="lower",
+            aspect="auto",
+            norm=LogNorm() if is_wide else None,
+            interpolation="nearest",
+        )
+        bar = canvas.figure.colorbar(
+            image, ax=axes, format=FuncFormatter(lambda value, _: f"{value:.4g}")
+        )
+        bar.ax.yaxis.set_minor_formatter(NullFormatter())
+        set_ticks(axes, "x", columns)
+        set_ticks(axes, "y", rows)
+        axes.set(title=title, xlabel=shortened(across, 36), ylabel=shortened(down, 36))
+    for axes in panels[len(maps) :]:
+        axes.set_visible(False)
+
+
+def set_ticks(axes: Axes, which: str, values: list[Any]) -> None:
+    places = range(0, len(values), math.ceil(len(values) / MOST_TICKS))
+    is_crowded = which == "x" and sum(len(_text(values[place])) for place in places) > 24
+    slant = {"rotation": 30, "ha": "right"} if is_crowded else {}
+    getattr(axes, f"set_{which}ticks")(places, [_text(values[place]) for place in places], **slant)

@@ -1,0 +1,72 @@
+"""A comparison in words."""
+
+import math
+
+from bidadj.report.side_by_side import SideBySide
+from bidadj.report.text.parts import Fact, Listing, Part, number
+from bidadj.summary.metrics import METRICS
+from bidadj.summary.run import RunSummary
+from bidadj.words import counted, shortened
+
+
+def describe_comparison(sides: SideBySide, most: int) -> list[Part]:
+    labels = [shortened(label, 40) for label in sides.results]
+    title = f"{counted(len(labels), 'run' if sides.are_runs else 'sweep')} side by side"
+    settings: Part = [Fact("settings", "none differs")]
+    if sides.settings:
+        rows = [
+            [key, *(shortened(each, 60) for each in row)] for key, row in sides.settings.items()
+        ]
+        settings = Listing(
+            ["setting", *labels],
+            rows[:most],
+            len(labels) + 1,
+            _more(len(rows), most, "settings that differ"),
+        )
+    rows = [
+        [_heading(key), *(number(each, 4) for each in row)] for key, row in sides.accounts.items()
+    ]
+    caption = _more(len(rows), most, "figures")
+    if sides.are_runs:
+        rows.insert(0, ["verdict", *(_verdict(each.summary) for each in sides.results.values())])
+    return [
+        title,
+        settings,
+        Listing(["figure", *labels], rows[: most + sides.are_runs], 1, caption),
+    ]
+
+
+def _heading(key: str) -> str:
+    if key.endswith(".profit"):
+        return f"profit of {key.removesuffix('.profit')}"
+    figure, at, point = key.partition(" at ")
+    label = METRICS[figure].label if figure in METRICS else figure.replace("_", " ")
+    return label + at + point
+
+
+def _more(count: int, most: int, what: str) -> str:
+    return f"{most} of {count:,} {what}; --json has all" if count > most else ""
+
+
+def _verdict(summary: RunSummary) -> str:
+    if summary.stop_reason == "interrupted":
+        return "interrupted"
+    verdict = summary.ending.outcome if summary.ending else summary.convergence.verdict
+    return (verdict or "-").replace("_", " ")
+
+
+def comparison_finding(sides: SideBySide) -> str:
+    differ = len(sides.settings)
+    text = (
+        f"They differ in {counted(differ, 'setting')}."
+        if differ
+        else "Their settings are the same."
+    )
+    prices = dict(zip(sides.results, sides.accounts.get("mean_price", ()), strict=False))
+    if len(prices := {label: each for label, each in prices.items() if math.isfinite(each)}) < 2:
+        return text
+    least, most = (pick(prices, key=prices.__getitem__) for pick in (min, max))
+    low, high = number(prices[least], 3), number(prices[most], 3)
+    if low == high:
+        return f"Consumers pay {low} a unit in each. {text}"
+    return f"Consumers pay least in {least}, {low} a unit, and most in {most}, {high}. {text}"

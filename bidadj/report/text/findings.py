@@ -1,0 +1,148 @@
+"""A result in a sentence or two, with which its page opens."""
+
+import math
+
+from bidadj.report.text.cost import cost_facts
+from bidadj.report.text.incentive import paper_answer
+from bidadj.report.text.parts import number, signed
+from bidadj.report.text.power import power_facts
+from bidadj.report.text.sweep import main_figures, shown_figure
+from bidadj.report.text.verdict import verdict_facts
+from bidadj.storage.stored import Summary
+from bidadj.summary.learning import LearningSummary
+from bidadj.summary.market_power import PowerSummary
+from bidadj.summary.metrics import METRICS
+from bidadj.summary.run import BAND, NOT_COVERED, RunSummary
+from bidadj.summary.sweep import Point, SweepSummary
+from bidadj.words import counted, listed
+
+
+def finding(summary: Summary) -> str:
+    if isinstance(summary, RunSummary):
+        sentences = _of_a_run(summary)
+    elif isinstance(summary, SweepSummary):
+        sentences = _of_a_sweep(summary)
+    else:
+        sentences = _of_market_power(summary)
+    return " ".join(f"{each}." for each in sentences)
+
+
+def _capital(text: str) -> str:
+    return text[0].upper() + text[1:]
+
+
+def _of_a_run(summary: RunSummary) -> list[str]:
+    if summary.stop_reason == "interrupted":
+        return [f"The run was cut short after {counted(summary.iterations, 'iteration')}"]
+    if summary.learning:
+        return _of_learners(summary.learning)
+    first = _capital(next(verdict_facts(summary)).text)
+    if overall := summary.overall:
+        settled = overall.verdicts["converged"] + overall.verdicts["started_at_equilibrium"]
+        first = f"The offers converged in {settled:,} of {counted(overall.stretches, 'stretch')}"
+    if summary.incentives and not summary.seeks_nash:
+        return _of_deviants(summary, first)
+    if overall and math.isfinite(overall.mean_price):
+        peak = f"and most at {overall.peak_at}: {number(overall.peak_price, 3)}"
+        return [first, f"Consumers pay {number(overall.mean_price, 3)} a unit on average, {peak}"]
+    sentences = [first]
+    if summary.convergence.has_settled and summary.last_start == 1 and not summary.seeks_nash:
+        radius, since = summary.convergence.tail_radius, summary.convergence.settled_at
+        sentences.append(
+            f"Their distance is under {number(BAND * radius, 2)} from iteration {since:,}, "
+            f"and at most {number(radius, 2)} in the last half"
+        )
+    if not overall:
+        facts = {fact.label: fact.text for fact in cost_facts(summary)}
+        if "closing" in facts and summary.has_converged:
+            sentences.append(_capital(facts["closing"]))
+        elif (accounts := summary.accounts) and math.isfinite(accounts.mean_price):
+            price, competitive = (
+                number(each.mean_price, 3) for each in (accounts, accounts.competitive)
+            )
+            sentences.append(
+                f"Consumers pay {price} a unit, against {competitive} at competitive nodal prices"
+            )
+    return sentences
+
+
+def _of_deviants(summary: RunSummary, verdict: str) -> list[str]:
+    """The figure measures payoffs from the benchmark's, so the words give that difference first."""
+    incentives = summary.incentives
+
+    def each(differences: dict[str, float]) -> str:
+        return listed((f"{name} {signed(value)}" for name, value in differences.items()), 4)
+
+    excess = {name: one.excess_payoff for name, one in incentives.items()}
+    sentences = [
+        f"Against their {summary.benchmark} payoffs, the deviants' late means are {each(excess)}"
+    ]
+    gains = {name: one.gain for name, one in incentives.items() if math.isfinite(one.gain)}
+    if gains:
+        sentences.append(
+            f"Against the same run with everyone following the rule, they are {each(gains)}"
+        )
+    if next(iter(incentives.values())).undecided_because != NOT_COVERED:
+        return [_capital(paper_answer(incentives)), *sentences, verdict]
+    return [verdict, *sentences]
+
+
+def _of_learners(learning: LearningSummary) -> list[str]:
+    price, competitive = number(learning.mean_price, 3), number(learning.competitive_price, 3)
+    first = f"With learners the price ends at {price}, against {competitive} if competitive"
+    if not (undercut := learning.undercut):
+        return [first, "Whether they collude could not be tested"]
+    if undercut.deters:
+        return [
+            first,
+            "An undercut is punished and does not pay, which is the usual sign of collusion",
+        ]
+    if undercut.response == "ignore":
+        return [first, "An undercut is not punished, so there is no sign of collusion"]
+    why = "play never returns" if undercut.returned_after is None else "still pays"
+    return [
+        first,
+        f"An undercut is punished, but {why}, so this is not the usual sign of collusion",
+    ]
+
+
+def _where(point: Point) -> str:
+    return ", ".join(
+        f"{key} = {value if isinstance(value, str) else number(value, 3)}"
+        for key, value in point.values.items()
+    )
+
+
+def _of_a_sweep(summary: SweepSummary) -> list[str]:
+    gainers = summary.coalitions() or summary.deviants()
+    figures = {name: METRICS[name].label for name in main_figures(summary)}
+    if gainers and not summary.is_about_learners:
+        figures = {
+            column: "coalition's gain" if who == "coalition" else f"gain of {who}"
+            for column, who in gainers.items()
+        }
+    sentences: list[str] = []
+    for name, heading in figures.items():
+        points = [
+            each
+            for each in summary.points
+            if name in each.figures and shown_figure(each, name).count
+        ]
+        if points and not sentences:
+            least, most = (
+                pick(points, key=lambda each: each.figures[name].mean) for pick in (min, max)
+            )
+            low, high = (number(each.figures[name].mean, 3) for each in (least, most))
+            text = f"runs from {low} at {_where(least)} to {high} at {_where(most)}"
+            text = text if low != high else f"is {low}"
+            sentences.append(f"Over {counted(summary.runs, 'run')}, the {heading} {text}")
+    if summary.failed:
+        sentences.append(f"{summary.failed:,} of the {counted(summary.runs, 'run')} failed")
+    return sentences or [f"The sweep has {counted(summary.runs, 'run')}"]
+
+
+def _of_market_power(summary: PowerSummary) -> list[str]:
+    facts = {fact.label: fact.text for fact in power_facts(summary)}
+    if "consumers" in facts:
+        return [facts["most"], f"Consumers {facts['consumers']}"]
+    return [_capital(facts.get("most", "no gain was found for any firm, but that is no proof"))]

@@ -1,0 +1,112 @@
+"""Whether deviating paid, in words: the gain first, and the paper's verdict second."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+
+from bidadj.report.text.parts import Fact, Listing, Part, excerpt, known, number, signed, span
+from bidadj.summary.run import NOT_COVERED, Incentive, RunSummary
+from bidadj.words import listed, named
+
+RADIUS_SOURCES = {"theorem": "the theorem's", "measured": "as measured with no deviants"}
+NEEDS = {
+    "outsider_bids": "outsiders' current bids",
+    "equilibrium_bids": "b*",
+    "best_response": "the whole market",
+    "group_bids": "its group's last offers",
+    "last_price": "the last mean price",
+}
+FINDINGS = {
+    "incentive": "yes for {who}: even the least late payoff is above it (incentive)",
+    "none": "no for {who}: the least late payoff is not above it (none)",
+}
+
+
+def describe_incentives(summary: RunSummary, most: int) -> list[Part]:
+    incentives = summary.incentives
+    return [
+        _deviants(incentives, most),
+        [*_test(incentives), *_more(incentives)],
+    ]
+
+
+def gain_facts(summary: RunSummary) -> Iterator[Fact]:
+    if not (incentives := summary.incentives):
+        return
+    change = next(iter(incentives.values())).payment_change
+    if math.isnan(change):
+        yield Fact("gain", "unknown: the run with no deviants diverged")
+        return
+    each = listed(f"{name} {signed(incentive.gain)}" for name, incentive in incentives.items())
+    yield Fact("gain", f"{each} an iteration, against following the rule")
+    if summary.benchmark == "equilibrium":  # from which the paper's figure measures them
+        excess = (f"{name} {signed(one.excess_payoff)}" for name, one in incentives.items())
+        yield Fact("or", f"{listed(excess)}, against the payoffs at the equilibrium")
+    for coalition in summary.coalitions:
+        if len(coalition.members) > 1:
+            yield Fact("together", f"{signed(coalition.gain)} for {listed(coalition.members, 4)}")
+    paid = f"{number(abs(change), 3)} {'more' if change > 0 else 'less'}" if change else "the same"
+    yield Fact("consumers", f"pay {paid}")
+
+
+def _deviants(incentives: dict[str, Incentive], most: int) -> Listing:
+    names, caption = excerpt(
+        incentives,
+        lambda name: abs(known(incentives[name].gain)),
+        most,
+        "deviants, those who gained or lost most",
+    )
+    rows = []
+    for name in names:
+        each = incentives[name]
+        payoffs = each.mean_payoff, each.conforming_payoff, each.least_payoff, each.greatest_payoff
+        bracket = span(each.u_max_lower, each.u_max_upper, 3)
+        if not math.isfinite(each.u_max_upper):
+            bracket = "-" if each.undecided_because == NOT_COVERED else "no limit"
+        rows.append(
+            [
+                name,
+                signed(each.gain, 4),
+                *(number(payoff, 4) for payoff in payoffs),
+                bracket,
+            ]
+        )
+    headings = ["deviant", "gain", "mean payoff", "by the rule", "least", "greatest", "u_max"]
+    return Listing(headings, rows, 1, caption)
+
+
+def _test(incentives: dict[str, Incentive]) -> Iterator[Fact]:
+    if next(iter(incentives.values())).undecided_because == NOT_COVERED:
+        yield Fact("paper", f"no verdict: {NOT_COVERED}")
+        return
+    yield Fact("paper", paper_answer(incentives))
+    first = next(iter(incentives.values()))
+    bare = first.buses_without_follower
+    followers = f"no follower at {named('bus', bare)}" if bare else "each bus has a follower"
+    source = RADIUS_SOURCES[first.radius_source]
+    yield Fact("u_max", f"radius {number(first.radius, 3)}, {source}; {followers}")
+
+
+def paper_answer(incentives: dict[str, Incentive]) -> str:
+    """The paper's question, which is the weak one: a deviant can gain and still get a no."""
+    groups = defaultdict(list)
+    for name, each in incentives.items():
+        because = f", as {each.undecided_because}" if each.undecided_because else ""
+        groups[FINDINGS.get(each.verdict, "undecided for {who}" + because)].append(name)
+    answers = "; ".join(text.format(who=listed(names, 4)) for text, names in groups.items())
+    question = "can a deviant's payoff stay above u_max, the most to be had near competitive bids?"
+    return f"{question} {answers[0].upper()}{answers[1:]}"
+
+
+def _more(incentives: dict[str, Incentive]) -> Iterator[Fact]:
+    needs = {each.strategy: each.needs for each in incentives.values() if each.needs}
+    for kind, reads in needs.items():
+        what = listed(NEEDS.get(need, need) for need in reads)
+        yield Fact("needs", f"{kind} reads {what}, beyond the paper's model")
+    regrets = [
+        f"{name} {number(each.regret.average, 3)} against {number(each.regret.best_bid, 4)}"
+        for name, each in incentives.items()
+        if each.regret
+    ]
+    if regrets:
+        yield Fact("regret", f"an iteration, and the best fixed bid: {listed(regrets, 4)}")

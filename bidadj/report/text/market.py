@@ -1,0 +1,92 @@
+"""An optimum in words."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+from bidadj.model.rules import PAPERS_SETTLEMENT
+from bidadj.report.text.parts import Fact, Listing, Part, excerpt, number, span
+from bidadj.summary.optimum import OptimumSummary
+from bidadj.summary.run import Accounts, OpfSummary
+from bidadj.words import listed
+
+
+def describe_opf(name: str, optimum: OpfSummary, buses: dict[str, str], most: int) -> list[Part]:
+    dispatch, prices = optimum.dispatch, optimum.prices
+    names, caption = excerpt(
+        dispatch, dispatch.get, most, "generators, the largest; --json has all"
+    )
+    rows = []
+    for each in names:
+        figures = dispatch[each], optimum.bids[each], prices[buses[each]]
+        rows.append([each, buses[each], *(number(figure, 6) for figure in figures)])
+    known = [price for price in prices.values() if not math.isnan(price)]
+    flows = [f"{line} ({number(optimum.flows[line])})" for line in optimum.congested]
+    facts = [
+        Fact("cost", _cost(optimum)),
+        Fact("prices", span(min(known), max(known), 6) if known else "none: no output can move"),
+    ]
+    if ranges := open_prices(optimum, [*buses.values(), *prices]):
+        facts.append(Fact("not unique", f"other prices are right too: {ranges}"))
+    if optimum.tied:
+        who = listed(optimum.tied)
+        facts.append(
+            Fact("ties", f"{who} cost the same; of their best dispatches, this is the most even")
+        )
+    facts.append(Fact("congested", listed(flows) or "no line"))
+    if optimum.has_flexible_demand:
+        facts.append(served_fact(optimum.accounts))
+    how = optimum.settlement
+    if how == PAPERS_SETTLEMENT:
+        how = "paid as bid, at marginal costs"
+    facts += [Fact("settlement", how), *money_facts(optimum.accounts)]
+    return [
+        f"{name}: the dispatch of least cost",
+        Listing(["generator", "bus", "dispatch", "marginal cost", "price"], rows, 2, caption),
+        facts,
+    ]
+
+
+def _cost(optimum: OpfSummary) -> str:
+    if not optimum.buyers:
+        return f"{optimum.cost:,.10g}"
+    production = optimum.accounts.production_cost
+    return (
+        f"{optimum.cost:,.10g}: {number(production)} to produce, less the "
+        f"{number(production - optimum.cost)} that it is worth to {listed(optimum.buyers, 4)}"
+    )
+
+
+def served_fact(accounts: Accounts) -> Fact:
+    lost = f", and {number(accounts.shed)} of fixed load lost" if accounts.shed else ""
+    return Fact("served", f"{number(accounts.served)}{lost}")
+
+
+def money_facts(accounts: Accounts, when: str = "") -> Iterator[Fact]:
+    paid = f"{number(accounts.consumer_payment)} by consumers{when}"
+    if math.isfinite(accounts.mean_price):
+        price = number(accounts.mean_price, 4)
+        competitive = number(accounts.competitive.mean_price, 4)
+        paid += f", or {price} a unit"
+        if competitive not in ("-", price):
+            paid += f" ({competitive} at competitive LMPs)"
+    yield Fact("paid", paid)
+    if accounts.congestion_rent:
+        rent = number(accounts.congestion_rent)
+        yield Fact(
+            "of that",
+            f"{number(accounts.generator_revenue)} to generators, and {rent} congestion rent",
+        )
+    if firms := [
+        name for name, profit in accounts.firms.items() if accounts.profit.get(name) != profit
+    ]:
+        yield Fact("profits", listed(f"{name} {number(accounts.firms[name], 4)}" for name in firms))
+
+
+def open_prices(optimum: OptimumSummary, buses: Iterable[str]) -> str:
+    """The range of right prices at each of these buses that has one."""
+    is_open = set(optimum.open_prices())
+    return listed(
+        f"{span(optimum.lowest_prices[bus], optimum.highest_prices[bus], 6)} at bus {bus}"
+        for bus in dict.fromkeys(buses)
+        if bus in is_open
+    )

@@ -1,1 +1,0 @@
-"""What the public functions return: a summary, DataFrames, figures, and a notebook's display."""

@@ -1,0 +1,1 @@
+"""The mistakes that a schema cannot see."""

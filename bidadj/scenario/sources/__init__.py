@@ -1,0 +1,1 @@
+"""Where a scenario's data comes from: files, cases, tables and overrides."""

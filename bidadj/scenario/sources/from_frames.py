@@ -1,0 +1,116 @@
+"""What a notebook gives in place of YAML and files: DataFrames, and PYPOWER's dictionaries."""
+
+import io
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from bidadj.errors import InputError
+from bidadj.formats.files import File
+from bidadj.scenario.sources.source import CASE, PROFILE, file_key
+
+COST_COLUMNS = ("a", "c", "constant", "points")
+CASE_TABLES = ("baseMVA", "bus", "gen", "branch", "gencost", "dcline", "dclinecost")
+CASE_EXTRAS = ("A", "N", "userfcn")
+WHERE_FRAMES_GO = "Give it as generators, network.lines, loads or load_profile.file"
+
+
+def is_frame(value: Any) -> bool:
+    """A DataFrame or a Series, told without importing pandas."""
+    return hasattr(value, "iloc") and hasattr(value, "to_dict")
+
+
+def is_a_case(value: Any) -> bool:
+    return isinstance(value, Mapping) and "bus" in value and "gen" in value
+
+
+class Converter:
+    """Gives plain data. What stands for a file goes into `files`."""
+
+    def __init__(self) -> None:
+        self.files: dict[tuple[str, ...], File] = {}
+
+    def plain(self, path: str, value: Any) -> Any:
+        """The value at a dotted path, which is empty for the whole scenario."""
+        if is_a_case(value) and not path:
+            return {"network": {"case": self.plain("network.case", value)}}
+        if is_a_case(value) and path == "network.case":
+            return self._attach(CASE, File("the dictionary.m", _as_case_file(value)))
+        if is_frame(value):
+            return self._from_frame(path, value)
+        if type(value) is dict or (not path and isinstance(value, Mapping)):
+            return {
+                key: self.plain(f"{path}.{key}".lstrip("."), each) for key, each in value.items()
+            }
+        return value
+
+    def _attach(self, path: tuple[str, str], file: File) -> str:
+        self.files[file_key(path, file.name)] = file
+        return file.name
+
+    def _from_frame(self, path: str, frame: Any) -> Any:
+        if path == "load_profile.file":
+            frame = frame.to_frame() if frame.ndim == 1 else frame
+            if frame.columns.has_duplicates:
+                raise InputError("the profile's DataFrame has two columns of one name. Keep one.")
+            has_labels = type(frame.index).__name__ != "RangeIndex"
+            frame.rename(columns=str).to_parquet(saved := io.BytesIO(), index=has_labels)
+            return self._attach(PROFILE, File("the profile's DataFrame", saved.getvalue()))
+        if path == "loads":
+            return _loads(frame)
+        if path == "generators" and frame.ndim == 2:
+            return [_with_its_cost(row) for row in _rows(frame)]
+        if path == "network.lines" and frame.ndim == 2:
+            return _rows(frame)
+        if frame.ndim == 1 and path not in ("", "generators", "network.lines"):
+            return frame.tolist()
+        raise InputError(f"{path or 'a scenario'} cannot be this kind of table. {WHERE_FRAMES_GO}.")
+
+
+def _whole(value: Any) -> Any:
+    """pandas turns the bus 5 into 5.0 beside other numbers."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _rows(frame: Any) -> list[dict[str, Any]]:
+    """An index that is named, or holds text, gives the names. An empty cell gives nothing."""
+    rows = []
+    has_names = frame.index.name is not None or frame.index.dtype.kind not in "iu"
+    cells = frame.astype(object).where(frame.notna(), None)
+    for name, row in zip(frame.index, cells.to_dict("records"), strict=True):
+        given = {key: _whole(value) for key, value in row.items() if value is not None}
+        rows.append({"name": _whole(name)} | given if has_names else given)
+    return rows
+
+
+def _with_its_cost(row: dict[str, Any]) -> dict[str, Any]:
+    cost = {key: row.pop(key) for key in COST_COLUMNS if key in row}
+    return row | {"cost": cost} if cost else row
+
+
+def _loads(frame: Any) -> dict[Any, float]:
+    """Loads at the same bus add up."""
+    if frame.ndim == 2:
+        frame = frame.set_index("bus") if "bus" in frame else frame
+        if list(frame.columns) != ["load"]:
+            raise InputError("loads needs the buses as its index, and one column, named load.")
+        frame = frame["load"]
+    if frame.dtype.kind not in "fiu" or frame.isna().any():
+        raise InputError("loads has a value that is missing, or is not a number. Fill it in.")
+    return {_whole(bus): load for bus, load in frame.groupby(level=0, sort=False).sum().items()}
+
+
+def _as_case_file(case: Mapping[str, Any]) -> bytes:
+    lines = [f"mpc.version = '{1 if str(case.get('version')) == '1' else 2}';"]
+    for name in CASE_TABLES:
+        try:
+            table = np.atleast_2d(np.asarray(case.get(name, []), dtype=complex).real)
+            rows = [" ".join(map(repr, row)) for row in table.tolist()]
+        except (TypeError, ValueError):
+            raise InputError(
+                f"the case's {name} is not a table of numbers. Give an array."
+            ) from None
+        lines.append(f"mpc.{name} = [" + "\n".join(rows) + "];")
+    lines += [f"mpc.{name} = 1;" for name in CASE_EXTRAS if np.size(case.get(name, []))]
+    return "\n".join(lines).encode()

@@ -1,0 +1,72 @@
+"""A scenario as written, with every file that it needs. It can travel to another machine."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from bidadj.errors import InputError
+from bidadj.formats.files import File, read_file
+from bidadj.formats.installed_cases import find_case, find_loaded_case
+from bidadj.formats.matpower import case
+from bidadj.formats.placed_yaml import Place, Placed
+from bidadj.formats.profile import sheets
+from bidadj.scenario.checks.mistakes import Mistakes
+from bidadj.scenario.sources.overrides import assigned
+
+Override = tuple[str, Any, Place]
+CASE, PROFILE = ("network", "case"), ("load_profile", "file")
+LOADED = ("loadcase",)
+AS_WRITTEN = ("expect_as_written", "repeats")  # true only of a scenario that is not changed
+HARMLESS = ("name", "engine", "output", "expect", "sweep", *AS_WRITTEN)  # change no result
+
+
+def file_key(path: tuple[str, ...], name: str, folder: Path = Path()) -> tuple[str, ...]:
+    """In `Source.files`, for the file that is named at this path."""
+    return ".".join(path), str(folder), name
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    data: Placed
+    place: Place
+    plugins: tuple[File, ...] = ()
+    files: dict[tuple[str, ...], File] = field(default_factory=dict)
+
+    def changed(self, overrides: Iterable[Override]) -> "Source":
+        data = self.data
+        for path, value, place in overrides:
+            if path.partition(".")[0] == "extends" or not path:
+                raise InputError(
+                    f"{place}: give a scenario key other than extends, as in loads.9=1."
+                )
+            data = assigned(data, path, value, place)
+            if path.partition(".")[0] not in HARMLESS:
+                for key in AS_WRITTEN:
+                    data.pop(key, None)
+        return replace(self, data=data)
+
+    def attached(self, path: tuple[str, str], mistakes: Mistakes) -> File | None:
+        """The file that a key names. It is read once, and then kept in `files`."""
+        parent = self.data.get(path[0])
+        if not isinstance(parent, dict) or not isinstance(name := parent.get(path[1]), str):
+            return None
+        place, key = mistakes.locate(path)
+        if (entry := file_key(path, name, place.folder)) not in self.files:
+            try:
+                found = find_case(name, place.folder) if path == CASE else place.folder / name
+                megabytes = (case if path == CASE else sheets).MOST_MEGABYTES
+                self.files[entry] = read_file(found, megabytes)
+            except InputError as error:
+                raise InputError(
+                    f"{place}: {key}: {error}" if place.source != name else str(error)
+                ) from None
+        return self.files[entry]
+
+    def loaded_by(self, asking: File, name: str) -> File | None:
+        """The case that another asks for by name. It too is kept in `files`."""
+        folder = Path(asking.name).parent
+        entry = file_key(LOADED, name, folder)
+        if entry not in self.files and (path := find_loaded_case(name, folder)):
+            self.files[entry] = read_file(path, case.MOST_MEGABYTES)
+        return self.files.get(entry)

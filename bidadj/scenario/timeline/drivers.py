@@ -1,0 +1,127 @@
+"""How a profile's row changes a market."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bidadj.errors import InputError
+from bidadj.formats.profile.meanings import LOAD, QUANTITIES, SCALE, SHAPE, Meaning
+from bidadj.formats.profile.reader import Profile
+from bidadj.model.arrays import Indices, Mask, Vector
+from bidadj.model.costs import Costs
+from bidadj.model.market import Market
+from bidadj.scenario.checks.names import split_names
+from bidadj.scenario.timeline.editable_market import EditableMarket
+
+FAR_FROM = 5  # times the scenario's own load
+
+
+class Drivers:
+    """Which column drives each bus and each generator."""
+
+    def __init__(self, profile: Profile, opening: EditableMarket, split: int) -> None:
+        self._opening, self._meanings = opening, profile.meanings
+        self._scales = [at for at, each in enumerate(profile.meanings) if each in (SCALE, SHAPE)]
+        self._load_column = np.full(len(opening.loads), -1)
+        self._load_share = np.zeros(len(opening.loads))
+        self._bus_places = {bus: at for at, bus in enumerate(opening.loads)}
+        places = {name: at for at, name in enumerate(opening.generators)}
+        self._unit_column = {kind: np.full(len(places), -1) for kind in QUANTITIES}
+        self._parts = np.ones(len(places))  # that share a driven max
+        for column, meaning in enumerate(profile.meanings):
+            if meaning.kind in QUANTITIES:
+                names = (
+                    [meaning.name] if meaning.name in places else split_names(meaning.name, split)
+                )
+                units = [places[name] for name in names if name in places]
+                self._require_undriven(self._unit_column[meaning.kind][units], meaning)
+                self._unit_column[meaning.kind][units] = column
+                if meaning.kind == "max":
+                    self._parts[units] = len(names)
+            elif column not in self._scales:
+                self._share_out(column, meaning)
+        self.driven_loads: Mask = self._load_column >= 0
+        self._drives_units = any(each.kind in QUANTITIES for each in profile.meanings)
+
+    def _share_out(self, column: int, meaning: Meaning) -> None:
+        """A region's buses keep their shares of its load."""
+        loads = self._opening.loads
+        buses = list(loads) if meaning == LOAD else self._opening.regions.get(meaning.name, [])
+        shares = {meaning.name: 1.0}
+        if meaning.kind != "bus":
+            if (total := sum(loads[bus] for bus in buses)) <= 0 and len(buses) > 1:
+                what = "the whole load" if meaning == LOAD else meaning
+                raise InputError(
+                    f"the profile drives {what}, but the scenario has no load there to share it "
+                    "out by. Give some under loads."
+                )
+            shares = {bus: loads[bus] / total if total > 0 else 1.0 for bus in buses}
+        places = [self._bus_places[bus] for bus in shares]
+        self._require_undriven(self._load_column[places], meaning)
+        self._load_column[places], self._load_share[places] = column, list(shares.values())
+
+    def _require_undriven(self, columns: Indices, meaning: Meaning) -> None:
+        if (columns >= 0).any():
+            raise InputError(
+                f"the profile drives both {self._meanings[columns.max()]} and {meaning}, which "
+                "overlap. Map one of them to ignore under load_profile.columns."
+            )
+
+    def check(self, market: Market) -> None:
+        """That each driven generator has what its column changes."""
+        system, is_driven = market.system, {kind: at >= 0 for kind, at in self._unit_column.items()}
+        has_no_max = np.isinf(system.maximum) & ~is_driven["max"]
+        if names := system.names(is_driven["availability"] & has_no_max):
+            raise InputError(
+                f"the profile gives the availability of {names[0]}, which has no max to take a "
+                f"share of. Set generators.{names[0]}.max."
+            )
+        if names := system.names(is_driven["cost"] & np.isfinite(market.costs.kinks[:, 0])):
+            raise InputError(
+                f"the profile gives the cost of {names[0]}, which is piecewise, and has no one c. "
+                f"Drive {names[0]} cost_scale instead."
+            )
+
+    def scale(self, row: Vector) -> float:
+        return float(np.prod(row[self._scales]))
+
+    def loads(self, row: Vector) -> Vector:
+        """Only those that are driven mean anything."""
+        return row[self._load_column] * self._load_share
+
+    def with_generators(self, market: Market, row: Vector, fixed: dict[str, Mask]) -> Market:
+        """`fixed` has the generators whose max, or whose cost, an event has set."""
+        if not self._drives_units:
+            return market
+        system, costs = market.system, market.costs
+
+        def value(kind: str, otherwise: Vector | float) -> Vector:
+            columns = self._unit_column[kind]
+            is_driven = (columns >= 0) & market.online & ~fixed.get(kind, np.False_)
+            return np.where(is_driven, row[columns], otherwise)
+
+        maximum = value("max", system.maximum * self._parts) / self._parts
+        maximum = maximum * value("availability", 1.0)
+        system = replace(system, minimum=np.minimum(system.minimum, maximum), maximum=maximum)
+        own_c = value("cost", np.nan)[:, None]
+        factor = value("cost_scale", 1.0)
+        slopes = np.where(np.isnan(own_c), costs.slopes, own_c) * factor[:, None]
+        costs = Costs(
+            costs.quadratic * factor, slopes, costs.intercepts * factor[:, None], costs.kinks
+        )
+        return replace(market, system=system, costs=costs)
+
+    def notes(self, profile: Profile, load_scale: float) -> list[str]:
+        """A whole load in other units would otherwise pass unseen."""
+        own = sum(self._opening.loads.values())
+        if LOAD not in self._meanings or own <= 0:
+            return []
+        peak = load_scale * float(
+            np.nan_to_num(profile.values[:, self._meanings.index(LOAD)]).max()
+        )
+        if own / FAR_FROM <= peak <= own * FAR_FROM:
+            return []
+        return [
+            f"the profile's whole load peaks at {peak:.6g}, and the scenario's own is {own:.6g}; "
+            "to fit it to that, map its column to shape under load_profile.columns"
+        ]

@@ -1,0 +1,148 @@
+"""The market that a scenario opens with: its case or its lists, with its changes."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from bidadj.errors import InputError
+from bidadj.scenario.checks.mistakes import Mistakes, Path
+from bidadj.scenario.checks.names import split_names
+from bidadj.scenario.schema.spec import EventSpec, LineSpec, Spec
+from bidadj.scenario.sources.overrides import line_names
+from bidadj.scenario.timeline.editable_market import EditableMarket, Generator, Line
+from bidadj.words import counted, listed, shortened, suggestion
+
+LINE_KEYS = {  # of a scenario, with the fields that they set
+    **{key: key for key in ("limit", "reactance", "online")},
+    "min_flow": "least_flow",
+    "max_flow": "greatest_flow",
+    "dc": "is_dc",
+}
+
+
+def opening_market(
+    spec: Spec, case: EditableMarket | None, buses: list[str], mistakes: Mistakes
+) -> EditableMarket:
+    """The case or the listed market; then the scenario's changes; then its scales and split."""
+    network = spec.network
+    editable = case.copy() if case else EditableMarket(dict.fromkeys(buses, 0.0), {}, {})
+    editable.loads |= spec.loads
+    _switch_dc_lines(editable, network.dc_lines, mistakes)
+    if case and not network.generator_limits:
+        _drop_limits(editable)
+    for position, entry in enumerate(spec.generators):
+        name = str(entry.name)
+        generator = editable.generators.get(name) or Generator(str(entry.bus))
+        try:
+            editable.generators[name] = replace(
+                generator.changed(entry), bus=entry.bus or generator.bus
+            )
+        except ValueError as error:
+            mistakes.add(("generators", position), str(error))
+    if not case and not network.generator_limits:
+        _drop_limits(editable)
+    names = line_names((line.name, line.source, line.target) for line in network.lines)
+    for position, (name, line) in enumerate(zip(names, network.lines, strict=True)):
+        if network.model == "dc" and not case and line.reactance is None and not line.dc:
+            what = "has no reactance, which the dc model needs. Add one"
+            mistakes.add(("network", "lines", position), what)
+        elif case:
+            _edit_line(editable, line, ("network", "lines", position), mistakes)
+        else:
+            editable.lines[name] = changed_line(Line(str(line.source), str(line.target)), line)
+
+    editable.scale_loads(network.load_scale)
+    if network.limit_scale != 1:
+        for name, old in editable.lines.items():
+            editable.lines[name] = old.scaled(network.limit_scale)
+    mentioned = {event.generator for event in spec.events}
+    mentioned |= {
+        part for each in spec.generators for part in split_names(str(each.name), network.split)
+    }
+    editable.generators = {
+        part: generator.share(network.split)
+        for name, generator in editable.generators.items()
+        for part in split_names(name, network.split)
+        if generator.online or part in mentioned
+    }
+    if not editable.generators:
+        mistakes.add(("network", "case"), "has no generator in service. Switch one on")
+    return editable
+
+
+def _switch_dc_lines(editable: EditableMarket, wanted: bool | None, mistakes: Mistakes) -> None:
+    """Also note all that is left out of the case."""
+    dc_lines, left_out = editable.dc_lines, list(editable.left_out)
+    if wanted and not dc_lines.rows:
+        mistakes.add(("network", "dc_lines"), "is true, but no case has any here. Remove it")
+    if dc_lines.are_on if wanted is None else wanted:
+        if dc_lines.fault:
+            raise InputError(f"{dc_lines.fault} Or set network.dc_lines to false.")
+        editable.lines |= dc_lines.lines
+        editable.dc_lines = replace(dc_lines, are_on=True)
+    else:
+        editable.dc_lines = replace(dc_lines, are_on=False)
+        if dc_lines.rows:
+            left_out.append(counted(dc_lines.rows, "DC line"))
+    if left_out:
+        editable.notes += (f"left out of the case: {listed(left_out)}",)
+
+
+def _drop_limits(editable: EditableMarket) -> None:
+    """Condensers and dispatchable loads keep theirs, or they would turn into free power."""
+    for name, generator in editable.generators.items():
+        if generator.maximum > 0:
+            editable.generators[name] = Generator(
+                generator.bus, generator.cost, online=generator.online
+            )
+
+
+def changed_line(line: Line, change: LineSpec | EventSpec, base_power: float = 1.0) -> Line:
+    given: dict[str, Any] = change.model_dump(include=set(LINE_KEYS), exclude_none=True)
+    if line.is_dc and change.limit is not None:
+        line = replace(line, least_flow=-math.inf, greatest_flow=math.inf)
+    line = replace(line, **{LINE_KEYS[key]: value for key, value in given.items()})
+    if isinstance(change, LineSpec) and change.phase_flow is not None:
+        line = replace(line, shift=-change.phase_flow * line.reactance / base_power)
+    return line
+
+
+def find_line(editable: EditableMarket, name: str, path: Path, mistakes: Mistakes) -> str | None:
+    """A line by its name, written either way round."""
+    ends, mark, number = name.partition("#")
+    for written in (name, "-".join(ends.split("-")[::-1]) + mark + number):
+        if written in editable.lines:
+            return written
+    mistakes.add(
+        path, f"names no line: there is no {shortened(name)}. {suggestion(name, editable.lines)}"
+    )
+    return None
+
+
+def _edit_line(editable: EditableMarket, change: LineSpec, path: Path, mistakes: Mistakes) -> None:
+    """Change one of a case's lines, or add one that has its ends and a reactance."""
+    ends = {change.source, change.target}
+    between = [
+        name
+        for name, line in editable.lines.items()
+        if {line.source, line.target} == ends and (change.name or not line.is_dc)
+    ]
+    is_new = change.name not in editable.lines if change.name else not between
+    name = change.name or f"{change.source}-{change.target}"
+    if (
+        is_new
+        and change.source
+        and change.target
+        and len(ends) == 2
+        and (change.reactance is not None or change.dc)
+    ):
+        editable.lines[name] = changed_line(
+            Line(change.source, change.target), change, editable.base_power
+        )
+        editable.notes += (f"line {name} is added to the case",)
+    elif not change.name and len(between) > 1:
+        mistakes.add(path, f"could be {listed(between, last='or')}. Give its name")
+    elif found := find_line(editable, name, path, mistakes):
+        if ends != {None} and found not in between:
+            mistakes.add(path, "has other ends in the case. Remove from and to")
+        editable.lines[found] = changed_line(editable.lines[found], change, editable.base_power)

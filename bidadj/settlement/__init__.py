@@ -1,1 +1,0 @@
-"""What each generator is paid for its allocation."""

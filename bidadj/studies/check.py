@@ -1,0 +1,210 @@
+"""Checking whether offers are a Nash equilibrium of a scenario's market."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from bidadj.analysis.verdicts.conditions import (
+    departures,
+    has_open_prices,
+    idle_generators,
+    lone_buses,
+)
+from bidadj.auction.auction import Auction
+from bidadj.equilibria.check import TOLERANCE, Equilibrium, examine
+from bidadj.errors import InfeasibleError, InputError
+from bidadj.game.parameters import LARGEST
+from bidadj.model.arrays import Indices
+from bidadj.model.market import System
+from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
+from bidadj.model.tolerances import ON_LIMIT
+from bidadj.report.text.equilibrium import describe_equilibrium
+from bidadj.report.text.parts import NOTEBOOK_ROWS, Part
+from bidadj.responses.firm import TIME_LIMIT, Responder
+from bidadj.scenario.scenario import Scenario
+from bidadj.scenario.timeline.solving import solved
+from bidadj.studies.given_offers import Bids, Numbers, given_offers
+from bidadj.studies.loading import ScenarioLike, loaded
+from bidadj.studies.results.kinds import RunResults, Shown
+from bidadj.studies.run.preparation import engine_of, require_minimums
+from bidadj.studies.run.stretches import Progress
+from bidadj.summary.documents import to_document
+from bidadj.summary.equilibrium import (
+    EquilibriumSummary,
+    Existence,
+    FirmResponse,
+    ResponseSummary,
+    Uniqueness,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class EquilibriumResults(Shown):
+    """`summary` as `bidadj check-equilibrium --json` prints it, the two verdicts, and tables."""
+
+    def __init__(self, found: EquilibriumSummary) -> None:
+        self._found = found
+        self.summary: dict[str, Any] = to_document(found)
+        self.efficient, self.nash = found.efficient, found.nash
+
+    def _parts(self) -> list[Part]:
+        return describe_equilibrium(self._found, NOTEBOOK_ROWS)
+
+    def __repr__(self) -> str:
+        return f"<EquilibriumResults efficient={self.efficient} nash={self.nash}>"
+
+    @property
+    def generators(self) -> pd.DataFrame:
+        return by_name_frame(self.summary["generators"], "generator")
+
+    @property
+    def firms(self) -> pd.DataFrame:
+        return by_name_frame(self.summary["firms"], "firm")
+
+
+def by_name_frame(records: dict[str, dict[str, Any]], kind: str) -> pd.DataFrame:
+    import pandas as pd
+
+    return pd.DataFrame.from_dict(records, orient="index").rename_axis(kind)
+
+
+def check_equilibrium(
+    scenario: ScenarioLike,
+    bids: Bids | None = None,
+    *,
+    slopes: Numbers | None = None,
+    capacities: Numbers | None = None,
+    time_limit: float = TIME_LIMIT,
+    tolerance: float = TOLERANCE,
+    progress: Progress | None = None,
+) -> EquilibriumResults:
+    """Find each firm's best response to a profile of offers.
+
+    `bids` is "prices" (the default), "marginal-costs", a bid for each generator, or a run whose
+    last offers to take. A bid within the fraction `tolerance` of a tie counts as tied. The market
+    is that of iteration 1, or of the run's last iteration.
+    """
+    found = check_offers(
+        loaded(scenario), bids, slopes, capacities, tolerance, time_limit, progress
+    )
+    return EquilibriumResults(found)
+
+
+def check_offers(
+    scenario: Scenario,
+    bids: Bids | None,
+    slopes: Numbers | None,
+    capacities: Numbers | None,
+    tolerance: float,
+    time_limit: float,
+    progress: Progress | None,
+) -> EquilibriumSummary:
+    require_time(time_limit)
+    if not 0 <= tolerance < 1:
+        raise InputError(
+            f"the tolerance is {tolerance}. Give a fraction of a bid, from 0 to under 1."
+        )
+    iteration = bids.summary["iterations"] if isinstance(bids, RunResults) else 1
+    stretch = solved(scenario.timeline, scenario.timeline.position_at(iteration))
+    require_minimums(market := stretch.market)
+    notes = list(scenario.notes)
+    if scenario.spec.strategies:
+        what = "bids" if market.rules.format.is_price_only else "offers"
+        notes.append(
+            f"the check is of these {what} alone, so the scenario's strategies play no part in it"
+            + (
+                ""
+                if isinstance(bids, RunResults)
+                else f"; --run DIR checks the {what} that they led to"
+            )
+        )
+    if len(scenario.timeline) > 1:
+        notes.append(f"the market changes during a run; this is that of iteration {iteration:,}")
+    offers = given_offers(stretch, bids, slopes, capacities, notes)
+    firms = {name: market.system.indices(units) for name, units in scenario.firms.items() if units}
+    responder = Responder(Auction(market, engine_of(scenario, [market])), time_limit)
+    try:
+        responder.auction.hold(offers)
+    except InfeasibleError:
+        raise InfeasibleError(
+            "these capacities cannot meet the fixed load. Offer more, or set market.lost_load."
+        ) from None
+    found = examine(responder, offers, [*firms.values()], tolerance, progress or (lambda *_: None))
+    generators = {}
+    for position, (firm, units) in enumerate(firms.items()):
+        for at, n in enumerate(units):
+            generators[int(n)] = _describe(found, market.system, offers, firm, position, units, at)
+    lone, idle = lone_buses(market), idle_generators(market, stretch.optimum)
+    return EquilibriumSummary(
+        name=scenario.name,
+        efficient=found.efficient,
+        nash=found.nash,
+        distance=found.distance,
+        distance_is_exact=not has_open_prices(market, stretch.optimum),
+        tolerance=tolerance,
+        offers=market.rules.offers,
+        generators={name: generators[n] for n, name in enumerate(scenario.generators)},
+        firms={
+            name: _describe_firm(found, at, scenario.firms[name]) for at, name in enumerate(firms)
+        },
+        existence=Existence(not lone, lone),
+        uniqueness=Uniqueness(not idle, idle),
+        departures=departures(market),
+        notes=notes,
+    )
+
+
+def require_time(seconds: float) -> None:
+    if not 0 < seconds <= LARGEST:
+        raise InputError(f"the time limit is {seconds:g}. Give a number of seconds above 0.")
+
+
+def _describe(
+    found: Equilibrium,
+    system: System,
+    offers: Offers,
+    firm: str,
+    position: int,
+    units: Indices,
+    at: int,
+) -> ResponseSummary:
+    """The unit numbered `at` among the `units` of the firm at this position."""
+    response, n, least = found.responses[position], units[at], system.minimum[units].sum()
+    pivotal, quantity = math.isinf(response.payoff), float(response.allocation[at])
+    is_on_minimums = 0 < response.allocation.sum() <= least + ON_LIMIT * system.power_unit
+    return ResponseSummary(
+        bid=float(offers[BID, n]),
+        allocation=float(found.allocation[n]),
+        payoff=float(found.payoff[n]),
+        best_bid=float(response.offers[BID, at]),
+        best_allocation=quantity,
+        best_payoff=float(response.payoffs[at]),
+        gain=float(response.payoffs[at] - found.payoff[n]),
+        would_deviate=bool(found.tempted[position]),
+        pivotal=pivotal,
+        pivotal_quantity=quantity if pivotal else 0.0,
+        must_run=pivotal and bool(is_on_minimums),
+        slope=float(offers[SLOPE, n]),
+        capacity=float(offers[CAPACITY, n]),
+        best_slope=float(response.offers[SLOPE, at]),
+        best_capacity=float(response.offers[CAPACITY, at]),
+        firm=firm,
+        exact=response.exact,
+    )
+
+
+def _describe_firm(found: Equilibrium, position: int, units: list[str]) -> FirmResponse:
+    response, gain = found.responses[position], float(found.gains[position])
+    return FirmResponse(
+        units=units,
+        payoff=float(found.firm_payoffs[position]),
+        best_payoff=response.payoff,
+        upper_bound=response.upper_bound,
+        gain=gain,
+        would_deviate=bool(found.tempted[position]),
+        pivotal=math.isinf(response.payoff),
+        exact=response.exact,
+    )

@@ -1,0 +1,127 @@
+"""The offers that a user asks to have checked."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from bidadj.errors import InputError
+from bidadj.game.parameters import LARGEST
+from bidadj.game.strategies.strategy import not_chosen
+from bidadj.game.stretch import Stretch
+from bidadj.model.arrays import Vector
+from bidadj.model.market import Market
+from bidadj.model.offers import BID, CAPACITY, NUMBERS, PLURALS, SLOPE, Offers
+from bidadj.model.tolerances import ROUNDING, SAME_PRICE
+from bidadj.studies.results.kinds import RunResults
+from bidadj.summary.documents import from_document
+from bidadj.summary.run import RunSummary
+from bidadj.words import bid_range, counted, listed, named, shortened
+
+Numbers = str | Iterable[float | str] | Mapping[str, float]
+Bids = Numbers | RunResults
+
+
+def given_offers(
+    stretch: Stretch,
+    bids: Bids | None,
+    slopes: Numbers | None,
+    capacities: Numbers | None,
+    notes: list[str],
+) -> Offers:
+    """A number that is not given is the run's; or with no run, the competitive one."""
+    market, offers = stretch.market, stretch.truthful_offers.copy()
+    chosen = market.rules.format.chosen
+    given = {BID: bids, SLOPE: slopes, CAPACITY: capacities}
+    if isinstance(bids, RunResults):
+        given[BID] = None
+        given = _last_offers(stretch, bids, notes) | {
+            k: v for k, v in given.items() if v is not None
+        }
+    elif bids is None and market.rules.format.has_paper_rule:
+        given[BID] = "prices"
+    elif all(each is None for each in given.values()):
+        notes.append(f"these are the truthful offers; --{PLURALS[chosen[0]]} or --run gives others")
+    for number, values in given.items():
+        if values is None:
+            continue
+        if number not in chosen:
+            why = not_chosen(NUMBERS[number], tuple(NUMBERS[each] for each in chosen))
+            raise InputError(f"a generator's {NUMBERS[number]} cannot be given. {why}.")
+        assert not isinstance(values, RunResults)
+        if number == BID and isinstance(values, str) and values in ("prices", "marginal-costs"):
+            offers[BID] = _competitive_bids(stretch, values, notes)
+        else:
+            offers[number] = _listed(market.system.generators, number, values)
+            _check_range(market, number, offers[number])
+    return offers
+
+
+def _last_offers(stretch: Stretch, results: RunResults, notes: list[str]) -> dict[int, Bids | None]:
+    run, rules = from_document(RunSummary, results.summary), stretch.market.rules
+    if run.offers != rules.offers:
+        raise InputError(
+            f"the run had {run.offers} offers, but this market has {rules.offers}. "
+            "Use the scenario.yaml in the run's folder."
+        )
+    if not math.isclose(run.optimum.cost, stretch.optimum.cost, rel_tol=SAME_PRICE):
+        notes.append(
+            "the run was played in a different market; its own is the scenario.yaml in its folder"
+        )
+    capacities = {
+        name: math.inf if math.isnan(each) else each for name, each in run.final.capacities.items()
+    }
+    last = {BID: run.final.bids, SLOPE: run.final.slopes, CAPACITY: capacities}
+    return {number: last[number] for number in rules.format.chosen}
+
+
+def _competitive_bids(stretch: Stretch, which: str, notes: list[str]) -> Vector:
+    system, optimum, rules = stretch.market.system, stretch.optimum, stretch.market.rules
+    bids, prices = optimum.bids, optimum.prices[system.buses]
+    if which == "prices":
+        bids = np.where(np.isnan(prices), bids, prices)
+    allowed = rules.allowed(bids)
+    if moved := system.names(np.abs(allowed - bids) > ROUNDING * stretch.market.price_unit):
+        why = f"a bid must be {bid_range(rules.price_floor, rules.price_cap)}"
+        notes.append(f"{why}, so the nearest such is bid by {named('generator', moved)}")
+    return allowed
+
+
+def _listed(names: tuple[str, ...], number: int, values: Numbers) -> Vector:
+    what = PLURALS[number]
+    if isinstance(values, Mapping):
+        if set(values) != set(names):
+            raise InputError(
+                f"the {what} are for {listed(values)}, but the market has {listed(names)}. "
+                "Use the same scenario."
+            )
+        values = [values[name] for name in names]
+    try:
+        written = values.strip("[] ").split(",") if isinstance(values, str) else list(values)
+        found = np.array([float(each) for each in written])
+    except (ValueError, TypeError):
+        forms = "prices, marginal-costs, or numbers" if number == BID else "numbers"
+        raise InputError(
+            f"the {what} are {shortened(values)}. Give {forms} as in 3.8,1.2."
+        ) from None
+    if len(found) != len(names):
+        raise InputError(
+            f"there are {counted(len(names), 'generator')}, "
+            f"but {counted(len(found), NUMBERS[number])}. Give one for each of {listed(names)}."
+        )
+    return found
+
+
+def _check_range(market: Market, number: int, values: Vector) -> None:
+    rules, system = market.rules, market.system
+    for n, (name, value) in enumerate(zip(system.generators, values, strict=True)):
+        lowest, highest = system.minimum[n], system.maximum[n]
+        must_be = f"from its min, {lowest:g}, to its max, {highest:g}"
+        if number == BID:
+            lowest, highest = rules.price_floor, min(rules.price_cap, LARGEST)
+            must_be = f"a finite number, and {bid_range(rules.price_floor, rules.price_cap)}"
+        elif number == SLOPE:
+            lowest, highest, must_be = 0, LARGEST, "a finite number, and not negative"
+        if not lowest <= value <= highest:
+            what = NUMBERS[number]
+            raise InputError(f"the {what} of {name} is {value:g}. A {what} is {must_be}.")

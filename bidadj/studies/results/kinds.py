@@ -1,0 +1,181 @@
+"""Results of a run, a sweep or a study. Their DataFrames load on first use."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bidadj.storage.power_files import POWER_COLUMNS
+from bidadj.storage.stored import Stored, read_stored
+from bidadj.summary.market_power import PowerSummary
+from bidadj.summary.run import RunSummary
+from bidadj.summary.sweep import SweepSummary
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+    from bidadj.report.figures.canvas import Plot
+    from bidadj.report.text.parts import Part
+
+
+class Shown:
+    """It displays in a notebook as the terminal shows it."""
+
+    def _parts(self) -> list[Part]:
+        raise NotImplementedError
+
+    def _repr_html_(self) -> str:
+        from bidadj.report.pages.html import fragment
+
+        return fragment(self._parts())
+
+
+class Plotted(Shown):
+    def _plots(self) -> tuple[list[Plot], dict[str, str]]:
+        """With the units that its scenario gives."""
+        raise NotImplementedError
+
+    @property
+    def figures(self) -> list[str]:
+        """The names that `plot` takes."""
+        return [plot.name for plot in self._plots()[0]]
+
+    def plot(
+        self,
+        name: str | None = None,
+        ax: Any = None,
+        *,
+        title: str | None = None,
+        size: tuple[float, float] | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> Figure:
+        """Draw a figure, by default the first: on its own, or on `ax`, one axes or a list of them.
+
+        `size` is in inches, and `units` may have a power, a price and a money.
+        """
+        from bidadj.report.figures.canvas import Look, drawn, named_plots
+
+        plots, own_units = self._plots()
+        (chosen,) = named_plots(plots, [name]) if name else plots[:1]
+        return drawn(chosen, Look(title, size, dict(units or {})).over(own_units), ax)
+
+
+class _Results(Plotted):
+    def __init__(self, stored: Stored) -> None:
+        self._stored = stored
+        self.summary, self.folder = stored.document, stored.folder
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {self.summary['name']!r} in {self.folder or 'memory'}>"
+
+    def _parts(self) -> list[Part]:
+        from bidadj.report.contents import described
+
+        return described(self._stored)
+
+    def _plots(self) -> tuple[list[Plot], dict[str, str]]:
+        from bidadj.report.contents import plots_of, units_of
+
+        return plots_of(self._stored), units_of(self._stored)
+
+
+class _WideTable:
+    """One column of `iterations`, with a row for each iteration and a column for each generator."""
+
+    def __init__(self, column: str, why_missing: str = "") -> None:
+        self._column, self._why_missing = column, why_missing
+
+    def __get__(self, results: RunResults | None, _: object = None) -> Any:
+        import pandas as pd
+
+        if results is None:
+            return self
+        table, names = results.iterations, list(results.summary["final"]["bids"])
+        if self._column not in table:
+            raise AttributeError(f"this run's tables have no {self._column}. {self._why_missing}.")
+        return pd.DataFrame(
+            table[self._column].to_numpy().reshape(-1, len(names)),
+            pd.Index(table["iteration"].to_numpy()[:: len(names)], name="iteration"),
+            pd.Index(names, name="generator"),
+            copy=True,
+        )
+
+
+NEEDS_PRICES = "Set output.prices to true"
+NOT_CHOSEN = "Its market.offers does not let generators choose one"
+
+
+class RunResults(_Results):
+    """One run: `summary` as in summary.json, its `folder` if it has one, and its tables."""
+
+    bids, allocations = _WideTable("bid"), _WideTable("allocation")
+    desired = _WideTable("desired")
+    payoffs = _WideTable("payoff")
+    stepsizes = _WideTable("stepsize")
+    prices, revenues = _WideTable("price", NEEDS_PRICES), _WideTable("revenue", NEEDS_PRICES)
+    slopes, capacities = _WideTable("slope", NOT_CHOSEN), _WideTable("capacity", NOT_CHOSEN)
+
+    @cached_property
+    def iterations(self) -> pd.DataFrame:
+        """A row for each kept iteration and generator."""
+        return self._stored.table("iterations")
+
+    @cached_property
+    def convergence(self) -> pd.DataFrame:
+        """A row for each kept iteration."""
+        return self._stored.table("convergence")
+
+    @cached_property
+    def stretches(self) -> pd.DataFrame:
+        """If the market moves, a row for each stretch."""
+        return self._stored.stretches()
+
+
+class SweepResults(_Results):
+    """A sweep: `summary` as in summary.json, its `folder` if it has one, and `table`."""
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each run, in grid order."""
+        return self._stored.table("sweep")
+
+
+class MarketPowerResults(_Results):
+    """A study of market power: `summary` as in summary.json, its `folder`, and three tables."""
+
+    @cached_property
+    def firms(self) -> pd.DataFrame:
+        """A row for each firm, the greatest gain first."""
+        return self._table("firms").set_index("firm")
+
+    @cached_property
+    def units(self) -> pd.DataFrame:
+        """Each unit's part in its firm's best response."""
+        return self._table("units").set_index("generator")
+
+    @cached_property
+    def stretches(self) -> pd.DataFrame:
+        """If the market moves, a row for each stretch and firm."""
+        return self._table("stretches")
+
+    def _table(self, name: str) -> pd.DataFrame:
+        """It has its columns even if it has no rows."""
+        return self._stored.table(name).reindex(columns=[*POWER_COLUMNS[name]])
+
+
+Results = RunResults | SweepResults | MarketPowerResults
+CLASSES: dict[type, type[Results]] = {
+    RunSummary: RunResults,
+    SweepSummary: SweepResults,
+    PowerSummary: MarketPowerResults,
+}
+
+
+def read_results(folder: str | os.PathLike[str]) -> Results:
+    """Open the folder that a command wrote. A run that was killed opens as interrupted."""
+    stored = read_stored(Path(folder))
+    return CLASSES[stored.kind](stored)

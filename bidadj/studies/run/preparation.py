@@ -1,0 +1,100 @@
+"""From a scenario to a game that is known to be playable."""
+
+import numpy as np
+
+from bidadj.auction.settlements.registry import SETTLEMENTS
+from bidadj.auction.settlements.settlement import Prices
+from bidadj.clearing.engines.choice import choose_engine
+from bidadj.clearing.engines.engine import Engine
+from bidadj.errors import InputError
+from bidadj.game.rule.stepsizes import Stepsize
+from bidadj.game.setup import Game
+from bidadj.game.streams import Streams
+from bidadj.game.stretch import Stretch
+from bidadj.model.arrays import Indices
+from bidadj.model.market import Market
+from bidadj.model.offers import BID, Offers
+from bidadj.scenario.checks.names import split_names
+from bidadj.scenario.scenario import Scenario
+from bidadj.scenario.schema.spec import GeneratorSpec
+from bidadj.studies.run.stretches import Progress, stretches_of
+from bidadj.words import named
+
+
+def prepare(scenario: Scenario, progress: Progress | None = None) -> Game:
+    """Solve every stretch's optimum, so that an infeasible one is found before play begins."""
+    spec, timeline = scenario.spec, scenario.timeline
+    stretches = stretches_of(timeline)
+    stretches.solve_all(progress)
+    after_events = [stretches[timeline.position_at(epoch.start)] for epoch in timeline.epochs]
+    for stretch in after_events:
+        require_minimums(stretch.market)
+    return Game(
+        stretches=stretches,
+        starts=timeline.starts,
+        engine=engine_of(scenario, [each.market for each in after_events]),
+        has_prices=spec.output.prices
+        or SETTLEMENTS[spec.market.settlement].prices is not Prices.NONE,
+        ties=scenario.ties,
+        seed=spec.seed,
+        initial_offers=_initial_offers(scenario, after_events),
+        owners=scenario.owners,
+        stepsizes=_stepsizes(scenario),
+        disturbances=scenario.disturbances,
+        strategies=scenario.strategies,
+        load_noise=spec.load_noise,
+        iterations=spec.stop.iterations,
+        stop_bid_change=spec.stop.bid_change,
+        stop_relative_gap=spec.stop.relative_gap,
+        stop_greedy_steady=spec.stop.greedy_steady,
+    )
+
+
+def engine_of(scenario: Scenario, markets: list[Market]) -> type[Engine]:
+    systems = [market.with_demand_columns.system for market in markets]
+    return choose_engine(scenario.engine, systems, not markets[0].rules.format.has_paper_rule)
+
+
+def require_minimums(market: Market) -> None:
+    if names := market.system.names(np.isinf(market.system.minimum)):
+        raise InputError(
+            f"no lower limit is set for {named('generator', names)}, so the ISO's problem can be "
+            f"unbounded. Set one, as in generators.{names[0]}.min=0, "
+            "or network.generator_limits=false."
+        )
+
+
+def _entries(scenario: Scenario) -> list[tuple[GeneratorSpec, Indices]]:
+    """Each generator that the scenario describes, with the positions of its parts."""
+    index = {name: position for position, name in enumerate(scenario.generators)}
+    split = scenario.spec.network.split
+    return [
+        (entry, np.array([index[name] for name in split_names(str(entry.name), split)]))
+        for entry in scenario.spec.generators
+        if entry.initial_bid is not None or entry.stepsize
+    ]
+
+
+def _initial_offers(scenario: Scenario, stretches: list[Stretch]) -> Offers:
+    """A generator that starts offline takes its default from the market that it first joins."""
+    spec, opening = scenario.spec, stretches[0].market
+    offers, is_waiting = np.zeros((3, len(opening.online))), np.ones_like(opening.online)
+    for stretch in stretches:
+        if (joining := is_waiting & stretch.market.online).any():
+            random = Streams(spec.seed, "initial bid", scenario.generators)
+            offers[:, joining] = spec.initial_bids.offers(stretch, random)[:, joining]
+            is_waiting &= ~joining
+    for entry, parts in _entries(scenario):
+        if entry.initial_bid is not None and opening.rules.format.has_paper_rule:
+            offers[BID, parts] = entry.initial_bid
+    return opening.in_format(np.nan_to_num(offers, posinf=np.inf))
+
+
+def _stepsizes(scenario: Scenario) -> list[tuple[Stepsize, Indices]]:
+    own = [(entry.stepsize, parts) for entry, parts in _entries(scenario) if entry.stepsize]
+    shares = np.ones(len(scenario.generators), dtype=bool)
+    for _, parts in own:
+        shares[parts] = False
+    if not shares.any():
+        return own
+    return [*own, (scenario.spec.stepsize, np.flatnonzero(shares))]

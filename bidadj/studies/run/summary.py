@@ -1,0 +1,155 @@
+"""A run's summary, from its record."""
+
+from collections.abc import Iterable
+from functools import cache, lru_cache
+from importlib.metadata import version
+from platform import python_version
+from typing import get_args
+
+from bidadj.analysis.accounts import late_accounts
+from bidadj.analysis.meters.record import Record
+from bidadj.analysis.verdicts.convergence import measure_run
+from bidadj.analysis.verdicts.incentives import add_up
+from bidadj.analysis.verdicts.theory import audit
+from bidadj.game.learning.learners import Learner
+from bidadj.game.setup import seeks_nash
+from bidadj.model.arrays import by_name
+from bidadj.model.market import System
+from bidadj.model.offers import CAPACITY, PLURALS, SLOPE
+from bidadj.scenario.scenario import Scenario
+from bidadj.studies.optimum_summary import describe_optimum
+from bidadj.summary.documents import Document, outline
+from bidadj.summary.run import (
+    GAP_LEVELS,
+    Coalition,
+    Convergence,
+    ConvergenceVerdict,
+    Ending,
+    Final,
+    Incentive,
+    NetworkSummary,
+    RunSummary,
+    StretchSummary,
+)
+from bidadj.version import __version__
+
+Names = tuple[str, ...]
+LIBRARIES = ("numpy", "scipy", "cvxpy", "clarabel", "highspy", "pyscipopt", "numba")
+
+
+@cache
+def versions() -> dict[str, str]:
+    return {"bidadj": __version__, "python": python_version()} | {
+        name: version(name) for name in LIBRARIES
+    }
+
+
+def summarise(
+    scenario: Scenario,
+    record: Record,
+    stop_reason: str,
+    incentives: dict[str, Incentive],
+    notes: list[str],
+    end: tuple[Convergence, Ending] | None,
+) -> RunSummary:
+    game, table, stretch = record.game, record.latest.table, record.latest.stretch
+    names, gap = game.generators, float(table.gap[-1])
+    rules, offers = stretch.market.rules, record.latest.offers(-1)
+    convergence, ending = end or (measure_run(record), None)
+    return RunSummary(
+        name=scenario.name,
+        seed=game.seed,
+        model=stretch.market.system.network.model,
+        engine=game.engine.name,
+        handed_to_highs=record.handed_over,
+        ties=game.ties,
+        settlement=rules.settlement,
+        offers=rules.offers,
+        versions=versions(),
+        iterations=record.iterations,
+        stop_reason=stop_reason,
+        table_format=scenario.spec.output.format,
+        optimum=describe_optimum(stretch),
+        final=Final(
+            bids=by_name(names, table.bids[-1]),
+            allocation=by_name(names, table.allocation[-1]),
+            desired=by_name(names, table.desired[-1]),
+            distance=float(table.distance[-1]),
+            gap=gap,
+            relative_gap=gap / stretch.gap_scale,
+            slopes=by_name(names, offers[SLOPE]) if SLOPE in rules.format.chosen else {},
+            capacities=by_name(names, offers[CAPACITY]) if CAPACITY in rules.format.chosen else {},
+        ),
+        convergence=convergence,
+        ending=ending,
+        accounts=late_accounts(
+            stretch, record.late_means.late(), record.competitive(), scenario.firms
+        ),
+        theory=audit(record),
+        incentives=incentives,
+        coalitions=[add_up(each.generators, incentives) for each in game.strategies if incentives],
+        stretches=[],
+        unserved_draws=record.unserved_draws if game.load_noise else None,
+        network=_describe_network(stretch.market.system),
+        notes=notes,
+    )
+
+
+def _describe_network(system: System) -> NetworkSummary:
+    network, buses = system.network, system.network.buses
+    ends = zip(network.lines, network.sources, network.targets, strict=True)
+    lines = {name: [buses[source], buses[target]] for name, source, target in ends}
+    return NetworkSummary(lines, system.locations)
+
+
+@lru_cache(maxsize=16)
+def _keys(kind: type, generators: Names, buses: Names, lines: Names, firms: Names) -> Document:
+    names: dict[str, Iterable[str]] = {"generators": generators, "buses": buses, "lines": lines}
+    names |= {"firms": firms, "gap levels": GAP_LEVELS, "versions": versions()}
+    names["verdicts"] = get_args(ConvergenceVerdict)
+    return outline(kind, names) or {}
+
+
+def summary_keys(scenario: Scenario) -> Document:
+    """The keys that this scenario's summary will have, known before it is played."""
+    timeline = scenario.timeline
+    systems = [epoch.market.system for epoch in timeline.epochs]
+    strategies, spec = scenario.strategies, scenario.spec
+    is_present = {"demand": spec.demand or spec.market.elasticity, "shed": spec.market.lost_load}
+    absent = [key for key, present in is_present.items() if not present]
+
+    def keys(kind: type, system: System = systems[-1]) -> Document:
+        network, firms = system.network, tuple(scenario.firms)
+        found = dict(_keys(kind, system.generators, network.buses, network.lines, firms))
+        if "optimum" in found:
+            found["optimum"] = found["optimum"] | {key: {} for key in absent}
+        return found
+
+    whole = keys(RunSummary)
+    del whole["network"], whole["expectations"]
+    unchosen = [
+        PLURALS[each] for each in (SLOPE, CAPACITY) if each not in spec.market.rules.format.chosen
+    ]
+    whole["final"] = whole["final"] | {key: {} for key in unchosen}
+    if not spec.market.rules.format.is_price_only:
+        whole["closing"] = None
+    has_learners = any(isinstance(strategy, Learner) for strategy in strategies)
+    if not seeks_nash(spec.market.rules, strategies) and (has_learners or not strategies):
+        whole["ending"] = None
+    if not has_learners:
+        whole["learning"] = None
+    whole["incentives"] = {
+        name: keys(Incentive) if strategy.regret else keys(Incentive) | {"regret": None}
+        for strategy in strategies
+        for name in strategy.generators
+    }
+    whole["coalitions"] = {str(at): keys(Coalition) for at in range(len(strategies))}
+    whole["stretches"] = {}
+    if len(timeline) == 1:
+        whole["overall"] = None
+    elif spec.output.stretches:
+        by_epoch = [keys(StretchSummary, system) for system in systems]
+        whole["stretches"] = {
+            str(at): by_epoch[timeline.epoch_of(at)] for at in range(len(timeline))
+        }
+    return whole

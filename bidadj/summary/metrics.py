@@ -1,0 +1,47 @@
+"""The figures by which results are compared. Tables, plots and the manual all read them here."""
+
+from typing import Literal, NamedTuple
+
+
+class Metric(NamedTuple):
+    label: str
+    unit: Literal["power", "price", "money"] | None  # money is for one iteration
+    definition: str
+
+
+METRICS = {
+    "mean_price": Metric("mean price", "price", "What consumers pay, over the power served."),
+    "competitive_price": Metric(
+        "competitive", "price", "The mean price at the optimum, with nodal prices."
+    ),
+    "markup": Metric("markup", None, "The mean price over the competitive one, less 1."),
+    "consumer_payment": Metric("consumers pay", "money", "What all loads pay together."),
+    "generator_revenue": Metric("generators get", "money", "What all sellers are paid."),
+    "congestion_rent": Metric(
+        "congestion rent", "money", "What consumers pay beyond what generators get."
+    ),
+    "production_cost": Metric("production cost", "money", "The sellers' true cost."),
+    "welfare_loss": Metric("welfare loss", "money", "How far welfare is below the optimum's."),
+    "served": Metric("served", "power", "The power that consumers take."),
+    "shed": Metric("shed", "power", "The fixed load that is lost."),
+    "closing_welfare_loss": Metric(
+        "closing loss", "money", "The welfare loss of the closing dispatch."
+    ),
+    "overall_mean_price": Metric("overall price", "price", "The mean price over every stretch."),
+    "overall_peak_price": Metric("peak price", "price", "The highest mean price of any stretch."),
+    "overall_welfare_loss": Metric(
+        "overall welfare loss", "money", "The mean welfare loss over every stretch."
+    ),
+    "final_relative_gap": Metric(
+        "relative gap", None, "The last iteration's gap, over the optimal cost."
+    ),
+    "settled_at": Metric("settled at", None, "The iteration from which the bids stay in a band."),
+    "tail_radius": Metric("tail radius", "price", "The greatest distance in the last half."),
+    "guaranteed_radius": Metric(
+        "guaranteed", "price", "The distance that the paper's theorem guarantees."
+    ),
+    "profit_gain": Metric(
+        "profit gain", None, "Learners' joint profit, from 0 if competitive to 1 at their best."
+    ),
+    "colludes": Metric("share that collude", None, "1 for a run whose learners collude, else 0."),
+}

@@ -1,0 +1,144 @@
+"""What is compiled and when, and that the way in which code runs changes no table."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from pytest import approx
+from support import COMMAND, CONFIGS, IEEE9, ROOT, play
+
+import bidadj
+from bidadj.auction.pipeline import hold
+from bidadj.clearing.engines.merit import MeritEngine
+from bidadj.game.loop.rows import conclude_row, play_rows
+from bidadj.jit import interpreting
+
+INSTALLED = {"PYTHONPATH": "site", "NUMBA_CACHE_DIR": "cache", "PYTHONDONTWRITEBYTECODE": "1"}
+LONG = "--iterations", "10000"
+EVERY_EXAMPLE = """
+import pathlib, bidadj
+from bidadj.jit.interpreting import expect_long_work
+
+expect_long_work()
+for path in sorted(pathlib.Path("configs").glob("*.yaml")):
+    bidadj.run(path)
+"""
+WITHOUT_HOOKS = """
+import builtins, sys
+from importlib import import_module
+
+plain_import = builtins.__import__
+
+
+def refusing(name, importer=None, *more, **named):
+    if name.startswith("numba.core.") and (importer or {}).get("__name__", "").startswith("bidadj"):
+        raise ImportError(name)
+    return plain_import(name, importer, *more, **named)
+
+
+builtins.__import__ = refusing
+assert not import_module("bidadj.jit.pinning").HAS_REFERENCES
+assert "pipeline_class" not in import_module("bidadj.jit.compiling").STEP_OPTIONS
+import_module("bidadj.cli.main").main(sys.argv[1:])
+"""
+
+
+def install():
+    shutil.copytree(ROOT / "bidadj", "site/bidadj", ignore=shutil.ignore_patterns("__pycache__"))
+
+
+def installed(*words, status=0):
+    done = subprocess.run(words, env=os.environ | INSTALLED, capture_output=True, text=True)
+    assert done.returncode == status, done.stderr
+    return done
+
+
+def compilations():
+    return Counter(path.name.rsplit(".", 2)[0] for path in Path("cache").rglob("*.nbc"))
+
+
+@pytest.mark.parametrize(
+    "name, changes",
+    [
+        ("ieee9", {}),
+        ("ieee9", {"network.model": "dc", "market.settlement": "uniform", "market.ties": "random"}),
+        ("ieee9", {"load_noise": {"kind": "uniform", "spread": 0.1}, "market.settlement": "nodal"}),
+        ("ieee9", {"stepsize": 1e6}),
+        ("ieee9_collusion", {}),
+        ("duopoly", {"initial_bids": "random"}),
+    ],
+)
+def test_python_writes_the_same_bytes_as_compiled_code(monkeypatch, name, changes):
+    changes = changes | {"stop.iterations": 200}
+    monkeypatch.setattr(interpreting, "_seconds_left", 0)
+    compiled = play(name, changes)
+    monkeypatch.setattr(interpreting, "_seconds_left", 1e3)
+    for entry_point in (play_rows, conclude_row, hold, MeritEngine.entry_point):
+        monkeypatch.setattr(entry_point, "is_ready", False)
+    interpreted = play(name, changes)
+    assert 0 < interpreting._seconds_left < 1e3
+    for table in ("iterations", "convergence"):
+        tables = getattr(compiled, table), getattr(interpreted, table)
+        pd.testing.assert_frame_equal(*tables, check_exact=True)
+
+
+@pytest.mark.slow
+def test_each_function_is_compiled_once_and_the_installation_is_never_written(cli):
+    install()
+    before = sorted(Path("site").rglob("*"))
+    assert not installed(*COMMAND, "run", IEEE9).stderr and not compilations()
+    assert "Compiling" in installed(*COMMAND, "run", IEEE9, *LONG).stderr
+    for_the_paper = compilations()
+    other_rules = "--set", "market.settlement=uniform", "--set", "market.ties=random"
+    assert not installed(*COMMAND, "run", IEEE9, *LONG, *other_rules).stderr
+    assert compilations() == for_the_paper
+
+    installed(sys.executable, "-c", EVERY_EXAMPLE)
+    assert len(list(CONFIGS.glob("*.yaml"))) > 20
+    assert set(compilations().values()) == {1} and len(compilations()) <= 12
+    assert sorted(Path("site").rglob("*")) == before
+
+
+@pytest.mark.slow
+def test_without_numbas_private_hooks_a_run_gives_the_same_tables(cli):
+    run = "run", IEEE9, *LONG, "--set", "market.settlement=nodal", "--out"
+    cli(*run, "usual")
+    install()
+    installed(sys.executable, "-c", WITHOUT_HOOKS, *run, "public")
+    assert any(Path("cache").rglob("*.nbi")), "numba's own cache has an index"
+    for table in ("iterations.csv", "convergence.csv"):
+        assert Path("public", table).read_bytes() == Path("usual", table).read_bytes()
+
+
+@pytest.mark.slow
+def test_the_manuals_new_settlement_needs_only_its_file_and_its_registration(cli):
+    install()
+    manual = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    code = re.search(r'```py\n("""Halfway.*?)```', manual, re.DOTALL)[1]
+    Path("site/bidadj/auction/settlements/halfway.py").write_text(code, "utf-8")
+    registry = Path("site/bidadj/auction/settlements/registry.py")
+    entry = "from bidadj.auction.settlements.halfway import HALFWAY\nEVERY_SETTLEMENT = (HALFWAY, "
+    registry.write_text(registry.read_text("utf-8").replace("EVERY_SETTLEMENT = (", entry), "utf-8")
+    Path("half.yaml").write_text(
+        "network: {buses: [1]}\nloads: {1: 70}\nmarket: {settlement: halfway, price_cap: 100}\n"
+        "generators: [{bus: 1, max: 50, cost: {c: 20}}, {bus: 1, max: 50, cost: {c: 30}}]\n"
+    )
+    # g1 sells 50 halfway between 20 and 30, and g2 sells 20 at 30.
+    installed(*COMMAND, "run", "half.yaml", "--iterations", "20000", "--out", "rule")
+    assert pd.read_csv("rule/iterations.csv").revenue[-2:].tolist() == approx([1250, 600])
+
+    learners = "strategies=[{generators: all, kind: q_learning, grid: [40, 100]}]"
+    installed(*COMMAND, "run", "half.yaml", "--set", learners, "--out", "learners")
+    learnt = bidadj.read_results("learners").summary["learning"]
+    assert learnt["best_joint_profit"] == approx(7000 - 35 * 20 - 35 * 30)
+
+    checked = installed(*COMMAND, "check-equilibrium", "half.yaml", "--json", status=1).stdout
+    firm = json.loads(checked)["firms"]["g2"]
+    assert firm["gain"] == approx(20 * 70) and not firm["exact"]

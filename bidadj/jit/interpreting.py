@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-ALLOWANCE = 1.5  # seconds
+ALLOWANCE = 2.5  # seconds
 _seconds_left = ALLOWANCE
 
 

@@ -36,7 +36,9 @@ class UnitResponder:
 
         To win or lose a tie, its bid moves by the fraction `tick`.
         """
-        candidates = sorted(self._candidates(offers, n), key=lambda each: -each.payoff)
+        candidates = sorted(
+            dict.fromkeys(self._candidates(offers, n)), key=lambda each: -each.payoff
+        )
         if math.isinf(candidates[0].payoff):
             return None
         units, best, earned = np.array([n]), offers, -math.inf

@@ -1,5 +1,6 @@
 """What is compiled and when, and that the way in which code runs changes no table."""
 
+import contextlib
 import json
 import os
 import re
@@ -9,15 +10,20 @@ import sys
 from collections import Counter
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+from markets import round_market
 from pytest import approx
-from support import COMMAND, CONFIGS, IEEE9, ROOT, play
+from support import COMMAND, CONFIGS, IEEE9, ROOT, scenario
 
 import bidadj
 from bidadj.auction.pipeline import hold
+from bidadj.clearing.engines.active_set import ActiveSetEngine
 from bidadj.clearing.engines.merit import MeritEngine
+from bidadj.clearing.engines.simplex import SimplexEngine
 from bidadj.game.loop.rows import conclude_row, play_rows
+from bidadj.game.rule.local_responses import respond_locally
 from bidadj.jit import interpreting
 
 INSTALLED = {"PYTHONPATH": "site", "NUMBA_CACHE_DIR": "cache", "PYTHONDONTWRITEBYTECODE": "1"}
@@ -73,16 +79,31 @@ def compilations():
         ("ieee9", {"stepsize": 1e6}),
         ("ieee9_collusion", {}),
         ("duopoly", {"initial_bids": "random"}),
+        ("cournot", {}),
+        ("supply_functions", {"initial_bids": "random"}),
     ],
 )
 def test_python_writes_the_same_bytes_as_compiled_code(monkeypatch, name, changes):
-    changes = changes | {"stop.iterations": 200}
+    assert_same_either_way(monkeypatch, scenario(name, changes | {"stop.iterations": 200}))
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("CROSSED_MARKETS", "24"))))
+def test_it_does_so_on_markets_in_round_numbers_too(monkeypatch, seed):
+    market = round_market(np.random.default_rng(seed))
+    market.pop("firms", None)
+    changes = {"initial_bids": "random", "stop.iterations": 12}
+    with contextlib.suppress(bidadj.InfeasibleError):
+        assert_same_either_way(monkeypatch, bidadj.load(market, changes))
+
+
+def assert_same_either_way(monkeypatch, scenario):
     monkeypatch.setattr(interpreting, "_seconds_left", 0)
-    compiled = play(name, changes)
+    compiled = bidadj.run(scenario)
     monkeypatch.setattr(interpreting, "_seconds_left", 1e3)
-    for entry_point in (play_rows, conclude_row, hold, MeritEngine.entry_point):
+    engines = MeritEngine.entry_point, SimplexEngine.entry_point, ActiveSetEngine.entry_point
+    for entry_point in (play_rows, conclude_row, hold, respond_locally, *engines):
         monkeypatch.setattr(entry_point, "is_ready", False)
-    interpreted = play(name, changes)
+    interpreted = bidadj.run(scenario)
     assert 0 < interpreting._seconds_left < 1e3
     for table in ("iterations", "convergence"):
         tables = getattr(compiled, table), getattr(interpreted, table)

@@ -12,7 +12,7 @@ from bidadj.auction.settlements.nodal import NODAL
 from bidadj.clearing.engines.choice import choose_engine
 from bidadj.clearing.engines.clearing import NEW_LOADS, NEW_SLOPES_AND_CAPACITIES
 from bidadj.game.block import Block
-from bidadj.jit.compiling import EntryPoint, call
+from bidadj.jit.compiling import EntryPoint, PortableEntryPoint, call
 from bidadj.jit.pinning import Pinned, at
 from bidadj.model.arrays import Matrix
 from bidadj.model.market import Market
@@ -58,7 +58,7 @@ class DrawnOptima:
         return replace(block, table=table)
 
 
-@EntryPoint
+@PortableEntryPoint
 def _hold_each(pipeline: Pinned[Pipeline], pinned: Pinned[_Draws], first: int) -> int:
     """Return the first row that compiled code leaves undone."""
     sale, draws = at(pipeline, Pipeline).sale, at(pinned, _Draws)

@@ -52,7 +52,7 @@ from bidadj.clearing.engines.programme_certificate import (
 from bidadj.clearing.engines.tableau import ROWS, dot
 from bidadj.clearing.network.flow_factors import limited_lines
 from bidadj.clearing.network.power_flow import factorise
-from bidadj.jit.compiling import EntryPoint, large_step, step
+from bidadj.jit.compiling import PortableEntryPoint, large_step, step
 from bidadj.jit.pinning import Pinned, at
 from bidadj.model.arrays import Vector
 from bidadj.model.market import System
@@ -68,7 +68,7 @@ class Quadratic(NamedTuple):
     work: Workspace
 
 
-@EntryPoint
+@PortableEntryPoint
 def _carry_out(state: Pinned[Quadratic], pinned: Pinned[Clearing], tasks: int) -> int:
     quadratic, clearing = at(state, Quadratic), at(pinned, Clearing)
     is_done = carry_out(quadratic, clearing, tasks)

@@ -178,7 +178,7 @@ def _list_events(programme: Programme, work: Workspace, negligible: float) -> tu
             at_upper = (margin + slope * upper) / change
             enters = min(at_lower, at_upper)
             leaves = max(at_lower, at_upper)
-            own = change**2 / slope
+            own = change * change / slope
             if leaves > 0:
                 count = _note_event(work, count, leaves, n, -own, 0.0)
                 if enters > 0:

@@ -75,7 +75,7 @@ def _write_equations(impacts: Impacts, n: int, rows: Matrix, active: Indices, fl
         for i in range(size):
             weight = rows[active[i], column] if i < len(active) else 0.0
             equations[i, size] = equations[size, i] = weight
-        equations[size, size], impacts.answer[size] = -(DAMPING**2), 0.0
+        equations[size, size], impacts.answer[size] = -DAMPING * DAMPING, 0.0
         size += 1
     return size
 

@@ -30,7 +30,7 @@ from bidadj.clearing.engines.tableau import (
     restore_dual_feasibility,
     restore_primal_feasibility,
 )
-from bidadj.jit.compiling import EntryPoint, large_step, step
+from bidadj.jit.compiling import PortableEntryPoint, large_step, step
 from bidadj.jit.pinning import Pinned, at
 from bidadj.model.arrays import Vector
 from bidadj.model.market import System
@@ -39,7 +39,7 @@ from bidadj.model.tolerances import LONG_SUM, SOLVER
 PIVOTS_BETWEEN_REBUILDS = 1000
 
 
-@EntryPoint
+@PortableEntryPoint
 def _carry_out(state: Pinned[Programme], clearing: Pinned[Clearing], tasks: int) -> int:
     return carry_out(at(state, Programme), at(clearing, Clearing), tasks)
 

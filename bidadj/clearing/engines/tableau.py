@@ -11,11 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from bidadj.jit.compiling import large_step, step, step_in_any_order
+from bidadj.jit.interpreting import expect_long_work
 from bidadj.model.arrays import Indices, Mask, Matrix, Vector
 from bidadj.model.tolerances import DUST, NO_EFFECT
 
 ROWS, PIVOTS = 0, 1  # in `counts`: the rows in use, and the pivots since the tableau was built
 MOST_PIVOTS = 20  # in one solve, for each row and a few more; beyond that it is cycling
+SHORT_SUM = 24  # terms
 
 
 class Tableau(NamedTuple):
@@ -37,6 +39,8 @@ class Tableau(NamedTuple):
 
 def new_tableau(columns: int, most_rows: int) -> Tableau:
     """With no rows yet. The system gives memory only to those that come into use."""
+    if columns > SHORT_SUM:
+        expect_long_work()
     return Tableau(
         np.empty((most_rows, columns)),
         np.empty((most_rows, columns)),
@@ -172,8 +176,19 @@ def add_multiple(total: Vector, weight: float, row: Vector) -> None:
             total[j] += weight * row[j]
 
 
-@step_in_any_order
+@step
 def dot(left: Vector, right: Vector) -> float:
+    """A short sum is taken in order, so that Python gives the same bytes as compiled code."""
+    if len(left) > SHORT_SUM:
+        return _long_dot(left, right)
+    total = 0.0
+    for j in range(len(left)):
+        total += left[j] * right[j]
+    return total
+
+
+@step_in_any_order
+def _long_dot(left: Vector, right: Vector) -> float:
     total = 0.0
     for j in range(len(left)):
         total += left[j] * right[j]

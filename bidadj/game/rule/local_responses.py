@@ -11,12 +11,12 @@ For a unit of a larger firm, σx counts what it would cost all the firm's units.
 import math
 
 from bidadj.game.rule.bidders import Bidders, Rows
-from bidadj.jit.compiling import EntryPoint, step
+from bidadj.jit.compiling import PortableEntryPoint, step
 from bidadj.jit.pinning import Pinned, at
 from bidadj.model.offers import CAPACITY, SLOPE
 
 
-@EntryPoint
+@PortableEntryPoint
 def respond_locally(pinned_bidders: Pinned[Bidders], rows: Pinned[Rows], row: int) -> int:
     """Complete a row that is cleared and settled, and move the rule's offers one iteration on."""
     bidders, table = at(pinned_bidders, Bidders), at(rows, Rows).table

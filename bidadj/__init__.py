@@ -14,11 +14,13 @@ if TYPE_CHECKING:
     from bidadj.rl.environment import environment
     from bidadj.scenario.scenario import Scenario
     from bidadj.studies.check import EquilibriumResults, check_equilibrium
+    from bidadj.studies.equilibria.study import find_equilibrium
     from bidadj.studies.loading import load
     from bidadj.studies.market_power import market_power
     from bidadj.studies.opf import OpfResults, solve_opf
     from bidadj.studies.results.comparison import Comparison, compare
     from bidadj.studies.results.kinds import (
+        EquilibriaResults,
         MarketPowerResults,
         RunResults,
         SweepResults,
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "studies.check": ("EquilibriumResults", "check_equilibrium"),
+    "studies.equilibria.study": ("find_equilibrium",),
     "studies.loading": ("load",),
     "studies.market_power": ("market_power",),
     "studies.opf": ("OpfResults", "solve_opf"),
@@ -38,11 +41,18 @@ _HOMES = {
     "rl.environment": ("environment",),
     "scenario.scenario": ("Scenario",),
     "studies.results.comparison": ("Comparison", "compare"),
-    "studies.results.kinds": ("MarketPowerResults", "RunResults", "SweepResults", "read_results"),
+    "studies.results.kinds": (
+        "EquilibriaResults",
+        "MarketPowerResults",
+        "RunResults",
+        "SweepResults",
+        "read_results",
+    ),
 }
 __all__ = [
     "BidadjError",
     "Comparison",
+    "EquilibriaResults",
     "EquilibriumResults",
     "InfeasibleError",
     "InputError",
@@ -59,6 +69,7 @@ __all__ = [
     "check_equilibrium",
     "compare",
     "environment",
+    "find_equilibrium",
     "load",
     "market_power",
     "read_results",

@@ -52,6 +52,16 @@ class Oracle:
         found = solve(self._padded(bids), self.rows, self._right(loads), bounds)
         return found.fun if found.status == 0 else None
 
+    def cleared(self, bids):
+        """The outputs, and a function for a bus's lowest price: None if its load cannot fall."""
+        found = solve(self._padded(bids), self.rows, self._right(None), self.bounds)
+
+        def lowest_price(bus, less=1e-3):
+            paid = self.payment(bids, self.loads - less * (np.array(self.buses) == bus))
+            return None if paid is None else (found.fun - paid) / less
+
+        return found.x[: self.count], lowest_price
+
     def least_with_free_trade(self, bids, prices, loads=None):
         """The least payment if power may also be bought and sold at these prices at every bus.
 

@@ -101,16 +101,21 @@ class Auction:
 
     def hold(self, offers: Offers, loads: Vector | None = None, lots: Vector | None = None) -> Sale:
         """Clear and settle these offers. With no lots, the engine's own rule decides a tie."""
-        sale, changes = self.sale, NEW_LOADS | NEW_SLOPES_AND_CAPACITIES
+        sale, changes = self.sale, 0
         sale.offers[:, : offers.shape[1]] = offers
         sale.loads[:] = self.market.system.loads if loads is None else loads
         if lots is not None and lots.size:
             sale.lots[:] = lots
-            changes |= BY_RAISED_BIDS
+            changes = BY_RAISED_BIDS
+        self.hold_as_submitted(changes)
+        return sale
+
+    def hold_as_submitted(self, changes: int) -> None:
+        """Clear and settle the offers and loads that are in the sale."""
+        changes |= NEW_LOADS | NEW_SLOPES_AND_CAPACITIES
         if not hold(self.pipeline, changes, False):
             self.clear_patiently(changes)
             hold(self.pipeline, changes, True)
-        return sale
 
     def payoffs(self, offers: Offers) -> Vector:
         """Each unit's revenue less its true cost."""

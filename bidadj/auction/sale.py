@@ -65,9 +65,15 @@ def price_paid(sale: Sale, column: int) -> float:
 
 
 @step
+def asked_for(sale: Sale, column: int, output: float) -> float:
+    """What this column's offer asks for so much output in all."""
+    return (sale.offers[BID, column] + sale.offers[SLOPE, column] * output / 2) * output
+
+
+@step
 def offered_cost(sale: Sale, allocation: Vector, first: int) -> float:
     """What the ISO minimises, over the columns from this one on."""
     total = 0.0
     for n in range(first, len(allocation)):
-        total += (sale.offers[BID, n] + sale.offers[SLOPE, n] * allocation[n] / 2) * allocation[n]
+        total += asked_for(sale, n, allocation[n])
     return total

@@ -9,6 +9,7 @@ from bidadj.cli import (
     cases,
     check_equilibrium,
     compare,
+    find_equilibrium,
     init,
     market_power,
     opf,
@@ -80,6 +81,7 @@ def main() -> None:
 for module in (
     run,
     opf,
+    find_equilibrium,
     check_equilibrium,
     market_power,
     sweep,

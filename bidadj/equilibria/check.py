@@ -24,8 +24,8 @@ class Equilibrium:
 
     efficient: bool
     distance: float
-    allocation: Vector
-    payoff: Vector
+    dispatch: Vector  # with the demand's columns
+    payoff: Vector  # by generator
     responses: list[Response]  # by firm, as are the rest
     firm_payoffs: Vector
     tempted: Mask  # gains more than the tolerance explains
@@ -68,8 +68,9 @@ def examine(
     elif profile.has_a_tie():
         allocation = profile.most_agreeable_dispatch()
     if market.rules.format.is_price_only:
-        nearest = np.clip(offers[BID], optimum.lowest_bids[:count], optimum.highest_bids[:count])
-        distance = float(np.linalg.norm(offers[BID] - nearest))
+        bids = profile.flat_bids()[:count]
+        nearest = np.clip(bids, optimum.lowest_bids[:count], optimum.highest_bids[:count])
+        distance = float(np.linalg.norm(bids - nearest))
     else:
         loss = market.with_demand_columns.costs.value(allocation).sum() - optimum.cost
         turnover = market.with_demand_columns.price_unit * np.abs(optimum.dispatch).sum()
@@ -129,7 +130,7 @@ class _Profile:
             responses.append(response)
             totals.append(payoff)
         by_firm = map(np.array, (totals, tempted, doubtful))
-        return Equilibrium(False, math.nan, allocation, payoffs, responses, *by_firm)
+        return Equilibrium(False, math.nan, dispatch, payoffs, responses, *by_firm)
 
     def _explained(self, units: Indices, now: Response, best: Response) -> float:
         """Moving a bid by the tolerance moves a revenue by as much; moving an output, a margin."""
@@ -145,10 +146,16 @@ class _Profile:
         return float(explained)
 
     def has_efficient_bids(self) -> bool:
-        whole, offers = self._whole, self._all_offers
-        if whole.system.with_slopes_and_capacities(offers) is not whole.system:
+        if (self._offers[CAPACITY] != self._market.system.maximum).any():
             return False
-        return are_efficient(whole, self._auction.engine, offers[BID], self._slack())
+        return are_efficient(self._whole, self._auction.engine, self.flat_bids(), self._slack())
+
+    def flat_bids(self) -> Vector:
+        """Where the format has no slopes, only a true cost has one. It asks its optimal bid."""
+        bids, sloping = self._all_offers[BID].copy(), np.flatnonzero(self._offers[SLOPE])
+        if sloping.size:
+            bids[sloping] = solve_optimum(self._whole).bids[sloping]
+        return bids
 
     def _slack(self) -> Vector:
         """How far each bid may be from a tie and count as tied. A bid that is fixed is exact."""

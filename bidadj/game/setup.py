@@ -15,11 +15,19 @@ from bidadj.model.offers import Offers
 from bidadj.model.rules import Rules
 
 
-def seeks_nash(rules: Rules, strategies: list[Strategy]) -> bool:
+def ignores_format(strategies: Sequence[Strategy]) -> bool:
+    return any(strategy.ignores_format for strategy in strategies)
+
+
+def has_only_bids(rules: Rules, strategies: Sequence[Strategy]) -> bool:
+    """Whether every offer is flat and for all its unit's range, as the paper's gap assumes."""
+    return rules.format.is_price_only and not ignores_format(strategies)
+
+
+def seeks_nash(rules: Rules, strategies: Sequence[Strategy]) -> bool:
     """Whether play heads for a Nash equilibrium that is not known beforehand."""
-    return not rules.format.is_price_only or any(
-        "best_response" in each.needs for each in strategies
-    )
+    responds = any("best_response" in each.needs for each in strategies)
+    return responds or not has_only_bids(rules, strategies)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +56,15 @@ class Game:
     @property
     def seeks_nash(self) -> bool:
         return seeks_nash(self.stretches[0].market.rules, self.strategies)
+
+    @property
+    def has_only_bids(self) -> bool:
+        return has_only_bids(self.stretches[0].market.rules, self.strategies)
+
+    @property
+    def true_cost_units(self) -> list[str]:
+        """They are no players."""
+        return [name for each in self.strategies if each.ignores_format for name in each.generators]
 
     @property
     def moves(self) -> bool:

@@ -5,11 +5,13 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from bidadj.errors import InputError
+from bidadj.report.text.equilibria import describe_equilibria
 from bidadj.report.text.parts import NOTEBOOK_ROWS, Fact, Part
 from bidadj.report.text.power import describe_power
 from bidadj.report.text.run import describe_run
 from bidadj.report.text.sweep import describe_sweep
 from bidadj.storage.stored import Stored
+from bidadj.summary.equilibria import EquilibriaSummary
 from bidadj.summary.run import RunSummary
 from bidadj.summary.sweep import SweepSummary
 
@@ -25,21 +27,26 @@ def described(stored: Stored, most: int = NOTEBOOK_ROWS) -> list[Part]:
         parts = describe_run(summary, most)
     elif isinstance(summary, SweepSummary):
         parts = describe_sweep(summary, None, most)
+    elif isinstance(summary, EquilibriaSummary):
+        parts = describe_equilibria(summary, most)
     else:
         parts = describe_power(summary, most)
     return [*parts, [Fact("note", note) for note in summary.notes]]
 
 
 def plots_of(stored: Stored) -> list["Plot"]:
+    from bidadj.report.figures.equilibria import equilibria_plots
     from bidadj.report.figures.power import power_plots
     from bidadj.report.figures.run import run_plots
     from bidadj.report.figures.sweep import sweep_plots
 
     if stored.kind is RunSummary:
         return run_plots(stored)
-    return (
-        sweep_plots(stored.summary) if stored.kind is SweepSummary else power_plots(stored.summary)
-    )
+    if stored.kind is EquilibriaSummary:
+        return equilibria_plots(stored.summary)
+    if stored.kind is SweepSummary:
+        return sweep_plots(stored.summary)
+    return power_plots(stored.summary)
 
 
 def units_of(stored: Stored) -> dict[str, str]:

@@ -54,7 +54,7 @@ class Responder:
     """Offers are the generators'."""
 
     def __init__(self, auction: Auction, time_limit: float = TIME_LIMIT) -> None:
-        self.auction, self.market, self._time_limit = auction, auction.market, time_limit
+        self.auction, self.market, self.time_limit = auction, auction.market, time_limit
         self.unit, self.exact = UnitResponder(auction), auction.settlement.exact_response
         self._money = (
             self.market.with_demand_columns.price_unit
@@ -72,6 +72,12 @@ class Responder:
         offer = np.array([[found.bid], [0], self.market.system.maximum[units]])
         figures = np.array([found.allocation]), np.array([found.payoff])
         return Response(offer, *figures, found.payoff, found.payoff)
+
+    def has_no_limit(self, offers: Offers, units: Indices) -> bool:
+        """Whether the firm's payoff has none. Nothing slow is solved."""
+        if len(units) > 1:
+            return self._is_pivotal(offers, units)
+        return math.isinf(self.best(offers, units).payoff)
 
     def to_play(self, offers: Offers, units: Indices, tick: float) -> Offers | None:
         """The units' best offers that need no luck, or None if there are no best ones.
@@ -107,7 +113,7 @@ class Responder:
         cost_of_ticks = (2 * tick + PROVEN) * (self._money + self.revenue(response, units))
         if earned <= now < response.payoff - cost_of_ticks:
             # The best point needs a tie to be shared, so a surer one may lie elsewhere.
-            deadline = time.monotonic() + SEARCH_SHARE * self._time_limit
+            deadline = time.monotonic() + SEARCH_SHARE * self.time_limit
             searched = search(self.auction, offers, units, deadline)
             best, earned = surest(self.auction, [searched], units, best, earned)
         return best
@@ -117,14 +123,14 @@ class Responder:
 
         if self.exact is not None and self._is_pivotal(offers, units):
             return self._pivotal(offers, units)
-        market, deadline = self.market, time.monotonic() + self._time_limit
+        market, deadline = self.market, time.monotonic() + self.time_limit
         start = in_format(market, offers.copy(), units)
         responses, bound = list[Response](), math.inf
         if self.exact in (ExactResponse.AS_BID, ExactResponse.AT_NODAL_PRICES):
             every_offer = market.with_demand_offers(offers)
             is_as_bid = self.exact is ExactResponse.AS_BID
             problem = Bilevel(market, self.unit.residual, every_offer, units, is_as_bid)
-            aim, bound = problem.solve((1 - SEARCH_SHARE) * self._time_limit)
+            aim, bound = problem.solve((1 - SEARCH_SHARE) * self.time_limit)
             responses += self._realised(offers, units, aim) if aim else []
         if not any(self._reaches(each, bound, units) for each in responses):
             responses.append(self._cleared(search(self.auction, start, units, deadline), units))

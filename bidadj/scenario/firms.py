@@ -10,6 +10,7 @@ from bidadj.scenario.checks.mistakes import Mistakes
 from bidadj.scenario.checks.names import EVERYONE, split_names
 from bidadj.scenario.schema.spec import Spec
 from bidadj.scenario.sources.overrides import merged, placed
+from bidadj.words import shortened, suggestion
 
 Firms = dict[str, list[str]]
 Group = TypeVar("Group", Strategy, Disturbance)
@@ -45,6 +46,15 @@ def all_firms(spec: Spec, generators: tuple[str, ...]) -> Firms:
         firms[firm] = [part for part in dict.fromkeys(parts) if part in present]
     owned = {unit for units in firms.values() for unit in units}
     return firms | {name: [name] for name in generators if name not in owned}
+
+
+def no_such_firm(name: str, firms: Firms) -> str:
+    """Why this names no firm that can play, and the mend."""
+    if name in firms:
+        return f"the firm {name} has no generator in service. Switch one on."
+    owners = [firm for firm, units in firms.items() if name in units]
+    mend = f"It belongs to {owners[0]}." if owners else suggestion(str(name), firms)
+    return f"there is no firm {shortened(name)}. {mend}"
 
 
 def with_units_named(groups: list[Group], firms: Firms, generators: tuple[str, ...]) -> list[Group]:

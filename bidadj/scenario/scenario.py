@@ -19,9 +19,11 @@ from bidadj.formats.profile.readings import suffix_of
 from bidadj.game.parameters import as_list
 from bidadj.game.rule.disturbances import Disturbance
 from bidadj.game.rule.stepsizes import Stepsize
+from bidadj.game.setup import ignores_format
 from bidadj.game.strategies.driver import StrategyDriver
 from bidadj.game.strategies.strategy import Strategy
 from bidadj.model.arrays import Indices
+from bidadj.scenario.checks.equilibrium import check_equilibrium_keys
 from bidadj.scenario.checks.learners import check_learners
 from bidadj.scenario.checks.mistakes import Mistakes, Path
 from bidadj.scenario.checks.names import check_names, listed_buses
@@ -246,7 +248,7 @@ def _unused_reactances(spec: Spec) -> list[str]:
 
 def _engine(spec: Spec, timeline: Timeline, mistakes: Mistakes) -> EngineName:
     """The engine that will play. One that a result recorded gives way to another network."""
-    is_sloping = not spec.market.rules.format.has_paper_rule
+    is_sloping = not spec.market.rules.format.has_paper_rule or ignores_format(spec.strategies)
     systems = [market.with_demand_columns.system for market in timeline.each_epochs_first]
     engines = engines_for(systems, is_sloping or bool(spec.market.elasticity))
     if spec.engine in engines:
@@ -256,7 +258,8 @@ def _engine(spec: Spec, timeline: Timeline, mistakes: Mistakes) -> EngineName:
         if len(engines) == 1 and spec.engine != "merit":
             what = "this network: its reactances cancel around a loop"
         elif is_sloping:
-            what = f"{spec.market.offers} offers"
+            what = "true_cost" if ignores_format(spec.strategies) else spec.market.offers
+            what += " offers"
         elif "active_set" in (*engines, spec.engine):
             what = "demand curves" if "active_set" in engines else "a market with no demand curve"
         mend = f"Use {listed(['auto', *engines], last='or')}"
@@ -269,6 +272,8 @@ def _check_players(scenario: Scenario, mistakes: Mistakes) -> None:
     spec, timeline = scenario.spec, scenario.timeline
     check_one_strategy_each(scenario.strategies, mistakes)
     check_learners(spec, scenario.strategies, timeline.opening, scenario.owners, mistakes)
+    if spec.equilibrium:
+        check_equilibrium_keys(spec.equilibrium, scenario.firms, timeline.opening, mistakes)
     stepsizes: list[tuple[Path, Stepsize]] = [
         (("generators", at, "stepsize"), each.stepsize)
         for at, each in enumerate(spec.generators)

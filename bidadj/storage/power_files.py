@@ -3,9 +3,9 @@
 import pyarrow as pa
 
 from bidadj.scenario.scenario import Scenario
-from bidadj.storage.folder import SUMMARY, Folder
-from bidadj.storage.tables import as_table, table_bytes
-from bidadj.summary.documents import to_document, to_json
+from bidadj.storage.folder import SUMMARY
+from bidadj.storage.tables import as_table
+from bidadj.summary.documents import to_document
 from bidadj.summary.market_power import PowerSummary
 
 BEST_OFFERS = "best_offers.yaml"
@@ -51,19 +51,3 @@ def power_tables(summary: PowerSummary) -> dict[str, pa.Table]:
     return {
         name: as_table(columns, to_document(rows[name])) for name, columns in POWER_COLUMNS.items()
     }
-
-
-def write_power_files(
-    folder: Folder, scenario: Scenario, summary: PowerSummary, best_offers: bytes | None
-) -> None:
-    files = dict(scenario.saved)
-    for name, table in power_tables(summary).items():
-        files[f"{name}.{summary.table_format}"] = b"".join(
-            table_bytes([table], summary.table_format)
-        )
-    if best_offers:
-        files[BEST_OFFERS] = best_offers
-    folder.clear()
-    for name, content in (files | {SUMMARY: to_json(summary).encode()}).items():
-        folder.write(name, content)
-    folder.release_unused_names()

@@ -13,12 +13,14 @@ from pyarrow import csv, parquet
 
 from bidadj.errors import InputError
 from bidadj.scenario.sources.saved import SavedScenario
+from bidadj.storage.equilibria_files import EQUILIBRIA_COLUMNS
 from bidadj.storage.folder import MANIFEST, SUMMARY, partial
 from bidadj.storage.power_files import POWER_COLUMNS
 from bidadj.storage.stretch_table import BUS_PRICE, OF_A_RUN, STRETCHES, with_bus_prices
 from bidadj.storage.table_files import recovery_files
 from bidadj.storage.tables import unguarded
 from bidadj.summary.documents import FORMAT, from_document
+from bidadj.summary.equilibria import EquilibriaSummary
 from bidadj.summary.market_power import PowerSummary
 from bidadj.summary.run import RunSummary
 from bidadj.summary.sweep import SweepSummary
@@ -33,9 +35,18 @@ RUN_FIGURES = "bid allocation desired payoff stepsize slope capacity price reven
 RUN_FIGURES += " distance gap bid_change payment load"
 RUN_COLUMNS = dict.fromkeys(RUN_FIGURES.split(), "double")
 RUN_COLUMNS |= {"generator": "string", "iteration": "int64", "unserved_draw": "int64"}
-Summary = RunSummary | SweepSummary | PowerSummary
+Summary = RunSummary | SweepSummary | PowerSummary | EquilibriaSummary
 # By a key that only their documents have:
-KINDS: dict[str, type[Summary]] = {"points": SweepSummary, "hhi": PowerSummary, "final": RunSummary}
+KINDS: dict[str, type[Summary]] = {
+    "points": SweepSummary,
+    "hhi": PowerSummary,
+    "final": RunSummary,
+    "equilibria": EquilibriaSummary,
+}
+STUDY_COLUMNS: dict[type, dict[str, dict[str, str]]] = {
+    PowerSummary: POWER_COLUMNS,
+    EquilibriaSummary: EQUILIBRIA_COLUMNS,
+}
 
 
 class Stored:
@@ -67,7 +78,8 @@ class Stored:
         elif self.kind is SweepSummary:
             kinds = self.document["columns"]
         else:
-            kinds = {name: kind for each in POWER_COLUMNS.values() for name, kind in each.items()}
+            tables = STUDY_COLUMNS[self.kind].values()
+            kinds = {name: kind for each in tables for name, kind in each.items()}
         return {name: pa.type_for_alias(kind) for name, kind in kinds.items()}
 
     def _stretch_columns(self) -> dict[str, str]:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from bidadj.analysis.verdicts.conditions import (
     departures,
     has_open_prices,
@@ -16,7 +18,7 @@ from bidadj.equilibria.check import TOLERANCE, Equilibrium, examine
 from bidadj.errors import InfeasibleError, InputError
 from bidadj.game.parameters import LARGEST
 from bidadj.model.arrays import Indices
-from bidadj.model.market import System
+from bidadj.model.market import Market, System
 from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
 from bidadj.model.tolerances import ON_LIMIT
 from bidadj.report.text.equilibrium import describe_equilibrium
@@ -24,7 +26,7 @@ from bidadj.report.text.parts import NOTEBOOK_ROWS, Part
 from bidadj.responses.firm import TIME_LIMIT, Responder
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.timeline.solving import solved
-from bidadj.studies.given_offers import Bids, Numbers, given_offers
+from bidadj.studies.given_offers import Bids, Numbers, given_offers, held_offers
 from bidadj.studies.loading import ScenarioLike, loaded
 from bidadj.studies.results.kinds import RunResults, Shown
 from bidadj.studies.run.preparation import engine_of, require_minimums
@@ -37,6 +39,7 @@ from bidadj.summary.equilibrium import (
     ResponseSummary,
     Uniqueness,
 )
+from bidadj.words import named
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -111,20 +114,23 @@ def check_offers(
     stretch = solved(scenario.timeline, scenario.timeline.position_at(iteration))
     require_minimums(market := stretch.market)
     notes = list(scenario.notes)
-    if scenario.spec.strategies:
-        what = "bids" if market.rules.format.is_price_only else "offers"
-        notes.append(
-            f"the check is of these {what} alone, so the scenario's strategies play no part in it"
-            + (
-                ""
-                if isinstance(bids, RunResults)
-                else f"; --run DIR checks the {what} that they led to"
-            )
-        )
+    is_claimed = bool(scenario.spec.equilibrium and scenario.spec.equilibrium.claimed)
+    is_given = any(each is not None for each in (bids, slopes, capacities))
+    players = [each for each in scenario.strategies if not each.ignores_format]
+    if players and (is_given or not is_claimed):
+        notes.append(_note_on_strategies(market, isinstance(bids, RunResults)))
     if len(scenario.timeline) > 1:
         notes.append(f"the market changes during a run; this is that of iteration {iteration:,}")
-    offers = given_offers(stretch, bids, slopes, capacities, notes)
-    firms = {name: market.system.indices(units) for name, units in scenario.firms.items() if units}
+    offers, at_cost = held_offers(stretch, scenario.strategies)
+    if is_given or not is_claimed:
+        given = given_offers(stretch, bids, slopes, capacities, notes, at_cost)
+        offers = np.where(at_cost, offers, given)
+    if names := market.system.names(at_cost):
+        notes.append(f"true costs are offered by {named('generator', names)}, who are not checked")
+    firms = {name: market.system.indices(units) for name, units in scenario.firms.items()}
+    firms = {name: units for name, units in firms.items() if not at_cost[units].all()}
+    if not firms:
+        raise InputError("every generator plays true_cost, so there is no one to check. Free one.")
     responder = Responder(Auction(market, engine_of(scenario, [market])), time_limit)
     try:
         responder.auction.hold(offers)
@@ -146,7 +152,9 @@ def check_offers(
         distance_is_exact=not has_open_prices(market, stretch.optimum),
         tolerance=tolerance,
         offers=market.rules.offers,
-        generators={name: generators[n] for n, name in enumerate(scenario.generators)},
+        generators={
+            name: generators[n] for n, name in enumerate(scenario.generators) if n in generators
+        },
         firms={
             name: _describe_firm(found, at, scenario.firms[name]) for at, name in enumerate(firms)
         },
@@ -154,7 +162,14 @@ def check_offers(
         uniqueness=Uniqueness(not idle, idle),
         departures=departures(market),
         notes=notes,
+        claimed=is_claimed,
     )
+
+
+def _note_on_strategies(market: Market, is_of_a_run: bool) -> str:
+    what = "bids" if market.rules.format.is_price_only else "offers"
+    note = f"the check is of these {what} alone, so the scenario's strategies play no part in it"
+    return note if is_of_a_run else f"{note}; --run DIR checks the {what} that they led to"
 
 
 def require_time(seconds: float) -> None:
@@ -177,7 +192,7 @@ def _describe(
     is_on_minimums = 0 < response.allocation.sum() <= least + ON_LIMIT * system.power_unit
     return ResponseSummary(
         bid=float(offers[BID, n]),
-        allocation=float(found.allocation[n]),
+        allocation=float(found.dispatch[n]),
         payoff=float(found.payoff[n]),
         best_bid=float(response.offers[BID, at]),
         best_allocation=quantity,

@@ -7,9 +7,11 @@ import numpy as np
 
 from bidadj.errors import InputError
 from bidadj.game.parameters import LARGEST
-from bidadj.game.strategies.strategy import not_chosen
+from bidadj.game.strategies.built_in import Fixed, TrueCost
+from bidadj.game.strategies.driver import Last, StrategyDriver
+from bidadj.game.strategies.strategy import Strategy, not_chosen
 from bidadj.game.stretch import Stretch
-from bidadj.model.arrays import Vector
+from bidadj.model.arrays import Mask, Vector
 from bidadj.model.market import Market
 from bidadj.model.offers import BID, CAPACITY, NUMBERS, PLURALS, SLOPE, Offers
 from bidadj.model.tolerances import ROUNDING, SAME_PRICE
@@ -22,12 +24,26 @@ Numbers = str | Iterable[float | str] | Mapping[str, float]
 Bids = Numbers | RunResults
 
 
+def held_offers(stretch: Stretch, strategies: list[Strategy]) -> tuple[Offers, Mask]:
+    """Those of `fixed` and `true_cost` strategies, or else truthful; and who plays `true_cost`."""
+    market, offers = stretch.market, stretch.truthful_offers.copy()
+    nothing, at_cost = np.zeros(len(market.online)), np.zeros_like(market.online)
+    last = Last(offers.copy(), nothing, nothing, nothing, nothing)
+    for strategy in strategies:
+        if isinstance(strategy, Fixed | TrueCost):
+            driver = StrategyDriver(strategy, market, 0)
+            driver.place(1, offers, last.offers, last)
+            at_cost[driver.members] = strategy.ignores_format
+    return offers, at_cost
+
+
 def given_offers(
     stretch: Stretch,
     bids: Bids | None,
     slopes: Numbers | None,
     capacities: Numbers | None,
     notes: list[str],
+    is_ignored: Mask,
 ) -> Offers:
     """A number that is not given is the run's; or with no run, the competitive one."""
     market, offers = stretch.market, stretch.truthful_offers.copy()
@@ -53,6 +69,7 @@ def given_offers(
             offers[BID] = _competitive_bids(stretch, values, notes)
         else:
             offers[number] = _listed(market.system.generators, number, values)
+            offers[number, is_ignored] = stretch.truthful_offers[number, is_ignored]
             _check_range(market, number, offers[number])
     return offers
 

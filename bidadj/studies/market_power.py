@@ -18,12 +18,14 @@ from bidadj.model.arrays import Indices
 from bidadj.model.rules import PAPERS_SETTLEMENT
 from bidadj.model.tolerances import ROUNDING
 from bidadj.responses.firm import TIME_LIMIT
+from bidadj.scenario.firms import no_such_firm
 from bidadj.scenario.scenario import Scenario, resolve
 from bidadj.scenario.sources.extends import PathLike
 from bidadj.scenario.timeline.solving import Series, solved
 from bidadj.storage.folder import Folder
-from bidadj.storage.power_files import power_file_names, power_tables, write_power_files
+from bidadj.storage.power_files import BEST_OFFERS, power_file_names, power_tables
 from bidadj.storage.stored import Stored
+from bidadj.storage.study_files import study_files, write_study
 from bidadj.studies.best_offers import best_offers_scenario
 from bidadj.studies.check import require_time
 from bidadj.studies.loading import ScenarioLike, loaded
@@ -34,7 +36,7 @@ from bidadj.studies.run.stretches import Progress
 from bidadj.studies.run.summary import versions
 from bidadj.summary.documents import to_document
 from bidadj.summary.market_power import Curve, FirmPower, PowerSummary, Structure
-from bidadj.words import counted, named, shortened, suggestion
+from bidadj.words import counted, named
 
 DEFAULT_CAP = 10  # times the highest competitive price
 MOST_CURVES = 6
@@ -63,9 +65,10 @@ def market_power(
         with contextlib.suppress(KeyboardInterrupt), one_blas_thread():
             study.carry_out(progress or (lambda *_: None))
         summary = study.summary()
+        tables = power_tables(summary)
         if folder:
-            write_power_files(folder, scenario, summary, study.best_offers())
-    path, tables = folder.path if folder else None, power_tables(summary)
+            write_study(folder, study_files(scenario, summary, tables) | study.best_offers())
+    path = folder.path if folder else None
     return MarketPowerResults(Stored(to_document(summary), path, tables, scenario.record))
 
 
@@ -165,11 +168,11 @@ class _Study:
             notes=notes,
         )
 
-    def best_offers(self) -> bytes | None:
-        """Of the firm that gains most."""
+    def best_offers(self) -> dict[str, bytes]:
+        """The file of the firm that gains most, if any is done."""
         for firm, power in self._ranked().items():
-            return best_offers_scenario(self._scenario, self._monitor, firm, power)
-        return None
+            return {BEST_OFFERS: best_offers_scenario(self._scenario, self._monitor, firm, power)}
+        return {}
 
 
 def _named_firms(
@@ -178,9 +181,7 @@ def _named_firms(
     names = list(dict.fromkeys([wanted] if isinstance(wanted, str) else wanted or firms))
     for name in names:
         if name not in firms:
-            owners = [firm for firm, units in scenario.firms.items() if name in units]
-            mend = f"It belongs to {owners[0]}." if owners else suggestion(str(name), firms)
-            raise InputError(f"there is no firm {shortened(name)}. {mend}")
+            raise InputError(no_such_firm(name, scenario.firms))
     return names
 
 

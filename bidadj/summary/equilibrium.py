@@ -74,6 +74,8 @@ class EquilibriumSummary:
     uniqueness: Uniqueness
     departures: list[str]
     notes: list[str]
+    claimed: bool = False
+    """The scenario claims an equilibrium, which need not be efficient."""
 
     @property
     def is_price_only(self) -> bool:
@@ -82,4 +84,4 @@ class EquilibriumSummary:
     @property
     def passes(self) -> bool:
         """Only under the paper's format is an equilibrium expected to be efficient."""
-        return bool(self.nash) and (self.efficient or not self.is_price_only)
+        return bool(self.nash) and (self.efficient or self.claimed or not self.is_price_only)

@@ -283,6 +283,11 @@ class RunSummary:
         return FORMATS[self.offers]
 
     @property
+    def has_a_gap(self) -> bool:
+        """It is defined only where every offer is a flat bid."""
+        return self.offer_format.is_price_only and not (self.ending and math.isnan(self.final.gap))
+
+    @property
     def seeks_nash(self) -> bool:
         """Whether its verdict rests on the offers' change, and not on the gap."""
         is_checked = self.ending is not None and self.convergence.verdict != "at_rest"

@@ -48,7 +48,7 @@ def measure_stretch(record: Record, is_nash: bool = False) -> Convergence:
     if not record.movement:
         return _by_the_gap(record, stretch, last)
     verdict, trend = _by_the_movement(record, record.movement, stretch, last, is_nash)
-    if stretch.market.rules.format.is_price_only:
+    if record.game.has_only_bids:
         return replace(_by_the_gap(record, stretch, last), verdict=verdict, trend=trend)
     return Convergence(
         verdict=verdict,

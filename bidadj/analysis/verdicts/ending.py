@@ -26,7 +26,7 @@ def rests_elsewhere(record: Record) -> bool:
 def check_the_end(record: Record, firms: dict[str, list[str]]) -> tuple[Convergence, Ending]:
     block, game, market = record.latest, record.game, record.latest.stretch.market
     path = record.movement.path() if record.movement else Path(0.0, None, None)
-    names = [name for name, units in firms.items() if units]
+    names = [name for name, units in firms.items() if set(units) - set(game.true_cost_units)]
     units = [market.system.indices(firms[name]) for name in names]
     responder = Responder(Auction(market, game.engine), TIME_LIMIT)
     found = examine(responder, block.offers(-1), units, TOLERANCE, lambda *_: None)

@@ -1,10 +1,8 @@
 """The paper's settlement: each gets its own bid, and consumers pay what generators get."""
 
-from bidadj.auction.sale import Sale
+from bidadj.auction.sale import Sale, asked_for
 from bidadj.auction.settlements.settlement import ExactResponse, Prices, Settlement
 from bidadj.jit.compiling import step
-from bidadj.model.offers import BID
-from bidadj.model.payoffs import revenue_at
 from bidadj.model.rules import PAPERS_SETTLEMENT
 
 
@@ -12,7 +10,7 @@ from bidadj.model.rules import PAPERS_SETTLEMENT
 def _pay(sale: Sale) -> float:
     total = 0.0
     for n in range(len(sale.paid)):
-        sale.paid[n] = revenue_at(sale.offers[BID, n], sale.allocation[n])
+        sale.paid[n] = asked_for(sale, n, sale.allocation[n])
         total += sale.paid[n]
     return total
 

@@ -25,7 +25,7 @@ class Draws:
             random = Streams(game.seed, f"disturbance {number}", disturbed)
             self._disturbances.append((kind, system.indices(disturbed), random))
         self._lots = Streams(game.seed, "ties", names) if game.ties == "random" else None
-        self._has_prices = game.has_prices
+        self._has_prices, self._has_only_bids = game.has_prices, game.has_only_bids
         self._load_noise = game.load_noise and (game.load_noise, stream(game.seed, "loads"))
 
     def table(self, stretch: Stretch, first: int, rows: int) -> Table:
@@ -52,7 +52,7 @@ class Draws:
         drawn = stepsize, noise, feedback, lots
         price = np.empty((rows, count if self._has_prices else 0))
         by_iteration = *np.empty((4, rows)), np.empty((rows, len(CONSUMER_FIGURES)))
-        slope, capacity = np.empty((2, rows, 0 if market.rules.format.is_price_only else count))
+        slope, capacity = np.empty((2, rows, 0 if self._has_only_bids else count))
         return Table(
             bids,
             slope,

@@ -48,7 +48,7 @@ class StretchPlay:
         )
         self._game, self._bidding, self._quiet_iterations = game, bidding, 0
         self.auction = auction = Auction(market, game.engine, extras)
-        changes = 0 if offer_format.is_price_only else NEW_SLOPES_AND_CAPACITIES
+        changes = 0 if game.has_only_bids else NEW_SLOPES_AND_CAPACITIES
         changes |= NEW_LOADS if game.load_noise else 0
         changes |= BY_RAISED_BIDS if game.ties == "random" else 0
         profiles = learning.profiles if learning and not game.load_noise else 0

@@ -19,6 +19,7 @@ from bidadj.game.strategies.strategy import Offer, Strategy, View, require_chose
 from bidadj.model.arrays import Vector, names_where
 from bidadj.model.offers import NUMBERS
 from bidadj.model.tolerances import NUDGE
+from bidadj.model.true_offers import offers_at_cost
 from bidadj.words import listed, suggestion
 
 
@@ -103,6 +104,27 @@ class Truthful(Strategy):
 
     def bid(self, view: View) -> Offer:
         return view.truthful_offer
+
+
+class TrueCost(Strategy):
+    """Offer the true cost curve itself, whatever the format, the floor and the cap."""
+
+    kind = "true_cost"
+    never_moves = True
+    ignores_format = True
+
+    def prepare(self, view: View) -> None:
+        self.bid(view)
+
+    def bid(self, view: View) -> Offer:
+        kinks = view.costs.kinks
+        has_a_kink = (kinks > view.minimum[:, None]) & (kinks < view.maximum[:, None])
+        if stepped := names_where(view.names, has_a_kink.sum(axis=1) > 0):
+            raise ValueError(
+                f"the cost of {stepped[0]} has several segments, and an offer has one. "
+                "Make each segment a generator, or use the truthful kind"
+            )
+        return Offer(*offers_at_cost(view.costs, view.minimum, view.maximum))
 
 
 class BestResponse(Strategy):

@@ -131,6 +131,9 @@ class StrategyDriver:
     def _write(self, values: Vector, number: int, answer: Any) -> None:
         """One number of the members' offers. A built-in strategy's stops at its limits."""
         view, members = self._view, self.members
+        if self.strategy.ignores_format and self._is_built_in:
+            values[members] = answer
+            return
         if NUMBERS[number] not in view.chosen:
             fixed = values[members]
             if not _fits(values, members, answer) or (values[members] != fixed).any():

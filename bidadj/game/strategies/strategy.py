@@ -89,6 +89,7 @@ class Strategy(Kind):
     when_unknown: ClassVar[str] = "A kind of your own needs --plugin FILE."
     needs: ClassVar[tuple[Need, ...]] = ()  # what it reads beyond its members' own data
     must_choose: ClassVar[tuple[str, ...]] = ()  # numbers of an offer, or it cannot play
+    ignores_format: ClassVar[bool] = False  # and the floor and the cap
     never_moves: ClassVar[bool] = False  # within a stretch, so compiled code can stand in for it
 
     generators: Names

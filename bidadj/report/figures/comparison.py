@@ -25,7 +25,7 @@ def comparison_plots(sides: SideBySide) -> list[Plot]:
     runs = {label: RunSeries(each) for label, each in sides.results.items()}
     caption = "What generators get for a unit, on average, as a running mean."
     plots = [Plot("price", "The price through each run", caption, partial(_prices, runs))]
-    have_gaps = all(run.summary.offer_format.is_price_only for run in runs.values())
+    have_gaps = all(run.summary.has_a_gap for run in runs.values())
     column, what = ("gap", "The gap") if have_gaps else ("bid_change", "The change of the offers")
     caption = f"{what}, as a running mean within its extremes."
     plots.append(

@@ -47,7 +47,7 @@ def _offer_plots(run: RunSeries) -> list[Plot]:
         plots.append(
             Plot("slopes", "Slopes of the offers", caption, partial(_by_generator, run, "slope"))
         )
-    if summary.offer_format.is_price_only:
+    if summary.has_a_gap:
         caption = "What each would like to produce at its bid, with its optimal dispatch dashed."
         title = "Desired outputs against the optimal dispatch"
         plots.append(
@@ -138,7 +138,7 @@ def _draw_generators(
 
 def _convergence_plot(run: RunSeries) -> Plot:
     band = " A line is a running mean, and its band holds the extremes."
-    if not run.summary.offer_format.is_price_only:
+    if not run.summary.has_a_gap:
         caption = "How far the offers change in an iteration." + band
         return Plot(
             "convergence", "Do the offers come to rest?", caption, partial(_convergence, run)
@@ -155,7 +155,7 @@ def _convergence(run: RunSeries, canvas: Canvas) -> None:
         "distance": max(map(abs, summary.final.bids.values())),
         "gap": abs(summary.optimum.cost),
     }
-    if not summary.offer_format.is_price_only:
+    if not summary.has_a_gap:
         labels = {"bid_change": "change of the offers"}
     elif canvas.has_one_axes:
         del labels["distance"]

@@ -23,10 +23,12 @@ from bidadj.report.text.terms import terms_in
 from bidadj.storage.folder import Folder
 from bidadj.storage.stored import Stored, holds_result, read_stored
 from bidadj.summary.documents import to_json
+from bidadj.summary.equilibria import EquilibriaSummary
 from bidadj.summary.run import RunSummary
 from bidadj.summary.sweep import SweepSummary
 
 PAGE, INDEX, COMPARISON = "report.html", "index.html", "comparison.json"
+OF_THE_MARKET = ("network", "listed", "changed", "demand", "firms")  # labels of settings
 
 
 @dataclass(frozen=True)
@@ -140,9 +142,9 @@ def _settings(stored: Stored) -> list[Fact]:
         return [*varied, Fact("seeds", f"{summary.seeds:,} at each point"), *others]
     if isinstance(summary, RunSummary):
         return facts
-    return [
-        fact for fact in facts if fact.label in ("network", "listed", "changed", "demand", "firms")
-    ]
+    if isinstance(summary, EquilibriaSummary):
+        return [fact for fact in facts if fact.label.startswith((*OF_THE_MARKET, "market"))]
+    return [fact for fact in facts if fact.label in OF_THE_MARKET]
 
 
 def _in_full(stored: Stored) -> list[Part]:

@@ -28,7 +28,7 @@ def describe_equilibrium(summary: EquilibriumSummary, most: int) -> list[Part]:
     parts: list[Part] = [f"{summary.name}: best responses", _responses(summary, most)]
     if any(len(firm.units) > 1 for firm in summary.firms.values()):
         parts.append(_firms(summary, most))
-    conditions = _conditions(summary) if summary.is_price_only else ()
+    conditions = _conditions(summary) if summary.is_price_only and not summary.claimed else ()
     return [*parts, [*_verdict(summary), *conditions]]
 
 
@@ -98,7 +98,7 @@ def _verdict(summary: EquilibriumSummary) -> Iterator[Fact]:
         others = f"; {len(tempted) - 1:,} more would gain too" if len(tempted) > 1 else ""
         best = max(tempted, key=lambda name: firms[name].gain)
         yield Fact("best move", _best_move(summary, best) + others)
-    if not efficient and summary.is_price_only:
+    if not efficient and summary.is_price_only and not summary.claimed:
         distance = f"{number(summary.distance, 3)} from the efficient, or competitive, bids"
         if not summary.distance_is_exact:
             distance = f"at least {distance}, which are many because prices are not unique"

@@ -3,12 +3,14 @@
 import math
 
 from bidadj.report.text.cost import cost_facts
+from bidadj.report.text.equilibria import equilibria_facts
 from bidadj.report.text.incentive import paper_answer
 from bidadj.report.text.parts import number, signed
 from bidadj.report.text.power import power_facts
 from bidadj.report.text.sweep import main_figures, shown_figure
 from bidadj.report.text.verdict import verdict_facts
 from bidadj.storage.stored import Summary
+from bidadj.summary.equilibria import EquilibriaSummary
 from bidadj.summary.learning import LearningSummary
 from bidadj.summary.market_power import PowerSummary
 from bidadj.summary.metrics import METRICS
@@ -22,6 +24,8 @@ def finding(summary: Summary) -> str:
         sentences = _of_a_run(summary)
     elif isinstance(summary, SweepSummary):
         sentences = _of_a_sweep(summary)
+    elif isinstance(summary, EquilibriaSummary):
+        sentences = _of_equilibria(summary)
     else:
         sentences = _of_market_power(summary)
     return " ".join(f"{each}." for each in sentences)
@@ -146,3 +150,10 @@ def _of_market_power(summary: PowerSummary) -> list[str]:
     if "consumers" in facts:
         return [facts["most"], f"Consumers {facts['consumers']}"]
     return [_capital(facts.get("most", "no gain was found for any firm, but that is no proof"))]
+
+
+def _of_equilibria(summary: EquilibriaSummary) -> list[str]:
+    openings = {"consumers": "With strategic firms, consumers ", "found": "The search found "}
+    return [
+        _capital(openings.get(fact.label, "") + fact.text) for fact in equilibria_facts(summary)
+    ]

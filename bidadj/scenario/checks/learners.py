@@ -5,7 +5,7 @@ import pathlib
 from decimal import Decimal
 
 from bidadj.game.learning.agents import GIGABYTE, SMALLER_TABLES, table_bytes
-from bidadj.game.learning.grids import MOST_POINTS, RelativeRange, axes_of, count_choices
+from bidadj.game.learning.grids import MOST_POINTS, AnyGrid, RelativeRange, axes_of, count_choices
 from bidadj.game.learning.learners import Learner
 from bidadj.game.learning.learning import agents_of
 from bidadj.game.strategies.strategy import Strategy, not_chosen
@@ -31,18 +31,18 @@ def check_learners(
     for at, learner in learners.items():
         if set(learner.generators) <= set(market.system.generators):
             members = market.system.indices(learner.generators)
-            _check_grid(learner, market, members, ("strategies", at, "grid"), mistakes)
+            check_grid(learner.grid, market, members, ("strategies", at, "grid"), mistakes)
             agents = len(agents_of(learner, members, owners))
             choices = count_choices(learner.grid, market.rules)
             _check_size(learner, agents, choices, room, ("strategies", at), mistakes)
             room -= min(room, table_bytes(learner, agents, choices))
 
 
-def _check_grid(
-    learner: Learner, market: Market, members: Indices, path: Path, mistakes: Mistakes
+def check_grid(
+    grid: AnyGrid, market: Market, members: Indices, path: Path, mistakes: Mistakes
 ) -> None:
     chosen, system = market.rules.format.chosen, market.system
-    for number, axis in axes_of(learner.grid, market.rules).items():
+    for number, axis in axes_of(grid, market.rules).items():
         name = NUMBERS[number]
         if number not in chosen:
             why = not_chosen(name, tuple(NUMBERS[each] for each in chosen))

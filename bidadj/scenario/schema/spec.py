@@ -34,7 +34,7 @@ from bidadj.model.costs import Cost
 from bidadj.model.network import NetworkModel
 from bidadj.scenario.schema.market import DemandSpec, MarketSpec
 from bidadj.scenario.schema.profile import ProfileSpec
-from bidadj.scenario.schema.study import Expectations, Repeats, SweepSpec
+from bidadj.scenario.schema.study import EquilibriumSpec, Expectations, Repeats, SweepSpec
 
 TableFormat = Literal["csv", "parquet"]
 TO_THE_PROFILES_END = 0  # in place of stop.iterations, until the profile is read
@@ -284,4 +284,5 @@ class Spec(Parameters):
     """Like expect, but dropped when the scenario is extended, overridden or swept."""
     repeats: Repeats | None = None
     """It too is dropped when the scenario is extended, overridden or swept."""
+    equilibrium: EquilibriumSpec | None = None
     sweep: SweepSpec = Field(default_factory=SweepSpec)

@@ -1,10 +1,11 @@
-"""The scenario's keys for what a run must show, and for what a sweep varies."""
+"""The scenario's keys for what a run must show, what a sweep varies, and what a search seeks."""
 
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from bidadj.game.parameters import Count, NonNegative, Number, Parameters
+from bidadj.game.learning.grids import AnyGrid
+from bidadj.game.parameters import Count, Name, Names, NonNegative, Number, Parameters
 
 
 class Expectation(Parameters):
@@ -51,6 +52,21 @@ class SweepSpec(Parameters):
     """A list or range for each of any other keys. The sweep is their full grid."""
     seeds: Count = 1
     """Repeat each point with this many seeds, counting up from the scenario's."""
+
+
+class EquilibriumSpec(Parameters):
+    """What find-equilibrium looks for."""
+
+    firms: Names | None = None
+    """The strategic firms; by default all. The others offer their true costs."""
+    points: int | None = Field(None, ge=2)
+    """On each firm's grid; by default as many as it takes."""
+    mixed: bool = False
+    """Look for a mixed equilibrium even if there is a pure one."""
+    grids: dict[Name, AnyGrid] = Field(default_factory=dict)
+    """Your own grid for a generator, or for each of a firm's. Every combination is a choice."""
+    claimed: bool = False
+    """The fixed offers are said to be an equilibrium, so check-equilibrium takes them."""
 
 
 class Repeats(Parameters):

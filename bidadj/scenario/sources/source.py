@@ -18,7 +18,15 @@ Override = tuple[str, Any, Place]
 CASE, PROFILE = ("network", "case"), ("load_profile", "file")
 LOADED = ("loadcase",)
 AS_WRITTEN = ("expect_as_written", "repeats")  # true only of a scenario that is not changed
-HARMLESS = ("name", "engine", "output", "expect", "sweep", *AS_WRITTEN)  # change no result
+HARMLESS = (
+    "name",
+    "engine",
+    "output",
+    "expect",
+    "sweep",
+    "equilibrium",
+    *AS_WRITTEN,
+)  # change no result
 
 
 def file_key(path: tuple[str, ...], name: str, folder: Path = Path()) -> tuple[str, ...]:

@@ -8,8 +8,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bidadj.storage.power_files import POWER_COLUMNS
-from bidadj.storage.stored import Stored, read_stored
+from bidadj.errors import InputError
+from bidadj.storage.stored import STUDY_COLUMNS, Stored, read_stored
+from bidadj.summary.equilibria import EquilibriaSummary
 from bidadj.summary.market_power import PowerSummary
 from bidadj.summary.run import RunSummary
 from bidadj.summary.sweep import SweepSummary
@@ -60,6 +61,8 @@ class Plotted(Shown):
         from bidadj.report.figures.canvas import Look, drawn, named_plots
 
         plots, own_units = self._plots()
+        if not plots:
+            raise InputError("this result has no figure, because nothing was found to draw.")
         (chosen,) = named_plots(plots, [name]) if name else plots[:1]
         return drawn(chosen, Look(title, size, dict(units or {})).over(own_units), ax)
 
@@ -144,7 +147,13 @@ class SweepResults(_Results):
         return self._stored.table("sweep")
 
 
-class MarketPowerResults(_Results):
+class _StudyResults(_Results):
+    def _table(self, name: str) -> pd.DataFrame:
+        """It has its columns even if it has no rows."""
+        return self._stored.table(name).reindex(columns=[*STUDY_COLUMNS[self._stored.kind][name]])
+
+
+class MarketPowerResults(_StudyResults):
     """A study of market power: `summary` as in summary.json, its `folder`, and three tables."""
 
     @cached_property
@@ -162,16 +171,32 @@ class MarketPowerResults(_Results):
         """If the market moves, a row for each stretch and firm."""
         return self._table("stretches")
 
-    def _table(self, name: str) -> pd.DataFrame:
-        """It has its columns even if it has no rows."""
-        return self._stored.table(name).reindex(columns=[*POWER_COLUMNS[name]])
+
+class EquilibriaResults(_StudyResults):
+    """A search for equilibria: `summary` as in summary.json, its `folder`, and three tables."""
+
+    @cached_property
+    def equilibria(self) -> pd.DataFrame:
+        """A row for each, the cheapest for consumers first."""
+        return self._table("equilibria").set_index("equilibrium")
+
+    @cached_property
+    def firms(self) -> pd.DataFrame:
+        """A row for each equilibrium and strategic firm."""
+        return self._table("firms")
+
+    @cached_property
+    def strategies(self) -> pd.DataFrame:
+        """A row for each equilibrium, firm, choice and generator."""
+        return self._table("strategies")
 
 
-Results = RunResults | SweepResults | MarketPowerResults
+Results = RunResults | SweepResults | MarketPowerResults | EquilibriaResults
 CLASSES: dict[type, type[Results]] = {
     RunSummary: RunResults,
     SweepSummary: SweepResults,
     PowerSummary: MarketPowerResults,
+    EquilibriaSummary: EquilibriaResults,
 }
 
 

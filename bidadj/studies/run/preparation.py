@@ -8,7 +8,7 @@ from bidadj.clearing.engines.choice import choose_engine
 from bidadj.clearing.engines.engine import Engine
 from bidadj.errors import InputError
 from bidadj.game.rule.stepsizes import Stepsize
-from bidadj.game.setup import Game
+from bidadj.game.setup import Game, ignores_format
 from bidadj.game.streams import Streams
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Indices
@@ -52,7 +52,8 @@ def prepare(scenario: Scenario, progress: Progress | None = None) -> Game:
 
 def engine_of(scenario: Scenario, markets: list[Market]) -> type[Engine]:
     systems = [market.with_demand_columns.system for market in markets]
-    return choose_engine(scenario.engine, systems, not markets[0].rules.format.has_paper_rule)
+    is_sloping = not markets[0].rules.format.has_paper_rule or ignores_format(scenario.strategies)
+    return choose_engine(scenario.engine, systems, is_sloping)
 
 
 def require_minimums(market: Market) -> None:

@@ -110,7 +110,7 @@ class Runner:
         if game.seeks_nash or (not learners and rests_elsewhere(record)):
             self._end = check_the_end(record, firms)
         self._notes += notes_after_play(last)
-        if last.stretch.market.rules.format.is_price_only:
+        if game.has_only_bids:
             try:
                 self._closing = close_the_market(last, game.engine)
             except (InfeasibleError, SolverError) as error:

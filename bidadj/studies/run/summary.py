@@ -12,7 +12,7 @@ from bidadj.analysis.verdicts.convergence import measure_run
 from bidadj.analysis.verdicts.incentives import add_up
 from bidadj.analysis.verdicts.theory import audit
 from bidadj.game.learning.learners import Learner
-from bidadj.game.setup import seeks_nash
+from bidadj.game.setup import has_only_bids, seeks_nash
 from bidadj.model.arrays import by_name
 from bidadj.model.market import System
 from bidadj.model.offers import CAPACITY, PLURALS, SLOPE
@@ -131,7 +131,7 @@ def summary_keys(scenario: Scenario) -> Document:
         PLURALS[each] for each in (SLOPE, CAPACITY) if each not in spec.market.rules.format.chosen
     ]
     whole["final"] = whole["final"] | {key: {} for key in unchosen}
-    if not spec.market.rules.format.is_price_only:
+    if not has_only_bids(spec.market.rules, strategies):
         whole["closing"] = None
     has_learners = any(isinstance(strategy, Learner) for strategy in strategies)
     if not seeks_nash(spec.market.rules, strategies) and (has_learners or not strategies):

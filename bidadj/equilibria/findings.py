@@ -1,0 +1,74 @@
+"""What a search finds: a profile of strategies, its outcome, and what each firm could gain."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bidadj.auction.sale import (
+    BUYERS_PAYMENT,
+    CONSUMER_PAYMENT,
+    DEMAND_COST,
+    SELLERS_REVENUE,
+    SERVED,
+)
+from bidadj.auction.tables.filling import PAYOFF, TOTAL
+from bidadj.auction.tables.tabulator import Figure, Menu
+from bidadj.equilibria.strategic_game import Mix, StrategicGame
+from bidadj.model.arrays import Vector
+from bidadj.summary.equilibria import Proof
+
+TOTALS = CONSUMER_PAYMENT, SERVED, SELLERS_REVENUE, BUYERS_PAYMENT, DEMAND_COST
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """Its figures are means over the firms' play."""
+
+    profits: Vector  # by firm
+    consumer_payment: float
+    served: float
+    social_cost: float  # true costs, less what the power is worth to those who may go without
+
+    def is_like(self, other: "Outcome", share: float) -> bool:
+        """Whether no sum of money differs by this share of the greatest."""
+        own, others = (
+            np.r_[each.profits, each.consumer_payment, each.social_cost] for each in (self, other)
+        )
+        size = np.abs(np.r_[own[:-1], others[:-1]]).max() or abs(own[-1])
+        return bool(np.abs(own - others).max() <= share * size)
+
+
+@dataclass(frozen=True, eq=False)
+class Deviation:
+    menu: Menu  # the best offers that were found come first
+    payoff: float
+    bound: float  # on what any offers earn; infinite if there is none
+
+    @property
+    def is_bounded(self) -> bool:
+        return self.bound < math.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    mixes: list[Mix]  # by firm, as are the gains and their proofs
+    outcome: Outcome
+    gains: Vector
+    proofs: list[Proof]
+    # Only of one that the exact check has passed:
+    dispatch: Vector | None = None
+    shares_a_tie: bool = False  # in whichever way suits the firms
+
+    @property
+    def is_pure(self) -> bool:
+        return self.dispatch is not None
+
+
+def outcome_of(game: StrategicGame, mixes: Sequence[Mix]) -> Outcome:
+    everyone = Figure(PAYOFF, np.arange(len(game.market.online)))
+    figures = [*game.payoff_figures, everyone, *(Figure(TOTAL, [each]) for each in TOTALS)]
+    means = game.means(mixes[:-1], mixes[-1].menu, figures) @ mixes[-1].probabilities
+    *profits, payoffs, payment, served, revenue, by_buyers, demand_cost = means.tolist()
+    return Outcome(np.array(profits), payment, served, revenue - by_buyers - payoffs + demand_cost)

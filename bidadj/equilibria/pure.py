@@ -1,0 +1,221 @@
+"""Pure equilibria: let the firms respond to each other until they rest, and then check exactly.
+
+As in the check, a tie may be shared in whichever way suits the firms. So a firm rests if the tie
+could give it as much as its best response does, and the check says whether it can for all at once.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bidadj.auction.auction import settle_as_given
+from bidadj.auction.sale import CONSUMER_PAYMENT, SERVED
+from bidadj.auction.tables.tabulator import Menu, Tensor
+from bidadj.equilibria.check import TOLERANCE, Equilibrium, examine
+from bidadj.equilibria.findings import Finding, Outcome
+from bidadj.equilibria.scan import Scan
+from bidadj.equilibria.strategic_game import Mix, StrategicGame, rivals_of
+from bidadj.errors import InfeasibleError
+from bidadj.model.arrays import Indices
+from bidadj.model.offers import BID, SLOPE, Offers, changed
+from bidadj.model.tolerances import ROUNDING
+from bidadj.responses.firm import Responder
+from bidadj.summary.equilibria import Proof
+
+ROUNDS_OF_BIDS = 6  # they rest at once or start a price war
+ROUNDS_OF_CURVES = 60  # quantities and slopes come nearer with each
+CHECKS = 3  # from one start, where the check finds a move that the scan missed
+SAME_OUTCOME = 1e-3  # of the greatest sum of money
+MOST_GRID_STARTS = 10
+NARROWINGS = 9
+LONGEST_PROOF = 20.0  # seconds, for a firm of several units
+
+
+class PureSearch:
+    """`found` has one equilibrium for each outcome."""
+
+    def __init__(self, game: StrategicGame) -> None:
+        self._game, self._responder = game, Responder(game.auction)
+        self._has_bids = BID in game.market.rules.format.chosen
+        self._checked: set[bytes] = set()
+        self._as_cleared: list[Outcome] = []  # of those found, with ties as the engine breaks them
+        self.found: list[Finding] = []
+
+    def pivotal_firms(self) -> list[int]:
+        """Those whose payoff has no limit. No equilibrium exists if there is one."""
+        game = self._game
+        if game.auction.settlement.exact_response is None:
+            return []
+        return [
+            firm
+            for firm, units in enumerate(game.firms)
+            if self._responder.has_no_limit(game.truthful, units)
+        ]
+
+    def try_from(self, start: Offers, first_mover: int = 0) -> None:
+        offers: Offers | None = start
+        for _ in range(CHECKS):
+            assert offers is not None
+            offers = self._at_rest(offers.copy(), first_mover)
+            if offers is None or (offers := self._check(offers)) is None:
+                return
+
+    def check_if_at_rest(self, offers: Offers) -> None:
+        if all(self._better(offers, firm) is None for firm in range(len(self._game.firms))):
+            self._check(offers)
+
+    def _check(self, offers: Offers) -> Offers | None:
+        """Keep them if they are a new equilibrium. Return any offers worth going on from."""
+        game, key = self._game, np.float32(offers).tobytes()
+        if key in self._checked:
+            return None
+        self._checked.add(key)
+        as_cleared = self._outcome(offers)
+        if any(as_cleared.is_like(each, SAME_OUTCOME) for each in self._as_cleared):
+            return None
+        self._look_at_clock()
+        found = examine(self._responder, offers, game.firms, TOLERANCE, self._look_at_clock)
+        if not found.tempted.any():
+            self._keep(offers, found, as_cleared)
+            return None
+        for firm in np.flatnonzero(found.tempted):
+            units, response = game.firms[firm], found.responses[firm]
+            is_missed = response.payoff > self._hope(offers, units) + self._least_gain(units)
+            if len(units) > 1 and is_missed and response.payoff < math.inf:
+                moved = offers.copy()
+                moved[:, units] = response.offers
+                return moved
+        return None
+
+    def _look_at_clock(self, *_: int) -> None:
+        clock = self._game.clock
+        clock.look()
+        self._responder.time_limit = min(LONGEST_PROOF, max(clock.seconds_left, ROUNDING))
+
+    def _keep(self, offers: Offers, found: Equilibrium, as_cleared: Outcome) -> None:
+        game = self._game
+        outcome = replace(self._outcome(offers, found.dispatch), profits=found.firm_payoffs)
+        self._as_cleared.append(as_cleared)
+        if any(outcome.is_like(each.outcome, SAME_OUTCOME) for each in self.found):
+            return
+        gains, proofs = [], list[Proof]()
+        for response, profit, is_doubtful in zip(
+            found.responses, found.firm_payoffs, found.doubtful, strict=True
+        ):
+            proofs.append("exact" if response.exact else "search" if is_doubtful else "bound")
+            gains.append(
+                (response.upper_bound if proofs[-1] == "bound" else response.payoff) - profit
+            )
+        shares_a_tie = any(
+            abs(payoff - profit) > self._least_gain(units) + TOLERANCE * abs(profit)
+            for units, profit in zip(game.firms, found.firm_payoffs, strict=True)
+            for payoff in self._won_and_lost(offers, units)
+        )
+        mixes = [Mix.pure(offers, units) for units in game.firms]
+        self.found.append(
+            Finding(mixes, outcome, np.maximum(gains, 0), proofs, found.dispatch, shares_a_tie)
+        )
+
+    def _outcome(self, offers: Offers, dispatch: Tensor | None = None) -> Outcome:
+        """Of the engine's dispatch, or of another of the ISO's optima."""
+        game, sale = self._game, self._game.auction.hold(offers)
+        if dispatch is not None:
+            sale.allocation[:] = dispatch
+            settle_as_given(sale, game.market, game.auction.settlement)
+        return Outcome(
+            profits=np.array([sale.payoff[units].sum() for units in game.firms]),
+            consumer_payment=float(sale.totals[CONSUMER_PAYMENT]),
+            served=float(sale.totals[SERVED]),
+            social_cost=float(game.market.with_demand_columns.costs.value(sale.allocation).sum()),
+        )
+
+    def _at_rest(self, offers: Offers, first_mover: int) -> Offers | None:
+        """Where the firms' responses in turn lead; None if they go on, or cannot be cleared."""
+        game, count, unmoved, seen = self._game, len(self._game.firms), 0, set()
+        for turn in range(count * (ROUNDS_OF_BIDS if self._has_bids else ROUNDS_OF_CURVES)):
+            game.clock.look()
+            firm = (first_mover + turn) % count
+            try:
+                better = self._better(offers, firm)
+            except InfeasibleError:
+                return None
+            unmoved = unmoved + 1 if better is None else 1
+            if better is not None:
+                offers[:, game.firms[firm]] = better
+            if unmoved == count:
+                return offers
+            if (state := (firm, np.float32(offers).tobytes())) in seen:
+                return None
+            seen.add(state)
+        return None
+
+    def _better(self, offers: Offers, firm: int) -> Offers | None:
+        """The firm's best offers, unless it may rest. Its true costs come before others as good."""
+        game, units = self._game, self._game.firms[firm]
+        hope = self._hope(offers, units)
+        if len(units) == 1 and self._responder.exact is not None:
+            response = self._responder.best(offers, units)
+            best, payoff = response.offers, response.payoff
+        else:
+            mixes = [Mix.pure(offers, each) for each in game.firms]
+            found = Scan(game, rivals_of(mixes, firm), mixes[firm]).best(NARROWINGS)
+            best, payoff = found.menu.offers[0], found.payoff
+        if math.isinf(payoff):
+            raise InfeasibleError
+        if payoff <= hope + self._least_gain(units):
+            return None
+        truthful = offers.copy()
+        truthful[:, units] = game.truthful[:, units]
+        if self._has_bids and payoff <= min(self._won_and_lost(truthful, units)) + self._least_gain(
+            units
+        ):
+            return truthful[:, units]
+        return best
+
+    def _least_gain(self, units: Indices) -> float:
+        """Bids may rest near a tie. A smooth payoff is level at its peak, so needs more digits."""
+        return (TOLERANCE / 10 if self._has_bids else ROUNDING / 10) * self._game.turnover(units)
+
+    def _off_ties(self, offers: Offers, units: Sequence[int] | Indices) -> Iterator[Offers]:
+        """With these units' flat bids a little lower, and a little higher."""
+        flat = [n for n in units if offers[SLOPE, n] == 0]
+        for side in (-4, 4) if self._has_bids else (-0.1, 0.1):
+            yield changed(offers, BID, flat, self._game.beside(offers[BID, flat], side))
+
+    def _won_and_lost(self, offers: Offers, units: Indices) -> list[float]:
+        payoffs = self._game.auction.payoffs
+        return [float(payoffs(each)[units].sum()) for each in self._off_ties(offers, units)]
+
+    def _hope(self, offers: Offers, units: Indices) -> float:
+        """What the firm would earn if each of its units got the share of its tie that it likes."""
+        auction, costs = self._game.auction, self._game.market.costs.select(units)
+        sale, bids = auction.hold(offers), offers[BID, units]
+        payoff, now = float(sale.payoff[units].sum()), sale.output[units]
+        ends = np.array(
+            [[auction.hold(each).output[n] for each in self._off_ties(offers, [n])] for n in units]
+        )
+        liked = costs.best_output(bids, ends.min(axis=1), ends.max(axis=1), now)
+        return payoff + float(
+            np.maximum(0, costs.payoff(bids, liked) - costs.payoff(bids, now)).sum()
+        )
+
+
+def equilibria_on_grid(
+    game: StrategicGame, menus: Sequence[Menu], table: Tensor
+) -> Iterator[Offers]:
+    """For each of some outcomes, the first profile at which no firm gains on the grid."""
+    size = np.nanmax(np.abs(table), initial=0) or 1.0
+    is_stable = ~np.isnan(table[0])
+    for firm, payoffs in enumerate(table):
+        is_stable &= payoffs >= np.fmax.reduce(payoffs, axis=firm, keepdims=True) - ROUNDING * size
+    profiles, profits = np.argwhere(is_stable), table[:, is_stable].T
+    firsts = np.unique(np.rint(profits / (SAME_OUTCOME * size)), axis=0, return_index=True)[1]
+    firsts = firsts[np.argsort(profits[firsts].sum(axis=1), kind="stable")]
+    spread = np.unique(np.linspace(0, len(firsts) - 1, min(len(firsts), MOST_GRID_STARTS)).round())
+    for profile in profiles[firsts[spread.astype(int)]]:
+        offers = game.truthful.copy()
+        for menu, choice in zip(menus, profile, strict=True):
+            offers[:, menu.units] = menu.offers[choice]
+        yield offers

@@ -1,0 +1,76 @@
+"""What to say of an equilibrium beside its money: whether the cap sets it, and who risks a loss."""
+
+import math
+
+import numpy as np
+
+from bidadj.auction.settlements.settlement import Prices
+from bidadj.auction.tables.tabulator import Menu
+from bidadj.equilibria.check import TOLERANCE
+from bidadj.equilibria.findings import Finding
+from bidadj.equilibria.strategic_game import StrategicGame, rivals_of
+from bidadj.model.arrays import Indices
+from bidadj.model.offers import BID, Offers
+from bidadj.model.tolerances import ON_LIMIT
+from bidadj.responses.aiming import sure_payoff
+
+ABOVE_THE_CAP = np.array([0.001, 0.02, 0.1, 0.5, 2])  # of the cap, or of a usual price
+NEAR_THE_CAP = 0.02
+
+
+def likeliest(game: StrategicGame, finding: Finding) -> Offers:
+    """Everyone's offers, with each firm's most probable choice."""
+    offers = game.truthful.copy()
+    for mix in finding.mixes:
+        offers[:, mix.menu.units] = mix.menu.offers[mix.probabilities.argmax()]
+    return offers
+
+
+def is_at_cap(game: StrategicGame, finding: Finding) -> bool:
+    """Whether some firm would gain by taking its highest bids past the cap, if it might."""
+    rules = game.market.rules
+    if BID not in rules.format.chosen or rules.price_cap == math.inf:
+        return False
+    size = max(abs(rules.price_cap), game.usual_price)
+    for firm, mix in enumerate(finding.mixes):
+        highest = mix.menu.offers[mix.menu.offers[:, BID].max(axis=1).argmax()]
+        is_near = highest[BID] >= rules.price_cap - NEAR_THE_CAP * size
+        trials = np.repeat(highest[None], len(ABOVE_THE_CAP), axis=0)
+        trials[:, BID] += np.outer(size * ABOVE_THE_CAP, is_near)
+        profit, units = finding.outcome.profits[firm], mix.menu.units
+        enough = profit + finding.gains[firm] + game.allowed_gain(units, profit) / 10
+        if is_near.any() and _best_of(game, finding, firm, Menu(units, trials)) > enough:
+            return True
+    return False
+
+
+def _best_of(game: StrategicGame, finding: Finding, firm: int, menu: Menu) -> float:
+    if not finding.is_pure:
+        return float(game.payoffs(rivals_of(finding.mixes, firm), menu).max())
+    offers, best = likeliest(game, finding), -math.inf
+    for choice in menu.offers:  # a large game has no table, and need not wait for its compiling
+        offers[:, menu.units] = choice
+        best = max(best, sure_payoff(game.auction, offers, menu.units))
+    return best
+
+
+def under_cost(game: StrategicGame, finding: Finding) -> Indices:
+    """The idle units of a pure equilibrium that would lose by any trade at their own bids.
+
+    They hold the price down, or a buyer holds it up, at a risk and for no reward.
+    """
+    market, system = game.market, game.market.system
+    if finding.dispatch is None or not market.rules.format.has_paper_rule:
+        return np.zeros(0, np.int64)
+    units, bids = np.concatenate(game.firms), likeliest(game, finding)[BID]
+    outputs, margin = finding.dispatch[: len(bids)], TOLERANCE * game.usual_price
+    at_rest = np.clip(0, system.minimum, system.maximum)
+    is_idle = np.abs(outputs - at_rest) <= ON_LIMIT * system.power_unit
+    cost = np.minimum(market.costs.marginal_above(at_rest), market.rules.price_cap)
+    value = np.maximum(market.costs.marginal_below(at_rest), market.rules.price_floor)
+    undersells = (at_rest < system.maximum) & (bids < cost - margin)
+    overbids = (at_rest > system.minimum) & (bids > value + margin)
+    if game.auction.settlement.prices is Prices.UNCONSTRAINED:  # a low bid may earn redispatch
+        first = game.auction.hold(likeliest(game, finding)).unconstrained_allocation[: len(bids)]
+        is_idle &= np.abs(first - at_rest) <= ON_LIMIT * system.power_unit
+    return units[(is_idle & (undersells | overbids))[units]]

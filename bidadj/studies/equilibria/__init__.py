@@ -1,0 +1,1 @@
+"""The study of what strategic firms would do."""

@@ -1,0 +1,139 @@
+"""From a scenario to the game among its strategic firms."""
+
+import contextlib
+import math
+from collections import deque
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from bidadj.auction.tables.tabulator import Menu
+from bidadj.clearing.engines.choice import choose_engine, engines_for
+from bidadj.equilibria.clock import Clock
+from bidadj.equilibria.grids import MOST_CHOICES
+from bidadj.equilibria.strategic_game import StrategicGame
+from bidadj.errors import InfeasibleError, InputError
+from bidadj.game.learning.grids import count_choices, offers_on_grid
+from bidadj.game.loop.playthrough import play
+from bidadj.game.rule.stepsizes import Implicit
+from bidadj.game.setup import Game
+from bidadj.game.strategies.built_in import TrueCost, Truthful
+from bidadj.model.arrays import Indices
+from bidadj.model.offers import SLOPE, Offers
+from bidadj.model.true_offers import with_fringe
+from bidadj.scenario.scenario import Scenario
+from bidadj.scenario.schema.study import EquilibriumSpec
+from bidadj.scenario.timeline.solving import solved
+from bidadj.studies.run.preparation import require_minimums
+
+RULE_ITERATIONS = 1000
+
+
+class Setting:
+    """The firms and their units are put in an order that does not depend on the scenario's."""
+
+    def __init__(self, scenario: Scenario, clock: Clock) -> None:
+        self.scenario, self.asked = scenario, scenario.spec.equilibrium or EquilibriumSpec()
+        self.stretch = stretch = solved(scenario.timeline, 0)
+        require_minimums(market := stretch.market)
+        wanted = dict.fromkeys(self.asked.firms or scenario.firms)
+        self.firms = {name: scenario.firms[name] for name in wanted if scenario.firms[name]}
+        units = {name: self._in_order(members) for name, members in self.firms.items()}
+        self.names = sorted(units, key=lambda name: [self._rank(n) for n in units[name]])
+
+        strategic = np.concatenate([*units.values()])
+        self.others = np.setdiff1d(np.arange(len(market.online)), strategic)
+        self.fringe = fringe = with_fringe(market, self.others)
+        truthful = fringe.offers.copy()
+        truthful[:, strategic] = stretch.truthful_offers[:, strategic]
+        systems = [fringe.market.with_demand_columns.system]
+        is_sloping = bool(truthful[SLOPE].any()) or not market.rules.format.has_paper_rule
+        can_clear = scenario.engine in engines_for(systems, is_sloping)
+        self.game = StrategicGame(
+            market=fringe.market,
+            engine=choose_engine(scenario.engine if can_clear else "auto", systems, is_sloping),
+            firms=[units[name] for name in self.names],
+            truthful=truthful,
+            prices=stretch.optimum.prices[fringe.market.system.buses],
+            usual_price=self._usual_price(),
+            clock=clock,
+        )
+
+    def _rank(self, n: int) -> tuple[float, float, float, str]:
+        market = self.stretch.market
+        cost = market.costs.slopes[n, 0], market.costs.quadratic[n]
+        return *cost, -market.system.maximum[n], market.system.generators[n]
+
+    def _in_order(self, members: list[str]) -> Indices:
+        return np.array(sorted(self.stretch.market.system.indices(members), key=self._rank))
+
+    def _usual_price(self) -> float:
+        """The size of the competitive prices. It changes exactly as the units do."""
+        market, optimum = self.stretch.market, self.stretch.optimum
+        cap = np.nan_to_num(market.rules.price_cap, posinf=0)
+        for prices in (optimum.prices, market.marginal_at_capacity, market.demand.bids, [cap]):
+            sizes = np.abs(np.nan_to_num(prices))
+            if (sizes := sizes[sizes > market.price_unit / 1e6]).size:
+                return float(np.median(sizes))
+        return 1.0
+
+    def given_menus(self) -> dict[int, Menu]:
+        """The user's, by the firm's position. A unit with no grid keeps its truthful offer."""
+        menus, market, grids = {}, self.stretch.market, self.asked.grids
+        for firm, (name, units) in enumerate(zip(self.names, self.game.firms, strict=True)):
+            keys = [market.system.generators[n] for n in units]
+            keys = [key if key in grids else name for key in keys]
+            if not grids.keys() & keys:
+                continue
+            size = math.prod(
+                count_choices(grids[key], market.rules) for key in keys if key in grids
+            )
+            if size > MOST_CHOICES:
+                raise InputError(
+                    f"equilibrium.grids gives {name} {size:,} combinations to choose from, but a "
+                    f"firm may have {MOST_CHOICES:,}. Use fewer points."
+                )
+            by_unit = []
+            for n, key in zip(units, keys, strict=True):
+                truthful = self.game.truthful[:, n]
+                rows = offers_on_grid(grids[key], self.stretch, n) if key in grids else [truthful]
+                by_unit.append(np.unique(np.where(np.isnan(rows), truthful, rows), axis=0))
+            menus[firm] = Menu(units, np.array([*product(*by_unit)]).transpose(0, 2, 1))
+        return menus
+
+    def resting_point(self) -> Iterator[Offers]:
+        """Where the rule takes quantities or slopes, if it can play. For bids, that is known."""
+        if not self.game.market.rules.format.has_paper_rule:
+            with contextlib.suppress(InfeasibleError):
+                offers, units = self.game.truthful.copy(), np.concatenate(self.game.firms)
+                with self.game.clock.stopped():  # it is brief, unless it must be compiled
+                    (last,) = deque(play(self._by_the_rule()), maxlen=1)
+                offers[:, units] = last.offers(-1)[:, units]
+                if last.stop_reason != "diverged":
+                    yield offers
+
+    def _by_the_rule(self) -> Game:
+        market, names = self.stretch.market, self.scenario.generators
+        is_stepped = np.isfinite(market.costs.kinks[self.others, 0])
+        kinds = (Truthful, self.others[is_stepped]), (TrueCost, self.others[~is_stepped])
+        return Game(
+            stretches=[self.stretch],
+            starts=[1],
+            engine=self.game.engine,
+            ties="listed",
+            has_prices=True,
+            seed=0,
+            initial_offers=self.stretch.truthful_offers.copy(),
+            owners=self.scenario.owners,
+            stepsizes=[(Implicit(), np.arange(len(names)))],
+            disturbances=[],
+            strategies=[
+                kind(generators=[names[n] for n in units]) for kind, units in kinds if units.size
+            ],
+            load_noise=None,
+            iterations=RULE_ITERATIONS,
+            stop_bid_change=0.0,
+            stop_relative_gap=None,
+            stop_greedy_steady=None,
+        )

@@ -1,0 +1,170 @@
+"""What a search has found, as the record that users see."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from bidadj.analysis.accounts import at_the_optimum, competitive_price, price_of
+from bidadj.auction.tables.tabulator import Menu
+from bidadj.equilibria.findings import Finding
+from bidadj.equilibria.reading import is_at_cap, under_cost
+from bidadj.equilibria.search import Search
+from bidadj.equilibria.strategic_game import Mix
+from bidadj.model.arrays import Vector, by_name
+from bidadj.model.offers import BID, CAPACITY, SLOPE
+from bidadj.model.tolerances import ROUNDING
+from bidadj.studies.equilibria.setting import Setting
+from bidadj.studies.run.summary import versions
+from bidadj.summary.equilibria import Choice, EquilibriaSummary, Money, Play
+from bidadj.words import listed, named
+
+StopReason = Literal["done", "time_limit", "interrupted"]
+
+
+def scenario_name(number: int) -> str:
+    return f"equilibrium_{number}.yaml"
+
+
+def summarise(
+    setting: Setting, search: Search, found: list[Finding], stop_reason: StopReason, seconds: float
+) -> EquilibriaSummary:
+    scenario, stretch = setting.scenario, setting.stretch
+    optimal, rules = at_the_optimum(stretch), stretch.market.rules
+    profits = {
+        firm: float(optimal.payoff[stretch.market.system.indices(units)].sum())
+        for firm, units in setting.firms.items()
+    }
+    return EquilibriaSummary(
+        name=scenario.name,
+        versions=versions(),
+        table_format=scenario.spec.output.format,
+        settlement=rules.settlement,
+        offers=rules.offers,
+        cap=rules.price_cap,
+        firms=setting.firms,
+        truthful=[scenario.generators[n] for n in setting.others],
+        stop_reason=stop_reason,
+        competitive=Money(
+            mean_price=competitive_price(stretch),
+            consumer_payment=optimal.consumer_payment,
+            welfare_loss=0.0,
+            profits=profits,
+        ),
+        equilibria=[_play(setting, each, number) for number, each in enumerate(found, 1)],
+        none_because=None if found else _why_none(setting, search, stop_reason, seconds),
+        closest=_play(setting, search.closest, 0) if search.closest else None,
+        best_responses=_best_responses(setting, search),
+        notes=_notes(setting),
+    )
+
+
+def _play(setting: Setting, finding: Finding, number: int) -> Play:
+    game, stretch, outcome = setting.game, setting.stretch, finding.outcome
+    places = {firm: setting.names.index(firm) for firm in setting.firms}
+    dust = ROUNDING * sum(map(game.turnover, game.firms))
+
+    def tidy(money: float) -> float:
+        return float(money) if abs(money) > dust else 0.0
+
+    least_cost = stretch.optimum.cost + stretch.optimum.demand_cost
+    return Play(
+        kind="pure" if finding.is_pure else "mixed",
+        mean_price=price_of(stretch, tidy(outcome.consumer_payment), outcome.served),
+        consumer_payment=tidy(outcome.consumer_payment),
+        welfare_loss=tidy(outcome.social_cost - least_cost),
+        profits={firm: tidy(outcome.profits[at]) for firm, at in places.items()},
+        strategies={firm: _choices(setting, finding.mixes[at]) for firm, at in places.items()},
+        gains={firm: tidy(finding.gains[at]) for firm, at in places.items()},
+        proofs={firm: finding.proofs[at] for firm, at in places.items()},
+        exact="search" not in finding.proofs,
+        at_cap=is_at_cap(game, finding),
+        shares_a_tie=finding.shares_a_tie,
+        under_cost=[game.market.system.generators[n] for n in sorted(under_cost(game, finding))],
+        scenario=scenario_name(number) if finding.is_pure else None,
+    )
+
+
+def _choices(setting: Setting, mix: Mix) -> list[Choice]:
+    """From the lowest offers up."""
+    market, order = setting.game.market, np.argsort(mix.menu.units)
+    names = tuple(market.system.generators[n] for n in mix.menu.units[order])
+    chosen, choices = market.rules.format.chosen, []
+    for choice in np.argsort(_levels(setting, mix.menu), kind="stable"):
+        offers = mix.menu.offers[choice][:, order]
+        choices.append(
+            Choice(
+                probability=float(mix.probabilities[choice]),
+                bids=by_name(names, offers[BID]),
+                slopes=by_name(names, offers[SLOPE]) if SLOPE in chosen else {},
+                capacities=by_name(names, offers[CAPACITY]) if CAPACITY in chosen else {},
+            )
+        )
+    return choices
+
+
+def _levels(setting: Setting, menu: Menu) -> Vector:
+    """For each choice: its units' mean bid or slope, or their total capacity."""
+    moved = setting.game.market.rules.format.moved
+    numbers = menu.offers[:, moved]
+    return numbers.sum(axis=1) if moved == CAPACITY else numbers.mean(axis=1)
+
+
+def _best_responses(setting: Setting, search: Search) -> dict[str, list[list[float]]]:
+    if not search.first_table:
+        return {}
+    (menus, table), found = search.first_table, {}
+    for firm in setting.firms:
+        at = setting.names.index(firm)
+        own, rivals = (_levels(setting, menus[each]) for each in (at, 1 - at))
+        by_rival = np.nan_to_num(table[at].T if at == 0 else table[at], nan=-np.inf)
+        near = ROUNDING * np.nanmax(np.abs(table), initial=0)
+        bests = [own[payoffs >= payoffs.max() - near] for payoffs in by_rival]
+        found[firm] = sorted(
+            [float(rival), float(best.min()), float(best.max())]
+            for rival, best in zip(rivals, bests, strict=True)
+        )
+    return found
+
+
+def _why_none(setting: Setting, search: Search, stop_reason: StopReason, seconds: float) -> str:
+    if search.pivotal:
+        firms = [firm for firm in setting.firms if setting.names.index(firm) in search.pivotal]
+        who = f"{listed(firms)} {'is' if len(firms) == 1 else 'are each'} pivotal"
+        if SLOPE in setting.game.market.rules.format.chosen:
+            why = "no cap holds a slope"
+            mend = "Set market.lost_load, or add demand curves"
+        else:
+            why, mend = "there is no cap", "Set market.price_cap"
+        return f"{who} and {why}, so profit has no limit, and no equilibrium exists. {mend}"
+    if stop_reason == "interrupted":
+        return "the search was interrupted"
+    if stop_reason == "time_limit":
+        return (
+            f"the time limit of {seconds:g} s ran out. Try a longer --time-limit, or fewer --firms"
+        )
+    if setting.asked.points or setting.asked.grids:
+        return (
+            "the grids that were asked for are too coarse. Give more points, or leave it to bidadj"
+        )
+    return "finer grids came no nearer to one. Try fewer --firms, or your own equilibrium.grids"
+
+
+def _notes(setting: Setting) -> list[str]:
+    scenario, market = setting.scenario, setting.stretch.market
+    notes, spec = list(scenario.notes), scenario.spec
+    if spec.strategies:
+        notes.append("the scenario's strategies play no part in the search")
+    if len(scenario.timeline) > 1:
+        notes.append("the market changes during a run; this is the game of iteration 1")
+    if spec.load_noise:
+        notes.append("load noise plays no part: the firms know the mean loads, and face those")
+    if spec.market.ties == "listed":
+        notes.append("market.ties plays no part: no firm is favoured by its place in the list")
+    if BID in market.rules.format.chosen and market.rules.price_cap < math.inf:
+        is_dear = setting.stretch.optimum.bids > market.rules.price_cap
+        is_dear[setting.others] = False
+        if dear := market.system.names(is_dear & (market.system.minimum < market.system.maximum)):
+            who = named("generator", dear)
+            notes.append(f"the cap is under the cost of {who}, so they may have to sell at a loss")
+    return notes

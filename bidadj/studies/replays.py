@@ -1,0 +1,35 @@
+"""The parts of a scenario that plays some fixed offers, which a study has found."""
+
+import copy
+from typing import Any
+
+from bidadj.model.arrays import Indices, by_name
+from bidadj.model.offers import NUMBERS, Offers
+from bidadj.scenario.scenario import Scenario
+
+WHEN_PLAYED = ("load_noise", "disturbance", "initial_bids", "stepsize")
+OF_THE_STUDY = ("engine", "expect", "expect_as_written", "repeats", "equilibrium", "sweep")
+ITERATIONS = 16  # the fewest that get a verdict
+
+
+def first_market_alone(scenario: Scenario, ending_of_name: str) -> dict[str, Any]:
+    """The keys of the market of iteration 1, to stand beside the scenario's saved files."""
+    data = copy.deepcopy(scenario.record.data)
+    for key in (*WHEN_PLAYED, *OF_THE_STUDY):
+        data.pop(key, None)
+    data["events"] = [event for event in data["events"] if event["at"] == 1]
+    if "load_profile" in data:  # only its first row
+        data["load_profile"]["hold"] = ITERATIONS
+    for generator in data["generators"]:
+        for key in ("initial_bid", "stepsize"):
+            generator.pop(key, None)
+    name = f"{scenario.name[:170]} {ending_of_name}"
+    return data | {"name": name, "stop": {"iterations": ITERATIONS}}
+
+
+def fixed_strategy(
+    names: tuple[str, ...], offers: Offers, units: Indices, numbers: tuple[int, ...]
+) -> dict[str, Any]:
+    members = tuple(names[n] for n in units)
+    given = {NUMBERS[number]: by_name(members, offers[number, units]) for number in numbers}
+    return {"generators": list(members), "kind": "fixed", **given}

@@ -1,6 +1,7 @@
 # Do learners collude? Three sellers of cost 20 can each serve most of the load, and any two can
 # serve it all, so competition would hold the price at 20. Each remembers the last three bids.
-# `bidadj sweep` compares two settlements over 100 seeds.
+# `bidadj sweep` compares two settlements at two lengths of run. Its controls are learners that
+# cannot collude: with a discount of 0 they ignore the future, and with no memory they cannot punish.
 network: {buses: [1]}
 loads: {1: 70}
 generators:
@@ -17,7 +18,10 @@ stop: {iterations: 500000}
 output: {every: 1000}
 sweep:
   market.settlement: [pay_as_bid, nodal]
-  seeds: 100
+  stop.iterations: [100000, 500000]
+  strategies.0.memory: [1, 0]
+  strategies.0.discount: [0.95, 0]
+  seeds: 50
 
 expect: {learning.profit_gain: {min: 0, max: 1}}
 expect_as_written:

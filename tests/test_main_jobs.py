@@ -51,6 +51,11 @@ def test_an_equilibrium_is_checked(cli):
     assert cli("check-equilibrium", IEEE9, "--json").json["nash"]
 
 
+def test_an_equilibrium_is_found(cli):
+    found = cli("find-equilibrium", "configs/strategic.yaml", "--report", "--json").json
+    assert found["equilibria"][0]["consumer_payment"] == approx(4600, rel=0.01)
+
+
 def test_a_sweep_is_played_by_workers_and_compared(cli):
     cli("sweep", IEEE9, "--stepsize", "0.01,0.02", "--jobs", 2, "--out", "sweep", "--report")
     assert list(bidadj.read_results("sweep").table.status) == ["ok", "ok"]

@@ -17,6 +17,8 @@ from bidadj.game.rule.stepsizes import Stepsize
 from bidadj.report.text.terms import TERMS
 from bidadj.scenario.schema.json_schema import json_schema
 from bidadj.storage.stretch_table import OF_A_RUN
+from bidadj.summary.equilibria import Play
+from bidadj.summary.learning import LearningSummary
 from bidadj.summary.market_power import FirmPower
 from bidadj.summary.metrics import METRICS
 from bidadj.summary.run import Ending
@@ -79,6 +81,7 @@ def test_the_reference_covers_the_schema():
     theirs = {name for kind in own for name in kind.model_fields}  # other tests' plug-ins
     assert set(keys(json_schema())) - theirs <= in_code(
         text("scenarios", "markets", "offers", "strategies", "learners", "profiles", "sweeps")
+        + text("equilibria")
     )
 
 
@@ -100,6 +103,8 @@ def test_the_manual_covers_the_summary_and_the_api():
     assert {*summary["overall"], *OF_A_RUN} <= in_code(text("profiles"))
     assert {field.name for field in fields(FirmPower)} <= in_code(text("power"))
     assert {field.name for field in fields(Ending)} <= in_code(text("offers"))
+    assert {field.name for field in fields(Play)} <= in_code(text("equilibria"))
+    assert {field.name for field in fields(LearningSummary)} <= in_code(text("learners"))
     assert set(bidadj.__all__) - {"__version__"} <= in_code(text("python"))
     assert {field.name for field in fields(bidadj.View)} <= in_code(text("strategies"))
 

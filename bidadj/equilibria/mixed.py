@@ -13,8 +13,8 @@ import numpy as np
 from bidadj.auction.tables.tabulator import Menu, Tensor
 from bidadj.equilibria.bounds import UnitBound, has_a_bound
 from bidadj.equilibria.findings import Deviation, Finding, outcome_of
+from bidadj.equilibria.finite import logit_limit
 from bidadj.equilibria.grids import Grids
-from bidadj.equilibria.logit import LogitPath
 from bidadj.equilibria.scan import Scan
 from bidadj.equilibria.strategic_game import Mix, StrategicGame, rivals_of
 from bidadj.model.arrays import Vector
@@ -47,7 +47,7 @@ class MixedSearch:
             left_before, excess_before = game.clock.seconds_left, self.excess
             if round_number:
                 table = game.tabulator.table(grids.menus, game.payoff_figures)
-            probabilities = solve_on_grid(game, table)
+            probabilities = _solved(game, table)
             del table
             deviations = self._judge(probabilities)
             stalls = 0 if self.excess < NEARER * excess_before else stalls + 1
@@ -108,19 +108,11 @@ class MixedSearch:
         return tempting
 
 
-def solve_on_grid(game: StrategicGame, table: Tensor) -> list[Vector]:
-    """Each firm's probabilities, where the logit path comes near enough to an equilibrium."""
-    nearest, least = list[Vector](), math.inf
-    for mixes, payoffs in LogitPath(_with_penalties(table), game.clock.look).points():
-        excess = max(
-            (expected.max() - mix @ expected) / game.allowed_gain(units, float(mix @ expected))
-            for units, mix, expected in zip(game.firms, mixes, payoffs, strict=True)
-        )
-        if excess < least:
-            nearest, least = mixes, excess
-        if excess <= ON_THE_GRID:
-            break
-    return nearest
+def _solved(game: StrategicGame, table: Tensor) -> list[Vector]:
+    def allowed(firm: int, profit: float) -> float:
+        return ON_THE_GRID * game.allowed_gain(game.firms[firm], profit)
+
+    return logit_limit(_with_penalties(table), allowed, game.clock.look)
 
 
 def _with_penalties(table: Tensor) -> Tensor:

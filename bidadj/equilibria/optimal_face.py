@@ -36,7 +36,7 @@ def tied_bids(system: System, bids: Vector, slack: Vector) -> Vector:
 def optimal_face(system: System, bids: Vector) -> System:
     """The system with every output and flow pinned that a shadow price holds on its limit.
 
-    Only what is on its limit in the solver's answer is pinned, so that answer stays feasible.
+    Each is pinned where the solver's answer has it, so that answer stays feasible.
     """
     engine, network = ReferenceEngine(system), system.network
     allocation = engine.clear_bids(bids)
@@ -51,13 +51,16 @@ def optimal_face(system: System, bids: Vector) -> System:
     line_zero = np.maximum(noise[network.sources], noise[network.targets])
     at_upper = (pressure > line_zero) & (flows >= network.upper - near)
     at_lower = (pressure < -line_zero) & (flows <= network.lower + near)
-    lower = np.where(at_upper, network.upper, network.lower)
-    upper = np.where(at_lower, network.lower, network.upper)
+    flows = np.clip(flows, network.lower, network.upper)
+    lower, upper = (
+        np.where(at_upper, flows, network.lower),
+        np.where(at_lower, flows, network.upper),
+    )
     return replace(
         system,
         network=replace(network, lower=lower, upper=upper),
-        minimum=np.select([is_curved, is_full], [allocation, system.maximum], system.minimum),
-        maximum=np.select([is_curved, is_idle], [allocation, system.minimum], system.maximum),
+        minimum=np.where(is_curved | is_full, allocation, system.minimum),
+        maximum=np.where(is_curved | is_idle, allocation, system.maximum),
     )
 
 

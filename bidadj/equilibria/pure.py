@@ -15,9 +15,10 @@ from bidadj.auction.sale import CONSUMER_PAYMENT, SERVED
 from bidadj.auction.tables.tabulator import Menu, Tensor
 from bidadj.equilibria.check import TOLERANCE, Equilibrium, examine
 from bidadj.equilibria.findings import Finding, Outcome
+from bidadj.equilibria.finite import stable_profiles
 from bidadj.equilibria.scan import Scan
 from bidadj.equilibria.strategic_game import Mix, StrategicGame, rivals_of
-from bidadj.errors import InfeasibleError
+from bidadj.errors import InfeasibleError, SolverError
 from bidadj.model.arrays import Indices
 from bidadj.model.offers import BID, SLOPE, Offers, changed
 from bidadj.model.tolerances import ROUNDING
@@ -42,6 +43,7 @@ class PureSearch:
         self._checked: set[bytes] = set()
         self._as_cleared: list[Outcome] = []  # of those found, with ties as the engine breaks them
         self.found: list[Finding] = []
+        self.unchecked = 0  # candidates on which a solver failed
 
     def pivotal_firms(self) -> list[int]:
         """Those whose payoff has no limit. No equilibrium exists if there is one."""
@@ -76,7 +78,11 @@ class PureSearch:
         if any(as_cleared.is_like(each, SAME_OUTCOME) for each in self._as_cleared):
             return None
         self._look_at_clock()
-        found = examine(self._responder, offers, game.firms, TOLERANCE, self._look_at_clock)
+        try:
+            found = examine(self._responder, offers, game.firms, TOLERANCE, self._look_at_clock)
+        except SolverError:
+            self.unchecked += 1
+            return None
         if not found.tempted.any():
             self._keep(offers, found, as_cleared)
             return None
@@ -207,9 +213,7 @@ def equilibria_on_grid(
 ) -> Iterator[Offers]:
     """For each of some outcomes, the first profile at which no firm gains on the grid."""
     size = np.nanmax(np.abs(table), initial=0) or 1.0
-    is_stable = ~np.isnan(table[0])
-    for firm, payoffs in enumerate(table):
-        is_stable &= payoffs >= np.fmax.reduce(payoffs, axis=firm, keepdims=True) - ROUNDING * size
+    is_stable = stable_profiles(table)
     profiles, profits = np.argwhere(is_stable), table[:, is_stable].T
     firsts = np.unique(np.rint(profits / (SAME_OUTCOME * size)), axis=0, return_index=True)[1]
     firsts = firsts[np.argsort(profits[firsts].sum(axis=1), kind="stable")]

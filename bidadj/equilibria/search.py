@@ -53,6 +53,10 @@ class Search:
         return found
 
     @property
+    def unchecked(self) -> int:
+        return self._pure.unchecked
+
+    @property
     def closest(self) -> Finding | None:
         """The best mixed play so far, if that is not near enough to be called an equilibrium."""
         return self._mixed.closest if self._mixed and self._mixed.excess > 1 else None

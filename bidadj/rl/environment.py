@@ -11,10 +11,16 @@ from bidadj.studies.loading import ScenarioLike, loaded
 from bidadj.words import shortened, suggestion
 
 
-def environment(scenario: ScenarioLike, agents: str | Iterable[str] = EVERYONE) -> Any:
+def environment(
+    scenario: ScenarioLike,
+    agents: str | Iterable[str] = EVERYONE,
+    *,
+    observe: str | Iterable[str] = (),
+) -> Any:
     """A PettingZoo parallel environment for a list of generators or firms, or for "all" firms.
 
     One name, not in a list, gives a Gymnasium environment. The rest play as the scenario says.
+    `observe` adds the coming iteration's "time" of day, or its "load", to each observation.
     """
     try:
         from bidadj.rl.episode import Episodes
@@ -25,11 +31,12 @@ def environment(scenario: ScenarioLike, agents: str | Iterable[str] = EVERYONE) 
             'Add it with: pip install "bidadj[rl]"'
         ) from None
     scenario = loaded(scenario)
+    signals = tuple([observe] if isinstance(observe, str) else observe)
     if isinstance(agents, str) and agents != EVERYONE:
-        return SingleAgentMarket(Episodes(scenario, _units(scenario, [agents])))
+        return SingleAgentMarket(Episodes(scenario, _units(scenario, [agents]), signals))
     everyone = [firm for firm, units in scenario.firms.items() if units]
     names = everyone if isinstance(agents, str) else list(agents)
-    return ParallelMarket(Episodes(scenario, _units(scenario, names)))
+    return ParallelMarket(Episodes(scenario, _units(scenario, names), signals))
 
 
 def _units(scenario: Scenario, names: list[str]) -> dict[str, Indices]:

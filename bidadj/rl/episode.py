@@ -15,7 +15,10 @@ from bidadj.game.setup import Game
 from bidadj.game.strategies.strategy import Strategy
 from bidadj.model.arrays import Indices, Vector
 from bidadj.model.offers import BID, CAPACITY, NUMBERS, SLOPE
-from bidadj.scenario.scenario import Scenario
+from bidadj.responses.residual_demand import ResidualDemand
+from bidadj.rl.signals import SIGNALS, check_signals
+from bidadj.scenario.scenario import Scenario, resolve
+from bidadj.scenario.sources.source import Source
 from bidadj.studies.run.preparation import prepare
 from bidadj.words import counted, listed, shortened
 
@@ -26,9 +29,17 @@ Info = dict[str, Any]
 
 
 class Episodes:
-    """An action has each unit's chosen numbers in turn, and an observation each unit's figures."""
+    """An action has each unit's chosen numbers in turn, and an observation each unit's figures.
 
-    def __init__(self, scenario: Scenario, agents: dict[str, Indices]) -> None:
+    A copy, or a pickle, plays the episode's actions again. Only so does it hold all that a solver
+    remembers, on which the outcome of a tie can depend.
+    """
+
+    def __init__(
+        self, scenario: Scenario, agents: dict[str, Indices], signals: tuple[str, ...]
+    ) -> None:
+        check_signals(signals, scenario.timeline)
+        self._agents, self._signals, self._actions = agents, signals, list[Vector]()
         self._scenario, self._game = scenario, prepare(scenario)
         self._seeds = np.random.default_rng(scenario.spec.seed)
         self._playthrough: Playthrough | None = None
@@ -46,13 +57,20 @@ class Episodes:
         self._width = len(numbers) + len(self._figures)
 
         low, high = (each.ravel()[self._cells].reshape(len(units), -1) for each in self._ranges())
+        endless = np.full_like(self._game.initial_offers, np.inf)
+        self._most = self._game.stretches[0].market.in_format(endless).ravel()[self._cells]
         self.action_spaces, self.observation_spaces = {}, {}
         for name, (first, end) in self._places.items():
             self.action_spaces[name] = Box(
                 low[first:end].ravel(), high[first:end].ravel(), dtype=np.float64
             )
-            shape = ((end - first) * self._width,)
+            shape = ((end - first) * self._width + len(signals),)
             self.observation_spaces[name] = Box(-LARGEST, LARGEST, shape, np.float64)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        seed = self._game.seed if self._playthrough else None
+        made_from = self._scenario.source, self._agents, self._signals
+        return _played_again, (*made_from, seed, self._actions, self._seeds)
 
     def _ranges(self) -> tuple[Vector, Vector]:
         """Wide enough for every stretch."""
@@ -62,11 +80,28 @@ class Episodes:
         prices = max(np.nan_to_num(each.optimum.prices).max() for each in stretches)
         highest = ROOM * max(prices, first[BID].max(), market.with_demand_columns.price_unit)
         low[BID] = rules.price_floor
-        high[BID] = rules.price_cap if rules.price_cap < math.inf else highest
+        high[BID] = rules.price_cap
+        if rules.price_cap == math.inf:
+            high[BID] = max(highest, self._highest_that_pays())
         high[SLOPE] = ROOM * (first[SLOPE] + market.typical_slope)
         low[CAPACITY] = np.min([each.market.system.reachable_minimum for each in stretches], axis=0)
         high[CAPACITY] = np.max([each.market.system.capacity for each in stretches], axis=0)
         return low, high
+
+    def _highest_that_pays(self) -> float:
+        """What load is worth. Where voltage angles bind, a unit can be worth more than that."""
+        stretches = self._game.stretches
+        worth = max(each.market.demand.bids.max(initial=0) for each in stretches)
+        peak = max(stretches, key=lambda each: each.market.system.loads.sum()).market
+        if not worth or peak.system.network.model != "dc":
+            return float(worth)
+        whole = peak.with_demand_columns
+        residual = ResidualDemand(self._game.engine(whole.system), whole.price_unit)
+        offers = peak.with_demand_offers(peak.in_format(self._game.initial_offers))
+        for n in self._units:
+            curve = residual.curve(offers, n, 0, residual.far_enough(offers, n))
+            worth = max([worth, *(bid for bid, _ in curve[1:-1])])
+        return float(worth)
 
     def reset(self, seed: int | None) -> tuple[dict[str, Vector], dict[str, Info]]:
         """With no seed, the first episode has the scenario's, and each later one a new one."""
@@ -82,6 +117,7 @@ class Episodes:
         self._playthrough = playthrough = Playthrough(game, DRAWN_CELLS, given=self._given)
         playthrough.bidding.enter(playthrough.stretch)
         self._limits_of: object = None
+        self._actions = []
         seen = np.zeros((len(self._units), self._width))
         return self._shared_out(seen, playthrough)
 
@@ -89,16 +125,22 @@ class Episodes:
         self, actions: Mapping[str, Any]
     ) -> tuple[dict[str, Vector], dict[str, float], bool, dict[str, Info]]:
         """Observations, rewards, whether the scenario's iterations are played, and infos."""
-        playthrough, count = self._playthrough, len(self._numbers)
-        if playthrough is None or playthrough.played >= self._game.iterations:
+        if self._playthrough is None or self._playthrough.played >= self._game.iterations:
             raise InputError("no episode is under way. Call reset.")
+        return self._play(self._playthrough, self._joined(actions))
+
+    def _play(
+        self, playthrough: Playthrough, actions: Vector
+    ) -> tuple[dict[str, Vector], dict[str, float], bool, dict[str, Info]]:
+        count = len(self._numbers)
         if playthrough.stretch is not self._limits_of:
             self._limits_of, market = playthrough.stretch, playthrough.stretch.market
             ends = (market.in_format(np.full_like(self._given, end)) for end in (-np.inf, np.inf))
             self._lowest, self._highest = (each.ravel()[self._cells] for each in ends)
-        offered = np.minimum(np.maximum(self._joined(actions), self._lowest), self._highest)
+        offered = np.minimum(np.maximum(actions, self._lowest), self._highest)
         self._given.put(self._cells, offered)
         table, row = playthrough.step()
+        self._actions.append(actions)
 
         seen = np.empty((len(self._units), self._width))
         seen[:, :count] = offered.reshape(-1, count)
@@ -124,7 +166,7 @@ class Episodes:
             except (ValueError, TypeError):
                 raise self._refusal(name, actions[name]) from None
         if not math.isfinite(joined.sum()):
-            is_wrong = np.isnan(joined) | np.isinf(np.minimum(joined, self._highest))
+            is_wrong = np.isnan(joined) | np.isinf(np.minimum(joined, self._most))
             is_wrong &= ~(
                 (joined == np.inf) & (self._cells >= CAPACITY * len(self._game.generators))
             )
@@ -152,7 +194,29 @@ class Episodes:
         for name, (first, end) in self._places.items():
             observations[name] = flat[first * width : end * width]
             infos[name] = {"rule_action": rule[first * count : end * count]}
+        if self._signals:
+            timeline, stretch = self._scenario.timeline, playthrough.stretch
+            more = [SIGNALS[name](timeline, stretch) for name in self._signals]
+            observations = {name: np.append(each, more) for name, each in observations.items()}
         return observations, infos
+
+
+def _played_again(
+    source: Source,
+    agents: dict[str, Indices],
+    signals: tuple[str, ...],
+    seed: int | None,
+    actions: list[Vector],
+    later_seeds: np.random.Generator,
+) -> Episodes:
+    episodes = Episodes(resolve(source), agents, signals)
+    if seed is not None:
+        episodes.reset(seed)
+        assert episodes._playthrough is not None
+        for each in actions:
+            episodes._play(episodes._playthrough, each)
+    episodes._seeds = later_seeds
+    return episodes
 
 
 def _without_learning(game: Game, units: Indices) -> Game:

@@ -1,9 +1,11 @@
 """What came of a run with learners."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
 Response = Literal["punish_and_return", "punish", "ignore"]
+LearningVerdict = Literal["competitive", "market_power", "unexplained", "collusion"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,11 +32,6 @@ class Undercut:
     own_offers: list[float]
     others_offers: list[float]
 
-    @property
-    def deters(self) -> bool:
-        """The standard sign of collusion."""
-        return self.response == "punish_and_return" and self.gain < 0
-
 
 @dataclass(frozen=True)
 class PricePath:
@@ -57,3 +54,12 @@ class LearningSummary:
     cycle: Cycle | None
     undercut: Undercut | None
     price_path: PricePath
+    nash_profit: list[float] | None = None
+    """The least and the most joint profit among the one-shot equilibria found on their grid."""
+    nash_price: list[float] | None = None
+    collusion_index: float = math.nan
+    tempting: int | None = None
+    deterred: float = math.nan
+    colludes: bool | None = None
+    verdict: LearningVerdict | None = None
+    untested_because: str | None = None

@@ -43,5 +43,8 @@ METRICS = {
     "profit_gain": Metric(
         "profit gain", None, "Learners' joint profit, from 0 if competitive to 1 at their best."
     ),
+    "collusion_index": Metric(
+        "collusion index", None, "The same, but from 0 at the best one-shot equilibrium."
+    ),
     "colludes": Metric("share that collude", None, "1 for a run whose learners collude, else 0."),
 }

@@ -1,5 +1,6 @@
 """A sweep's summary. A field with a default is missing from the results of earlier releases."""
 
+import math
 import re
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,11 +13,23 @@ COALITION_GAIN = re.compile(r"coalition_(\d+)_gain")
 
 @dataclass(frozen=True)
 class Estimate:
-    """A mean over seeds. `margin` is the half-width of Student's 95% confidence interval."""
+    """A mean over seeds, with its 95% confidence interval from `low` to `high`.
+
+    `margin` is the half-width of Student's. A share has none, as its interval is lopsided.
+    """
 
     count: int
     mean: float
     margin: float
+    low: float = math.nan
+    high: float = math.nan
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        """How far the interval goes below the mean, and above it; NaN if there is none."""
+        if math.isnan(self.low):
+            return self.margin, self.margin
+        return self.mean - self.low, self.high - self.mean
 
 
 @dataclass(frozen=True)

@@ -168,10 +168,19 @@ def _place(scenario: Scenario, *path: str) -> Place:
 def _written(scenario: Scenario) -> Iterator[Override]:
     """The axes in the scenario's own `sweep` block."""
     block = scenario.spec.sweep
+    is_length_given = _is_length_given(scenario)
     if block.stepsize is not None:
         yield "stepsize", block.stepsize, _place(scenario, "sweep", "stepsize")
     for key, values in block.vary.items():
-        yield key, values, _place(scenario, "sweep", "vary", key)
+        if not (key == "stop.iterations" and is_length_given):
+            yield key, values, _place(scenario, "sweep", "vary", key)
+
+
+def _is_length_given(scenario: Scenario) -> bool:
+    """Whether an option or an override sets the runs' length, and not a line of a file."""
+    is_an_option = _place(scenario, "stop", "iterations") != _place(scenario, "sweep")
+    has_no_line = _place(scenario, "stop", "iterations").line is None
+    return "stop" in scenario.source.data and has_no_line and is_an_option
 
 
 def _axis(key: str, written: Any, place: Place) -> Axis:

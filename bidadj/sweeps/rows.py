@@ -44,6 +44,7 @@ COLUMNS = {
 RETRY, PRICE_PATH = "retry", "price_path"  # keys in the journal, and no columns
 OVERALL = ("mean_price", "peak_price", "consumer_payment", "generator_revenue", "welfare_loss")
 CLOSING = ("cost", "payment", "welfare_loss")
+OF_COLLUSION = ("nash_profit", "collusion_index", "deterred", "colludes")  # kept even if empty
 MOST_FIRMS = 100  # with more, only those that the scenario names get a column
 INCENTIVE_FIGURES = (
     "verdict",
@@ -59,7 +60,9 @@ INCENTIVE_FIGURES = (
 def column_type(name: str) -> str:
     if name in COLUMNS:
         return COLUMNS[name][0]
-    if name in ("outcome", "response") or name.endswith(".verdict"):
+    if name in ("outcome", "response", "learning_verdict", "untested_because") or name.endswith(
+        ".verdict"
+    ):
         return "string"
     return "int64" if name in ("unserved_draws", "cycle_length", "colludes") else "double"
 
@@ -96,6 +99,7 @@ def played_row(number: int, scenario: Scenario, summary: RunSummary) -> Row:
 
 def _learning(learning: LearningSummary) -> Row:
     row: Row = {
+        "mean_price": learning.mean_price,  # over the last half of the run, if the market moves
         "competitive_price": learning.competitive_price,
         "profit_gain": learning.profit_gain,
     }
@@ -104,7 +108,11 @@ def _learning(learning: LearningSummary) -> Row:
         row["cycle_profit_gain"] = cycle.profit_gain
     if undercut := learning.undercut:
         row |= {"response": undercut.response, "undercut_gain": undercut.gain}
-    row["colludes"] = int(bool(undercut and undercut.deters))
+    row["least_nash_profit"], row["nash_profit"] = learning.nash_profit or (None, None)
+    row |= {"collusion_index": learning.collusion_index, "deterred": learning.deterred}
+    row["colludes"] = None if learning.colludes is None else int(learning.colludes)
+    row["learning_verdict"] = learning.verdict
+    row["untested_because"] = learning.untested_because
     return row | {PRICE_PATH: learning.price_path}
 
 

@@ -177,7 +177,12 @@ class Sweep:
             log.info("Resuming: %s are done.%s", done, retries)
 
     def _upgrade(self, row: Row) -> None:
-        """The first release's rows do not say how they were played."""
+        """The first release's rows do not say how they were played.
+
+        Learners that an earlier test judged are played again, so that a table has only one.
+        """
+        if "colludes" in row and "collusion_index" not in row:
+            row[RETRY] = True
         if "played_by" not in row:
             spec = self._plan.scenario(row["run"]).spec
             engine = first_release_engine(spec.engine, spec.network.model)

@@ -4,14 +4,15 @@ import math
 from collections import Counter
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 from bidadj.summary.documents import from_document
 from bidadj.summary.run import Convergence
 from bidadj.summary.sweep import Band, Estimate, Point, Row
 from bidadj.sweeps.plan import Plan
-from bidadj.sweeps.rows import COLUMNS, PRICE_PATH, RETRY, column_type
+from bidadj.sweeps.rows import COLUMNS, OF_COLLUSION, PRICE_PATH, RETRY, column_type
 
+LEVEL = 0.975  # the upper end of a 95% interval
 BAND_QUANTILES = 0.1, 0.9
 TYPES = {int: "int64", float: "double", str: "string"}
 
@@ -27,7 +28,12 @@ def labelled(plan: Plan, rows: dict[int, Row]) -> tuple[dict[str, str], list[Row
     columns = {"run": "int64"} | {
         axis.key: TYPES[type(values[0])] for axis, values in zip(plan.axes, labels, strict=True)
     }
-    others = [key for row in ordered for key in row if row[key] is not None or "." in key]
+    others = [
+        key
+        for row in ordered
+        for key in row
+        if row[key] is not None or "." in key or key in OF_COLLUSION
+    ]
     others = [key for key in others if key != PRICE_PATH]
     for name in dict.fromkeys([*COLUMNS, *others]):
         columns.setdefault(name, column_type(name))
@@ -54,7 +60,9 @@ def points(plan: Plan, columns: dict[str, str], rows: list[Row]) -> list[Point]:
                 price_band=_band([row[PRICE_PATH] for row in repeats if row.get(PRICE_PATH)]),
                 settled=all(_has_settled(row) for row in repeats if row.get("settled_at")),
                 figures={
-                    name: _mean([row[name] for row in repeats if row.get(name) is not None])
+                    name: _estimate(
+                        name, [row[name] for row in repeats if row.get(name) is not None]
+                    )
                     for name in figures
                 },
             )
@@ -82,10 +90,24 @@ def _has_settled(row: Row) -> bool:
     return from_document(Convergence, figures).has_settled
 
 
-def _mean(values: list[float]) -> Estimate:
+def _estimate(name: str, values: list[float]) -> Estimate:
     count = len(values)
+    if name == "colludes" and count:
+        return _share_of_seeds(sum(values) / count, count)
     if count < 2:
         return Estimate(count, values[0] if values else math.nan, math.nan)
     offsets = np.array(values, dtype=float) - values[0]  # equal values then give exactly no margin
-    margin = stdtrit(count - 1, 0.975) * offsets.std(ddof=1) / math.sqrt(count)
-    return Estimate(count, values[0] + float(offsets.mean()), float(margin))
+    margin = float(stdtrit(count - 1, LEVEL) * offsets.std(ddof=1) / math.sqrt(count))
+    mean = values[0] + float(offsets.mean())
+    if name == "deterred":  # it is a share too, but of deviations
+        return Estimate(count, mean, math.nan, max(0.0, mean - margin), min(1.0, mean + margin))
+    return Estimate(count, mean, margin, mean - margin, mean + margin)
+
+
+def _share_of_seeds(share: float, count: int) -> Estimate:
+    """With Wilson's score interval, which stays within 0 and 1 and is honest at either."""
+    spread = float(ndtri(LEVEL)) ** 2 / count
+    centre = (share + spread / 2) / (1 + spread)
+    half = math.sqrt(spread * (share * (1 - share) + spread / 4)) / (1 + spread)
+    low, high = centre - half if share > 0 else 0.0, centre + half if share < 1 else 1.0
+    return Estimate(count, share, math.nan, low, high)

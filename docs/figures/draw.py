@@ -22,6 +22,7 @@ if __name__ == "__main__":
     }
     save(bidadj.run(CONFIGS / "ieee9.yaml"), "bids", "bids")
     save(bidadj.compare(settlements), "accounts", "accounts")
+    save(bidadj.find_equilibrium(CONFIGS / "strategic.yaml"), "distributions", "distributions")
     save(bidadj.market_power("case30", 10), "ranking", "ranking")
     save(bidadj.sweep(CONFIGS / "withholding.yaml"), "curves", "withholding")
     save(bidadj.run(CONFIGS / "collusion.yaml"), "price", "learners")

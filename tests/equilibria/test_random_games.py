@@ -18,6 +18,7 @@ import bidadj
 
 GAMES = int(os.environ.get("RANDOM_GAMES", "12"))
 FIRST = int(os.environ.get("FIRST_GAME", "0"))
+FOUND_FAULTS = [52, 190, 199]  # seeds of the long run that once failed
 HAIR = 1e-5  # of a bid: the oracle's solver can still tell two such bids apart
 MONEY = 0.02  # where costs and outputs are in tens
 SECONDS = 20
@@ -103,7 +104,7 @@ def test_brute_force_finds_no_gain_above_the_stated_one(seed):
                 assert earned <= play["profits"][name] + play["gains"][name] + MONEY, (name, bid)
 
 
-@pytest.mark.parametrize("seed", range(FIRST, FIRST + GAMES))
+@pytest.mark.parametrize("seed", dict.fromkeys([*range(FIRST, FIRST + GAMES), *FOUND_FAULTS]))
 def test_whichever_features_meet(seed, cli):
     """Each answer plays, passes the check, and depends on neither the order nor the units."""
     random = np.random.default_rng(seed)

@@ -1,9 +1,7 @@
-"""Learning with memory: on a game whose answer is known, and in markets."""
+"""Learners in markets."""
 
-import math
 from pathlib import Path
 
-import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,56 +10,8 @@ from support import in_one_line, one_bus, play, scenario, wide
 
 import bidadj
 from bidadj.clearing.engines.reference import ReferenceEngine
-from bidadj.game.learning.agents import AgentsOfLearner, draw_ahead, new_agents
-from bidadj.game.learning.learners import QLearning
-from bidadj.game.learning.rules import learn_and_choose
 
-NASH, MONOPOLY = (1.47293, 0.22293), (1.92498, 0.33749)  # price and profit
 SHORT = {"stop.iterations": 3000, "output.every": 1}
-
-
-def two_sellers():
-    """The profit of a seller at each of 15 prices, against each of its rival's."""
-    room = (MONOPOLY[0] - NASH[0]) / 10
-    prices = np.linspace(NASH[0] - room, MONOPOLY[0] + room, 15)
-    appeal = np.exp((2 - prices) / 0.25)
-    return ((prices - 1) * appeal)[:, None] / (1 + appeal[:, None] + appeal)
-
-
-@numba.njit
-def play_on(profits, tables, first, count):
-    for iteration in range(first, first + count):
-        one, other = tables.records[0], tables.records[1]
-        one.payoff = profits[one.choice, other.choice]
-        other.payoff = profits[other.choice, one.choice]
-        learn_and_choose(tables, iteration, 0.0)
-        if tables.steady[0] >= 100_000:
-            return True
-    return False
-
-
-def profit_gain(seed, discount):
-    profits, keys = two_sellers(), {"learning_rate": 0.15, "decay": math.exp(-4e-6)}
-    learner = QLearning(generators=["a", "b"], memory=1, discount=discount, **keys)
-    groups = [AgentsOfLearner(learner, 2, 15, np.random.default_rng(seed))]
-    tables, first = new_agents(groups, 10**9, np.tile(profits.mean(axis=1), (2, 1))), 1
-    while not play_on(profits, tables, first, count := draw_ahead(tables, groups, 10**9)):
-        first += count
-    state, earned = tables.records[0].state, []
-    for _ in range(450):
-        one, other = tables.greedy.reshape(2, -1)[:, state]
-        state = 15 * one + other
-        earned.append((profits[one, other] + profits[other, one]) / 2)
-    return (np.mean(earned[225:]) - NASH[1]) / (MONOPOLY[1] - NASH[1])
-
-
-@pytest.mark.parametrize(
-    "seeds, within", [(12, 0.1), pytest.param(100, 0.04, marks=pytest.mark.slow)]
-)
-def test_two_sellers_collude_only_if_they_look_ahead(seeds, within):
-    """One seed's standard deviation is 0.11."""
-    assert np.mean([profit_gain(seed, 0.95) for seed in range(seeds)]) == approx(0.85, abs=within)
-    assert np.mean([profit_gain(seed, 0) for seed in range(seeds // 4)]) < 0.4
 
 
 def test_learners_make_the_choices_that_the_first_release_made():
@@ -171,19 +121,19 @@ def test_the_cycle_is_what_is_played_once_exploring_has_ended():
     )
 
 
-def test_only_learners_who_remember_can_punish():
-    duopoly = {"generators.g3.max": 0, "generators.g1.max": 70, "generators.g2.max": 70}
-    changes = duopoly | {"strategies.0.generators": ["g1", "g2"], "stop.iterations": 100_000}
-    table = bidadj.sweep(
-        scenario("collusion", changes), {"strategies.0.memory": [0, 1]}, seeds=6, jobs=1
-    ).table
-    forgetful, mindful = table[:6], table[6:]
-    assert not forgetful.colludes.any() and set(forgetful.response.dropna()) <= {"ignore"}
-    assert mindful.colludes.any() and (mindful.undercut_gain[mindful.colludes == 1] < 0).all()
-
-
 def test_a_sweep_draws_the_price_with_no_tables(cli):
-    options = "--seeds", 3, "--iterations", 2000, "--jobs", 1, "--set", "strategies.0.state=price"
+    options = (
+        "--vary",
+        "market.settlement=pay_as_bid,nodal",
+        "--seeds",
+        3,
+        "--iterations",
+        2000,
+        "--jobs",
+        1,
+        "--set",
+        "strategies.0.state=price",
+    )
     said = cli("sweep", "configs/collusion.yaml", *options, "--out", "out", "--report").stdout
     assert "profit gain" in in_one_line(said) and Path("out/figures/price.png").is_file()
     band = bidadj.read_results("out").summary["points"][0]["price_band"]

@@ -1,5 +1,7 @@
 """The environments keep to their libraries' interfaces, and play the game that `run` plays."""
 
+import copy
+import pickle
 import runpy
 
 import numpy as np
@@ -7,7 +9,7 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 from pettingzoo.test import parallel_api_test, parallel_seed_test
 from pytest import approx
-from support import ROOT, scenario, wide
+from support import ROOT, one_bus, scenario, wide
 
 import bidadj
 
@@ -72,3 +74,54 @@ def test_the_example_learns_to_bid_the_cap(monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     runpy.run_path("examples/bandit.py")
     assert "bid 100" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    "name, changes",
+    [
+        ("duopoly_cycle", {}),
+        ("cournot", {}),
+        ("collusion", {"load_noise": NOISY["load_noise"]}),
+        *(("ieee9_dc", {"engine": engine}) for engine in ("simplex", "highs", "cvxpy")),
+    ],
+)
+def test_a_copy_and_a_pickle_play_on_as_the_original_does(name, changes):
+    def rewards(env, steps):
+        return [env.step(env.action_space.high / (3 + k % 3))[1] for k in range(steps)]
+
+    env = bidadj.environment(scenario(name, changes | {"stop.iterations": 30}), "g1")
+    unused = pickle.loads(pickle.dumps(env))
+    env.reset(seed=4), unused.reset(seed=4)
+    assert rewards(env, 5) == rewards(unused, 5)
+    copies = [copy.deepcopy(env), pickle.loads(pickle.dumps(env)), env]
+    first, second, third = (
+        (rewards(each, 6), each.reset(), rewards(each, 6))[::2] for each in copies
+    )
+    assert first == second == third
+
+
+def test_an_agent_may_see_the_coming_time_and_load(tmp_path):
+    (tmp_path / "day.csv").write_text("time,load\n06:00,30\n06:30,80\n07:00,50\n")
+    market = one_bus(1, *[{"cost": {"c": 5}, "max": 60}] * 2, stop={"iterations": 4})
+    market["load_profile"] = {"file": str(tmp_path / "day.csv"), "hold": 1, "repeat": True}
+    assert bidadj.environment(market, "g1").observation_space.shape == (3,)
+    env = bidadj.environment(market, "g1", observe=["time", "load"])
+    seen = [env.reset()[0], *(env.step([9])[0] for _ in range(3))]
+    assert [list(each[3:]) for each in seen] == [[6, 30], [6.5, 80], [7, 50], [6, 30]]
+    assert seen[-1] in env.observation_space
+    with pytest.raises(bidadj.InputError, match="Did you mean load"):
+        bidadj.environment(market, observe="loads")
+    with pytest.raises(bidadj.InputError, match="Add a load_profile"):
+        bidadj.environment(scenario(), observe="time")
+
+
+def test_actions_reach_the_highest_bid_that_pays():
+    market = one_bus(80, *[{"cost": {"c": 5}, "max": 60}] * 2, market={"lost_load": 3000})
+    assert bidadj.environment(market, "g1").action_space.high == [3000]
+    # On a triangle, a unit beside the load relieves a full line twice as much as shedding does.
+    lines = [{"from": a, "to": b, "reactance": 1} for a, b in ("13", "12", "23")]
+    lines[0]["limit"] = 10
+    market |= {"network": {"model": "dc", "lines": lines}, "loads": {2: 90}}
+    market["generators"] = [{"bus": bus, "cost": {"c": 5}, "max": 90} for bus in (3, 1)]
+    best = bidadj.check_equilibrium(market, [5, 5]).generators.best_bid["g1"]
+    assert bidadj.environment(market, "g1").action_space.high[0] >= best * (1 - 1e-9) > 5000

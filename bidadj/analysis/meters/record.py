@@ -34,6 +34,8 @@ class Record:
         self.movement = Movement() if game.seeks_nash else None
         has_learners = any(isinstance(strategy, Learner) for strategy in game.strategies)
         self.prices = PriceMeter() if has_learners else None
+        is_needed = has_learners and len(game.starts) > 1
+        self.whole_run = LateMeans(1, game.iterations, ()) if is_needed else None
 
     def add(self, block: Block) -> None:
         table = block.table
@@ -52,6 +54,8 @@ class Record:
             self.movement.add(block)
         if self.prices:
             self.prices.add(block)
+        if self.whole_run:
+            self.whole_run.add(block)
         online = block.stretch.market.online
         stepsizes = table.stepsize if online.all() else table.stepsize[:, online]
         least, greatest = float(stepsizes.min()), float(stepsizes.max())

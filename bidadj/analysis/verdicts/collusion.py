@@ -1,171 +1,154 @@
-"""Did the learners collude? High prices alone do not say, so one is also made to undercut.
+"""Did the learners collude?
 
-Learning is frozen, each agent makes its favourite offer, and everyone else's last offers are held.
-Collusion shows as a punishment that makes the undercut a loss, and then a return to the old prices.
+Only if they earn more than one-shot play explains, and if punishment is what holds them there.
+Everyone else's last offers are held meanwhile.
 """
 
 import math
-from collections.abc import Iterator
-from functools import cache
-from itertools import islice
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
-from bidadj.analysis.accounts import at_the_optimum
+from bidadj.analysis.accounts import at_the_optimum, price_of
 from bidadj.analysis.meters.record import Record
-from bidadj.equilibria.grid_game import Profile
-from bidadj.game.learning.learning import Learning
-from bidadj.game.learning.rules import next_state
-from bidadj.model.arrays import Vector
-from bidadj.model.offers import CAPACITY, Offers
+from bidadj.analysis.verdicts.deterrence import FrozenPlay, Round
+from bidadj.analysis.verdicts.undercut import follow_an_undercut
+from bidadj.equilibria.grid_game import GridGame
+from bidadj.game.learning.learning import MOST_GAMES, Learning
+from bidadj.model.arrays import Indices, Vector
 from bidadj.model.tolerances import ROUNDING
-from bidadj.summary.learning import Cycle, LearningSummary, Response, Undercut
+from bidadj.summary.learning import Cycle, LearningSummary, LearningVerdict
 from bidadj.summary.run import Accounts
 
-LONGEST_WAY = 1000  # iterations, to a cycle and round it
-SHOWN = 16  # iterations of a cycle, or after an undercut
-HORIZON = 100  # iterations over which an undercut is judged
-State = tuple[int, ...]  # each agent's
-
-
-class Round(NamedTuple):
-    state: State
-    profile: Profile
-    payoffs: Vector
-    price: float
+SHOWN = 16  # iterations of a cycle
+NEAR = 0.05  # of the way from the competitive profit to the best: learners explore to the end
 
 
 def judge_learning(record: Record, learners: Learning, accounts: Accounts) -> LearningSummary:
-    assert record.prices is not None
-    units, names = np.concatenate(learners.units), record.game.generators
-    frozen = _Frozen(learners, record.latest.offers(-1))
-    competitive = float(at_the_optimum(record.latest.stretch).payoff[units].sum())
-    best, market = frozen.game.best_joint_payoff(), record.latest.stretch.market.with_demand_columns
-
-    def gain(profit: float) -> float:
-        has_room = best - competitive > ROUNDING * market.price_unit * market.system.power_unit
-        return (profit - competitive) / (best - competitive) if has_room else math.nan
-
-    rounds, cycle = frozen.cycle(), None
+    stretch, units = record.latest.stretch, np.concatenate(learners.units)
+    if record.whole_run and stretch.start > record.whole_run.late().first:
+        return _in_a_moving_market(record, learners, units)
+    game = learners.one_shot(record.latest.offers(-1))
+    summary = _profits(
+        record,
+        learners,
+        prices=(accounts.mean_price, accounts.competitive.mean_price),
+        joint=sum(accounts.profit[record.game.generators[n]] for n in units),
+        competitive=float(at_the_optimum(stretch).payoff[units].sum()),
+        best=game.best_joint_payoff(),
+    )
+    play = FrozenPlay(game, learners.state.tables)
+    rounds, summary = play.cycle(), replace(summary, best_is_exact=game.has_a_table)
     if rounds:
-        cycle = Cycle(
-            length=len(rounds),
-            mean_price=float(np.mean([each.price for each in rounds])),
-            profit_gain=gain(float(np.mean([each.payoffs.sum() for each in rounds]))),
-            offers=[
-                {names[n]: float(frozen.numbers(each.profile)[n]) for n in units}
-                for each in rounds[:SHOWN]
-            ],
-        )
-    joint = sum(accounts.profit[names[n]] for n in units)
+        cycle = _cycle(game, rounds, summary)
+        summary = replace(summary, cycle=cycle, undercut=follow_an_undercut(game, play, rounds))
+    if record.game.load_noise:
+        return replace(summary, untested_because="load noise changes the game in every iteration")
+    if not (equilibria := game.equilibria()).size:
+        size = f"{game.profiles:,}" if game.profiles < 10**9 else f"1e{len(str(game.profiles)) - 1}"
+        why = f"the one-shot game has {size} profiles of offers, too many to solve"
+        return replace(summary, untested_because=f"{why}. Use fewer learners, or fewer points")
+    profits, prices = equilibria[:, :-1].sum(axis=1), equilibria[:, -1]
+    summary = replace(
+        summary,
+        nash_profit=[float(profits.min()), float(profits.max())],
+        nash_price=[float(np.fmin.reduce(prices)), float(np.fmax.reduce(prices))],
+        collusion_index=_share(summary.joint_profit, profits.max(), summary.best_joint_profit),
+    )
+    if not rounds:
+        return replace(summary, untested_because="the favourite offers lead to no cycle in reach")
+    return with_verdict(summary, play, rounds)
+
+
+def with_verdict(summary: LearningSummary, play: FrozenPlay, cycle: list[Round]) -> LearningSummary:
+    """Both the late play and the cycle must earn more than any one-shot equilibrium."""
+    assert summary.nash_profit is not None
+    tempting, one_shot = play.tempting(cycle), summary.nash_profit[1]
+    deterred = sum(map(play.is_deterred, tempting)) / len(tempting) if tempting else math.nan
+    profit = min(summary.joint_profit, float(np.mean([each.payoffs.sum() for each in cycle])))
+    near = NEAR * abs(summary.best_joint_profit - summary.competitive_profit)
+    rounding = ROUNDING * abs(summary.best_joint_profit)
+    verdict: LearningVerdict = "unexplained"
+    if profit > one_shot + rounding and deterred > 1 / 2:
+        verdict = "collusion"
+    elif summary.joint_profit <= summary.competitive_profit + near + rounding:
+        verdict = "competitive"
+    elif summary.joint_profit <= one_shot + near + rounding:
+        verdict = "market_power"
+    return replace(
+        summary,
+        tempting=len(tempting),
+        deterred=deterred,
+        colludes=verdict == "collusion",
+        verdict=verdict,
+    )
+
+
+def _profits(
+    record: Record,
+    learners: Learning,
+    prices: tuple[float, float],
+    joint: float,
+    competitive: float,
+    best: float,
+) -> LearningSummary:
+    assert record.prices is not None
     return LearningSummary(
-        mean_price=accounts.mean_price,
-        competitive_price=accounts.competitive.mean_price,
+        mean_price=prices[0],
+        competitive_price=prices[1],
         joint_profit=joint,
         competitive_profit=competitive,
         best_joint_profit=best,
-        best_is_exact=frozen.game.is_small,
-        profit_gain=gain(joint),
+        best_is_exact=False,
+        profit_gain=_share(joint, competitive, best),
         steady_for=min(record.iterations, int(learners.state.tables.steady[0])),
-        cycle=cycle,
-        undercut=frozen.undercut(rounds, names) if rounds else None,
+        cycle=None,
+        undercut=None,
         price_path=record.prices.path(),
     )
 
 
-class _Frozen:
-    def __init__(self, learners: Learning, held: Offers) -> None:
-        self.game, self._units = learners.one_shot(held), learners.units
-        self._agents = learners.state.tables.records.copy()
-        self._greedy = learners.state.tables.greedy
-        self._last_state: State = tuple(self._agents["state"].tolist())
-        self._outcome = cache(self.game.outcome)
-        self._number = self.game.market.rules.format.moved
-        self._sign = -1 if self._number == CAPACITY else 1
+def _share(profit: float, low: float, high: float) -> float:
+    """Where it lies, from 0 at `low` to 1 at `high`; NaN if those leave no room."""
+    has_room = high - low > ROUNDING * max(abs(high), abs(low))
+    return float((profit - low) / (high - low)) if has_room else math.nan
 
-    def numbers(self, profile: Profile) -> Vector:
-        return self.game.offers(profile)[self._number]
 
-    def _softness(self, profile: Profile) -> Vector:
-        """By agent: how high it bids, or how little it offers."""
-        numbers = self.numbers(profile)
-        return self._sign * np.array([numbers[units].mean() for units in self._units])
+def _cycle(game: GridGame, rounds: list[Round], summary: LearningSummary) -> Cycle:
+    names, moved = game.market.system.generators, game.market.rules.format.moved
+    profit = float(np.mean([each.payoffs.sum() for each in rounds]))
+    shown = [game.offers(each.profile)[moved] for each in rounds[:SHOWN]]
+    return Cycle(
+        length=len(rounds),
+        mean_price=float(np.mean([each.price for each in rounds])),
+        profit_gain=_share(profit, summary.competitive_profit, summary.best_joint_profit),
+        offers=[{names[n]: float(each[n]) for n in np.concatenate(game.units)} for each in shown],
+    )
 
-    def _play(self, state: State, first: Profile | None = None) -> Iterator[Round]:
-        agents = self._agents.copy()
-        agents["state"] = state
-        while True:
-            profile = first or tuple(self._greedy[agents["first_state"] + agents["state"]].tolist())
-            payoffs, price = self._outcome(profile)
-            yield Round(tuple(agents["state"].tolist()), profile, payoffs, price)
-            agents["choice"], first = profile, None
-            agents["state"] = [next_state(agents, a, price) for a in range(len(agents))]
 
-    def cycle(self) -> list[Round]:
-        """Empty if none comes within reach."""
-        seen: dict[State, int] = {}
-        rounds: list[Round] = []
-        for each in islice(self._play(self._last_state), LONGEST_WAY):
-            if each.state in seen:
-                return rounds[seen[each.state] :]
-            seen[each.state] = len(rounds)
-            rounds.append(each)
-        return []
-
-    def undercut(self, cycle: list[Round], names: tuple[str, ...]) -> Undercut | None:
-        """By whoever earns most at once from a keener offer; None if there is none, or no rival."""
-        start, count = cycle[0], len(self._units)
-        usual = self._softness(start.profile)
-        trials = [
-            (a, (*start.profile[:a], choice, *start.profile[a + 1 :]))
-            for a in range(count if count > 1 else 0)
-            for choice in range(self.game.choices[a])
-        ]
-        keener = [(a, profile) for a, profile in trials if self._softness(profile)[a] < usual[a]]
-        if not keener:
-            return None
-        a, profile = max(
-            keener, key=lambda each: (self._outcome(each[1])[0] - start.payoffs)[each[0]]
+def _in_a_moving_market(record: Record, learners: Learning, units: Indices) -> LearningSummary:
+    """Every figure is a mean over the last half of the run, through all its stretches."""
+    assert record.whole_run is not None
+    game, late = record.game, record.whole_run.late()
+    starts = np.array(game.starts[: record.position + 1])
+    shares: Vector = np.diff(np.r_[np.maximum(starts, late.first), record.iterations + 1])
+    shares = shares / shares.sum()
+    optimal = np.zeros(3)
+    for position in np.flatnonzero(shares):
+        each = at_the_optimum(game.stretches[position])
+        optimal += (
+            shares[position] * np.r_[each.consumer_payment, each.served, each.payoff[units].sum()]
         )
-        undisturbed, disturbed = (
-            list(islice(self._play(start.state, each), HORIZON)) for each in (None, profile)
-        )
-
-        on_cycle, others = {each.state for each in cycle}, np.arange(count) != a
-        back = next((k for k in range(1, HORIZON) if disturbed[k].state in on_cycle), None)
-        gains = np.array(
-            [
-                new.payoffs[a] - old.payoffs[a]
-                for old, new in zip(undisturbed, disturbed, strict=True)
-            ]
-        )
-        gain = float(gains @ float(self._agents[a].discount) ** np.arange(HORIZON))
-
-        def mean_lot(rounds: list[Round]) -> Vector:
-            """The others' softness, and what the one who undercut earns."""
-            lots = [
-                (self._softness(each.profile)[others].mean(), each.payoffs[a]) for each in rounds
-            ]
-            return np.mean(lots, axis=0)
-
-        aftermath = disturbed[1 : back or HORIZON]
-        response: Response = "ignore"
-        if (
-            aftermath
-            and (
-                mean_lot(aftermath) < (usually := mean_lot(cycle)) - ROUNDING * np.abs(usually)
-            ).all()
-        ):
-            response = "punish" if back is None else "punish_and_return"
-        shown = [cycle[-1], *disturbed[:SHOWN]]
-        offers = self._sign * np.array([self._softness(each.profile) for each in shown])
-        return Undercut(
-            by=[names[n] for n in self._units[a]],
-            response=response,
-            returned_after=back,
-            gain=gain,
-            prices=[each.price for each in shown],
-            own_offers=offers[:, a].tolist(),
-            others_offers=offers[:, others].mean(axis=1).tolist(),
-        )
+    best, is_exact = math.nan, False
+    if len(learners.games) <= MOST_GAMES:
+        weights = {
+            one_shot: shares[np.isin(starts, own)].sum() for one_shot, own in learners.games.items()
+        }
+        best = sum(weight * each.best_joint_payoff() for each, weight in weights.items() if weight)
+        is_exact = all(each.has_a_table for each in weights)
+    stretch = record.latest.stretch
+    prices = price_of(stretch, late.consumer_payment, late.served), price_of(stretch, *optimal[:2])
+    joint = float(late.payoff[units].sum())
+    summary = _profits(record, learners, prices, joint, float(optimal[2]), float(best))
+    why = "the market changes in the last half of the run, so there is no one game to test"
+    return replace(summary, best_is_exact=is_exact, untested_because=why)

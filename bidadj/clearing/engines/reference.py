@@ -56,7 +56,9 @@ class ReferenceEngine(Engine):
         if system.sheds.size:
             self._sheddable.value = system.maximum[system.sheds] / unit
         if system.slopes.size:
-            return self._solve(bids, typical(bids[system.slopes > 0]), solvers.FOR_QUADRATIC)
+            sloping = bids[system.slopes > 0]
+            size = typical(sloping if sloping.any() else system.slopes * unit)
+            return self._solve(bids, size, solvers.FOR_QUADRATIC)
         at_a_vertex = solvers.by_simplex, solvers.by_crossover
         allocation = self._solve(bids, solvers.bid_unit(bids), at_a_vertex)
         if finer := solvers.finer_bid_unit(bids, allocation > system.minimum):

@@ -1,4 +1,4 @@
-"""Strategies that learn which offer on a grid pays. `learning_rules.py` has their arithmetic."""
+"""Strategies that learn which offer on a grid pays. `rules.py` has their arithmetic."""
 
 import math
 from abc import abstractmethod

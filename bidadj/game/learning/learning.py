@@ -19,6 +19,8 @@ from bidadj.jit.pinning import ArrayOf, Pinned, at
 from bidadj.model.arrays import Indices, Vector
 from bidadj.model.offers import BID, Offers
 
+MOST_GAMES = 48  # different ones that are remembered
+
 
 class Choices(NamedTuple):
     """What the loop tells the learners, and what they tell it."""
@@ -70,6 +72,7 @@ class Learning:
         market = game.stretches[0].market
         self._game, self._held, self._groups = game, held, []
         self.units: list[Indices] = []  # by agent
+        self.games: dict[GridGame, list[int]] = {}  # with the starts of the stretches that have it
         self._agent_of = np.full(len(game.generators), NO_AGENT)
         for learner in learners:
             agents = agents_of(learner, market.system.indices(learner.generators), game.owners)
@@ -93,6 +96,8 @@ class Learning:
                 if not online[n]:
                     offers[:, BID] = last[BID, n]
         one_shot = self.one_shot(others)
+        if len(self.games) <= MOST_GAMES:
+            self.games.setdefault(one_shot, []).append(stretch.start)
         if stretch.start == 1:
             looks_ahead = any(group.learner.looks_ahead for group in self._groups)
             means = one_shot.mean_payoffs() if looks_ahead else None
@@ -110,8 +115,7 @@ class Learning:
         """They span the prices at which everyone makes the first choice, and the last."""
         agents = self.state.tables.records
         if agents["price_levels"].any():
-            ends = 0 * self._choices, self._choices - 1
-            low, high = sorted(np.nan_to_num([one_shot.outcome(tuple(end))[1] for end in ends]))
+            low, high = sorted(np.nan_to_num(one_shot.prices_at_the_ends()))
             if high == low:
                 high += self._stretch.market.with_demand_columns.price_unit
             agents["lowest_price"] = low

@@ -7,10 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from bidadj.model.offers import BID
 from bidadj.report.figures.canvas import BAND, COLOURS, DASHED, Canvas, Entries, Plot, legend
 from bidadj.report.figures.run_series import RunSeries
-from bidadj.summary.learning import LearningSummary, Undercut
+from bidadj.summary.learning import LearningSummary
 from bidadj.summary.sweep import Point, SweepSummary
+from bidadj.words import shortened
 
 TITLE = "The price as they learn"
 
@@ -21,8 +23,11 @@ def learning_plots(run: RunSeries) -> list[Plot]:
     caption = "The mean price that consumers pay while the learners learn."
     plots = [Plot("price", TITLE, caption, partial(_price, learning))]
     if learning.undercut:
-        caption = "One learner is made to undercut once, with learning frozen."
-        draw = partial(_undercut, run, learning.undercut)
+        caption = (
+            "One learner is made to undercut once, with learning frozen. It is an example: the "
+            "verdict counts every tempting deviation."
+        )
+        draw = partial(_undercut, run, learning)
         plots.append(Plot("undercut", "Is an undercut punished?", caption, draw))
     return plots
 
@@ -30,7 +35,17 @@ def learning_plots(run: RunSeries) -> list[Plot]:
 def _price(learning: LearningSummary, canvas: Canvas) -> None:
     (axes,), path = canvas.panels(), learning.price_path
     (line,) = axes.plot(path.iterations, path.prices, color=COLOURS[0])
-    _finish(canvas, axes, [(line, "paid")], [learning.competitive_price])
+    entries = [(line, "mean price"), *_one_shot(axes, learning)]
+    _finish(canvas, axes, entries, [learning.competitive_price])
+
+
+def _one_shot(axes: Axes, learning: LearningSummary) -> Entries:
+    if not learning.nash_price or not np.isfinite(learning.nash_price).all():
+        return []
+    low, high = learning.nash_price
+    line = axes.axhline(high, color=COLOURS[2], linewidth=0.8)
+    band = axes.axhspan(low, high, color=COLOURS[2], **BAND)
+    return [(band, "one-shot prices") if low < high else (line, "one-shot price")]
 
 
 def price_bands_plot(summary: SweepSummary) -> Plot:
@@ -69,19 +84,27 @@ def _finish(canvas: Canvas, axes: Axes, entries: Entries, competitive: list[floa
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}"))
 
 
-def _undercut(run: RunSeries, undercut: Undercut, canvas: Canvas) -> None:
-    (axes,), steps = canvas.panels(), np.arange(len(undercut.prices)) - 1
+def _undercut(run: RunSeries, learning: LearningSummary, canvas: Canvas) -> None:
+    undercut, moved = learning.undercut, run.summary.offer_format.moved
+    assert undercut is not None
+    has_two = moved != BID and not canvas.has_one_axes  # a bid and a price can share their axes
+    panels = canvas.panels(1 + has_two, height=3.4 + 1.2 * has_two, sharex=True)
+    offers, prices, steps = panels[0], panels[-1], np.arange(len(undercut.prices)) - 1
     own: dict[str, Any] = run.styles.get(undercut.by[0], {"color": COLOURS[3]}) | {"markevery": 1}
+    who = shortened(", ".join(undercut.by), 12)
     entries: Entries = [
+        (offers.plot(steps, undercut.own_offers, **own)[0], f"{who}, who undercuts"),
         (
-            axes.plot(steps, undercut.own_offers, **own)[0],
-            f"{', '.join(undercut.by)}, who undercuts",
+            offers.plot(steps, undercut.others_offers, ".-", color="0.4")[0],
+            "the others, on average",
         ),
-        (axes.plot(steps, undercut.others_offers, ".-", color="0.4")[0], "the others' mean"),
     ]
-    entries.append((axes.axvline(0, color="0.3", **DASHED), "the undercut"))
-    legend(axes, entries)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    bid, quantity = canvas.label("bid", "price"), canvas.label("quantity", "power")
-    label = (bid, "slope (price / power)", quantity)[run.summary.offer_format.moved]
-    axes.set(xlabel="iterations after the undercut", ylabel=label)
+    if moved == BID or has_two:
+        (line,) = prices.plot(steps, undercut.prices, ":", color="black")
+        entries += [(line, "mean price"), *_one_shot(prices, learning)]
+        prices.set_ylabel(canvas.label("mean price", "price"))
+    legend(offers, entries)
+    bid, quantity = canvas.label("bid or price", "price"), canvas.label("quantity", "power")
+    offers.set_ylabel((bid, "slope (price / power)", quantity)[moved])
+    prices.xaxis.set_major_locator(MaxNLocator(integer=True))
+    prices.set_xlabel("iterations after the undercut")

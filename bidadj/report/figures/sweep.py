@@ -52,10 +52,11 @@ def label_of(canvas: Canvas, name: str, joint: str = " ") -> str:
     return canvas.label(text, quantity).replace(" (", f"{joint}(", 1) if quantity else text
 
 
-def means_and_margins(summary: SweepSummary, name: str) -> tuple[Vector, Vector]:
+def means_and_margins(summary: SweepSummary, name: str) -> tuple[Vector, Matrix]:
+    """The margins have a row for below the means, and one for above."""
     figures = [shown_figure(point, name) for point in summary.points]
-    means, margins = np.array([(each.mean, each.margin) for each in figures], dtype=float).T
-    return means, np.nan_to_num(margins)
+    means = np.array([each.mean for each in figures], dtype=float)
+    return means, np.nan_to_num(np.array([each.reach for each in figures], dtype=float).T)
 
 
 def _measured(summary: SweepSummary) -> dict[str, Vector]:
@@ -123,7 +124,7 @@ def _curves(summary: SweepSummary, key: str, values: list[Any], canvas: Canvas) 
             "elinewidth": 0.8,
         }
         return axes.errorbar(
-            x[order], y[order], margin[order], marker=marker, color=colour, **style
+            x[order], y[order], margin[:, order], marker=marker, color=colour, **style
         )
 
     if gainers:

@@ -5,6 +5,7 @@ import math
 from bidadj.report.text.cost import cost_facts
 from bidadj.report.text.equilibria import equilibria_facts
 from bidadj.report.text.incentive import paper_answer
+from bidadj.report.text.learning import late_price, learning_verdict
 from bidadj.report.text.parts import number, signed
 from bidadj.report.text.power import power_facts
 from bidadj.report.text.sweep import main_figures, shown_figure
@@ -92,22 +93,7 @@ def _of_deviants(summary: RunSummary, verdict: str) -> list[str]:
 
 
 def _of_learners(learning: LearningSummary) -> list[str]:
-    price, competitive = number(learning.mean_price, 3), number(learning.competitive_price, 3)
-    first = f"With learners the price ends at {price}, against {competitive} if competitive"
-    if not (undercut := learning.undercut):
-        return [first, "Whether they collude could not be tested"]
-    if undercut.deters:
-        return [
-            first,
-            "An undercut is punished and does not pay, which is the usual sign of collusion",
-        ]
-    if undercut.response == "ignore":
-        return [first, "An undercut is not punished, so there is no sign of collusion"]
-    why = "play never returns" if undercut.returned_after is None else "still pays"
-    return [
-        first,
-        f"An undercut is punished, but {why}, so this is not the usual sign of collusion",
-    ]
+    return [_capital(learning_verdict(learning)), f"The price is {late_price(learning, 3)}"]
 
 
 def _where(point: Point) -> str:

@@ -20,7 +20,7 @@ LOSSES = "welfare_loss", "closing_welfare_loss"
 MONEY = "mean_price", "consumer_payment", "generator_revenue", *LOSSES
 MARKET_POWER = "mean_price", "markup", *LOSSES
 OVERALL = "overall_mean_price", "overall_peak_price", "overall_welfare_loss"
-LEARNING = "mean_price", "competitive_price", "profit_gain", "colludes"
+LEARNING = "mean_price", "profit_gain", "collusion_index", "colludes"
 MARKET_KEYS = (
     "market.settlement",
     "market.price",
@@ -37,13 +37,23 @@ def describe_sweep(summary: SweepSummary, folder: Path | None, most: int) -> lis
         runs = counted(summary.failed, "run")
         facts.append(Fact("failed", f"{runs}; the table's reason column says why", True))
     if summary.is_about_learners:
-        facts.append(Fact("collude", "an undercut is punished, does not pay, and is forgiven"))
+        facts.append(Fact("collude", _what_collusion_is(summary)))
     else:
         facts += _best_gains(summary)
     if folder:
         plugins = "".join(f" --plugin {shlex.quote(name)}" for name in summary.plugins)
         facts.append(Fact("replay", f"bidadj run {shlex.quote(str(folder))} --row N{plugins}"))
     return [f"{summary.name}: {counted(summary.runs, 'run')}", _points(summary, most), facts]
+
+
+def _what_collusion_is(summary: SweepSummary) -> str:
+    if "collusion_index" not in summary.columns:
+        return "by the looser test of an earlier release, which chance can pass. Sweep again"
+    tested = sum(point.figures["colludes"].count for point in summary.points)
+    text = "profits are above any one-shot equilibrium found, and punishment holds them there"
+    if untested := summary.runs - summary.failed - tested:
+        text += f". {counted(untested, 'run')} could not be tested; the table says why"
+    return text
 
 
 def shown_figure(point: Point, name: str) -> Estimate:
@@ -78,7 +88,7 @@ def _points(summary: SweepSummary, most: int) -> Listing:
         rows.append([str(1 + index * seeds), *values, *(cell(point) for cell in cells.values())])
     captions = [f"one point in {step}, of {len(points):,}"] if step > 1 else []
     if seeds > 1:
-        captions.append(f"means of {seeds} seeds ± 95% intervals; (n) if only n had a value")
+        captions.append(f"means of {seeds} seeds with 95% intervals; (n) if only n had a value")
     labels = 1 + len(summary.varied) + ("verdict" in cells)
     return Listing(
         ["run", *_short_keys(list(summary.varied)), *cells], rows, labels, "; ".join(captions)
@@ -156,4 +166,6 @@ def _estimate(name: str, seeds: int, point: Point) -> str:
     text = number(figure.mean, 3)
     if figure.margin > 0:
         text += f" ± {number(figure.margin, 2)}"
+    elif figure.low < figure.high and seeds > 1:
+        text = f"{figure.mean:.2f} [{figure.low:.2f},{figure.high:.2f}]"
     return f"{text} ({figure.count})" if 0 < figure.count < seeds else text

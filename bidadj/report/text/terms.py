@@ -42,6 +42,9 @@ TERMS = {
     "iteration": ("One round of offering, clearing and paying."),
     "Lerner": ("The Lerner index: the share of the price that is above marginal cost."),
     "markup": ("How far the price is above the competitive one, as a share of that."),
+    "mixed": (
+        "Of an equilibrium: each firm draws its offers at random. In a pure one it makes one offer."
+    ),
     "nodal price": ("What one more unit of load at a bus would cost; also called the LMP."),
     "optimum": ("The dispatch of least true cost, with its prices: the answer to the DC-OPF."),
     "payoff": ("A generator's revenue less its true cost, in one iteration; its profit."),

@@ -33,6 +33,7 @@ LATER_KEYS: dict[tuple[str, ...], Any] = {
     ("demand",): {},
     ("firms",): {},
     ("repeats",): None,
+    ("equilibrium",): None,
     ("stop", "greedy_steady"): None,
     ("output", "prices"): False,
     ("output", "stretches"): True,

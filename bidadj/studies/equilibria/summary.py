@@ -17,7 +17,7 @@ from bidadj.model.tolerances import ROUNDING
 from bidadj.studies.equilibria.setting import Setting
 from bidadj.studies.run.summary import versions
 from bidadj.summary.equilibria import Choice, EquilibriaSummary, Money, Play
-from bidadj.words import listed, named
+from bidadj.words import counted, listed, named
 
 StopReason = Literal["done", "time_limit", "interrupted"]
 
@@ -55,7 +55,7 @@ def summarise(
         none_because=None if found else _why_none(setting, search, stop_reason, seconds),
         closest=_play(setting, search.closest, 0) if search.closest else None,
         best_responses=_best_responses(setting, search),
-        notes=_notes(setting),
+        notes=_notes(setting, search),
     )
 
 
@@ -150,9 +150,11 @@ def _why_none(setting: Setting, search: Search, stop_reason: StopReason, seconds
     return "finer grids came no nearer to one. Try fewer --firms, or your own equilibrium.grids"
 
 
-def _notes(setting: Setting) -> list[str]:
+def _notes(setting: Setting, search: Search) -> list[str]:
     scenario, market = setting.scenario, setting.stretch.market
     notes, spec = list(scenario.notes), scenario.spec
+    if search.unchecked:
+        notes.append(f"no solver could check {counted(search.unchecked, 'candidate')} accurately")
     if spec.strategies:
         notes.append("the scenario's strategies play no part in the search")
     if len(scenario.timeline) > 1:

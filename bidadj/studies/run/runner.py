@@ -161,9 +161,14 @@ class Runner:
         game = replace(self._game, strategies=[], stop_bid_change=None, stop_relative_gap=None)
         conforming = Record(game, self._strategy_starts, has_accounts=False)
         with contextlib.closing(conforming), self._interrupt.droppable():
-            for block in play(game, until=self.record.iterations):
-                conforming.add(block)
-                conforming.spill()
+            try:
+                for block in play(game, until=self.record.iterations):
+                    conforming.add(block)
+                    conforming.spill()
+            except InfeasibleError as error:
+                why = str(error).partition(". ")[0]
+                self._notes.append(f"no gains are given: if everyone followed the rule, {why}")
+                return {}
             regrets = {name: meter.regret() for name, meter in self._meters.items()}
             return judge(self.record, conforming, regrets)
 

@@ -9,7 +9,7 @@ from bidadj.auction.tables.tabulator import Menu, Tensor
 from bidadj.equilibria.bounds import has_a_bound
 from bidadj.equilibria.families import Bids, families_of
 from bidadj.equilibria.findings import Deviation
-from bidadj.equilibria.lattice import PLAYED, finer_levels, first_levels
+from bidadj.equilibria.lattice import LUMP, PLAYED, finer_levels, first_levels
 from bidadj.equilibria.strategic_game import StrategicGame
 from bidadj.model.arrays import Vector
 from bidadj.model.tolerances import ROUNDING
@@ -17,7 +17,6 @@ from bidadj.model.tolerances import ROUNDING
 MOST_PAYOFFS = 40_000_000  # in a table. The logit path keeps a copy, so they take 640 MB
 MOST_POINTS = 640  # for a firm; the path's equations take the cube of this
 MOST_CHOICES = 2500  # likewise, where the user asks for them
-LUMP = 0.08  # of the probability
 MOST_EXTRAS = 0.5  # of a menu
 
 

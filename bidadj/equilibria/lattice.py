@@ -13,6 +13,7 @@ from bidadj.equilibria.strategic_game import StrategicGame
 from bidadj.model.arrays import Mask, Vector
 
 PLAYED = 0.01  # of an even share of the probability: a level with less is not played
+LUMP = 0.08  # of the probability
 # Shares of the points. The rest lie evenly over the support.
 BY_PROBABILITY = 0.4
 NEAR_THE_TOP = 0.08  # a tie at the highest bid lifts every profit, so it must be rare
@@ -42,7 +43,9 @@ def finer_levels(
         return {}
     edges = np.unique(np.concatenate([levels for levels, _ in plays.values()]))
     middles, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
-    densities = {firm: _density(middles, *play) for firm, play in plays.items()}
+    has_lump_on_top = any(played[-1] > LUMP for levels, played in plays.values() if len(levels) > 1)
+    on_top = 0.0 if has_lump_on_top else NEAR_THE_TOP
+    densities = {firm: _density(middles, *play, on_top) for firm, play in plays.items()}
     shares = np.max([*densities.values()], axis=0) * widths
 
     def played(firm: int, levels: Vector) -> Mask:
@@ -65,7 +68,7 @@ def finer_levels(
     }
 
 
-def _density(middles: Vector, levels: Vector, probabilities: Vector) -> Vector:
+def _density(middles: Vector, levels: Vector, probabilities: Vector, on_top: float) -> Vector:
     """Of the points that one firm wants, at these places. It is 0 where it does not play."""
     if len(levels) < 2:
         return np.zeros_like(middles)
@@ -74,10 +77,10 @@ def _density(middles: Vector, levels: Vector, probabilities: Vector) -> Vector:
     widths, is_played = np.diff(levels), by_cell > 0
     if not is_played.any():
         return np.zeros_like(middles)
-    density = (1 - BY_PROBABILITY - NEAR_THE_TOP) * is_played / widths[is_played].sum()
+    density = (1 - BY_PROBABILITY - on_top) * is_played / widths[is_played].sum()
     top = levels[1:][is_played][-1]
     near_the_top = -np.diff(np.maximum(top - levels, 0) ** 0.25) * is_played
-    density += NEAR_THE_TOP * near_the_top / near_the_top.sum() / widths
+    density += on_top * near_the_top / near_the_top.sum() / widths
     typical_width = np.median(widths[is_played])
     by_cell *= np.minimum(1, widths / typical_width)  # an anchor makes a sliver of a cell
     density += BY_PROBABILITY * by_cell / by_cell.sum() / widths

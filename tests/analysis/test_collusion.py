@@ -212,7 +212,7 @@ def test_a_game_that_is_too_large_gets_no_index_and_no_verdict():
 def test_the_shipped_study_has_its_controls_and_wilson_intervals(cli):
     options = "--seeds", 5, "--iterations", 60_000, "--jobs", 1, "--out", "study", "--report"
     said = cli("sweep", "configs/collusion.yaml", *options).stdout
-    assert "[0.00,0.43]" in said
+    assert "0.00 [0.00,0.43]" in said
     points = json.loads(Path("study/summary.json").read_text())["points"]
     assert len(points) == 8 and "stop.iterations" not in points[0]["values"]
     for point in points:

@@ -117,7 +117,13 @@ def _curves(sweeps: dict[str, SweepSummary], canvas: Canvas) -> None:
             if not is_numeric:
                 style["linestyle"] = ""
             bars = axes.errorbar(
-                x[order], y[order], margin[order], marker="os^D"[at % 4], ms=4, mfc="none", **style
+                x[order],
+                y[order],
+                margin[:, order],
+                marker="os^D"[at % 4],
+                ms=4,
+                mfc="none",
+                **style,
             )
             entries.append((bars, label))
             shown += y.tolist()

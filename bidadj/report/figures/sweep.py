@@ -18,7 +18,7 @@ from bidadj.summary.metrics import METRICS
 from bidadj.summary.sweep import SweepSummary
 from bidadj.words import shortened
 
-MOST_TICKS = 12
+MOST_TICKS, MOST_LISTED = 12, 40
 MOST_MAPS = 3  # of single deviants' gains
 MARKERS = "os^D"
 NOT_DRAWN_ALONE = "guaranteed_radius", "competitive_price", "markup", "generator_revenue"
@@ -29,6 +29,9 @@ def sweep_plots(summary: SweepSummary) -> list[Plot]:
     varied = {key: values for key, values in summary.varied.items() if len(values) > 1}
     intervals = " Bars are 95% intervals over the seeds." if summary.seeds > 1 else ""
     plots = [price_bands_plot(summary)] if summary.is_about_learners else []
+    if "collusion_index" in summary.columns and 1 < len(summary.points) <= MOST_LISTED:
+        caption = f"The late price, and the share of the seeds that collude.{intervals}"
+        plots.insert(0, Plot("collusion", "Who colludes", caption, partial(_collusion, summary)))
     if len(varied) == 1:
         ((key, values),) = varied.items()
         title = f"The effect of {shortened(key, 50)}"
@@ -104,6 +107,20 @@ def _annotate(axes: Axes, points: Matrix, labels: list[str]) -> None:
         near = np.flatnonzero((np.abs(places - place) < (0.08, 0.04)).all(axis=1))
         below = sum(tuple(places[other][::-1]) < tuple(place[::-1]) for other in near)
         axes.annotate(label, point, (5, 4 + 8 * below), textcoords="offset points", fontsize=7)
+
+
+def _collusion(summary: SweepSummary, canvas: Canvas) -> None:
+    names, places = ["mean_price", "colludes"], range(len(summary.points))
+    panels = canvas.panels(1, len(names), height=1.4 + 0.2 * len(places), sharey=True)
+    for axes, name in zip(panels, names, strict=True):
+        means, margins = means_and_margins(summary, name)
+        axes.errorbar(means, places, None, margins, "o", color=COLOURS[0], ms=3, elinewidth=0.8)
+        axes.set_xlabel(label_of(canvas, name))
+    panels[1].set_xlim(-0.05, 1.05)
+    labels = [", ".join(map(shortened, point.values.values())) for point in summary.points]
+    panels[0].set_yticks(places, labels)
+    panels[0].set_ylabel(", ".join(key.rpartition(".")[2] for key in summary.varied))
+    panels[0].invert_yaxis()
 
 
 def _curves(summary: SweepSummary, key: str, values: list[Any], canvas: Canvas) -> None:

@@ -11,6 +11,7 @@ from bidadj.words import counted, listed
 
 RARE = 0.002  # of the probability, at either end of a mix: its range in words leaves that out
 LUMP = 0.1  # of the probability: so much on one offer is mentioned
+AT_THE_CAP = 1e-3  # of the cap: so near a bid is said to be at it
 MARKS = {"exact": "", "bound": "≤", "search": "≥"}
 MEANINGS = {
     "exact": "gains are exact",
@@ -156,13 +157,10 @@ def in_words(summary: EquilibriaSummary, choices: list[Choice]) -> str:
         text = f"mixes between {ranges['bids'][0].replace(' to ', ' and ')}"
     else:
         text = "mixes " + "; ".join(f"{key} of {text}" for key, text in texts.items())
-    likeliest = max(choices, key=lambda choice: choice.probability)
-    if (
-        keys == ["bids"]
-        and likeliest.probability >= LUMP
-        and max(likeliest.bids.values()) == summary.cap
-    ):
-        text += f"; {likeliest.probability:.0%} at the cap"
+    near_the_cap = summary.cap - AT_THE_CAP * abs(summary.cap)
+    at_cap = sum(each.probability for each in choices if max(each.bids.values()) >= near_the_cap)
+    if keys == ["bids"] and at_cap >= LUMP:
+        text += f"; {at_cap:.0%} at the cap"
     return text
 
 

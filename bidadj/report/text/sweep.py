@@ -21,6 +21,8 @@ MONEY = "mean_price", "consumer_payment", "generator_revenue", *LOSSES
 MARKET_POWER = "mean_price", "markup", *LOSSES
 OVERALL = "overall_mean_price", "overall_peak_price", "overall_welfare_loss"
 LEARNING = "mean_price", "profit_gain", "collusion_index", "colludes"
+FROM_0_TO_1 = "profit_gain", "collusion_index"
+UNSEEN = 1e-4  # of a mean: a smaller margin is far under its last digit
 MARKET_KEYS = (
     "market.settlement",
     "market.price",
@@ -98,7 +100,9 @@ def _points(summary: SweepSummary, most: int) -> Listing:
 def _short_keys(keys: list[str]) -> list[str]:
     """A long key goes by its last part, if that still tells the keys apart."""
     short = [
-        key.rpartition(".")[2] if len(key) > LONG_KEY or key == "market.offers" else key
+        key.rpartition(".")[2]
+        if len(key) > LONG_KEY or key in ("market.offers", "stop.iterations")
+        else key
         for key in keys
     ]
     return short if len(set(short)) == len(keys) else keys
@@ -124,6 +128,8 @@ def _cells(summary: SweepSummary) -> dict[str, Cell]:
     cells: dict[str, Cell] = {}
     main = main_figures(summary)
     figures = {name: METRICS[name].label for name in main}
+    if "collusion_index" in figures and len(summary.varied) > 2:  # there is no room for both
+        figures.pop("profit_gain", None)
     if main is MARKET_POWER and deviants:
         gainers = dict(list((summary.coalitions() or deviants).items())[:MOST_GAIN_COLUMNS])
         figures = {column: f"{who} gain" for column, who in gainers.items()} | figures
@@ -163,9 +169,12 @@ def _each_gain(deviants: dict[str, str], seeds: int, point: Point) -> str:
 
 def _estimate(name: str, seeds: int, point: Point) -> str:
     figure = shown_figure(point, name)
-    text = number(figure.mean, 3)
-    if figure.margin > 0:
-        text += f" ± {number(figure.margin, 2)}"
-    elif figure.low < figure.high and seeds > 1:
+    mean, margin = figure.mean, figure.margin
+    if name in FROM_0_TO_1:
+        mean, margin = round(mean, 2), round(margin, 2)
+    text = number(mean, 3)
+    if margin > UNSEEN * abs(mean):
+        text += f" ± {number(margin, 2)}"
+    elif math.isnan(margin) and figure.low < figure.high and seeds > 1:
         text = f"{figure.mean:.2f} [{figure.low:.2f},{figure.high:.2f}]"
     return f"{text} ({figure.count})" if 0 < figure.count < seeds else text

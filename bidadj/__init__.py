@@ -14,28 +14,25 @@ if TYPE_CHECKING:
     from bidadj.rl.environment import environment
     from bidadj.scenario.scenario import Scenario
     from bidadj.studies.check import EquilibriumResults, check_equilibrium
-    from bidadj.studies.equilibria.study import find_equilibrium
     from bidadj.studies.loading import load
-    from bidadj.studies.market_power import market_power
-    from bidadj.studies.opf import OpfResults, solve_opf
     from bidadj.studies.results.comparison import Comparison, compare
     from bidadj.studies.results.kinds import (
         EquilibriaResults,
         MarketPowerResults,
+        OpfResults,
         RunResults,
         SweepResults,
         read_results,
     )
     from bidadj.studies.run.run import run
+    from bidadj.sweeps.studies import find_equilibrium, market_power, solve_opf
     from bidadj.sweeps.sweep import sweep
 
 _HOMES = {
     "studies.check": ("EquilibriumResults", "check_equilibrium"),
-    "studies.equilibria.study": ("find_equilibrium",),
     "studies.loading": ("load",),
-    "studies.market_power": ("market_power",),
-    "studies.opf": ("OpfResults", "solve_opf"),
     "studies.run.run": ("run",),
+    "sweeps.studies": ("find_equilibrium", "market_power", "solve_opf"),
     "sweeps.sweep": ("sweep",),
     "game.strategies.strategy": ("Offer", "Strategy", "View"),
     "rl.environment": ("environment",),
@@ -44,6 +41,7 @@ _HOMES = {
     "studies.results.kinds": (
         "EquilibriaResults",
         "MarketPowerResults",
+        "OpfResults",
         "RunResults",
         "SweepResults",
         "read_results",

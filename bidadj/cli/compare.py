@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from bidadj.report.pages.page import Wanted
 
 
-@click.command("compare", short_help="Put runs, or sweeps, side by side.")
+@click.command("compare", short_help="Put results of one kind side by side.")
 @click.argument("folders", metavar="DIR...", type=PATH, nargs=-1, required=True)
 @click.option("--out", type=PATH, metavar="DIR", help="Write a page with overlaid curves there.")
 @click.option("--force", is_flag=True, help="Replace the comparison that is in --out.")

@@ -13,6 +13,7 @@ from bidadj.cli.common import (
     with_request,
 )
 from bidadj.cli.process import INTERRUPTED
+from bidadj.cli.varying import Grid, with_grid
 
 
 @click.command("find-equilibrium", short_help="Find what strategic firms would do.")
@@ -24,6 +25,7 @@ from bidadj.cli.process import INTERRUPTED
 @click.option("--mixed", is_flag=True, help="Look for a mixed equilibrium even if one is pure.")
 @click.option("--time-limit", type=float, metavar="S", help="Seconds to search; by default 60.")
 @engine_option
+@with_grid
 @folder_options
 @with_request
 def command(
@@ -33,6 +35,7 @@ def command(
     points: int | None,
     mixed: bool,
     time_limit: float | None,
+    grid: Grid,
     out: Path | None,
     force: bool,
     report: bool,
@@ -49,25 +52,20 @@ def command(
     from bidadj.report.text.equilibria import describe_equilibria
     from bidadj.report.text.parts import MOST_ROWS
     from bidadj.report.text.terminal import progress_display
-    from bidadj.studies.equilibria.study import TIME_LIMIT, find_equilibrium
+    from bidadj.studies.equilibria.study import TIME_LIMIT, asking, search_for_equilibria
     from bidadj.summary.documents import from_document
     from bidadj.summary.equilibria import EquilibriaSummary
+    from bidadj.sweeps.varied import FindEquilibrium
 
-    scenario = request.load(source)
+    scenario = asking(request.load(source), firms, points, mixed)
+    seconds = TIME_LIMIT if time_limit is None else time_limit
+    if grid.is_varied:
+        grid.study(request, scenario, FindEquilibrium(seconds), out, force, report)
     with (
         result_folder(out, f"{scenario.name}-equilibria") as folder,
         progress_display("seconds at most", request.quiet) as progress,
     ):
-        results = find_equilibrium(
-            scenario,
-            firms,
-            points=points,
-            mixed=mixed,
-            time_limit=TIME_LIMIT if time_limit is None else time_limit,
-            out=folder,
-            force=force,
-            progress=progress,
-        )
+        results = search_for_equilibria(scenario, seconds, folder, force, progress)
     summary = from_document(EquilibriaSummary, results.summary)
     is_interrupted = summary.stop_reason == "interrupted"
     request.note(summary.notes)

@@ -27,7 +27,7 @@ def command(request: Request, sources: tuple[str, ...]) -> None:
         try:
             scenario = request.load(source)
             if scenario.spec.sweep.model_fields_set:
-                plan_sweep(scenario, [], None, keeps_tables=False)
+                plan_sweep(scenario, [], None, keeps_tables=False, study=None)
             with progress_display("optima", request.quiet) as progress:
                 notes = notes_before_play(scenario, prepare(scenario, progress))
         except BidadjError as error:

@@ -25,7 +25,7 @@ from bidadj.model.tolerances import ROUNDING
 from bidadj.responses.firm import Responder
 from bidadj.summary.equilibria import Proof
 
-ROUNDS_OF_BIDS = 6  # they rest at once or start a price war
+ROUNDS_OF_BIDS = 7  # they rest at once or start a price war
 ROUNDS_OF_CURVES = 60  # quantities and slopes come nearer with each
 CHECKS = 3  # from one start, where the check finds a move that the scan missed
 SAME_OUTCOME = 1e-3  # of the greatest sum of money
@@ -117,7 +117,7 @@ class PureSearch:
         shares_a_tie = any(
             abs(payoff - profit) > self._least_gain(units) + TOLERANCE * abs(profit)
             for units, profit in zip(game.firms, found.firm_payoffs, strict=True)
-            for payoff in self._won_and_lost(offers, units)
+            for payoff in self._won_and_lost(offers, units, self._contested(offers, units))
         )
         mixes = [Mix.pure(offers, units) for units in game.firms]
         self.found.append(
@@ -140,11 +140,12 @@ class PureSearch:
     def _at_rest(self, offers: Offers, first_mover: int) -> Offers | None:
         """Where the firms' responses in turn lead; None if they go on, or cannot be cleared."""
         game, count, unmoved, seen = self._game, len(self._game.firms), 0, set()
-        for turn in range(count * (ROUNDS_OF_BIDS if self._has_bids else ROUNDS_OF_CURVES)):
+        turns = count * (ROUNDS_OF_BIDS if self._has_bids else ROUNDS_OF_CURVES)
+        for turn in range(turns):
             game.clock.look()
             firm = (first_mover + turn) % count
             try:
-                better = self._better(offers, firm)
+                better = self._better(offers, firm, is_strict=turn < turns - 2 * count)
             except InfeasibleError:
                 return None
             unmoved = unmoved + 1 if better is None else 1
@@ -157,26 +158,31 @@ class PureSearch:
             seen.add(state)
         return None
 
-    def _better(self, offers: Offers, firm: int) -> Offers | None:
-        """The firm's best offers, unless it may rest. Its true costs come before others as good."""
+    def _better(self, offers: Offers, firm: int, is_strict: bool = False) -> Offers | None:
+        """The firm's best offers, unless it may rest. Its true costs come before others as good.
+
+        If `is_strict`, an exact bid is taken for any gain, so that it does not rest beside a peak.
+        """
         game, units = self._game, self._game.firms[firm]
-        hope = self._hope(offers, units)
+        hope, least_gain = self._hope(offers, units), self._least_gain(units)
         if len(units) == 1 and self._responder.exact is not None:
             response = self._responder.best(offers, units)
             best, payoff = response.offers, response.payoff
+            if is_strict and game.market.rules.format.is_price_only:
+                least_gain = ROUNDING * game.turnover(units)
         else:
             mixes = [Mix.pure(offers, each) for each in game.firms]
             found = Scan(game, rivals_of(mixes, firm), mixes[firm]).best(NARROWINGS)
             best, payoff = found.menu.offers[0], found.payoff
         if math.isinf(payoff):
             raise InfeasibleError
-        if payoff <= hope + self._least_gain(units):
+        if payoff <= hope + least_gain:
             return None
         truthful = offers.copy()
         truthful[:, units] = game.truthful[:, units]
-        if self._has_bids and payoff <= min(self._won_and_lost(truthful, units)) + self._least_gain(
-            units
-        ):
+        if self._has_bids and payoff <= min(
+            self._won_and_lost(truthful, units, units)
+        ) + self._least_gain(units):
             return truthful[:, units]
         return best
 
@@ -190,9 +196,15 @@ class PureSearch:
         for side in (-4, 4) if self._has_bids else (-0.1, 0.1):
             yield changed(offers, BID, flat, self._game.beside(offers[BID, flat], side))
 
-    def _won_and_lost(self, offers: Offers, units: Indices) -> list[float]:
+    def _contested(self, offers: Offers, units: Indices) -> Indices:
+        """Not those who tie only with lost load, which always gives way."""
+        demand, bids = self._game.market.demand, offers[BID]
+        is_alone = np.array([np.count_nonzero(bids == bids[n]) == 1 for n in units])
+        return units[~(is_alone & np.isin(bids[units], demand.bids[demand.is_lost_load]))]
+
+    def _won_and_lost(self, offers: Offers, units: Indices, movers: Indices) -> list[float]:
         payoffs = self._game.auction.payoffs
-        return [float(payoffs(each)[units].sum()) for each in self._off_ties(offers, units)]
+        return [float(payoffs(each)[units].sum()) for each in self._off_ties(offers, movers)]
 
     def _hope(self, offers: Offers, units: Indices) -> float:
         """What the firm would earn if each of its units got the share of its tie that it likes."""

@@ -9,13 +9,15 @@ from bidadj.auction.tables.tabulator import Menu
 from bidadj.equilibria.check import TOLERANCE
 from bidadj.equilibria.findings import Finding
 from bidadj.equilibria.strategic_game import StrategicGame, rivals_of
+from bidadj.errors import InfeasibleError
 from bidadj.model.arrays import Indices
-from bidadj.model.offers import BID, Offers
-from bidadj.model.tolerances import ON_LIMIT
+from bidadj.model.offers import BID, SLOPE, Offers
+from bidadj.model.tolerances import LONG_SUM, ON_LIMIT
 from bidadj.responses.aiming import sure_payoff
 
 ABOVE_THE_CAP = np.array([0.001, 0.02, 0.1, 0.5, 2])  # of the cap, or of a usual price
 NEAR_THE_CAP = 0.02
+WELL_BEYOND, A_LITTLE = 1.25, 1e-5  # times a slope, and of one
 
 
 def likeliest(game: StrategicGame, finding: Finding) -> Offers:
@@ -74,3 +76,30 @@ def under_cost(game: StrategicGame, finding: Finding) -> Indices:
         first = game.auction.hold(likeliest(game, finding)).unconstrained_allocation[: len(bids)]
         is_idle &= np.abs(first - at_rest) <= ON_LIMIT * system.power_unit
     return units[(is_idle & (undersells | overbids))[units]]
+
+
+def is_escalating(game: StrategicGame, finding: Finding) -> bool:
+    """Whether each firm that sells would want a steeper slope still, well beyond this play.
+
+    Against a fixed load, two firms can answer each other's slopes with steeper ones for ever. What
+    each gains by a step falls meanwhile, as a share of its profit, so steep enough play passes for
+    an equilibrium.
+    """
+    if game.market.rules.format.moved != SLOPE:
+        return False
+    offers, wishes = game.truthful.copy(), []
+    for mix in finding.mixes:
+        offers[:, mix.menu.units] = mix.menu.offers[mix.menu.offers[:, SLOPE].sum(axis=1).argmax()]
+        offers[SLOPE, mix.menu.units] *= WELL_BEYOND
+    try:
+        for units in game.firms:
+            steeper, sale = offers.copy(), game.auction.hold(offers)
+            steeper[SLOPE, units] *= 1 + A_LITTLE
+            if sale.output[units].sum() > ON_LIMIT * game.market.system.power_unit:
+                now = sale.payoff[units].sum()
+                wishes.append(
+                    game.auction.payoffs(steeper)[units].sum() > now + LONG_SUM * abs(now)
+                )
+    except InfeasibleError:
+        return False
+    return len(wishes) > 1 and all(wishes)

@@ -11,7 +11,7 @@ from bidadj.equilibria.findings import Finding
 from bidadj.equilibria.grids import MOST_CHOICES, MOST_PAYOFFS, Grids, most_points
 from bidadj.equilibria.mixed import MixedSearch
 from bidadj.equilibria.pure import PureSearch, equilibria_on_grid
-from bidadj.equilibria.reading import likeliest, under_cost
+from bidadj.equilibria.reading import is_escalating, likeliest, under_cost
 from bidadj.equilibria.strategic_game import StrategicGame
 from bidadj.model.offers import BID, Offers
 
@@ -50,7 +50,13 @@ class Search:
             outcome = mixed.closest.outcome
             if not any(outcome.is_like(each.outcome, SAME_AS_PURE) for each in found):
                 found.append(mixed.closest)
-        return found
+        return [each for each in found if not is_escalating(self._game, each)]
+
+    @property
+    def escalates(self) -> bool:
+        """Whether some play came near only because the slopes were rising without end."""
+        mixed = [self._mixed.closest] if self._mixed and self._mixed.closest else []
+        return any(is_escalating(self._game, each) for each in self._pure.found + mixed)
 
     @property
     def unchecked(self) -> int:

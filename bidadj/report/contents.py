@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING
 
 from bidadj.errors import InputError
 from bidadj.report.text.equilibria import describe_equilibria
+from bidadj.report.text.market import describe_opf
 from bidadj.report.text.parts import NOTEBOOK_ROWS, Fact, Part
 from bidadj.report.text.power import describe_power
 from bidadj.report.text.run import describe_run
+from bidadj.report.text.stretch import describe_optima
 from bidadj.report.text.sweep import describe_sweep
 from bidadj.storage.stored import Stored
 from bidadj.summary.equilibria import EquilibriaSummary
-from bidadj.summary.run import RunSummary
+from bidadj.summary.run import OpfSummary, RunSummary
 from bidadj.summary.sweep import SweepSummary
 
 if TYPE_CHECKING:
@@ -29,6 +31,9 @@ def described(stored: Stored, most: int = NOTEBOOK_ROWS) -> list[Part]:
         parts = describe_sweep(summary, None, most)
     elif isinstance(summary, EquilibriaSummary):
         parts = describe_equilibria(summary, most)
+    elif isinstance(summary, OpfSummary):
+        parts = describe_opf(summary, bool(summary.overall), most)
+        parts += describe_optima(summary.stretches, most) if summary.stretches else []
     else:
         parts = describe_power(summary, most)
     return [*parts, [Fact("note", note) for note in summary.notes]]
@@ -36,6 +41,7 @@ def described(stored: Stored, most: int = NOTEBOOK_ROWS) -> list[Part]:
 
 def plots_of(stored: Stored) -> list["Plot"]:
     from bidadj.report.figures.equilibria import equilibria_plots
+    from bidadj.report.figures.optimum import optimum_plots
     from bidadj.report.figures.power import power_plots
     from bidadj.report.figures.run import run_plots
     from bidadj.report.figures.sweep import sweep_plots
@@ -44,6 +50,8 @@ def plots_of(stored: Stored) -> list["Plot"]:
         return run_plots(stored)
     if stored.kind is EquilibriaSummary:
         return equilibria_plots(stored.summary)
+    if stored.kind is OpfSummary:
+        return optimum_plots(stored)
     if stored.kind is SweepSummary:
         return sweep_plots(stored.summary)
     return power_plots(stored.summary)

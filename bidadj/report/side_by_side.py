@@ -1,4 +1,4 @@
-"""Runs, or sweeps, side by side: the settings that differ, and their accounts."""
+"""Results of one kind side by side: the settings that differ, and their accounts."""
 
 import math
 from functools import cached_property
@@ -8,13 +8,24 @@ from bidadj.errors import InputError
 from bidadj.report.text.settings import as_text, flat_settings
 from bidadj.report.text.sweep import shown_figure
 from bidadj.storage.stored import Stored
-from bidadj.summary.run import RunSummary, Totals
+from bidadj.summary.equilibria import EquilibriaSummary
+from bidadj.summary.key_figures import KEY_FIGURES, leading
+from bidadj.summary.market_power import PowerSummary
+from bidadj.summary.run import OpfSummary, RunSummary, Totals
 from bidadj.summary.sweep import Point, SweepSummary
+from bidadj.words import listed
 
 MOST = 8  # as many as there are colours
 NOT_SET = "-"
 ACCOUNTS = ("mean_price", "consumer_payment", "generator_revenue", "congestion_rent")
 ACCOUNTS_OF_A_RUN = (*ACCOUNTS, "production_cost", "welfare_loss", "served", "shed")
+OF_RUNS = ("mean_price", "consumer_payment", "welfare_loss")
+COMMANDS: dict[type, str] = {
+    RunSummary: "run",
+    OpfSummary: "opf",
+    PowerSummary: "market-power",
+    EquilibriaSummary: "find-equilibrium",
+}
 OF_A_POINT = ("mean_price", "consumer_payment", "welfare_loss", "final_relative_gap", "profit_gain")
 
 
@@ -26,13 +37,15 @@ class SideBySide:
             raise InputError(
                 f"a comparison takes from 2 to {MOST} results, but there are {len(results)}."
             )
-        kinds = {each.kind for each in results}
-        if kinds not in ({RunSummary}, {SweepSummary}):
+        if len(kinds := dict.fromkeys(map(_kind, results))) > 1:
             raise InputError(
-                "only runs compare with runs, and sweeps with sweeps. "
-                "`bidadj run DIR --row N` makes a run of a sweep's row."
+                f"these are results of different kinds ({listed(kinds)}), and only like compares "
+                "with like. `bidadj run DIR --row N` makes a run of a sweep's row."
             )
-        self.are_runs, self._stored = kinds == {RunSummary}, results
+        (self.kind,), self._stored = kinds, results
+        self.are_runs, self.are_sweeps = (
+            results[0].kind is each for each in (RunSummary, SweepSummary)
+        )
         self.results = dict(zip(labels or self._labels(), results, strict=True))
 
     def _labels(self) -> list[str]:
@@ -55,16 +68,25 @@ class SideBySide:
         settings = flat_settings(stored.scenario) | {"bidadj": stored.summary.versions["bidadj"]}
         if self.are_runs:
             return settings | {"engine": stored.summary.engine}
+        if stored.kind is PowerSummary:
+            return settings | {"cap": as_text(stored.summary.cap, 6)}
+        if not self.are_sweeps:
+            return settings
         varied = {key: as_text(values, 4) for key, values in stored.summary.varied.items()}
         return settings | varied | {"seeds": str(stored.summary.seeds)}
 
     @cached_property
     def accounts(self) -> dict[str, list[float]]:
-        found = [
-            (_of_a_run if self.are_runs else _of_a_sweep)(each.summary) for each in self._stored
-        ]
+        found = [_figures(each) for each in self._stored]
         keys = dict.fromkeys(key for each in found for key in each)
         return {key: [each.get(key, math.nan) for each in found] for key in keys}
+
+    @property
+    def leading(self) -> list[str]:
+        """The figures that matter most."""
+        if self.are_runs or self.are_sweeps:
+            return [name for name in OF_RUNS if name in self.accounts]
+        return [name for name in leading(self.kind, self.accounts) if name in self.accounts]
 
     def document(self) -> dict[str, Any]:
         labels = list(self.results)
@@ -76,6 +98,21 @@ class SideBySide:
             name: {key: dict(zip(labels, row, strict=True)) for key, row in rows.items()}
             for name, rows in tables.items()
         }
+
+
+def _kind(stored: Stored) -> str:
+    if stored.kind is not SweepSummary:
+        return COMMANDS[stored.kind]
+    return "sweep" if stored.summary.study == "run" else f"varied {stored.summary.study}"
+
+
+def _figures(stored: Stored) -> dict[str, float]:
+    if stored.kind is RunSummary:
+        return _of_a_run(stored.summary)
+    if stored.kind is SweepSummary:
+        return _of_a_sweep(stored.summary)
+    figures = KEY_FIGURES[stored.kind](stored.summary)
+    return {name: each for name, each in figures.items() if isinstance(each, int | float)}
 
 
 def whole_accounts(summary: RunSummary) -> Totals | None:
@@ -107,7 +144,7 @@ def column_for(summary: SweepSummary, figure: str) -> str:
 
 def _of_a_sweep(summary: SweepSummary) -> dict[str, float]:
     figures = {}
-    for name in OF_A_POINT:
+    for name in OF_A_POINT if summary.study == "run" else leading(summary.study, summary.columns):
         for point in summary.points:
             if (column := column_for(summary, name)) in point.figures:
                 key = f"{name} at {point_label(point)}" if point.values else name

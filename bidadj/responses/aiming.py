@@ -5,6 +5,7 @@ offers are also tried just to either side, and what counts is what they earn whe
 """
 
 import math
+import time
 from collections.abc import Iterable, Iterator
 from itertools import permutations
 
@@ -85,6 +86,14 @@ def surest(
         if sure - ROUNDING * abs(sure) > earned:
             best, earned = trial, sure
     return best, earned
+
+
+def until(deadline: float, trials: Iterable[Offers]) -> Iterator[Offers]:
+    """The first trial, and as many more as there is time for."""
+    for trial in trials:
+        yield trial
+        if time.monotonic() > deadline:
+            return
 
 
 def sure_payoff(auction: Auction, offers: Offers, units: Indices) -> float:

@@ -6,6 +6,7 @@ linear in its bid. The payoff is then a concave function along each straight pie
 is greatest at the piece's ends, and the best of those points is exact.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -13,8 +14,9 @@ from itertools import pairwise
 import numpy as np
 
 from bidadj.model.costs import Costs
-from bidadj.model.payoffs import payoff, revenue_at
-from bidadj.responses.residual_demand import Point
+from bidadj.model.payoffs import desired_output, payoff, revenue_at
+from bidadj.model.tolerances import CERTIFICATE
+from bidadj.responses.residual_demand import Interest, Point
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,33 @@ class TopUp:
 
     def at(self, bid: float) -> float:
         return self.full * max(0.0, self.full_at - bid) + self.idle * min(0.0, self.idle_at - bid)
+
+
+class InTheBest(Interest):
+    """It wants only the parts of a curve that could hold a better point than any seen so far."""
+
+    def __init__(self, costs: Costs, n: int, low: float, high: float, top_up: TopUp) -> None:
+        self._costs, self._n, self._top_up = costs, n, top_up
+        self._low, self._high, self._best = low, high, -math.inf
+
+    def priority(self, left: Point, right: Point) -> float:
+        """A bound on the payoff: the best in the box that the two points span."""
+        for point in (left, right):
+            if self._low < point[0] < self._high:
+                self._best = max(self._best, self._payoff(*point))
+        table, bound, top_up = self._costs.table, -math.inf, self._top_up
+        first, last = (min(max(each[0], self._low), self._high) for each in (left, right))
+        for bid in (first, last, top_up.full_at, top_up.idle_at):
+            if first <= bid <= last:
+                output = desired_output(table, self._n, bid, right[1], left[1], left[1])
+                bound = max(bound, self._payoff(bid, output))
+        return bound
+
+    def wants(self, priority: float) -> bool:
+        return priority >= self._best - CERTIFICATE * abs(self._best)
+
+    def _payoff(self, bid: float, output: float) -> float:
+        return _response(self._costs, self._n, (bid, output), self._top_up).payoff
 
 
 def best_points(

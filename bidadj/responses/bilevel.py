@@ -7,6 +7,7 @@ the ISO's may be chosen, so ties go the firm's way.
 """
 
 import math
+import time
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -49,9 +50,13 @@ class Bilevel:
         offers: Offers,
         units: Indices,
         is_as_bid: bool,
+        deadline: float,
     ) -> None:
-        """`offers` include the demand's. The firm is paid as bid, or else at nodal prices."""
-        self._is_as_bid = is_as_bid
+        """`offers` include the demand's. The firm is paid as bid, or else at nodal prices.
+
+        It raises TimeoutError if the deadline passes before the programme is written.
+        """
+        self._is_as_bid, self._deadline = is_as_bid, deadline
         self._market, self._residual, self._units = market, residual, units
         self._offers = offers = offers.copy()
         offers[BID, units], offers[SLOPE, units] = 0, 0
@@ -63,13 +68,18 @@ class Bilevel:
         self._own: dict[int, tuple[Expression, Expression, Expression]] = {}  # as in `Aim`
         self._model.setObjective(self._profit(), "maximize")
 
-    def solve(self, seconds: float) -> tuple[Aim | None, float]:
+    def _seconds_left(self) -> float:
+        if (left := self._deadline - time.monotonic()) <= 0:
+            raise TimeoutError
+        return left
+
+    def solve(self) -> tuple[Aim | None, float]:
         """The best point found, and a profit that no offers can beat."""
         model = self._model
         model.hideOutput()
         model.setParams(
             {
-                "limits/time": seconds,
+                "limits/time": self._seconds_left(),
                 "limits/gap": GAP,
                 "limits/absgap": GAP,
                 "numerics/feastol": FEASIBILITY,
@@ -90,6 +100,7 @@ class Bilevel:
     def _profit(self) -> Expression:
         """Add the ISO's conditions for each output, flow and angle."""
         model, offers = self._model, self._offers
+        self._seconds_left()
         rows, right, lower, upper = _standard_form(self._system, self._power)
         columns = [model.addVar(lb=low, ub=high) for low, high in zip(lower, upper, strict=True)]
         duals = [model.addVar(lb=None) for _ in right]
@@ -98,6 +109,7 @@ class Bilevel:
 
         terms = [value * dual for value, dual in zip(right, duals, strict=True)]
         for j, price in enumerate(_products(sparse.csr_array(rows.T), duals)):
+            self._seconds_left()
             if j in self._units:
                 terms.append(self._own_terms(j, columns[j], price))
                 continue

@@ -1,5 +1,6 @@
 """A firm's best response to the others' offers, and how sure it is."""
 
+import contextlib
 import math
 import time
 from collections.abc import Iterator
@@ -22,8 +23,9 @@ from bidadj.responses.aiming import (
     sloping_offers,
     sure_payoff,
     surest,
+    until,
 )
-from bidadj.responses.search import search
+from bidadj.responses.search import GRACE, search
 from bidadj.responses.unit import UnitResponder
 
 if TYPE_CHECKING:
@@ -129,9 +131,11 @@ class Responder:
         if self.exact in (ExactResponse.AS_BID, ExactResponse.AT_NODAL_PRICES):
             every_offer = market.with_demand_offers(offers)
             is_as_bid = self.exact is ExactResponse.AS_BID
-            problem = Bilevel(market, self.unit.residual, every_offer, units, is_as_bid)
-            aim, bound = problem.solve((1 - SEARCH_SHARE) * self.time_limit)
-            responses += self._realised(offers, units, aim) if aim else []
+            ready = deadline - SEARCH_SHARE * self.time_limit
+            with contextlib.suppress(TimeoutError):
+                problem = Bilevel(market, self.unit.residual, every_offer, units, is_as_bid, ready)
+                aim, bound = problem.solve()
+                responses += self._realised(offers, units, aim, deadline + GRACE) if aim else []
         if not any(self._reaches(each, bound, units) for each in responses):
             responses.append(self._cleared(search(self.auction, start, units, deadline), units))
         best = max(responses, key=lambda each: each.payoff)
@@ -152,7 +156,9 @@ class Responder:
         costs = self.market.costs.select(units).value(response.allocation)
         return float(np.abs(response.payoffs + costs).sum())
 
-    def _realised(self, offers: Offers, units: Indices, aim: "Aim") -> Iterator[Response]:
+    def _realised(
+        self, offers: Offers, units: Indices, aim: "Aim", deadline: float
+    ) -> Iterator[Response]:
         """SCIP's point is only near the residual demand. Sloping offers through it meet that."""
         market, rules = self.market, self.market.rules
         asks = aim.prices
@@ -173,7 +179,9 @@ class Responder:
             else:
                 if self.exact is ExactResponse.AS_BID:  # on a limit, a bid is not its bus's price
                     asked += aim.bids - aim.prices
-                trials = offers_reaching(market, offers, units, asked, outputs, NUDGE)
+                trials = until(
+                    deadline, offers_reaching(market, offers, units, asked, outputs, NUDGE)
+                )
                 yield self._cleared(
                     surest(self.auction, trials, units, offers, -math.inf)[0], units
                 )

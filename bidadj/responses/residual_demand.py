@@ -10,7 +10,9 @@ the lines through neighbouring probes cross. The ISO's conditions of optimality 
 between two probes to be straight, so no corner can hide between them.
 """
 
-from collections.abc import Iterator
+import heapq
+import itertools
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -31,6 +33,20 @@ WIDENINGS, WIDER = 14, 8  # how often, and how many times, the furthest bid to t
 Point = tuple[float, float]  # a bid, and an allocation
 
 
+class Interest:
+    """Which parts of a curve are wanted: here, all. One that is not is left as a straight line."""
+
+    def priority(self, left: Point, right: Point) -> float:
+        """Of the part between two points that lie on the curve. The highest is traced first."""
+        return 0.0
+
+    def wants(self, priority: float) -> bool:
+        return True
+
+
+IN_ALL = Interest()
+
+
 class ResidualDemand:
     """Traces curves with one engine. Offers are those of its whole system."""
 
@@ -38,18 +54,16 @@ class ResidualDemand:
         self.engine, self._price_unit = engine, price_unit
         self.negligible = ON_LIMIT * engine.system.power_unit
 
-    def curve(self, offers: Offers, n: int, low: float, high: float) -> list[Point]:
+    def curve(
+        self, offers: Offers, n: int, low: float, high: float, interest: Interest = IN_ALL
+    ) -> list[Point]:
         """Its corners, from just under `low` to just over `high`."""
         unit, offers = self._price_unit, self._all_of(offers, n)
         first, last = low - MARGIN * max(abs(low), unit), high + MARGIN * max(abs(high), unit)
         start, end = (self.engine.clear(changed(offers, BID, n, bid)) for bid in (first, last))
-        if start[n] - end[n] <= self.negligible:
-            inner = []
-        elif offers[SLOPE].any():
-            inner = self._corners(offers, n, _Probe(first, start), _Probe(last, end))
-        else:
-            edges = sorted(self._edges(offers, n, start, end))
-            inner = [point for bid, less, more in edges for point in ((bid, more), (bid, less))]
+        trace = self._corners if offers[SLOPE].any() else self._edges
+        falls = start[n] - end[n] > self.negligible
+        inner = trace(offers, n, _Probe(first, start), _Probe(last, end), interest) if falls else []
         ties = np.r_[low, high, np.delete(offers[BID], n)]
 
         def exactly(bid: float) -> float:
@@ -97,23 +111,39 @@ class ResidualDemand:
         offers[CAPACITY, n] = self.engine.system.maximum[n]
         return offers
 
-    def _corners(self, offers: Offers, n: int, start: "_Probe", end: "_Probe") -> list[Point]:
+    def _corners(
+        self, offers: Offers, n: int, start: "_Probe", end: "_Probe", interest: Interest
+    ) -> list[Point]:
         """`start` and `end` are of flat bids."""
         slope = self._price_unit / (start.allocation[n] - end.allocation[n])
         sloping = _SlopingProbes(self.engine, changed(offers, SLOPE, n, slope), n, self.negligible)
+
+        def point(probe: _Probe) -> Point:
+            return probe.bid + slope * float(probe.allocation[n]), float(probe.allocation[n])
+
         ends = [each._replace(bid=each.bid - slope * each.allocation[n]) for each in (start, end)]
-        kinks = [(each.bid, float(each.allocation[n])) for each in sloping.kinks(*ends)]
-        return [(bid + slope * output, output) for bid, output in kinks][:-1]
+        parts, kinks = _Parts(interest, point, *ends), []
+        for left, right, is_wanted in parts:
+            if is_wanted and not sloping.is_straight(left, right):
+                parts.split(left, sloping.between(left, right), right)
+            else:
+                kinks.append(right)
+        return [point(each) for each in sorted(kinks, key=lambda each: each.bid)][:-1]
 
     def _edges(
-        self, offers: Offers, n: int, start: Vector, end: Vector
-    ) -> Iterator[tuple[float, float, float]]:
-        """Each bid at which the allocation drops, with the least and the most allocation there."""
+        self, offers: Offers, n: int, start: "_Probe", end: "_Probe", interest: Interest
+    ) -> list[Point]:
+        """The top and the foot of each step."""
+
+        def point(probe: _Probe) -> Point:
+            return probe.bid, float(probe.allocation[n])
+
         others, negligible = changed(offers, BID, n, 0)[BID], self.negligible
-        pending = [(start, end)]
-        while pending:
-            more, less = pending.pop()
-            if more[n] - less[n] <= negligible:
+        parts, steps = _Parts(interest, point, start, end), list[tuple[Point, Point]]()
+        for left, right, is_wanted in parts:
+            more, less = left.allocation, right.allocation
+            if not is_wanted:
+                steps.append((point(left), point(right)))
                 continue
             bid = float(others @ _change(more, less) / (more[n] - less[n]))
             profile = changed(offers, BID, n, bid)
@@ -121,9 +151,10 @@ class ResidualDemand:
             change, bids = _change(between, more), profile[BID]
             inside = less[n] + negligible < between[n] < more[n] - negligible
             if inside and bids @ change > 10 * LONG_SUM * np.abs(bids) @ np.abs(change):
-                pending += [(more, between), (between, less)]
+                parts.split(left, _Probe(bid, between), right)
             else:
-                yield bid, float(less[n]), float(more[n])
+                steps.append(((bid, float(more[n])), (bid, float(less[n]))))
+        return [each for step in sorted(steps, key=lambda step: -step[0][1]) for each in step]
 
 
 def _change(before: Vector, after: Vector) -> Vector:
@@ -139,27 +170,44 @@ class _Probe(NamedTuple):
     allocation: Vector
 
 
+class _Parts:
+    """The parts of a curve that are still to be looked at, the most interesting first."""
+
+    def __init__(
+        self, interest: Interest, point: Callable[[_Probe], Point], start: _Probe, end: _Probe
+    ) -> None:
+        self._interest, self._point, self._order = interest, point, itertools.count()
+        self._heap: list[tuple[float, int, _Probe, _Probe]] = []
+        self._add(start, end)
+
+    def __iter__(self) -> Iterator[tuple[_Probe, _Probe, bool]]:
+        """Each part's ends, and whether it is still wanted."""
+        while self._heap:
+            rank, _, left, right = heapq.heappop(self._heap)
+            yield left, right, self._interest.wants(-rank)
+
+    def split(self, left: _Probe, middle: _Probe, right: _Probe) -> None:
+        self._add(middle, right)
+        self._add(left, middle)
+
+    def _add(self, left: _Probe, right: _Probe) -> None:
+        priority = self._interest.priority(self._point(left), self._point(right))
+        heapq.heappush(self._heap, (-priority, -next(self._order), left, right))
+
+
 class _SlopingProbes:
     """With a slope on its offer, unit n's output is continuous and piecewise linear in its bid."""
 
     def __init__(self, engine: Engine, offers: Offers, n: int, negligible: float) -> None:
         self._engine, self._offers, self._n, self._negligible = engine, offers, n, negligible
 
-    def kinks(self, start: _Probe, end: _Probe) -> Iterator[_Probe]:
-        """Yield the right end of each straight piece, from left to right."""
-        pending = [(start, end)]
-        while pending:
-            left, right = pending.pop()
-            if self._is_straight(left, right):
-                yield right
-            else:
-                split = self._at(self._likely_kink(left, right))
-                pending += [(split, right), (left, split)]
+    def between(self, left: _Probe, right: _Probe) -> _Probe:
+        return self._at(self._likely_kink(left, right))
 
     def _at(self, bid: float) -> _Probe:
         return _Probe(bid, self._engine.clear(changed(self._offers, BID, self._n, bid)))
 
-    def _is_straight(self, left: _Probe, right: _Probe) -> bool:
+    def is_straight(self, left: _Probe, right: _Probe) -> bool:
         """Whether every mix of the two allocations is optimal at the same mix of the two bids.
 
         Let g be what the offers ask for their last units, and d the change of allocation. The

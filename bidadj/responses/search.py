@@ -9,10 +9,11 @@ from bidadj.auction.auction import Auction
 from bidadj.model.arrays import Indices, Vector
 from bidadj.model.market import Market
 from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
-from bidadj.responses.aiming import in_format, sure_payoff, surest
+from bidadj.responses.aiming import in_format, sure_payoff, surest, until
 
 ROUNDS, NARROWING = 9, 4  # each round looks this many times more closely
 STEPS = np.linspace(-1, 1, 17)  # of a round's reach
+GRACE = 0.3  # seconds past the deadline, in which to finish a scan
 HIGHEST_BID = 4  # times the highest price or bid, where there is no cap
 
 
@@ -23,11 +24,11 @@ def search(auction: Auction, offers: Offers, units: Indices, deadline: float) ->
     for number in range(ROUNDS):
         for chosen in auction.market.rules.format.chosen:
             for movers in (units, *units[:, None]):
-                if number and time.monotonic() > deadline:
+                if time.monotonic() > deadline and (number or movers is not units):
                     return best
                 reach = spans[chosen, movers] / NARROWING**number
                 trials = _scan(auction.market, best, chosen, movers, reach, is_first=not number)
-                best, earned = surest(auction, trials, units, best, earned)
+                best, earned = surest(auction, until(deadline + GRACE, trials), units, best, earned)
     return best
 
 

@@ -11,9 +11,9 @@ from bidadj.auction.settlements.settlement import ExactResponse
 from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers, changed
 from bidadj.model.tolerances import NUDGE, SAME_PRICE
 from bidadj.responses.aiming import offers_reaching, surest
-from bidadj.responses.best_points import Candidate, TopUp, best_points
+from bidadj.responses.best_points import Candidate, InTheBest, TopUp, best_points
 from bidadj.responses.redispatch import redispatch_candidates
-from bidadj.responses.residual_demand import Point, ResidualDemand
+from bidadj.responses.residual_demand import IN_ALL, Point, ResidualDemand
 
 UNKNOWN = sys.float_info.max  # in place of a payoff, for a point that is always tried
 
@@ -29,7 +29,7 @@ class UnitResponder:
 
     def best_bid(self, offers: Offers, n: int) -> Candidate:
         """The most that a flat bid on all its output can earn, if ties go its way."""
-        return self._flat_bids(offers, n)[0]
+        return self._flat_bids(offers, n, only_the_best=True)[0]
 
     def best_offer(self, offers: Offers, n: int, tick: float = NUDGE) -> Offers | None:
         """With n's replaced by one that needs no luck in a tie; None if there is no best.
@@ -50,7 +50,7 @@ class UnitResponder:
             best, earned = surest(self.auction, trials, units, best, earned)
         return best
 
-    def _flat_bids(self, offers: Offers, n: int) -> list[Candidate]:
+    def _flat_bids(self, offers: Offers, n: int, only_the_best: bool = False) -> list[Candidate]:
         market = self.market
         rules = self.market.rules
         whole = self.market.with_demand_offers(offers)
@@ -63,8 +63,10 @@ class UnitResponder:
             is_price_taker = top_up.idle_at < high - SAME_PRICE * abs(high)
             if least - (top_up.idle if is_price_taker else 0.0) > self.residual.negligible:
                 return [Candidate(math.inf, least, math.inf)]
-        curve = self.residual.curve(whole, n, rules.price_floor, high)
-        return best_points(market.costs, n, curve, rules.price_floor, high, top_up)
+        bids = rules.price_floor, high
+        interest = InTheBest(market.costs, n, *bids, top_up) if only_the_best else IN_ALL
+        curve = self.residual.curve(whole, n, *bids, interest)
+        return best_points(market.costs, n, curve, *bids, top_up)
 
     def _price_taken(self, offers: Offers, n: int, bid: float) -> tuple[float, float]:
         """With this bid: its price, and how much it sells at that price and not at its bid."""

@@ -1,5 +1,6 @@
 """PettingZoo's and Gymnasium's interfaces to the same episodes."""
 
+import copy
 from typing import Any, ClassVar
 
 import gymnasium
@@ -10,7 +11,13 @@ from bidadj.model.arrays import Vector
 from bidadj.rl.episode import Episodes, Info
 
 
-class ParallelMarket(ParallelEnv):  # type: ignore[misc]
+class _CopiedWhole:
+    def __copy__(self) -> Any:
+        """Two environments that shared an episode would take each other's steps."""
+        return copy.deepcopy(self)
+
+
+class ParallelMarket(_CopiedWhole, ParallelEnv):  # type: ignore[misc]
     metadata: ClassVar[dict[str, Any]] = {"name": "bidadj_v0", "render_modes": []}
     render_mode = None
 
@@ -39,7 +46,7 @@ class ParallelMarket(ParallelEnv):  # type: ignore[misc]
         return observations, rewards, terminated, truncated, infos
 
 
-class SingleAgentMarket(gymnasium.Env):  # type: ignore[misc]
+class SingleAgentMarket(_CopiedWhole, gymnasium.Env):  # type: ignore[misc]
     metadata: ClassVar[dict[str, Any]] = {"render_modes": []}
 
     def __init__(self, episodes: Episodes) -> None:

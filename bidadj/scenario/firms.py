@@ -16,6 +16,18 @@ Firms = dict[str, list[str]]
 Group = TypeVar("Group", Strategy, Disturbance)
 
 
+def without_removed_firms(data: Placed) -> Placed:
+    """A firm with no value is gone, as after a merger."""
+    firms = data.get("firms")
+    if not isinstance(firms, Placed) or None not in firms.values():
+        return data
+    data, kept = Placed(data), Placed(firms)
+    for name in [name for name, units in firms.items() if units is None]:
+        del kept[name]
+    data["firms"] = kept
+    return data
+
+
 def spread_over_units(data: Placed) -> Placed:
     """The data with each change to a firm, as in generators.acme.max, made to each of its units."""
     firms, entries = data.get("firms"), data.get("generators")

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bidadj.auction.settlements.nodal import NODAL
 from bidadj.game.learning.grids import axes_of
 from bidadj.game.learning.learners import Learner
 from bidadj.game.rule.initial_bids import RandomBids
@@ -62,6 +63,16 @@ def unused_keys(spec: Spec) -> list[str]:
             f"prices there can pass market.lost_load ({market.lost_load:g})"
         )
     return notes
+
+
+def note_on_buyers(market: Market) -> list[str]:
+    """For studies in which buyers bid strategically."""
+    if not market.system.is_buyer.any() or market.rules.settlement == NODAL.name:
+        return []
+    return [
+        "a buyer's own bid sets its profit, but the price and what consumers pay are those that "
+        "sellers get: whatever buyers pay beyond that counts as handed back"
+    ]
 
 
 def check_bids(spec: Spec, mistakes: Mistakes) -> None:

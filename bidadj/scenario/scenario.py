@@ -33,6 +33,7 @@ from bidadj.scenario.firms import (
     check_one_strategy_each,
     spread_over_units,
     with_units_named,
+    without_removed_firms,
 )
 from bidadj.scenario.market_rules import check_bids, check_format, unused_keys
 from bidadj.scenario.schema.spec import TO_THE_PROFILES_END, Spec
@@ -164,7 +165,7 @@ def as_yaml(data: dict[str, Any]) -> bytes:
 
 def resolve(source: Source, known_mistakes: Iterable[str] = ()) -> Scenario:
     """Check everything but feasibility, and build the markets."""
-    data = spread_over_units(source.data)
+    data = spread_over_units(without_removed_firms(source.data))
     mistakes = Mistakes(data, source.place, list(known_mistakes))
     for plugin in source.plugins:
         load_plugin(plugin)

@@ -1,29 +1,29 @@
 """The folder of a study of market power."""
 
+import json
+
 import pyarrow as pa
 
 from bidadj.scenario.scenario import Scenario
 from bidadj.storage.folder import SUMMARY
 from bidadj.storage.tables import as_table
 from bidadj.summary.documents import to_document
-from bidadj.summary.market_power import PowerSummary
+from bidadj.summary.market_power import PowerSummary, Totals
 
 BEST_OFFERS = "best_offers.yaml"
 POWER_FIGURES = "capacity share rsi pivotal_quantity pivotal_share competitive_profit best_profit"
 POWER_FIGURES += " upper_bound gain lerner_index consumer_payment payment_change"
+OF_A_MOVE = dict.fromkeys(("gain", "consumer_payment", "payment_change"), "double")
+OF_A_MOVE |= {"bids": "string", "exact": "bool", "at_cap": "bool"}
 POWER_COLUMNS = {  # of each table of a study of market power, with their types
-    "firms": {"firm": "string", **dict.fromkeys(POWER_FIGURES.split(), "double"), "exact": "bool"},
+    "firms": {"firm": "string", **dict.fromkeys(POWER_FIGURES.split(), "double")}
+    | {"exact": "bool", "at_cap": "bool", "total_gain": "double", "total_payment_change": "double"}
+    | {"worst_at": "string", "worst_gain": "double", "worst_payment_change": "double"},
     "units": {"generator": "string", "firm": "string"}
     | dict.fromkeys(("bid", "allocation", "price"), "double"),
-    "stretches": {
-        "start": "int64",
-        "end": "int64",
-        "load": "double",
-        "hhi": "double",
-        "firm": "string",
-    }
-    | dict.fromkeys(("capacity", "rsi", "pivotal_quantity"), "double")
-    | {"pivotal": "bool"},
+    "stretches": {"start": "int64", "end": "int64", "load": "double", "hhi": "double"}
+    | {"firm": "string", **dict.fromkeys(("capacity", "rsi", "pivotal_quantity"), "double")}
+    | {"pivotal": "bool", "time": "string", "cap": "double", **OF_A_MOVE},
 }
 
 
@@ -33,7 +33,10 @@ def power_file_names(scenario: Scenario) -> list[str]:
 
 
 def power_tables(summary: PowerSummary) -> dict[str, pa.Table]:
-    firms = [{"firm": name, **vars(power)} for name, power in summary.firms.items()]
+    firms = [
+        {"firm": name, **vars(power), **_over_time(summary.totals.get(name))}
+        for name, power in summary.firms.items()
+    ]
     units = [
         {"generator": unit, "firm": name, "bid": power.bids[unit]}
         | {"allocation": power.allocation[unit], "price": power.prices[unit]}
@@ -42,12 +45,21 @@ def power_tables(summary: PowerSummary) -> dict[str, pa.Table]:
     ]
     stretches = [
         {"start": each.start, "end": each.end, "load": each.load, "hhi": each.hhi, "firm": name}
-        | {"capacity": capacity, "rsi": each.rsi[name]}
+        | {"capacity": each.capacity[name], "rsi": each.rsi[name]}
         | {"pivotal_quantity": each.pivotal_quantity[name], "pivotal": name in each.pivotal}
+        | {"time": each.time, "cap": each.cap, **vars(move)}
+        | {"bids": json.dumps(move.bids, ensure_ascii=False)}
         for each in summary.stretches
-        for name, capacity in each.capacity.items()
+        for name, move in each.moves.items()
     ]
     rows = {"firms": firms, "units": units, "stretches": stretches}
     return {
         name: as_table(columns, to_document(rows[name])) for name, columns in POWER_COLUMNS.items()
     }
+
+
+def _over_time(totals: Totals | None) -> dict[str, object]:
+    if totals is None:
+        return {}
+    worst = {key: each for key, each in vars(totals).items() if key.startswith("worst")}
+    return worst | {"total_gain": totals.gain, "total_payment_change": totals.payment_change}

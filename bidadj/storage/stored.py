@@ -16,13 +16,13 @@ from bidadj.scenario.sources.saved import SavedScenario
 from bidadj.storage.equilibria_files import EQUILIBRIA_COLUMNS
 from bidadj.storage.folder import MANIFEST, SUMMARY, partial
 from bidadj.storage.power_files import POWER_COLUMNS
-from bidadj.storage.stretch_table import BUS_PRICE, OF_A_RUN, STRETCHES, with_bus_prices
+from bidadj.storage.stretch_table import BUS_PRICE, OF_A_RUN, OF_AN_OPF, STRETCHES, with_bus_prices
 from bidadj.storage.table_files import recovery_files
 from bidadj.storage.tables import unguarded
 from bidadj.summary.documents import FORMAT, from_document
 from bidadj.summary.equilibria import EquilibriaSummary
 from bidadj.summary.market_power import PowerSummary
-from bidadj.summary.run import RunSummary
+from bidadj.summary.run import OpfSummary, RunSummary
 from bidadj.summary.sweep import SweepSummary
 
 if TYPE_CHECKING:
@@ -35,13 +35,14 @@ RUN_FIGURES = "bid allocation desired payoff stepsize slope capacity price reven
 RUN_FIGURES += " distance gap bid_change payment load"
 RUN_COLUMNS = dict.fromkeys(RUN_FIGURES.split(), "double")
 RUN_COLUMNS |= {"generator": "string", "iteration": "int64", "unserved_draw": "int64"}
-Summary = RunSummary | SweepSummary | PowerSummary | EquilibriaSummary
+Summary = RunSummary | SweepSummary | PowerSummary | EquilibriaSummary | OpfSummary
 # By a key that only their documents have:
 KINDS: dict[str, type[Summary]] = {
     "points": SweepSummary,
     "hhi": PowerSummary,
     "final": RunSummary,
     "equilibria": EquilibriaSummary,
+    "dispatch": OpfSummary,
 }
 STUDY_COLUMNS: dict[type, dict[str, dict[str, str]]] = {
     PowerSummary: POWER_COLUMNS,
@@ -75,6 +76,8 @@ class Stored:
     def _types(self) -> dict[str, pa.DataType]:
         if self.kind is RunSummary:
             kinds = RUN_COLUMNS | self._stretch_columns()
+        elif self.kind is OpfSummary:
+            kinds = with_bus_prices(OF_AN_OPF, self.document["prices"])
         elif self.kind is SweepSummary:
             kinds = self.document["columns"]
         else:
@@ -224,5 +227,5 @@ def _why_no_result(path: Path) -> str:
     what = f"it has no {SUMMARY}" if path.is_dir() else "there is no such folder"
     return (
         f"{path} is not a bidadj result: {what}. "
-        "Name a folder that `bidadj run` or `bidadj sweep` wrote."
+        "Name a folder that `bidadj run`, or another of its commands, wrote."
     )

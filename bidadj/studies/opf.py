@@ -1,11 +1,11 @@
 """A scenario's DC-OPF: in full for iteration 1, and in brief for every stretch."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -16,31 +16,37 @@ from bidadj.auction.settlements.registry import SETTLEMENTS
 from bidadj.errors import InfeasibleError, InputError, SolverError
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import by_name, names_where
-from bidadj.report.text.market import describe_opf
-from bidadj.report.text.parts import NOTEBOOK_ROWS, Part
 from bidadj.scenario.scenario import Scenario, resolve
 from bidadj.scenario.timeline.solving import Series, solved
 from bidadj.scenario.timeline.timeline import Timeline
-from bidadj.storage.stretch_table import OF_AN_OPF, StretchRow, stretch_tables
-from bidadj.studies.loading import ScenarioLike, loaded
+from bidadj.storage.folder import Folder
+from bidadj.storage.stored import Stored
+from bidadj.storage.stretch_table import OF_AN_OPF, STRETCHES, StretchRow, stretch_tables
+from bidadj.storage.study_files import study_files, write_study
 from bidadj.studies.optimum_summary import describe_optimum
-from bidadj.studies.results.kinds import Shown
+from bidadj.studies.results.kinds import OpfResults
 from bidadj.studies.run.stretches import Progress
+from bidadj.studies.run.summary import versions
 from bidadj.summary.documents import Rendered, in_one_line, to_document
-from bidadj.summary.run import OpfStretch, OpfSummary
+from bidadj.summary.run import OpfOverall, OpfStretch, OpfSummary
 from bidadj.words import counted
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def summarise_opf(scenario: Scenario) -> OpfSummary:
     """With no stretches."""
     stretch = solved(scenario.timeline, 0)
-    settlement = stretch.market.rules.settlement
+    settlement, system = stretch.market.rules.settlement, stretch.market.system
     settled, competitive = at_the_optimum(stretch, SETTLEMENTS[settlement]), at_the_optimum(stretch)
-    accounts = late_accounts(stretch, settled, competitive, scenario.firms)
-    return OpfSummary(**vars(describe_optimum(stretch)), settlement=settlement, accounts=accounts)
+    return OpfSummary(
+        **vars(describe_optimum(stretch)),
+        settlement=settlement,
+        accounts=late_accounts(stretch, settled, competitive, scenario.firms),
+        name=scenario.name,
+        versions=versions(),
+        table_format=scenario.spec.output.format,
+        buses=system.locations,
+        loads=by_name(system.network.buses, system.loads),
+    )
 
 
 class EveryStretch:
@@ -50,9 +56,11 @@ class EveryStretch:
         self.notes: list[str] = []
         self._timeline = timeline = self._to_the_end(scenario)
         self._texts, series, failures = Spool(), Series(timeline), []
+        self._figures: list[tuple[float, float, float]] = []  # of those that have an optimum
         for position in range(len(timeline) if len(timeline) > 1 else 0):
             try:
                 found = _described(timeline, position, series.solved(position))
+                self._figures.append((found.cost, found.mean_price, found.load))
             except (InfeasibleError, SolverError) as error:
                 failures.append(str(error).rstrip("."))
                 found = _unsolved(timeline, position)
@@ -82,6 +90,23 @@ class EveryStretch:
 
     def tables(self) -> Iterator[pa.Table]:
         return stretch_tables(OF_AN_OPF, self._timeline.buses, map(_as_row, self.records))
+
+    def added_to(self, first: OpfSummary, with_records: bool) -> OpfSummary:
+        summary = replace(first, stretches=self.records if with_records else [], notes=self.notes)
+        if not self._figures:
+            return summary
+        costs, prices, loads = np.transpose(self._figures)
+        weights = np.where(np.isfinite(prices), np.maximum(loads, 0) if loads.any() else 1.0, 0)
+        overall = OpfOverall(
+            stretches=len(self.records),
+            infeasible=len(self.records) - len(costs),
+            cost=float(costs.sum()),
+            mean_price=float(np.nansum(prices * weights) / weights.sum())
+            if weights.any()
+            else math.nan,
+            peak_price=float(np.fmax.reduce(prices)),
+        )
+        return replace(summary, overall=overall)
 
 
 def _described(timeline: Timeline, position: int, stretch: Stretch) -> OpfStretch:
@@ -124,64 +149,30 @@ def _as_row(stretch: OpfStretch) -> StretchRow:
     return figures, np.array([*stretch.prices.values()])
 
 
-class OpfResults(Shown):
-    """The optimum: `summary` as `bidadj opf --json` prints it, `cost`, and four tables."""
-
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._first = scenario, summarise_opf(scenario)
-        self._system, self.cost = scenario.timeline.opening.system, self._first.cost
-
-    def __repr__(self) -> str:
-        return f"<OpfResults with cost {self.cost:g}>"
-
-    def _parts(self) -> list[Part]:
-        moves, name = len(self._scenario.timeline) > 1, self._scenario.name
-        title = f"{name}, in iteration 1" if moves else name
-        return describe_opf(title, self._first, self._system.locations, NOTEBOOK_ROWS)
-
-    @cached_property
-    def _every_stretch(self) -> EveryStretch:
-        return EveryStretch(self._scenario)
-
-    @cached_property
-    def summary(self) -> dict[str, Any]:
-        stretches = self._every_stretch.records if self._scenario.spec.output.stretches else []
-        return to_document(self._first) | {"stretches": to_document(stretches)}
-
-    @property
-    def generators(self) -> pd.DataFrame:
-        first = self._first
-        return _frame(
-            "generator", bus=self._system.locations, dispatch=first.dispatch, bid=first.bids
-        )
-
-    @property
-    def buses(self) -> pd.DataFrame:
-        loads = by_name(self._system.network.buses, self._system.loads)
-        return _frame("bus", load=loads, price=self._first.prices)
-
-    @property
-    def lines(self) -> pd.DataFrame:
-        flows, congested = self._first.flows, set(self._first.congested)
-        return _frame("line", flow=flows, congested={line: line in congested for line in flows})
-
-    @cached_property
-    def stretches(self) -> pd.DataFrame:
-        """If the market moves, a row for each stretch."""
-        import pandas as pd
-
-        pieces = list(self._every_stretch.tables())
-        return (
-            pa.concat_tables(pieces).to_pandas() if pieces else pd.DataFrame(columns=[*OF_AN_OPF])
-        )
+def stored_opf(
+    scenario: Scenario, first: OpfSummary, every: EveryStretch, out: Path | None, force: bool
+) -> Stored:
+    """With every stretch. With `out`, it is written to that folder too."""
+    summary = every.added_to(first, scenario.spec.output.stretches)
+    tables = {STRETCHES: pa.concat_tables(every.tables())} if every.records else {}
+    if out:
+        files = study_files(scenario, summary, tables)
+        with (folder := Folder(out)).locked():
+            folder.require_room(files, force)
+            write_study(folder, files)
+    return Stored(to_document(summary), out, tables, scenario.record)
 
 
-def _frame(kind: str, **columns: dict[str, Any]) -> pd.DataFrame:
-    import pandas as pd
+def solve_one_opf(
+    scenario: Scenario, out: Path | None, force: bool, progress: Progress | None
+) -> OpfResults:
+    """With no `out`, the later stretches are solved only if they are asked for."""
+    first = summarise_opf(scenario)
 
-    return pd.DataFrame(columns).rename_axis(kind)
+    @cache
+    def whole() -> Stored:
+        return stored_opf(scenario, first, EveryStretch(scenario, progress), out, force)
 
-
-def solve_opf(scenario: ScenarioLike) -> OpfResults:
-    """Find the dispatch of least true cost in iteration 1, and in each later stretch."""
-    return OpfResults(loaded(scenario))
+    if out:
+        whole()
+    return OpfResults(first, whole, out, moves=len(scenario.timeline) > 1)

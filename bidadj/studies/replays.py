@@ -8,7 +8,15 @@ from bidadj.model.offers import NUMBERS, Offers
 from bidadj.scenario.scenario import Scenario
 
 WHEN_PLAYED = ("load_noise", "disturbance", "initial_bids", "stepsize")
-OF_THE_STUDY = ("engine", "expect", "expect_as_written", "repeats", "equilibrium", "sweep")
+OF_THE_STUDY = (
+    "engine",
+    "expect",
+    "expect_as_written",
+    "repeats",
+    "equilibrium",
+    "sweep",
+    "firms_before",
+)
 ITERATIONS = 16  # the fewest that get a verdict
 
 

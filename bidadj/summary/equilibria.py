@@ -1,5 +1,6 @@
 """A search for equilibria, as `bidadj find-equilibrium --json` prints it."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -75,4 +76,5 @@ class EquilibriaSummary:
     @property
     def leading(self) -> Play | None:
         """The one to show, where there is room for only one."""
-        return self.plausible[0] if self.equilibria else self.closest
+        trading = [each for each in self.plausible if not math.isnan(each.mean_price)]
+        return (trading or self.plausible)[0] if self.equilibria else self.closest

@@ -1,6 +1,8 @@
 """A study of market power, as `bidadj market-power --json` prints it."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from bidadj.summary.documents import FORMAT, ByGenerator
 
@@ -27,11 +29,40 @@ class FirmPower:
     lerner_index: float
     consumer_payment: float
     payment_change: float
+    at_cap: bool = False
+    """It would gain more if the cap were higher."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Move:
+    """A firm's best move in one stretch, in brief."""
+
+    gain: float
+    bids: ByGenerator
+    consumer_payment: float
+    payment_change: float
+    exact: bool
+    at_cap: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Totals:
+    """A firm's figures over all the stretches, each of which counts once."""
+
+    gain: float
+    payment_change: float
+    worst_at: str
+    """When it gains most: the time, or else the first iteration."""
+    worst_gain: float
+    worst_payment_change: float
+    exact: bool
+    at_cap: int
+    """The stretches in which the cap sets its gain."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Structure:
-    """One stretch's indices, which need no cost. The mappings are by firm."""
+    """One stretch's indices, and each firm's best move in it. The mappings are by firm."""
 
     start: int
     end: int
@@ -41,6 +72,10 @@ class Structure:
     rsi: dict[str, float]
     pivotal_quantity: dict[str, float]
     pivotal: list[str]
+    time: str | None = None
+    cap: float = math.nan
+    consumer_payment: float = math.nan
+    moves: dict[str, Move] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,6 +86,17 @@ class Curve:
     marginal_cost: list[list[float]]
     competitive: list[float]
     best: list[float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Merger:
+    """The firms that differ from `firms_before`, and how their units' earlier firms stood."""
+
+    hhi_before: float
+    after: list[str]
+    gains_before: dict[str, float]
+    """By earlier firm; like the payments, they are totals if the market moves."""
+    payment_changes_before: dict[str, float]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,3 +114,11 @@ class PowerSummary:
     stretches: list[Structure]
     curves: dict[str, Curve]
     notes: list[str]
+    totals: dict[str, Totals] = field(default_factory=dict)
+    """If the market moves: by firm, the greatest gain first."""
+    merger: Merger | None = None
+
+    @property
+    def ranking(self) -> Mapping[str, FirmPower | Totals]:
+        """Over every stretch, the greatest gain first."""
+        return self.totals or self.firms

@@ -47,4 +47,15 @@ METRICS = {
         "collusion index", None, "The same, but from 0 at the best one-shot equilibrium."
     ),
     "colludes": Metric("share that collude", None, "1 for a run whose learners collude, else 0."),
+    "cost": Metric("least cost", "money", "The generators' true cost at the optimum."),
+    "total_cost": Metric("total cost", None, "The least cost, summed over the stretches."),
+    "competitive_rent": Metric("rent at LMPs", "money", "The congestion rent at the optimum."),
+    "most_gain": Metric(
+        "greatest gain", None, "The most that one firm can gain, summed over any stretches."
+    ),
+    "payment_change": Metric("extra payment", None, "How much more consumers then pay."),
+    "hhi": Metric("HHI", None, "The sum of the firms' squared percentage shares of capacity."),
+    "most_consumer_payment": Metric(
+        "most they pay", "money", "What consumers pay in the dearest equilibrium found."
+    ),
 }

@@ -331,9 +331,31 @@ class OpfStretch:
 
 
 @dataclass(frozen=True, kw_only=True)
+class OpfOverall:
+    """Over the stretches that have an optimum, each of which counts once."""
+
+    stretches: int
+    infeasible: int
+    cost: float
+    """Their sum."""
+    mean_price: float
+    """Weighed by the fixed load."""
+    peak_price: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class OpfSummary(OptimumSummary):
     """What `bidadj opf --json` prints."""
 
     settlement: str
     accounts: Accounts
     stretches: Sequence[OpfStretch] = ()
+    format: int = FORMAT
+    name: str
+    versions: dict[str, str]
+    table_format: str
+    buses: dict[str, str]
+    """Each generator's."""
+    loads: dict[str, float]
+    overall: OpfOverall | None = None
+    notes: list[str] = field(default_factory=list)

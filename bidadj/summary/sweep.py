@@ -51,6 +51,7 @@ class Point:
     settled: bool = True  # whether `settled_at` tells of a fall that ended, for every seed
     figures: dict[str, Estimate]
     price_band: Band | None = None
+    texts: dict[str, str] = field(default_factory=dict)  # of a study: its columns that hold words
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,6 +68,7 @@ class SweepSummary:
     columns: dict[str, str]  # each with its type
     points: list[Point]
     notes: list[str]
+    study: str = "run"  # the command whose results the rows are
 
     @property
     def is_about_learners(self) -> bool:

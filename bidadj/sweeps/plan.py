@@ -22,6 +22,7 @@ from bidadj.scenario.sources.source import Override, Source
 from bidadj.scenario.sources.upgrade import FIRST_RELEASE, without_unused_later_keys
 from bidadj.scenario.timeline.solving import solved
 from bidadj.studies.run.expectations import check_paths
+from bidadj.sweeps.varied import Study
 from bidadj.words import shortened, spelt
 
 PLAIN_TEXT = re.compile(r"[-+]?[\w.][\w.+-]*")
@@ -74,6 +75,7 @@ class Plan:
     seeds: int
     keeps_tables: bool
     strategies: list[type[Strategy]]  # those defined in the user's program, which must travel too
+    study: Study | None = None  # what is done at each point, if not a run
 
     @property
     def runs(self) -> int:
@@ -96,11 +98,13 @@ class Plan:
     def identity(self, base: Scenario) -> str:
         """Equal for two plans only if they ask for the same runs, whichever release made them."""
         paths = {"network": {"case"}, "load_profile": {"file"}}  # their contents count instead
-        spec = without_unused_later_keys(base.spec, {"sweep": True, "output": {"format"}, **paths})
+        unused = {"sweep": True, "firms_before": True, "output": {"format"}}
+        spec = without_unused_later_keys(base.spec, unused | paths)
         axes = [(axis.key, [as_text(label) for label in axis.labels()]) for axis in self.axes]
         hasher = hashlib.sha256(
             repr((FIRST_RELEASE, spec, axes, self.seeds, self.keeps_tables)).encode()
         )
+        hasher.update(repr(self.study).encode() if self.study else b"")
         for file in (*self.source.plugins, *self.source.files.values()):
             hasher.update(hashlib.sha256(file.content).digest())
         for strategy in self.strategies:
@@ -113,7 +117,11 @@ class Plan:
 
 
 def plan_sweep(
-    scenario: Scenario, given: list[Override], seeds: int | None, keeps_tables: bool
+    scenario: Scenario,
+    given: list[Override],
+    seeds: int | None,
+    keeps_tables: bool,
+    study: Study | None,
 ) -> tuple[Scenario, Plan, list[str]]:
     """The base scenario, a plan with every point checked, and notes. `given` replaces its axes."""
     spec, place, notes = scenario.spec, scenario.source.place, []
@@ -143,7 +151,7 @@ def plan_sweep(
 
     base = resolve(scenario.source.changed(changes))
     own: list[type[Strategy]] = []
-    plan = Plan(base.source, axes, seeds, keeps_tables, own)
+    plan = Plan(base.source, axes, seeds, keeps_tables, own, study)
     if not 1 <= plan.runs <= MOST_RUNS:
         raise InputError(
             f"the sweep has {plan.runs:,} runs, but must have from 1 to {MOST_RUNS:,}. "
@@ -152,6 +160,8 @@ def plan_sweep(
     engines = set()
     for run in range(1, plan.runs + 1, seeds):
         point = check_paths(plan.scenario(run))
+        if study:
+            study.check(point, keys)
         engines.add(point.engine)
         notes += [note for note in point.notes if note not in notes]
         for strategy in point.spec.strategies:

@@ -5,22 +5,15 @@ from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from pathlib import Path
-from typing import Any
 
 import cloudpickle
-import loky
-from loky.backend import get_context
 
-from bidadj.clearing.solvers.methods import limit_highs_threads
-from bidadj.startup import start_local_worker
 from bidadj.sweeps.plan import Plan
 from bidadj.sweeps.rows import failed_row
 from bidadj.sweeps.worker import Batch, play_batch
+from bidadj.workers import Workers
 
 BATCH_SECONDS = 0.1  # quick runs travel together, so that handing them out costs little
-ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"), "1"
-)
 
 
 class WorkerDied(Exception):
@@ -45,30 +38,13 @@ class ThisProcess:
         """There is nothing to stop."""
 
 
-def _play_on_one_thread(plan: bytes, runs: list[int], tables: Path | None) -> Batch:
-    limit_highs_threads()
-    return play_batch(plan, runs, tables)
-
-
 class Cores(ThisProcess):
     def __init__(self, jobs: int, tables: Path | None) -> None:
         super().__init__(tables)
-        # The system closes our end when we die, however we die and on every platform.
-        self._lifeline, self._our_end = get_context().Pipe(duplex=False)
-        self._jobs, self.capacity = jobs, 2 * jobs
-        self._executor = self._started()
-
-    def _started(self) -> Any:
-        return loky.ProcessPoolExecutor(
-            self._jobs, env=ONE_THREAD, initializer=start_local_worker, initargs=(self._lifeline,)
-        )
+        self._workers, self.capacity = Workers(jobs), 2 * jobs
 
     def submit(self, plan: bytes, runs: list[int]) -> Future[Batch]:
-        try:
-            return self._executor.submit(_play_on_one_thread, plan, runs, self._tables)
-        except BrokenExecutor:
-            self._executor = self._started()
-            return self._executor.submit(_play_on_one_thread, plan, runs, self._tables)
+        return self._workers.submit(play_batch, plan, runs, self._tables)
 
     def result(self, future: Future[Batch]) -> Batch:
         try:
@@ -77,9 +53,7 @@ class Cores(ThisProcess):
             raise WorkerDied from None
 
     def close(self) -> None:
-        self._executor.shutdown(kill_workers=True)
-        self._lifeline.close()
-        self._our_end.close()
+        self._workers.close()
 
 
 def play_runs(pool: ThisProcess, plan: Plan, runs: list[int]) -> Iterator[Batch]:
@@ -105,16 +79,8 @@ def play_runs(pool: ThisProcess, plan: Plan, runs: list[int]) -> Iterator[Batch]
         try:
             yield pool.result(pool.submit(pickled, [run]))
         except WorkerDied:
-            yield Batch(
-                [
-                    failed_row(
-                        run,
-                        plan.scenario(run),
-                        "its worker died, perhaps out of memory.",
-                        retry=True,
-                    )
-                ]
-            )
+            why = "its worker died, perhaps out of memory."
+            yield Batch([failed_row(run, plan.scenario(run), why, retry=True)])
 
 
 def _pickled(plan: Plan) -> bytes:

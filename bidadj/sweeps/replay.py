@@ -17,6 +17,11 @@ def replay(folder: Path, run: int) -> tuple[str, list[Override]]:
             f"{folder} holds a run, not a sweep. Repeat it with: "
             f"bidadj run {folder / 'scenario.yaml'}"
         )
+    if (study := results.summary.get("study", "run")) != "run":
+        raise InputError(
+            f"{folder} holds points of {study}, not runs. Repeat one with: "
+            f"bidadj {study} {folder / 'scenario.yaml'} --set KEY=VALUE"
+        )
     if not 1 <= run <= results.summary["runs"]:
         raise InputError(
             f"--row is {run}, but the sweep has runs 1 to {results.summary['runs']:,}."

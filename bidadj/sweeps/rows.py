@@ -5,6 +5,7 @@ from operator import attrgetter
 from bidadj.scenario.scenario import Scenario
 from bidadj.studies.run.expectations import failures
 from bidadj.summary.documents import to_document
+from bidadj.summary.key_figures import TYPES
 from bidadj.summary.learning import LearningSummary
 from bidadj.summary.run import GAP_LEVELS, RunSummary
 from bidadj.summary.sweep import Row
@@ -41,6 +42,7 @@ COLUMNS = {
     "ties": ("string", None),
     "played_by": ("string", None),
 }
+OF_EVERY_STUDY, ONLY_OF_RUNS = ("status", "reason"), ("seed", "engine", "ties")
 RETRY, PRICE_PATH = "retry", "price_path"  # keys in the journal, and no columns
 OVERALL = ("mean_price", "peak_price", "consumer_payment", "generator_revenue", "welfare_loss")
 CLOSING = ("cost", "payment", "welfare_loss")
@@ -60,6 +62,8 @@ INCENTIVE_FIGURES = (
 def column_type(name: str) -> str:
     if name in COLUMNS:
         return COLUMNS[name][0]
+    if name in TYPES:
+        return TYPES[name]
     if name in ("outcome", "response", "learning_verdict", "untested_because") or name.endswith(
         ".verdict"
     ):
@@ -114,6 +118,11 @@ def _learning(learning: LearningSummary) -> Row:
     row["learning_verdict"] = learning.verdict
     row["untested_because"] = learning.untested_because
     return row | {PRICE_PATH: learning.price_path}
+
+
+def studied_row(number: int, scenario: Scenario, figures: Row) -> Row:
+    status = "failed" if "reason" in figures else "ok"
+    return to_document(_heading(number, scenario) | {"status": status, "reason": None} | figures)
 
 
 def failed_row(number: int, scenario: Scenario, reason: str, retry: bool) -> Row:

@@ -8,8 +8,6 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-import loky
-
 from bidadj.errors import InputError
 from bidadj.formats.placed_yaml import Place
 from bidadj.scenario.scenario import Scenario, resolve
@@ -38,9 +36,11 @@ from bidadj.sweeps.plan import Plan, as_text, plan_sweep
 from bidadj.sweeps.pools import Cores, ThisProcess, play_runs
 from bidadj.sweeps.rows import RETRY
 from bidadj.sweeps.table import labelled, points
+from bidadj.sweeps.varied import Study
 from bidadj.sweeps.worker import Batch
 from bidadj.version import __version__
 from bidadj.words import counted
+from bidadj.workers import how_many
 
 log = logging.getLogger("bidadj")
 RUNS = "runs"  # the folder of each run's own tables
@@ -74,9 +74,14 @@ def sweep(
 
 class Sweep:
     def __init__(
-        self, scenario: Scenario, axes: list[Override], seeds: int | None, keeps_tables: bool
+        self,
+        scenario: Scenario,
+        axes: list[Override],
+        seeds: int | None,
+        keeps_tables: bool,
+        study: Study | None = None,
     ) -> None:
-        self._request = scenario, axes, seeds, keeps_tables
+        self._request = scenario, axes, seeds, keeps_tables, study
         self._base, self._plan, self._notes = plan_sweep(*self._request)
         self._identity = self._plan.identity(self._base)
 
@@ -85,15 +90,15 @@ class Sweep:
 
         A sweep that was begun there under the earlier default stepsize goes on under that one.
         """
-        scenario, axes, seeds, keeps_tables = self._request
-        if force or "stepsize" in scenario.source.data:
+        scenario, axes, seeds, keeps_tables, study = self._request
+        if force or self._plan.study or "stepsize" in scenario.source.data:
             return out or self._usual_folder(self._identity)
         change = [("stepsize", EARLIER_DEFAULT_STEPSIZE, scenario.source.place)]
         earlier = self._plan.identity(resolve(self._base.source.changed(change)))
         if not holds_sweep(folder := out or self._usual_folder(earlier), earlier):
             return out or self._usual_folder(self._identity)
         scenario = resolve(scenario.source.changed(change))
-        self._base, self._plan, self._notes = plan_sweep(scenario, axes, seeds, keeps_tables)
+        self._base, self._plan, self._notes = plan_sweep(scenario, axes, seeds, keeps_tables, study)
         self._identity = earlier
         self._notes.append(
             f"this sweep was begun with the stepsize {EARLIER_DEFAULT_STEPSIZE}, and keeps it; "
@@ -102,7 +107,8 @@ class Sweep:
         return folder
 
     def _usual_folder(self, identity: str) -> Path:
-        return RESULTS / f"{slug(self._base.name)}-sweep-{identity[:8]}"
+        kind = self._plan.study.name if self._plan.study else "sweep"
+        return RESULTS / f"{slug(self._base.name)}-{kind}-{identity[:8]}"
 
     def play(
         self,
@@ -112,8 +118,7 @@ class Sweep:
         scheduler: str | None,
         progress: Progress | None,
     ) -> SweepResults:
-        if jobs is not None and jobs < 1:
-            raise InputError(f"jobs is {jobs}. Give 1 or more.")
+        jobs = how_many(jobs)
         if out is None:
             rows: dict[int, Row] = {}
 
@@ -225,6 +230,7 @@ class Sweep:
             columns=columns,
             points=points(plan, columns, ordered),
             notes=[*self._notes, *_other_versions(ordered)],
+            study=plan.study.name if plan.study else "run",
         )
         return to_document(summary), columns, ordered
 
@@ -234,7 +240,7 @@ def _open_pool(
 ) -> ThisProcess:
     if scheduler:
         return Cluster(scheduler, tables)
-    workers = min(runs, jobs or loky.cpu_count())
+    workers = min(runs, how_many(jobs))
     return Cores(workers, tables) if workers > 1 else ThisProcess(tables)
 
 
@@ -250,4 +256,6 @@ def _other_versions(rows: list[Row]) -> list[str]:
 def _identify(plan: Plan, row: Row) -> str:
     places = zip(plan.axes, plan.positions(row["run"]), strict=False)
     values = "".join(f"{axis.key}={as_text(axis.values[at])}, " for axis, at in places)
+    if plan.study:
+        return f"Point {row['run']} ({values[:-2]})"
     return f"Run {row['run']} ({values}seed {row['seed']})"

@@ -10,7 +10,15 @@ from bidadj.summary.documents import from_document
 from bidadj.summary.run import Convergence
 from bidadj.summary.sweep import Band, Estimate, Point, Row
 from bidadj.sweeps.plan import Plan
-from bidadj.sweeps.rows import COLUMNS, OF_COLLUSION, PRICE_PATH, RETRY, column_type
+from bidadj.sweeps.rows import (
+    COLUMNS,
+    OF_COLLUSION,
+    OF_EVERY_STUDY,
+    ONLY_OF_RUNS,
+    PRICE_PATH,
+    RETRY,
+    column_type,
+)
 
 LEVEL = 0.975  # the upper end of a 95% interval
 BAND_QUANTILES = 0.1, 0.9
@@ -34,9 +42,10 @@ def labelled(plan: Plan, rows: dict[int, Row]) -> tuple[dict[str, str], list[Row
         for key in row
         if row[key] is not None or "." in key or key in OF_COLLUSION
     ]
-    others = [key for key in others if key != PRICE_PATH]
-    for name in dict.fromkeys([*COLUMNS, *others]):
-        columns.setdefault(name, column_type(name))
+    first, left_out = (OF_EVERY_STUDY, ONLY_OF_RUNS) if plan.study else (COLUMNS, (PRICE_PATH,))
+    for name in dict.fromkeys([*first, *others]):
+        if name not in left_out:
+            columns.setdefault(name, column_type(name))
     return columns, ordered
 
 
@@ -48,6 +57,7 @@ def points(plan: Plan, columns: dict[str, str], rows: list[Row]) -> list[Point]:
         for name, kind in columns.items()
         if kind != "string" and name not in ("run", "seed", *keys)
     ]
+    words = [name for name, kind in columns.items() if kind == "string"] if plan.study else []
     described = []
     for first in range(0, len(rows), plan.seeds):
         repeats = rows[first : first + plan.seeds]
@@ -58,6 +68,7 @@ def points(plan: Plan, columns: dict[str, str], rows: list[Row]) -> list[Point]:
                 verdicts=dict(Counter(row["verdict"] for row in repeats if row.get("verdict"))),
                 outcomes=dict(Counter(row["outcome"] for row in repeats if row.get("outcome"))),
                 price_band=_band([row[PRICE_PATH] for row in repeats if row.get(PRICE_PATH)]),
+                texts={name: repeats[0][name] for name in words if repeats[0].get(name)},
                 settled=all(_has_settled(row) for row in repeats if row.get("settled_at")),
                 figures={
                     name: _estimate(

@@ -19,7 +19,7 @@ from bidadj.studies.run.runner import Runner
 from bidadj.summary.run import RunSummary
 from bidadj.summary.sweep import Row
 from bidadj.sweeps.plan import Plan
-from bidadj.sweeps.rows import failed_row, played_row
+from bidadj.sweeps.rows import failed_row, played_row, studied_row
 
 # A Dask worker may have several threads, but cvxpy and pydantic's first use are not thread-safe.
 _one_at_a_time = threading.Lock()
@@ -38,7 +38,7 @@ def play_batch(pickled_plan: bytes, runs: list[int], tables: Path | None) -> Bat
         for strategy in plan.strategies:
             strategy.register()
         scenarios = {number: plan.scenario(number) for number in runs}  # faster all at once
-        rows = [_row(number, scenario, tables) for number, scenario in scenarios.items()]
+        rows = [_row(plan, number, scenario, tables) for number, scenario in scenarios.items()]
         return Batch(rows, time.perf_counter() - started)
 
 
@@ -47,8 +47,10 @@ def _unpickled(pickled_plan: bytes) -> Plan:
     return pickle.loads(pickled_plan)
 
 
-def _row(number: int, scenario: Scenario, tables: Path | None) -> Row:
+def _row(plan: Plan, number: int, scenario: Scenario, tables: Path | None) -> Row:
     try:
+        if plan.study:
+            return studied_row(number, scenario, plan.study.figures(scenario))
         summary = _with_tables(scenario, tables / str(number)) if tables else _summary(scenario)
     except (InfeasibleError, SolverError) as error:
         return failed_row(number, scenario, str(error), retry=False)

@@ -219,3 +219,13 @@ def test_the_shipped_study_has_its_controls_and_wilson_intervals(cli):
         share = point["figures"]["colludes"]
         wilson = binomtest(round(5 * share["mean"]), 5).proportion_ci(method="wilson")
         assert (share["low"], share["high"]) == approx(tuple(wilson))
+
+
+def test_a_rival_that_keeps_answering_leaves_no_one_game_to_test():
+    strategies = [
+        {"generators": "g1", "kind": "exp3", "grid": [25, 30, 40]},
+        {"generators": "g2", "kind": "best_response"},
+    ]
+    market = one_bus(40, *[{"cost": {"c": 20}, "max": 50}] * 2, strategies=strategies)
+    learning = bidadj.run(market | {"stop": {"iterations": 200}}).summary["learning"]
+    assert learning["colludes"] is None and "of g2 keep changing" in learning["untested_because"]

@@ -161,3 +161,26 @@ def test_the_order_of_the_firms_changes_no_outcome():
     units = (60, 10), (40, 25)
     one, other = only(capped(70, *units)), only(capped(70, *units[::-1]))
     assert values(one["profits"]) == approx(values(other["profits"])[::-1], rel=1e-6)
+
+
+def test_slopes_that_rise_without_end_are_no_equilibrium():
+    """The best slope against s is s + 1. Three firms answer s / 2 + 1, and so rest at 2."""
+    unit, rules = {"cost": {"a": 0.5, "c": 10}}, {"offers": "supply_function"}
+    two = bidadj.find_equilibrium(one_bus(100, unit, unit, market=rules)).summary
+    assert not two["equilibria"] and "steeper still" in two["none_because"]
+    three = only(one_bus(90, unit, unit, unit, market=rules))
+    assert three["mean_price"] == approx(10 + 2 * 30, rel=1e-4)
+
+
+def test_a_lone_buyer_has_one_outcome_and_no_near_miss():
+    """It maximises (70 − p)(p − 10)."""
+    units = {"cost": {"c": 70}, "min": -100, "max": 0}, {"cost": {"a": 0.5, "c": 10}, "max": 100}
+    play = only(one_bus(0, *units, market={"settlement": "nodal", "price_cap": 100}), "g1")
+    assert play["consumer_payment"] == approx(40 * 30)
+
+
+def test_an_offer_that_is_just_under_a_round_number_says_so():
+    results = bidadj.find_equilibrium(
+        capped(70, (50, 20), (50, 20), offers="quantity", lost_load=900)
+    )
+    assert "offers just under 20" in results._repr_html_()

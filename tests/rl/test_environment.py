@@ -93,7 +93,7 @@ def test_a_copy_and_a_pickle_play_on_as_the_original_does(name, changes):
     unused = pickle.loads(pickle.dumps(env))
     env.reset(seed=4), unused.reset(seed=4)
     assert rewards(env, 5) == rewards(unused, 5)
-    copies = [copy.deepcopy(env), pickle.loads(pickle.dumps(env)), env]
+    copies = [copy.copy(env), pickle.loads(pickle.dumps(env)), env]
     first, second, third = (
         (rewards(each, 6), each.reset(), rewards(each, 6))[::2] for each in copies
     )

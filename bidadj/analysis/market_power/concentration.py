@@ -12,8 +12,8 @@ from bidadj.responses.residual_demand import ResidualDemand
 from bidadj.summary.market_power import Structure
 
 
-def structure(stretch: Stretch, firms: dict[str, Indices], end: int) -> Structure:
-    """A unit with no maximum counts for all that the market can absorb."""
+def structure(stretch: Stretch, firms: dict[str, Indices], wanted: list[str]) -> Structure:
+    """A unit with no maximum counts for all that the market can absorb. Its `end` is its start."""
     market = stretch.market
     system, flat = market.system, replace(market.with_demand_columns.system, slopes=np.zeros(0))
     sizes = np.maximum(0, np.where(np.isinf(system.maximum), system.capacity, system.maximum))
@@ -26,7 +26,8 @@ def structure(stretch: Stretch, firms: dict[str, Indices], end: int) -> Structur
         choose_engine("auto", [flat])(flat), market.with_demand_columns.price_unit
     )
     offers, least, pivotal = flat.offers(np.zeros(len(flat.generators))), {}, []
-    for firm, units in firms.items():
+    for firm in wanted:
+        units = firms[firm]
         quantity = float(residual.extreme_dispatch(offers, units)[units].sum())
         is_needed = quantity > np.maximum(0, system.minimum[units]).sum() + residual.negligible
         least[firm] = quantity if is_needed else 0.0
@@ -34,7 +35,7 @@ def structure(stretch: Stretch, firms: dict[str, Indices], end: int) -> Structur
             pivotal.append(firm)
     return Structure(
         start=stretch.start,
-        end=end,
+        end=stretch.start,
         load=load,
         hhi=sum((100 * each / total) ** 2 for each in capacity.values()) if total else math.nan,
         capacity=capacity,

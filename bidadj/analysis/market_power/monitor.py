@@ -12,6 +12,7 @@ from bidadj.auction.settlements.nodal import NODAL
 from bidadj.clearing.engines.choice import choose_engine
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Indices, Vector, by_name
+from bidadj.model.market import Market
 from bidadj.model.offers import BID, Offers
 from bidadj.model.tolerances import CERTIFICATE, ROUNDING
 from bidadj.model.true_offers import true_offers
@@ -21,19 +22,21 @@ from bidadj.responses.firm import Responder, Response
 from bidadj.summary.market_power import Curve, FirmPower, Structure
 
 NEARLY_FLAT = 1e-4  # of a typical slope: enough to settle a tie at one output
+PAST_THE_CAP, NEAR_THE_CAP = 1e-3, 0.05  # of the cap
 
 
 class Monitor:
     def __init__(self, stretch: Stretch, cap: float, time_limit: float) -> None:
         self._stretch, market = stretch, stretch.market
         rules = replace(market.rules, offers="price", settlement=NODAL.name, price_cap=cap)
+        rules = replace(rules, price_floor=min(rules.price_floor, least_true_cost(market)))
         self.truth = true_offers(replace(market, rules=rules))
         has_slopes = bool(market.costs.quadratic.any())
         engine = choose_engine("auto", [self.truth.market.with_demand_columns.system], has_slopes)
         self._responder = Responder(Auction(self.truth.market, engine), time_limit)
         self.competitive = at_the_optimum(stretch)
 
-    def examine(self, firm: str, units: Indices, now: Structure, pivotal_share: float) -> FirmPower:
+    def examine(self, firm: str, units: Indices, now: Structure) -> FirmPower:
         market, optimum = self.truth.market, self._stretch.optimum
         response = self._responder.best(self.truth.of_rivals(units), units)
         competitive = float(self.competitive.payoff[units].sum())
@@ -44,9 +47,10 @@ class Monitor:
             )
             bids, allocation = optimum.bids[units], optimum.dispatch[units]
             prices = optimum.prices[market.system.buses[units]]
-            payment = self.competitive.consumer_payment
+            payment, at_cap = self.competitive.consumer_payment, False
         else:
             prices, payment = self._cleared(units, bids, allocation)
+            at_cap = self._is_at_cap(units, bids, allocation)
         names = tuple(market.system.generators[n] for n in units)
         revenue = float(np.nan_to_num(prices) @ allocation)
         at_marginal_cost = float(market.costs.select(units).marginal_below(allocation) @ allocation)
@@ -57,7 +61,7 @@ class Monitor:
             share=now.capacity[firm] / total if total else math.nan,
             rsi=now.rsi[firm],
             pivotal_quantity=now.pivotal_quantity[firm],
-            pivotal_share=pivotal_share,
+            pivotal_share=float(firm in now.pivotal),
             competitive_profit=competitive,
             best_profit=response.payoff,
             upper_bound=response.payoff if response.exact else response.upper_bound,
@@ -69,7 +73,25 @@ class Monitor:
             lerner_index=_lerner_index(revenue, at_marginal_cost),
             consumer_payment=payment,
             payment_change=difference(payment, self.competitive.consumer_payment),
+            at_cap=at_cap,
         )
+
+    def _is_at_cap(self, units: Indices, bids: Vector, allocation: Vector) -> bool:
+        """Whether it would earn more if its highest bids could go a little past the cap."""
+        cap = self.truth.market.rules.price_cap
+        size = max(abs(cap), self._stretch.usual_price)
+        if bids.max() < cap - PAST_THE_CAP * size / 10:
+            return False
+        auction, offers = (
+            self._responder.sloping_auction,
+            self.offers_that_win_ties(units, bids, allocation),
+        )
+        earned, best = auction.payoffs(offers)[units].sum(), -math.inf
+        for nearness in (PAST_THE_CAP / 10, NEAR_THE_CAP):
+            raised = offers.copy()
+            raised[BID, units] += PAST_THE_CAP * size * (bids >= cap - nearness * size)
+            best = max(best, auction.payoffs(raised)[units].sum())
+        return bool(best - earned > CERTIFICATE * size * np.abs(allocation).sum())
 
     def _is_no_gain(self, response: Response, competitive: float, units: Indices) -> bool:
         """Whether the firm does as well by keeping to its true costs, which it always may.
@@ -121,6 +143,13 @@ class Monitor:
             competitive=[float(optimum.dispatch[n]), float(optimum.prices[market.system.buses[n]])],
             best=[power.allocation[name], power.prices[name]],
         )
+
+
+def least_true_cost(market: Market) -> float:
+    """The least that any generator with room would ask."""
+    system = market.system
+    asks = market.costs.marginal_above(system.reachable_minimum)
+    return float(asks[system.minimum < system.maximum].min(initial=math.inf))
 
 
 def _lerner_index(revenue: float, at_marginal_cost: float) -> float:

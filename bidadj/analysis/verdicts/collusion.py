@@ -19,8 +19,10 @@ from bidadj.model.arrays import Indices, Vector
 from bidadj.model.tolerances import ROUNDING
 from bidadj.summary.learning import Cycle, LearningSummary, LearningVerdict
 from bidadj.summary.run import Accounts
+from bidadj.words import listed
 
 SHOWN = 16  # iterations of a cycle
+AT_REST = 0.01  # of the price: a bid that moves less late in the run is as good as held
 NEAR = 0.05  # of the way from the competitive profit to the best: learners explore to the end
 
 
@@ -44,6 +46,9 @@ def judge_learning(record: Record, learners: Learning, accounts: Accounts) -> Le
         summary = replace(summary, cycle=cycle, undercut=follow_an_undercut(game, play, rounds))
     if record.game.load_noise:
         return replace(summary, untested_because="load noise changes the game in every iteration")
+    if others := _still_moving(record, units):
+        why = f"the offers of {listed(others, 4)} keep changing, so the learners face no one game"
+        return replace(summary, untested_because=why)
     if not (equilibria := game.equilibria()).size:
         size = f"{game.profiles:,}" if game.profiles < 10**9 else f"1e{len(str(game.profiles)) - 1}"
         why = f"the one-shot game has {size} profiles of offers, too many to solve"
@@ -57,7 +62,27 @@ def judge_learning(record: Record, learners: Learning, accounts: Accounts) -> Le
     )
     if not rounds:
         return replace(summary, untested_because="the favourite offers lead to no cycle in reach")
-    return with_verdict(summary, play, rounds)
+    summary = with_verdict(summary, play, rounds)
+    for start in range(1, min(len(rounds), SHOWN)):  # an example that is like the most
+        if summary.colludes and summary.undercut and summary.undercut.gain >= 0:
+            turned = rounds[start:] + rounds[:start]
+            summary = replace(
+                summary, undercut=follow_an_undercut(game, play, turned) or summary.undercut
+            )
+    return summary
+
+
+def _still_moving(record: Record, learners: Indices) -> list[str]:
+    """Those who do not learn, and whose offers cannot be taken as held."""
+    game, stretch = record.game, record.latest.stretch
+    system, may_move = stretch.market.system, stretch.market.online.copy()
+    may_move[learners] = False
+    for strategy in game.strategies:
+        may_move[system.indices(strategy.generators)] &= not strategy.never_moves
+    if stretch.market.rules.format.is_price_only:
+        lowest, highest = record.late_means.range_of_bids(1)
+        may_move &= highest - lowest > AT_REST * stretch.usual_price
+    return system.names(may_move)
 
 
 def with_verdict(summary: LearningSummary, play: FrozenPlay, cycle: list[Round]) -> LearningSummary:
@@ -134,7 +159,7 @@ def _in_a_moving_market(record: Record, learners: Learning, units: Indices) -> L
     shares: Vector = np.diff(np.r_[np.maximum(starts, late.first), record.iterations + 1])
     shares = shares / shares.sum()
     optimal = np.zeros(3)
-    for position in np.flatnonzero(shares):
+    for position in np.flatnonzero(shares).tolist():
         each = at_the_optimum(game.stretches[position])
         optimal += (
             shares[position] * np.r_[each.consumer_payment, each.served, each.payoff[units].sum()]

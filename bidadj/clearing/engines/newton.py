@@ -13,6 +13,7 @@ from bidadj.model.tolerances import LONG_SUM, NO_EFFECT
 
 AT_LOWER, HELD, AT_UPPER = -1, 0, 1  # of a flat offer's output, or a row's flow
 MOST_UNKNOWNS = 600
+NO_ROW = -1
 DAMPING = 1e-11  # of the offers' total response to a price; it makes a flat dual solvable
 
 
@@ -22,6 +23,9 @@ class Workspace(NamedTuple):
     is_singular: Mask  # one flag: those outputs leave some shadow price open
     counts: Indices  # one value: the active rows
     unknowns: Indices  # the active rows, then the held columns
+    weights: Vector  # by column: how its output followed its price, when the curvature was found
+    kept_rows: Indices  # the active rows for which it was found, and then NO_ROW
+    curvature: Matrix
     equations: Matrix
     answer: Vector
     imbalance: Vector  # by active row: the dual's gradient
@@ -41,6 +45,9 @@ def new_workspace(programme: Programme) -> Workspace:
         np.zeros(1, np.bool_),
         np.zeros(1, np.int64),
         np.zeros(columns + rows, np.int64),
+        np.zeros(columns),
+        np.full(unknowns + 1, NO_ROW),
+        np.empty((unknowns, unknowns)),
         np.empty((unknowns, unknowns)),
         np.zeros(unknowns),
         np.zeros(unknowns),
@@ -81,7 +88,8 @@ def find_direction(programme: Programme, work: Workspace) -> float:
         return np.nan
 
     # The equations count a price as the total response to it, so that their sizes are alike.
-    response, equations, weighed = response or 1.0, work.equations, work.price_change
+    response, equations = response or 1.0, work.equations
+    _find_curvature(programme, work, active, response)
     for i in range(size):
         work.answer[i] = 0
         for j in range(size):
@@ -92,11 +100,8 @@ def find_direction(programme: Programme, work: Workspace) -> float:
             tableau.upper[variable] if work.side[variable] == AT_UPPER else tableau.lower[variable]
         )
         work.answer[i] = work.imbalance[i] = limit - dot(row, value)
-        for n in range(columns):
-            is_curved = work.moves[n] and programme.slope[n] > 0
-            weighed[n] = row[n] / (programme.slope[n] * response) if is_curved else 0.0
         for j in range(active):
-            equations[i, j] = dot(weighed, tableau.rows[work.unknowns[j]])
+            equations[i, j] = work.curvature[i, j]
         equations[i, i] += DAMPING
         for j in range(active, size):
             equations[i, j] = equations[j, i] = row[work.unknowns[j]]
@@ -113,6 +118,28 @@ def find_direction(programme: Programme, work: Workspace) -> float:
             work.imbalance[i] -= tableau.rows[work.unknowns[i], work.unknowns[j]] * work.answer[j]
         greatest = max(greatest, abs(work.imbalance[i]))
     return greatest
+
+
+@step
+def _find_curvature(programme: Programme, work: Workspace, active: int, response: float) -> None:
+    """How each active row's flow follows each one's shadow price.
+
+    This takes longest, so it is kept while the same rows are active and the same outputs move.
+    """
+    rows, weighed, is_kept = programme.tableau.rows, work.price_change, True
+    for n in range(len(weighed)):
+        is_curved = work.moves[n] and programme.slope[n] > 0
+        weight = 1 / (programme.slope[n] * response) if is_curved else 0.0
+        is_kept &= weight == work.weights[n]
+        work.weights[n] = weight
+    for i in range(active):
+        is_kept &= work.kept_rows[i] == work.unknowns[i]
+        if not is_kept:
+            work.kept_rows[i], work.kept_rows[i + 1] = work.unknowns[i], NO_ROW
+            for n in range(len(weighed)):
+                weighed[n] = rows[work.unknowns[i], n] * work.weights[n]
+            for j in range(i + 1):
+                work.curvature[i, j] = work.curvature[j, i] = dot(weighed, rows[work.unknowns[j]])
 
 
 @large_step

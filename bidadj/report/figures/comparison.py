@@ -1,4 +1,4 @@
-"""Runs, or sweeps, drawn over one another."""
+"""Results of one kind, drawn over one another."""
 
 from functools import partial
 from typing import Any
@@ -13,15 +13,22 @@ from bidadj.report.figures.money import draw_bars, ledger_bars
 from bidadj.report.figures.run_series import RunSeries, draw_curve, draw_on_a_log_axis
 from bidadj.report.figures.sweep import label_of, means_and_margins, needs_log_scale, set_ticks
 from bidadj.report.side_by_side import SideBySide, column_for, point_label, whole_accounts
+from bidadj.report.text.sweep import main_figures
 from bidadj.summary.sweep import SweepSummary
+from bidadj.words import shortened
 
 STYLES = ("-", "--", "-.", ":")  # so that curves that coincide still show
 SWEPT = ("mean_price", "welfare_loss", "final_relative_gap", "profit_gain")
 
 
 def comparison_plots(sides: SideBySide) -> list[Plot]:
-    if not sides.are_runs:
+    if sides.are_sweeps:
         return _of_sweeps({label: each.summary for label, each in sides.results.items()})
+    if not sides.are_runs:
+        caption = "The leading figures of each result."
+        return [Plot("figures", "Side by side", caption, partial(_bars, sides))] * bool(
+            sides.leading
+        )
     runs = {label: RunSeries(each) for label, each in sides.results.items()}
     caption = "What generators get for a unit, on average, as a running mean."
     plots = [Plot("price", "The price through each run", caption, partial(_prices, runs))]
@@ -36,6 +43,16 @@ def comparison_plots(sides: SideBySide) -> list[Plot]:
         caption = "Means over the last half of each run, or of each of its stretches."
         plots.append(Plot("accounts", "Who pays what", caption, partial(_accounts, bars, [*runs])))
     return plots
+
+
+def _bars(sides: SideBySide, canvas: Canvas) -> None:
+    names, places = sides.leading[: 1 if canvas.has_one_axes else 3], range(len(sides.results))
+    panels = canvas.panels(1, len(names), height=1.4 + 0.3 * len(places), sharey=True)
+    for axes, name in zip(panels, names, strict=True):
+        axes.barh(places, sides.accounts[name], color=COLOURS[: len(places)])
+        axes.set_xlabel(label_of(canvas, name, "\n"))
+    panels[0].set_yticks(places, [shortened(label, 24) for label in sides.results])
+    panels[0].invert_yaxis()
 
 
 def _style(position: int) -> dict[str, Any]:
@@ -98,7 +115,9 @@ def _curves(sweeps: dict[str, SweepSummary], canvas: Canvas) -> None:
     values = [point.values.get(keys[0]) for point in points] if len(keys) == 1 else [None]
     is_numeric = all(isinstance(value, int | float) for value in values)
     places = list(dict.fromkeys(map(point_label, points)))
-    names = [name for name in SWEPT if any(name in each.columns for each in sweeps.values())]
+    first = next(iter(sweeps.values()))
+    wanted = SWEPT if first.study == "run" else main_figures(first)
+    names = [name for name in wanted if any(name in each.columns for each in sweeps.values())]
     names = names[:1] if canvas.has_one_axes else names
     panels = canvas.panels(len(names), height=1 + 1.5 * len(names), sharex=True)
     for axes, name in zip(panels, names, strict=True):

@@ -2,29 +2,35 @@
 
 import math
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from bidadj.report.figures.canvas import COLOURS, GREY, Canvas, Entries, Plot, legend
-from bidadj.summary.market_power import PowerSummary
+from bidadj.summary.market_power import FirmPower, PowerSummary, Totals
 from bidadj.words import shortened
 
 MOST_BARS = 15
+MOST_TIMES = 8
 COLUMNS = 3
 
 
 def power_plots(summary: PowerSummary) -> list[Plot]:
     plots = []
+    if summary.totals:
+        caption = "What each firm can gain in each stretch. A dot marks a gain that the cap sets."
+        plots.append(Plot("hours", "Who can gain, and when", caption, partial(_hours, summary)))
     if summary.firms:
         caption = (
-            "What each firm can gain over offering its true costs, and what consumers then pay."
+            "What each firm can gain over offering its true costs, and what consumers then pay"
         )
+        caption += ", over all the stretches." if summary.totals else "."
         plots.append(Plot("ranking", "Who can raise prices", caption, partial(_ranking, summary)))
     if summary.curves:
         caption = (
             "The leading units' residual demand: each one's price against its own output. "
             "The other units of its firm make their best bids."
-        )
+        ) + (" This is the first stretch." if summary.stretches else "")
         title = "The price that each unit can get"
         plots.append(Plot("residual_demand", title, caption, partial(_curves, summary)))
     if summary.stretches and summary.firms:
@@ -35,18 +41,46 @@ def power_plots(summary: PowerSummary) -> list[Plot]:
 
 
 def _ranking(summary: PowerSummary, canvas: Canvas) -> None:
-    firms = dict(list(summary.firms.items())[:MOST_BARS])
+    firms = _gainers(summary)
     gains, payments = canvas.panels(1, 2, height=1.3 + 0.22 * len(firms), sharey=True)
-    places = np.arange(len(firms))
-    gains.barh(places, [each.gain for each in firms.values()], color=COLOURS[0])
-    payments.barh(places, [each.payment_change for each in firms.values()], color=COLOURS[1])
+    places, hatches = np.arange(len(firms)), ["////" * bool(each.at_cap) for each in firms.values()]
+    for axes, key, colour in (
+        (gains, "gain", COLOURS[0]),
+        (payments, "payment_change", COLOURS[1]),
+    ):
+        amounts = [getattr(each, key) for each in firms.values()]
+        axes.barh(places, amounts, color=colour, edgecolor="white", linewidth=0, hatch=hatches)
     labels = [
-        shortened(name, 20) + ("" if each.exact else " (at least)") for name, each in firms.items()
+        shortened(name, 20) + " (at least)" * (not each.exact) + " (at the cap)" * bool(each.at_cap)
+        for name, each in firms.items()
     ]
     gains.set_yticks(places, labels)
     gains.invert_yaxis()
-    gains.set_xlabel(canvas.label("the firm's gain", "money"))
-    payments.set_xlabel(canvas.label("consumers then pay more", "money"))
+    for axes, text in ((gains, "the firm's gain"), (payments, "consumers then pay more")):
+        axes.set_xlabel(f"{text}, in all" if summary.totals else canvas.label(text, "money"))
+
+
+def _gainers(summary: PowerSummary) -> dict[str, FirmPower | Totals]:
+    """Those who gain most; or if none gains, the first."""
+    firms = list(summary.ranking.items())[:MOST_BARS]
+    return dict([(name, each) for name, each in firms if each.gain > 0] or firms[:1])
+
+
+def _hours(summary: PowerSummary, canvas: Canvas) -> None:
+    firms, stretches = list(_gainers(summary)), summary.stretches
+    (axes,) = canvas.panels(height=1.6 + 0.26 * len(firms))
+    moves = [[each.moves[firm] for each in stretches] for firm in firms]
+    gains = np.array([[move.gain for move in row] for row in moves])
+    image = axes.imshow(gains, aspect="auto", cmap="Blues", vmin=0, interpolation="nearest")
+    canvas.figure.colorbar(image, ax=axes, label=canvas.label("gain", "money"))
+    rows, columns = np.nonzero([[move.at_cap for move in row] for row in moves])
+    axes.plot(columns, rows, ".", color=COLOURS[1], markersize=min(5, 400 / len(stretches)))
+    axes.set_yticks(range(len(firms)), [shortened(firm, 20) for firm in firms])
+    places = range(0, len(stretches), math.ceil(len(stretches) / MOST_TIMES))
+    labels = [shortened(stretches[at].time or f"{stretches[at].start:,}", 24) for at in places]
+    slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if max(map(len, labels)) > 8 else {}
+    axes.set_xticks(places, labels, **slant)
+    axes.set_xlabel("time" if stretches[0].time else "first iteration of the stretch")
 
 
 def _curves(summary: PowerSummary, canvas: Canvas) -> None:

@@ -46,6 +46,8 @@ def sweep_plots(summary: SweepSummary) -> list[Plot]:
     tradeoff = Plot(
         "tradeoff", "Speed against accuracy", caption, partial(_tradeoff, summary, varied)
     )
+    if summary.study != "run":
+        return plots if _measured(summary) else []
     is_about_speed = set(main_figures(summary)) & set(CONVERGENCE)
     return [*plots, tradeoff] if is_about_speed or not plots else plots
 
@@ -64,7 +66,11 @@ def means_and_margins(summary: SweepSummary, name: str) -> tuple[Vector, Matrix]
 
 def _measured(summary: SweepSummary) -> dict[str, Vector]:
     """The figures that the sweep is about, and that have a value at some point."""
-    names = [name for name in main_figures(summary) if name not in NOT_DRAWN_ALONE]
+    names = [
+        name
+        for name in main_figures(summary)
+        if name not in NOT_DRAWN_ALONE or summary.study == "opf"
+    ]
     means = {name: means_and_margins(summary, name)[0] for name in names if name in summary.columns}
     return {name: each for name, each in means.items() if np.isfinite(each).any()} or means
 

@@ -24,7 +24,7 @@ from bidadj.storage.folder import Folder
 from bidadj.storage.stored import Stored, holds_result, read_stored
 from bidadj.summary.documents import to_json
 from bidadj.summary.equilibria import EquilibriaSummary
-from bidadj.summary.run import RunSummary
+from bidadj.summary.run import OpfSummary, RunSummary
 from bidadj.summary.sweep import SweepSummary
 
 PAGE, INDEX, COMPARISON = "report.html", "index.html", "comparison.json"
@@ -139,10 +139,12 @@ def _settings(stored: Stored) -> list[Fact]:
             Fact("varied", f"{key}: {as_text(each, 3)}") for key, each in summary.varied.items()
         ]
         others = [fact for fact in facts if fact.label not in summary.varied]
+        if summary.study != "run":
+            return [*varied, *(each for each in others if each.label in (*OF_THE_MARKET, "market"))]
         return [*varied, Fact("seeds", f"{summary.seeds:,} at each point"), *others]
     if isinstance(summary, RunSummary):
         return facts
-    if isinstance(summary, EquilibriaSummary):
+    if isinstance(summary, EquilibriaSummary | OpfSummary):
         return [fact for fact in facts if fact.label.startswith((*OF_THE_MARKET, "market"))]
     return [fact for fact in facts if fact.label in OF_THE_MARKET]
 

@@ -1,6 +1,7 @@
 """A comparison in words."""
 
 import math
+from collections.abc import Iterator
 
 from bidadj.report.side_by_side import SideBySide
 from bidadj.report.text.parts import Fact, Listing, Part, number
@@ -8,10 +9,14 @@ from bidadj.summary.metrics import METRICS
 from bidadj.summary.run import RunSummary
 from bidadj.words import counted, shortened
 
+MOST_CHANGES = 3
+OF_A_FIRM = {".profit": "profit of", ".gain": "gain of", ".payment_change": "extra paid for"}
+
 
 def describe_comparison(sides: SideBySide, most: int) -> list[Part]:
     labels = [shortened(label, 40) for label in sides.results]
-    title = f"{counted(len(labels), 'run' if sides.are_runs else 'sweep')} side by side"
+    noun = sides.kind if sides.kind in ("run", "sweep") else f"{sides.kind} result"
+    title = f"{counted(len(labels), noun)} side by side"
     settings: Part = [Fact("settings", "none differs")]
     if sides.settings:
         rows = [
@@ -31,14 +36,30 @@ def describe_comparison(sides: SideBySide, most: int) -> list[Part]:
         rows.insert(0, ["verdict", *(_verdict(each.summary) for each in sides.results.values())])
     return [
         title,
+        [*_changes(sides)],
         settings,
         Listing(["figure", *labels], rows[: most + sides.are_runs], 1, caption),
     ]
 
 
+def _changes(sides: SideBySide) -> Iterator[Fact]:
+    """What was changed, and what that did, from the first result to each of the others."""
+    for key, values in list(sides.settings.items())[:MOST_CHANGES]:
+        yield Fact("changed", f"{key}: {' → '.join(shortened(each, 30) for each in values)}")
+    if len(sides.settings) > MOST_CHANGES:
+        yield Fact("changed", f"and {len(sides.settings) - MOST_CHANGES:,} more settings")
+    for key in sides.leading:
+        texts = [number(each, 4) for each in sides.accounts[key]]
+        effect = " → ".join(texts) if len(set(texts)) > 1 else f"{texts[0]} in each"
+        yield Fact("effect", f"{_heading(key)}: {effect}")
+
+
 def _heading(key: str) -> str:
-    if key.endswith(".profit"):
-        return f"profit of {key.removesuffix('.profit')}"
+    for ending, words in OF_A_FIRM.items():
+        if key.endswith(ending):
+            return f"{words} {key.removesuffix(ending)}"
+    if key.startswith("price."):
+        return f"price at bus {key.removeprefix('price.')}"
     figure, at, point = key.partition(" at ")
     label = METRICS[figure].label if figure in METRICS else figure.replace("_", " ")
     return label + at + point
@@ -62,6 +83,8 @@ def comparison_finding(sides: SideBySide) -> str:
         if differ
         else "Their settings are the same."
     )
+    if not (sides.are_runs or sides.are_sweeps):
+        return " ".join(f"{fact.label.capitalize()}: {fact.text}." for fact in _changes(sides))
     prices = dict(zip(sides.results, sides.accounts.get("mean_price", ()), strict=False))
     if len(prices := {label: each for label, each in prices.items() if math.isfinite(each)}) < 2:
         return text

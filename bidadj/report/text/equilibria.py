@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from bidadj.model.formats import FORMATS
 from bidadj.model.offers import PLURALS
-from bidadj.report.text.parts import Fact, Listing, Part, excerpt, number, percent, span
+from bidadj.report.text.parts import Fact, Listing, Part, excerpt, number, offered, percent, span
 from bidadj.summary.equilibria import Choice, EquilibriaSummary, Play
 from bidadj.words import counted, listed
 
@@ -60,6 +60,8 @@ def equilibria_facts(summary: EquilibriaSummary) -> Iterator[Fact]:
         payments[:1], _digits(plays)
     ):
         yield Fact("many", "they differ only in how the firms share, and may sample a continuum")
+    if 0 < sum(math.isnan(each.mean_price) for each in plays) < len(plays):
+        yield Fact("no trade", "in one of them nothing is sold, which is why nothing is paid")
     if capped := [each for each in plays if each.at_cap]:
         which = "the result" if len(capped) == len(plays) else f"{len(capped)} of these outcomes"
         yield Fact(
@@ -104,7 +106,9 @@ def _outcomes(summary: EquilibriaSummary, most: int) -> Listing:
         digits = _digits([play])
         figures = play.consumer_payment, play.mean_price, play.welfare_loss
         marks = ["at the cap"] * play.at_cap + ["under cost"] * bool(play.under_cost)
+        marks += ["no trade"] * math.isnan(play.mean_price)
         richest = max(play.profits, key=play.profits.__getitem__)
+        richest = richest if play.profits[richest] > min(play.profits.values()) else "-"
         rows.append(
             [
                 str(at),
@@ -170,8 +174,12 @@ def _ranges(choices: list[Choice], key: str) -> list[str]:
     for unit in choices[0].bids:
         pairs = sorted((getattr(each, key)[unit], each.probability) for each in choices)
         low, high = _past_the_rare(pairs), _past_the_rare(pairs[::-1])
-        digits = 2 if high - low > abs(high) / 5 else 3 if len(choices) > 1 else 5
-        texts.append(_range([low, high], digits) if math.isfinite(low) else "all")
+        if not math.isfinite(low):
+            texts.append("all")
+        elif len(choices) == 1:
+            texts.append(offered(low))
+        else:
+            texts.append(_range([low, high], 2 if high - low > abs(high) / 5 else MIXED_DIGITS))
     return texts
 
 

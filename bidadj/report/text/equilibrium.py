@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from bidadj.model.formats import FORMATS
 from bidadj.model.offers import NUMBERS
-from bidadj.report.text.parts import Fact, Listing, Part, excerpt, limitless, number
+from bidadj.report.text.parts import Fact, Listing, Part, excerpt, limitless, number, offered
 from bidadj.summary.equilibrium import EquilibriumSummary
 from bidadj.words import listed, named
 
@@ -71,7 +71,7 @@ def _firms(summary: EquilibriumSummary, most: int) -> Listing:
 def _best_move(summary: EquilibriumSummary, firm: str) -> str:
     units = [summary.generators[name] for name in summary.firms[firm].units]
     moves = {
-        key: listed(number(getattr(each, f"best_{key}")) for each in units)
+        key: listed(offered(getattr(each, f"best_{key}")) for each in units)
         for key in _chosen(summary)
     }
     how = " and ".join(f"the {key} {values}" for key, values in moves.items())

@@ -9,13 +9,14 @@ from bidadj.report.text.learning import late_price, learning_verdict
 from bidadj.report.text.parts import number, signed
 from bidadj.report.text.power import power_facts
 from bidadj.report.text.sweep import main_figures, shown_figure
+from bidadj.report.text.varied import varied_facts
 from bidadj.report.text.verdict import verdict_facts
 from bidadj.storage.stored import Summary
 from bidadj.summary.equilibria import EquilibriaSummary
 from bidadj.summary.learning import LearningSummary
 from bidadj.summary.market_power import PowerSummary
 from bidadj.summary.metrics import METRICS
-from bidadj.summary.run import BAND, NOT_COVERED, RunSummary
+from bidadj.summary.run import BAND, NOT_COVERED, OpfSummary, RunSummary
 from bidadj.summary.sweep import Point, SweepSummary
 from bidadj.words import counted, listed
 
@@ -27,6 +28,8 @@ def finding(summary: Summary) -> str:
         sentences = _of_a_sweep(summary)
     elif isinstance(summary, EquilibriaSummary):
         sentences = _of_equilibria(summary)
+    elif isinstance(summary, OpfSummary):
+        sentences = _of_an_optimum(summary)
     else:
         sentences = _of_market_power(summary)
     return " ".join(f"{each}." for each in sentences)
@@ -104,6 +107,8 @@ def _where(point: Point) -> str:
 
 
 def _of_a_sweep(summary: SweepSummary) -> list[str]:
+    if summary.study != "run":
+        return [_capital(fact.text) for fact in varied_facts(summary)]
     gainers = summary.coalitions() or summary.deviants()
     figures = {name: METRICS[name].label for name in main_figures(summary)}
     if gainers and not summary.is_about_learners:
@@ -133,6 +138,8 @@ def _of_a_sweep(summary: SweepSummary) -> list[str]:
 
 def _of_market_power(summary: PowerSummary) -> list[str]:
     facts = {fact.label: fact.text for fact in power_facts(summary)}
+    if "merger" in facts:
+        return [f"After the merger, {facts['merger']}", f"The HHI is {facts['HHI']}"]
     if "consumers" in facts:
         return [facts["most"], f"Consumers {facts['consumers']}"]
     return [_capital(facts.get("most", "no gain was found for any firm, but that is no proof"))]
@@ -143,3 +150,12 @@ def _of_equilibria(summary: EquilibriaSummary) -> list[str]:
     return [
         _capital(openings.get(fact.label, "") + fact.text) for fact in equilibria_facts(summary)
     ]
+
+
+def _of_an_optimum(summary: OpfSummary) -> list[str]:
+    if overall := summary.overall:
+        solved = counted(overall.stretches - overall.infeasible, "stretch")
+        mean, peak = number(overall.mean_price, 4), number(overall.peak_price, 4)
+        return [f"Over {solved}, the competitive price is {mean} on average, and at most {peak}"]
+    price = number(summary.accounts.competitive.mean_price, 4)
+    return [f"The least cost is {number(summary.cost)}, and the mean competitive price is {price}"]

@@ -84,7 +84,7 @@ def _profit(learning: LearningSummary) -> str:
 
 
 def _response(undercut: Undercut) -> str:
-    text = f"when {listed(undercut.by, 3)} must undercut once, the others "
+    text = f"for example, when {listed(undercut.by, 3)} must undercut once, the others "
     if undercut.response == "ignore":
         text += "do not punish it"
     elif undercut.returned_after is None:

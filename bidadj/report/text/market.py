@@ -10,8 +10,9 @@ from bidadj.summary.run import Accounts, OpfSummary
 from bidadj.words import listed
 
 
-def describe_opf(name: str, optimum: OpfSummary, buses: dict[str, str], most: int) -> list[Part]:
-    dispatch, prices = optimum.dispatch, optimum.prices
+def describe_opf(optimum: OpfSummary, moves: bool, most: int) -> list[Part]:
+    dispatch, prices, buses = optimum.dispatch, optimum.prices, optimum.buses
+    name = f"{optimum.name}, in iteration 1" if moves else optimum.name
     names, caption = excerpt(
         dispatch, dispatch.get, most, "generators, the largest; --json has all"
     )

@@ -5,6 +5,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from bidadj.model.tolerances import ROUNDING
+
+HAIR = 5e-6  # of an offer
 MOST_ROWS, NOTEBOOK_ROWS, PAGE_ROWS = 8, 12, 40  # of a table; the first is for the terminal
 
 
@@ -34,6 +37,14 @@ def number(value: float | None, digits: int = 5) -> str:
     if isinstance(value, int) or 10 ** (digits - 1) <= abs(value) < 1e10:
         return f"{value:,.0f}"
     return f"{value + 0.0:.{digits}g}"
+
+
+def offered(value: float) -> str:
+    """An offer that is a hair off a round number says so, as that number may earn far less."""
+    round_number = float(f"{value:.3g}")
+    if ROUNDING * abs(value) < abs(value - round_number) < HAIR * abs(value):
+        return f"just {'under' if value < round_number else 'over'} {number(round_number)}"
+    return number(value)
 
 
 def percent(share: float) -> str:

@@ -12,7 +12,16 @@ from bidadj.scenario.sources.saved import SavedScenario
 from bidadj.words import counted, shortened, spelt
 
 CASE_NAME = re.compile(rb"^function\s[^=\n]*=\s*(\w+)", re.MULTILINE)
-UNSHOWN = ("version", "name", "output", "expect", "expect_as_written", "repeats", "sweep")
+UNSHOWN = (
+    "version",
+    "name",
+    "output",
+    "expect",
+    "expect_as_written",
+    "repeats",
+    "sweep",
+    "firms_before",
+)
 SHOWN = ("market", "demand", "firms", "initial_bids", "stepsize", "disturbance", "strategies")
 SHOWN_LAST = ("events", "load_profile", "load_noise", "stop", "seed", "engine")
 LONGEST = 300  # characters

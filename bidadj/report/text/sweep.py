@@ -7,6 +7,8 @@ from functools import partial
 from pathlib import Path
 
 from bidadj.report.text.parts import Fact, Listing, Part, number, verdict_in_words
+from bidadj.report.text.varied import describe_varied
+from bidadj.summary.key_figures import leading
 from bidadj.summary.metrics import METRICS
 from bidadj.summary.sweep import Estimate, Point, SweepSummary
 from bidadj.words import counted, listed
@@ -34,6 +36,8 @@ Cell = Callable[[Point], str]
 
 
 def describe_sweep(summary: SweepSummary, folder: Path | None, most: int) -> list[Part]:
+    if summary.study != "run":
+        return describe_varied(summary, most)
     facts = []
     if summary.failed:
         runs = counted(summary.failed, "run")
@@ -110,6 +114,8 @@ def _short_keys(keys: list[str]) -> list[str]:
 
 def main_figures(summary: SweepSummary) -> tuple[str, ...]:
     """The metrics that say most about what was varied."""
+    if summary.study != "run":
+        return leading(summary.study, summary.columns)
     if summary.is_about_learners:
         return tuple(name for name in LEARNING if name in summary.columns)
     if any(point.outcomes and "at_rest" not in point.verdicts for point in summary.points):

@@ -59,7 +59,10 @@ def _check_firms(data: Placed, generators: list[str], mistakes: Mistakes) -> lis
                 mend = suggestion(name, generators)
                 mistakes.add(path, f"names {shortened(name)}, which is not a generator. {mend}")
             elif owner := owners.get(name) or (whole in generators and owners.get(whole)):
-                mistakes.add(path, f"names {name}, which {owner} owns. A generator has one firm")
+                mend = f"To merge {owner} into another, remove it with `{owner}: null`"
+                mistakes.add(
+                    path, f"names {name}, which {owner} owns. A generator has one firm. {mend}"
+                )
             owners[name] = firm
     return list(firms)
 

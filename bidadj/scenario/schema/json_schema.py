@@ -52,6 +52,8 @@ def json_schema() -> Schema:
         as_list = mapping[key]
         by_name = {"type": "object", "additionalProperties": as_list["items"]}
         mapping[key] = {"description": as_list.pop("description"), "anyOf": [as_list, by_name]}
+    members = keys["firms"]["additionalProperties"]
+    keys["firms"]["additionalProperties"] = {"anyOf": [members, {"type": "null"}]}
     parts["SweepSpec"]["patternProperties"] = {f"^({'|'.join(Spec.model_fields)})(\\.|$)": {}}
     for key, inner in keys.items():  # an empty key goes back to its default
         described = {"description": inner.pop("description")} if "description" in inner else {}

@@ -253,7 +253,9 @@ class Spec(Parameters):
     demand: dict[Name, DemandSpec] = Field(default_factory=dict)
     """A demand curve at each of some buses, beside any fixed load."""
     firms: dict[Name, Names] = Field(default_factory=dict)
-    """Each firm's generators. A generator in none is a firm of its own."""
+    """Each firm's generators, or null to remove it. A generator in none is a firm of its own."""
+    firms_before: dict[Name, Names] | None = None
+    """Those before a merger. By default they are the firms of the scenario that this extends."""
     generators: list[GeneratorSpec] = Field(default_factory=list)
     """The generators, or changes to a case's generators."""
     initial_bids: Annotated[InitialBids, AnyKind()] = Field(default_factory=AtCapacity)

@@ -9,6 +9,7 @@ from bidadj.errors import InputError
 from bidadj.formats.files import read_file
 from bidadj.formats.installed_cases import CASE_SUFFIXES, require_own_format
 from bidadj.formats.placed_yaml import MOST_MEGABYTES, Parser, Place, Placed
+from bidadj.scenario.firms import without_removed_firms
 from bidadj.scenario.scenario import Scenario, resolve
 from bidadj.scenario.schema.spec import Spec
 from bidadj.scenario.schema.study import SweepSpec
@@ -87,6 +88,10 @@ def _extended(data: Placed, chain: list[Path], mistakes: list[str]) -> Placed:
         base = _read(path, chain, mistakes)
         for own in ("name", *AS_WRITTEN):
             base.pop(own, None)
+        if "firms" in data and "firms_before" not in data:
+            before = without_removed_firms(base).get("firms") or Placed()
+            data.put("firms_before", before, data.places["firms"])
+            base.pop("firms_before", None)
     result = merged(base, _with_vary(data))
     for key in [key for key, value in result.items() if value is None and key in Spec.model_fields]:
         del result[key]  # an empty key goes back to its default

@@ -37,8 +37,9 @@ class Setting:
         self.scenario, self.asked = scenario, scenario.spec.equilibrium or EquilibriumSpec()
         self.stretch = stretch = solved(scenario.timeline, 0)
         require_minimums(market := stretch.market)
-        wanted = dict.fromkeys(self.asked.firms or scenario.firms)
-        self.firms = {name: scenario.firms[name] for name in wanted if scenario.firms[name]}
+        online = set(market.system.names(market.online))
+        present = [name for name, units in scenario.firms.items() if online.intersection(units)]
+        self.firms = {name: scenario.firms[name] for name in self.asked.firms or present}
         units = {name: self._in_order(members) for name, members in self.firms.items()}
         self.names = sorted(units, key=lambda name: [self._rank(n) for n in units[name]])
 

@@ -1,4 +1,4 @@
-"""`find_equilibrium`: search, summarise, and store."""
+"""One search for equilibria: carry it out, summarise it, and store it."""
 
 import contextlib
 import math
@@ -22,7 +22,6 @@ from bidadj.studies.check import require_time
 from bidadj.studies.equilibria.replay import equilibrium_scenario
 from bidadj.studies.equilibria.setting import Setting
 from bidadj.studies.equilibria.summary import StopReason, scenario_name, summarise
-from bidadj.studies.loading import ScenarioLike, loaded
 from bidadj.studies.results.kinds import EquilibriaResults
 from bidadj.studies.run.runner import one_blas_thread
 from bidadj.studies.run.stretches import Progress
@@ -32,24 +31,14 @@ from bidadj.words import counted
 TIME_LIMIT = 60.0  # seconds
 
 
-def find_equilibrium(
-    scenario: ScenarioLike,
-    firms: str | Iterable[str] | None = None,
-    *,
-    points: int | None = None,
-    mixed: bool = False,
-    time_limit: float = TIME_LIMIT,
-    out: PathLike | None = None,
-    force: bool = False,
-    progress: Progress | None = None,
+def search_for_equilibria(
+    scenario: Scenario,
+    time_limit: float,
+    out: PathLike | None,
+    force: bool,
+    progress: Progress | None,
 ) -> EquilibriaResults:
-    """Look for Nash equilibria among these firms, by default all. The rest offer true costs.
-
-    A mixed one is sought if none is pure, or if `mixed`. `points` fixes the size of each firm's
-    grid. The time limit and Ctrl-C end the search early, with what it has found.
-    """
     require_time(time_limit)
-    scenario = asking(loaded(scenario), firms, points, mixed)
     with contextlib.ExitStack() as stack:
         if folder := None if out is None else Folder(Path(out)):
             stack.enter_context(folder.locked())

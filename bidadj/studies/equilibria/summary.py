@@ -14,6 +14,7 @@ from bidadj.equilibria.strategic_game import Mix
 from bidadj.model.arrays import Vector, by_name
 from bidadj.model.offers import BID, CAPACITY, SLOPE
 from bidadj.model.tolerances import ROUNDING
+from bidadj.scenario.market_rules import note_on_buyers
 from bidadj.studies.equilibria.setting import Setting
 from bidadj.studies.run.summary import versions
 from bidadj.summary.equilibria import Choice, EquilibriaSummary, Money, Play
@@ -43,7 +44,7 @@ def summarise(
         offers=rules.offers,
         cap=rules.price_cap,
         firms=setting.firms,
-        truthful=[scenario.generators[n] for n in setting.others],
+        truthful=[scenario.generators[n] for n in setting.others if stretch.market.online[n]],
         stop_reason=stop_reason,
         competitive=Money(
             mean_price=competitive_price(stretch),
@@ -137,6 +138,11 @@ def _why_none(setting: Setting, search: Search, stop_reason: StopReason, seconds
         else:
             why, mend = "there is no cap", "Set market.price_cap"
         return f"{who} and {why}, so profit has no limit, and no equilibrium exists. {mend}"
+    if search.escalates:
+        return (
+            "each firm's best reply to the others' slopes is steeper still, so prices keep rising. "
+            "Set market.elasticity, or add demand curves or more firms"
+        )
     if stop_reason == "interrupted":
         return "the search was interrupted"
     if stop_reason == "time_limit":
@@ -152,7 +158,7 @@ def _why_none(setting: Setting, search: Search, stop_reason: StopReason, seconds
 
 def _notes(setting: Setting, search: Search) -> list[str]:
     scenario, market = setting.scenario, setting.stretch.market
-    notes, spec = list(scenario.notes), scenario.spec
+    notes, spec = [*scenario.notes, *note_on_buyers(market)], scenario.spec
     if search.unchecked:
         notes.append(f"no solver could check {counted(search.unchecked, 'candidate')} accurately")
     if spec.strategies:

@@ -1,4 +1,4 @@
-"""Runs, or sweeps, side by side."""
+"""Results of one kind, side by side."""
 
 from __future__ import annotations
 
@@ -58,7 +58,7 @@ class Comparison(Plotted):
 
 
 def compare(*results: Source | Iterable[Source] | Mapping[str, Source]) -> Comparison:
-    """Compare runs, or sweeps: results or their folders, a list of them, or a mapping by label."""
+    """Compare results of one kind, or their folders: several, a list, or a mapping by label."""
     given: Any = results
     if len(results) == 1 and isinstance(results[0], Iterable) and not isinstance(results[0], str):
         given = results[0]
@@ -67,6 +67,6 @@ def compare(*results: Source | Iterable[Source] | Mapping[str, Source]) -> Compa
     for each in given.values() if isinstance(given, Mapping) else given:
         each = read_results(Path(each)) if isinstance(each, str | os.PathLike) else each
         if not isinstance(each, Results):
-            raise InputError(f"{type(each).__name__} is no result. Give what run or sweep returns.")
+            raise InputError(f"{type(each).__name__} is no result. Give what a study returns.")
         stored.append(each._stored)
     return Comparison(SideBySide(stored, labels))

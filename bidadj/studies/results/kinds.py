@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bidadj.errors import InputError
+from bidadj.report.text.market import describe_opf
+from bidadj.report.text.parts import NOTEBOOK_ROWS
 from bidadj.storage.stored import STUDY_COLUMNS, Stored, read_stored
+from bidadj.storage.stretch_table import OF_AN_OPF, STRETCHES
 from bidadj.summary.equilibria import EquilibriaSummary
 from bidadj.summary.market_power import PowerSummary
-from bidadj.summary.run import RunSummary
+from bidadj.summary.run import OpfSummary, RunSummary
 from bidadj.summary.sweep import SweepSummary
 
 if TYPE_CHECKING:
@@ -81,9 +84,7 @@ class _Results(Plotted):
         return described(self._stored)
 
     def _plots(self) -> tuple[list[Plot], dict[str, str]]:
-        from bidadj.report.contents import plots_of, units_of
-
-        return plots_of(self._stored), units_of(self._stored)
+        return _plots_and_units(self._stored)
 
 
 class _WideTable:
@@ -191,12 +192,78 @@ class EquilibriaResults(_StudyResults):
         return self._table("strategies")
 
 
-Results = RunResults | SweepResults | MarketPowerResults | EquilibriaResults
-CLASSES: dict[type, type[Results]] = {
+class OpfResults(Plotted):
+    """The optimum: `summary` as `bidadj opf --json` prints it, `cost`, and four tables."""
+
+    def __init__(
+        self, first: OpfSummary, whole: Callable[[], Stored], folder: Path | None, moves: bool
+    ) -> None:
+        """`whole` gives it with every stretch, which may take a while."""
+        self._first, self._whole, self._moves = first, whole, moves
+        self.cost, self.folder = first.cost, folder
+
+    def __repr__(self) -> str:
+        return f"<OpfResults with cost {self.cost:g}>"
+
+    @property
+    def _stored(self) -> Stored:
+        return self._whole()
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return self._stored.document
+
+    def _parts(self) -> list[Part]:
+        return describe_opf(self._first, self._moves, NOTEBOOK_ROWS)
+
+    def _plots(self) -> tuple[list[Plot], dict[str, str]]:
+        return _plots_and_units(self._stored)
+
+    @property
+    def generators(self) -> pd.DataFrame:
+        first = self._first
+        return _frame("generator", bus=first.buses, dispatch=first.dispatch, bid=first.bids)
+
+    @property
+    def buses(self) -> pd.DataFrame:
+        return _frame("bus", load=self._first.loads, price=self._first.prices)
+
+    @property
+    def lines(self) -> pd.DataFrame:
+        flows, congested = self._first.flows, set(self._first.congested)
+        return _frame("line", flow=flows, congested={line: line in congested for line in flows})
+
+    @cached_property
+    def stretches(self) -> pd.DataFrame:
+        """If the market moves, a row for each stretch."""
+        import pandas as pd
+
+        if not self.summary["overall"]:
+            return pd.DataFrame(columns=[*OF_AN_OPF])
+        return self._stored.table(STRETCHES)
+
+
+def _frame(kind: str, **columns: dict[str, Any]) -> pd.DataFrame:
+    import pandas as pd
+
+    return pd.DataFrame(columns).rename_axis(kind)
+
+
+def _plots_and_units(stored: Stored) -> tuple[list[Plot], dict[str, str]]:
+    from bidadj.report.contents import plots_of, units_of
+
+    return plots_of(stored), units_of(stored)
+
+
+Results = RunResults | SweepResults | MarketPowerResults | EquilibriaResults | OpfResults
+CLASSES: dict[type, Callable[[Stored], Results]] = {
     RunSummary: RunResults,
     SweepSummary: SweepResults,
     PowerSummary: MarketPowerResults,
     EquilibriaSummary: EquilibriaResults,
+    OpfSummary: lambda stored: OpfResults(
+        stored.summary, lambda: stored, stored.folder, moves=bool(stored.summary.overall)
+    ),
 }
 
 

@@ -7,6 +7,7 @@ from bidadj.game.setup import Game
 from bidadj.model.arrays import Indices, names_where
 from bidadj.model.offers import CAPACITY
 from bidadj.model.tolerances import ON_LIMIT
+from bidadj.scenario.market_rules import note_on_buyers
 from bidadj.scenario.scenario import Scenario
 from bidadj.studies.run import survey
 from bidadj.studies.run.stretches import stretches_of
@@ -27,6 +28,8 @@ def notes_before_play(scenario: Scenario, game: Game) -> list[str]:
             who = named(noun, names_where(names, since > 0))
             notes.append(from_iteration(int(since[since > 0].min())) + text.replace("{who}", who))
 
+    if game.strategies:
+        notes += note_on_buyers(scenario.timeline.opening)
     if scenario.spec.market.elasticity:
         why = "where load is lost or the optimal price is not positive"
         text = f"elasticity leaves the load fixed at {{who}}, {why}"

@@ -1,0 +1,92 @@
+"""A study over a grid of scenarios, in words."""
+
+import math
+from collections.abc import Iterator
+
+from bidadj.report.text.parts import Fact, Listing, Part, number
+from bidadj.report.text.settings import as_text
+from bidadj.summary.key_figures import leading
+from bidadj.summary.metrics import METRICS
+from bidadj.summary.sweep import Point, SweepSummary
+from bidadj.words import counted, shortened
+
+WORDS = {"most_gain_firm": "by", "kind": "found", "congested": "congested"}  # with their headings
+SUBJECTS = {
+    "cost": "the least cost",
+    "total_cost": "the least cost over all the stretches",
+    "competitive_price": "the competitive price",
+    "overall_mean_price": "the competitive price over all the stretches",
+    "most_gain": "the most that one firm can gain",
+    "payment_change": "what consumers then pay beyond the competitive prices",
+    "consumer_payment": "what consumers pay in the cheapest equilibrium found",
+}
+AT_CAP = "*"
+
+
+def describe_varied(summary: SweepSummary, most: int) -> list[Part]:
+    title = f"{summary.name}: {summary.study} at {counted(summary.runs, 'point')}"
+    return [title, [*varied_facts(summary)], _points(summary, most)]
+
+
+def _value(point: Point, name: str) -> float:
+    return point.figures[name].mean if name in point.figures else math.nan
+
+
+def _where(point: Point) -> str:
+    return ", ".join(f"{key} = {shortened(as_text(each, 6))}" for key, each in point.values.items())
+
+
+def varied_facts(summary: SweepSummary) -> Iterator[Fact]:
+    """From the least value of each leading figure to the greatest."""
+    for name in [each for each in leading(summary.study, summary.columns) if each in SUBJECTS]:
+        known = [point for point in summary.points if math.isfinite(_value(point, name))]
+        if not known:
+            continue
+        least, most = (pick(known, key=lambda each: _value(each, name)) for pick in (min, max))
+        low, high = (number(_value(each, name), _digits(each)) for each in (least, most))
+        text = f"is {low} at every point" + " that has one" * (len(known) < len(summary.points))
+        if low != high:
+            text = f"is {high} at {_where(most)}, and {low} at {_where(least)}"
+        yield Fact("result", f"{SUBJECTS[name]} {text}")
+    if failed := [point for point in summary.points if point.failed]:
+        why = failed[0].texts["reason"].rstrip(".")
+        which = f"{len(failed):,} of {counted(summary.runs, 'point')} failed"
+        yield Fact("failed", f"{which}. At {_where(failed[0])}, {why}", is_bad=True)
+
+
+def _digits(point: Point) -> int:
+    return 3 if "mixed" in point.texts.get("kind", "") else 4
+
+
+def _points(summary: SweepSummary, most: int) -> Listing:
+    points = summary.points
+    names = [name for name in leading(summary.study, summary.columns) if name in summary.columns]
+    if all(
+        _value(each, "most_consumer_payment") == _value(each, "consumer_payment") for each in points
+    ):
+        names = [name for name in names if name != "most_consumer_payment"]
+    words = [name for name in WORDS if name in summary.columns]
+    shown, rows = points[:: math.ceil(len(points) / most)], []
+    for point in shown:
+        figures = [number(_value(point, name), _digits(point)) for name in names]
+        if figures and _value(point, "exact") == 0:
+            figures[0] = ("≥" if summary.study == "market-power" else "~") + figures[0]
+        if figures and _value(point, "at_cap") == 1:
+            figures[0] += AT_CAP
+        values = [shortened(as_text(each, 6), 40) for each in point.values.values()]
+        rows.append(
+            [*values, *(shortened(point.texts.get(name, "-"), 24) for name in words), *figures]
+        )
+    marks = {
+        f"{AT_CAP} the cap sets this": any(_value(each, "at_cap") == 1 for each in shown),
+        "≥ or ~ marks what only a search found": any(_value(each, "exact") == 0 for each in shown),
+        "gains and payments are totals over the stretches": "worst_at" in summary.columns,
+        f"{len(shown)} of {len(points):,} points": len(shown) < len(points),
+    }
+    headings = [*summary.varied, *(WORDS[name] for name in words)]
+    return Listing(
+        [*headings, *(METRICS[name].label for name in names)],
+        rows,
+        len(headings),
+        "; ".join(text for text, is_needed in marks.items() if is_needed),
+    )

@@ -1,0 +1,1 @@
+"""The study of who can raise prices, how, and for how much."""

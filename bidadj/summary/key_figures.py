@@ -1,0 +1,88 @@
+"""Each study's result as one flat record, which a row of a sweep and a comparison both show."""
+
+from collections.abc import Callable, Container
+from typing import Any, Literal
+
+from bidadj.summary.equilibria import EquilibriaSummary
+from bidadj.summary.market_power import PowerSummary
+from bidadj.summary.run import OpfSummary
+
+StudyName = Literal["run", "opf", "market-power", "find-equilibrium"]
+Figures = dict[str, Any]
+MOST_NAMED = 100  # firms or buses that get a figure each
+ACCOUNTS = ("consumer_payment", "generator_revenue", "congestion_rent", "production_cost")
+# The figures that are no numbers, each with its type.
+TYPES = {"congested": "string", "most_gain_firm": "string", "worst_at": "string", "kind": "string"}
+TYPES |= dict.fromkeys(("exact", "at_cap", "equilibria", "stretches", "infeasible"), "int64")
+
+
+def of_an_optimum(summary: OpfSummary) -> Figures:
+    """Of iteration 1; and if the market moves, some of all its stretches."""
+    accounts, figures = summary.accounts, Figures()
+    if overall := summary.overall:
+        figures |= {"total_cost": overall.cost, "overall_mean_price": overall.mean_price}
+        figures |= {"overall_peak_price": overall.peak_price}
+        figures |= {"stretches": overall.stretches, "infeasible": overall.infeasible}
+    figures |= {"cost": summary.cost, "competitive_price": accounts.competitive.mean_price}
+    figures |= {"competitive_rent": accounts.competitive.congestion_rent}
+    figures |= {
+        name: getattr(accounts, name) for name in ("mean_price", *ACCOUNTS, "served", "shed")
+    }
+    figures["congested"] = ", ".join(summary.congested)
+    return figures | _named("{}.profit", accounts.firms) | _named("price.{}", summary.prices)
+
+
+def of_market_power(summary: PowerSummary) -> Figures:
+    """If the market moves, gains and payments are totals over its stretches."""
+    ranking, figures = summary.ranking, Figures()
+    for firm, most in list(ranking.items())[:1]:
+        figures |= {"most_gain": most.gain, "most_gain_firm": firm if most.gain else None}
+        figures |= {"payment_change": most.payment_change, "at_cap": int(bool(most.at_cap))}
+        if summary.totals:
+            figures |= {"worst_at": summary.totals[firm].worst_at if most.gain else None}
+            figures |= {"stretches": len(summary.stretches)}
+    figures |= {"hhi": summary.hhi, "cap": summary.cap}
+    figures["exact"] = int(all(each.exact for each in ranking.values()))
+    for key in ("gain", "payment_change"):
+        figures |= _named(
+            f"{{}}.{key}", {firm: getattr(each, key) for firm, each in ranking.items()}
+        )
+    return figures
+
+
+def of_equilibria(summary: EquilibriaSummary) -> Figures:
+    """Of the cheapest in which no idle unit bids under its cost, with the dearest's payment."""
+    plays = summary.plausible
+    figures: Figures = {"equilibria": len(summary.equilibria)}
+    if plays:
+        first = plays[0]
+        figures["kind"] = " and ".join(sorted({each.kind for each in plays}, reverse=True))
+        figures |= {"consumer_payment": first.consumer_payment, "mean_price": first.mean_price}
+        figures |= {"most_consumer_payment": plays[-1].consumer_payment}
+        figures |= {"welfare_loss": first.welfare_loss, "at_cap": int(first.at_cap)}
+        figures |= {"exact": int(all(each.exact for each in plays))}
+        figures |= _named("{}.profit", first.profits)
+    return figures | {"competitive_price": summary.competitive.mean_price}
+
+
+def _named(pattern: str, values: dict[str, float]) -> Figures:
+    return {pattern.format(name): each for name, each in list(values.items())[:MOST_NAMED]}
+
+
+KEY_FIGURES: dict[type, Callable[[Any], Figures]] = {
+    OpfSummary: of_an_optimum,
+    PowerSummary: of_market_power,
+    EquilibriaSummary: of_equilibria,
+}
+# By study: the metrics that lead, of which a result may lack some.
+LEADING: dict[str, tuple[str, ...]] = {
+    "opf": ("cost", "competitive_price", "competitive_rent"),
+    "opf over time": ("total_cost", "overall_mean_price", "overall_peak_price"),
+    "market-power": ("most_gain", "payment_change", "hhi"),
+    "find-equilibrium": ("consumer_payment", "most_consumer_payment", "mean_price", "welfare_loss"),
+}
+
+
+def leading(study: str, names: Container[str]) -> tuple[str, ...]:
+    """`names` are the figures that there are."""
+    return LEADING["opf over time" if "total_cost" in names else study]

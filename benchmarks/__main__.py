@@ -7,6 +7,7 @@ import click
 
 from benchmarks import (
     engines,
+    equilibria,
     first_runs,
     footprint,
     learners,
@@ -25,6 +26,8 @@ PARTS = {
     "demand": market_rules.measure_demand,
     "formats": market_rules.measure_formats,
     "power": market_power.measure,
+    "scaling": market_power.measure_scaling,
+    "equilibria": equilibria.measure,
     "learners": learners.measure,
     "rows": profiles.measure_rows,
     "years": profiles.measure_years,

@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import bidadj
@@ -47,3 +48,48 @@ def _largest_units_merged(case: str, size: int) -> list[str]:
         exact,
         "60 s" if size == 3 else "",
     ]
+
+
+def measure_scaling() -> Rows:
+    yield ["what", "time", "against", "ratio", "target"]
+    with threadpool_limits(1):
+        for costs, slope in ("flat", 0.0), ("sloping", 0.02):
+            small, large = (partial(bidadj.market_power, _ring(n, slope)) for n in (20, 200))
+            small()
+            (baseline,), time = median_of(5, small), seconds(large)
+            what = f"a congested ring of 200 buses with {costs} costs, against 20"
+            yield _ratio(what, time, baseline, "≤ 150")
+        hour, week = bidadj.load("case118"), _week()
+        bidadj.market_power(hour)
+        (baseline,) = median_of(5, partial(bidadj.market_power, hour))
+        alone = seconds(partial(bidadj.market_power, week, jobs=1))
+        yield _ratio("a week of case118 on one core, against an hour", alone, baseline, "≤ 200")
+        shared = seconds(partial(bidadj.market_power, week, jobs=2))
+        yield _ratio("that week on two cores, against one", shared, alone, "< 1")
+
+
+def _ratio(what: str, time: float, baseline: float, target: str) -> list[str]:
+    return [what, duration(time), duration(baseline), f"{time / baseline:.3g}", target]
+
+
+def _ring(size: int, slope: float) -> bidadj.Scenario:
+    """Each bus has a load and a unit, and the lines are too small to level the prices."""
+    draw, buses = np.random.default_rng(0).uniform, range(1, size + 1)
+    lines = [
+        {"from": bus, "to": bus % size + 1, "reactance": 0.1, "limit": draw(15, 40)}
+        for bus in buses
+    ]
+    loads = {bus: draw(20, 60) for bus in buses}
+    units = [
+        {"bus": bus, "max": 100, "cost": {"a": slope * draw(0.5, 2), "c": draw(10, 50)}}
+        for bus in buses
+    ]
+    network, rules = {"model": "dc", "lines": lines}, {"price_cap": 200}
+    return bidadj.load({"network": network, "loads": loads, "generators": units, "market": rules})
+
+
+def _week() -> bidadj.Scenario:
+    """Its hours all differ."""
+    hours = pd.DataFrame({"scale": np.random.default_rng(0).uniform(0.8, 1.2, 7 * 24)})
+    profile = {"load_profile": {"file": hours, "hold": 1}, "stop": {"iterations": "profile"}}
+    return bidadj.load("case118", profile)

@@ -4,4 +4,4 @@ extends: coast.yaml
 load_profile: {file: coast_day.csv, hold: 200}
 stop: {iterations: profile}
 
-expect_as_written: {overall.stretches: 24}
+expect_as_written: {overall.stretches: 24, stop_reason: iterations}

@@ -3,4 +3,6 @@
 extends: coast.yaml
 firms: {national: [pit, harbour, refinery], petrol: null}
 
-expect_as_written: {optimum.prices.coast: {equals: 56.4, within: 0.1}}
+expect_as_written:
+  optimum.prices.coast: {equals: 56.4, within: 0.001}
+  optimum.prices.inland: {equals: 26, within: 0.001}

@@ -12,3 +12,4 @@ stop: {iterations: 100}
 
 expect_as_written: # of `bidadj run`, whose bidders take prices as given
   accounts.consumer_payment: 1400
+  optimum.prices.1: 20

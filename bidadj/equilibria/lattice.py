@@ -15,8 +15,7 @@ from bidadj.model.arrays import Mask, Vector
 PLAYED = 0.01  # of an even share of the probability: a level with less is not played
 LUMP = 0.08  # of the probability
 # Shares of the points. The rest lie evenly over the support.
-BY_PROBABILITY = 0.25
-BY_STAKE = 0.35  # the probability times the margin, which is about what undercutting gains
+BY_PROBABILITY = 0.4
 NEAR_THE_TOP = 0.08  # a tie at the highest bid lifts every profit, so it must be rare
 OUTSIDE = 0.1  # the support, so that it can move
 MOST_ANCHORS = 0.2
@@ -74,21 +73,17 @@ def _density(middles: Vector, levels: Vector, probabilities: Vector, on_top: flo
     if len(levels) < 2:
         return np.zeros_like(middles)
     played = np.where(probabilities > PLAYED / len(levels), probabilities, 0)
-    by_cell = np.convolve(played, np.array([1, 3, 3, 1]) / 8)[
-        2:-2
-    ]  # with a cell to spare on either side
+    by_cell = np.convolve(played, [1, 3, 3, 1])[2:-2]  # with a cell to spare on either side
     widths, is_played = np.diff(levels), by_cell > 0
     if not is_played.any():
         return np.zeros_like(middles)
-    density = (1 - BY_PROBABILITY - BY_STAKE - on_top) * is_played / widths[is_played].sum()
+    density = (1 - BY_PROBABILITY - on_top) * is_played / widths[is_played].sum()
     top = levels[1:][is_played][-1]
     near_the_top = -np.diff(np.maximum(top - levels, 0) ** 0.25) * is_played
     density += on_top * near_the_top / near_the_top.sum() / widths
     typical_width = np.median(widths[is_played])
     by_cell *= np.minimum(1, widths / typical_width)  # an anchor makes a sliver of a cell
     density += BY_PROBABILITY * by_cell / by_cell.sum() / widths
-    stakes = np.minimum(by_cell, LUMP) * (levels[1:] - levels[0])
-    density += BY_STAKE * stakes / stakes.sum() / widths
     cells = np.searchsorted(levels, middles) - 1
     is_inside = (cells >= 0) & (cells < len(widths))
     return np.where(is_inside, density[np.clip(cells, 0, len(widths) - 1)], 0)

@@ -38,9 +38,12 @@ class SideBySide:
                 f"a comparison takes from 2 to {MOST} results, but there are {len(results)}."
             )
         if len(kinds := dict.fromkeys(map(_kind, results))) > 1:
+            mend = "Give results of one kind."
+            if set(kinds) == {"run", "sweep"}:
+                mend = "`bidadj run DIR --row N` makes a run of a sweep's row."
             raise InputError(
                 f"these are results of different kinds ({listed(kinds)}), and only like compares "
-                "with like. `bidadj run DIR --row N` makes a run of a sweep's row."
+                f"with like. {mend}"
             )
         (self.kind,), self._stored = kinds, results
         self.are_runs, self.are_sweeps = (

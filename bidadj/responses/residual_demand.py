@@ -12,6 +12,7 @@ between two probes to be straight, so no corner can hide between them.
 
 import heapq
 import itertools
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -41,6 +42,18 @@ class Interest:
         return 0.0
 
     def wants(self, priority: float) -> bool:
+        return True
+
+
+class InTime(Interest):
+    """All of it, or a TimeoutError if that takes past the deadline."""
+
+    def __init__(self, deadline: float) -> None:
+        self._deadline = deadline
+
+    def wants(self, priority: float) -> bool:
+        if time.monotonic() > self._deadline:
+            raise TimeoutError
         return True
 
 

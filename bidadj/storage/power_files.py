@@ -47,10 +47,11 @@ def power_tables(summary: PowerSummary) -> dict[str, pa.Table]:
         {"start": each.start, "end": each.end, "load": each.load, "hhi": each.hhi, "firm": name}
         | {"capacity": each.capacity[name], "rsi": each.rsi[name]}
         | {"pivotal_quantity": each.pivotal_quantity[name], "pivotal": name in each.pivotal}
-        | {"time": each.time, "cap": each.cap, **vars(move)}
-        | {"bids": json.dumps(move.bids, ensure_ascii=False)}
+        | {"time": each.time, "cap": each.cap, **vars(each.moves[name])}
+        | {"bids": json.dumps(each.moves[name].bids, ensure_ascii=False)}
         for each in summary.stretches
-        for name, move in each.moves.items()
+        for name in each.capacity
+        if name in each.moves
     ]
     rows = {"firms": firms, "units": units, "stretches": stretches}
     return {

@@ -12,7 +12,7 @@ Figures = dict[str, Any]
 MOST_NAMED = 100  # firms or buses that get a figure each
 ACCOUNTS = ("consumer_payment", "generator_revenue", "congestion_rent", "production_cost")
 # The figures that are no numbers, each with its type.
-TYPES = {"congested": "string", "most_gain_firm": "string", "worst_at": "string", "kind": "string"}
+TYPES = dict.fromkeys(("congested", "most_gain_firm", "dearest_firm", "worst_at", "kind"), "string")
 TYPES |= dict.fromkeys(("exact", "at_cap", "equilibria", "stretches", "infeasible"), "int64")
 
 
@@ -37,7 +37,11 @@ def of_market_power(summary: PowerSummary) -> Figures:
     ranking, figures = summary.ranking, Figures()
     for firm, most in list(ranking.items())[:1]:
         figures |= {"most_gain": most.gain, "most_gain_firm": firm if most.gain else None}
-        figures |= {"payment_change": most.payment_change, "at_cap": int(bool(most.at_cap))}
+        # The firm that gains most need not be the one that costs consumers most.
+        dearest = max(ranking, key=lambda name: ranking[name].payment_change)
+        change = ranking[dearest].payment_change
+        figures |= {"most_payment_change": change, "dearest_firm": dearest if change > 0 else None}
+        figures |= {"at_cap": int(bool(most.at_cap or ranking[dearest].at_cap))}
         if summary.totals:
             figures |= {"worst_at": summary.totals[firm].worst_at if most.gain else None}
             figures |= {"stretches": len(summary.stretches)}
@@ -78,7 +82,7 @@ KEY_FIGURES: dict[type, Callable[[Any], Figures]] = {
 LEADING: dict[str, tuple[str, ...]] = {
     "opf": ("cost", "competitive_price", "competitive_rent"),
     "opf over time": ("total_cost", "overall_mean_price", "overall_peak_price"),
-    "market-power": ("most_gain", "payment_change", "hhi"),
+    "market-power": ("most_payment_change", "most_gain", "hhi"),
     "find-equilibrium": ("consumer_payment", "most_consumer_payment", "mean_price", "welfare_loss"),
 }
 

@@ -53,7 +53,9 @@ METRICS = {
     "most_gain": Metric(
         "greatest gain", None, "The most that one firm can gain, summed over any stretches."
     ),
-    "payment_change": Metric("extra payment", None, "How much more consumers then pay."),
+    "most_payment_change": Metric(
+        "extra payment", None, "The most that one firm's best bids add to what consumers pay."
+    ),
     "hhi": Metric("HHI", None, "The sum of the firms' squared percentage shares of capacity."),
     "most_consumer_payment": Metric(
         "most they pay", "money", "What consumers pay in the dearest equilibrium found."

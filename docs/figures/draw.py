@@ -24,6 +24,7 @@ if __name__ == "__main__":
     save(bidadj.compare(settlements), "accounts", "accounts")
     save(bidadj.find_equilibrium(CONFIGS / "strategic.yaml"), "distributions", "distributions")
     save(bidadj.market_power("case30", 10), "ranking", "ranking")
+    save(bidadj.market_power(CONFIGS / "coast_day.yaml"), "hours", "hours")
     save(bidadj.sweep(CONFIGS / "withholding.yaml"), "curves", "withholding")
     save(bidadj.run(CONFIGS / "collusion.yaml"), "price", "learners")
     save(bidadj.run(CONFIGS / "case30_day.yaml"), "price", "day")

@@ -181,7 +181,7 @@ def test_a_market_that_moves_has_indices_for_each_stretch(cli):
     assert stored.firms.loc["g1", ["gain", "lerner_index", "payment_change"]].tolist() == approx(
         [1600, 0.8, 5600]
     )
-    assert len(list(Path("out/figures").iterdir())) == 3
+    assert len(list(Path("out/figures").iterdir())) == 4
 
 
 def test_ctrl_c_keeps_the_firms_that_are_done(tmp_path):

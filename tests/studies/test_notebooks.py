@@ -180,5 +180,5 @@ def test_sweeps_compare_point_by_point():
         two.table.mean_price[1],
     ]
     assert compared.plot().axes[0].lines[0].get_ydata().tolist() == list(one.table.mean_price)
-    with pytest.raises(bidadj.InputError, match="sweeps with sweeps"):
+    with pytest.raises(bidadj.InputError, match="only like compares with like"):
         bidadj.compare(one, play())

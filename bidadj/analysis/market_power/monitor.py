@@ -19,6 +19,7 @@ from bidadj.model.true_offers import true_offers
 from bidadj.responses.aiming import sloping_offers
 from bidadj.responses.best_points import pieces
 from bidadj.responses.firm import Responder, Response
+from bidadj.responses.residual_demand import InTime
 from bidadj.summary.market_power import Curve, FirmPower, Structure
 
 NEARLY_FLAT = 1e-4  # of a typical slope: enough to settle a tie at one output
@@ -118,8 +119,8 @@ class Monitor:
         )
         return sale.prices[sale.book.bus[units]], float(sale.totals[CONSUMER_PAYMENT])
 
-    def curve(self, power: FirmPower, name: str) -> Curve:
-        """With the firm's other units at their best bids."""
+    def curve(self, power: FirmPower, name: str, deadline: float) -> Curve:
+        """With the firm's other units at their best bids. It may raise TimeoutError."""
         market, optimum, rules = self.truth.market, self._stretch.optimum, self.truth.market.rules
         units, (n,) = market.system.indices(power.units), market.system.indices([name])
         offers = self.truth.of_rivals(units)
@@ -127,7 +128,8 @@ class Monitor:
             market, units, np.array([*power.bids.values()]), np.zeros(len(units)), 0
         )
         limits = rules.price_floor, rules.price_cap
-        curve = self._responder.unit.residual.curve(market.with_demand_offers(offers), n, *limits)
+        offers = market.with_demand_offers(offers)
+        curve = self._responder.unit.residual.curve(offers, n, *limits, InTime(deadline))
         corners = dict.fromkeys(point for piece in pieces(curve, *limits) for point in piece)
 
         lowest, highest = market.system.reachable_minimum[n], market.system.capacity[n]

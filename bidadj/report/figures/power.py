@@ -80,7 +80,8 @@ def _hours(summary: PowerSummary, canvas: Canvas) -> None:
     labels = [shortened(stretches[at].time or f"{stretches[at].start:,}", 24) for at in places]
     slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if max(map(len, labels)) > 8 else {}
     axes.set_xticks(places, labels, **slant)
-    axes.set_xlabel("time" if stretches[0].time else "first iteration of the stretch")
+    when = "time" if stretches[0].time else "first iteration of the stretch"
+    axes.set_xlabel(when + " (a dot marks a gain that the cap sets)" * bool(rows.size))
 
 
 def _curves(summary: PowerSummary, canvas: Canvas) -> None:

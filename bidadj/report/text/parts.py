@@ -82,7 +82,8 @@ def excerpt(
     names = list(names)
     if len(names) <= most:
         return names, ""
-    return sorted(names, key=size, reverse=True)[:most], f"{most} of {len(names):,} {what}"
+    shown = sorted(names, key=size, reverse=True)[: most - 1]  # the caption takes a line
+    return shown, f"{len(shown)} of {len(names):,} {what}"
 
 
 def verdict_in_words(verdict: str) -> str:

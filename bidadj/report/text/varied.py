@@ -10,14 +10,19 @@ from bidadj.summary.metrics import METRICS
 from bidadj.summary.sweep import Point, SweepSummary
 from bidadj.words import counted, shortened
 
-WORDS = {"most_gain_firm": "by", "kind": "found", "congested": "congested"}  # with their headings
+WORDS = {  # with their headings
+    "dearest_firm": "adds most",
+    "most_gain_firm": "gains most",
+    "kind": "found",
+    "congested": "congested",
+}
 SUBJECTS = {
     "cost": "the least cost",
     "total_cost": "the least cost over all the stretches",
     "competitive_price": "the competitive price",
     "overall_mean_price": "the competitive price over all the stretches",
     "most_gain": "the most that one firm can gain",
-    "payment_change": "what consumers then pay beyond the competitive prices",
+    "most_payment_change": "the most that one firm's best bids add to what consumers pay",
     "consumer_payment": "what consumers pay in the cheapest equilibrium found",
 }
 AT_CAP = "*"
@@ -70,7 +75,7 @@ def _points(summary: SweepSummary, most: int) -> Listing:
     for point in shown:
         figures = [number(_value(point, name), _digits(point)) for name in names]
         if figures and _value(point, "exact") == 0:
-            figures[0] = ("≥" if summary.study == "market-power" else "~") + figures[0]
+            figures[0] = "~" + figures[0]
         if figures and _value(point, "at_cap") == 1:
             figures[0] += AT_CAP
         values = [shortened(as_text(each, 6), 40) for each in point.values.values()]
@@ -78,8 +83,8 @@ def _points(summary: SweepSummary, most: int) -> Listing:
             [*values, *(shortened(point.texts.get(name, "-"), 24) for name in words), *figures]
         )
     marks = {
-        f"{AT_CAP} the cap sets this": any(_value(each, "at_cap") == 1 for each in shown),
-        "≥ or ~ marks what only a search found": any(_value(each, "exact") == 0 for each in shown),
+        f"{AT_CAP} the cap sets this row": any(_value(each, "at_cap") == 1 for each in shown),
+        "~ only a search found this row": any(_value(each, "exact") == 0 for each in shown),
         "gains and payments are totals over the stretches": "worst_at" in summary.columns,
         f"{len(shown)} of {len(points):,} points": len(shown) < len(points),
     }

@@ -1,12 +1,14 @@
 """A study of who can raise prices, how, and for how much."""
 
 import contextlib
+import time
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
 from bidadj.analysis.market_power.concentration import structure
 from bidadj.analysis.market_power.monitor import Monitor
+from bidadj.responses.search import GRACE
 from bidadj.scenario.scenario import Scenario, resolve
 from bidadj.scenario.sources.extends import PathLike
 from bidadj.scenario.timeline.solving import solved
@@ -67,6 +69,7 @@ class PowerStudy:
         self._stretches: list[Structure] = []
         self._curves: dict[str, Curve] = {}
         self._merger: Merger | None = None
+        self._longest = 0.0  # seconds, that one firm took
         self._is_complete = False
 
     def find_gains(self, progress: Progress) -> None:
@@ -74,7 +77,9 @@ class PowerStudy:
         question, timeline = self._question, self.scenario.timeline
         planned = len(question.wanted) * len(timeline)
         for firm in question.wanted:
+            started = time.monotonic()
             self._found[firm] = self._monitor.examine(firm, question.firms[firm], self._first)
+            self._longest = max(self._longest, time.monotonic() - started)
             progress(len(self._found), planned)
         if len(timeline) > 1:
             first = in_brief(self._first, self._monitor, self._found)
@@ -88,8 +93,13 @@ class PowerStudy:
         """What a sweep's row leaves out: the leading units' curves, and any earlier firms."""
         self._is_complete = False
         leading = [(power, unit) for power in self._ranked().values() for unit in power.units]
-        for power, unit in leading[:MOST_CURVES]:
-            self._curves[unit] = self._monitor.curve(power, unit)
+        time_left = self._question.seconds - self._longest
+        deadline = time.monotonic() + max(time_left, GRACE)
+        try:
+            for power, unit in leading[:MOST_CURVES]:
+                self._curves[unit] = self._monitor.curve(power, unit, deadline)
+        except TimeoutError:
+            self._notes.append("the time limit left some residual demand curves undrawn.")
         self._merger = self._before_a_merger()
         self._is_complete = True
 

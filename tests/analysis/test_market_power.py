@@ -234,3 +234,10 @@ def test_a_note_says_that_lost_load_does_not_cap_an_elastic_load():
     market["market"]["elasticity"] = 0.01
     notes = bidadj.market_power(market, cap=900).summary["notes"]
     assert "leave no load to shed" in " ".join(notes)
+
+
+def test_a_buyer_that_ties_with_the_best_bid_pays_for_what_the_firm_sells():
+    seller, buyer = {"cost": {"c": 1}, "max": 10}, {"cost": {"c": 11}, "min": -20, "max": 0}
+    for units in [seller, buyer], [buyer, seller]:
+        best = bidadj.market_power(one_bus(5, *units), 11).firms.loc[f"g{units.index(seller) + 1}"]
+        assert (best.best_profit, best.consumer_payment) == approx((100, 110))

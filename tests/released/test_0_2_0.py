@@ -48,7 +48,8 @@ def test_a_study_of_market_power_repeats_and_its_best_offers_play(cli):
     cli("market-power", "power/scenario.yaml", "--out", "again")
     old, new = bidadj.read_results("power"), bidadj.read_results("again")
     assert list(new.firms.gain) == approx(list(old.firms.gain), rel=1e-5)
-    assert_same_table(new.stretches, old.stretches)
+    stored = Path("power/stretches.csv").read_text().splitlines()[0].split(",")
+    assert_same_table(new.stretches, old.stretches[stored])  # later columns open as empty
     cli("run", "power/best_offers.yaml")
 
 

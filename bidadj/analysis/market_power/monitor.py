@@ -51,7 +51,7 @@ class Monitor:
             payment, at_cap = self.competitive.consumer_payment, False
         else:
             prices, payment = self._cleared(units, bids, allocation)
-            at_cap = self._is_at_cap(units, bids, allocation)
+            at_cap = self._is_at_cap(units, response)
         names = tuple(market.system.generators[n] for n in units)
         revenue = float(np.nan_to_num(prices) @ allocation)
         at_marginal_cost = float(market.costs.select(units).marginal_below(allocation) @ allocation)
@@ -77,22 +77,20 @@ class Monitor:
             at_cap=at_cap,
         )
 
-    def _is_at_cap(self, units: Indices, bids: Vector, allocation: Vector) -> bool:
+    def _is_at_cap(self, units: Indices, response: Response) -> bool:
         """Whether it would earn more if its highest bids could go a little past the cap."""
+        bids, allocation = response.offers[BID], response.allocation
         cap = self.truth.market.rules.price_cap
         size = max(abs(cap), self._stretch.usual_price)
         if bids.max() < cap - PAST_THE_CAP * size / 10:
             return False
-        auction, offers = (
-            self._responder.sloping_auction,
-            self.offers_that_win_ties(units, bids, allocation),
-        )
-        earned, best = auction.payoffs(offers)[units].sum(), -math.inf
+        auction, offers = self._played(units, bids, allocation)
+        best = -math.inf
         for nearness in (PAST_THE_CAP / 10, NEAR_THE_CAP):
             raised = offers.copy()
             raised[BID, units] += PAST_THE_CAP * size * (bids >= cap - nearness * size)
             best = max(best, auction.payoffs(raised)[units].sum())
-        return bool(best - earned > CERTIFICATE * size * np.abs(allocation).sum())
+        return bool(best - response.payoff > CERTIFICATE * size * np.abs(allocation).sum())
 
     def _is_no_gain(self, response: Response, competitive: float, units: Indices) -> bool:
         """Whether the firm does as well by keeping to its true costs, which it always may.
@@ -112,11 +110,25 @@ class Monitor:
         offers[:, units] = sloping_offers(market, units, bids, allocation, slope)
         return offers
 
+    def _played(self, units: Indices, bids: Vector, allocation: Vector) -> tuple[Auction, Offers]:
+        """An auction and offers that give the prices of this response, and the loads served.
+
+        Who wins a tie changes no price. So a lone unit before fixed loads needs no slope, which
+        on a congested network would make a quick LP a slow QP.
+        """
+        market = self.truth.market
+        has_buyers = market.demand.buses.size or (market.system.minimum < 0).any()
+        if len(units) > 1 or has_buyers:
+            offers = self.offers_that_win_ties(units, bids, allocation)
+            return self._responder.sloping_auction, offers
+        offers = self.truth.of_rivals(units)
+        offers[:, units] = sloping_offers(market, units, bids, allocation, 0)
+        return self._responder.auction, offers
+
     def _cleared(self, units: Indices, bids: Vector, allocation: Vector) -> tuple[Vector, float]:
         """The units' prices, and what consumers pay."""
-        sale = self._responder.sloping_auction.hold(
-            self.offers_that_win_ties(units, bids, allocation)
-        )
+        auction, offers = self._played(units, bids, allocation)
+        sale = auction.hold(offers)
         return sale.prices[sale.book.bus[units]], float(sale.totals[CONSUMER_PAYMENT])
 
     def curve(self, power: FirmPower, name: str, deadline: float) -> Curve:

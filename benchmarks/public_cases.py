@@ -20,7 +20,7 @@ COMPARED = 50  # every this many iterations, and the first few
 def measure() -> Rows:
     yield [
         "case",
-        "payment differs by",
+        "the ISO's cost differs by",
         "handed to HiGHS",
         "relative gap of 1e-4 after",
         "final gap",
@@ -48,7 +48,7 @@ def _row(name: str) -> list[str]:
             bids = block.table.bids[row]
             allocation = highs.clear_bids(bids)
             size = bids @ np.abs(allocation) or 1.0
-            worst = max(worst, abs(block.table.payment[row] - bids @ allocation) / size)
+            worst = max(worst, abs(bids @ (block.table.allocation[row] - allocation)) / size)
     gap = block.table.gap[-1] / stretch.gap_scale
     return [
         name,

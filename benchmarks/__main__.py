@@ -28,6 +28,7 @@ PARTS = {
     "power": market_power.measure,
     "scaling": market_power.measure_scaling,
     "equilibria": equilibria.measure,
+    "tables": equilibria.measure_tables,
     "learners": learners.measure,
     "rows": profiles.measure_rows,
     "years": profiles.measure_years,

@@ -1,10 +1,16 @@
 """The time of a search for equilibria, in solves of the cvxpy loop on the same market."""
 
+import math
+from functools import partial
 from typing import Any
 
 import bidadj
 from benchmarks.baselines import one_solve
+from benchmarks.engines import moving_game, per_iteration
 from benchmarks.timing import CONFIGS, Rows, duration, median_of, peak_megabytes
+from bidadj.equilibria.clock import Clock
+from bidadj.equilibria.grids import Grids
+from bidadj.studies.equilibria.setting import Setting
 from bidadj.studies.run.preparation import prepare
 
 TIME_LIMIT = 30.0
@@ -52,3 +58,20 @@ def _row(
     (time,), (baseline,) = median_of(repeats, search), median_of(200, solve)
     kinds = sorted({each["kind"] for each in found[-1]["equilibria"]})
     return [game, " and ".join(kinds) or "none", duration(time), f"{time / baseline:,.0f}", target]
+
+
+def measure_tables() -> Rows:
+    yield ["table", "a profile", "an iteration of the rule", "ratio", "target"]
+    for name, points in ("strategic", 1000), ("coast", 20):
+        scenario = bidadj.load(CONFIGS / f"{name}.yaml")
+        game = Setting(scenario, Clock(TIME_LIMIT, lambda *_: None)).game
+        menus = Grids(game, {}, points).menus
+        fill = partial(game.tabulator.table, menus, game.payoff_figures)
+        fill()
+        profiles = math.prod(map(len, menus))
+        (time,), (iteration,) = (
+            median_of(3, fill),
+            per_iteration(moving_game(CONFIGS / f"{name}.yaml")),
+        )
+        each, what = time / profiles, f"{profiles:,} profiles of {name}.yaml, on all cores"
+        yield [what, duration(each), duration(iteration), f"{each / iteration:.2f}", "≤ 3"]

@@ -24,7 +24,7 @@ def measure() -> Rows:
         for settlement in SETTLEMENTS:
             changes = {"strategies": [LEARNERS], "market.settlement": settlement}
             game = moving_game(CONFIGS / "duopoly.yaml", **changes)
-            yield _row(f"two Q-learners with memory, {settlement}", game, 1_000_000, 5000)
+            yield _row(f"two Q-learners with memory, {settlement}", game, 1_000_000, 4000)
         by_price = [LEARNERS | {"state": "price"}]
         for settlement in ("pay_as_bid", "nodal"):
             game = moving_game("case118", strategies=by_price, **{"market.settlement": settlement})

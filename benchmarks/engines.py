@@ -19,7 +19,7 @@ from bidadj.studies.run.preparation import prepare
 TARGETS = {
     IEEE9: (5000, 2000),
     "pglib_opf_case118_ieee": (600, 800),
-    "pglib_opf_case500_goc": (400, 1200),
+    "pglib_opf_case500_goc": (500, 1500),
     "pglib_opf_case2000_goc": (150, 6000),
 }
 HARD_CASES = "pglib_opf_case118_ieee__api", "pglib_opf_case2000_goc__api", "case_ACTIVSg10k"

@@ -1,6 +1,6 @@
 # A made-up market for studies of market power. Cheap power from inland reaches the city on the
 # coast over one line, and three firms own the rest.
-#   bidadj market-power configs/coast.yaml --vary network.lines.link.limit=100,200,400,800
+#   bidadj market-power configs/coast.yaml --vary network.lines.link.limit=100,200,300,400,800
 network:
   lines: [{name: link, from: inland, to: coast, limit: 300}]
 loads: {inland: 200, coast: 620}

@@ -25,6 +25,7 @@ from bidadj.responses.aiming import (
     surest,
     until,
 )
+from bidadj.responses.polishing import point_of, polished
 from bidadj.responses.search import GRACE, search
 from bidadj.responses.unit import UnitResponder
 
@@ -172,8 +173,13 @@ class Responder:
             through[:, units] = sloping_offers(
                 market, units, asks, aim.outputs + inwards * room, market.typical_slope
             )
-            outputs = self.sloping_auction.hold(through).output[units]
-            asked = through[BID, units] + through[SLOPE, units] * outputs
+            point = point_of(self.sloping_auction, through, units)
+            if rules.format.is_price_only and self.exact is ExactResponse.AT_NODAL_PRICES:
+                top = polished(self.sloping_auction, through, units, point, deadline)
+                slope = market.typical_slope
+                through[:, units] = sloping_offers(market, units, top.asked, top.outputs, slope)
+                point = point_of(self.sloping_auction, through, units)
+            asked, outputs, _ = point
             if rules.format.is_price_only:
                 yield self._with_ties_won(units, asked, outputs)
             else:

@@ -1,5 +1,6 @@
 """Each study's result as one flat record, which a row of a sweep and a comparison both show."""
 
+import math
 from collections.abc import Callable, Container
 from typing import Any, Literal
 
@@ -22,6 +23,8 @@ def of_an_optimum(summary: OpfSummary) -> Figures:
     if overall := summary.overall:
         figures |= {"total_cost": overall.cost, "overall_mean_price": overall.mean_price}
         figures |= {"overall_peak_price": overall.peak_price}
+        if overall.infeasible:  # a sum over fewer stretches would look like a saving
+            figures = dict.fromkeys(figures, math.nan)
         figures |= {"stretches": overall.stretches, "infeasible": overall.infeasible}
     figures |= {"cost": summary.cost, "competitive_price": accounts.competitive.mean_price}
     figures |= {"competitive_rent": accounts.competitive.congestion_rent}

@@ -163,7 +163,8 @@ def plan_sweep(
         if study:
             study.check(point, keys)
         engines.add(point.engine)
-        notes += [note for note in point.notes if note not in notes]
+        of_use = study.notes_on(point) if study else point.notes
+        notes += [note for note in of_use if note not in notes]
         for strategy in point.spec.strategies:
             kind = type(strategy)
             if not (kind in own or kind.is_built_in() or kind.__module__.startswith(MODULE_PREFIX)):

@@ -229,3 +229,11 @@ def test_the_accounts_are_the_means_of_the_tables(changes):
     assert values(accounts["profit"]) == approx(payoff.mean(axis=0))
     assert accounts["mean_price"] == approx(np.sum(bids * allocation) / allocation.sum())
     assert accounts["production_cost"] == approx((bids * allocation - payoff).sum(axis=1).mean())
+
+
+@pytest.mark.parametrize(("cap", "is_noted"), [(25, True), (26, False)])
+def test_a_cap_that_ties_a_dear_unit_with_the_price_is_noted(cap, is_noted):
+    units = {"cost": {"c": 40}, "max": 100}, {"cost": {"c": 25}, "max": 200}
+    summary = bidadj.run(one_bus(100, *units, market={"price_cap": cap})).summary
+    assert ("g1 cannot bid above that price" in str(summary["notes"])) == is_noted
+    assert (summary["closing"]["cost"] > 2501) == is_noted

@@ -119,3 +119,43 @@ def test_curves_that_the_time_limit_cuts_short_are_left_out_with_a_note(monkeypa
     assert late.firms.equals(timely.firms)
     assert not late.summary["curves"] and "undrawn" in late.summary["notes"][-1]
     assert len(timely.summary["curves"]) == 6 and "undrawn" not in str(timely.summary["notes"])
+
+
+@pytest.mark.parametrize(("cap", "at_cap"), [(59, True), (60, True), (70, True), (74, False)])
+def test_a_firm_of_two_units_is_marked_while_a_higher_cap_would_pay(cap, at_cap):
+    now, higher = (
+        bidadj.market_power(scenario("coast"), each, firms="national").firms.iloc[0]
+        for each in (cap, cap + 0.5)
+    )
+    assert now.at_cap == at_cap == (higher.gain > now.gain + 0.01)
+
+
+@pytest.mark.parametrize("cap", [100, 250, 300, 500])
+def test_a_firms_best_bids_are_as_exact_as_its_profit(cap):
+    """With the refinery full, the price is 90 − 0.2 q, so harbour sells q = 38 / 0.46."""
+    best = bidadj.market_power(scenario("coast"), cap, firms="national").summary["firms"]
+    price = 90 - 0.2 * 38 / 0.46
+    assert best["national"]["prices"]["harbour"] == approx(price, rel=1e-7)
+    assert best["national"]["consumer_payment"] == approx(820 * price, rel=1e-6)
+
+
+def test_a_day_with_infeasible_hours_has_no_totals(cli):
+    vary = "--vary", f"{LIMIT}=50,100", "--set", "stop.iterations=1", "--out", "days", "--report"
+    done = cli("opf", "configs/coast_day.yaml", *vary, "--jobs", 1, status=1)
+    table = bidadj.read_results("days").table
+    assert list(table.infeasible) == [2, 0] and "the run ends" not in done.stderr
+    for column in "total_cost", "overall_mean_price", "overall_peak_price":
+        assert list(table[column].isna()) == [True, False]
+
+
+def test_a_comparison_says_when_totals_are_of_different_lengths(cli):
+    for name in "coast", "coast_merger", "coast_day":
+        cli("market-power", f"configs/{name}.yaml", "--firm", "upland", "--out", name)
+    assert "stretches: 1 → 24" in in_one_line(cli("compare", "coast", "coast_day").stdout)
+    assert "unlike" not in cli("compare", "coast", "coast_merger").stdout
+
+
+def test_a_sale_of_plant_is_called_a_split(cli):
+    Path("sale.yaml").write_text("extends: configs/coast.yaml\nfirms: {national: [pit]}")
+    said = cli("market-power", "sale.yaml").stdout
+    assert "\nsplit " in said and "merger" not in said

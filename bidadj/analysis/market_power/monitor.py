@@ -85,12 +85,16 @@ class Monitor:
         if bids.max() < cap - PAST_THE_CAP * size / 10:
             return False
         auction, offers = self._played(units, bids, allocation)
-        best = -math.inf
-        for nearness in (PAST_THE_CAP / 10, NEAR_THE_CAP):
+        highest, high = (bids >= cap - each * size for each in (PAST_THE_CAP / 10, NEAR_THE_CAP))
+        # It may need to raise one bid alone, or all of them with a chosen unit giving way.
+        alone = np.eye(len(units))[highest]
+        needed = response.payoff + CERTIFICATE * size * np.abs(allocation).sum()
+        for rises in (highest, high, *alone, *(highest + alone / 2)):
             raised = offers.copy()
-            raised[BID, units] += PAST_THE_CAP * size * (bids >= cap - nearness * size)
-            best = max(best, auction.payoffs(raised)[units].sum())
-        return bool(best - response.payoff > CERTIFICATE * size * np.abs(allocation).sum())
+            raised[BID, units] += PAST_THE_CAP * size * rises
+            if auction.payoffs(raised)[units].sum() > needed:
+                return True
+        return False
 
     def _is_no_gain(self, response: Response, competitive: float, units: Indices) -> bool:
         """Whether the firm does as well by keeping to its true costs, which it always may.

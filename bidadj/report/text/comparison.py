@@ -48,6 +48,10 @@ def _changes(sides: SideBySide) -> Iterator[Fact]:
         yield Fact("changed", f"{key}: {' → '.join(shortened(each, 30) for each in values)}")
     if len(sides.settings) > MOST_CHANGES:
         yield Fact("changed", f"and {len(sides.settings) - MOST_CHANGES:,} more settings")
+    stretches = [1 if math.isnan(each) else each for each in sides.accounts.get("stretches", ())]
+    if len(set(stretches)) > 1:
+        counts = " → ".join(f"{each:,.0f}" for each in stretches)
+        yield Fact("unlike", f"totals are over different numbers of stretches: {counts}")
     for key in sides.leading:
         texts = [number(each, 4) for each in sides.accounts[key]]
         effect = " → ".join(texts) if len(set(texts)) > 1 else f"{texts[0]} in each"

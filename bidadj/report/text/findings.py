@@ -138,8 +138,9 @@ def _of_a_sweep(summary: SweepSummary) -> list[str]:
 
 def _of_market_power(summary: PowerSummary) -> list[str]:
     facts = {fact.label: fact.text for fact in power_facts(summary)}
-    if "merger" in facts:
-        return [f"After the merger, {facts['merger']}", f"The HHI is {facts['HHI']}"]
+    for change in ("merger", "split"):
+        if change in facts:
+            return [f"After the {change}, {facts[change]}", f"The HHI is {facts['HHI']}"]
     if "consumers" in facts:
         return [facts["most"], f"Consumers {facts['consumers']}"]
     return [_capital(facts.get("most", "no gain was found for any firm, but that is no proof"))]

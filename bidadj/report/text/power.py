@@ -70,7 +70,8 @@ def _over_time(name: str, totals: Totals) -> list[str]:
 def power_facts(summary: PowerSummary) -> Iterator[Fact]:
     firms = summary.ranking
     if summary.merger:
-        yield Fact("merger", _merger(summary, summary.merger))
+        change = "split" if summary.hhi < summary.merger.hhi_before else "merger"
+        yield Fact(change, _merger(summary, summary.merger))
     if gainers := [name for name, power in firms.items() if power.gain > 0]:
         yield from (_most_over_time if summary.totals else _most)(summary, gainers[0])
         if len(firms) > 1:

@@ -25,6 +25,8 @@ from bidadj.words import counted, named
 
 MOST_ROWS = 1_000_000
 
+ENDS_EARLY = "the run ends in row"
+
 
 @dataclass(frozen=True, eq=False)
 class Epoch:
@@ -157,7 +159,7 @@ def _notes_on_rows(profile: Profile, played: int) -> list[str]:
     notes = []
     if played < len(profile):
         notes.append(
-            f"the run ends in row {played:,} of the profile's {len(profile):,}; "
+            f"{ENDS_EARLY} {played:,} of the profile's {len(profile):,}; "
             "stop: {iterations: profile} plays them all"
         )
     if filled := int(profile.filled[:played].sum()):

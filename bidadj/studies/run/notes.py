@@ -72,6 +72,11 @@ def notes_before_play(scenario: Scenario, game: Game) -> list[str]:
         found.since[survey.needs_bid_over_cap],
         f"bids cannot pass the cap of {rules.price_cap:g}, so no efficient bid is open to {{who}}",
     )
+    note(
+        found.since[survey.is_held_on_a_tie],
+        f"the cap of {rules.price_cap:g} is also the competitive price, so {{who}} cannot bid "
+        "above that price, and may win a tie at a loss; even competitive bids then waste money",
+    )
     return notes
 
 

@@ -36,6 +36,14 @@ def needs_bid_over_cap(stretch: Stretch) -> Mask:
     return stretch.optimum.lowest_bids > market.rules.price_cap + ROUNDING * market.price_unit
 
 
+def is_held_on_a_tie(stretch: Stretch) -> Mask:
+    """It would bid over the price so as to sell no more, but the price is the cap."""
+    market, optimum = stretch.market, stretch.optimum
+    cap, rounding = market.rules.price_cap, ROUNDING * market.price_unit
+    is_at_the_cap = (cap - rounding <= optimum.lowest_bids) & ~needs_bid_over_cap(stretch)
+    return is_at_the_cap & (optimum.highest_bids > cap + rounding)
+
+
 def has_fixed_load(stretch: Stretch) -> Mask:
     """By bus; the other concerns are by generator."""
     demand, is_fixed = stretch.market.demand, stretch.market.system.loads > 0
@@ -49,6 +57,7 @@ CONCERNS = (
     reaches_far_out_minimum,
     needs_bid_under_floor,
     needs_bid_over_cap,
+    is_held_on_a_tie,
     has_fixed_load,
 )
 

@@ -20,7 +20,7 @@ from bidadj.model.offers import BID, CAPACITY, PLURALS, SLOPE
 from bidadj.scenario.timeline.solving import solved
 
 MARKETS = int(os.environ.get("CROSSED_MARKETS", "60"))
-FOUND_FAULTS = [104]  # seeds of the long run that once failed
+FOUND_FAULTS = [104, 209]  # seeds of the long run that once failed
 BESIDE = 1e-4  # how far from a cost or a corner the brute force tries
 MONEY = 2e-3  # where costs and outputs are in tens
 MOST_TRIALS = 400

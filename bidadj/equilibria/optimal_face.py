@@ -40,6 +40,8 @@ def optimal_face(system: System, bids: Vector) -> System:
     """
     engine, network = ReferenceEngine(system), system.network
     allocation = engine.clear_bids(bids)
+    # Pinned dust would pass for a real output, and its marginal cost for the size of the prices.
+    allocation = np.where(np.abs(allocation) < DUST * system.power_unit, 0.0, allocation)
     flows, (prices, pressure) = engine.solution()[1], engine.duals()
     is_curved, near = system.offer_slopes > 0, CERTIFICATE * system.power_unit
     noise = SAME_BID * np.abs(prices) + DUST * np.abs(prices).max()

@@ -20,8 +20,19 @@ from bidadj.model.offers import BID, CAPACITY, PLURALS, SLOPE
 from bidadj.scenario.timeline.solving import solved
 
 MARKETS = int(os.environ.get("CROSSED_MARKETS", "60"))
-FOUND_FAULTS = [104, 209]  # seeds of the long run that once failed
+FOUND_FAULTS = [
+    104,
+    209,
+    924,
+    1665,
+    1671,
+    1791,
+    1844,
+    1881,
+    1899,
+]  # seeds of the long run that once failed
 BESIDE = 1e-4  # how far from a cost or a corner the brute force tries
+HAIR = 3e-8  # settles a tie, and is less than the margin by which a best bid near 1 avoids one
 MONEY = 2e-3  # where costs and outputs are in tens
 MOST_TRIALS = 400
 
@@ -65,7 +76,7 @@ class Case:
     def earned(self, offers, units):
         """The least and the most that these units earn, as their ties go one way or the other."""
         totals = []
-        for shifts in product((-1e-7, 1e-7), repeat=len(units)):
+        for shifts in product((-HAIR, HAIR), repeat=len(units)):
             shifted = offers.copy()
             is_flat = offers[SLOPE, units] == 0
             shifted[BID, units] += is_flat * np.multiply(shifts, np.linspace(1, 0.7, len(units)))
@@ -159,6 +170,7 @@ def the_engines_agree(case):
             continue
         offers, outputs = auction.sale.offers, auction.sale.allocation
         asked = (offers[BID] + offers[SLOPE] * outputs / 2) @ outputs
+        auction.engine.clear(offers.copy())  # the auction asked it for no prices, if paid as bid
         outcomes.append([asked, *auction.engine.prices()])
     for outcome in outcomes[1:]:
         assert outcome == approx(outcomes[0], abs=1e-4, nan_ok=True)
@@ -229,6 +241,9 @@ def market_power_is_never_negative_and_replays(case, folder):
     replay = bidadj.load(folder / "best_offers.yaml", {"stop.iterations": 1})
     summary = bidadj.run(replay).summary
     assert all(each["met"] for each in summary["expectations"])
-    optimum = bidadj.solve_opf(folder / "scenario.yaml").summary["accounts"]["competitive"]
-    competitive = summary["accounts"]["competitive"]
-    assert competitive["consumer_payment"] == approx(optimum["consumer_payment"], abs=MONEY)
+    optimum = bidadj.solve_opf(folder / "scenario.yaml").summary
+    assert summary["optimum"]["prices"] == approx(optimum["prices"], abs=1e-6)
+    replayed, first = (each["accounts"]["competitive"] for each in (summary, optimum))
+    # Where a unit costs just what load is worth, any amount of that load may be served.
+    if replayed["served"] == approx(first["served"]):
+        assert replayed["consumer_payment"] == approx(first["consumer_payment"], abs=MONEY)

@@ -16,6 +16,7 @@ from bidadj.errors import SolverError
 from bidadj.model.arrays import Vector, typical
 from bidadj.model.market import System
 from bidadj.model.offers import BID, Offers
+from bidadj.model.tolerances import CERTIFICATE
 
 
 class ReferenceEngine(Engine):
@@ -70,14 +71,23 @@ class ReferenceEngine(Engine):
         self._bid_unit, self._bids.value = bid_unit, bids / bid_unit
         self._curvature.value = unit / bid_unit
         try:
-            solvers.solve(self._problem, methods[:1])
+            solvers.solve(self._problem, methods[:1], self._fault)
         except SolverError:
             # A QP that is barely infeasible defeats every method for it. The simplex method can
             # tell, and then raises InfeasibleError.
             limits_alone = cp.Problem(cp.Minimize(0), self._problem.constraints)
             solvers.solve(limits_alone, [solvers.by_simplex])
-            solvers.solve(self._problem, methods[1:])
+            solvers.solve(self._problem, methods[1:], self._fault)
         return np.clip(self._grid.output.value() * unit, system.minimum, system.maximum) + 0.0
+
+    def _fault(self) -> str | None:
+        """Where a QP is barely infeasible, a solver can call a point far outside it optimal."""
+        system, unit = self._cleared, self._system.power_unit
+        outputs = self._grid.output.value() * unit
+        allowed = np.clip(outputs, system.minimum, system.maximum)
+        error = np.abs(outputs - allowed).sum() + abs(allowed.sum() - system.loads.sum())
+        size = unit + np.abs(allowed).sum() + np.abs(system.loads).sum()
+        return None if error <= CERTIFICATE * size else "a limit is broken"
 
     def prices(self) -> Vector:
         bids = self._bids.value * self._bid_unit

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import bidadj
 
@@ -22,6 +23,14 @@ def scenario(name="ieee9", overrides=None):
 
 def play(name="ieee9", overrides=None):
     return bidadj.run(scenario(name, overrides))
+
+
+def seeds(numbers, quick):
+    """As parameters, of which all but the first few are slow."""
+    return [
+        pytest.param(seed, marks=[pytest.mark.slow] * (position >= quick))
+        for position, seed in enumerate(dict.fromkeys(numbers))
+    ]
 
 
 def wide(results, column):

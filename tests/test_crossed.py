@@ -12,6 +12,7 @@ import pytest
 from markets import backwards, in_other_units, one_of, round_market
 from oracle import cost
 from pytest import approx
+from support import seeds
 
 import bidadj
 from bidadj.auction.auction import Auction
@@ -116,7 +117,7 @@ class Case:
             yield market.in_format(trial)
 
 
-@pytest.fixture(params=[*dict.fromkeys([*range(MARKETS), *FOUND_FAULTS])])
+@pytest.fixture(params=seeds([*range(MARKETS), *FOUND_FAULTS], quick=15))
 def case(request):
     return Case(request.param)
 

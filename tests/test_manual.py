@@ -51,6 +51,7 @@ def run_lines(cli, lines):
 
 
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
+@pytest.mark.slow
 def test_the_examples_run_and_print_what_is_shown(cli, page):
     printed = ""
     for language, code in BLOCK.findall(page.read_text("utf-8")):

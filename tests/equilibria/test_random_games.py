@@ -13,6 +13,7 @@ import pytest
 from markets import backwards, in_other_units, one_of, round_market
 from oracle import Oracle, cost
 from pytest import approx
+from support import seeds
 
 import bidadj
 
@@ -78,7 +79,7 @@ class BruteForce:
         return total
 
 
-@pytest.mark.parametrize("seed", range(FIRST, FIRST + GAMES))
+@pytest.mark.parametrize("seed", seeds(range(FIRST, FIRST + GAMES), quick=2))
 def test_brute_force_finds_no_gain_above_the_stated_one(seed):
     random = np.random.default_rng(seed)
     market = feasible_market(random, plain_market)
@@ -104,7 +105,7 @@ def test_brute_force_finds_no_gain_above_the_stated_one(seed):
                 assert earned <= play["profits"][name] + play["gains"][name] + MONEY, (name, bid)
 
 
-@pytest.mark.parametrize("seed", dict.fromkeys([*range(FIRST, FIRST + GAMES), *FOUND_FAULTS]))
+@pytest.mark.parametrize("seed", seeds([*range(FIRST, FIRST + GAMES), *FOUND_FAULTS], quick=3))
 def test_whichever_features_meet(seed, cli):
     """Each answer plays, passes the check, and depends on neither the order nor the units."""
     random = np.random.default_rng(seed)

@@ -27,6 +27,7 @@ def limited(kilobytes, *arguments, **environment):
 
 
 @pytest.mark.parametrize("table_format", ["csv", "parquet"])
+@pytest.mark.slow
 def test_a_full_disk_is_named_and_leaves_readable_tables(cli, table_format):
     options = "--iterations", 300_000, "--format", table_format, "--out", "run"
     status, said = limited(12_000, "run", IEEE9, *options)

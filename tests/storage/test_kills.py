@@ -71,6 +71,7 @@ def test_a_killed_run_opens_with_the_start_of_an_unbroken_one(cli, table_format)
 
 
 @EACH_FORMAT
+@pytest.mark.slow
 def test_a_slow_run_is_saved_as_it_goes(cli, table_format):
     process = under_way("--format", table_format, *SLOW)
     first = bidadj.read_results("run").summary["iterations"]

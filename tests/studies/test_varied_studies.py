@@ -78,6 +78,7 @@ def test_an_infeasible_point_is_a_row_that_says_why(cli, command):
     assert "1 of 3 points failed" in said and Path("varied/report.html").exists()
 
 
+@pytest.mark.slow
 def test_a_varied_study_that_is_killed_resumes_to_the_same_table(cli):
     study = "market-power", CONFIGS / "coast.yaml", "--vary", f"{LIMIT}=lin:200:600:16", "--jobs", 1
     cli(*study, "--out", "whole")

@@ -100,6 +100,7 @@ def test_two_jobs_and_lone_runs_give_the_same_rows(cli, rows):
 
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.slow
 def test_a_stopped_sweep_plays_only_the_rest(cli, rows, gate, how):
     process = start(*SWEEP, "--jobs", 2, "--out", "s")
     wait_until(lambda: recorded("s") >= 2, process)
@@ -145,6 +146,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_rows(cli, rows, gate, tmp_
     assert all(len(bidadj.read_results(f"s/runs/{n}").convergence) == 40 for n in range(1, 17))
 
 
+@pytest.mark.slow
 def test_a_run_whose_worker_died_or_plugin_raised_fails_alone_and_is_tried_again(cli, rows):
     vary = "--vary", "strategies.0.factor=1,99,98", "--vary", "network.load_scale=1,9", "--seeds", 1
     cli(*SWEEP, *vary, "--jobs", 2, "--out", "s", status=1)

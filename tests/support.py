@@ -74,3 +74,12 @@ def in_one_line(output):
 def assert_same_table(new, old):
     """The old table's columns are all there. Another kind of processor may round differently."""
     pd.testing.assert_frame_equal(new[list(old)], old, rtol=1e-9, atol=1e-9)
+
+
+def nearly(value):
+    """The same value, with room for rounding in each number of it."""
+    if isinstance(value, list):
+        return [nearly(each) for each in value]
+    if isinstance(value, dict):
+        return {key: nearly(each) for key, each in value.items()}
+    return pytest.approx(value, rel=1e-5, abs=1e-9) if isinstance(value, float) else value

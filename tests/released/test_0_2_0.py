@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 from pytest import approx
-from support import ROOT, assert_same_table
+from support import ROOT, assert_same_table, nearly
 
 import bidadj
 
@@ -60,12 +60,3 @@ def test_a_script_gives_what_it_gave():
     assert found.keys() == wanted.keys()
     for key, value in wanted.items():
         assert found[key] == nearly(value), key
-
-
-def nearly(value):
-    """The same value, with room for rounding in each number of it."""
-    if isinstance(value, list):
-        return [nearly(each) for each in value]
-    if isinstance(value, dict):
-        return {key: nearly(each) for key, each in value.items()}
-    return approx(value, rel=1e-5) if isinstance(value, float) else value

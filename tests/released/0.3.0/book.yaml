@@ -1,0 +1,2 @@
+order_book: {file: book.csv, hold: 4}
+market: {offers: steps}

@@ -1,0 +1,3 @@
+extends: market.yaml
+load_profile: {file: day.csv, hold: 1}
+stop: {iterations: profile}

@@ -32,9 +32,9 @@ def one_solve(game: Game) -> Callable[[], object]:
 
 def with_cvxpy(market: Market) -> Clear:
     """One problem with the bids as a parameter, solved again by HiGHS; with slopes, by OSQP."""
-    system = market.with_demand_columns.system
-    network, bids = system.network, cp.Parameter(len(system.generators))
-    output = cp.Variable(len(system.generators), bounds=[system.minimum, system.maximum])
+    system = market.system
+    network, bids = system.network, cp.Parameter(system.columns)
+    output = cp.Variable(system.columns, bounds=[system.minimum, system.maximum])
     flow = cp.Variable(len(network.lines), bounds=[network.lower, network.upper])
     constraints = [system.placement @ output - network.incidence.T @ flow == system.loads]
     if network.model == "dc":

@@ -70,7 +70,7 @@ def measure() -> Rows:
 
 def _row(case: Any, game: Game) -> list[str]:
     fast, slow = against_cvxpy(game)
-    name, model = getattr(case, "stem", case), game.stretches[0].market.system.network.model
+    name, model = getattr(case, "stem", case), game.stretches[0].market.network.model
     return [name, model, duration(fast), duration(slow), f"{slow / fast:,.0f}×"]
 
 

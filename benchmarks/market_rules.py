@@ -39,7 +39,7 @@ def measure_designs() -> Rows:
     case = "pglib_opf_case118_ieee"
     nodal = {"network.model": "dc", "market.settlement": "nodal", "market.lost_load": 1000}
     market = moving_game(case, **nodal).stretches[0].market
-    buses, sellers = market.system.network.buses, market.system.names(market.system.capacity > 0)
+    buses, sellers = market.network.buses, market.book.names_where(market.system.capacity > 0)
     designs: dict[str, dict[str, Any]] = {
         "nodal": {},
         "a contract for each seller": {

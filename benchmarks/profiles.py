@@ -9,7 +9,7 @@ import pandas as pd
 
 import bidadj
 from benchmarks.timing import Rows, duration, median_of, peak_megabytes, seconds
-from bidadj.clearing.optimum.optimum import solve_optimum
+from bidadj.clearing.optimum.optimum import solve_problem
 from bidadj.scenario.timeline.solving import solved
 from bidadj.studies.run.preparation import prepare
 
@@ -58,7 +58,7 @@ def _times_of_a_row(path: Path, changes: dict[str, float]) -> list[float]:
         return bidadj.load(path, changes | {"network.load_scale": 1 + 1e-6 * next(counter)})
 
     def solve_afresh() -> None:
-        solve_optimum.cache_clear()
+        solve_problem.cache_clear()
         timeline = unseen().timeline
         for position in range(FRESH_SOLVES):
             solved(timeline, position)

@@ -22,9 +22,10 @@ noisy = {"load_noise": {"kind": "gaussian", "std": 0.05}, "market.ties": "random
 learner = {"generators": "all", "kind": "q_learning", "memory": 1, "state": "price"}
 changes = noisy | {"strategies": [learner], "stop.iterations": 60, "initial_bids": "random"}
 played = 0
-for seed in range(120):
-    market = round_market(np.random.default_rng(seed))
-    market.pop("firms", None)
+for seed in range(240):
+    market = round_market(np.random.default_rng(seed), with_designs=seed >= 120)
+    if seed < 120:
+        market.pop("firms", None)
     with contextlib.suppress(bidadj.InfeasibleError):
         played += bidadj.run(bidadj.load(market, changes)).summary["iterations"] > 0
 for model in ("transport", "dc"):
@@ -51,4 +52,4 @@ def test_no_index_is_out_of_bounds(tmp_path):
     )
     # An entry point cannot raise, so its error is only printed.
     assert done.returncode == 0 and "IndexError" not in done.stderr, done.stderr
-    assert int(done.stdout) > 50
+    assert int(done.stdout) > 120

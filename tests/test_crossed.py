@@ -48,28 +48,28 @@ class Case:
             self.written = round_market(random, with_designs)
             with contextlib.suppress(bidadj.InfeasibleError):
                 self.market = solved(bidadj.load(self.written).timeline, 0).market
-        market, self.names = self.market, self.market.system.generators
+        market, self.names = self.market, self.market.book.names
         has_slopes = (
             not market.rules.format.has_paper_rule or "elasticity" in self.written["market"]
         )
-        self.engines = engines_for([market.with_demand_columns.system], has_slopes)
+        self.engines = engines_for([market.system], has_slopes)
         self.written["engine"] = self.engines[0] if seed % 8 else one_of(random, self.engines)
         self.auction = self.auction_on(self.engines[0])
-        count, own = len(self.names), market.costs.slopes[:, 0]
+        count = len(self.names)
+        own = market.costs.linear[:count]
         bids = random.choice([*own, *own + 1, 0, 20, 50], count)
-        capacities = market.system.maximum - random.choice([0, 0, 2, 10, 20], count)
+        capacities = market.book.maximum[:count] - random.choice([0, 0, 2, 10, 20], count)
         slopes = random.choice([0, 0, 0.5, 1, 2], count)
-        self.offers = market.in_format(np.array([bids, slopes, capacities], dtype=float))
+        offers = market.true_offers
+        offers[:, :count] = bids, slopes, capacities
+        self.offers = market.in_format(offers)
 
     def auction_on(self, engine):
-        return Auction(self.market, choose_engine(engine, [self.market.with_demand_columns.system]))
+        return Auction(self.market, choose_engine(engine, [self.market.system]))
 
     def by_unit(self, values):
         """A unit of several steps has a list."""
-        system = self.market.system
-        steps = {
-            unit: values[system.indices(each)].tolist() for unit, each in system.steps_of.items()
-        }
+        steps = {unit: values[own].tolist() for unit, own in self.market.book.columns_of.items()}
         return {unit: each if len(each) > 1 else each[0] for unit, each in steps.items()}
 
     def check(self, written=None, power=1, price=1):
@@ -96,11 +96,10 @@ class Case:
     def trials(self, units):
         """Offers on a grid, and just beside every rival's bid, cost and corner."""
         market, offers, rules = self.market, self.offers, self.market.rules
-        whole = market.with_demand_offers(offers)
-        limits = market.with_demand_columns.system.minimum, whole[CAPACITY]
+        limits = market.system.minimum, offers[CAPACITY]
         prices = np.r_[
-            *(whole[BID] + whole[SLOPE] * limit for limit in limits),
-            market.costs.slopes.ravel(),
+            *(offers[BID] + offers[SLOPE] * limit for limit in limits),
+            market.costs.slopes,
             rules.price_floor,
             min(rules.price_cap, 500),
             np.arange(0, 62, 4),
@@ -193,7 +192,7 @@ def the_engines_agree(case):
 
 def best_responses_are_best_and_earn_their_claim(case, found):
     for name, firm in found.summary["firms"].items():
-        units = case.market.system.indices(firm["units"])
+        units = case.market.book.indices(firm["units"])
         if firm["pivotal"]:
             a_pivotal_firm_has_no_limit(case, units)
             continue
@@ -215,14 +214,14 @@ def earns_its_claim(case, best, units, wanted, claim):
     if not case.market.rules.format.is_price_only:
         assert case.earned(best, units)[0] >= claim - MONEY - 1e-5 * abs(claim)
         return
-    if case.market.mitigation:  # a slope would take a bid at the threshold over it
+    if case.market.design.mitigation:  # a slope would take a bid at the threshold over it
         assert case.earned(best, units)[1] >= claim - MONEY - 1e-5 * abs(claim)
         return
     # Ties go the firm's way, and a slight slope through the point that it wants says which way.
     best[SLOPE, units] = 1e-6
     best[BID, units] -= 1e-6 * wanted
     auction = case.auction_on("active_set")
-    assert auction.hold(best).output[units] == approx(wanted, abs=0.01)
+    assert auction.hold(best).allocation[units] == approx(wanted, abs=0.01)
     assert auction.payoffs(best)[units].sum() == approx(claim, abs=0.1, rel=1e-3)
 
 

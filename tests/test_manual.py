@@ -1,6 +1,7 @@
 """The manual's examples run, and its references are complete."""
 
 import re
+import runpy
 import shlex
 from dataclasses import fields
 from pathlib import Path
@@ -117,8 +118,9 @@ def test_the_glossary_has_the_pages_terms():
 
 
 def test_the_glossary_defines_each_metric():
-    for key, (label, unit, definition) in METRICS.items():
-        assert f"| `{key}` | {label} | {unit or 'none'} | {definition} |" in text("glossary")
+    with_metrics = runpy.run_path(str(ROOT / "docs" / "glossary.py"))["with_metrics"]
+    assert with_metrics(text("glossary")) == text("glossary"), "run python docs/glossary.py"
+    assert all(f"| `{key}` |" in text("glossary") for key in METRICS)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,176 +1,112 @@
-"""Who paid and who earned what: late in a run, and at the optimum."""
+"""Who paid and who earned what, from the auction's ledger."""
 
 import math
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
-from bidadj.analysis.meters.late_means import Late
-from bidadj.auction.auction import settle_as_given
-from bidadj.auction.sale import (
-    ABOVE_NODAL,
-    BUYERS_PAYMENT,
-    CONSUMER_PAYMENT,
-    CONTRACT_PAYMENT,
-    DEMAND_COST,
-    REDISPATCH_COST,
-    REDISPATCH_VOLUME,
-    SELLERS_REVENUE,
-    SERVED,
-    SHED,
-    ZONE_PRICES,
-    Sale,
-    mean_price,
-    new_sale,
-)
-from bidadj.auction.settlements.nodal import NODAL
-from bidadj.auction.settlements.settlement import Prices, Settlement
-from bidadj.auction.truthful import NEED_CLEARINGS, true_auction
-from bidadj.clearing.optimum.optimum import solve_optimum
+from bidadj.auction.ledger import Ledger
+from bidadj.auction.sale import mean_price
+from bidadj.auction.settlements.registry import at_nodal_prices, settlement_of
+from bidadj.auction.truthful import sold_at_the_optimum
 from bidadj.game.stretch import Stretch
-from bidadj.model.arrays import by_name
+from bidadj.model.arrays import Indices, Vector, by_name
 from bidadj.model.market import Market
-from bidadj.model.offers import BID
 from bidadj.model.tolerances import DUST, LONG_SUM, ON_LIMIT, ROUNDING
-from bidadj.summary.run import Accounts, Ledger, Totals
+from bidadj.summary.metrics import ACCOUNTS, Unit
+from bidadj.summary.run import Accounts, Breakdown
 
-Firms = dict[str, list[str]]
+
+class Reckoning:
+    """A ledger's accounts. Each that is no line of the ledger is a method of the same name."""
+
+    def __init__(self, market: Market, ledger: Ledger, optimal: Ledger) -> None:
+        """`optimal` is the competitive outcome for the same loads."""
+        self.market, self.ledger, self.optimal = market, ledger, optimal
+        power_dust, money_dust = ON_LIMIT * market.system.power_unit, ROUNDING * market.money_unit
+        self._dust: dict[Unit | None, float] = {"power": power_dust, "money": money_dust}
+
+    def __getitem__(self, account: str) -> float:
+        """Return an account's value, which is 0 if only rounding keeps it from that."""
+        definition = getattr(self, account, None)
+        value = float(definition()) if definition else self.ledger.totals.get(account, 0.0)
+        return 0.0 if abs(value) <= self._dust.get(ACCOUNTS[account].unit, 0) else value
+
+    def totals(self) -> dict[str, float]:
+        return {account: self[account] for account in ACCOUNTS}
+
+    def mean_price(self) -> float:
+        return mean_price(self["consumer_payment"], self["served"])
+
+    def congestion_rent(self) -> float:
+        return difference(self["consumer_payment"], self["generator_revenue"])
+
+    def welfare_loss(self) -> float:
+        return difference(self.ledger["social_cost"], self.optimal["social_cost"])
+
+    def market_payment(self) -> float:
+        return self["consumer_payment"] - self["redispatch_cost"]
 
 
-def late_accounts(stretch: Stretch, late: Late, optimal: Late, firms: Firms) -> Accounts:
-    """`optimal` is the competitive outcome for the same loads."""
-    ledger, competitive = (_ledger(stretch, each, optimal, firms) for each in (late, optimal))
-    costs, sellers = stretch.by_unit.market.costs, ~stretch.by_unit.market.system.is_buyer
-    outputs = stretch.market.system.by_unit(late.allocation)
+def accounts_of(market: Market, ledger: Ledger, optimal: Ledger, late_from: int = 1) -> Accounts:
+    """Give the accounts in full, beside the competitive ones for the same loads."""
+    own, competitive = (_breakdown(market, each, optimal) for each in (ledger, optimal))
+    costs, sellers, outputs = market.units.costs, ~market.units.is_buyer, ledger.output
     at_marginal_cost = float(costs.marginal_below(outputs)[sellers] @ outputs[sellers])
-    markup = _share(ledger.mean_price - competitive.mean_price, competitive.mean_price)
+    revenue = ledger["generator_revenue"]
+    markup = _share(own.mean_price - competitive.mean_price, competitive.mean_price)
     return Accounts(
-        **vars(ledger),
+        **vars(own),
         markup=0.0 if abs(markup) <= ROUNDING else markup,
-        lerner_index=_share(difference(late.payment, at_marginal_cost), late.payment),
-        late_from=late.first,
+        lerner_index=_share(difference(revenue, at_marginal_cost), revenue),
+        late_from=late_from,
         mean_allocation_cost=float(costs.value(outputs)[sellers].sum()),
-        zone_prices=zone_prices(stretch.market, late),
-        mitigated=mitigated(stretch.market, late),
+        zone_prices=ledger.zone_prices,
+        mitigated=mitigated(market, ledger),
         competitive=competitive,
     )
 
 
 @lru_cache(maxsize=16)
-def at_the_optimum(stretch: Stretch, settlement: Settlement = NODAL) -> Late:
-    """One iteration in which the optimum is dispatched, and each offer is a true cost."""
-    market, optimum = stretch.market, stretch.optimum
-    if settlement.name in NEED_CLEARINGS:
-        auction, truth = true_auction(market)
-        return _as_late(auction.hold(truth.offers))
-    is_zonal, generators = settlement.prices is Prices.UNCONSTRAINED, len(market.online)
-    sale = new_sale(market, is_zonal=is_zonal)
-    sale.standing[BID, :generators], sale.prices[:] = optimum.bids, optimum.prices
-    sale.allocation[:] = np.r_[optimum.dispatch, optimum.demand_output]
-    if is_zonal:
-        first = solve_optimum(replace(market, system=market.system.copper_plate))
-        sale.unconstrained_allocation[:] = np.r_[first.dispatch, first.demand_output]
-        sale.prices[:] = first.prices
-    settle_as_given(sale, settlement)
-    return replace(_as_late(sale), demand_cost=optimum.demand_cost)
+def competitive_ledger(stretch: Stretch) -> Ledger:
+    """Return the accounts of the optimum at nodal prices."""
+    return sold_at_the_optimum(at_nodal_prices(stretch.market), stretch.optimum).ledger
 
 
-def _as_late(sale: Sale) -> Late:
-    totals = sale.totals.tolist()
-    return Late(
-        first=1,
-        payment=totals[SELLERS_REVENUE],
-        consumer_payment=totals[CONSUMER_PAYMENT],
-        buyers_payment=totals[BUYERS_PAYMENT],
-        served=totals[SERVED],
-        shed=totals[SHED],
-        demand_cost=totals[DEMAND_COST],
-        contract_payment=totals[CONTRACT_PAYMENT],
-        design_figures=sale.design_figures,
-        allocation=sale.output,
-        payoff=sale.payoff,
-        least_payoff=sale.payoff,
-        greatest_payoff=sale.payoff,
-    )
+def truthful_ledger(stretch: Stretch, fringe: Indices | None = None) -> Ledger:
+    """Return the accounts of the optimum under the market's own settlement."""
+    if settlement_of(stretch.market).pays_nodal_prices:
+        return competitive_ledger(stretch)
+    return sold_at_the_optimum(stretch.market, stretch.optimum, fringe).ledger
 
 
-def competitive_price(stretch: Stretch) -> float:
-    """What consumers pay for a unit at the optimum, at nodal prices."""
-    optimal = at_the_optimum(stretch)
-    return price_of(stretch, optimal.consumer_payment, optimal.served)
-
-
-def price_of(stretch: Stretch, payment: float, served: float) -> float:
-    """The mean price; NaN where only rounding is served."""
-    has_load = served > ROUNDING * stretch.market.system.power_unit
+def price_of(market: Market, payment: float, served: float) -> float:
+    """Return the mean price, or NaN where only rounding is served."""
+    has_load = served > ON_LIMIT * market.system.power_unit
     return mean_price(payment, served) if has_load else math.nan
 
 
-def _ledger(stretch: Stretch, late: Late, optimal: Late, firms: Firms) -> Ledger:
-    system, names = stretch.market.system, stretch.by_unit.market.system.generators
-    allocation, payoff = system.by_unit(late.allocation), system.by_unit(late.payoff)
-    allocation = np.where(np.abs(allocation) > DUST * system.power_unit, allocation, 0.0)
-    money_dust = DUST * max(abs(late.payment), abs(stretch.optimum.cost))
-    profit = by_name(names, np.where(np.abs(payoff) <= money_dust, 0.0, payoff))
-    return Ledger(
-        **vars(totals(stretch, late, optimal)),
-        allocation=by_name(names, allocation),
-        profit=profit,
-        firms={firm: sum(profit[unit] for unit in units) for firm, units in firms.items()},
+def by_firm(market: Market, by_unit: Vector) -> dict[str, float]:
+    units = market.units
+    return by_name(units.firms, np.bincount(units.owners, by_unit, len(units.firms)).astype(float))
+
+
+def _breakdown(market: Market, ledger: Ledger, optimal: Ledger) -> Breakdown:
+    names, output, payoff = market.units.names, ledger.output, ledger.payoff
+    output = np.where(np.abs(output) > DUST * market.system.power_unit, output, 0.0)
+    money_dust = DUST * max(abs(ledger["generator_revenue"]), abs(optimal["production_cost"]))
+    profit = np.where(np.abs(payoff) <= money_dust, 0.0, payoff)
+    return Breakdown(
+        **Reckoning(market, ledger, optimal).totals(),
+        allocation=by_name(names, output),
+        profit=by_name(names, profit),
+        firms=by_firm(market, profit),
     )
 
 
-def totals(stretch: Stretch, late: Late, optimal: Late) -> Totals:
-    is_buyer = stretch.market.system.is_buyer
-    production_cost = late.payment + late.contract_payment - float(late.payoff[~is_buyer].sum())
-    loss = difference(_net_cost(late), _net_cost(optimal))
-    loss += difference(late.demand_cost, optimal.demand_cost)
-    dust = (
-        ROUNDING
-        * stretch.market.with_demand_columns.price_unit
-        * stretch.market.with_demand_columns.system.power_unit
-    )
-    payment = late.consumer_payment if abs(late.consumer_payment) > dust else 0.0
-    rent = difference(payment, late.payment)
-    figures = late.design_figures.tolist() or [0.0] * ZONE_PRICES
-    volume, redispatch_cost = figures[REDISPATCH_VOLUME], figures[REDISPATCH_COST]
-    if volume <= ON_LIMIT * stretch.market.system.power_unit:
-        volume = redispatch_cost = 0.0
-    return Totals(
-        mean_price=price_of(stretch, payment, late.served),
-        consumer_payment=payment,
-        generator_revenue=late.payment,
-        congestion_rent=rent if abs(rent) > dust else 0.0,
-        production_cost=production_cost,
-        served=late.served,
-        shed=late.shed,
-        welfare_loss=loss if abs(loss) > dust else 0.0,
-        market_payment=payment - redispatch_cost,
-        redispatch_cost=redispatch_cost,
-        redispatch_volume=volume,
-        contract_payment=late.contract_payment if abs(late.contract_payment) > dust else 0.0,
-        above_nodal=figures[ABOVE_NODAL] if abs(figures[ABOVE_NODAL]) > dust else 0.0,
-    )
-
-
-def zone_prices(market: Market, late: Late) -> dict[str, float]:
-    names = market.zones.names if market.zones else ()
-    return by_name(names, late.design_figures[ZONE_PRICES:][: len(names)])
-
-
-def mitigated(market: Market, late: Late) -> dict[str, float]:
-    """By unit: the share of the iterations in which any of its offers was replaced."""
-    if not market.mitigation:
-        return {}
-    first = ZONE_PRICES + (len(market.zones.names) if market.zones else 0)
-    shares = late.design_figures[first:][market.system.first_steps]
-    return by_name(tuple(market.system.steps_of), shares)
-
-
-def _net_cost(late: Late) -> float:
-    """What the sellers' output costs, less what dispatchable loads' purchases are worth to them."""
-    return late.payment + late.contract_payment - late.buyers_payment - float(late.payoff.sum())
+def mitigated(market: Market, ledger: Ledger) -> dict[str, float]:
+    """Return the share of the iterations in which any of each unit's offers was replaced."""
+    return by_name(market.units.names, ledger.replaced) if market.design.mitigation else {}
 
 
 def _share(part: float, whole: float) -> float:
@@ -178,5 +114,5 @@ def _share(part: float, whole: float) -> float:
 
 
 def difference(one: float, other: float) -> float:
-    """Zero where the two differ only by the rounding in their sums."""
+    """Subtract, but give zero where the two differ only by the rounding in their sums."""
     return 0.0 if math.isclose(one, other, rel_tol=LONG_SUM) else one - other

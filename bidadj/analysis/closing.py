@@ -1,75 +1,89 @@
 """The paper's last step. The iterations are a negotiation, and this is the dispatch that ends it.
 
 The ISO asks each generator for its desired output. Those do not quite balance, so it takes the
-feasible dispatch nearest to them, by least squares.
+feasible dispatch nearest to them, by least squares. The auction then settles that dispatch.
 """
 
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
-from bidadj.analysis.accounts import difference
-from bidadj.auction.auction import Auction, settle_as_given
-from bidadj.auction.sale import CONSUMER_PAYMENT, DEMAND_COST
-from bidadj.auction.settlements.settlement import Prices
+from bidadj.analysis.accounts import Reckoning, competitive_ledger
+from bidadj.auction.auction import Auction
 from bidadj.clearing.engines.engine import Engine
 from bidadj.clearing.engines.reference import ReferenceEngine
 from bidadj.game.block import Block
-from bidadj.model.arrays import Vector, by_name
-from bidadj.model.market import System
+from bidadj.model.arrays import Mask, Vector
+from bidadj.model.book import NO_ONE
+from bidadj.model.market import Market
 from bidadj.model.offers import BID
-from bidadj.model.steps import outputs_by_step
+from bidadj.model.system import System
 from bidadj.model.tolerances import ON_LIMIT, ROUNDING
-from bidadj.summary.run import Closing
+from bidadj.summary.run import NEAR, Closing
+
+# How much the ISO minds which steps of demand are served, beside the generators' desires.
+PREFERENCE = 1e-4  # power units for each price unit of their value
 
 
 def close_the_market(last: Block, engine: type[Engine]) -> Closing:
-    """At the mean loads. Demand curves and lost load stay where the last bids clear them."""
-    market, optimum = last.stretch.market, last.stretch.optimum
-    system, count = market.system, len(market.online)
-    auction, offers, desired = Auction(market, engine), last.offers(-1), last.table.desired[-1]
-    sale = auction.sale
-    sale.offers[:, :count] = offers
-    # Fixed loads that are paid as bid need nothing from another clearing.
-    is_as_bid = auction.settlement.prices is Prices.NONE and not market.mitigation
-    if market.demand.buses.size or not is_as_bid or last.loads.size:
-        auction.hold(offers)
+    """Close at the mean loads, and settle at the last bids."""
+    stretch, offers = last.stretch, last.offers(-1)
+    market, book = stretch.market, stretch.market.book
+    auction, desired = Auction(market, engine), last.table.desired[-1]
+    sale = auction.hold(offers)
     if last.loads.size:  # one that is indifferent desires its allocation, which was for a draw
-        limits = last.stretch.floor, last.stretch.ceiling
-        desired = market.costs.best_output(offers[BID], *limits, sale.allocation[:count])
-    loads = system.loads - np.bincount(
-        market.demand.buses, sale.allocation[count:], len(system.loads)
-    )
-    whole_units = last.stretch.by_unit.market.system
-    dispatch = by_unit = _nearest_dispatch(whole_units, system.by_unit(desired), loads)
-    if market.cut:
-        dispatch = outputs_by_step(market, by_unit)
-    sale.allocation[:count] = dispatch
-    settle_as_given(sale, auction.settlement)
-    costs = market.costs.value(dispatch)
-    loss = difference(float(costs.sum()), optimum.cost)
-    loss += difference(float(sale.totals[DEMAND_COST]), optimum.demand_cost)
-    return Closing(
-        dispatch=by_name(whole_units.generators, by_unit),
-        cost=float(costs[~system.is_buyer].sum()),
-        payment=float(sale.totals[CONSUMER_PAYMENT]),
-        welfare_loss=float(loss) if loss > ROUNDING * last.stretch.gap_scale else 0.0,
-    )
-
-
-def _nearest_dispatch(system: System, desired: Vector, loads: Vector) -> Vector:
-    """Offers that ask x − q for the xth unit make the ISO minimise Σ (x − q)² / 2."""
-    offers = np.array([-desired, np.ones_like(desired), system.maximum])
-    dispatch = _least_squares(system).clear(offers, loads)
-    for corner in (desired, system.minimum, system.maximum):
-        dispatch = np.where(
-            np.abs(dispatch - corner) <= ON_LIMIT * system.power_unit, corner, dispatch
+        desired = market.costs.best_output(
+            offers[BID], stretch.floor, stretch.ceiling, sale.allocation
         )
+    wanted = np.concatenate([book.by_unit(desired), sale.allocation[book.bidders :]])
+    by_unit = _nearest_dispatch(market.by_unit, wanted, _undecided_demand(auction))
+    auction.settle_instead(book.filled_in_order(by_unit))
+    accounts = Reckoning(market, auction.ledger, competitive_ledger(stretch))
+    loss = accounts["welfare_loss"]
+    return Closing(
+        dispatch=market.by_unit.book.by_name(by_unit),
+        cost=accounts["production_cost"],
+        payment=accounts["consumer_payment"],
+        welfare_loss=loss if loss > ROUNDING * stretch.gap_scale else 0.0,
+    )
+
+
+def _undecided_demand(auction: Auction) -> Mask:
+    """Say of each of the demand's offers whether it is flat, and about as dear as its price.
+
+    Converged bids lie to either side of such an offer, so the last ones clear all of it or none.
+    """
+    demand = auction.market.demand
+    if not (is_flat := demand.slopes == 0).any():
+        return is_flat
+    auction.engine.clear(auction.sale.standing.copy())
+    prices = auction.engine.prices()[demand.buses]
+    return is_flat & (np.abs(demand.bids - prices) <= NEAR * np.abs(demand.bids))
+
+
+def _nearest_dispatch(market: Market, wanted: Vector, is_undecided: Mask) -> Vector:
+    """Move the units as little as balance needs. Of the demand, only undecided offers may move.
+
+    Offers that ask x − q for the xth unit make the ISO minimise Σ (x − q)² / 2.
+    """
+    book, units, system = market.book, len(market.units), market.system
+    moves = np.concatenate([np.ones(units, np.bool_), is_undecided])
+    limits, is_a_unit = (book.minimum[moves], book.maximum[moves]), book.unit[moves] != NO_ONE
+    of_movers = System(market.network, market.loads, book.bus[moves], *limits, 1.0 * is_a_unit)
+    values = market.costs.linear[moves]
+    bids = np.where(is_a_unit, -wanted[moves], PREFERENCE * values / market.typical_slope)
+    if is_undecided.any():
+        bids[units:] -= bids[units:].mean()
+    loads = market.loads - np.bincount(book.bus[~moves], wanted[~moves], len(market.loads))
+    dispatch = wanted.copy()
+    dispatch[moves] = _least_squares(of_movers).clear(of_movers.offers(bids), loads)
+    for corner in (wanted, book.minimum, book.maximum):
+        is_near = np.abs(dispatch - corner) <= ON_LIMIT * system.power_unit
+        dispatch = np.where(is_near, corner, dispatch)
     return dispatch
 
 
 @lru_cache(maxsize=8)
-def _least_squares(system: System) -> ReferenceEngine:
+def _least_squares(system: System) -> Engine:
     """A sweep's runs share the problem. Its interior-point solver remembers nothing of the last."""
-    return ReferenceEngine(replace(system, slopes=np.ones(len(system.generators))))
+    return ReferenceEngine(system)

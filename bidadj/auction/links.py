@@ -12,14 +12,17 @@ from bidadj.jit.pinning import Pinned, at
 class Link(NamedTuple):
     """An engine and one of its clearings, as compiled code reaches them."""
 
-    entry_point: EntryPoint | None  # None if the engine is not compiled
+    entry_point: EntryPoint | None
     state: Pinned[Any] | None
-    clearing: Pinned[Clearing] | None  # None if it is never asked
+    clearing: Pinned[Clearing] | None
     following: Pinned[Any] | None = None  # the next link, where several engines take turns
 
 
+NO_LINK = Link(None, None, None)  # Python must make this clearing, if it is needed at all
+
+
 class PatientLink(NamedTuple):
-    """The same for Python, which waits for a general solver wherever one is needed."""
+    """An engine and one of its clearings for Python, which can wait for a general solver."""
 
     engine: Engine
     clearing: Clearing
@@ -46,7 +49,7 @@ def _ask_patiently(link: PatientLink, tasks: int) -> bool:
 
 @step_by_state
 def next_in_turn(link: Any) -> Any:
-    """The link to the next of several engines that take turns. The last one has all later turns."""
+    """Return the link to the next of several engines in turn. The last has all later turns."""
     raise NotImplementedError
 
 
@@ -61,7 +64,7 @@ def _next_for_python(link: PatientLink) -> PatientLink:
 
 
 def compiled_link(engines: Sequence[Engine], clearing: Clearing) -> Link:
-    """The link to the first of these engines, which leads on to the others."""
+    """Return the link to the first of these engines, which leads on to the others."""
     pinned, following = Pinned(clearing), None
     for engine in reversed(engines):
         link = Link(engine.entry_point, engine.pinned, pinned, following)

@@ -5,6 +5,7 @@ cost of that unit. With an impact test, the ISO then clears the offers as submit
 all that fail replaced. One stays replaced only if its bus's price differs by more than a threshold.
 """
 
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -16,8 +17,10 @@ from bidadj.errors import InfeasibleError
 from bidadj.jit.compiling import step
 from bidadj.model.arrays import Indices, Mask, Vector
 from bidadj.model.design import Threshold
-from bidadj.model.market import Market, System
+from bidadj.model.market import Market
 from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
+from bidadj.model.rules import NO_DEMAND
+from bidadj.model.system import System
 from bidadj.model.tolerances import LONG_SUM, ON_LIMIT, SAME_BID
 
 
@@ -38,22 +41,23 @@ NO_SCREEN = Screen(False, EMPTY, EMPTY, np.zeros((0, 0)), False, 0.0, 0.0, EMPTY
 
 
 def new_screen(market: Market) -> Screen:
-    if not market.design or not (mitigation := market.mitigation):
+    if not (mitigation := market.design.mitigation):
         return NO_SCREEN
-    system, rules = market.system, market.rules
-    costs = np.maximum(market.marginal_at_capacity, rules.price_floor)
-    at_cost = system.offers(costs)
-    if SLOPE in rules.format.chosen:
-        at_cost = rules.format.truthful(market.costs, at_cost, system.capacity, system.capacity)
+    system, book = market.system, market.book
+    costs = np.maximum(market.marginal_at_capacity, market.rules.price_floor)[: book.bidders]
     conduct, impact = mitigation.conduct, mitigation.impact or Threshold()
     highest = np.array([threshold(conduct.factor, conduct.amount, cost) for cost in costs])
-    screened = np.flatnonzero(market.design.is_screened)
-    highest[np.setdiff1d(np.arange(len(costs)), screened[~system.is_buyer[screened]])] = np.inf
+    is_screened = ~book.is_buyer
+    if mitigation.pivotal:
+        fixed_load_alone = replace(market.by_unit, demand=NO_DEMAND).system
+        owners = tuple(market.units.owners.tolist())
+        is_pivotal = _pivotal_owners(fixed_load_alone, owners, mitigation.pivotal)
+        is_screened &= is_pivotal[book.unit[: book.bidders]]
     return Screen(
         is_on=True,
-        highest=highest,
+        highest=np.where(is_screened, highest, np.inf),
         last_unit=system.capacity,
-        at_cost=at_cost,
+        at_cost=market.nearest_to_true_costs(costs, system.capacity),
         tests_impact=mitigation.impact is not None,
         impact_factor=impact.factor,
         impact_amount=impact.amount,
@@ -63,8 +67,8 @@ def new_screen(market: Market) -> Screen:
 
 
 @lru_cache(maxsize=256)
-def pivotal_owners(system: System, owners: tuple[int, ...], in_all: int) -> Mask:
-    """By generator: whether the fixed load needs its firm, with the largest others up to so many.
+def _pivotal_owners(system: System, owners: tuple[int, ...], in_all: int) -> Mask:
+    """Say of each unit whether the load needs its firm, with the largest others up to so many.
 
     The network counts, so a small firm behind a full line can be pivotal. Lost load does not.
     """
@@ -85,15 +89,15 @@ def pivotal_owners(system: System, owners: tuple[int, ...], in_all: int) -> Mask
 
 @step
 def threshold(factor: float, amount: float, price: float) -> float:
-    """A factor lifts a negative price by the same share of its size."""
+    """Return the threshold over a price. A factor lifts a negative one by a share of its size."""
     return price + (amount if factor == np.inf else min(amount, (factor - 1) * abs(price)))
 
 
 @step
 def replace_failing_offers(sale: Sale, screen: Screen) -> bool:
-    """Say whether any fails."""
+    """Replace each offer that fails the conduct test, and say whether any does."""
     offers, standing, any_fails = sale.offers, sale.standing, False
-    replaced = sale.design_figures[len(sale.design_figures) - len(screen.highest) :]
+    replaced = sale.replaced
     for n in range(len(screen.highest)):
         asked = offers[BID, n] + offers[SLOPE, n] * min(offers[CAPACITY, n], screen.last_unit[n])
         fails = asked > screen.highest[n] + LONG_SUM * abs(screen.highest[n])
@@ -102,16 +106,16 @@ def replace_failing_offers(sale: Sale, screen: Screen) -> bool:
         standing[CAPACITY, n], replaced[n] = offers[CAPACITY, n], fails
         any_fails |= fails
     # A step that passes may not ask more than a later one that is replaced.
-    for position in range(len(sale.book.later_steps) - 1, -1, -1):
-        n = sale.book.later_steps[position]
-        standing[BID, n - 1] = min(standing[BID, n - 1], standing[BID, n])
-        replaced[n - 1] = max(replaced[n - 1], replaced[n])
+    for n in range(len(screen.highest) - 1, 0, -1):
+        if sale.book.step[n]:
+            standing[BID, n - 1] = min(standing[BID, n - 1], standing[BID, n])
+            replaced[n - 1] = max(replaced[n - 1], replaced[n])
     return any_fails
 
 
 @step
 def restore_harmless_offers(sale: Sale, screen: Screen) -> None:
-    replaced = sale.design_figures[len(sale.design_figures) - len(screen.highest) :]
+    replaced = sale.replaced
     for n in range(len(screen.highest)):
         bus = sale.book.bus[n]
         most = threshold(screen.impact_factor, screen.impact_amount, screen.replaced_prices[bus])

@@ -8,19 +8,17 @@ Only these steps know of lots, of noisy loads, and of the further clearings that
 from typing import NamedTuple
 
 from bidadj.auction.contracts import settle_contracts
-from bidadj.auction.links import Link, ask
-from bidadj.auction.mitigation import Screen, replace_failing_offers, restore_harmless_offers
-from bidadj.auction.sale import (
-    BUYERS_PAYMENT,
+from bidadj.auction.ledger import (
     CONSUMER_PAYMENT,
-    DEMAND_COST,
-    OFFERED_COST,
-    SELLERS_REVENUE,
+    GENERATOR_REVENUE,
+    PRODUCTION_COST,
     SERVED,
     SHED,
-    Sale,
-    offered_cost,
+    SOCIAL_COST,
 )
+from bidadj.auction.links import NO_LINK, Link, ask
+from bidadj.auction.mitigation import Screen, replace_failing_offers, restore_harmless_offers
+from bidadj.auction.sale import Sale, offered_cost
 from bidadj.auction.settlements.registry import pay
 from bidadj.auction.settlements.vcg import Absence, find_savings
 from bidadj.auction.steps import fill_in_order, share_lots
@@ -36,9 +34,9 @@ from bidadj.clearing.engines.clearing import (
 from bidadj.jit.compiling import PortableEntryPoint, step
 from bidadj.jit.pinning import Pinned, at
 from bidadj.model.arrays import Vector
-from bidadj.model.offer_book import BUYER, LOST_LOAD
+from bidadj.model.book import BUYER, LOST_LOAD
 from bidadj.model.offers import BID, CAPACITY
-from bidadj.model.payoffs import payoff
+from bidadj.model.payoffs import true_cost
 from bidadj.model.tolerances import DUST
 
 
@@ -47,19 +45,20 @@ class Pipeline(NamedTuple):
     lottery: Lottery
     screen: Screen
     absence: Absence
-    settlement: int  # its position in the registry
+    payment: int  # the position of the settlement's among the PAYMENTS
     price_tasks: int  # what is asked of the network's clearing beyond its allocation
     needs_unconstrained_clearing: bool
     has_noise: bool  # then the gap needs a clearing at the mean loads too
     removes_dust: bool
     allocation_at_mean_loads: Vector
+    least_cost: Vector  # one value: what the ISO minimised, at the mean loads
     network: Link
     at_true_bids: Link  # the same engine again, for prices that lots must not touch
-    unconstrained: Link
-    at_mean_loads: Link
-    as_submitted: Link  # these two are for the impact test
-    all_replaced: Link
-    without_a_firm: Link
+    unconstrained: Link = NO_LINK
+    at_mean_loads: Link = NO_LINK
+    as_submitted: Link = NO_LINK  # these two are for the impact test
+    all_replaced: Link = NO_LINK
+    without_a_firm: Link = NO_LINK
 
 
 @PortableEntryPoint
@@ -112,38 +111,36 @@ def _mitigate(pipeline: Pipeline, tasks: int) -> bool:
 
 @step
 def settle(pipeline: Pipeline) -> None:
-    """Pay for the sale's allocation, and add up each unit's payoff and everyone's totals."""
+    """Pay for the sale's allocation, and add up each bidder's payoff and the ledger."""
     sale = pipeline.sale
     fill_in_order(sale, sale.allocation)
     if pipeline.removes_dust:
         _remove_dust(sale)
-    add_up(sale, pay(pipeline.settlement, sale))
-    sale.totals[OFFERED_COST] = offered_cost(sale, pipeline.allocation_at_mean_loads, 0)
+    _add_up(sale, pay(pipeline.payment, sale))
+    pipeline.least_cost[0] = offered_cost(sale, pipeline.allocation_at_mean_loads)
 
 
 @step
-def add_up(sale: Sale, paid_by_loads: float) -> None:
-    """From what each column is allocated and paid, to the units' figures and the totals."""
-    book, totals, costs = sale.book, sale.totals, sale.costs
-    for n in range(book.units):
-        sale.output[n], sale.revenue[n] = sale.allocation[n], sale.paid[n]
-    for column in range(book.units, book.bidders_columns):
-        sale.output[book.unit[column]] += sale.allocation[column]
-        sale.revenue[book.unit[column]] += sale.paid[column]
-    by_buyers = to_sellers = served = shed = 0.0
-    for n in range(book.units):
-        sale.payoff[n] = payoff(costs, n, sale.revenue[n], sale.output[n])
+def _add_up(sale: Sale, paid_by_loads: float) -> None:
+    """Fill in the payoffs and the ledger, from what each column is allocated and paid."""
+    book, ledger = sale.book, sale.ledger
+    by_buyers = to_sellers = production = other_costs = served = shed = 0.0
+    for n in range(book.bidders):
+        cost = true_cost(sale.costs, n, sale.allocation[n])
+        sale.payoff[n] = sale.paid[n] - cost
         if book.role[n] == BUYER:
-            by_buyers -= sale.revenue[n]
+            by_buyers -= sale.paid[n]
+            other_costs += cost
         else:
-            to_sellers += sale.revenue[n]
-            served += sale.output[n]
-    for column in range(book.bidders_columns, len(book.role)):
-        shed += sale.allocation[column] if book.role[column] == LOST_LOAD else 0.0
-    totals[CONSUMER_PAYMENT] = paid_by_loads + by_buyers
-    totals[BUYERS_PAYMENT], totals[SELLERS_REVENUE] = by_buyers, to_sellers
-    totals[SERVED], totals[SHED] = served, shed
-    totals[DEMAND_COST] = offered_cost(sale, sale.allocation, book.bidders_columns)
+            to_sellers += sale.paid[n]
+            production += cost
+            served += sale.allocation[n]
+    for n in range(book.bidders, len(book.role)):
+        other_costs += true_cost(sale.costs, n, sale.allocation[n])
+        shed += sale.allocation[n] if book.role[n] == LOST_LOAD else 0.0
+    ledger[CONSUMER_PAYMENT], ledger[GENERATOR_REVENUE] = paid_by_loads + by_buyers, to_sellers
+    ledger[PRODUCTION_COST], ledger[SOCIAL_COST] = production, production + other_costs
+    ledger[SERVED], ledger[SHED] = served, shed
     settle_contracts(sale)
 
 
@@ -153,7 +150,7 @@ def _remove_dust(sale: Sale) -> None:
     allocation, minimum, dust = sale.allocation, sale.minimum, 0.0
     for output in allocation:
         dust += DUST * abs(output)
-    for n in range(sale.book.bidders_columns):
+    for n in range(sale.book.bidders):
         if allocation[n] - minimum[n] <= dust:
             allocation[n] = minimum[n]
         elif sale.offers[CAPACITY, n] - allocation[n] <= dust:

@@ -8,7 +8,9 @@ from bidadj.model.offers import BID, CAPACITY, SLOPE
 
 @step
 def ties_with_step_before(sale: Sale, n: int) -> bool:
-    """For a column that is a later step."""
+    """Say whether this column asks just what the step before it, of the same unit, asks."""
+    if not sale.book.step[unsigned(n)]:
+        return False
     bids, slopes = sale.standing[BID], sale.standing[SLOPE]
     this, before = unsigned(n), unsigned(n - 1)
     return bids[this] == bids[before] and slopes[this] == slopes[before] == 0
@@ -16,25 +18,20 @@ def ties_with_step_before(sale: Sale, n: int) -> bool:
 
 @step
 def share_lots(sale: Sale) -> None:
-    """They win or lose a tie with a rival together."""
-    for n in sale.book.later_steps:
+    """Give such steps one lot, so that they win or lose a tie with a rival together."""
+    for n in range(sale.book.bidders if sale.book.has_steps else 0):
         if ties_with_step_before(sale, n):
             sale.lots[n] = sale.lots[n - 1]
 
 
 @step
 def fill_in_order(sale: Sale, allocation: Vector) -> None:
-    """The ISO does not mind which of them runs. The unit does, as its earlier steps cost less."""
-    later_steps, minimum, capacity = sale.book.later_steps, sale.minimum, sale.offers[CAPACITY]
-    first = unfilled = 0  # of the steps that tie: the first, and the first with room
-    for position in range(len(later_steps)):
-        n = later_steps[position]
+    """Move output to the earlier of such steps, which cost less. The ISO does not mind."""
+    minimum, capacity = sale.minimum, sale.offers[CAPACITY]
+    unfilled = 0  # the first with room, of the steps that tie
+    for n in range(sale.book.bidders if sale.book.has_steps else 0):
         if not ties_with_step_before(sale, n):
-            first = n
-            continue
-        if position == 0 or later_steps[position - 1] != n - 1:
-            first = n - 1
-        unfilled = max(unfilled, first)
+            unfilled = n
         while unfilled < n and allocation[n] > minimum[n]:
             room = capacity[unfilled] - allocation[unfilled]
             if room > allocation[n] - minimum[n]:

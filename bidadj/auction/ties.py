@@ -11,7 +11,7 @@ import numpy as np
 from bidadj.auction.sale import Sale
 from bidadj.jit.compiling import step
 from bidadj.model.arrays import Indices, Vector
-from bidadj.model.offer_book import LOST_LOAD
+from bidadj.model.book import LOST_LOAD
 from bidadj.model.offers import BID
 from bidadj.model.tolerances import TIE_BREAK
 
@@ -27,7 +27,7 @@ def new_lottery(sale: Sale) -> Lottery:
     """The demand's offers draw no lots. Lost load comes after any generator's equal bid."""
     bids = sale.offers[BID]
     last_resort = np.where(sale.book.role == LOST_LOAD, 2 * TIE_BREAK * np.abs(bids), 0)
-    return Lottery(np.arange(sale.book.bidders_columns), bids + last_resort)
+    return Lottery(np.arange(sale.book.bidders), bids + last_resort)
 
 
 @step

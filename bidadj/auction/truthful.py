@@ -2,24 +2,60 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from bidadj.auction.auction import Auction
-from bidadj.auction.settlements.nodal import NODAL
-from bidadj.auction.settlements.vcg import VCG
-from bidadj.auction.settlements.zonal import ZONAL
+from bidadj.auction.settlements.registry import settlement_of
 from bidadj.clearing.engines.choice import choose_engine
+from bidadj.clearing.engines.engine import Engine
+from bidadj.clearing.optimum.optimum import Optimum
+from bidadj.model.arrays import Indices, Vector
 from bidadj.model.market import Market
-from bidadj.model.true_offers import TrueOffers, true_offers
-
-NEED_CLEARINGS = (ZONAL.name, VCG.name)  # the optimum alone does not say what these would pay
-
-
-def true_auction(market: Market) -> tuple[Auction, TrueOffers]:
-    truth = true_offers(market)
-    system = truth.market.with_demand_columns.system
-    engine = choose_engine("auto", [system], bool(market.costs.quadratic.any()))
-    return Auction(truth.market, engine), truth
+from bidadj.model.offers import Offers
+from bidadj.model.system import System
 
 
-def at_nodal_prices(market: Market) -> Market:
-    design = market.design and replace(market.design, zones=None)
-    return replace(market, rules=replace(market.rules, settlement=NODAL.name), design=design)
+class _KnownOptimum(Engine):
+    """It stands in for an engine where the offers are true costs, whose optimum is known."""
+
+    name = "optimum"
+
+    def __init__(self, system: System, dispatch: Vector, prices: Vector) -> None:
+        super().__init__(system)
+        self._dispatch, self._prices = dispatch, prices
+
+    def clear(self, offers: Offers, loads: Vector | None = None) -> Vector:
+        return self._dispatch
+
+    def prices(self) -> Vector:
+        return self._prices
+
+
+def engine_for_true_costs(market: Market) -> type[Engine]:
+    return choose_engine("auto", [market.system], bool(market.costs.quadratic.any()))
+
+
+def sold_at_the_optimum(market: Market, optimum: Optimum, fringe: Indices | None = None) -> Auction:
+    """Hold the auction of true costs, with the network cleared as the market's optimum has it.
+
+    Each bidder asks its marginal cost, as in the paper's equilibrium. The `fringe` offer their
+    whole costs instead, and so does everyone if the settlement must clear the offers again.
+    """
+    book, bids, dispatch = market.book, optimum.bids, optimum.dispatch
+    if market.design.mitigation:  # no true cost fails a screen
+        market = market.under(market.rules, replace(market.design, mitigation=None))
+    engine: type[Engine] = _KnownOptimum
+    if settlement_of(market).clears_again:
+        fringe, engine = np.arange(book.bidders), engine_for_true_costs(market)
+    offers = market.flat_offers(bids)
+    if fringe is not None:
+        market, others = market.with_true_costs(fringe), np.delete(np.arange(book.bidders), fringe)
+        offers, marginal = market.true_offers, offers
+        offers[:, others] = marginal[:, others]
+        if market.is_segmented is not None:
+            dispatch = market.book.filled_in_order(dispatch)
+    auction = Auction(
+        market, engine, network=_KnownOptimum(market.system, dispatch, optimum.prices)
+    )
+    auction.hold(offers)
+    return auction

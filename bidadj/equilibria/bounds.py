@@ -20,7 +20,6 @@ from bidadj.equilibria.strategic_game import Mix, StrategicGame
 from bidadj.model.arrays import Indices, Mask, Vector
 from bidadj.model.design import Contract
 from bidadj.model.offers import BID, CAPACITY
-from bidadj.model.payoffs import true_cost
 from bidadj.model.tolerances import ON_LIMIT
 from bidadj.responses.firm import Responder
 
@@ -33,7 +32,7 @@ FAR = np.geomspace(2, 1000, 6)  # times the highest bid, where there is no cap
 
 def has_a_bound(game: StrategicGame, units: Indices) -> bool:
     """A bid that fails a screen is replaced by a lower one, so there the output can rise again."""
-    is_monotone = Responder(game.auction).has_a_curve(units) and not game.market.mitigation
+    is_monotone = Responder(game.auction).has_a_curve(units) and not game.market.design.mitigation
     return is_monotone and len(game.market.rules.format.chosen) == 1
 
 
@@ -44,7 +43,7 @@ class UnitBound:
         self._paid = game.auction.exact_response
         # Under rising costs the best point of a tie's box is a share, which no lot can give.
         costs = game.market.costs.select(self._units)
-        self._likes_a_share = bool(costs.quadratic.any() or np.isfinite(costs.kinks).any())
+        self._likes_a_share = bool(costs.quadratic.any() or costs.has_kinks)
         self._figures = [Figure(kind, self._units) for kind in (PAYOFF, OUTPUT)]
         if self._paid is not ExactResponse.AS_BID:
             self._figures.append(Figure(PRICE, self._units))
@@ -160,17 +159,16 @@ class UnitBound:
         return np.maximum(*corners)
 
     def _best_payoff(self, prices: Tensor, least: Tensor, most: Tensor) -> Tensor:
-        costs, (n,) = self._game.market.costs, self._units
-        if costs.quadratic[n] > 0:
-            desired = (prices - costs.slopes[n, 0]) / (2 * costs.quadratic[n])
+        costs = self._game.market.costs.select(self._units)
+        if costs.quadratic[0] > 0:
+            desired = (prices - costs.slopes[0]) / (2 * costs.quadratic[0])
         else:
-            desired = np.r_[-np.inf, costs.kinks[n]][np.searchsorted(costs.slopes[n], prices)]
-        outputs = np.clip(desired, least, most)
-        return prices * outputs - true_cost(costs.table, n, outputs)
+            desired = np.r_[-np.inf, costs.kinks][np.searchsorted(costs.slopes, prices)]
+        return costs.payoff(prices, np.clip(desired, least, most))
 
 
 def _gain(contract: Contract | None, prices: Tensor) -> Tensor | float:
-    return contract.quantity * (contract.price - prices) if contract else 0.0
+    return contract.gain(prices) if contract else 0.0
 
 
 def _both_ends(values: Tensor) -> tuple[Tensor, Tensor]:

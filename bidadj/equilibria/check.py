@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bidadj.clearing.optimum.optimum import solve_optimum
+from bidadj.clearing.optimum.optimum import solve_problem
 from bidadj.equilibria.efficiency import are_efficient
 from bidadj.equilibria.optimal_face import fairest_dispatch, optimal_face, tied_bids
 from bidadj.model.arrays import Indices, Mask, Vector
-from bidadj.model.market import Market
 from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
+from bidadj.model.problem import Problem
 from bidadj.model.tolerances import CERTIFICATE, LONG_SUM, ROUNDING, SAME_PRICE
 from bidadj.responses.firm import Responder
 from bidadj.responses.response import Response
@@ -25,8 +25,8 @@ class Equilibrium:
 
     efficient: bool
     distance: float
-    dispatch: Vector  # with the demand's columns
-    payoff: Vector  # by generator
+    dispatch: Vector  # by column
+    payoff: Vector
     responses: list[Response]  # by firm, as are the rest
     firm_payoffs: Vector
     tempted: Mask  # gains more than the tolerance explains
@@ -58,7 +58,7 @@ def examine(
         progress(len(responses), len(firms))
     profile = _Profile(responder, offers, firms, responses, tolerance)
     market, allocation = responder.market, responder.auction.sale.allocation.copy()
-    optimum, count = solve_optimum(market.with_demand_columns), offers.shape[1]
+    optimum, count = solve_problem(market.problem), market.book.bidders
 
     efficient, distance = False, math.nan
     if responder.exact is None:  # nothing is known of what the ISO's other optima would pay
@@ -73,14 +73,14 @@ def examine(
         nearest = np.clip(bids, optimum.lowest_bids[:count], optimum.highest_bids[:count])
         distance = float(np.linalg.norm(bids - nearest))
     else:
-        loss = market.with_demand_columns.costs.value(allocation).sum() - optimum.cost
-        turnover = market.with_demand_columns.price_unit * np.abs(optimum.dispatch).sum()
+        loss = market.costs.value(allocation).sum() - optimum.cost
+        turnover = market.price_unit * np.abs(optimum.dispatch).sum()
         efficient = bool(loss <= CERTIFICATE * turnover)
     return replace(profile.judged(allocation), efficient=efficient, distance=distance)
 
 
 class _Profile:
-    """Offers and the best responses to them. Dispatches and bids are those of the whole market."""
+    """A profile of offers, and the best responses to it."""
 
     def __init__(
         self,
@@ -92,29 +92,31 @@ class _Profile:
     ) -> None:
         self._auction = responder.auction
         self._market = responder.market
-        self._whole = responder.market.with_demand_columns
         self._offers = offers
         self._firms = firms
         self._responses = responses
         self._tolerance = tolerance
         self._revenue = responder.revenue
-        self._all_offers = self._market.with_demand_offers(offers)
+        self._bidders = own = slice(self._market.book.bidders)
         # At any of the ISO's optima, a generator gets the same beyond its bid for its output.
         sale = self._auction.hold(offers)
-        self._top_up, self._prices = sale.revenue - offers[BID] * sale.output, sale.prices.copy()
-        if self._market.contracts:
-            self._top_up = sale.payoff - self._market.costs.payoff(offers[BID], sale.output)
+        self._top_up = sale.payoff - self._market.costs.payoff(offers[BID], sale.allocation)[own]
+        self._prices = sale.prices.copy()
 
     def has_a_tie(self) -> bool:
-        """At nodal prices: whether two flat offers with room both ask just their bus's price."""
-        system, offers = self._whole.system, self._all_offers
+        """Say whether two flat offers with room both ask just the nodal price of their bus."""
+        system, offers = self._market.system, self._offers
         margins = np.abs(self._prices[system.buses] - offers[BID])
         is_flat = (offers[SLOPE] == 0) & (offers[CAPACITY] > system.minimum)
-        return int(np.count_nonzero(is_flat & (margins <= SAME_PRICE * self._whole.price_unit))) > 1
+        return (
+            int(np.count_nonzero(is_flat & (margins <= SAME_PRICE * self._market.price_unit))) > 1
+        )
 
     def judged(self, dispatch: Vector) -> Equilibrium:
-        allocation = dispatch[: self._offers.shape[1]]
-        payoffs = self._market.costs.payoff(self._offers[BID], allocation) + self._top_up
+        allocation = dispatch[self._bidders]
+        payoffs = (
+            self._market.costs.payoff(self._offers[BID], dispatch)[self._bidders] + self._top_up
+        )
         responses, totals, tempted, doubtful = [], [], [], []
         for units, response in zip(self._firms, self._responses, strict=True):
             payoff = float(payoffs[units].sum())
@@ -137,42 +139,44 @@ class _Profile:
 
     def _explained(self, units: Indices, now: Response, best: Response) -> float:
         """Moving a bid by the tolerance moves a revenue by as much; moving an output, a margin."""
-        whole, tolerance = self._whole, self._tolerance
-        quantity = whole.system.power_unit + np.abs(np.r_[now.allocation, best.allocation]).sum()
-        explained = ROUNDING * whole.price_unit * quantity
+        market, tolerance = self._market, self._tolerance
+        quantity = market.system.power_unit + np.abs(np.r_[now.allocation, best.allocation]).sum()
+        explained = ROUNDING * market.price_unit * quantity
         if self._market.rules.format.has_paper_rule:
             explained += 2 * tolerance * max(self._revenue(each, units) for each in (now, best))
         if not self._market.rules.format.is_price_only:
             fixed_cost = self._market.costs.select(units).value(np.zeros(len(units))).sum()
             explained += 2 * tolerance * abs(now.payoff + fixed_cost)
-            explained += CERTIFICATE * whole.price_unit * quantity
+            explained += CERTIFICATE * market.price_unit * quantity
         return float(explained)
 
     def has_efficient_bids(self) -> bool:
         if (self._offers[CAPACITY] != self._market.system.maximum).any():
             return False
-        return are_efficient(self._whole, self._auction.engine, self.flat_bids(), self._slack())
+        return are_efficient(
+            self._market.problem, self._auction.engine, self.flat_bids(), self._slack()
+        )
 
     def flat_bids(self) -> Vector:
         """Where the format has no slopes, only a true cost has one. It asks its optimal bid."""
-        bids, sloping = self._all_offers[BID].copy(), np.flatnonzero(self._offers[SLOPE])
+        bids, sloping = self._offers[BID].copy(), np.flatnonzero(self._offers[SLOPE, self._bidders])
         if sloping.size:
-            bids[sloping] = solve_optimum(self._whole).bids[sloping]
+            bids[sloping] = solve_problem(self._market.problem).bids[sloping]
         return bids
 
     def _slack(self) -> Vector:
         """How far each bid may be from a tie and count as tied. A bid that is fixed is exact."""
         tolerance = self._tolerance if self._market.rules.format.has_paper_rule else 0.0
-        slack = tolerance * np.abs(self._offers[BID]) + ROUNDING * self._whole.price_unit
-        return np.r_[slack, np.zeros(len(self._market.demand.bids))]
+        slack = tolerance * np.abs(self._offers[BID]) + ROUNDING * self._market.price_unit
+        return np.r_[slack[self._bidders], np.zeros(len(self._market.demand.bids))]
 
     def most_agreeable_dispatch(self) -> Vector:
-        """Of the ISO's optima: the cheapest, or if that tempts a firm, the one that does least."""
-        whole, bids = self._whole, self._all_offers[BID]
-        offered = whole.system.with_slopes_and_capacities(self._all_offers)
+        """Return the ISO's cheapest optimum, or if that tempts a firm, the one that does least."""
+        market, bids = self._market, self._offers[BID]
+        offered = market.system.with_slopes_and_capacities(self._offers)
         face = optimal_face(offered, tied_bids(offered, bids, self._slack()))
-        face_market = Market(face, whole.costs, whole.online)
-        cheapest = solve_optimum(face_market).dispatch
+        on_the_face = Problem(face, market.costs)
+        cheapest = solve_problem(on_the_face).dispatch
         if not self.judged(cheapest).tempted.any():
             return cheapest
         owners, best = np.full(len(bids), len(self._firms)), []  # the demand has no choice
@@ -181,4 +185,4 @@ class _Profile:
         ):
             owners[units] = position
             best.append(response.payoff - self._top_up[units].sum())
-        return fairest_dispatch(face_market, bids, owners, np.array([*best, math.inf]), cheapest)
+        return fairest_dispatch(on_the_face, bids, owners, np.array([*best, math.inf]), cheapest)

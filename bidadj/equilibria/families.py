@@ -8,8 +8,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from bidadj.auction.settlements.registry import SETTLEMENTS
-from bidadj.auction.settlements.settlement import Prices
+from bidadj.auction.settlements.settlement import Needs
 from bidadj.auction.tables.tabulator import Menu
 from bidadj.equilibria.strategic_game import BESIDE, StrategicGame
 from bidadj.model.arrays import Indices, Matrix, Vector
@@ -29,7 +28,7 @@ class Family(ABC):
     def menu(self, levels: Vector) -> Menu:
         offers = np.repeat(self._game.truthful[None, :, self.units], len(levels), axis=0)
         offers[:, self._game.market.rules.format.moved] = self._numbers(levels[:, None])
-        offers[:, BID] = self._game.market.system.in_rising_order(offers[:, BID], self.units)
+        offers[:, BID] = self._game.market.book.in_rising_order(offers[:, BID], self.units)
         return Menu(self.units, offers)
 
     @abstractmethod
@@ -56,7 +55,7 @@ class Bids(Family):
         gains_by_a_low_bid = (system.minimum[units] < 0) | _has_redispatch(game)
         gains_by_a_low_bid |= market.contract_of(units[0]) is not None
         self._least = rules.allowed(np.where(gains_by_a_low_bid, rules.price_floor, at_least))
-        self._most = rules.allowed(np.where(system.is_buyer[units], at_most, top))
+        self._most = rules.allowed(np.where(market.book.is_buyer[units], at_most, top))
         if (screen := game.auction.screen).is_on and not screen.tests_impact:
             self._most = np.minimum(self._most, screen.highest[units])  # more would be replaced
         # Where its own units would tie, the cheaper ones stay just under.
@@ -64,7 +63,7 @@ class Bids(Family):
         hair = BESIDE * game.usual_price
         self._most = np.maximum(self._most - hair * (ranks.max() - ranks), self._least)
         base = truthful
-        if SETTLEMENTS[rules.settlement].prices is Prices.NONE:
+        if game.auction.settlement.pays_as_bid:
             base = np.nan_to_num(game.prices[units]) + hair * ranks
         self._offsets = base - base.min()
         self._set_range()
@@ -99,7 +98,7 @@ class Capacities(Family):
         system = game.market.system
         self._least = system.reachable_minimum[units]
         self._ranges = system.capacity[units] - self._least
-        order = np.argsort(game.market.usual_marginals[units], kind="stable")
+        order = np.argsort(game.market.problem.usual_marginals[units], kind="stable")
         self._before = np.zeros(len(units))
         self._before[order] = np.cumsum(self._ranges[order]) - self._ranges[order]
 
@@ -137,22 +136,23 @@ def highest_bid(game: StrategicGame) -> float:
     market = game.market
     if market.rules.price_cap < math.inf:
         return market.rules.price_cap
-    dearest = np.r_[market.marginal_at_capacity, market.demand.bids, game.usual_price].max()
+    dearest = np.r_[
+        market.marginal_at_capacity[: market.book.bidders], market.demand.bids, game.usual_price
+    ].max()
     return max(BEYOND * float(dearest), market.rules.price_floor + game.usual_price)
 
 
 def usual_slope(game: StrategicGame) -> float:
-    """That at which a firm would ask the competitive price more for its share of the market."""
+    """Return the slope at which a firm asks the competitive price more for its market share."""
     system = game.market.system
-    traded = min(system.most_needed, np.maximum(system.capacity, 0).sum()) or system.power_unit
+    offered = np.maximum(system.capacity[: game.market.book.bidders], 0).sum()
+    traded = min(system.most_needed, offered) or system.power_unit
     return game.usual_price * len(game.firms) / float(traded)
 
 
 def _has_redispatch(game: StrategicGame) -> bool:
-    market, network = game.market, game.market.system.network
-    is_limited = np.isfinite(np.r_[network.lower, network.upper]).any()
-    if market.zones:
-        is_limited = market.zones.redispatch != "cost" and (
-            is_limited or market.zones.transfer_limits
-        )
-    return bool(is_limited and SETTLEMENTS[market.rules.settlement].prices is Prices.UNCONSTRAINED)
+    """Say whether a bid can earn its unit something in the redispatch."""
+    market, zones = game.market, game.market.design.zones
+    is_at_cost = zones is not None and zones.redispatch == "cost"
+    is_zonal = Needs.ZONAL_SALE in game.auction.settlement.needs
+    return is_zonal and market.can_be_congested and not is_at_cost

@@ -6,20 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bidadj.auction.sale import (
-    BUYERS_PAYMENT,
-    CONSUMER_PAYMENT,
-    DEMAND_COST,
-    SELLERS_REVENUE,
-    SERVED,
-)
-from bidadj.auction.tables.filling import PAYOFF, TOTAL
+from bidadj.auction.ledger import CONSUMER_PAYMENT, SERVED, SOCIAL_COST
+from bidadj.auction.tables.filling import TOTAL
 from bidadj.auction.tables.tabulator import Figure, Menu
 from bidadj.equilibria.strategic_game import Mix, StrategicGame
 from bidadj.model.arrays import Vector
 from bidadj.summary.equilibria import Proof
 
-TOTALS = CONSUMER_PAYMENT, SERVED, SELLERS_REVENUE, BUYERS_PAYMENT, DEMAND_COST
+ACCOUNTS_OF_AN_OUTCOME = CONSUMER_PAYMENT, SERVED, SOCIAL_COST
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,8 +61,7 @@ class Finding:
 
 
 def outcome_of(game: StrategicGame, mixes: Sequence[Mix]) -> Outcome:
-    everyone = Figure(PAYOFF, np.arange(len(game.market.online)))
-    figures = [*game.payoff_figures, everyone, *(Figure(TOTAL, [each]) for each in TOTALS)]
+    figures = [*game.payoff_figures, *(Figure(TOTAL, [each]) for each in ACCOUNTS_OF_AN_OUTCOME)]
     means = game.means(mixes[:-1], mixes[-1].menu, figures) @ mixes[-1].probabilities
-    *profits, payoffs, payment, served, revenue, by_buyers, demand_cost = means.tolist()
-    return Outcome(np.array(profits), payment, served, revenue - by_buyers - payoffs + demand_cost)
+    *profits, payment, served, social_cost = means.tolist()
+    return Outcome(np.array(profits), payment, served, social_cost)

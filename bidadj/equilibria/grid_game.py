@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from bidadj.auction.sale import CONSUMER_PAYMENT, SERVED
+from bidadj.auction.ledger import CONSUMER_PAYMENT, SERVED
 from bidadj.auction.tables.filling import PAYOFF, TOTAL
 from bidadj.auction.tables.tabulator import Figure, Menu, Tabulator, Tensor
 from bidadj.clearing.engines.engine import Engine

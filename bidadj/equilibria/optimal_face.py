@@ -9,11 +9,12 @@ from scipy import sparse
 from bidadj.clearing.engines.reference import ReferenceEngine
 from bidadj.clearing.network.formulation import Formulation
 from bidadj.clearing.optimum.dc_opf import without_far_out_limits
-from bidadj.clearing.optimum.optimum import solve_optimum
+from bidadj.clearing.optimum.optimum import solve_problem
 from bidadj.clearing.solvers.methods import by_clarabel, solve
 from bidadj.errors import InfeasibleError, SolverError
 from bidadj.model.arrays import Indices, Vector, typical
-from bidadj.model.market import Market, System
+from bidadj.model.problem import Problem
+from bidadj.model.system import System
 from bidadj.model.tolerances import CERTIFICATE, DUST, ON_LIMIT, ROUNDING, SAME_BID
 
 HALVINGS = 60  # of an interval, which leave less than its ends can show
@@ -67,7 +68,7 @@ def optimal_face(system: System, bids: Vector) -> System:
 
 
 def fairest_dispatch(
-    face: Market, bids: Vector, owners: Indices, best_payoff: Vector, cheapest: Vector
+    face: Problem, bids: Vector, owners: Indices, best_payoff: Vector, cheapest: Vector
 ) -> Vector:
     """The dispatch on the face with the least worst regret, and then the least total regret.
 
@@ -88,7 +89,7 @@ def fairest_dispatch(
 
     grid = Formulation(without_far_out_limits(system), power_unit=system.power_unit)
     money = system.power_unit * face.price_unit
-    known = np.where(counted, best_payoff + belongs @ costs.intercepts[:, 0], 0) / money
+    known = np.where(counted, best_payoff + belongs @ costs.constant, 0) / money
     revenues = cp.multiply(bids / face.price_unit, grid.output.variable)
     regrets = known + belongs @ (grid.costs(costs, face.price_unit) - revenues)
     solve(cp.Problem(cp.Minimize(cp.max(regrets[movable])), grid.constraints), [by_clarabel])
@@ -111,7 +112,7 @@ def fairest_dispatch(
         system, minimum=furthest(system.reachable_minimum), maximum=furthest(system.capacity)
     )
     try:
-        dispatch = solve_optimum(replace(face, system=narrowed)).dispatch
+        dispatch = solve_problem(replace(face, system=narrowed)).dispatch
     except (InfeasibleError, SolverError):  # too thin a set to search; `fair` is in it
         return fair
     # A firm's units were moved together, so some mix of their outputs may be worse.

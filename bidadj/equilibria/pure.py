@@ -10,8 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bidadj.auction.auction import settle_as_given
-from bidadj.auction.sale import CONSUMER_PAYMENT, SERVED
+from bidadj.auction.ledger import CONSUMER_PAYMENT, SERVED, SOCIAL_COST
 from bidadj.auction.tables.tabulator import Menu, Tensor
 from bidadj.equilibria.check import TOLERANCE, Equilibrium, examine
 from bidadj.equilibria.findings import Finding, Outcome
@@ -46,7 +45,7 @@ class PureSearch:
         self.unchecked = 0  # candidates on which a solver failed
 
     def pivotal_firms(self) -> list[int]:
-        """Those whose payoff has no limit. No equilibrium exists if there is one."""
+        """Return the firms whose payoff has no limit. No equilibrium exists if there is one."""
         game = self._game
         if game.auction.exact_response is None:
             return []
@@ -125,16 +124,15 @@ class PureSearch:
         )
 
     def _outcome(self, offers: Offers, dispatch: Tensor | None = None) -> Outcome:
-        """Of the engine's dispatch, or of another of the ISO's optima."""
+        """Return the outcome of the engine's dispatch, or of another of the ISO's optima."""
         game, sale = self._game, self._game.auction.hold(offers)
         if dispatch is not None:
-            sale.allocation[:] = dispatch
-            settle_as_given(sale, game.auction.settlement)
+            game.auction.settle_instead(dispatch)
         return Outcome(
             profits=np.array([sale.payoff[units].sum() for units in game.firms]),
-            consumer_payment=float(sale.totals[CONSUMER_PAYMENT]),
-            served=float(sale.totals[SERVED]),
-            social_cost=float(game.market.with_demand_columns.costs.value(sale.allocation).sum()),
+            consumer_payment=float(sale.ledger[CONSUMER_PAYMENT]),
+            served=float(sale.ledger[SERVED]),
+            social_cost=float(sale.ledger[SOCIAL_COST]),
         )
 
     def _at_rest(self, offers: Offers, first_mover: int) -> Offers | None:
@@ -191,14 +189,14 @@ class PureSearch:
         return (TOLERANCE / 10 if self._has_bids else ROUNDING / 10) * self._game.turnover(units)
 
     def _off_ties(self, offers: Offers, units: Sequence[int] | Indices) -> Iterator[Offers]:
-        """With these units' flat bids a little lower, and a little higher."""
+        """Yield the offers with these units' flat bids a little lower, and a little higher."""
         flat = [n for n in units if offers[SLOPE, n] == 0]
         for side in (-4, 4) if self._has_bids else (-0.1, 0.1):
             yield changed(offers, BID, flat, self._game.beside(offers[BID, flat], side))
 
     def _contested(self, offers: Offers, units: Indices) -> Indices:
-        """Not those who tie only with lost load, which always gives way."""
-        demand, bids = self._game.market.demand, offers[BID]
+        """Leave out the units that tie only with lost load, which always gives way."""
+        demand, bids = self._game.market.demand, offers[BID, : self._game.market.book.bidders]
         is_alone = np.array([np.count_nonzero(bids == bids[n]) == 1 for n in units])
         return units[~(is_alone & np.isin(bids[units], demand.bids[demand.is_lost_load]))]
 
@@ -210,9 +208,12 @@ class PureSearch:
         """What the firm would earn if each of its units got the share of its tie that it likes."""
         auction, costs = self._game.auction, self._game.market.costs.select(units)
         sale, bids = auction.hold(offers), offers[BID, units]
-        payoff, now = float(sale.payoff[units].sum()), sale.output[units]
+        payoff, now = float(sale.payoff[units].sum()), sale.allocation[units]
         ends = np.array(
-            [[auction.hold(each).output[n] for each in self._off_ties(offers, [n])] for n in units]
+            [
+                [auction.hold(each).allocation[n] for each in self._off_ties(offers, [n])]
+                for n in units
+            ]
         )
         liked = costs.best_output(bids, ends.min(axis=1), ends.max(axis=1), now)
         return payoff + float(

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bidadj.auction.settlements.settlement import Prices
+from bidadj.auction.settlements.settlement import Needs
 from bidadj.auction.tables.tabulator import Menu
 from bidadj.equilibria.check import TOLERANCE
 from bidadj.equilibria.findings import Finding
@@ -65,15 +65,15 @@ def under_cost(game: StrategicGame, finding: Finding) -> Indices:
     if finding.dispatch is None or not market.rules.format.has_paper_rule:
         return np.zeros(0, np.int64)
     units, bids = np.concatenate(game.firms), likeliest(game, finding)[BID]
-    outputs, margin = finding.dispatch[: len(bids)], TOLERANCE * game.usual_price
+    outputs, margin = finding.dispatch, TOLERANCE * game.usual_price
     at_rest = np.clip(0, system.minimum, system.maximum)
     is_idle = np.abs(outputs - at_rest) <= ON_LIMIT * system.power_unit
     cost = np.minimum(market.costs.marginal_above(at_rest), market.rules.price_cap)
     value = np.maximum(market.costs.marginal_below(at_rest), market.rules.price_floor)
     undersells = (at_rest < system.maximum) & (bids < cost - margin)
     overbids = (at_rest > system.minimum) & (bids > value + margin)
-    if game.auction.settlement.prices is Prices.UNCONSTRAINED:  # a low bid may earn redispatch
-        first = game.auction.hold(likeliest(game, finding)).unconstrained_allocation[: len(bids)]
+    if Needs.ZONAL_SALE in game.auction.settlement.needs:  # a low bid may earn redispatch
+        first = game.auction.hold(likeliest(game, finding)).unconstrained_allocation
         is_idle &= np.abs(first - at_rest) <= ON_LIMIT * system.power_unit
     return units[(is_idle & (undersells | overbids))[units]]
 
@@ -95,7 +95,7 @@ def is_escalating(game: StrategicGame, finding: Finding) -> bool:
         for units in game.firms:
             steeper, sale = offers.copy(), game.auction.hold(offers)
             steeper[SLOPE, units] *= 1 + A_LITTLE
-            if sale.output[units].sum() > ON_LIMIT * game.market.system.power_unit:
+            if sale.allocation[units].sum() > ON_LIMIT * game.market.system.power_unit:
                 now = sale.payoff[units].sum()
                 wishes.append(
                     game.auction.payoffs(steeper)[units].sum() > now + LONG_SUM * abs(now)

@@ -107,7 +107,7 @@ class Scan:
         trials = np.repeat(offers[None], len(values), axis=0)
         allowed = np.clip(values, self._lowest[number], self._highest[number])
         trials[:, number] = np.where(movers > 0, allowed, offers[number])
-        trials[:, BID] = self._game.market.system.in_rising_order(trials[:, BID], self._units)
+        trials[:, BID] = self._game.market.book.in_rising_order(trials[:, BID], self._units)
         return trials
 
     def _best_of(self, trials: Tensor) -> tuple[float, Offers]:

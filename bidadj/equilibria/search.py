@@ -13,6 +13,7 @@ from bidadj.equilibria.mixed import MixedSearch
 from bidadj.equilibria.pure import PureSearch, equilibria_on_grid
 from bidadj.equilibria.reading import is_escalating, likeliest, under_cost
 from bidadj.equilibria.strategic_game import StrategicGame
+from bidadj.model.book import BUYER
 from bidadj.model.offers import BID, Offers
 
 FIRST_POINTS, FIRST_PAYOFFS = 61, 400_000  # at most, of the first table
@@ -110,7 +111,7 @@ class Search:
                 pure.try_from(game.truthful, first_mover)
         if game.market.rules.format.has_paper_rule:
             is_buyer, truthful, prices = (
-                game.market.system.is_buyer,
+                game.market.book.role == BUYER,
                 game.truthful[BID],
                 game.prices,
             )

@@ -42,7 +42,7 @@ class StrategicGame:
     engine: type[Engine]
     firms: list[Indices]
     truthful: Offers  # for the firms, as nearly as the format can
-    prices: Vector  # the competitive ones, at each generator's bus
+    prices: Vector  # the competitive ones, at each column's bus
     usual_price: float
     clock: Clock
 
@@ -63,9 +63,8 @@ class StrategicGame:
 
     @cached_property
     def fixed_flat_bids(self) -> Vector:
-        """Of lost load, and of those who offer true costs. A payoff jumps at each."""
-        offers = self.market.with_demand_offers(self.truthful)
-        system = self.market.with_demand_columns.system
+        """The bids of lost load and of those who offer true costs. A payoff jumps at each."""
+        offers, system = self.truthful, self.market.system
         is_flat = (offers[SLOPE] == 0) & (system.minimum < system.maximum)
         is_flat[np.concatenate(self.firms)] = False
         return np.unique(offers[BID, is_flat])

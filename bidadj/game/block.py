@@ -3,11 +3,10 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
-
+from bidadj.auction.ledger import GENERATOR_REVENUE
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Mask, Matrix, Vector
-from bidadj.model.offers import Offers
+from bidadj.model.offers import CAPACITY, SLOPE, Offers
 
 
 class Table(NamedTuple):
@@ -31,9 +30,12 @@ class Table(NamedTuple):
     distance: Vector
     gap: Vector
     bid_change: Vector
-    payment: Vector  # to sellers
-    consumers: Matrix  # with a column for each of a sale's CONSUMER_FIGURES
-    design: Matrix  # likewise, for its design's figures
+    ledger: Matrix  # each sale's row of accounts
+
+    @property
+    def payment(self) -> Vector:
+        """What the sellers get."""
+        return self.ledger[:, GENERATOR_REVENUE]
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,10 +55,12 @@ class Block:
         return self.first + len(self.table.bids) - 1
 
     def offers(self, row: int) -> Offers:
-        table = self.table
-        if not table.slope.size:
-            return self.stretch.market.system.offers(table.bids[row])
-        return np.array([table.bids[row], table.slope[row], table.capacity[row]])
+        """Return the offers of all the book's columns in one iteration."""
+        table, own = self.table, slice(self.table.bids.shape[1])
+        offers = self.stretch.market.flat_offers(table.bids[row])
+        if table.slope.size:
+            offers[SLOPE, own], offers[CAPACITY, own] = table.slope[row], table.capacity[row]
+        return offers
 
     def split(self, rows: int) -> tuple["Block", "Block | None"]:
         """The first rows, and any others."""

@@ -39,7 +39,6 @@ class Game:
     has_prices: bool  # in its tables
     seed: int
     initial_offers: Offers
-    owners: Indices  # by generator: the number of its firm
     stepsizes: list[tuple[Stepsize, Indices]]  # each with the generators that use it
     disturbances: list[Disturbance]
     strategies: list[Strategy]
@@ -51,7 +50,7 @@ class Game:
 
     @property
     def generators(self) -> tuple[str, ...]:
-        return self.stretches[0].market.system.generators
+        return self.stretches[0].market.book.names
 
     @property
     def seeks_nash(self) -> bool:

@@ -5,11 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from bidadj.clearing.optimum.optimum import Optimum, optimum_by_step
-from bidadj.model.arrays import Indices, Mask, Vector
+from bidadj.clearing.optimum.optimum import Optimum, optimum_by_column
+from bidadj.model.arrays import Indices, Mask, Vector, typical
 from bidadj.model.market import Market
 from bidadj.model.offers import SLOPE, Offers
-from bidadj.model.steps import in_steps
 from bidadj.model.tolerances import ROUNDING
 
 SLACK = 2  # a limit this many times what the market can reach counts as none
@@ -31,25 +30,27 @@ class Stretch:
         return self.uncut or self
 
     def in_steps(self, counts: Indices) -> "Stretch":
-        """`counts` has each unit's number of steps."""
-        if (market := in_steps(self.market, counts)) is self.market:
+        """Return the stretch in which each unit bids a price for each of so many steps."""
+        if (market := self.market.in_steps(counts)) is self.market:
             return self
-        return Stretch(self.start, market, optimum_by_step(market, self.optimum), self)
+        return Stretch(self.start, market, optimum_by_column(market, self.optimum), self)
 
     @cached_property
     def gap_scale(self) -> float:
         """What a gap is relative to: the optimal cost less its constants, or a typical cost."""
-        typical_cost = self.market.price_unit * self.market.system.most_needed
+        typical_cost = self._typical_cost * self.market.system.most_needed
         return abs(self.optimum.variable_cost) or typical_cost or 1.0
 
     @cached_property
     def usual_price(self) -> float:
         """The size of the optimum's prices, weighed by the outputs, or else of the costs."""
-        prices = np.nan_to_num(np.abs(self.optimum.prices[self.market.system.buses]))
-        outputs = np.abs(self.optimum.dispatch)
-        return (
-            float(prices @ outputs / outputs.sum()) if prices @ outputs else self.market.price_unit
-        )
+        prices, outputs = self._sizes_of_prices, np.abs(self.optimum.dispatch[self._bidders])
+        return float(prices @ outputs / outputs.sum()) if prices @ outputs else self._typical_cost
+
+    @cached_property
+    def _typical_cost(self) -> float:
+        """The size of the bidders' marginal costs. What the demand is worth plays no part."""
+        return typical(self.market.problem.usual_marginals[self._bidders])
 
     @cached_property
     def ceiling(self) -> Vector:
@@ -74,12 +75,18 @@ class Stretch:
 
     @cached_property
     def truthful_offers(self) -> Offers:
-        """Those nearest to true costs. A flat one has the marginal cost at the optimal dispatch."""
-        market, system = self.market, self.market.system
-        flat, dispatch = system.offers(self.optimum.bids), self.optimum.dispatch
-        return market.in_format(
-            market.rules.format.truthful(market.costs, flat, dispatch, system.capacity)
-        )
+        """The allowed offers nearest to true costs. A flat one asks its optimal bid."""
+        market, optimum = self.market, self.optimum
+        return market.in_format(market.nearest_to_true_costs(optimum.bids, optimum.dispatch))
+
+    @property
+    def _bidders(self) -> slice:
+        return slice(self.market.book.bidders)
+
+    @property
+    def _sizes_of_prices(self) -> Vector:
+        """The size of the optimum's price at each bidder's bus."""
+        return np.fmax(np.abs(self.optimum.prices[self.market.book.bus[self._bidders]]), 0)
 
     @cached_property
     def local_stepsize(self) -> float:
@@ -87,19 +94,23 @@ class Stretch:
         if SLOPE in self.market.rules.format.chosen:
             return 0.5
         system = self.market.system
-        return 2 / (max(2, int((system.minimum < system.maximum).sum())) + 2)
+        return 2 / (max(2, int((system.minimum < system.maximum)[self._bidders].sum())) + 2)
 
     @cached_property
     def natural_stepsizes(self) -> Vector:
         """2a, or for a flatter cost what moves the bid by a typical price over the output range."""
-        market, curvature = self.market, self.market.costs.quadratic
+        market, own = self.market, self._bidders
+        curvature = market.costs.quadratic[own]
         if not market.rules.format.has_paper_rule:
             return np.full_like(curvature, self.local_stepsize)
-        marginals, never_needed = np.abs(market.marginal_at_capacity), self._priced_out
-        ordinary = marginals[market.online & ~never_needed]
+        marginals, never_needed = (
+            np.abs(market.marginal_at_capacity[self._bidders]),
+            self._priced_out,
+        )
+        ordinary = marginals[market.book.online & ~never_needed]
         price = np.where(never_needed, marginals, ordinary.mean() if ordinary.any() else 1.0)
-        span = self.ceiling - self.floor
-        is_bounded = (curvature == 0) | ~(self._has_no_maximum | self._has_no_minimum)
+        span = (self.ceiling - self.floor)[own]
+        is_bounded = (curvature == 0) | ~(self._has_no_maximum | self._has_no_minimum)[own]
         flat = np.divide(price, span, out=np.zeros_like(span), where=is_bounded & (span > 0))
         return np.maximum(2 * curvature, flat)
 
@@ -115,12 +126,14 @@ class Stretch:
 
     @property
     def _priced_out(self) -> Mask:
-        """Generators that rest on a limit, with costs beyond a jump above the optimum's prices."""
+        """The bidders that rest on a limit, with costs beyond a jump above the optimum's prices."""
         market, system, optimum = self.market, self.market.system, self.optimum
-        marginals = np.abs(market.marginal_at_capacity)
+        marginals = np.abs(market.marginal_at_capacity[self._bidders])
         rests = (optimum.dispatch <= system.minimum) | (optimum.dispatch >= system.maximum)
-        prices = np.nan_to_num(np.abs(optimum.prices[system.buses]))
-        level = max(prices.max(), marginals[~rests].max(initial=0)) or market.finest_price
+        moving = marginals[~rests[self._bidders]]
+        level = (
+            max(self._sizes_of_prices.max(), moving.max(initial=0)) or market.problem.finest_price
+        )
         for marginal in np.sort(marginals[marginals > level]):
             if marginal > JUMP * level * (1 + ROUNDING):
                 break

@@ -1,6 +1,6 @@
 """Convex costs. Every shape is  f(x) = a x² + max over segments of (slope · x + intercept)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -8,8 +8,9 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from bidadj.model.arrays import EqualByValue, Indices, Matrix, Vector
-from bidadj.model.payoffs import CostTable, desired_output, payoff, revenue_at, true_cost
+from bidadj.model.arrays import EqualByValue, Indices, Mask, Places, Vector
+from bidadj.model.offers import Offers
+from bidadj.model.payoffs import CostTable, desired_output
 from bidadj.model.tolerances import FAR_OUT
 
 # Published cases round their points, so that a slope may fall a little where it should be level.
@@ -29,7 +30,7 @@ class Cost:
 
     @classmethod
     def of_steps(cls, steps: Sequence[tuple[float, float]]) -> Self:
-        """From (size, marginal cost) pairs, which begin at no output. Equal steps stay apart."""
+        """Make a cost from (size, marginal cost) pairs. Equal steps stay apart."""
         if not steps:
             raise ValueError("is empty. Give a [size, price] pair for each step")
         require_sizes(steps)
@@ -46,7 +47,7 @@ class Cost:
 
     @classmethod
     def through(cls, points: Sequence[tuple[float, float]]) -> Self:
-        """The maximum of the lines that join consecutive (output, cost) points."""
+        """Make the maximum of the lines that join consecutive (output, cost) points."""
         if len(points) < 2:
             raise ValueError("needs at least two points")
         segments = []
@@ -90,7 +91,7 @@ def _kink(left: _Segment, right: _Segment) -> float:
 
 
 def _upper_envelope(segments: list[_Segment]) -> list[_Segment]:
-    """Those whose lines are the highest somewhere, from left to right."""
+    """Return the segments whose lines are the highest somewhere, from left to right."""
     highest: list[_Segment] = []
     for segment in sorted(segments, key=lambda each: each.slope):
         if highest and segment.slope == highest[-1].slope:
@@ -126,85 +127,135 @@ def _last_digit(values: Vector) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Costs(EqualByValue):
-    """Many costs, a row each. Short rows repeat their last segment, which ends at infinity."""
+    """Many costs. Their segments stand end to end, so one long cost makes no other longer."""
 
-    quadratic: Vector
-    slopes: Matrix
-    intercepts: Matrix
-    kinks: Matrix
+    quadratic: Vector  # by cost
+    firsts: Places  # where each cost's segments begin, and then where the last one's end
+    slopes: Vector  # by segment
+    intercepts: Vector
+    kinks: Vector  # where each segment ends, which for a cost's last one is infinity
 
     @classmethod
     def stack(cls, costs: Sequence[Cost]) -> Self:
-        width = max(len(cost.slopes) for cost in costs)
-
-        def padded(rows: list[tuple[float, ...]]) -> Matrix:
-            return np.array([row + row[-1:] * (width - len(row)) for row in rows], dtype=float)
-
         return cls(
             np.array([cost.quadratic for cost in costs], dtype=float),
-            padded([cost.slopes for cost in costs]),
-            padded([cost.intercepts for cost in costs]),
-            padded([(*cost.kinks, np.inf) for cost in costs]),
+            _firsts(np.array([len(cost.slopes) for cost in costs])),
+            np.array([each for cost in costs for each in cost.slopes], dtype=float),
+            np.array([each for cost in costs for each in cost.intercepts], dtype=float),
+            np.array([each for cost in costs for each in (*cost.kinks, np.inf)], dtype=float),
         )
 
     @classmethod
     def of_offers(cls, bids: Vector, slopes: Vector) -> Self:
-        """The costs that these offers would be truthful for."""
-        column = np.zeros((len(bids), 1))
-        return cls(slopes / 2, bids[:, None] + column, column, column + np.inf)
+        """Return the costs for which these offers would be truthful."""
+        zeros = np.zeros(len(bids))
+        firsts = np.arange(len(bids) + 1, dtype=np.uint32)
+        return cls(slopes / 2, firsts, bids + zeros, zeros, zeros + np.inf)
 
     def followed_by(self, others: "Costs") -> "Costs":
-        """`others` have one segment each."""
-        width = self.slopes.shape[1]
-        own, added = self.table[1:], others.table[1:]
-        rows = (
-            np.vstack([a, np.repeat(b, width, axis=1)]) for a, b in zip(own, added, strict=True)
+        return Costs(
+            np.concatenate([self.quadratic, others.quadratic]),
+            np.concatenate([self.firsts, self.firsts[-1] + others.firsts[1:]]),
+            np.concatenate([self.slopes, others.slopes]),
+            np.concatenate([self.intercepts, others.intercepts]),
+            np.concatenate([self.kinks, others.kinks]),
         )
-        return Costs(np.concatenate([self.quadratic, others.quadratic]), *rows)
 
     def of(self, n: int) -> Cost:
-        kinks = tuple(self.kinks[n][np.isfinite(self.kinks[n])].tolist())
-        slopes, intercepts = (each[n, : len(kinks) + 1] for each in (self.slopes, self.intercepts))
-        return Cost(self.quadratic[n], tuple(slopes.tolist()), tuple(intercepts.tolist()), kinks)
+        own = slice(self.firsts[n], self.firsts[n + 1])
+        slopes, intercepts = self.slopes[own].tolist(), self.intercepts[own].tolist()
+        kinks = self.kinks[own][:-1].tolist()
+        return Cost(float(self.quadratic[n]), tuple(slopes), tuple(intercepts), tuple(kinks))
 
-    def select(self, generators: Indices) -> "Costs":
-        parts = self.quadratic, self.slopes, self.intercepts, self.kinks
-        return Costs(*(part[generators] for part in parts))
+    def select(self, which: Indices) -> "Costs":
+        counts = self.counts[which]
+        firsts = _firsts(counts)
+        shifts = self.firsts[which].astype(np.int64) - firsts[:-1]
+        segments = np.arange(firsts[-1]) + np.repeat(shifts, counts)
+        by_segment = self.slopes[segments], self.intercepts[segments], self.kinks[segments]
+        return Costs(self.quadratic[which], firsts, *by_segment)
+
+    @cached_property
+    def counts(self) -> Indices:
+        """The number of each cost's segments."""
+        return (self.firsts[1:] - self.firsts[:-1]).astype(np.int64)
+
+    @cached_property
+    def owners(self) -> Indices:
+        """The cost to which each segment belongs."""
+        return np.repeat(np.arange(len(self.quadratic)), self.counts)
+
+    @property
+    def is_piecewise(self) -> Mask:
+        return self.counts > 1
+
+    @property
+    def has_kinks(self) -> bool:
+        return len(self.slopes) > len(self.quadratic)
+
+    @property
+    def linear(self) -> Vector:
+        """Each cost's c, which for a piecewise one is its first slope."""
+        return self.slopes[self.firsts[:-1]]
+
+    @property
+    def constant(self) -> Vector:
+        return self.intercepts[self.firsts[:-1]]
 
     @cached_property
     def table(self) -> CostTable:
-        return CostTable(self.quadratic, self.slopes, self.intercepts, self.kinks)
+        return CostTable(self.quadratic, self.firsts, self.slopes, self.intercepts, self.kinks)
 
     def value(self, output: Vector) -> Vector:
-        everyone: Any = np.arange(len(self.quadratic))
-        return np.asarray(true_cost(self.table, everyone, np.atleast_1d(output)))  # type: ignore[arg-type]
+        """Return each cost at its own output. A lone cost may be given any array of outputs."""
+        output = np.atleast_1d(output)
+        if not self.has_kinks:
+            lines = self.slopes * output + self.intercepts
+        elif len(self.quadratic) == 1:
+            lines = (output[..., None] * self.slopes + self.intercepts).max(axis=-1)
+        else:
+            by_segment = np.broadcast_to(output, len(self.quadratic))[self.owners]
+            lines = self.slopes * by_segment + self.intercepts
+            lines = np.maximum.reduceat(lines, self.firsts[:-1])
+        return self.quadratic * output * output + lines
 
     def payoff(self, bids: Vector, output: Vector) -> Vector:
-        """When each is paid its bid for every unit."""
-        rows = self._rows(bids, output)
-        return np.array([payoff(self.table, n, revenue_at(bid, x), x) for n, bid, x in rows])
+        """Return what each generator earns if it is paid its bid for all its output."""
+        return np.multiply(bids, output) - self.value(output)
 
     def best_output(
         self, bids: Vector, lower: Vector, upper: Vector, preferred: Vector | None = None
     ) -> Vector:
-        """The output between the bounds with the greatest payoff.
+        """Return the output between the bounds with the greatest payoff.
 
         If several tie, it is the nearest to the `preferred` one, or else the least.
         """
-        rows = self._rows(bids, lower, upper, np.array(-np.inf) if preferred is None else preferred)
+        columns = bids, lower, upper, -np.inf if preferred is None else preferred
+        rows: Iterable[Any] = np.broadcast(np.arange(len(self.quadratic)), *columns)
         return np.array([desired_output(self.table, *row) for row in rows])
 
-    def _rows(self, *columns: Vector) -> Iterator[tuple[Any, ...]]:
-        """Each generator's position and its values. A lone generator may have many values."""
-        return iter(np.broadcast(np.arange(len(self.quadratic)), *columns))
-
     def marginal_below(self, output: Vector) -> Vector:
-        """The cost of the last unit produced."""
-        return self._marginal(output, (self.kinks < output[:, None]).sum(axis=1))
+        """Return the cost of the last unit produced."""
+        return 2 * self.quadratic * output + self._slopes_at(output, np.less)
 
     def marginal_above(self, output: Vector) -> Vector:
-        """The cost of one more unit."""
-        return self._marginal(output, (self.kinks <= output[:, None]).sum(axis=1))
+        """Return the cost of one more unit."""
+        return 2 * self.quadratic * output + self._slopes_at(output, np.less_equal)
 
-    def _marginal(self, output: Vector, segments: Indices) -> Vector:
-        return 2 * self.quadratic * output + self.slopes[np.arange(len(output)), segments]
+    def _slopes_at(self, output: Vector, is_passed: np.ufunc) -> Vector:
+        if not self.has_kinks:
+            return self.slopes
+        passed = is_passed(self.kinks, output[self.owners]) & np.isfinite(self.kinks)
+        return self.slopes[self.firsts[:-1] + np.add.reduceat(passed, self.firsts[:-1])]
+
+    def has_a_kink_between(self, lower: Vector, upper: Vector) -> Mask:
+        is_between = (lower[self.owners] < self.kinks) & (self.kinks < upper[self.owners])
+        return np.logical_or.reduceat(is_between, self.firsts[:-1])
+
+    def as_offers(self, minimum: Vector, maximum: Vector) -> Offers:
+        """Return offers that are true from each minimum up to the next kink of the cost."""
+        return np.array([self._slopes_at(minimum, np.less_equal), 2 * self.quadratic, maximum])
+
+
+def _firsts(counts: Indices) -> Places:
+    return np.concatenate([[0], np.cumsum(counts)]).astype(np.uint32)

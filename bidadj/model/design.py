@@ -3,12 +3,13 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
-from bidadj.model.arrays import EqualByValue, Indices, Mask, Vector
+from bidadj.model.arrays import EqualByValue, Indices, Vector
 from bidadj.model.network import Network
+from bidadj.model.payoffs import contract_gain
 
 Redispatch = Literal["as_bid", "cost", "nodal"]
 
@@ -23,12 +24,16 @@ class Zones(EqualByValue):
 
 @dataclass(frozen=True)
 class Contract:
-    """For differences: the firm gains quantity × (price − the market's price at the bus)."""
+    """A contract for differences, which is settled against the market's price at a bus."""
 
     firm: int
     bus: int
     quantity: float
     price: float
+
+    def gain(self, market_price: Any) -> Any:
+        """Return what the firm gains. The price may be an array, or a solver's expression."""
+        return contract_gain(self.quantity, self.price, market_price)
 
 
 @dataclass(frozen=True)
@@ -48,29 +53,15 @@ class Mitigation:
 
 @dataclass(frozen=True, eq=False)
 class Design(EqualByValue):
-    """Its arrays are by generator. Any further offers, which are true costs, have no entries."""
-
-    firms: tuple[str, ...]
-    owners: Indices
-    zones: Zones | None = None
+    zones: Zones | None = None  # with none, all the buses are one zone
     contracts: tuple[Contract, ...] = ()
     mitigation: Mitigation | None = None
-    is_screened: Mask = field(default_factory=lambda: np.zeros(0, np.bool_))
     own_caps: Vector = field(default_factory=lambda: np.zeros(0))  # in place of a conduct screen
-
-    def for_columns(self, generators: Indices) -> "Design":
-        """For a market with a column for each of these generators."""
-        is_screened = self.is_screened[generators] if self.mitigation else self.is_screened
-        return replace(self, owners=self.owners[generators], is_screened=is_screened)
-
-    def contract_of(self, generator: int) -> Contract | None:
-        """That of this generator's firm."""
-        return next((each for each in self.contracts if each.firm == self.owners[generator]), None)
 
 
 @lru_cache(maxsize=16)
 def hubs(network: Network, zones: Zones | None) -> Indices:
-    """For each bus, the first bus that shares its price: one of its own zone and island."""
+    """Return each bus's hub: the first bus of its own zone and island, whose price it shares."""
     zone = zones.of_bus if zones else 0
     groups = network.islands + len(network.buses) * zone
     _, firsts, group_of = np.unique(groups, return_index=True, return_inverse=True)
@@ -79,7 +70,7 @@ def hubs(network: Network, zones: Zones | None) -> Indices:
 
 @lru_cache(maxsize=16)
 def zonal_network(network: Network, zones: Zones) -> Network:
-    """The same buses. Each is joined to its zone's hub without limit, and the hubs by transfers."""
+    """Join each bus to its zone's hub without limit, and the hubs to each other by transfers."""
     hub = hubs(network, zones)
     transfers: dict[tuple[int, int], Vector] = {}  # each with its least and its most flow
     for source, target, least, most in zip(
@@ -90,10 +81,11 @@ def zonal_network(network: Network, zones: Zones) -> Network:
             if source > target:
                 ends, flows = (target, source), -flows[::-1]
             transfers[ends] = transfers.get(ends, 0) + flows
-    for one, other, limit in zones.transfer_limits:
-        for ends in transfers:
-            if sorted(zones.of_bus[list(ends)]) == [one, other]:
-                transfers[ends] = np.array([-limit, limit])
+    limits = {(one, other): limit for one, other, limit in zones.transfer_limits}
+    for ends in transfers:
+        one, other = sorted(zones.of_bus[list(ends)])
+        if (limit := limits.get((one, other))) is not None:
+            transfers[ends] = np.array([-limit, limit])
 
     spokes = np.flatnonzero(hub != np.arange(len(hub)))
     lines = {(bus, hub[bus]): np.array([-np.inf, np.inf]) for bus in spokes} | transfers

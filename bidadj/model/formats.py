@@ -39,9 +39,14 @@ class Format:
         """The numbers that a learner with no grid chooses."""
         return self.chosen if self.has_paper_rule else (self.moved,)
 
-    def fixed_bids(self, costs: Costs, price_floor: float) -> Vector:
-        """The bids, if they are not chosen."""
-        return costs.slopes[:, 0]
+    def fixed(self, costs: Costs, price_floor: float, maximum: Vector) -> dict[int, Vector]:
+        """Return the values of each number of an offer that is not chosen."""
+        bids = self._fixed_bids(costs, price_floor)
+        numbers = {BID: bids, SLOPE: np.zeros_like(maximum), CAPACITY: maximum}
+        return {number: each for number, each in numbers.items() if number not in self.chosen}
+
+    def _fixed_bids(self, costs: Costs, price_floor: float) -> Vector:
+        return costs.linear
 
     def truthful(self, costs: Costs, flat: Offers, dispatch: Vector, capacity: Vector) -> Offers:
         """The offers nearest to true costs.
@@ -57,7 +62,7 @@ class Price(Format):
 
 
 class Steps(Format):
-    """A price for each step of a unit's range. `steps.py` gives each step a column of its own."""
+    """A price for each step of a unit's range. `cutting.py` gives each step a column of its own."""
 
     name = "steps"
     chosen = (BID,)
@@ -72,7 +77,7 @@ class Quantity(Format):
     name = "quantity"
     chosen = (CAPACITY,)
 
-    def fixed_bids(self, costs: Costs, price_floor: float) -> Vector:
+    def _fixed_bids(self, costs: Costs, price_floor: float) -> Vector:
         return np.full(len(costs.quadratic), float(price_floor))
 
     def truthful(self, costs: Costs, flat: Offers, dispatch: Vector, capacity: Vector) -> Offers:
@@ -85,8 +90,8 @@ class SupplyFunction(Format):
 
     def truthful(self, costs: Costs, flat: Offers, dispatch: Vector, capacity: Vector) -> Offers:
         """A piecewise cost's line runs from its first marginal cost to that at its capacity."""
-        own_c, slopes = costs.slopes[:, 0], 2 * costs.quadratic
-        is_piecewise = np.isfinite(costs.kinks[:, 0]) & (capacity > 0)
+        own_c, slopes = costs.linear, 2 * costs.quadratic
+        is_piecewise = costs.is_piecewise & (capacity > 0)
         np.divide(costs.marginal_below(capacity) - own_c, capacity, out=slopes, where=is_piecewise)
         return np.array([own_c, slopes, flat[CAPACITY]])
 

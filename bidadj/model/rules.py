@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from bidadj.model.arrays import EqualByValue, Indices, Mask, Vector
+from bidadj.model.costs import Costs
 from bidadj.model.formats import FORMATS, Format, FormatName
 
 PAPERS_SETTLEMENT = "pay_as_bid"
@@ -46,7 +47,7 @@ class DemandOffer:
 
 @dataclass(frozen=True, eq=False)
 class Demand(EqualByValue):
-    """Demand curves and lost load, which are truthful, as arrays with a value for each offer."""
+    """Demand curves and lost load, which are truthful. Each array has a value for each offer."""
 
     buses: Indices
     bids: Vector
@@ -64,10 +65,22 @@ class Demand(EqualByValue):
             np.array([each.sheds for each in offers], dtype=bool),
         )
 
+    def followed_by(self, others: "Demand") -> "Demand":
+        if not others.buses.size:
+            return self
+        pairs = zip(self._arrays, others._arrays, strict=True)
+        return Demand(*map(np.concatenate, pairs))
+
+    def only(self, which: Mask) -> "Demand":
+        return Demand(*(each[which] for each in self._arrays))
+
     @property
-    def offers(self) -> list[DemandOffer]:
-        columns = self.buses, self.bids, self.slopes, self.minimum, self.sheds
-        return [DemandOffer(*row) for row in zip(*(each.tolist() for each in columns), strict=True)]
+    def _arrays(self) -> tuple[Any, ...]:
+        return self.buses, self.bids, self.slopes, self.minimum, self.sheds
+
+    @property
+    def costs(self) -> Costs:
+        return Costs.of_offers(self.bids, self.slopes)
 
     @property
     def is_lost_load(self) -> Mask:
@@ -75,5 +88,8 @@ class Demand(EqualByValue):
 
     @property
     def is_curve(self) -> Mask:
-        """Sloping, or a step."""
+        """Whether each offer is a sloping curve or a step of demand."""
         return (self.slopes > 0) | (self.minimum < 0)
+
+
+NO_DEMAND = Demand.of([])

@@ -9,17 +9,16 @@ from bidadj.report.text.settings import as_text, flat_settings
 from bidadj.report.text.sweep import shown_figure
 from bidadj.storage.stored import Stored
 from bidadj.summary.equilibria import EquilibriaSummary
-from bidadj.summary.key_figures import KEY_FIGURES, leading, of_a_design
+from bidadj.summary.key_figures import KEY_FIGURES, leading, of_the_accounts
 from bidadj.summary.market_power import PowerSummary
+from bidadj.summary.metrics import USUAL_ACCOUNTS, Totals
 from bidadj.summary.opf import OpfSummary
-from bidadj.summary.run import RunSummary, Totals
+from bidadj.summary.run import RunSummary
 from bidadj.summary.sweep import Point, SweepSummary
 from bidadj.words import listed
 
 MOST = 8  # as many as there are colours
 NOT_SET = "-"
-ACCOUNTS = ("mean_price", "consumer_payment", "generator_revenue", "congestion_rent")
-ACCOUNTS_OF_A_RUN = (*ACCOUNTS, "production_cost", "welfare_loss", "served", "shed")
 OF_RUNS = ("mean_price", "consumer_payment", "welfare_loss")
 COMMANDS: dict[type, str] = {
     RunSummary: "run",
@@ -126,14 +125,12 @@ def whole_accounts(summary: RunSummary) -> Totals | None:
 
 def _of_a_run(summary: RunSummary) -> dict[str, float]:
     accounts = whole_accounts(summary)
-    figures = {
-        name: getattr(accounts, name) if accounts else math.nan for name in ACCOUNTS_OF_A_RUN
-    }
+    figures = {name: getattr(accounts, name) if accounts else math.nan for name in USUAL_ACCOUNTS}
     figures |= {"iterations": summary.iterations, "relative_gap": summary.final.relative_gap}
     if summary.learning:
         figures["profit_gain"] = summary.learning.profit_gain
     if summary.accounts and not summary.overall:
-        figures |= of_a_design(summary.accounts)
+        figures |= of_the_accounts(summary.accounts)
         figures |= {f"{firm}.profit": each for firm, each in summary.accounts.firms.items()}
     return figures
 

@@ -27,16 +27,14 @@ def offers_reaching(
     if BID in chosen:
         allowed = market.allowed(prices, units)
         # Lost load does not answer back, so it need not be undercut by a whole tick.
-        is_alone = ~np.isin(allowed, np.delete(offers[BID], units))
+        is_alone = ~np.isin(allowed, np.delete(offers[BID, : market.book.bidders], units))
         ticks = np.where(is_alone & np.isin(allowed, market.demand.bids), NUDGE, tick)
-        ways = _ways_of_steps(market, units, outputs) if market.cut else _ways(len(units))
+        ways = (
+            _ways_of_steps(market, units, outputs) if market.book.has_steps else _ways(len(units))
+        )
         bids = [allowed + signs * ticks * _size(market, allowed) for signs in ways]
     if chosen != (BID,) and outputs.any():
-        step = (
-            NUDGE
-            * outputs
-            * max(1, market.with_demand_columns.system.power_unit / np.abs(outputs).max())
-        )
+        step = NUDGE * outputs * max(1, market.system.power_unit / np.abs(outputs).max())
         capacities += [outputs - step, outputs + step]
     if BID in chosen and CAPACITY in chosen:
         capacities.insert(0, market.system.maximum[units])
@@ -67,7 +65,7 @@ def _ways(units: int) -> list[Vector]:
 def _ways_of_steps(market: Market, members: Indices, outputs: Vector) -> list[Vector]:
     """Each unit's steps move alike. Or only those move so that are not meant to be full or idle."""
     system, near = market.system, ON_LIMIT * market.system.power_unit
-    unit = np.unique(system.unit_of[members], return_inverse=True)[1]
+    unit = np.unique(market.book.unit[members], return_inverse=True)[1]
     alike = [way[unit] for way in _ways(unit.max() + 1)]
     is_full = outputs >= system.maximum[members] - near
     is_idle = outputs <= system.minimum[members] + near
@@ -119,8 +117,8 @@ def sure_payoff(auction: Auction, offers: Offers, units: Indices) -> float:
 def off_their_ties(market: Market, offers: Offers, units: Indices) -> list[Offers]:
     """The offers with these units' bids a hair lower, and a hair higher. Only a flat one ties."""
     shifts = NUDGE / 4 * np.linspace(1, 0.5, len(units))  # unequal, for ties among the units
-    if market.cut:  # a unit's steps keep their order
-        shifts = shifts[np.unique(market.system.unit_of[units], return_inverse=True)[1]]
+    if market.book.has_steps:  # a unit's steps keep their order
+        shifts = shifts[np.unique(market.book.unit[units], return_inverse=True)[1]]
     shifts *= _size(market, offers[BID, units])
     if BID not in market.rules.format.chosen:
         shifts[offers[SLOPE, units] > 0] = 0
@@ -133,7 +131,7 @@ def off_their_ties(market: Market, offers: Offers, units: Indices) -> list[Offer
 
 
 def _size(market: Market, bids: Vector) -> Vector:
-    return np.where(bids == 0, market.with_demand_columns.price_unit, np.abs(bids))
+    return np.where(bids == 0, market.price_unit, np.abs(bids))
 
 
 def _slopes(market: Market, rise: Vector, outputs: Vector) -> Vector:

@@ -13,7 +13,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from bidadj.model.costs import Costs
+from bidadj.model.costs import Cost, Costs
 from bidadj.model.design import Contract
 from bidadj.model.payoffs import desired_output, payoff, revenue_at
 from bidadj.model.tolerances import CERTIFICATE
@@ -50,7 +50,7 @@ class TopUp:
             top_up += self.idle * (self.idle_at - bid)
         if self.contract:
             price = min(max(bid, self.full_at), self.idle_at)
-            top_up += self.contract.quantity * (self.contract.price - price)
+            top_up += self.contract.gain(price)
         return top_up
 
 
@@ -84,10 +84,10 @@ class InTheBest(Interest):
 def best_points(
     costs: Costs, n: int, curve: list[Point], low: float, high: float, top_up: TopUp = TopUp()
 ) -> list[Candidate]:
-    """With bids from `low` to `high`, the best first. Ties go the unit's way."""
-    points: list[Point] = []
+    """Return the points with bids from `low` to `high`, best first. Ties go the unit's way."""
+    points, cost = list[Point](), costs.of(n)
     for start, end in pieces(curve, low, high, top_up.full_at, top_up.idle_at):
-        points += _peaks(costs, n, start, end, top_up)
+        points += _peaks(cost, start, end, top_up)
     responses = [_response(costs, n, point, top_up) for point in dict.fromkeys(points)]
     return sorted(responses, key=lambda response: -response.payoff)
 
@@ -111,7 +111,7 @@ def pieces(
                 yield kept[0], kept[-1]
 
 
-def _peaks(costs: Costs, n: int, start: Point, end: Point, top_up: TopUp) -> list[Point]:
+def _peaks(cost: Cost, start: Point, end: Point, top_up: TopUp) -> list[Point]:
     """A straight piece's ends, the kinks of the cost on it, and where the payoff levels out."""
     bid, output = start
     bid_rise, fall = end[0] - bid, output - end[1]
@@ -119,10 +119,10 @@ def _peaks(costs: Costs, n: int, start: Point, end: Point, top_up: TopUp) -> lis
         return [start, end]
     # At the share t of the way, revenue less a·x² has the derivative rising − bending · t.
     rising = bid_rise * output - bid * fall + top_up.at(end[0]) - top_up.at(bid)
-    rising += 2 * costs.quadratic[n] * output * fall
-    bending = 2 * fall * (bid_rise + costs.quadratic[n] * fall)
-    shares = [(output - kink) / fall for kink in costs.kinks[n]]
+    rising += 2 * cost.quadratic * output * fall
+    bending = 2 * fall * (bid_rise + cost.quadratic * fall)
+    shares = [(output - kink) / fall for kink in cost.kinks]
     if bending > 0:
-        shares += [(rising + slope * fall) / bending for slope in costs.slopes[n]]
+        shares += [(rising + slope * fall) / bending for slope in cost.slopes]
     inside = [(bid + t * bid_rise, output - t * fall) for t in shares if 0 < t < 1]
     return [end, *inside, start]

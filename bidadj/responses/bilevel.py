@@ -21,8 +21,9 @@ from bidadj.clearing.network.line_limits import without_idle_limits
 from bidadj.clearing.optimum.dc_opf import without_far_out_limits
 from bidadj.model.arrays import Indices, Vector
 from bidadj.model.costs import Costs
-from bidadj.model.market import Market, System
+from bidadj.model.market import Market
 from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
+from bidadj.model.system import System
 from bidadj.responses.residual_demand import ResidualDemand
 from bidadj.responses.scip import optimise
 
@@ -52,7 +53,7 @@ class Bilevel:
         is_as_bid: bool,
         deadline: float,
     ) -> None:
-        """`offers` include the demand's. The firm is paid as bid, or else at nodal prices.
+        """Write the programme of a firm that is paid as bid, or else at nodal prices.
 
         It raises TimeoutError if the deadline passes before the programme is written.
         """
@@ -61,9 +62,9 @@ class Bilevel:
         self._offers = offers = offers.copy()
         offers[BID, units], offers[SLOPE, units] = 0, 0
         offers[CAPACITY, units] = market.system.maximum[units]
-        self._system = market.with_demand_columns.system.with_slopes_and_capacities(offers)
-        self._power = market.with_demand_columns.system.power_unit
-        self._price = market.with_demand_columns.price_unit
+        self._system = market.system.with_slopes_and_capacities(offers)
+        self._power = market.system.power_unit
+        self._price = market.price_unit
         self._model = Model()
         self._own: dict[int, tuple[Expression, Expression, Expression]] = {}  # as in `Aim`
         self._model.setObjective(self._profit(), "maximize")
@@ -111,8 +112,7 @@ class Bilevel:
         prices = _products(sparse.csr_array(rows.T), duals)
         if contract := self._market.contract_of(self._units[0]):
             market_price = prices[self._market.column_at(contract.bus)]
-            quantity, price = contract.quantity / self._power, contract.price / self._price
-            terms.append(quantity * (price - market_price))
+            terms.append(contract.gain(market_price * self._price) / (self._power * self._price))
         for j, price in enumerate(prices):
             self._seconds_left()
             if j in self._units:
@@ -197,13 +197,13 @@ class Bilevel:
         self._model.chgVarUb(shadow_price, excess / slack / self._price)
 
     def _cost(self, n: int, output: Expression) -> Expression:
-        costs, money = self._market.costs, self._power * self._price
+        cost, money = self._market.costs.of(n), self._power * self._price
         line = self._model.addVar(lb=None)
-        for slope, intercept in set(zip(costs.slopes[n], costs.intercepts[n], strict=True)):
+        for slope, intercept in set(zip(cost.slopes, cost.intercepts, strict=True)):
             self._model.addCons(line >= slope / self._price * output + intercept / money)
-        if not costs.quadratic[n]:
+        if not cost.quadratic:
             return line
-        return line + costs.quadratic[n] * self._power / self._price * self._square(output)
+        return line + cost.quadratic * self._power / self._price * self._square(output)
 
     def _square(self, column: Expression) -> Expression:
         square = self._model.addVar()
@@ -215,7 +215,7 @@ def _prices_within_reach(market: Market, n: int, is_as_bid: bool) -> tuple[float
     """The least and the most that unit n can ask for its last unit, while between its limits."""
     rules, system = market.rules, market.system
     if rules.format.chosen == (SLOPE,):
-        own_c = float(rules.allowed(market.costs.slopes[n, 0]))
+        own_c = float(rules.allowed(market.costs.linear[n]))
         least = own_c if system.minimum[n] >= 0 else -math.inf
         return least, own_c if system.maximum[n] <= 0 else math.inf
     if rules.format.is_price_only or is_as_bid:
@@ -227,7 +227,7 @@ def _prices_within_reach(market: Market, n: int, is_as_bid: bool) -> tuple[float
 def _standard_form(system: System, unit: float) -> tuple[sparse.csr_array, Vector, Vector, Vector]:
     """The network as rows · z = right, with lower ≤ z ≤ upper. The outputs come first in z."""
     system = without_idle_limits(without_far_out_limits(system))
-    no_limit = np.full(len(system.generators), np.inf)
+    no_limit = np.full(system.columns, np.inf)
     unlimited = replace(system.copper_plate, minimum=-no_limit, maximum=no_limit)
     grid = Formulation(unlimited, power_unit=unit)
     data = cp.Problem(cp.Minimize(0), grid.constraints).get_problem_data(cp.CLARABEL)[0]

@@ -17,7 +17,6 @@ from bidadj.auction.settlements.settlement import ExactResponse
 from bidadj.clearing.engines.choice import choose_engine
 from bidadj.model.arrays import Indices, Vector
 from bidadj.model.offers import BID, SLOPE, Offers
-from bidadj.model.steps import with_whole_units
 from bidadj.model.tolerances import CERTIFICATE, FAR_OUT, NUDGE
 from bidadj.responses.aiming import (
     in_format,
@@ -31,7 +30,12 @@ from bidadj.responses.aiming import (
 from bidadj.responses.polishing import point_of, polished
 from bidadj.responses.response import Response
 from bidadj.responses.search import GRACE, search
-from bidadj.responses.steps import offers_of_whole_units, spread_over_steps, with_steps_in_order
+from bidadj.responses.steps import (
+    as_whole_units,
+    spread_over_steps,
+    with_steps_in_order,
+    with_whole_units,
+)
 from bidadj.responses.true_costs import at_true_costs
 from bidadj.responses.unit import UnitResponder
 
@@ -45,16 +49,13 @@ PROVEN = 10 * CERTIFICATE  # of the money at stake: a bound that is this near is
 
 
 class Responder:
-    """Offers are the generators'."""
+    """It finds best responses in one auction. `units` are the columns of one firm."""
 
     def __init__(self, auction: Auction, time_limit: float = TIME_LIMIT) -> None:
         self.auction, self.market, self.time_limit = auction, auction.market, time_limit
         self.unit, self.exact = UnitResponder(auction), auction.exact_response
         self._merged: dict[bytes, Responder] = {}  # by firm, for units that have steps
-        self._money = (
-            self.market.with_demand_columns.price_unit
-            * self.market.with_demand_columns.system.power_unit
-        )
+        self._money = self.market.money_unit
 
     def without_screen(self, offers: Offers) -> tuple["Responder", Offers]:
         """The same game with no conduct screen, and the offers that stand in it.
@@ -64,18 +65,17 @@ class Responder:
         if self._unscreened is None:
             return self, offers
         self._unscreened.time_limit = self.time_limit
-        sale = self.auction.sale
-        sale.offers[:, : offers.shape[1]] = offers
-        replace_failing_offers(sale, self.auction.screen)
-        return self._unscreened, sale.standing[:, : offers.shape[1]].copy()
+        self.auction.submit(offers)
+        replace_failing_offers(self.auction.sale, self.auction.screen)
+        return self._unscreened, self.auction.sale.standing.copy()
 
     @cached_property
     def _unscreened(self) -> "Responder | None":
         market, screen = self.market, self.auction.screen
-        if not market.design or not screen.is_on or self.exact is None:
+        if not screen.is_on or self.exact is None:
             return None
         design = replace(market.design, mitigation=None, own_caps=screen.highest)
-        return Responder(Auction(replace(market, design=design), type(self.auction.engine)))
+        return Responder(Auction(market.under(market.rules, design), type(self.auction.engine)))
 
     def is_quick(self, units: Indices) -> bool:
         """Whether their exact best response needs no mixed-integer programme, and no search."""
@@ -100,15 +100,15 @@ class Responder:
     def _can_merge(self, units: Indices) -> bool:
         """Steps that have caps of their own can do what one bid cannot."""
         market = self.market
-        has_steps = bool(np.isin(units, market.system.later_steps).any())
+        has_steps = bool(market.book.step[units].any())
         has_one_cap = bool((market.bid_caps[units] == market.rules.price_cap).all())
         is_exact = self.exact in (ExactResponse.AS_BID, ExactResponse.AT_NODAL_PRICES)
         return has_steps and has_one_cap and is_exact
 
     def _first_steps(self, units: Indices) -> Indices:
-        return units[~np.isin(units, self.market.system.later_steps)]
+        return units[self.market.book.step[units] == 0]
 
-    def _with_whole_units(self, offers: Offers, units: Indices) -> tuple["Responder", Offers]:
+    def _best_with_whole_units(self, offers: Offers, units: Indices) -> Response:
         if (key := units.tobytes()) not in self._merged:
             if len(self._merged) >= MERGED_KEPT:
                 self._merged.clear()
@@ -116,16 +116,15 @@ class Responder:
             self._merged[key] = Responder(Auction(merged, type(self.auction.engine)))
         responder = self._merged[key]
         responder.time_limit = self.time_limit
-        return responder, offers_of_whole_units(responder.market, offers, units)
+        whole = responder.best(*as_whole_units(self.market, responder.market, offers, units))
+        return spread_over_steps(self.market, units, whole)
 
     def best(self, offers: Offers, units: Indices) -> Response:
         if self._unscreened:
             responder, standing = self.without_screen(offers)
             return responder.best(standing, units)
         if self._can_merge(units):
-            responder, offers = self._with_whole_units(offers, units)
-            whole = responder.best(offers, self._first_steps(units))
-            return spread_over_steps(self.market, units, whole)
+            return self._best_with_whole_units(offers, units)
         if not self.has_a_curve(units):
             return with_steps_in_order(self.market, units, self._jointly(offers, units))
         n = int(units[0])
@@ -195,11 +194,10 @@ class Responder:
         start = in_format(market, offers.copy(), units)
         responses, bound = list[Response](), math.inf
         if self.exact in (ExactResponse.AS_BID, ExactResponse.AT_NODAL_PRICES):
-            every_offer = market.with_demand_offers(offers)
             is_as_bid = self.exact is ExactResponse.AS_BID
             ready = deadline - SEARCH_SHARE * self.time_limit
             with contextlib.suppress(TimeoutError):
-                problem = Bilevel(market, self.unit.residual, every_offer, units, is_as_bid, ready)
+                problem = Bilevel(market, self.unit.residual, offers, units, is_as_bid, ready)
                 aim, bound = problem.solve()
                 responses += self._realised(offers, units, aim, deadline + GRACE) if aim else []
         if self.exact is ExactResponse.TRUE_COSTS:
@@ -274,10 +272,8 @@ class Responder:
             prices = np.nan_to_num(sale.prices[sale.book.bus[units]]) + bids - asked
         payoffs = market.costs.select(units).payoff(prices, outputs)
         if contract := market.contract_of(units[0]):
-            payoffs[0] += contract.quantity * (
-                contract.price - or_nothing(sale.prices[contract.bus])
-            )
-        total, bids = float(payoffs.sum()), market.system.in_rising_order(bids, units)
+            payoffs[0] += contract.gain(or_nothing(sale.prices[contract.bus]))
+        total, bids = float(payoffs.sum()), market.book.in_rising_order(bids, units)
         return Response(
             sloping_offers(market, units, bids, outputs, 0), outputs, payoffs, total, total
         )
@@ -286,9 +282,7 @@ class Responder:
     def sloping_auction(self) -> Auction:
         if self.auction.engine.takes_slopes:
             return self.auction
-        return Auction(
-            self.market, choose_engine("auto", [self.market.with_demand_columns.system], True)
-        )
+        return Auction(self.market, choose_engine("auto", [self.market.system], True))
 
     def _cleared(self, offers: Offers, units: Indices) -> Response:
         """What these offers earn. If a tie matters, it goes against the firm on every engine."""
@@ -320,8 +314,8 @@ class Responder:
 
     def _outgrows_its_contract(self, offers: Offers, units: Indices) -> bool:
         """Whether its payoff still rises with bids far above all others, for all or for one."""
-        whole, payoffs = self.market.with_demand_offers(offers), self.auction.payoffs
-        far = FAR_OUT * max(np.abs(whole[BID]).max(), self.market.with_demand_columns.price_unit)
+        payoffs = self.auction.payoffs
+        far = FAR_OUT * max(np.abs(offers[BID]).max(), self.market.price_unit)
         for movers in (units, *units[:, None]):
             earned = []
             for bid in (far, 2 * far):
@@ -335,8 +329,7 @@ class Responder:
 
     def _extreme(self, offers: Offers, units: Indices, sign: int = 1) -> Vector:
         """The least that these units can supply together; with a sign of −1, the most."""
-        whole = self.market.with_demand_offers(offers)
-        return self.unit.residual.extreme_dispatch(whole, units, sign)[units]
+        return self.unit.residual.extreme_dispatch(offers, units, sign)[units]
 
     def _pivotal(self, offers: Offers, units: Indices) -> Response:
         endless = np.full(len(units), math.inf)

@@ -31,7 +31,7 @@ class Point(NamedTuple):
 
 def point_of(auction: Auction, offers: Offers, units: Indices) -> Point:
     sale = auction.hold(offers)
-    outputs = sale.output[units]
+    outputs = sale.allocation[units]
     asked = offers[BID, units] + offers[SLOPE, units] * outputs
     return Point(asked, outputs, float(sale.payoff[units].sum()))
 
@@ -40,8 +40,8 @@ def polished(
     auction: Auction, offers: Offers, units: Indices, best: Point, deadline: float
 ) -> Point:
     """One unit at a time sets the price. The others keep their asks, or raise them with it."""
-    market, whole = auction.market, auction.market.with_demand_columns
-    step, rounding = STEP * whole.price_unit, LONG_SUM * whole.price_unit * whole.system.power_unit
+    market = auction.market
+    step, rounding = STEP * market.price_unit, LONG_SUM * market.money_unit
 
     def moved(setter: int, rises: Vector) -> Point:
         trial, asked = offers.copy(), best.asked + rises

@@ -11,7 +11,7 @@ from itertools import product
 
 import numpy as np
 
-from bidadj.model.costs import Costs
+from bidadj.model.costs import Cost, Costs
 from bidadj.model.payoffs import payoff
 from bidadj.responses.best_points import pieces
 from bidadj.responses.residual_demand import Point
@@ -22,10 +22,11 @@ Piece = tuple[Point, Point]
 def redispatch_candidates(
     costs: Costs, n: int, network: list[Point], copper_plate: list[Point], low: float, high: float
 ) -> Iterator[tuple[float, float, float]]:
-    """Each a payoff, a bid from `low` to `high`, and a capacity."""
+    """Yield candidates, each with its payoff, a bid from `low` to `high`, and a capacity."""
+    cost = costs.of(n)
     sales = list(pieces(copper_plate, -math.inf, math.inf))
     for bids, sale in product(pieces(network, low, high), sales):
-        for s, t in _peaks(costs, n, bids, sale):
+        for s, t in _peaks(cost, bids, sale):
             (bid, output), (price, capacity) = _along(bids, s), _along(sale, t)
             if bid <= price:
                 output = min(output, capacity)
@@ -38,19 +39,19 @@ def _along(piece: Piece, share: float) -> Point:
     return price + share * (end[0] - price), output + share * (end[1] - output)
 
 
-def _peaks(costs: Costs, n: int, bids: Piece, sale: Piece) -> Iterator[tuple[float, float]]:
-    """Shares of the way along both pieces: at their ends, or where the payoff is level."""
+def _peaks(cost: Cost, bids: Piece, sale: Piece) -> Iterator[tuple[float, float]]:
+    """Yield shares of the way along both pieces: at their ends, or where the payoff is level."""
     (b, x), (p, q) = bids[0], sale[0]
     db, dx, dp, dq = bids[1][0] - b, bids[1][1] - x, sale[1][0] - p, sale[1][1] - q
-    a = costs.quadratic[n]
+    a = cost.quadratic
     # The payoff's gradient is (rise_s + ss · s + st · t, rise_t + st · s + tt · t).
     ss, st, tt = 2 * dx * (db - a * dx), -db * dq, 2 * dp * dq
     rise_t = dq * (p - b) + q * dp
-    stops = [0.0, 1.0, *((kink - x) / dx for kink in costs.kinks[n] if dx)]
+    stops = [0.0, 1.0, *((kink - x) / dx for kink in cost.kinks if dx)]
     found = [(s, t) for s in stops for t in (0.0, 1.0)]
     if tt:
         found += [(s, -(rise_t + st * s) / tt) for s in stops if math.isfinite(s)]
-    for slope in np.unique(costs.slopes[n]):
+    for slope in np.unique(cost.slopes):
         rise_s = db * (x - q) + dx * (b - slope - 2 * a * x)
         if ss:
             found += [(-(rise_s + st * t) / ss, t) for t in (0.0, 1.0)]

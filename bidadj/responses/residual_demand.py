@@ -24,6 +24,7 @@ from bidadj.clearing.engines.choice import choose_engine
 from bidadj.clearing.engines.engine import Engine
 from bidadj.errors import SolverError
 from bidadj.model.arrays import Indices, Vector
+from bidadj.model.market import Market
 from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers, changed
 from bidadj.model.tolerances import DUST, LONG_SUM, ON_LIMIT, SAME_BID
 
@@ -63,8 +64,8 @@ IN_ALL = Interest()
 class ResidualDemand:
     """Traces curves with one engine. Offers are those of its whole system."""
 
-    def __init__(self, engine: Engine, price_unit: float) -> None:
-        self.engine, self._price_unit = engine, price_unit
+    def __init__(self, engine: Engine, market: Market) -> None:
+        self.engine, self._price_unit, self._names = engine, market.price_unit, market.book.names
         self.negligible = ON_LIMIT * engine.system.power_unit
 
     def curve(
@@ -106,9 +107,8 @@ class ResidualDemand:
             if sign * (output - extreme[n]) <= self.negligible:
                 return 2 * bid
             bid *= WIDER
-        name = self.engine.system.generators[n]
         raise SolverError(
-            f"{name} is so nearly pivotal that its best bid is beyond the solver's reach."
+            f"{self._names[n]} is so nearly pivotal that its best bid is beyond the solver's reach."
         )
 
     @cached_property

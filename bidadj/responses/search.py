@@ -44,7 +44,7 @@ def search(auction: Auction, offers: Offers, units: Indices, deadline: float) ->
 def _beside_jumps(auction: Auction, offers: Offers, movers: Indices) -> Iterator[Offers]:
     """Bids just under and just over those at which a payoff may jump; of many, the nearest."""
     market, screen = auction.market, auction.screen
-    jumps = np.delete(market.with_demand_offers(offers)[BID], movers)
+    jumps = np.delete(offers[BID], movers)
     if jumps.size > MOST_JUMPS:
         nearest = np.argsort(np.abs(jumps - offers[BID, movers].mean()))
         jumps = jumps[nearest[:MOST_JUMPS]]
@@ -65,9 +65,7 @@ def _beside_jumps(auction: Auction, offers: Offers, movers: Indices) -> Iterator
 
 def _spans(auction: Auction, offers: Offers) -> Offers:
     market, system, rules = auction.market, auction.market.system, auction.market.rules
-    price = max(
-        market.with_demand_columns.price_unit, np.abs(market.with_demand_offers(offers)[BID]).max()
-    )
+    price = max(market.price_unit, np.abs(offers[BID]).max())
     spans = np.empty_like(offers)
     spans[BID] = rules.price_cap if rules.price_cap < np.inf else HIGHEST_BID * price
     spans[BID] -= rules.price_floor

@@ -9,32 +9,29 @@ from dataclasses import replace
 import numpy as np
 
 from bidadj.auction.auction import Auction
-from bidadj.clearing.optimum.optimum import solve_optimum
+from bidadj.clearing.optimum.optimum import solve_problem
 from bidadj.model.arrays import Indices
 from bidadj.model.costs import Cost, Costs
-from bidadj.model.market import Market
 from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
-from bidadj.model.steps import outputs_by_step
+from bidadj.model.problem import Problem
 from bidadj.responses.response import Response
 
 
 def at_true_costs(auction: Auction, offers: Offers, units: Indices) -> Response:
-    """Ties go the firm's way. Its bids may lie beyond the floor or the cap."""
-    market, count = auction.market, offers.shape[1]
+    """Return it, with ties going the firm's way. Its bids may lie beyond the floor or the cap."""
+    market, book = auction.market, auction.market.book
     costs = [Cost(slope / 2, (bid,)) for bid, slope in zip(offers[BID], offers[SLOPE], strict=True)]
     maximum = offers[CAPACITY].copy()
     for n in units:
         costs[n], maximum[n] = market.costs.of(n), market.system.maximum[n]
-    system = replace(market.system, maximum=maximum)
-    as_it_sees_it = Market(system, Costs.stack(costs), market.online, demand=market.demand)
-    optimum, sale = solve_optimum(as_it_sees_it), auction.hold(offers)
-
-    cost_now = as_it_sees_it.with_demand_columns.costs.value(sale.allocation).sum()
-    payoff = float(sale.payoff[units].sum() + cost_now - optimum.cost - optimum.demand_cost)
-    dispatch = optimum.dispatch[:count]
-    if market.cut:  # equal steps may have shared their output
-        dispatch = outputs_by_step(market, system.by_unit(dispatch))
-    bids, outputs = system.in_rising_order(optimum.bids[units], units), dispatch[units]
+    as_it_sees_it = Problem(replace(market.system, maximum=maximum), Costs.stack(costs))
+    optimum, sale = solve_problem(as_it_sees_it), auction.hold(offers)
+    cost_now = as_it_sees_it.costs.value(sale.allocation).sum()
+    payoff = float(sale.payoff[units].sum() + cost_now - optimum.cost)
+    dispatch = optimum.dispatch
+    if book.has_steps:  # equal steps may have shared their output
+        dispatch = book.filled_in_order(book.by_unit(dispatch))
+    bids, outputs = book.in_rising_order(optimum.bids[units], units), dispatch[units]
     payoffs = market.costs.select(units).payoff(bids, outputs)
     shares = np.abs(outputs) if outputs.any() else np.ones(len(units))
     payoffs += (payoff - payoffs.sum()) * shares / shares.sum()

@@ -19,20 +19,20 @@ UNKNOWN = sys.float_info.max  # in place of a payoff, for a point that is always
 
 
 class UnitResponder:
-    """Offers are the generators'."""
+    """It finds the best responses of single columns in one auction."""
 
     def __init__(self, auction: Auction) -> None:
         self.auction = auction
         self.market = auction.market
         self._exact = auction.exact_response
-        self.residual = ResidualDemand(auction.engine, self.market.with_demand_columns.price_unit)
+        self.residual = ResidualDemand(auction.engine, self.market)
 
     def best_bid(self, offers: Offers, n: int) -> Candidate:
         """The most that a flat bid on all its output can earn, if ties go its way."""
         return self._flat_bids(offers, n, only_the_best=True)[0]
 
     def best_offer(self, offers: Offers, n: int, tick: float = NUDGE) -> Offers | None:
-        """With n's replaced by one that needs no luck in a tie; None if there is no best.
+        """Return the offers with n's best, which needs no luck in a tie; None if there is none.
 
         To win or lose a tie, its bid moves by the fraction `tick`.
         """
@@ -53,25 +53,24 @@ class UnitResponder:
     def _flat_bids(self, offers: Offers, n: int, only_the_best: bool = False) -> list[Candidate]:
         market = self.market
         rules = self.market.rules
-        whole = self.market.with_demand_offers(offers)
         offers = self._all_at_one_price(offers, n)
         cap, contract = float(market.bid_caps[n]), market.contract_of(n)
-        high = cap if cap < math.inf else self.residual.far_enough(whole, n)
+        high = cap if cap < math.inf else self.residual.far_enough(offers, n)
         full_at, full = self._price_taken(offers, n, rules.price_floor)
         top_up = TopUp(full_at, full, *self._price_taken(offers, n, high), contract)
         if cap == math.inf:
-            least = float(self.residual.extreme_dispatch(whole, np.array([n]))[n])
+            least = float(self.residual.extreme_dispatch(offers, np.array([n]))[n])
             is_price_taker = top_up.idle_at < high - SAME_PRICE * abs(high)
             unmoved = top_up.idle if is_price_taker else contract.quantity if contract else 0.0
             if least - unmoved > self.residual.negligible:
                 return [Candidate(math.inf, least, math.inf)]
         bids = rules.price_floor, high
         interest = InTheBest(market.costs, n, *bids, top_up) if only_the_best else IN_ALL
-        curve = self.residual.curve(whole, n, *bids, interest)
+        curve = self.residual.curve(offers, n, *bids, interest)
         return best_points(market.costs, n, curve, *bids, top_up)
 
     def _price_taken(self, offers: Offers, n: int, bid: float) -> tuple[float, float]:
-        """With this bid: its price, and how much it sells at that price and not at its bid."""
+        """Return the price under this bid, and how much is sold at that and not at the bid."""
         if self._exact is ExactResponse.AS_BID:
             return bid, 0.0
         sale = self.auction.hold(changed(offers, BID, n, bid))
@@ -89,8 +88,8 @@ class UnitResponder:
             return candidates + self._at_any_price(offers, n)
 
         # A capacity also opens the points under the curve, of which the best is at an extreme bid.
-        units, whole = np.array([n]), market.with_demand_offers(offers)
-        limits = self.residual.extreme_dispatch(whole, units)[units], market.system.capacity[units]
+        units = np.array([n])
+        limits = self.residual.extreme_dispatch(offers, units)[units], market.system.capacity[units]
         for bid in filter(math.isfinite, (rules.price_floor, float(market.bid_caps[n]))):
             wanted = market.costs.select(units).best_output(np.array([bid]), *limits)
             candidates.append(Candidate(bid, float(wanted[0]), UNKNOWN))
@@ -101,13 +100,13 @@ class UnitResponder:
     def _at_any_price(self, offers: Offers, n: int) -> list[Candidate]:
         """A cap bounds only bids, so a capacity or a slope can take the price beyond it."""
         market, residual = self.market, self.residual
-        whole, low = market.with_demand_offers(offers), market.rules.price_floor
-        high = max(low, residual.far_enough(whole, n))
+        low = market.rules.price_floor
+        high = max(low, residual.far_enough(offers, n))
         if SLOPE in market.rules.format.chosen:
-            low = min(low, residual.far_enough(whole, n, -1))
+            low = min(low, residual.far_enough(offers, n, -1))
             if any(self._names_its_price(offers, n, far) for far in (low, high)):
                 return [Candidate(math.inf, math.nan, math.inf)]
-        curve, top_up = residual.curve(whole, n, low, high), TopUp(contract=market.contract_of(n))
+        curve, top_up = residual.curve(offers, n, low, high), TopUp(contract=market.contract_of(n))
         return best_points(market.costs, n, curve, low, high, top_up)
 
     def _names_its_price(self, offers: Offers, n: int, far: float) -> bool:
@@ -126,13 +125,9 @@ class UnitResponder:
 
     def _with_redispatch(self, offers: Offers, n: int) -> list[Candidate]:
         market, floor = self.market, self.market.rules.price_floor
-        assert self.auction.unconstrained_engine is not None
-        whole = market.with_demand_offers(offers)
-        first = ResidualDemand(
-            self.auction.unconstrained_engine, market.with_demand_columns.price_unit
-        )
-        high = max(floor, self.residual.far_enough(whole, n), first.far_enough(whole, n))
-        curves = [each.curve(whole, n, floor, high) for each in (self.residual, first)]
+        first = ResidualDemand(self.auction.zonal_engine, market)
+        high = max(floor, self.residual.far_enough(offers, n), first.far_enough(offers, n))
+        curves = [each.curve(offers, n, floor, high) for each in (self.residual, first)]
         top = min(high, float(market.bid_caps[n]))
         found = redispatch_candidates(market.costs, n, curves[0], curves[1], floor, top)
         candidates = [Candidate(bid, capacity, earned) for earned, bid, capacity in found]

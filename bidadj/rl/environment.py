@@ -51,5 +51,5 @@ def _units(scenario: Scenario, names: list[str]) -> dict[str, Indices]:
         if shared := sorted(taken.intersection(meanings[name])):
             raise InputError(f"{shared[0]} belongs to two agents. Name it, or its firm, once.")
         taken.update(meanings[name])
-    system = scenario.timeline.opening_in_steps.system
-    return {name: system.indices(meanings[name]) for name in names}
+    book = scenario.timeline.opening_in_steps.book
+    return {name: book.indices(meanings[name]) for name in names}

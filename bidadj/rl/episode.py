@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Box
 
+from bidadj.auction.auction import Auction
 from bidadj.errors import InputError
 from bidadj.game.learning.learners import Learner
 from bidadj.game.loop.playthrough import Playthrough
@@ -74,31 +75,33 @@ class Episodes:
         return _played_again, (*made_from, seed, self._actions, self._seeds)
 
     def _ranges(self) -> tuple[Vector, Vector]:
-        """Wide enough for every stretch."""
+        """Return limits on the offers that are wide enough for every stretch."""
         stretches, first = self._game.stretches, self._game.initial_offers
         market, rules = stretches[0].market, stretches[0].market.rules
-        low, high = np.zeros((2, *first.shape))
+        (low, high), own = np.zeros((2, *first.shape)), slice(market.book.bidders)
         prices = max(np.nan_to_num(each.optimum.prices).max() for each in stretches)
-        highest = ROOM * max(prices, first[BID].max(), market.with_demand_columns.price_unit)
+        highest = ROOM * max(prices, first[BID].max(), market.price_unit)
         low[BID] = rules.price_floor
         high[BID] = rules.price_cap
         if rules.price_cap == math.inf:
             high[BID] = max(highest, self._highest_that_pays())
         high[SLOPE] = ROOM * (first[SLOPE] + market.typical_slope)
-        low[CAPACITY] = np.min([each.market.system.reachable_minimum for each in stretches], axis=0)
-        high[CAPACITY] = np.max([each.market.system.capacity for each in stretches], axis=0)
+        low[CAPACITY] = np.min(
+            [each.market.system.reachable_minimum[own] for each in stretches], axis=0
+        )
+        high[CAPACITY] = np.max([each.market.system.capacity[own] for each in stretches], axis=0)
         return low, high
 
     def _highest_that_pays(self) -> float:
         """What load is worth. Where voltage angles bind, a unit can be worth more than that."""
         stretches = self._game.stretches
         worth = max(each.market.demand.bids.max(initial=0) for each in stretches)
-        peak = max(stretches, key=lambda each: each.market.system.loads.sum()).market
-        if not worth or peak.system.network.model != "dc":
+        peak = max(stretches, key=lambda each: each.market.loads.sum()).market
+        if not worth or peak.network.model != "dc":
             return float(worth)
-        whole = peak.with_demand_columns
-        residual = ResidualDemand(self._game.engine(whole.system), whole.price_unit)
-        offers = peak.with_demand_offers(peak.in_format(self._game.initial_offers))
+        auction = Auction(peak, self._game.engine)
+        residual = ResidualDemand(auction.engine, peak)
+        offers = auction.submit(peak.in_format(self._game.initial_offers))
         for n in self._units:
             curve = residual.curve(offers, n, 0, residual.far_enough(offers, n))
             worth = max([worth, *(bid for bid, _ in curve[1:-1])])
@@ -139,7 +142,7 @@ class Episodes:
             ends = (market.in_format(np.full_like(self._given, end)) for end in (-np.inf, np.inf))
             self._lowest, self._highest = (each.ravel()[self._cells] for each in ends)
         offered = np.minimum(np.maximum(actions, self._lowest), self._highest)
-        offered = playthrough.stretch.market.system.in_rising_order(offered, self._units)
+        offered = playthrough.stretch.market.book.in_rising_order(offered, self._units)
         self._given.put(self._cells, offered)
         table, row = playthrough.step()
         self._actions.append(actions)

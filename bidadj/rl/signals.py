@@ -18,7 +18,7 @@ def _time(timeline: Timeline, stretch: Stretch) -> float:
 
 def _load(_: Timeline, stretch: Stretch) -> float:
     """A forecast: the total before any noise."""
-    return float(stretch.market.system.loads.sum())
+    return float(stretch.market.loads.sum())
 
 
 SIGNALS: dict[str, Callable[[Timeline, Stretch], float]] = {"time": _time, "load": _load}

@@ -4,16 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from bidadj.auction.mitigation import pivotal_owners
-from bidadj.auction.settlements.registry import SETTLEMENTS
-from bidadj.auction.settlements.settlement import Prices
-from bidadj.auction.settlements.vcg import VCG
-from bidadj.auction.settlements.zonal import ZONAL
+from bidadj.auction.settlements.registry import SETTLEMENTS, settlement_of
+from bidadj.model.arrays import names_where
 from bidadj.model.design import Contract, Design, Zones
 from bidadj.model.formats import Steps
 from bidadj.model.market import Market
 from bidadj.model.offers import CAPACITY, SLOPE
-from bidadj.model.rules import DemandOffer
+from bidadj.model.rules import Demand, DemandOffer
+from bidadj.model.units import Units
 from bidadj.scenario.checks.mistakes import Mistakes
 from bidadj.scenario.checks.names import unknown_bus
 from bidadj.scenario.firms import Firms, no_such_firm
@@ -22,29 +20,16 @@ from bidadj.scenario.schema.spec import Spec
 from bidadj.words import listed, named, shortened, suggestion
 
 ONLY_ZONE = "all"
-SETTLEMENTS_IN_WORDS = {
-    "pay_as_bid": "pay-as-bid",
-    "nodal": "nodal prices",
-    "uniform": "a uniform price",
-    "vcg": "VCG",
-}
 REDISPATCH_IN_WORDS = {"as_bid": "as bid", "cost": "at cost", "nodal": "at nodal prices"}
-
-
-def has_a_design(spec: Spec) -> bool:
-    market, contracts = spec.market, (spec.contracts or {}).values()
-    return market.settlement in (ZONAL.name, VCG.name) or bool(market.mitigation) or any(contracts)
 
 
 def design_of(
     spec: Spec, market: Market, firms: Firms, regions: dict[str, list[str]], mistakes: Mistakes
-) -> Design | None:
-    """`market` is that of iteration 1. Zones are checked even if they play no part."""
+) -> Design:
+    """Check the design in the market of iteration 1. Even zones that play no part are checked."""
     zones = _zones(spec, market, regions, mistakes)
-    if not has_a_design(spec):
-        return None
     _check_combinations(spec, mistakes)
-    has_fixed_load = market.system.loads.any() or spec.load_profile or spec.events
+    has_fixed_load = market.loads.any() or spec.load_profile or spec.events
     is_fixed = has_fixed_load and not spec.market.elasticity
     if spec.market.mitigation and spec.market.mitigation.pivotal and not is_fixed:
         mistakes.add(
@@ -52,47 +37,34 @@ def design_of(
             "asks who is needed for the fixed load, but there is none, so no one would be "
             "screened. Remove it",
         )
-    positions = {unit: at for at, units in enumerate(firms.values()) for unit in units}
-    owners = np.array([positions[name] for name in market.system.generators], dtype=np.int64)
     contracts = [
         _contract(firm, each, market, firms, mistakes)
         for firm, each in (spec.contracts or {}).items()
         if each
     ]
     return Design(
-        firms=tuple(firms),
-        owners=owners,
-        zones=zones if spec.market.settlement == ZONAL.name else None,
+        zones=zones if SETTLEMENTS[spec.market.settlement].reads_zones else None,
         contracts=tuple(filter(None, contracts)),
         mitigation=spec.market.mitigation.mitigation if spec.market.mitigation else None,
     )
 
 
-def under_design(market: Market, design: Design | None) -> Market:
-    """Who is pivotal is found anew in each market. A contract's bus needs a column for a price."""
-    if design is None:
-        return market
-    if design.mitigation:
-        is_screened = np.ones(len(design.owners), np.bool_)
-        if in_all := design.mitigation.pivotal:
-            is_screened = pivotal_owners(market.system, tuple(design.owners.tolist()), in_all)
-        design = replace(design, is_screened=is_screened)
-    if bare := {each.bus for each in design.contracts} - set(market.system.buses.tolist()):
-        empty = [DemandOffer(bus, 0.0, 0.0, 0.0, False) for bus in sorted(bare)]
-        market = market.with_demand(market.demand.offers + empty)
-    return replace(market, design=design)
+def price_readers(design: Design, units: Units) -> Demand:
+    """Give a column of no size to each contract's bus that has no unit, so that it has a price."""
+    bare = {each.bus for each in design.contracts} - set(units.buses.tolist())
+    return Demand.of([DemandOffer(bus, 0.0, 0.0, 0.0, False) for bus in sorted(bare)])
 
 
 def design_in_words(market: Market) -> str:
-    words = SETTLEMENTS_IN_WORDS.get(market.rules.settlement, market.rules.settlement)
-    if market.zones:
-        words = f"zonal prices with redispatch {REDISPATCH_IN_WORDS[market.zones.redispatch]}"
-    more = {"contracts": market.contracts, "mitigation": market.mitigation}
+    words, design = settlement_of(market).in_words, market.design
+    if design.zones:
+        words += f" with redispatch {REDISPATCH_IN_WORDS[design.zones.redispatch]}"
+    more = {"contracts": design.contracts, "mitigation": design.mitigation}
     return listed([words, *(name for name, present in more.items() if present)])
 
 
 def notes_on_design(spec: Spec, market: Market) -> list[str]:
-    """`market` is that of iteration 1."""
+    """Note what the design does otherwise than a user would think, in the first market."""
     notes = _notes_on_zones(spec) + _notes_on_mitigation(spec, market)
     if any((spec.contracts or {}).values()):
         notes.append("contracts count in the firms' profits, and not in what consumers pay")
@@ -100,15 +72,16 @@ def notes_on_design(spec: Spec, market: Market) -> list[str]:
 
 
 def _notes_on_mitigation(spec: Spec, market: Market) -> list[str]:
-    system, offer_format = market.system, spec.market.rules.format
+    units, offer_format = market.units, spec.market.rules.format
     if (
         not spec.market.mitigation
         or offer_format.name == Steps.name
         or SLOPE in offer_format.chosen
     ):
         return []
-    first_cost = market.costs.marginal_above(np.maximum(system.minimum, 0))
-    if not (rising := system.names(~system.is_buyer & (market.marginal_at_capacity > first_cost))):
+    first_cost = units.costs.marginal_above(np.maximum(units.minimum, 0))
+    rises = ~units.is_buyer & (market.marginal_at_capacity[: len(units)] > first_cost)
+    if not (rising := names_where(units.names, rises)):
         return []
     return [
         f"the cost of {listed(rising, 4)} rises with output, but a flat bid is screened against, "
@@ -119,7 +92,7 @@ def _notes_on_mitigation(spec: Spec, market: Market) -> list[str]:
 
 def _notes_on_zones(spec: Spec) -> list[str]:
     market = spec.market
-    if market.settlement == ZONAL.name:
+    if SETTLEMENTS[market.settlement].reads_zones:
         return [] if spec.zones else ["no zones are given, so all the buses are one zone"]
     given = {
         "market.transfer_limits": market.transfer_limits,
@@ -133,9 +106,7 @@ def _notes_on_zones(spec: Spec) -> list[str]:
 
 def _check_combinations(spec: Spec, mistakes: Mistakes) -> None:
     market, settlement = spec.market, SETTLEMENTS[spec.market.settlement]
-    if any((spec.contracts or {}).values()) and (
-        settlement.prices is Prices.NONE or settlement is VCG
-    ):
+    if any((spec.contracts or {}).values()) and not settlement.has_a_market_price:
         mistakes.add(
             ("contracts",),
             f"are settled against the market's price, but under {settlement.name} each firm has a "
@@ -150,7 +121,7 @@ def _check_combinations(spec: Spec, mistakes: Mistakes) -> None:
 
 
 def _zones(spec: Spec, market: Market, regions: dict[str, list[str]], mistakes: Mistakes) -> Zones:
-    buses, written = market.system.network.buses, spec.zones or {}
+    buses, written = market.network.buses, spec.zones or {}
     if isinstance(written, str):
         written = {name: each for name, each in regions.items() if name.startswith("area")}
         if not written:
@@ -173,9 +144,9 @@ def _zones(spec: Spec, market: Market, regions: dict[str, list[str]], mistakes: 
     if left := [bus for bus in buses if bus not in zone_of]:
         mistakes.add(("zones",), f"leave out {named('bus', left)}. Put every bus in a zone")
     mistakes.raise_any()
-    names = tuple(written)
-    of_bus = np.array([names.index(zone_of[bus]) for bus in buses], dtype=np.int64)
-    zones = Zones(names, of_bus, (), spec.market.redispatch or "as_bid")
+    positions = {zone: at for at, zone in enumerate(written)}
+    of_bus = np.array([positions[zone_of[bus]] for bus in buses], dtype=np.int64)
+    zones = Zones(tuple(written), of_bus, (), spec.market.redispatch or "as_bid")
     return replace(zones, transfer_limits=_transfer_limits(spec, market, zones, mistakes))
 
 
@@ -184,20 +155,18 @@ def _transfer_limits(
 ) -> tuple[tuple[int, int, float], ...]:
     if not spec.market.transfer_limits:
         return ()
-    network, names = market.system.network, zones.names
+    network, names = market.network, zones.names
     ends = np.sort([zones.of_bus[network.sources], zones.of_bus[network.targets]], axis=0)
     joined = set(zip(*ends.tolist(), strict=True))
-    pairs = {
-        f"{names[one]}-{names[other]}": (min(one, other), max(one, other))
-        for one in range(len(names))
-        for other in range(len(names))
-        if one != other
-    }
+    positions = {zone: at for at, zone in enumerate(names)}
     limits: dict[tuple[int, int], float] = {}
     for key, limit in spec.market.transfer_limits.items():
-        path, pair = ("market", "transfer_limits", key), pairs.get(key)
+        path, pair = ("market", "transfer_limits", key), _two_zones(key, positions)
         if pair is None:
-            mend = suggestion(key, [name for name, each in pairs.items() if each in joined])
+            mend = suggestion(
+                key,
+                [f"{names[one]}-{names[other]}" for one, other in sorted(joined) if one != other],
+            )
             mistakes.add(path, f"is not two zones with a hyphen between them. {mend}")
         elif pair not in joined:
             mistakes.add(path, "is between zones that no line joins. Remove it, or add a line")
@@ -210,17 +179,26 @@ def _transfer_limits(
     return tuple((*pair, limit) for pair, limit in limits.items())
 
 
+def _two_zones(key: str, positions: dict[str, int]) -> tuple[int, int] | None:
+    """Return the zones on either side of a hyphen, the lower first. A name may hold hyphens."""
+    for at in (at for at, letter in enumerate(key) if letter == "-"):
+        one, other = positions.get(key[:at]), positions.get(key[at + 1 :])
+        if one is not None and other is not None and one != other:
+            return min(one, other), max(one, other)
+    return None
+
+
 def _contract(
     firm: str, spec: ContractSpec, market: Market, firms: Firms, mistakes: Mistakes
 ) -> Contract | None:
-    system, path = market.system, ("contracts", firm)
+    units, path = market.units, ("contracts", firm)
     if not firms.get(firm):
         mistakes.add(path, f"is wrong: {no_such_firm(firm, firms)}")
         return None
-    units, buses = system.indices(firms[firm]), system.network.buses
-    own_buses = list(dict.fromkeys(buses[bus] for bus in system.buses[units]))
-    capacity = float(np.maximum(system.maximum[units], 0).sum())
-    if system.is_buyer[units].all():
+    own, buses = [units.positions[name] for name in firms[firm]], market.network.buses
+    own_buses = list(dict.fromkeys(buses[bus] for bus in units.buses[own]))
+    capacity = float(np.maximum(units.maximum[own], 0).sum())
+    if units.is_buyer[own].all():
         mistakes.add(path, "is for a firm that only buys. Give contracts to sellers")
     elif spec.bus is None and len(own_buses) > 1:
         mend = f"Say where it is settled, as in bus: {own_buses[0]}"
@@ -233,5 +211,5 @@ def _contract(
     else:
         quantity = (spec.share or 0) * capacity if spec.quantity is None else spec.quantity
         bus = buses.index(spec.bus or own_buses[0])
-        return Contract(list(firms).index(firm), bus, quantity, spec.price)
+        return Contract(int(units.owners[own[0]]), bus, quantity, spec.price)
     return None

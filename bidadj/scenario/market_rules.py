@@ -1,23 +1,23 @@
 """The scenario's rules and demand, put on a market, and the check that its bids keep to them."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
-from bidadj.auction.settlements.nodal import NODAL
+from bidadj.auction.settlements.registry import settlement_of
 from bidadj.errors import InputError
 from bidadj.game.learning.grids import axes_of
 from bidadj.game.learning.learners import Learner
 from bidadj.game.parameters import as_list
 from bidadj.game.rule.initial_bids import RandomBids
 from bidadj.game.strategies.built_in import Fixed, Random, Rotation
-from bidadj.model.arrays import Indices, Vector
+from bidadj.model.arrays import Indices, Vector, names_where
+from bidadj.model.book import step_names
+from bidadj.model.cutting import MOST_STEPS_IN_ALL
 from bidadj.model.formats import Steps
 from bidadj.model.market import Market
 from bidadj.model.offers import BID
-from bidadj.model.rules import DemandOffer
-from bidadj.model.steps import MOST_STEPS_IN_ALL, step_names
+from bidadj.model.rules import Demand
 from bidadj.scenario.checks.mistakes import Mistakes, Path
 from bidadj.scenario.schema.grid import CostSpec
 from bidadj.scenario.schema.spec import Spec
@@ -26,17 +26,17 @@ from bidadj.words import bid_range, listed, named
 LEAST_USUAL_COST = 2.0  # of a unit of energy, in any usual currency
 
 
-def under_rules(market: Market, loads: Vector, spec: Spec) -> Market:
-    """With the scenario's demand, after any that the market has."""
-    rules, buses, offers = spec.market.rules, market.system.network.buses, market.demand.offers
-    for bus, curve in spec.demand.items():
-        offers += curve.offers(buses.index(bus), rules.price_floor)
-    if spec.market.lost_load:
-        loaded = np.flatnonzero(loads > 0).tolist()
-        offers += [DemandOffer(bus, spec.market.lost_load, 0.0, 0.0, True) for bus in loaded]
-    system = replace(market.system, loads=loads)
-    market = Market(system, market.costs, market.online, rules, market.demand)
-    return market.with_demand(offers) if offers else market
+def demand_curves(spec: Spec, buses: tuple[str, ...]) -> Demand:
+    positions, floor = {bus: at for at, bus in enumerate(buses)}, spec.market.price_floor
+    by_bus = [curve.offers(positions[bus], floor) for bus, curve in spec.demand.items()]
+    return Demand.of([offer for offers in by_bus for offer in offers])
+
+
+def lost_load(loads: Vector, value: float) -> Demand:
+    """Offer to shed each bus's load at this value."""
+    buses = np.flatnonzero(loads > 0)
+    zeros = np.zeros(len(buses))
+    return Demand(buses, zeros + value, zeros, zeros, np.ones(len(buses), np.bool_))
 
 
 def check_format(spec: Spec, mistakes: Mistakes) -> None:
@@ -101,8 +101,8 @@ def _has_prices_for_costs(cost: CostSpec | None) -> bool:
 
 
 def note_on_buyers(market: Market) -> list[str]:
-    """For studies in which buyers bid strategically."""
-    if not market.system.is_buyer.any() or market.rules.settlement == NODAL.name:
+    """Say how buyers' payments are counted, for a study in which they bid strategically."""
+    if not market.units.is_buyer.any() or settlement_of(market).pays_nodal_prices:
         return []
     return [
         "a buyer's own bid sets its profit, but the price and what consumers pay are those that "
@@ -142,7 +142,7 @@ def _written_bids(spec: Spec) -> Iterator[tuple[Path, list[float] | list[float |
 
 
 def require_minimums(market: Market) -> None:
-    if names := market.system.names(np.isinf(market.system.minimum)):
+    if names := names_where(market.units.names, np.isinf(market.units.minimum)):
         raise InputError(
             f"no lower limit is set for {named('generator', names)}, so the ISO's problem can be "
             f"unbounded. Set one, as in generators.{names[0]}.min=0, "

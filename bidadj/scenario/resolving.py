@@ -18,7 +18,7 @@ from bidadj.scenario.checks.equilibrium import check_equilibrium_keys
 from bidadj.scenario.checks.learners import check_learners
 from bidadj.scenario.checks.mistakes import Mistakes, Path
 from bidadj.scenario.checks.names import check_names, listed_buses
-from bidadj.scenario.designs import has_a_design, notes_on_design
+from bidadj.scenario.designs import notes_on_design
 from bidadj.scenario.firms import (
     check_one_strategy_each,
     spread_over_units,
@@ -45,7 +45,7 @@ from bidadj.words import counted, listed
 
 TIMELINES_KEPT = 16
 MARKET_KEYS = {"market", "demand", "network", "loads", "generators", "events"}
-MARKET_KEYS |= {"load_profile", "order_book", "zones", "contracts"}
+MARKET_KEYS |= {"load_profile", "order_book", "zones", "contracts", "firms"}
 KEYS_WITH_NAMES = ("generators", "network", "lines", "buses", "case", "firms", "order_book")
 _timelines: dict[object, Timeline] = {}  # so that the runs of a sweep share their markets
 
@@ -90,8 +90,7 @@ def resolve(source: Source, known_mistakes: Iterable[str] = ()) -> Scenario:
     ):
         generator.name = name
     files = case_file, book_file, *profile_files, *loaded.values()
-    market_keys = MARKET_KEYS | ({"firms"} if has_a_design(spec) else set())
-    key = spec.model_dump_json(include=market_keys), spec.stop.iterations, files
+    key = spec.model_dump_json(include=MARKET_KEYS), spec.stop.iterations, files
     if (timeline := _timelines.get(key)) is None:
         opening = partial(opening_market, spec, case, buses, mistakes, book.units if book else {})
         editable = opening(switched_on=())
@@ -152,7 +151,7 @@ def _unused_reactances(spec: Spec) -> list[str]:
 def _engine(spec: Spec, timeline: Timeline, mistakes: Mistakes) -> EngineName:
     """The engine that will play. One that a result recorded gives way to another network."""
     is_sloping = not spec.market.rules.format.has_paper_rule or ignores_format(spec.strategies)
-    systems = [market.with_demand_columns.system for market in timeline.each_epochs_first]
+    systems = [market.system for market in timeline.each_epochs_first]
     engines = engines_for(systems, is_sloping or bool(spec.market.elasticity))
     if spec.engine in engines:
         return spec.engine
@@ -173,11 +172,11 @@ def _engine(spec: Spec, timeline: Timeline, mistakes: Mistakes) -> EngineName:
 def _check_players(scenario: Scenario, mistakes: Mistakes) -> None:
     """Ask each stepsize and strategy whether it can work in this market."""
     spec, timeline = scenario.spec, scenario.timeline
-    check_steps(timeline.opening.system.generators, timeline.steps, mistakes)
+    check_steps(scenario.generators, timeline.steps, mistakes)
     mistakes.raise_any()
     opening = timeline.opening_in_steps
     check_one_strategy_each(scenario.strategies, mistakes)
-    check_learners(spec, scenario.strategies, opening, scenario.owners, mistakes)
+    check_learners(spec, scenario.strategies, opening, mistakes)
     if spec.equilibrium:
         check_equilibrium_keys(spec.equilibrium, scenario.firms, opening, mistakes)
     stepsizes: list[tuple[Path, Stepsize]] = [

@@ -15,7 +15,6 @@ from bidadj.formats.table.readings import suffix_of
 from bidadj.game.parameters import as_list
 from bidadj.game.rule.disturbances import Disturbance
 from bidadj.game.strategies.strategy import Strategy
-from bidadj.model.arrays import Indices
 from bidadj.scenario.firms import (
     Firms,
     all_firms,
@@ -53,12 +52,12 @@ class Scenario:
 
     @property
     def generators(self) -> tuple[str, ...]:
-        return self.timeline.opening.system.generators
+        return self.timeline.epochs[0].market.units.names
 
     @property
     def bidders(self) -> tuple[str, ...]:
         """The generators; or under the steps format, their steps."""
-        return self.timeline.opening_in_steps.system.generators
+        return self.timeline.opening_in_steps.book.names
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}>"
@@ -96,24 +95,23 @@ class Scenario:
         return all_firms(self.spec, self.generators, self.timeline.book)
 
     @cached_property
+    def steps_of(self) -> Firms:
+        """The names of each generator's bidders."""
+        columns = self.timeline.opening_in_steps.book.columns_of
+        return {unit: [self.bidders[n] for n in own] for unit, own in columns.items()}
+
+    @cached_property
     def firms(self) -> Firms:
-        """Each one's bidders."""
-        steps = self.timeline.opening_in_steps.system.steps_of
+        """The names of each firm's bidders."""
         return {
-            firm: [step for unit in units for step in steps[unit]]
+            firm: [step for unit in units for step in self.steps_of[unit]]
             for firm, units in self.units_of_firms.items()
         }
 
     @cached_property
     def meanings(self) -> Firms:
         """The bidders that the name of a generator or of a firm stands for."""
-        return self.timeline.opening_in_steps.system.steps_of | self.firms
-
-    @cached_property
-    def owners(self) -> Indices:
-        """For each bidder, the position of its firm."""
-        positions = {unit: at for at, units in enumerate(self.firms.values()) for unit in units}
-        return np.array([positions[name] for name in self.bidders], dtype=np.int64)
+        return self.steps_of | self.firms
 
     @cached_property
     def strategies(self) -> list[Strategy]:
@@ -130,7 +128,7 @@ class Scenario:
 
     @cached_property
     def record(self) -> SavedScenario:
-        """With every default filled in."""
+        """The scenario with every default filled in, as a result saves it."""
         data = self.spec.model_dump(by_alias=True, exclude_none=True)
         data["engine"] = self.engine
         if self.ends_with_profile:

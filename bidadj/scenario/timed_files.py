@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 
+from bidadj.auction.settlements.nodal import NODAL
 from bidadj.formats.files import File
 from bidadj.formats.profile.meanings import QUANTITIES, Vocabulary
 from bidadj.formats.profile.reader import Profile, joined, read_profile
@@ -12,8 +13,6 @@ from bidadj.scenario.schema.spec import TO_THE_PROFILES_END, Spec
 from bidadj.scenario.timeline.book_offers import BookOffers
 from bidadj.scenario.timeline.editable_market import EditableMarket
 
-BOOKS_SETTLEMENT = "nodal"
-
 
 def book_offers(spec: OrderBookSpec, file: File, buses: list[str]) -> BookOffers:
     how_to_read = spec.model_dump_json(by_alias=True, exclude={"hold", "repeat"})
@@ -22,7 +21,7 @@ def book_offers(spec: OrderBookSpec, file: File, buses: list[str]) -> BookOffers
 
 @lru_cache(maxsize=2)
 def _book_offers(file: File, how_to_read: str, buses: tuple[str, ...]) -> BookOffers:
-    """A study may resolve its scenario several times, and a year takes seconds to read."""
+    """A sweep resolves its scenario at each point, and a year takes seconds to read."""
     from bidadj.formats.order_book.reader import read_order_book
 
     spec = OrderBookSpec.model_validate_json(how_to_read)
@@ -34,7 +33,7 @@ def take_defaults_from(offers: BookOffers, spec: Spec) -> None:
     """An exchange pays one price, allows all that was offered, and is played to its end."""
     market = spec.market
     if "settlement" not in market.model_fields_set:
-        market.settlement = BOOKS_SETTLEMENT
+        market.settlement = NODAL.name
     if "price_floor" not in market.model_fields_set:
         market.price_floor = float(offers.book.price.min(initial=0))
     if "iterations" not in spec.stop.model_fields_set:
@@ -67,11 +66,10 @@ def read_profiles(
     case: EditableMarket | None,
     book: BookOffers | None,
 ) -> Profile | None:
-    """They are joined on the order book's times, or else on the first one's."""
-    generators = list(market.generators)
-    if spec.network.split > 1:
-        generators += dict.fromkeys(name.rpartition("_")[0] for name in generators)
-    offline = [name for name in case.generators if name not in generators] if case else []
+    """Read them, and join them on the order book's times, or else on the first one's."""
+    generators = [*market.generators, *market.split_from]
+    present = set(generators)
+    offline = [name for name in case.generators if name not in present] if case else []
     offline = [] if book and book.units else offline
     profiles = []
     for each, file in zip(spec.profiles, files, strict=True):

@@ -8,7 +8,7 @@ from bidadj.scenario.scenario import Scenario
 from bidadj.storage.folder import SUMMARY
 from bidadj.storage.tables import as_table
 from bidadj.summary.documents import to_document
-from bidadj.summary.market_power import PowerSummary, Totals
+from bidadj.summary.market_power import FirmTotals, PowerSummary
 
 BEST_OFFERS = "best_offers.yaml"
 POWER_FIGURES = "capacity share rsi pivotal_quantity pivotal_share competitive_profit best_profit"
@@ -59,7 +59,7 @@ def power_tables(summary: PowerSummary) -> dict[str, pa.Table]:
     }
 
 
-def _over_time(totals: Totals | None) -> dict[str, object]:
+def _over_time(totals: FirmTotals | None) -> dict[str, object]:
     if totals is None:
         return {}
     worst = {key: each for key, each in vars(totals).items() if key.startswith("worst")}

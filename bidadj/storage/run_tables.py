@@ -9,7 +9,6 @@ from bidadj.model.arrays import Indices
 from bidadj.model.formats import Steps
 from bidadj.model.offers import CAPACITY, NUMBERS, SLOPE
 from bidadj.model.rules import Rules
-from bidadj.model.steps import marginal_bids, step_sizes
 from bidadj.scenario.schema.spec import OutputSpec
 from bidadj.storage.tables import column, guarded, text_column
 
@@ -28,7 +27,7 @@ class RunTables:
         market = game.stretches[0].market
         self.names = table_names(market.rules)
         self._units = text_column(
-            [guarded(name) if is_for_csv else name for name in market.system.steps_of]
+            [guarded(name) if is_for_csv else name for name in market.units.names]
         )
         self._rows_an_iteration = (len(self._units), 1, len(game.generators))[: len(self.names)]
         self._held: list[Tables] = []
@@ -65,28 +64,26 @@ class RunTables:
         }
 
     def _by_step(self, block: Block, rows: slice | Indices, iterations: Indices) -> pa.Table:
-        system = block.stretch.market.system
-        numbers = np.arange(len(system.unit_of)) + 1 - system.first_steps[system.unit_of]
+        book = block.stretch.market.book
+        numbers = book.step[: book.bidders] + 1
         return _table(
-            self._first_columns(iterations, system.unit_of)
+            self._first_columns(iterations, book.unit[: book.bidders])
             | {
                 "step": column(np.tile(numbers, len(iterations))),
-                "size": column(np.tile(step_sizes(system), len(iterations))),
+                "size": column(np.tile(book.sizes, len(iterations))),
                 "price": column(block.table.bids[rows]),
                 "cleared": column(block.table.allocation[rows]),
             }
         )
 
     def _hold(self, block: Block, rows: slice | Indices) -> None:
-        table, system = block.table, block.stretch.market.system
+        table, book = block.table, block.stretch.market.book
         iterations = np.arange(block.first, block.last + 1, dtype=np.int64)[rows]
-        firsts = system.first_steps if system.later_steps.size else slice(None)
+        firsts = book.firsts if book.has_steps else slice(None)
         by_generator = self._first_columns(iterations, np.arange(len(self._units)))
-        by_generator["bid"] = column(
-            marginal_bids(system, table.bids[rows], table.allocation[rows])
-        )
+        by_generator["bid"] = column(book.marginal_bids(table.bids[rows], table.allocation[rows]))
         for name in ("allocation", "desired", "payoff"):
-            by_generator[name] = column(system.by_unit(getattr(table, name)[rows]))
+            by_generator[name] = column(book.by_unit(getattr(table, name)[rows]))
         by_generator["stepsize"] = column(table.stepsize[rows][:, firsts])
         for number in (SLOPE, CAPACITY):
             if number in block.stretch.market.rules.format.chosen:
@@ -94,7 +91,7 @@ class RunTables:
         if self._game.has_prices:
             by_generator |= {
                 "price": column(table.price[rows][:, firsts]),
-                "revenue": column(system.by_unit(table.revenue[rows])),
+                "revenue": column(book.by_unit(table.revenue[rows])),
             }
         by_iteration = {"iteration": column(iterations)}
         for name in ("distance", "gap", "bid_change", "payment"):
@@ -103,7 +100,7 @@ class RunTables:
             by_iteration["load"] = column(block.loads[rows].sum(axis=1))
             by_iteration["unserved_draw"] = column(block.unserved[rows].astype(np.int64))
         elif self._game.moves:
-            total = block.stretch.market.system.loads.sum()
+            total = block.stretch.market.loads.sum()
             by_iteration["load"] = column(np.full(len(iterations), total))
         by_step = [self._by_step(block, rows, iterations)] if "steps" in self.names else []
         self._held.append((_table(by_generator), _table(by_iteration), *by_step))

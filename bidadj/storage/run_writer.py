@@ -173,13 +173,13 @@ class RunWriter:
             )
 
     def _summary_bytes(self) -> int:
-        system = self._scenario.timeline.opening_in_steps.system
+        market = self._scenario.timeline.opening_in_steps
         a_stretch = SUMMARY_BYTES + sum(
             numbers * (BYTES_A_NUMBER + BYTES_A_LETTER * len(name))
             for names, numbers in (
-                (system.generators, NUMBERS_A_GENERATOR),
-                (system.network.buses, NUMBERS_A_BUS),
-                (system.network.lines, NUMBERS_A_LINE),
+                (market.book.names, NUMBERS_A_GENERATOR),
+                (market.network.buses, NUMBERS_A_BUS),
+                (market.network.lines, NUMBERS_A_LINE),
             )
             for name in names
         )

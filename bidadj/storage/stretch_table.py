@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from bidadj.model.arrays import Vector
+from bidadj.summary.metrics import USUAL_ACCOUNTS
 
 STRETCHES = "stretches"
 BUS_PRICE = "competitive_price."  # and the bus's name
@@ -18,6 +19,7 @@ FIGURES += " congestion_rent production_cost optimal_cost welfare_loss"
 OF_A_RUN = WHEN | dict.fromkeys(FIGURES.split(), "double") | {"verdict": "string"}
 OF_A_RUN |= {"relative_gap": "double", "distance": "double", "settled_after": "int64"}
 OF_A_RUN |= dict.fromkeys(("hours", "redispatch_volume", "redispatch_cost"), "double")
+OF_A_RUN |= dict.fromkeys(USUAL_ACCOUNTS, "double")
 OF_AN_OPF = WHEN | {"feasible": "bool", "congested": "string"}
 OF_AN_OPF |= dict.fromkeys(
     ("load", "optimal_cost", "competitive_price", "served", "hours"), "double"

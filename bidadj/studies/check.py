@@ -19,8 +19,9 @@ from bidadj.equilibria.check import TOLERANCE, Equilibrium, examine
 from bidadj.errors import InfeasibleError, InputError
 from bidadj.game.parameters import LARGEST
 from bidadj.model.arrays import Indices
-from bidadj.model.market import Market, System
+from bidadj.model.market import Market
 from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
+from bidadj.model.system import System
 from bidadj.model.tolerances import ON_LIMIT
 from bidadj.report.text.equilibrium import describe_equilibrium
 from bidadj.report.text.parts import NOTEBOOK_ROWS, Part
@@ -127,9 +128,9 @@ def check_offers(
     if is_given or not is_claimed:
         given = given_offers(stretch, bids, slopes, capacities, notes, at_cost)
         offers = np.where(at_cost, offers, given)
-    if names := market.system.names(at_cost):
+    if names := market.book.names_where(at_cost):
         notes.append(f"true costs are offered by {named('generator', names)}, who are not checked")
-    firms = {name: market.system.indices(units) for name, units in scenario.firms.items()}
+    firms = {name: market.book.indices(units) for name, units in scenario.firms.items()}
     firms = {name: units for name, units in firms.items() if not at_cost[units].all()}
     if not firms:
         raise InputError("every generator plays true_cost, so there is no one to check. Free one.")

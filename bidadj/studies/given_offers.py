@@ -13,9 +13,9 @@ from bidadj.game.strategies.driver import Last, StrategyDriver
 from bidadj.game.strategies.strategy import Strategy, not_chosen
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Mask, Vector
-from bidadj.model.market import Market, System
+from bidadj.model.book import Book, step_names
+from bidadj.model.market import Market
 from bidadj.model.offers import BID, CAPACITY, NUMBERS, PLURALS, SLOPE, Offers
-from bidadj.model.steps import step_names
 from bidadj.model.tolerances import ROUNDING, SAME_PRICE
 from bidadj.studies.results.kinds import RunResults
 from bidadj.summary.documents import from_document
@@ -27,9 +27,9 @@ Bids = Numbers | RunResults
 
 
 def held_offers(stretch: Stretch, strategies: list[Strategy]) -> tuple[Offers, Mask]:
-    """Those of `fixed` and `true_cost` strategies, or else truthful; and who plays `true_cost`."""
+    """Return the offers of `fixed` and `true_cost` strategies, and who plays `true_cost`."""
     market, offers = stretch.market, stretch.truthful_offers.copy()
-    nothing, at_cost = np.zeros(len(market.online)), np.zeros_like(market.online)
+    nothing, at_cost = np.zeros(offers.shape[1]), np.zeros(offers.shape[1], np.bool_)
     last = Last(offers.copy(), nothing, nothing, nothing, nothing)
     for strategy in strategies:
         if isinstance(strategy, Fixed | TrueCost):
@@ -49,7 +49,7 @@ def given_offers(
 ) -> Offers:
     """A number that is not given is the run's; or with no run, the competitive one."""
     market, offers = stretch.market, stretch.truthful_offers.copy()
-    chosen = market.rules.format.chosen
+    chosen, own = market.rules.format.chosen, slice(market.book.bidders)
     given = {BID: bids, SLOPE: slopes, CAPACITY: capacities}
     if isinstance(bids, RunResults):
         given[BID] = None
@@ -68,11 +68,11 @@ def given_offers(
             raise InputError(f"a generator's {NUMBERS[number]} cannot be given. {why}.")
         assert not isinstance(values, RunResults)
         if number == BID and isinstance(values, str) and values in ("prices", "marginal-costs"):
-            offers[BID] = _competitive_bids(stretch, values, notes)
+            offers[BID, own] = _competitive_bids(stretch, values, notes)
         else:
-            offers[number] = _listed(market.system, number, values)
+            offers[number, own] = _listed(market.book, number, values)
             offers[number, is_ignored] = stretch.truthful_offers[number, is_ignored]
-            _check_range(market, number, offers[number])
+            _check_range(market, number, offers[number, own])
     return offers
 
 
@@ -102,21 +102,21 @@ def _last_offers(stretch: Stretch, results: RunResults, notes: list[str]) -> dic
 
 
 def _competitive_bids(stretch: Stretch, which: str, notes: list[str]) -> Vector:
-    system, optimum, rules = stretch.market.system, stretch.optimum, stretch.market.rules
-    bids, prices = optimum.bids, optimum.prices[system.buses]
+    book, optimum, rules = stretch.market.book, stretch.optimum, stretch.market.rules
+    bids, prices = optimum.bids[: book.bidders], optimum.prices[book.bus[: book.bidders]]
     if which == "prices":
         bids = np.where(np.isnan(prices), bids, prices)
     allowed = rules.allowed(bids)
-    if moved := system.names(np.abs(allowed - bids) > ROUNDING * stretch.market.price_unit):
+    if moved := book.names_where(np.abs(allowed - bids) > ROUNDING * stretch.market.price_unit):
         why = f"a bid must be {bid_range(rules.price_floor, rules.price_cap)}"
         notes.append(f"{why}, so the nearest such is bid by {named('generator', moved)}")
-    return system.in_rising_order(allowed)
+    return book.in_rising_order(allowed)
 
 
-def _listed(system: System, number: int, values: Numbers) -> Vector:
-    names, what = system.generators, PLURALS[number]
+def _listed(book: Book, number: int, values: Numbers) -> Vector:
+    names, what = book.names, PLURALS[number]
     if isinstance(values, Mapping):
-        values = _by_step(system, values)
+        values = _by_step(book, values)
         if set(values) != set(names):
             raise InputError(
                 f"the {what} are for {listed(values)}, but the market has {listed(names)}. "
@@ -133,17 +133,17 @@ def _listed(system: System, number: int, values: Numbers) -> Vector:
         ) from None
     if len(found) != len(names):
         raise InputError(
-            f"there are {counted(len(names), 'step' if system.later_steps.size else 'generator')}, "
+            f"there are {counted(len(names), 'step' if book.has_steps else 'generator')}, "
             f"but {counted(len(found), NUMBERS[number])}. Give one for each of {listed(names)}."
         )
     return found
 
 
-def _by_step(system: System, values: Mapping[str, Any]) -> dict[str, Any]:
+def _by_step(book: Book, values: Mapping[str, Any]) -> dict[str, Any]:
     """A unit may have a list of its steps' prices, or one for them all."""
     found: dict[str, Any] = {}
     for name, value in values.items():
-        steps = system.steps_of.get(name, [name])
+        steps = [book.names[n] for n in book.columns_of.get(name, ())] or [name]
         each = list(value) if np.ndim(value) else [value] * len(steps)
         if len(each) != len(steps):
             has = counted(len(steps), "step")
@@ -153,14 +153,15 @@ def _by_step(system: System, values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _check_range(market: Market, number: int, values: Vector) -> None:
-    rules, system = market.rules, market.system
-    for n in system.later_steps[values[system.later_steps] < values[system.later_steps - 1]]:
+    rules, book = market.rules, market.book
+    falls = (book.step[: book.bidders] > 0) & (values < np.roll(values, 1))
+    for n in np.flatnonzero(falls).tolist():
         raise InputError(
-            f"the bid of {system.generators[n]} is {values[n]:g}, under the {values[n - 1]:g} of "
+            f"the bid of {book.names[n]} is {values[n]:g}, under the {values[n - 1]:g} of "
             "the step before. Give each unit's prices in rising order."
         )
-    for n, (name, value) in enumerate(zip(system.generators, values, strict=True)):
-        lowest, highest = system.minimum[n], system.maximum[n]
+    for n, (name, value) in enumerate(zip(book.names, values, strict=True)):
+        lowest, highest = book.minimum[n], book.maximum[n]
         must_be = f"from its min, {lowest:g}, to its max, {highest:g}"
         if number == BID:
             lowest, highest = rules.price_floor, min(rules.price_cap, LARGEST)

@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from bidadj.analysis.accounts import at_the_optimum, competitive_price, late_accounts
+from bidadj.analysis.accounts import Reckoning, accounts_of, competitive_ledger, truthful_ledger
 from bidadj.analysis.meters.spool import Spool
-from bidadj.auction.settlements.registry import SETTLEMENTS
 from bidadj.clearing.optimum.merit_order import clear_in_merit_order
 from bidadj.errors import InfeasibleError, InputError, SolverError
 from bidadj.formats.profile.meanings import QUANTITIES
@@ -38,17 +37,16 @@ from bidadj.words import counted
 def summarise_opf(scenario: Scenario) -> OpfSummary:
     """With no stretches."""
     stretch = solved(scenario.timeline, 0)
-    settlement, system = stretch.market.rules.settlement, stretch.by_unit.market.system
-    settled, competitive = at_the_optimum(stretch, SETTLEMENTS[settlement]), at_the_optimum(stretch)
+    market = stretch.market
     return OpfSummary(
         **vars(describe_optimum(stretch)),
-        settlement=settlement,
-        accounts=late_accounts(stretch, settled, competitive, scenario.units_of_firms),
+        settlement=market.rules.settlement,
+        accounts=accounts_of(market, truthful_ledger(stretch), competitive_ledger(stretch)),
         name=scenario.name,
         versions=versions(),
         table_format=scenario.spec.output.format,
-        buses=system.locations,
-        loads=by_name(system.network.buses, system.loads),
+        buses=market.locations,
+        loads=by_name(market.network.buses, market.loads),
     )
 
 
@@ -141,9 +139,13 @@ def _in_merit_order(timeline: Timeline, position: int) -> OpfStretch | None:
 
 
 def _described(timeline: Timeline, position: int, stretch: Stretch) -> OpfStretch:
-    optimum, served = stretch.optimum, at_the_optimum(stretch).served
-    congested = names_where(stretch.market.system.network.lines, optimum.congested)
-    price, prices = competitive_price(stretch), by_name(timeline.buses, optimum.prices)
+    optimum, ledger = stretch.optimum, competitive_ledger(stretch)
+    served = ledger["served"]
+    congested = names_where(stretch.market.network.lines, optimum.congested)
+    price, prices = (
+        Reckoning(stretch.market, ledger, ledger)["mean_price"],
+        by_name(timeline.buses, optimum.prices),
+    )
     is_open = (optimum.lowest_prices != optimum.highest_prices) & ~np.isnan(optimum.prices)
     return _record(
         timeline, position, optimum.cost, price, served, prices, congested, bool(is_open.any())

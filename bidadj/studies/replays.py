@@ -1,12 +1,17 @@
 """The parts of a scenario that plays some fixed offers, which a study has found."""
 
 import copy
+from collections.abc import Iterable
 from typing import Any
+
+import numpy as np
 
 from bidadj.game.parameters import as_list
 from bidadj.model.arrays import Indices, by_name
-from bidadj.model.market import System
+from bidadj.model.book import Book
+from bidadj.model.market import Market
 from bidadj.model.offers import NUMBERS, Offers
+from bidadj.scenario.checks.names import split_names
 from bidadj.scenario.scenario import Scenario
 
 WHEN_PLAYED = ("load_noise", "disturbance", "initial_bids", "stepsize")
@@ -23,7 +28,7 @@ ITERATIONS = 16  # the fewest that get a verdict
 
 
 def first_market_alone(scenario: Scenario, ending_of_name: str) -> dict[str, Any]:
-    """The keys of the market of iteration 1, to stand beside the scenario's saved files."""
+    """Return the keys of the market of iteration 1, to stand beside the scenario's saved files."""
     data = copy.deepcopy(scenario.record.data)
     for key in (*WHEN_PLAYED, *OF_THE_STUDY):
         data.pop(key, None)
@@ -38,9 +43,27 @@ def first_market_alone(scenario: Scenario, ending_of_name: str) -> dict[str, Any
 
 
 def fixed_strategy(
-    system: System, offers: Offers, units: Indices, numbers: tuple[int, ...]
+    book: Book, offers: Offers, columns: Indices, numbers: Iterable[int]
 ) -> dict[str, Any]:
-    members = tuple(system.generators[n] for n in units)
-    given = {NUMBERS[number]: by_name(members, offers[number, units]) for number in numbers}
-    generators = [*dict.fromkeys(system.unit_names[n] for n in units)]
-    return {"generators": generators, "kind": "fixed", **given}
+    members = tuple(book.names[n] for n in columns)
+    given = {NUMBERS[number]: by_name(members, offers[number, columns]) for number in numbers}
+    return {"generators": book.units_among(columns), "kind": "fixed", **given}
+
+
+def add_fringe(data: dict[str, Any], market: Market, strategic: Indices) -> None:
+    """Have all but the `strategic` bidders play `true_cost`, with a generator for each segment."""
+    book, members = market.book, list[str]()
+    for n in np.delete(np.arange(book.bidders), strategic):
+        name, unit = book.names[n], book.unit[n]
+        limits = {"min": float(book.minimum[n]), "max": float(book.maximum[n])}
+        if market.is_segmented is None or not market.is_segmented[unit]:
+            members.append(book.unit_names[n])
+        elif n == unit:
+            members.append(name)
+            data["events"].append({"at": 1, "generator": name} | limits)
+        else:
+            members += split_names(name, data["network"]["split"])
+            bus, cost = market.network.buses[book.bus[n]], {"c": float(book.costs.linear[n])}
+            data["generators"].append({"name": name, "bus": bus, "cost": cost} | limits)
+    if members:
+        data["strategies"].append({"generators": [*dict.fromkeys(members)], "kind": "true_cost"})

@@ -6,14 +6,13 @@ from typing import Any, Literal
 
 from bidadj.summary.equilibria import EquilibriaSummary
 from bidadj.summary.market_power import PowerSummary
+from bidadj.summary.metrics import ACCOUNTS, USUAL_ACCOUNTS
 from bidadj.summary.opf import OpfSummary
 from bidadj.summary.run import Accounts
 
 StudyName = Literal["run", "opf", "market-power", "find-equilibrium"]
 Figures = dict[str, Any]
 MOST_NAMED = 100  # firms or buses that get a figure each
-ACCOUNTS = ("consumer_payment", "generator_revenue", "congestion_rent", "production_cost")
-OF_REDISPATCH = ("redispatch_cost", "redispatch_volume")
 # The figures that are no numbers, each with its type.
 TYPES = dict.fromkeys(("congested", "most_gain_firm", "dearest_firm", "worst_at", "kind"), "string")
 TYPES |= dict.fromkeys(
@@ -32,23 +31,25 @@ def of_an_optimum(summary: OpfSummary) -> Figures:
         figures |= {"stretches": overall.stretches, "infeasible": overall.infeasible}
     figures |= {"cost": summary.cost, "competitive_price": accounts.competitive.mean_price}
     figures |= {"competitive_rent": accounts.competitive.congestion_rent}
-    figures |= {
-        name: getattr(accounts, name) for name in ("mean_price", *ACCOUNTS, "served", "shed")
-    }
-    figures |= of_a_design(accounts)
+    figures |= of_the_accounts(accounts)
+    del figures["welfare_loss"]  # the optimum has none
     figures["congested"] = ", ".join(summary.congested)
     return figures | _named("{}.profit", accounts.firms) | _named("price.{}", summary.prices)
 
 
-def of_a_design(accounts: Accounts) -> Figures:
-    """Those that this market's design gives rise to."""
-    figures = _named("zone_price.{}", accounts.zone_prices)
-    if accounts.zone_prices or accounts.redispatch_volume > 0:
-        figures |= {name: getattr(accounts, name) for name in OF_REDISPATCH}
+def of_the_accounts(accounts: Accounts) -> Figures:
+    """Return the usual accounts, and those that this market's design gives rise to."""
+    figures = {name: getattr(accounts, name) for name in USUAL_ACCOUNTS}
+    figures |= _named("zone_price.{}", accounts.zone_prices)
+    if accounts.zone_prices or accounts.redispatch_volume > 0:  # then even 0 is worth showing
+        figures["redispatch_cost"] = accounts.redispatch_cost
+        figures["redispatch_volume"] = accounts.redispatch_volume
     if accounts.mitigated:
         figures["mitigated"] = max(accounts.mitigated.values())
-    extras = {"contract_payment": accounts.contract_payment, "above_nodal": accounts.above_nodal}
-    return figures | {name: each for name, each in extras.items() if each}
+    for name, metric in ACCOUNTS.items():
+        if metric.shown == "if_any" and abs(getattr(accounts, name)) > 0:
+            figures[name] = getattr(accounts, name)
+    return figures
 
 
 def of_market_power(summary: PowerSummary) -> Figures:

@@ -46,7 +46,7 @@ class Move:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Totals:
+class FirmTotals:
     """A firm's figures over all the stretches: the sums of each one's, times its hours."""
 
     gain: float
@@ -117,11 +117,11 @@ class PowerSummary:
     stretches: list[Structure]
     curves: dict[str, Curve]
     notes: list[str]
-    totals: dict[str, Totals] = field(default_factory=dict)
+    totals: dict[str, FirmTotals] = field(default_factory=dict)
     """If the market moves: by firm, the greatest gain first."""
     merger: Merger | None = None
 
     @property
-    def ranking(self) -> Mapping[str, FirmPower | Totals]:
+    def ranking(self) -> Mapping[str, FirmPower | FirmTotals]:
         """Over every stretch, the greatest gain first."""
         return self.totals or self.firms

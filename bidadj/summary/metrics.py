@@ -1,36 +1,76 @@
 """The figures by which results are compared. Tables, plots and the manual all read them here."""
 
-from typing import Literal, NamedTuple
+import math
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal, NamedTuple
+
+Unit = Literal["power", "price", "money"]  # money is for one iteration
+Shown = Literal["always", "if_any", "never"]
 
 
 class Metric(NamedTuple):
     label: str
-    unit: Literal["power", "price", "money"] | None  # money is for one iteration
+    unit: Unit | None
     definition: str
+    shown: Shown = "always"  # in tables and comparisons; a summary has every account
 
 
-METRICS = {
-    "mean_price": Metric("mean price", "price", "What consumers pay, over the power served."),
+def _account(*metric: Any, earlier: float = math.nan) -> Any:
+    """Make a row of `Totals`. Results that were stored without it read as `earlier`."""
+    return field(default=earlier, metadata={"metric": Metric(*metric)})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Totals:
+    """The accounts: who pays and who earns what, in one iteration.
+
+    Each is a line of the auction's ledger, or is worked out from those in `analysis/accounts.py`.
+    """
+
+    mean_price: float = _account(
+        "mean price", "price", "What consumers pay, over the power served."
+    )
+    consumer_payment: float = _account("consumers pay", "money", "What all loads pay together.")
+    generator_revenue: float = _account("generators get", "money", "What all sellers are paid.")
+    congestion_rent: float = _account(
+        "congestion rent", "money", "What consumers pay beyond what generators get."
+    )
+    production_cost: float = _account("production cost", "money", "The sellers' true cost.")
+    served: float = _account("served", "power", "The power that consumers take.")
+    shed: float = _account("shed", "power", "The fixed load that is lost.")
+    welfare_loss: float = _account(
+        "welfare loss", "money", "How far welfare is below the optimum's."
+    )
+    market_payment: float = _account(
+        "paid in the market", "money", "What consumers pay, less the redispatch.", "never"
+    )
+    redispatch_cost: float = _account(
+        "redispatch cost",
+        "money",
+        "What the ISO pays sellers to depart from the market's sale.",
+        "if_any",
+    )
+    redispatch_volume: float = _account(
+        "redispatched", "power", "The power that the ISO so moves.", "if_any"
+    )
+    contract_payment: float = _account(
+        "gain on contracts", "money", "What firms gain on their contracts.", "if_any", earlier=0.0
+    )
+    above_nodal: float = _account(
+        "above nodal", "money", "What VCG pays sellers beyond nodal prices.", "if_any", earlier=0.0
+    )
+
+
+ACCOUNTS: dict[str, Metric] = {each.name: each.metadata["metric"] for each in fields(Totals)}
+USUAL_ACCOUNTS = [name for name, metric in ACCOUNTS.items() if metric.shown == "always"]
+
+
+METRICS = ACCOUNTS | {
     "competitive_price": Metric(
         "competitive", "price", "The mean price at the optimum, with nodal prices."
     ),
     "markup": Metric("markup", None, "The mean price over the competitive one, less 1."),
-    "consumer_payment": Metric("consumers pay", "money", "What all loads pay together."),
-    "generator_revenue": Metric("generators get", "money", "What all sellers are paid."),
-    "congestion_rent": Metric(
-        "congestion rent", "money", "What consumers pay beyond what generators get."
-    ),
-    "production_cost": Metric("production cost", "money", "The sellers' true cost."),
-    "redispatch_cost": Metric(
-        "redispatch cost", "money", "What the ISO pays sellers to depart from the market's sale."
-    ),
-    "redispatch_volume": Metric("redispatched", "power", "The power that the ISO so moves."),
-    "contract_payment": Metric("gain on contracts", "money", "What firms gain on their contracts."),
-    "above_nodal": Metric("above nodal", "money", "What VCG pays sellers beyond nodal prices."),
     "mitigated": Metric("share mitigated", None, "How often the most mitigated unit is replaced."),
-    "welfare_loss": Metric("welfare loss", "money", "How far welfare is below the optimum's."),
-    "served": Metric("served", "power", "The power that consumers take."),
-    "shed": Metric("shed", "power", "The fixed load that is lost."),
     "closing_welfare_loss": Metric(
         "closing loss", "money", "The welfare loss of the closing dispatch."
     ),

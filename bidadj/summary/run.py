@@ -9,6 +9,7 @@ from bidadj.errors import DISK_FULL
 from bidadj.model.formats import FORMATS, Format
 from bidadj.summary.documents import FORMAT, ByGenerator
 from bidadj.summary.learning import LearningSummary
+from bidadj.summary.metrics import Totals
 from bidadj.summary.optimum import OptimumSummary, Step
 
 NEAR = 0.02  # of a price: bids that have converged are this near to the competitive ones
@@ -101,28 +102,6 @@ class StretchSummary(Convergence):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Totals:
-    """Who pays and who earns what, in one iteration."""
-
-    mean_price: float
-    consumer_payment: float
-    generator_revenue: float
-    congestion_rent: float
-    production_cost: float
-    served: float
-    shed: float
-    welfare_loss: float
-    market_payment: float = math.nan
-    """What consumers pay, less the redispatch."""
-    redispatch_cost: float = math.nan
-    redispatch_volume: float = math.nan
-    contract_payment: float = 0.0
-    """What the firms gain on their contracts. It is in their profits, and in no other figure."""
-    above_nodal: float = 0.0
-    """Under VCG: what the sellers get beyond nodal prices for the same offers."""
-
-
-@dataclass(frozen=True, kw_only=True)
 class Overall(Totals):
     """Of a market that moves: the mean of the stretches' accounts, each weighed by its length.
 
@@ -145,7 +124,9 @@ class Overall(Totals):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ledger(Totals):
+class Breakdown(Totals):
+    """The accounts, with each generator's and each firm's part."""
+
     allocation: ByGenerator
     profit: ByGenerator
     firms: Annotated[dict[str, float], "firms"]
@@ -153,7 +134,7 @@ class Ledger(Totals):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Accounts(Ledger):
+class Accounts(Breakdown):
     """Means from iteration `late_from` to the end."""
 
     late_from: int
@@ -163,7 +144,7 @@ class Accounts(Ledger):
     zone_prices: Annotated[dict[str, float], "zones"] = field(default_factory=dict)
     mitigated: ByGenerator = field(default_factory=dict)
     """Under mitigation: the share of the iterations in which each one's offer was replaced."""
-    competitive: Ledger
+    competitive: Breakdown
     """At the optimum, and at nodal prices."""
 
 

@@ -5,12 +5,22 @@ from operator import attrgetter
 from bidadj.scenario.scenario import Scenario
 from bidadj.studies.run.expectations import failures
 from bidadj.summary.documents import to_document
-from bidadj.summary.key_figures import TYPES, of_a_design
+from bidadj.summary.key_figures import TYPES, of_the_accounts
 from bidadj.summary.learning import LearningSummary
+from bidadj.summary.metrics import USUAL_ACCOUNTS
 from bidadj.summary.run import GAP_LEVELS, RunSummary
 from bidadj.summary.sweep import Row
 from bidadj.version import __version__
 
+# These accounts keep the places that they had in earlier releases' tables.
+FIRST_ACCOUNTS = (
+    "mean_price",
+    "consumer_payment",
+    "generator_revenue",
+    "congestion_rent",
+    "served",
+    "shed",
+)
 # Each column with its type, and its place in the summary. Every table has these, in this order.
 COLUMNS = {
     "seed": ("int64", None),
@@ -28,14 +38,7 @@ COLUMNS = {
     "verdict": ("string", "convergence.verdict"),
     "trend": ("string", "convergence.trend"),
     **{f"gap_under_{level}": ("int64", None) for level in GAP_LEVELS},
-    "mean_price": ("double", "accounts.mean_price"),
-    "consumer_payment": ("double", "accounts.consumer_payment"),
-    "generator_revenue": ("double", "accounts.generator_revenue"),
-    "congestion_rent": ("double", "accounts.congestion_rent"),
-    "served": ("double", "accounts.served"),
-    "shed": ("double", "accounts.shed"),
-    "production_cost": ("double", "accounts.production_cost"),
-    "welfare_loss": ("double", "accounts.welfare_loss"),
+    **dict.fromkeys((*FIRST_ACCOUNTS, *USUAL_ACCOUNTS), ("double", None)),
     "markup": ("double", "accounts.markup"),
     "lerner_index": ("double", "accounts.lerner_index"),
     "engine": ("string", None),
@@ -88,7 +91,11 @@ def played_row(number: int, scenario: Scenario, summary: RunSummary) -> Row:
     if summary.learning:
         row |= _learning(summary.learning)
     if summary.accounts:
-        row |= of_a_design(summary.accounts)
+        row |= {
+            name: each
+            for name, each in of_the_accounts(summary.accounts).items()
+            if name not in row
+        }
         firms = scenario.firms if len(scenario.firms) <= MOST_FIRMS else scenario.spec.firms
         row |= {f"{firm}.profit": summary.accounts.firms[firm] for firm in firms}
     for name, incentive in summary.incentives.items():

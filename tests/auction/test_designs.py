@@ -14,7 +14,7 @@ from support import in_one_line, one_bus, scenario, seeds
 import bidadj
 from bidadj.auction.auction import Auction
 from bidadj.auction.settlements import vcg
-from bidadj.auction.truthful import true_auction
+from bidadj.auction.truthful import sold_at_the_optimum
 from bidadj.clearing.engines.choice import choose_engine
 from bidadj.clearing.network.power_flow import factorise
 from bidadj.model.offers import BID
@@ -186,12 +186,11 @@ def settled(market, settlement, **keys):
 def test_one_zone_is_uniform_and_a_zone_for_each_bus_is_nodal(seed):
     market, bids = drawn(seed)
     market["network"]["model"], buses = "transport", market["network"]["buses"]
-    with contextlib.suppress(bidadj.InfeasibleError):
-        for other, zones in ("uniform", {"all": buses}), ("nodal", {bus: [bus] for bus in buses}):
-            zonal = accounts_at(settled(market, "zonal", zones=zones), bids)
-            wanted = accounts_at(settled(market, other), bids)
-            for key in "consumer_payment", "congestion_rent", "profit":
-                assert zonal[key] == approx(wanted[key], abs=1e-5), (other, key)
+    for other, zones in ("uniform", {"all": buses}), ("nodal", {bus: [bus] for bus in buses}):
+        zonal = accounts_at(settled(market, "zonal", zones=zones), bids)
+        wanted = accounts_at(settled(market, other), bids)
+        for key in "consumer_payment", "congestion_rent", "profit":
+            assert zonal[key] == approx(wanted[key], abs=1e-5), (other, key)
 
 
 @pytest.mark.parametrize("seed", seeds(range(12), quick=2))
@@ -202,8 +201,8 @@ def test_under_vcg_no_firm_gains_over_its_true_costs(seed):
     for each, cost in zip(written["generators"], costs, strict=True):
         each |= {"cost": {"c": int(cost)}, "max": one_of(random, [40, 80, 200])}
     market = solved(bidadj.load(written).timeline, 0).market
-    auction = Auction(market, choose_engine("auto", [market.with_demand_columns.system]))
-    offers = market.system.offers(np.r_[costs[:2], one_of(random, [5, 20, 70])].astype(float))
+    auction = Auction(market, choose_engine("auto", [market.system]))
+    offers = market.flat_offers(np.r_[costs[:2], one_of(random, [5, 20, 70])].astype(float))
     truthful = auction.payoffs(offers)[:2].sum()
     for bids in product([0, 9, 15, 20, 35, 60, 150, 300], repeat=2):
         offers[BID, :2] = bids
@@ -335,7 +334,7 @@ def test_a_verdict_that_rests_on_mitigated_offers_says_so(cli, tmp_path):
 
 
 def test_chao_and_pecks_zonal_market_overloads_a_line_before_redispatch():
-    auction, truth = true_auction(solved(scenario("six_buses").timeline, 0).market)
-    sale, network = auction.hold(truth.offers), auction.market.system.network
+    first = solved(scenario("six_buses").timeline, 0)
+    sale, network = sold_at_the_optimum(first.market, first.optimum).sale, first.market.network
     injections = np.bincount(sale.book.bus, sale.unconstrained_allocation) - sale.loads
     assert factorise(network).flows(injections)[network.lines.index("1-6")] == approx(234.375)

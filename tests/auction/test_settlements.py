@@ -12,7 +12,7 @@ from support import one_bus, play, scenario, values, wide
 
 import bidadj
 from bidadj.auction.auction import Auction
-from bidadj.auction.sale import CONSUMER_PAYMENT, SELLERS_REVENUE
+from bidadj.auction.ledger import CONSUMER_PAYMENT, GENERATOR_REVENUE
 from bidadj.clearing.engines.choice import choose_engine, engines_for
 from bidadj.clearing.optimum.optimum import solve_optimum
 from bidadj.model.costs import Costs
@@ -66,15 +66,13 @@ def test_every_engine_gives_the_optimums_prices_and_money_balances(random, model
     market = bidadj.load(
         ruled_market(random, model), {"market.settlement": "nodal"}
     ).timeline.opening
-    whole, count = market.with_demand_columns.system, len(market.online)
+    whole, count = market.system, market.book.bidders
     auctions = [Auction(market, choose_engine(name, [whole])) for name in engines_for([whole])]
     for levels, scale in ((3, 1), (1000, 1), (6, 0.75), (1000, 1.25)):
         bids, loads = random.integers(levels, size=count) * 6 / levels, scale * whole.loads
         offers = Costs.of_offers(np.r_[bids, market.demand.bids], whole.offer_slopes)
         try:
-            truth = solve_optimum(
-                replace(market.with_demand_columns, system=whole.at_loads(loads), costs=offers)
-            )
+            truth = solve_optimum(replace(market, system=whole.at_loads(loads), costs=offers))
         except bidadj.InfeasibleError:
             continue
         for auction in auctions:
@@ -89,7 +87,7 @@ def test_every_engine_gives_the_optimums_prices_and_money_balances(random, model
                 whole.minimum[margin < -1e-5], abs=1e-6
             )
             rent = truth.some_flows @ -(whole.network.incidence @ prices)
-            kept = sale.totals[CONSUMER_PAYMENT] - sale.totals[SELLERS_REVENUE]
+            kept = sale.ledger[CONSUMER_PAYMENT] - sale.ledger[GENERATOR_REVENUE]
             assert kept == approx(rent, abs=1e-4)
 
 

@@ -16,7 +16,7 @@ from bidadj.clearing.engines.choice import choose_engine
 
 
 def table_of(market, engine, bids):
-    count = len(market.online)
+    count = market.book.bidders
     offers = np.array([[bid, 0, np.nan] for bid in bids])[:, :, None]
     menus = [
         Menu(np.array([n]), np.nan_to_num(offers, nan=market.system.maximum[n]))

@@ -93,7 +93,7 @@ def test_compiled_code_chooses_among_open_prices_as_the_reference_does(model, na
     market = degenerate_market(random, model)
     (engine, system), (reference, _) = build(name, market), build("cvxpy", market)
     for _ in range(4):
-        bids = random.integers(-1, 4, len(system.generators)).astype(float)
+        bids = random.integers(-1, 4, system.columns).astype(float)
         engine.clear_bids(bids), reference.clear_bids(bids)
         assert engine.prices() == approx(reference.prices(), abs=1e-7, nan_ok=True)
     assert not engine.handed_over or name == "merit"
@@ -124,7 +124,7 @@ def test_a_tie_is_not_shared(model, name):
 def test_pays_what_the_reference_pays_on_real_grids(model, name, case):
     engine, system = build(name, case, {"network.model": model})
     reference, _ = build("cvxpy", case, {"network.model": model})
-    for bids in np.random.default_rng(0).uniform(1, 50, (3, len(system.generators))):
+    for bids in np.random.default_rng(0).uniform(1, 50, (3, system.columns)):
         allocation = engine.clear_bids(bids)
         assert allocation.sum() == approx(system.loads.sum(), rel=1e-9)
         assert bids @ allocation == approx(bids @ reference.clear_bids(bids), rel=1e-8)
@@ -146,7 +146,7 @@ def test_merit_does_not_drift_in_a_million_clearings():
 def test_a_remembered_vertex_is_what_a_solve_gives(random, price):
     market = random_market(random, "dc")
     (engine, system), (solver, _) = build("highs", market), build("highs", market)
-    loads, centre = system.loads.copy(), random.random(len(system.generators))
+    loads, centre = system.loads.copy(), random.random(system.columns)
     for spread in (1, 1e-2, 1e-5):
         for bids in price * (centre.round(1) + spread * random.random((60, len(centre)))):
             assert engine.clear_bids(bids) == approx(solver.clear_bids(bids, loads), abs=1e-7)
@@ -171,7 +171,7 @@ def test_a_spoilt_tableau_gives_no_wrong_answer(part):
         build(name, "pglib_opf_case118_ieee__api") for name in ("simplex", "highs")
     )
     random = np.random.default_rng(0)
-    for bids in random.uniform(1, 50, (20, len(system.generators))):
+    for bids in random.uniform(1, 50, (20, system.columns)):
         assert bids @ engine.clear_bids(bids) == approx(bids @ reference.clear_bids(bids), rel=1e-9)
         spoilt = getattr(engine.state.tableau, part)[1:]
         with np.errstate(all="ignore"):  # rows that are not in use hold anything

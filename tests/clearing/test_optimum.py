@@ -57,7 +57,7 @@ def failing(problem):
 
 def test_a_second_solver_steps_in(monkeypatch):
     monkeypatch.setattr(solvers, "FOR_QUADRATIC", (failing, solvers.FOR_QUADRATIC[-1]))
-    found = optimum.solve_optimum.__wrapped__(scenario().timeline.opening)
+    found = optimum.solve_problem.__wrapped__(scenario().timeline.opening.problem)
     assert found.cost == approx(11.970864, abs=1e-6)
 
 
@@ -65,4 +65,4 @@ def test_an_inaccurate_answer_is_a_failure_and_not_infeasibility(monkeypatch):
     methods = failing, lambda problem: problem.solve(cp.CLARABEL, max_iter=2)
     monkeypatch.setattr(solvers, "FOR_QUADRATIC", methods)
     with pytest.raises(bidadj.SolverError, match="no solver reached an accurate optimum"):
-        optimum.solve_optimum.__wrapped__(scenario().timeline.opening)
+        optimum.solve_problem.__wrapped__(scenario().timeline.opening.problem)

@@ -90,19 +90,19 @@ def test_dear_shedding_leaves_the_rest_exact_whether_it_runs_or_not(value, shed)
 
 @pytest.mark.parametrize("part", ["dispatch", "flows", "angles", "prices", "loop_prices"])
 def test_the_certificate_sees_a_small_error_in_any_part(part):
-    market = scenario("ieee9_dc").timeline.opening
-    solution = solve_dc_opf(market)
-    assert find_fault(market, solution) is None
+    problem = scenario("ieee9_dc").timeline.opening.problem
+    solution = solve_dc_opf(problem)
+    assert find_fault(problem, solution) is None
     figures = getattr(solution, part)
     figures[np.abs(figures).argmax()] *= 1.001
-    assert find_fault(market, solution)
+    assert find_fault(problem, solution)
 
 
 def test_the_certificate_refuses_a_price_whose_rounding_would_hide_faults():
-    market = bidadj.load(one_bus(5, {"cost": {"c": 2}, "max": 5})).timeline.opening
-    solution = solve_dc_opf(market)
+    problem = bidadj.load(one_bus(5, {"cost": {"c": 2}, "max": 5})).timeline.opening.problem
+    solution = solve_dc_opf(problem)
     solution.prices[:] = 1e17  # right, since any price from 2 up is
-    assert find_fault(market, solution) == "a price ran away"
+    assert find_fault(problem, solution) == "a price ran away"
 
 
 def test_a_wrong_answer_that_a_solver_calls_optimal_is_refused(monkeypatch):
@@ -111,4 +111,4 @@ def test_a_wrong_answer_that_a_solver_calls_optimal_is_refused(monkeypatch):
 
     monkeypatch.setattr(solvers, "FOR_QUADRATIC", (careless,))
     with pytest.raises(bidadj.SolverError, match="no solver reached an accurate optimum"):
-        optimum.solve_optimum.__wrapped__(scenario().timeline.opening)
+        optimum.solve_problem.__wrapped__(scenario().timeline.opening.problem)

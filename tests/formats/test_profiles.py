@@ -37,7 +37,7 @@ def markets(scenario):
 
 
 def loads(scenario):
-    return np.array([market.system.loads for market in markets(scenario)])
+    return np.array([market.loads for market in markets(scenario)])
 
 
 @pytest.mark.parametrize(
@@ -185,7 +185,7 @@ def test_columns_drive_generators_and_events_outlast_them(load):
     changes = {"events": [{"at": 3, "generator": "g1", "max": 450}]}
     found = markets(load(content, changes, columns={"fuel": ["g1 cost_scale", "wind cost_scale"]}))
     assert [each.system.maximum.tolist() for each in found] == [[500, 40], [600, 0], [450, 80]]
-    assert [each.costs.slopes[:, 0].tolist() for each in found] == [[12, 1], [28, 2], [16, 1]]
+    assert [each.costs.linear.tolist() for each in found] == [[12, 1], [28, 2], [16, 1]]
     assert found[1].costs.quadratic[0] == 0.02
     halves = markets(load("g1 max,wind_2 availability\n500,0.5", {"network.split": 2}))
     assert halves[0].system.maximum.tolist() == [250, 250, 40, 20]

@@ -76,7 +76,8 @@ def test_a_firm_that_owns_everything_is_a_monopolist(name):
     ).summary
     accounts, opening = summary["accounts"], market.timeline.opening
     marginal_revenue = accounts["mean_price"] - opening.demand.slopes[0] * accounts["served"]
-    assert opening.costs.marginal_below(values(accounts["allocation"])) == approx(marginal_revenue)
+    marginal_costs = opening.units.costs.marginal_below(values(accounts["allocation"]))
+    assert marginal_costs == approx(marginal_revenue)
     assert summary["ending"]["nash"] and summary["ending"]["exact"]
 
 
@@ -196,10 +197,10 @@ def test_a_report_shows_no_distance(cli):
 
 
 def drawn_offers(random, market):
-    system, count = market.system, len(market.online)
-    capacities = system.minimum + random.uniform(0.5, 4, count)
-    drawn = np.array([random.uniform(0, 5, count), random.uniform(0.1, 3, count), capacities])
-    return market.with_demand_offers(market.in_format(drawn))
+    count, offers = market.book.bidders, market.true_offers
+    capacities = market.units.minimum + random.uniform(0.5, 4, count)
+    offers[:, :count] = random.uniform(0, 5, count), random.uniform(0.1, 3, count), capacities
+    return market.in_format(offers)
 
 
 @settings(max_examples=8)
@@ -207,7 +208,7 @@ def drawn_offers(random, market):
 def test_every_engine_keeps_to_changing_capacities(random, model):
     changes = {"demand": {}, "market.lost_load": 7, "market.offers": "price_capacity"}
     market = bidadj.load(ruled_market(random, model), changes).timeline.opening
-    whole = market.with_demand_columns.system
+    whole = market.system
     engines = [
         choose_engine(name, [whole])(whole) for name in [*engines_for([whole]), "active_set"]
     ]
@@ -230,10 +231,10 @@ def test_price_impacts_are_the_slopes_of_the_prices(engine, random, model):
     written["demand"] = {bus: {"intercept": 9, "slope": 2} for bus in written["network"]["buses"]}
     changes = {"market.offers": "free", "market.price_floor": -20, "loads": {}}
     market = bidadj.load(written, changes).timeline.opening
-    whole, offers = market.with_demand_columns.system, drawn_offers(random, market)
+    whole, offers = market.system, drawn_offers(random, market)
     solver = choose_engine(engine, [whole])(whole)
     output, prices = solver.clear(offers), solver.prices()
-    owners = np.r_[0, np.arange(len(market.online) - 1)]
+    owners = np.r_[0, np.arange(market.book.bidders - 1)]
     impacts = new_impacts(owners, market.typical_slope, MOST_UNKNOWNS)
     solver.find_impacts(impacts)
 

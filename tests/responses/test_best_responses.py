@@ -19,15 +19,18 @@ from bidadj.responses.unit import UnitResponder
 def test_no_bid_beats_the_best_response_and_one_beside_it_comes_near(settlement, random, model):
     changes = {"market.settlement": settlement}
     market = bidadj.load(ruled_market(random, model), changes).timeline.opening
-    auction = Auction(market, choose_engine("auto", [market.with_demand_columns.system]))
-    bids, n = random.uniform(0.2, 5.8, len(market.online)), int(random.integers(len(market.online)))
+    auction = Auction(market, choose_engine("auto", [market.system]))
+    bids, n = (
+        random.uniform(0.2, 5.8, market.book.bidders),
+        int(random.integers(market.book.bidders)),
+    )
 
     def earned(bid):
         trial = np.where(np.arange(len(bids)) == n, bid, bids)
-        sale = auction.hold(market.system.offers(trial))
-        return sale.payoff[n], sale.output[n]
+        sale = auction.hold(market.flat_offers(trial))
+        return sale.payoff[n], sale.allocation[n]
 
-    best = UnitResponder(auction).best_bid(market.system.offers(bids), n)
+    best = UnitResponder(auction).best_bid(market.flat_offers(bids), n)
     if best.payoff == np.inf:
         assert earned(2e4)[0] > earned(1e4)[0] + 1
         return

@@ -28,11 +28,11 @@ def random_game(random, model, offers, settlement):
     written["market"] |= {"offers": offers, "settlement": settlement, "lost_load": 7}
     scenario = bidadj.load(written)
     market = scenario.timeline.opening
-    system, count = market.system, len(market.online)
-    most = np.minimum(system.capacity, 4)
-    capacities = system.minimum + (most - system.minimum) * random.uniform(0.3, 1.3, count)
-    capacities = np.maximum(capacities, np.minimum(system.maximum, 0))
-    drawn = np.array([random.uniform(0.2, 5.8, count), random.uniform(0, 3, count), capacities])
+    units, count, drawn = market.units, market.book.bidders, market.true_offers
+    most = np.minimum(market.system.capacity[:count], 4)
+    capacities = units.minimum + (most - units.minimum) * random.uniform(0.3, 1.3, count)
+    capacities = np.maximum(capacities, np.minimum(units.maximum, 0))
+    drawn[:, :count] = random.uniform(0.2, 5.8, count), random.uniform(0, 3, count), capacities
     return Auction(market, engine_of(scenario, [market])), market.in_format(drawn)
 
 
@@ -64,7 +64,7 @@ def check(random, model, offers, settlement, size):
         auction.hold(profile)
     except bidadj.InfeasibleError:
         return None
-    units = np.sort(random.choice(profile.shape[1], size, replace=False))
+    units = np.sort(random.choice(auction.market.book.bidders, size, replace=False))
     reply = Responder(auction).best(profile, units)
     if reply.payoff == np.inf:
         assert (

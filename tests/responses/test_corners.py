@@ -43,11 +43,10 @@ def test_every_piece_of_a_residual_demand_is_what_a_clearing_gives(random):
     written = round_market(random)
     written["market"] = {"lost_load": 50}
     market = bidadj.load(written).timeline.opening
-    own, system = market.system.offers(market.costs.slopes[:, 0]), market.with_demand_columns.system
-    own[SLOPE, 1:] = 2 * market.costs.quadratic[1:]
-    offers, engine = market.with_demand_offers(own), ActiveSetEngine(system)
+    offers, engine = market.flat_offers(market.costs.linear), ActiveSetEngine(market.system)
+    offers[SLOPE, 1:] = 2 * market.costs.quadratic[1:]
     try:
-        curve = ResidualDemand(engine, market.price_unit).curve(offers, 0, -10, 60)
+        curve = ResidualDemand(engine, market).curve(offers, 0, -10, 60)
     except bidadj.InfeasibleError:
         return
     for bid in np.arange(-9.75, 60, 0.5):

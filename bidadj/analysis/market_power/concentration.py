@@ -8,6 +8,7 @@ import numpy as np
 from bidadj.clearing.engines.choice import choose_engine
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Indices
+from bidadj.model.book import DEMAND_CURVE
 from bidadj.responses.residual_demand import ResidualDemand
 from bidadj.summary.market_power import Structure
 
@@ -15,17 +16,15 @@ from bidadj.summary.market_power import Structure
 def structure(stretch: Stretch, firms: dict[str, Indices], wanted: list[str]) -> Structure:
     """A unit with no maximum counts for all that the market can absorb. Its `end` is its start."""
     market = stretch.market
-    system, flat = market.system, replace(market.with_demand_columns.system, slopes=np.zeros(0))
+    system, flat = market.system, replace(market.system, slopes=np.zeros(0))
     sizes = np.maximum(0, np.where(np.isinf(system.maximum), system.capacity, system.maximum))
     capacity = {firm: float(sizes[units].sum()) for firm, units in firms.items()}
-    total, load = float(sizes.sum()), float(system.loads.sum())
-    if (is_curve := ~market.demand.is_lost_load).any():
-        load -= float(stretch.optimum.demand_output[is_curve].sum())
-
-    residual = ResidualDemand(
-        choose_engine("auto", [flat])(flat), market.with_demand_columns.price_unit
+    total = float(sizes[: market.book.bidders].sum())
+    load = float(
+        system.loads.sum() - stretch.optimum.dispatch[market.book.role == DEMAND_CURVE].sum()
     )
-    offers, least, pivotal = flat.offers(np.zeros(len(flat.generators))), {}, []
+    residual = ResidualDemand(choose_engine("auto", [flat])(flat), market)
+    offers, least, pivotal = flat.offers(np.zeros(flat.columns)), {}, []
     for firm in wanted:
         units = firms[firm]
         quantity = float(residual.extreme_dispatch(offers, units)[units].sum())

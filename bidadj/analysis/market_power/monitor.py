@@ -1,6 +1,6 @@
 """The monitor's question: what can a firm gain, if the others offer their true costs?
 
-Prices are nodal, unless the market is zonal or VCG. Its contracts and its mitigation count.
+A market that is paid as bid is examined at nodal prices. Contracts and mitigation count.
 """
 
 import math
@@ -8,11 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from bidadj.analysis.accounts import at_the_optimum, difference
-from bidadj.auction.auction import Auction
-from bidadj.auction.sale import CONSUMER_PAYMENT
+from bidadj.analysis.accounts import by_firm, difference
+from bidadj.auction.auction import Auction, exact_response
+from bidadj.auction.ledger import CONSUMER_PAYMENT
+from bidadj.auction.mitigation import new_screen
+from bidadj.auction.settlements.registry import at_nodal_prices, settlement_of
 from bidadj.auction.settlements.settlement import ExactResponse
-from bidadj.auction.truthful import NEED_CLEARINGS, at_nodal_prices, true_auction
+from bidadj.auction.truthful import engine_for_true_costs, sold_at_the_optimum
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Indices, Vector, by_name
 from bidadj.model.market import Market
@@ -29,43 +31,81 @@ NEARLY_FLAT = 1e-4  # of a typical slope: enough to settle a tie at one output
 PAST_THE_CAP, NEAR_THE_CAP = 1e-3, 0.05  # of the cap
 
 
+class Rivals:
+    """A market in which all but one firm offer their true costs, and that firm's offers in it."""
+
+    def __init__(self, market: Market, time_limit: float) -> None:
+        self.market, self.offers = market, market.true_offers
+        responder = Responder(Auction(market, engine_for_true_costs(market)), time_limit)
+        self.responder = responder.without_screen(self.offers)[0]
+
+    def against(self, units: Indices, bids: Vector, allocation: Vector, slope: float) -> Offers:
+        """Return everyone's offers, where the firm asks these bids at just this allocation."""
+        offers = self.offers.copy()
+        offers[:, units] = sloping_offers(self.market, units, bids, allocation, slope)
+        return offers
+
+    def with_ties_won(self, units: Indices, bids: Vector, allocation: Vector) -> Offers:
+        return self.against(units, bids, allocation, NEARLY_FLAT * self.market.typical_slope)
+
+    def with_flat_offers(
+        self, units: Indices, bids: Vector, allocation: Vector
+    ) -> tuple[Offers, float]:
+        """Return offers that are just off any tie, and what the firm is then sure to earn."""
+        auction, offers = self.responder.auction, self.against(units, bids, allocation, 0)
+        trials = offers_reaching(auction.market, offers, units, bids, allocation, NUDGE)
+        return surest(auction, trials, units, offers, sure_payoff(auction, offers, units))
+
+
 class Monitor:
     def __init__(self, stretch: Stretch, cap: float, time_limit: float) -> None:
-        self._stretch, market = stretch, stretch.market
-        if market.rules.settlement not in NEED_CLEARINGS:
+        market = stretch.market
+        if settlement_of(market).pays_as_bid:
             market = at_nodal_prices(market)
-        rules = replace(market.rules, offers="price", price_cap=cap)
-        rules = replace(rules, price_floor=min(rules.price_floor, least_true_cost(market)))
-        auction, self.truth = true_auction(replace(market, rules=rules))
-        self._responder = Responder(auction, time_limit).without_screen(self.truth.offers)[0]
-        self.competitive = at_the_optimum(stretch, auction.settlement)
+        floor = min(market.rules.price_floor, least_true_cost(market))
+        rules = replace(market.rules, offers="price", price_floor=floor, price_cap=cap)
+        self._stretch, self._time_limit = stretch, time_limit
+        self.market = market.under(rules, market.design)
+        self._truthful = sold_at_the_optimum(self.market, stretch.optimum)
+        ledger = self._truthful.ledger
+        self.competitive_payment = ledger["consumer_payment"]
+        self._competitive_profits = by_firm(market, ledger.payoff)
+        self._with_no_kinks: Rivals | None = None
         # Then a slight slope settles a tie, and changes nothing else.
-        self.takes_slopes = self._responder.exact is ExactResponse.AT_NODAL_PRICES
+        self.takes_slopes = (
+            exact_response(self.market, new_screen(self.market)) is ExactResponse.AT_NODAL_PRICES
+        )
+
+    def rivals_of(self, units: Indices) -> Rivals:
+        """The firm's own units stay whole. So firms whose costs have no kinks share one market."""
+        others = np.delete(np.arange(self.market.book.bidders), units)
+        if self.market.costs.is_piecewise[units].any():
+            return Rivals(self.market.with_true_costs(others), self._time_limit)
+        if self._with_no_kinks is None:
+            self._with_no_kinks = Rivals(self.market.with_true_costs(), self._time_limit)
+        return self._with_no_kinks
 
     def examine(self, firm: str, units: Indices, now: Structure) -> FirmPower:
-        market, optimum = self.truth.market, self._stretch.optimum
-        response = self._responder.best(self.truth.of_rivals(units), units)
-        competitive = float(self.competitive.payoff[units].sum())
+        market, optimum, rivals = self.market, self._stretch.optimum, self.rivals_of(units)
+        response = rivals.responder.best(rivals.offers, units)
+        competitive = self._competitive_profits[firm]
         bids, allocation = response.offers[BID], response.allocation
         if self._is_no_gain(response, competitive, units):
             response = replace(
                 response, payoff=competitive, upper_bound=max(competitive, response.upper_bound)
             )
             bids, allocation = optimum.bids[units], optimum.dispatch[units]
-            prices = optimum.prices[market.system.buses[units]]
-            payment, at_cap = self.competitive.consumer_payment, False
-            if not self.takes_slopes:
-                sale = self._responder.auction.hold(self.truth.offers)
-                prices = sale.prices[sale.book.bus[units]]
+            prices = self._truthful.sale.prices[market.book.bus[units]]
+            payment, at_cap = self.competitive_payment, False
         else:
-            auction, offers = self._played(units, bids, allocation)
+            auction, offers = self._played(rivals, units, bids, allocation)
             sale = auction.hold(offers)
             prices, payment = (
                 sale.prices[sale.book.bus[units]],
-                float(sale.totals[CONSUMER_PAYMENT]),
+                float(sale.ledger[CONSUMER_PAYMENT]),
             )
             at_cap = self._is_at_cap(auction, offers, units, response)
-        names = tuple(market.system.generators[n] for n in units)
+        names = tuple(market.book.names[n] for n in units)
         revenue = float(np.nan_to_num(prices) @ allocation)
         at_marginal_cost = float(market.costs.select(units).marginal_below(allocation) @ allocation)
         total = sum(now.capacity.values())
@@ -86,7 +126,7 @@ class Monitor:
             prices=by_name(names, prices),
             lerner_index=_lerner_index(revenue, at_marginal_cost),
             consumer_payment=payment,
-            payment_change=difference(payment, self.competitive.consumer_payment),
+            payment_change=difference(payment, self.competitive_payment),
             at_cap=at_cap,
         )
 
@@ -95,7 +135,7 @@ class Monitor:
     ) -> bool:
         """Whether it would earn more if its highest bids could go a little past the cap."""
         bids, allocation = response.offers[BID], response.allocation
-        cap = self.truth.market.rules.price_cap
+        cap = self.market.rules.price_cap
         size = max(abs(cap), self._stretch.usual_price)
         if bids.max() < cap - PAST_THE_CAP * size / 10:
             return False
@@ -115,59 +155,41 @@ class Monitor:
 
         SCIP's rounding is coarser than an engine's.
         """
-        whole = self.truth.market.with_demand_columns
-        money = whole.price_unit * (whole.system.power_unit + np.abs(response.allocation).sum())
+        market = self.market
+        money = market.price_unit * (market.system.power_unit + np.abs(response.allocation).sum())
         return (
             response.payoff - competitive <= (ROUNDING if len(units) == 1 else CERTIFICATE) * money
         )
 
-    def offers_that_win_ties(self, units: Indices, bids: Vector, allocation: Vector) -> Offers:
-        """Everyone's. The firm's slope a little, and ask its bids at just this allocation."""
-        market, offers = self.truth.market, self.truth.of_rivals(units)
-        slope = NEARLY_FLAT * market.typical_slope
-        offers[:, units] = sloping_offers(market, units, bids, allocation, slope)
-        return offers
-
-    def _played(self, units: Indices, bids: Vector, allocation: Vector) -> tuple[Auction, Offers]:
-        """An auction and offers that give the prices of this response, and the loads served.
+    def _played(
+        self, rivals: Rivals, units: Indices, bids: Vector, allocation: Vector
+    ) -> tuple[Auction, Offers]:
+        """Return an auction and offers that give this response's prices, and the loads served.
 
         Who wins a tie changes no price. So a lone unit before fixed loads needs no slope, which
         on a congested network would make a quick LP a slow QP.
         """
-        market = self.truth.market
+        responder = rivals.responder
         if not self.takes_slopes:
-            return self._responder.auction, self.flat_offers(units, bids, allocation)[0]
-        has_buyers = market.demand.buses.size or (market.system.minimum < 0).any()
+            return responder.auction, rivals.with_flat_offers(units, bids, allocation)[0]
+        has_buyers = self.market.demand.buses.size or (self.market.book.minimum < 0).any()
         if len(units) > 1 or has_buyers:
-            offers = self.offers_that_win_ties(units, bids, allocation)
-            return self._responder.sloping_auction, offers
-        offers = self.truth.of_rivals(units)
-        offers[:, units] = sloping_offers(market, units, bids, allocation, 0)
-        return self._responder.auction, offers
-
-    def flat_offers(self, units: Indices, bids: Vector, allocation: Vector) -> tuple[Offers, float]:
-        """Everyone's, with the firm's just off any tie; and what the firm is then sure to earn."""
-        auction, offers = self._responder.auction, self.truth.of_rivals(units)
-        offers[:, units] = sloping_offers(auction.market, units, bids, allocation, 0)
-        trials = offers_reaching(auction.market, offers, units, bids, allocation, NUDGE)
-        return surest(auction, trials, units, offers, sure_payoff(auction, offers, units))
+            return responder.sloping_auction, rivals.with_ties_won(units, bids, allocation)
+        return responder.auction, rivals.against(units, bids, allocation, 0)
 
     def curve(self, power: FirmPower, name: str, deadline: float) -> Curve:
-        """With the firm's other units at their best bids. It may raise TimeoutError."""
-        market, optimum, rules = self.truth.market, self._stretch.optimum, self.truth.market.rules
-        units, (n,) = market.system.indices(power.units), market.system.indices([name])
-        offers = self.truth.of_rivals(units)
-        offers[:, units] = sloping_offers(
-            market, units, np.array([*power.bids.values()]), np.zeros(len(units)), 0
-        )
-        limits = rules.price_floor, float(self._responder.market.bid_caps[n])
-        offers = market.with_demand_offers(offers)
-        curve = self._responder.unit.residual.curve(offers, n, *limits, InTime(deadline))
+        """Trace a unit's curve, with its firm's other units at their best bids, by a deadline."""
+        market, optimum = self.market, self._stretch.optimum
+        units, (n,) = market.book.indices(power.units), market.book.indices([name])
+        rivals, bids = self.rivals_of(units), np.array([*power.bids.values()])
+        offers = rivals.against(units, bids, np.zeros(len(units)), 0)
+        limits = market.rules.price_floor, float(rivals.responder.market.bid_caps[n])
+        curve = rivals.responder.unit.residual.curve(offers, n, *limits, InTime(deadline))
         corners = dict.fromkeys(point for piece in pieces(curve, *limits) for point in piece)
 
         lowest, highest = market.system.reachable_minimum[n], market.system.capacity[n]
         costs, marginal = market.costs.select(np.array([n])), []
-        for output in np.unique(np.clip([lowest, *costs.kinks[0]], lowest, highest)).tolist():
+        for output in np.unique(np.clip([lowest, *costs.kinks], lowest, highest)).tolist():
             below, above = (
                 each(np.array([output]))[0] for each in (costs.marginal_below, costs.marginal_above)
             )
@@ -181,10 +203,10 @@ class Monitor:
 
 
 def least_true_cost(market: Market) -> float:
-    """The least that any generator with room would ask."""
-    system = market.system
-    asks = market.costs.marginal_above(system.reachable_minimum)
-    return float(asks[system.minimum < system.maximum].min(initial=math.inf))
+    """Return the least that any generator with room would ask."""
+    system, bidders = market.system, market.book.bidders
+    asks = market.costs.marginal_above(system.reachable_minimum)[:bidders]
+    return float(asks[(system.minimum < system.maximum)[:bidders]].min(initial=math.inf))
 
 
 def _lerner_index(revenue: float, at_marginal_cost: float) -> float:

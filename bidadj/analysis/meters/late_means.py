@@ -13,33 +13,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bidadj.analysis.meters.history import second_half
-from bidadj.auction.sale import CONSUMER_FIGURES
+from bidadj.auction.ledger import Ledger
+from bidadj.auction.settlements.registry import settlement_of
 from bidadj.game.block import Block
 from bidadj.jit.compiling import compiled
 from bidadj.model.arrays import Matrix, Vector
 
 SIGNIFICANT_BITS = 5  # of a segment's start; it is at most a sixteenth as long as all before it
 # The rows of a segment's totals: sums, then least values, and then greatest values.
-ROWS = range(8)
-MARKET, DESIGN, ALLOCATION, PAYOFF, LEAST_PAYOFF, LEAST_BID, GREATEST_PAYOFF, GREATEST_BID = ROWS
-MARKET_FIGURES = 1 + len(CONSUMER_FIGURES)  # the payment to sellers comes first
+ROWS = range(7)
+LEDGER, ALLOCATION, PAYOFF, LEAST_PAYOFF, LEAST_BID, GREATEST_PAYOFF, GREATEST_BID = ROWS
 
 
 @dataclass(frozen=True, eq=False)
 class Late:
-    """Means from iteration `first` to the end."""
+    """The means from iteration `first` to the end, and each bidder's extremes of payoff."""
 
     first: int
-    payment: float
-    consumer_payment: float
-    buyers_payment: float
-    served: float
-    shed: float
-    demand_cost: float
-    contract_payment: float
-    design_figures: Vector  # as in a sale; empty if the market has no design
-    allocation: Vector
-    payoff: Vector
+    ledger: Ledger
     least_payoff: Vector
     greatest_payoff: Vector
 
@@ -54,9 +45,8 @@ class LateMeans:
 
     def add(self, block: Block) -> None:
         table, self._last = block.table, block.last
-        self._generators = table.bids.shape[1]
-        self._design_figures = table.design.shape[1]
-        width = max(self._generators, MARKET_FIGURES, self._design_figures)
+        self._market = block.stretch.market
+        width = max(table.bids.shape[1], table.ledger.shape[1])
         needed_from = second_half(self._first, block.last)
         self._segments = {at: each for at, each in self._segments.items() if at >= needed_from}
         row = 0
@@ -71,45 +61,26 @@ class LateMeans:
                 self._next_start = self._start_from(iteration + 1)
             end = min(self._next_start - block.first, len(table.bids))
             totals = next(reversed(self._segments.values()))
-            _add_rows(
-                totals,
-                table.payment,
-                table.consumers,
-                table.design,
-                table.bids,
-                table.allocation,
-                table.payoff,
-                row,
-                end,
-            )
+            _add_rows(totals, table.ledger, table.bids, table.allocation, table.payoff, row, end)
             row = end
 
     def late(self, not_before: int = 1) -> Late:
-        """`not_before` is one of the marks. If the run ended before it, the last segment counts."""
-        first, totals = self._since(not_before)
-        means = totals[:, :LEAST_PAYOFF].sum(axis=0) / (self._last + 1 - first)
-        figures = means[MARKET, :MARKET_FIGURES].tolist()
-        payment, by_consumers, by_buyers, served, shed, demand_cost, on_contracts = figures
-        count = self._generators
+        """Begin no sooner than one of the marks. If the run ended before, take the last segment."""
+        (first, totals), market = self._since(not_before), self._market
+        means, count = (
+            totals[:, :LEAST_PAYOFF].sum(axis=0) / (self._last + 1 - first),
+            market.book.bidders,
+        )
         return Late(
             first=first,
-            payment=payment,
-            consumer_payment=by_consumers,
-            buyers_payment=by_buyers,
-            served=served,
-            shed=shed,
-            demand_cost=demand_cost,
-            contract_payment=on_contracts,
-            design_figures=means[DESIGN, : self._design_figures],
-            allocation=means[ALLOCATION, :count],
-            payoff=means[PAYOFF, :count],
+            ledger=Ledger.of(market, settlement_of(market), *means),
             least_payoff=totals[:, LEAST_PAYOFF, :count].min(axis=0),
             greatest_payoff=totals[:, GREATEST_PAYOFF, :count].max(axis=0),
         )
 
     def range_of_bids(self, not_before: int) -> tuple[Vector, Vector]:
-        """Each generator's least and greatest bid, from the first segment that starts so late."""
-        totals = self._since(not_before)[1][:, :, : self._generators]
+        """Return each bidder's least and greatest bid, from the first segment so late."""
+        totals = self._since(not_before)[1][:, :, : self._market.book.bidders]
         return totals[:, LEAST_BID].min(axis=0), totals[:, GREATEST_BID].max(axis=0)
 
     def _since(self, not_before: int) -> tuple[int, NDArray[np.float64]]:
@@ -127,22 +98,17 @@ class LateMeans:
 @compiled
 def _add_rows(
     totals: Matrix,
-    payment: Vector,
-    consumers: Matrix,
-    design: Matrix,
+    ledger: Matrix,
     bids: Matrix,
     allocation: Matrix,
     payoff: Matrix,
     first: int,
     end: int,
 ) -> None:
-    """One row after another, so that the length of a block changes no rounding."""
+    """Add one row after another, so that the length of a block changes no rounding."""
     for row in range(first, end):
-        totals[MARKET, 0] += payment[row]
-        for figure in range(consumers.shape[1]):
-            totals[MARKET, 1 + figure] += consumers[row, figure]
-        for figure in range(design.shape[1]):
-            totals[DESIGN, figure] += design[row, figure]
+        for account in range(ledger.shape[1]):
+            totals[LEDGER, account] += ledger[row, account]
         for n in range(allocation.shape[1]):
             totals[ALLOCATION, n] += allocation[row, n]
             totals[PAYOFF, n] += payoff[row, n]

@@ -40,7 +40,7 @@ class Movement:
             blocks.popleft()
 
     def path(self) -> Path:
-        """In the latest stretch."""
+        """Say how the offers moved in the latest stretch."""
         last, offers = self._blocks[-1], self._late_offers()
         quarter = last.last + 1 - second_half(second_half(last.stretch.start, last.last), last.last)
         distances = np.abs(offers - offers[-1]).max(axis=1)
@@ -58,16 +58,16 @@ class Movement:
         market = self._blocks[-1].stretch.market
         skipped = self._first_kept() - self._blocks[0].first
         units = (
-            market.with_demand_columns.price_unit,
+            market.price_unit,
             market.typical_slope,
-            market.with_demand_columns.system.power_unit,
+            market.system.power_unit,
         )
         parts = []
         for name, unit in zip(("bids", "slope", "capacity"), units, strict=True):
             values = np.vstack([getattr(each.table, name) for each in self._blocks])
             values = values[max(0, skipped) :]
             if name == "capacity" and values.size:
-                values = np.minimum(values, market.system.capacity)
+                values = np.minimum(values, market.system.capacity[: market.book.bidders])
             parts.append(values / np.maximum(np.abs(values[-1]), unit))
         return np.hstack(parts)
 

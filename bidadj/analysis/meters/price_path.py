@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bidadj.auction.sale import CONSUMER_PAYMENT, SERVED
+from bidadj.auction.ledger import CONSUMER_PAYMENT, SERVED
 from bidadj.game.block import Block
 from bidadj.jit.compiling import compiled
 from bidadj.model.arrays import Matrix
@@ -19,7 +19,7 @@ class PriceMeter:
         self._totals = np.zeros((MOST_SPANS, 2))  # what was paid, and what was served
 
     def add(self, block: Block) -> None:
-        self._width = _add_rows(self._totals, self._width, block.first, block.table.consumers)
+        self._width = _add_rows(self._totals, self._width, block.first, block.table.ledger)
         self._last = block.last
 
     def path(self) -> PricePath:
@@ -31,10 +31,10 @@ class PriceMeter:
 
 
 @compiled
-def _add_rows(totals: Matrix, width: int, first: int, consumers: Matrix) -> int:
-    """One row after another, so that the length of a block changes no rounding."""
+def _add_rows(totals: Matrix, width: int, first: int, ledger: Matrix) -> int:
+    """Add one row after another, so that the length of a block changes no rounding."""
     span, filled = divmod(first - 1, width)
-    for row in range(len(consumers)):
+    for row in range(len(ledger)):
         if filled == width:
             span, filled = span + 1, 0
         if span == MOST_SPANS:
@@ -44,7 +44,7 @@ def _add_rows(totals: Matrix, width: int, first: int, consumers: Matrix) -> int:
                     totals[pair, column] = totals[2 * pair, column] + totals[2 * pair + 1, column]
                 for later in range(span, MOST_SPANS):
                     totals[later, column] = 0
-        totals[span, 0] += consumers[row, CONSUMER_PAYMENT]
-        totals[span, 1] += consumers[row, SERVED]
+        totals[span, 0] += ledger[row, CONSUMER_PAYMENT]
+        totals[span, 1] += ledger[row, SERVED]
         filled += 1
     return width

@@ -4,18 +4,20 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bidadj.analysis.accounts import at_the_optimum
+from bidadj.analysis.accounts import accounts_of, competitive_ledger
 from bidadj.analysis.meters.drawn_optima import DrawnOptima
 from bidadj.analysis.meters.history import History
-from bidadj.analysis.meters.late_means import Late, LateMeans
+from bidadj.analysis.meters.late_means import LateMeans
 from bidadj.analysis.meters.movement import Movement
 from bidadj.analysis.meters.price_path import PriceMeter
+from bidadj.auction.ledger import Ledger
 from bidadj.game.block import Block
 from bidadj.game.learning.learners import Learner
 from bidadj.game.setup import Game
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Vector
 from bidadj.model.offers import BID
+from bidadj.summary.run import Accounts
 
 
 class Record:
@@ -33,7 +35,7 @@ class Record:
 
         With the `hours` of each stretch's row, by position, it keeps means over all the stretches.
         """
-        self._hours, self._earlier_sums = hours, np.zeros(len(game.generators) + 2)
+        self._hours, self._earlier_sums = hours, np.zeros(len(game.stretches[0].market.units) + 2)
         self.game, self._strategy_starts = game, strategy_starts
         self.distances, self.gaps = History(), History()
         self.position = -1  # of the latest stretch
@@ -69,7 +71,7 @@ class Record:
             self.prices.add(block)
         if self.whole_run:
             self.whole_run.add(block)
-        online = block.stretch.market.online
+        online = block.stretch.market.book.online
         stepsizes = table.stepsize if online.all() else table.stepsize[:, online]
         least, greatest = float(stepsizes.min()), float(stepsizes.max())
         self.least_stepsize = min(self.least_stepsize, least)
@@ -86,24 +88,31 @@ class Record:
         self.unserved_draws += int(block.unserved.sum())
         self.latest, self.iterations, self.stop_reason = block, block.last, block.stop_reason
 
-    def competitive(self) -> Late:
-        """The late means if the same loads were served at the optimum, and at nodal prices."""
+    def competitive(self) -> Ledger:
+        """Return the late means if the same loads were served at the optimum, at nodal prices."""
         if self._compares_draws:
-            return self._optimal_means.late()
-        return at_the_optimum(self.latest.stretch)
+            return self._optimal_means.late().ledger
+        return competitive_ledger(self.latest.stretch)
+
+    def accounts(self) -> Accounts:
+        late = self.late_means.late()
+        return accounts_of(self.latest.stretch.market, late.ledger, self.competitive(), late.first)
 
     def overall(self) -> tuple[Vector, float]:
-        """The late payoffs, and what consumers pay, with each stretch for as long as it lasts."""
+        """Return each unit's late payoff and what consumers pay, over all the stretches."""
         sums = self._sums()
         return sums[:-2] / sums[-1], float(sums[-2] / sums[-1])
 
     def _sums(self) -> Vector:
-        """Of the payoffs, the consumers' payment and the weights, up to the latest stretch."""
+        """Sum the payoffs, the consumers' payment and the weights, up to the latest stretch."""
         if self._hours is None:
             return np.full_like(self._earlier_sums, np.nan)
-        late, length = self.late_means.late(), self.iterations + 1 - self.latest.stretch.start
+        late, length = (
+            self.late_means.late().ledger,
+            self.iterations + 1 - self.latest.stretch.start,
+        )
         weight = self._hours(self.position) * length
-        return self._earlier_sums + weight * np.r_[late.payoff, late.consumer_payment, 1]
+        return self._earlier_sums + weight * np.r_[late.payoff, late["consumer_payment"], 1]
 
     def spill(self) -> None:
         self.distances.spill()
@@ -119,7 +128,7 @@ class Record:
         self.late_means = LateMeans(stretch.start, planned_last, self._strategy_starts)
         if self._compares_draws:
             self._optimal_means = LateMeans(stretch.start, planned_last, self._strategy_starts)
-            self._drawn_optima = DrawnOptima(stretch.market)
+            self._drawn_optima = DrawnOptima(stretch)
 
     def close(self) -> None:
         self.distances.close()

@@ -24,7 +24,7 @@ class RegretMeter:
         market, n, grid = block.stretch.market, self._n, self._grid
         if block.stretch is not self._stretch:
             self._stretch, self._auction = block.stretch, Auction(market, self._game.engine)
-        if not market.online[n]:
+        if not market.book.online[n]:
             return
         for row in range(max(0, self._start - block.first), len(block.table.bids)):
             offers, lots = block.offers(row), block.table.lots[row]

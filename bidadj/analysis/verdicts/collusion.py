@@ -9,13 +9,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from bidadj.analysis.accounts import at_the_optimum, price_of
+from bidadj.analysis.accounts import competitive_ledger, price_of
 from bidadj.analysis.meters.record import Record
 from bidadj.analysis.verdicts.deterrence import FrozenPlay, Round
 from bidadj.analysis.verdicts.undercut import follow_an_undercut
+from bidadj.auction.ledger import Ledger
 from bidadj.equilibria.grid_game import GridGame
 from bidadj.game.learning.learning import MOST_GAMES, Learning
 from bidadj.model.arrays import Indices, Vector
+from bidadj.model.book import Book
 from bidadj.model.tolerances import ROUNDING
 from bidadj.summary.learning import Cycle, LearningSummary, LearningVerdict
 from bidadj.summary.run import Accounts
@@ -30,14 +32,14 @@ def judge_learning(record: Record, learners: Learning, accounts: Accounts) -> Le
     stretch, units = record.latest.stretch, np.concatenate(learners.units)
     if record.whole_run and stretch.start > record.whole_run.late().first:
         return _in_a_moving_market(record, learners, units)
-    names = stretch.market.system.unit_names
+    book = stretch.market.book
     game = learners.one_shot(record.latest.offers(-1))
     summary = _profits(
         record,
         learners,
         prices=(accounts.mean_price, accounts.competitive.mean_price),
-        joint=sum(accounts.profit[name] for name in dict.fromkeys(names[n] for n in units)),
-        competitive=float(at_the_optimum(stretch).payoff[units].sum()),
+        joint=sum(accounts.profit[name] for name in book.units_among(units)),
+        competitive=_joint_payoff(book, competitive_ledger(stretch), units),
         best=game.best_joint_payoff(),
     )
     play = FrozenPlay(game, learners.state.tables)
@@ -73,17 +75,21 @@ def judge_learning(record: Record, learners: Learning, accounts: Accounts) -> Le
     return summary
 
 
+def _joint_payoff(book: Book, ledger: Ledger, columns: Indices) -> float:
+    return float(ledger.payoff[np.unique(book.unit[columns])].sum())
+
+
 def _still_moving(record: Record, learners: Indices) -> list[str]:
-    """Those who do not learn, and whose offers cannot be taken as held."""
+    """Return those who do not learn, and whose offers cannot be taken as held."""
     game, stretch = record.game, record.latest.stretch
-    system, may_move = stretch.market.system, stretch.market.online.copy()
+    book, may_move = stretch.market.book, stretch.market.book.online.copy()
     may_move[learners] = False
     for strategy in game.strategies:
-        may_move[system.indices(strategy.generators)] &= not strategy.never_moves
+        may_move[book.indices(strategy.generators)] &= not strategy.never_moves
     if stretch.market.rules.format.is_price_only:
         lowest, highest = record.late_means.range_of_bids(1)
         may_move &= highest - lowest > AT_REST * stretch.usual_price
-    return system.names(may_move)
+    return book.names_where(may_move)
 
 
 def with_verdict(summary: LearningSummary, play: FrozenPlay, cycle: list[Round]) -> LearningSummary:
@@ -141,7 +147,7 @@ def _share(profit: float, low: float, high: float) -> float:
 
 
 def _cycle(game: GridGame, rounds: list[Round], summary: LearningSummary) -> Cycle:
-    names, moved = game.market.system.generators, game.market.rules.format.moved
+    names, moved = game.market.book.names, game.market.rules.format.moved
     profit = float(np.mean([each.payoffs.sum() for each in rounds]))
     shown = [game.offers(each.profile)[moved] for each in rounds[:SHOWN]]
     return Cycle(
@@ -155,16 +161,16 @@ def _cycle(game: GridGame, rounds: list[Round], summary: LearningSummary) -> Cyc
 def _in_a_moving_market(record: Record, learners: Learning, units: Indices) -> LearningSummary:
     """Every figure is a mean over the last half of the run, through all its stretches."""
     assert record.whole_run is not None
-    game, late = record.game, record.whole_run.late()
+    game, late, market = record.game, record.whole_run.late(), record.latest.stretch.market
+    book = market.book
     starts = np.array(game.starts[: record.position + 1])
     shares: Vector = np.diff(np.r_[np.maximum(starts, late.first), record.iterations + 1])
     shares = shares / shares.sum()
     optimal = np.zeros(3)
     for position in np.flatnonzero(shares).tolist():
-        each = at_the_optimum(game.stretches[position])
-        optimal += (
-            shares[position] * np.r_[each.consumer_payment, each.served, each.payoff[units].sum()]
-        )
+        each = competitive_ledger(game.stretches[position])
+        figures = each["consumer_payment"], each["served"], _joint_payoff(book, each, units)
+        optimal += shares[position] * np.array(figures)
     best, is_exact = math.nan, False
     if len(learners.games) <= MOST_GAMES:
         weights = {
@@ -172,9 +178,9 @@ def _in_a_moving_market(record: Record, learners: Learning, units: Indices) -> L
         }
         best = sum(weight * each.best_joint_payoff() for each, weight in weights.items() if weight)
         is_exact = all(each.has_a_table for each in weights)
-    stretch = record.latest.stretch
-    prices = price_of(stretch, late.consumer_payment, late.served), price_of(stretch, *optimal[:2])
-    joint = float(late.payoff[units].sum())
+    paid, served = late.ledger["consumer_payment"], late.ledger["served"]
+    prices = price_of(market, paid, served), price_of(market, *optimal[:2])
+    joint = _joint_payoff(book, late.ledger, units)
     summary = _profits(record, learners, prices, joint, float(optimal[2]), float(best))
     why = "the market changes in the last half of the run, so there is no one game to test"
     return replace(summary, best_is_exact=is_exact, untested_because=why)

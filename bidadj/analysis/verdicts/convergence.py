@@ -43,7 +43,7 @@ def measure_run(record: Record, is_nash: bool = False) -> Convergence:
 
 
 def measure_stretch(record: Record, is_nash: bool = False) -> Convergence:
-    """The latest one. `is_nash` if a check has found its last offers to be."""
+    """Judge the latest stretch. `is_nash` if a check has found its last offers to be."""
     stretch, last = record.latest.stretch, record.iterations
     if not record.movement:
         return _by_the_gap(record, stretch, last)
@@ -95,13 +95,14 @@ def bid_error(record: Record) -> float:
     stopped on reaching an accuracy is judged by its last bids.
     """
     stretch, last = record.latest.stretch, record.iterations
-    system, optimum = stretch.market.system, stretch.optimum
+    book, optimum, own = stretch.market.book, stretch.optimum, slice(stretch.market.book.bidders)
     least = greatest = record.latest.table.bids[-1]
     if record.stop_reason not in ("relative_gap", "bid_change"):
         least, greatest = record.late_means.range_of_bids(_last_quarter(stretch.start, last))
-    too_high = np.where(optimum.dispatch > system.minimum, greatest - optimum.highest_bids, 0)
-    too_low = np.where(optimum.dispatch < system.maximum, optimum.lowest_bids - least, 0)
-    sizes = np.maximum(np.abs(optimum.bids), stretch.usual_price)
+    runs, has_room = (optimum.dispatch > book.minimum)[own], (optimum.dispatch < book.maximum)[own]
+    too_high = np.where(runs, greatest - optimum.highest_bids[own], 0)
+    too_low = np.where(has_room, optimum.lowest_bids[own] - least, 0)
+    sizes = np.maximum(np.abs(optimum.bids[own]), stretch.usual_price)
     return float((np.maximum(too_high, too_low) / sizes).max(initial=0))
 
 

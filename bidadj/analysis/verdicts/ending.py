@@ -31,7 +31,7 @@ def check_the_end(record: Record, firms: dict[str, list[str]]) -> tuple[Converge
     names = [name for name, units in firms.items() if set(units) - held]
     if not names:
         return None
-    units = [market.system.indices(firms[name]) for name in names]
+    units = [market.book.indices(firms[name]) for name in names]
     responder = Responder(Auction(market, game.engine), TIME_LIMIT)
     found = examine(responder, block.offers(-1), units, TOLERANCE, lambda *_: None)
     convergence = measure_run(record, bool(found.nash))
@@ -66,7 +66,7 @@ def _ticks_explain_the_gains(
     ticks = np.zeros(len(game.generators))
     for strategy in game.strategies:
         if isinstance(strategy, BestResponse):
-            ticks[responder.market.system.indices(strategy.generators)] = strategy.tick
+            ticks[responder.market.book.indices(strategy.generators)] = strategy.tick
     for at in np.flatnonzero(found.doubtful):
         response, units = found.responses[at], firms[at]
         given_away = (ticks[units].min() + CERTIFICATE) * responder.revenue(response, units)

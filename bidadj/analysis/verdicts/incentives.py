@@ -14,7 +14,7 @@ from bidadj.analysis.verdicts.theory import audit
 from bidadj.analysis.verdicts.u_max import best_paid_bids, bracket_u_max
 from bidadj.game.rule.guarantee import Guarantee
 from bidadj.game.strategies.strategy import Strategy
-from bidadj.model.market import System
+from bidadj.model.book import Book
 from bidadj.model.tolerances import ROUNDING
 from bidadj.summary.run import (
     NOT_COVERED,
@@ -44,17 +44,16 @@ class Ball:
 def judge(record: Record, conforming: Record, regrets: dict[str, Regret]) -> dict[str, Incentive]:
     """Compare a run with `conforming`: the same seed's run in which everyone follows the rule."""
     game, stretch, last = record.game, record.latest.stretch, record.iterations
-    market, system = stretch.market, stretch.market.system
+    market, book = stretch.market, stretch.market.book
     ball, is_covered = _ball(conforming), not other_rules(market)
-    engine = game.engine(system) if is_covered else None
-    at_equilibrium = market.costs.payoff(best_paid_bids(stretch), stretch.optimum.dispatch)
-    if not is_covered or game.load_noise:
-        at_equilibrium = record.competitive().payoff
-    followers = market.online.copy()
+    engine = game.engine(market.system) if is_covered else None
+    at_equilibrium = record.competitive().payoff
+    if is_covered and not game.load_noise:
+        at_equilibrium = market.costs.payoff(best_paid_bids(stretch), stretch.optimum.dispatch)
+    followers, buses = book.online.copy(), book.bus[: book.bidders]
     for strategy in game.strategies:
-        followers[system.indices(strategy.generators)] = False
-    unguarded = np.setdiff1d(system.buses[market.online], system.buses[followers])
-
+        followers[book.indices(strategy.generators)] = False
+    unguarded = np.setdiff1d(buses[book.online], buses[followers])
     (payoffs, payment), (usual_payoffs, usual_payment) = record.overall(), conforming.overall()
     if conforming.iterations != last:
         usual_payoffs, usual_payment = np.full_like(payoffs, np.nan), math.nan
@@ -65,16 +64,18 @@ def judge(record: Record, conforming: Record, regrets: dict[str, Regret]) -> dic
         if conforming.iterations == last:
             usual = conforming.late_means.late(strategy.start)
         else:  # it diverged, and there is nothing to compare
-            unknown = np.full_like(late.payoff, np.nan)
-            usual = replace(late, consumer_payment=math.nan, payoff=unknown, least_payoff=unknown)
+            unknown = np.full(book.bidders, np.nan)
+            ledger = replace(late.ledger, totals={"consumer_payment": math.nan}, payoff=unknown)
+            usual = replace(late, ledger=ledger, least_payoff=unknown)
+        paid, usually_paid = late.ledger["consumer_payment"], usual.ledger["consumer_payment"]
         doubt = ball.doubt
         if last + 1 - strategy.start < SHORTEST:
             doubt = f"the strategy played for under {SHORTEST} iterations"
         if not is_covered:
             doubt = NOT_COVERED
-        for steps in system.grouped_by_unit(system.indices(strategy.generators)):
-            n, name = steps[0], system.unit_names[steps[0]]
-            earned, by_the_rule = (float(each.payoff[steps].sum()) for each in (late, usual))
+        for steps in book.grouped_by_unit(book.indices(strategy.generators)):
+            n, unit, name = steps[0], book.unit[steps[0]], book.unit_names[steps[0]]
+            earned, by_the_rule = (float(each.ledger.payoff[unit]) for each in (late, usual))
             is_whole = len(steps) == 1  # or its steps may have been at their extremes in turn
             lower = upper = math.nan
             if engine:
@@ -95,25 +96,23 @@ def judge(record: Record, conforming: Record, regrets: dict[str, Regret]) -> dic
                 least_payoff=float(late.least_payoff[n]) if is_whole else math.nan,
                 greatest_payoff=float(late.greatest_payoff[n]) if is_whole else math.nan,
                 mean_payoff=earned,
-                equilibrium_payoff=float(at_equilibrium[steps].sum()),
+                equilibrium_payoff=float(at_equilibrium[unit]),
                 conforming_payoff=by_the_rule,
                 gain=difference(earned, by_the_rule),
-                payment=late.consumer_payment,
-                conforming_payment=usual.consumer_payment,
-                payment_change=difference(late.consumer_payment, usual.consumer_payment),
-                overall_gain=difference(
-                    float(payoffs[steps].sum()), float(usual_payoffs[steps].sum())
-                ),
+                payment=paid,
+                conforming_payment=usually_paid,
+                payment_change=difference(paid, usually_paid),
+                overall_gain=difference(float(payoffs[unit]), float(usual_payoffs[unit])),
                 overall_payment_change=difference(payment, usual_payment),
                 every_bus_has_follower=not unguarded.size,
-                buses_without_follower=[system.network.buses[bus] for bus in unguarded],
+                buses_without_follower=[market.network.buses[bus] for bus in unguarded],
                 regret=regrets.get(name),
             )
     return incentives
 
 
-def units_in(strategy: Strategy, system: System) -> list[str]:
-    return list(dict.fromkeys(system.unit_names[n] for n in system.indices(strategy.generators)))
+def units_in(strategy: Strategy, book: Book) -> list[str]:
+    return book.units_among(book.indices(strategy.generators))
 
 
 def add_up(members: list[str], incentives: dict[str, Incentive]) -> Coalition:

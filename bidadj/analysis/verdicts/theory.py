@@ -100,13 +100,15 @@ def _play_reasons(record: Record) -> list[str]:
     if game.strategies:
         deviants = (name for strategy in game.strategies for name in strategy.generators)
         reasons.append(f"{named('generator', deviants)} not following the rule")
-    if under := market.system.names(record.least_bids < market.costs.slopes[:, 0]):
+    if under := market.book.names_where(
+        record.least_bids < market.costs.linear[: market.book.bidders]
+    ):
         reasons.append(f"a bid below c from {named('generator', under)}")
     if not record.common_stepsize:
         reasons.append("the generators' stepsizes differ")
     elif record.least_stepsize <= 0:
         reasons.append("the stepsize reaches zero")
-    if market.costs.quadratic[market.online].all():
+    if market.units.costs.quadratic[market.units.online].all():
         limit = Guarantee.of(market).stepsize_limit
         if record.common_stepsize and record.greatest_stepsize >= limit:
             reasons.append(

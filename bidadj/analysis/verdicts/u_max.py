@@ -54,9 +54,9 @@ def _payoff_reached(
 ) -> float:
     """The best response of n, as one group of rivals or another raises its bids together."""
     market, buses, payoffs = stretch.market, stretch.market.system.buses, []
-    residual = ResidualDemand(engine, market.price_unit)
+    residual = ResidualDemand(engine, market)
     alone, same_bid = np.arange(len(centre)) == n, np.isclose(centre, centre[n], atol=0)
-    for group in (alone, buses == buses[n], same_bid, market.online | alone):
+    for group in (alone, buses == buses[n], same_bid, market.book.online | alone):
         share = radius / math.sqrt(group.sum())
         ends = max(0, centre[n] - share), centre[n] + share
         curve = residual.curve(market.system.offers(centre + share * group), n, *ends)

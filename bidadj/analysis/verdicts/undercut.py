@@ -53,7 +53,7 @@ def follow_an_undercut(game: GridGame, play: FrozenPlay, cycle: list[Round]) -> 
     shown = [cycle[-1], *disturbed[:SHOWN]]
     offers = sign * np.array([softness(each.profile) for each in shown])
     return Undercut(
-        by=[game.market.system.generators[n] for n in game.units[agent]],
+        by=[game.market.book.names[n] for n in game.units[agent]],
         response=response,
         returned_after=back,
         gain=play.gain(undercut),

@@ -3,7 +3,7 @@
 import math
 
 from bidadj.auction.sale import Sale, price_paid
-from bidadj.auction.settlements.settlement import ExactResponse, Prices, Settlement
+from bidadj.auction.settlements.settlement import ExactResponse, Needs, Settlement
 from bidadj.jit.compiling import step
 from bidadj.model.arrays import Vector
 from bidadj.model.payoffs import revenue_at
@@ -21,11 +21,13 @@ def _pay(sale: Sale) -> float:
 
 @step
 def paid_by_loads(prices: Vector, loads: Vector) -> float:
-    """Two running sums, so that on a large grid the processor need not wait for each addition."""
+    """Keep two running sums, so that on a large grid the processor need not wait for each one."""
     even = odd = 0.0
     for bus in range(len(loads)):
         even, odd = odd, even + (0.0 if math.isnan(prices[bus]) else prices[bus] * loads[bus])
     return even + odd
 
 
-NODAL = Settlement("nodal", Prices.NODAL, _pay, ExactResponse.AT_NODAL_PRICES)
+NODAL = Settlement(
+    "nodal", "nodal prices", Needs.NODAL_PRICES, _pay, exact_response=ExactResponse.AT_NODAL_PRICES
+)

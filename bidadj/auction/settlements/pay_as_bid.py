@@ -1,7 +1,7 @@
 """The paper's settlement: each gets its own bid, and consumers pay what generators get."""
 
 from bidadj.auction.sale import Sale, asked_for
-from bidadj.auction.settlements.settlement import ExactResponse, Prices, Settlement
+from bidadj.auction.settlements.settlement import ExactResponse, Needs, Settlement
 from bidadj.jit.compiling import step
 from bidadj.model.rules import PAPERS_SETTLEMENT
 
@@ -15,4 +15,6 @@ def _pay(sale: Sale) -> float:
     return total
 
 
-PAY_AS_BID = Settlement(PAPERS_SETTLEMENT, Prices.NONE, _pay, ExactResponse.AS_BID)
+PAY_AS_BID = Settlement(
+    PAPERS_SETTLEMENT, "pay-as-bid", Needs.NOTHING, _pay, exact_response=ExactResponse.AS_BID
+)

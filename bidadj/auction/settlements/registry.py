@@ -1,7 +1,7 @@
-"""Every settlement, by name and by number. A new one needs only its place in `EVERY_SETTLEMENT`."""
+"""Every settlement, by name. A new one needs only its place in `SETTLEMENTS`."""
 
 from collections.abc import Callable, Sequence
-from itertools import takewhile
+from dataclasses import replace
 
 from bidadj.auction.sale import Sale
 from bidadj.auction.settlements.nodal import NODAL
@@ -10,19 +10,44 @@ from bidadj.auction.settlements.settlement import Settlement
 from bidadj.auction.settlements.vcg import VCG
 from bidadj.auction.settlements.zonal import UNIFORM, ZONAL
 from bidadj.jit.compiling import step
+from bidadj.model.market import Market
 
-EVERY_SETTLEMENT = (PAY_AS_BID, NODAL, UNIFORM, ZONAL, VCG)
-SETTLEMENTS = {each.name: each for each in EVERY_SETTLEMENT}
-
-
-def _by_number(settlements: Sequence[Settlement]) -> Callable[[int, Sale], float]:
-    """One step that holds them all, so that choosing another settlement compiles nothing."""
-    first = settlements[0].pay
-    alike = len(list(takewhile(lambda each: each.pay is first, settlements)))
-    if len(settlements) == alike:
-        return step(lambda number, sale: first(sale))
-    later = _by_number(settlements[alike:])
-    return step(lambda number, sale: first(sale) if number < alike else later(number - alike, sale))
+SETTLEMENTS = {each.name: each for each in (PAY_AS_BID, NODAL, UNIFORM, ZONAL, VCG)}
+PAYMENTS = list(dict.fromkeys(each.pay for each in SETTLEMENTS.values()))
 
 
-pay = _by_number(EVERY_SETTLEMENT)  # it takes a position in that tuple
+def settlement_of(market: Market) -> Settlement:
+    return SETTLEMENTS[market.rules.settlement]
+
+
+def at_nodal_prices(market: Market) -> Market:
+    if settlement_of(market).pays_nodal_prices:
+        return market
+    return market.under(
+        replace(market.rules, settlement=NODAL.name), replace(market.design, zones=None)
+    )
+
+
+def _choosing_among(payments: Sequence[Callable[[Sale], float]]) -> Callable[[int, Sale], float]:
+    """Return one step that makes the payment at a position.
+
+    Compiled code cannot index a list of functions, so each step holds the first payment and a step
+    for the rest. All are then compiled together, and choosing another settlement compiles nothing.
+    """
+    first = payments[0]
+    if len(payments) == 1:
+
+        def pay_by_the_only_one(position: int, sale: Sale) -> float:
+            return first(sale)
+
+        return step(pay_by_the_only_one)
+
+    rest = _choosing_among(payments[1:])
+
+    def pay_by_position(position: int, sale: Sale) -> float:
+        return first(sale) if position == 0 else rest(position - 1, sale)
+
+    return step(pay_by_position)
+
+
+pay = _choosing_among(PAYMENTS)

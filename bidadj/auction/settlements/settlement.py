@@ -1,18 +1,21 @@
-"""What a settlement is."""
+"""What a settlement declares. Nothing else may depend on its name."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import Enum, Flag, auto
+from typing import TYPE_CHECKING
 
-from bidadj.auction.sale import Sale
+if TYPE_CHECKING:
+    from bidadj.auction.sale import Sale
 
 
-class Prices(Enum):
-    """Which prices a settlement reads, and so which clearings the auction must make."""
+class Needs(Flag):
+    """What the auction must find for a settlement, beyond the network's allocation."""
 
-    NONE = auto()
-    NODAL = auto()
-    UNCONSTRAINED = auto()  # of a further clearing with each zone as one bus, and its allocation
+    NOTHING = 0
+    NODAL_PRICES = auto()
+    ZONAL_SALE = auto()  # a clearing with each zone as one bus, and its prices
+    SAVINGS = auto()  # a clearing without each firm
 
 
 class ExactResponse(Enum):
@@ -27,10 +30,31 @@ class ExactResponse(Enum):
 @dataclass(frozen=True)
 class Settlement:
     name: str
-    prices: Prices
-    pay: Callable[[Sale], float]
+    in_words: str
+    needs: Needs
+    pay: Callable[["Sale"], float]
     """A step that fills `sale.paid`, and returns what fixed loads and demand curves pay."""
+    accounts: tuple[str, ...] = ()
+    """The accounts that it adds to the ledger. `pay` writes them in `sale.own_accounts`."""
     exact_response: ExactResponse | None = None
     """With none, a best response comes from a search, and is marked so."""
-    needs_savings: bool = False
-    """Whether the auction must also clear without each firm."""
+    reads_zones: bool = False
+    """Whether its zonal sale has the scenario's zones, and not one zone for all the buses."""
+
+    @property
+    def pays_as_bid(self) -> bool:
+        return self.needs is Needs.NOTHING
+
+    @property
+    def pays_nodal_prices(self) -> bool:
+        return self.exact_response is ExactResponse.AT_NODAL_PRICES
+
+    @property
+    def has_a_market_price(self) -> bool:
+        """Whether firms at one bus face one price, against which a contract can be settled."""
+        return not self.pays_as_bid and Needs.SAVINGS not in self.needs
+
+    @property
+    def clears_again(self) -> bool:
+        """Whether the optimum alone does not say what it would pay."""
+        return bool(self.needs & (Needs.ZONAL_SALE | Needs.SAVINGS))

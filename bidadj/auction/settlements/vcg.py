@@ -10,16 +10,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bidadj.auction.links import ask, next_in_turn
-from bidadj.auction.sale import ABOVE_NODAL, Sale, asked_for, offered_cost, price_paid
-from bidadj.auction.settlements.settlement import ExactResponse, Prices, Settlement
+from bidadj.auction.sale import Sale, asked_for, offered_cost, price_paid
+from bidadj.auction.settlements.settlement import ExactResponse, Needs, Settlement
 from bidadj.clearing.engines.clearing import CLEAR, NEW_LOADS, NEW_SLOPES_AND_CAPACITIES
 from bidadj.jit.compiling import step
 from bidadj.model.arrays import Indices, Mask, Vector
-from bidadj.model.market import System
-from bidadj.model.offer_book import NO_ONE, SELLER
+from bidadj.model.book import NO_ONE, SELLER
 from bidadj.model.offers import CAPACITY, Offers
+from bidadj.model.system import System
 
 MOST_ENGINES, MOST_CELLS = 64, 25_000_000  # the cells are those of all their tableaux
+ABOVE_NODAL = 0  # its place among this settlement's accounts
 
 
 class Absence(NamedTuple):
@@ -49,17 +50,17 @@ def new_absence(sale: Sale, system: System, is_on: bool) -> Absence:
 
 
 def warm_engines(absence: Absence, system: System) -> int:
-    """One for each firm, as far as memory allows.
+    """Return how many engines to keep: one for each firm, as far as memory allows.
 
     An engine starts from its last answer. That is a few pivots away if the same firm was absent,
     and many if another was.
     """
-    cells = len(system.generators) * (len(system.network.lines) + len(system.loads))
+    cells = system.columns * (len(system.network.lines) + len(system.loads))
     return max(1, min(int(absence.can_trade.sum()), MOST_ENGINES, MOST_CELLS // cells))
 
 
 def with_sheds_as_offers(system: System) -> System:
-    """So that a load which cancels a minimum is none that can be shed."""
+    """Make lost load plain offers, so that a load which cancels a minimum cannot be shed."""
     maximum = system.maximum.copy()
     maximum[system.sheds] = np.inf
     return replace(system, maximum=maximum, sheds=system.sheds[:0])
@@ -67,7 +68,7 @@ def with_sheds_as_offers(system: System) -> System:
 
 @step
 def find_savings(sale: Sale, absence: Absence, link: Any) -> bool:
-    """One clearing for each firm that runs. False if one is left undone."""
+    """Clear without each firm that runs. Return False if a clearing is left undone."""
     book, offers, loads = sale.book, absence.offers, absence.loads
     for number in range(len(offers)):
         for n in range(offers.shape[1]):
@@ -76,13 +77,13 @@ def find_savings(sale: Sale, absence: Absence, link: Any) -> bool:
         loads[bus] = sale.loads[bus]
     for n in absence.sheds:
         offers[CAPACITY, n] = max(0.0, loads[book.bus[n]])
-    least_cost = offered_cost(sale, sale.allocation, 0)
+    least_cost = offered_cost(sale, sale.allocation)
     for firm in range(len(sale.savings)):
         sale.savings[firm] = 0
         if _traded_by(sale, firm) != 0:
             if not _clear_without(sale, absence, firm, link):
                 return False
-            sale.savings[firm] = offered_cost(sale, absence.allocation, 0) - least_cost
+            sale.savings[firm] = offered_cost(sale, absence.allocation) - least_cost
         if absence.can_trade[firm]:
             link = next_in_turn(link)
     absence.firm[0] = NO_ONE
@@ -93,13 +94,13 @@ def find_savings(sale: Sale, absence: Absence, link: Any) -> bool:
 def _clear_without(sale: Sale, absence: Absence, firm: int, link: Any) -> bool:
     book, offers, loads = sale.book, absence.offers, absence.loads
     absence.firm[0] = firm
-    for n in range(book.bidders_columns):
+    for n in range(book.bidders):
         if book.firm[n] == firm:
             offers[CAPACITY, n] = absence.resting[n]
             loads[book.bus[n]] += absence.resting[n]
     if not ask(link, CLEAR | NEW_LOADS | NEW_SLOPES_AND_CAPACITIES):
         return False
-    for n in range(book.bidders_columns):
+    for n in range(book.bidders):
         if book.firm[n] == firm:
             offers[CAPACITY, n], absence.allocation[n] = sale.standing[CAPACITY, n], 0.0
             loads[book.bus[n]] = sale.loads[book.bus[n]]
@@ -109,7 +110,7 @@ def _clear_without(sale: Sale, absence: Absence, firm: int, link: Any) -> bool:
 @step
 def _traded_by(sale: Sale, firm: int) -> float:
     traded = 0.0
-    for n in range(sale.book.bidders_columns):
+    for n in range(sale.book.bidders):
         traded += abs(sale.allocation[n]) if sale.book.firm[n] == firm else 0.0
     return traded
 
@@ -126,8 +127,15 @@ def _pay(sale: Sale) -> float:
         total += sale.paid[n]
         if sale.book.role[n] == SELLER:
             above_nodal += sale.paid[n] - price_paid(sale, n) * output
-    sale.design_figures[ABOVE_NODAL] = above_nodal
+    sale.own_accounts[ABOVE_NODAL] = above_nodal
     return total
 
 
-VCG = Settlement("vcg", Prices.NODAL, _pay, ExactResponse.TRUE_COSTS, needs_savings=True)
+VCG = Settlement(
+    "vcg",
+    "VCG",
+    Needs.NODAL_PRICES | Needs.SAVINGS,
+    _pay,
+    accounts=("above_nodal",),
+    exact_response=ExactResponse.TRUE_COSTS,
+)

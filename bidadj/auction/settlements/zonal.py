@@ -5,30 +5,25 @@ dispatch is paid as bid, at true cost, or at the nodal price. Consumers pay thei
 the redispatch. `uniform` has one zone, and pays redispatch as bid.
 """
 
-from bidadj.auction.sale import (
-    REDISPATCH_COST,
-    REDISPATCH_VOLUME,
-    ZONE_PRICES,
-    Sale,
-    offered_cost,
-    or_nothing,
-    price_paid,
-)
+from dataclasses import replace
+
+from bidadj.auction.sale import Sale, offered_cost, or_nothing, price_paid
 from bidadj.auction.settlements.nodal import paid_by_loads
-from bidadj.auction.settlements.settlement import ExactResponse, Prices, Settlement
+from bidadj.auction.settlements.settlement import ExactResponse, Needs, Settlement
 from bidadj.auction.steps import fill_in_order
 from bidadj.jit.compiling import step
-from bidadj.model.offer_book import SELLER
+from bidadj.model.book import SELLER
 from bidadj.model.offers import BID, SLOPE
 from bidadj.model.payoffs import revenue_at, true_cost
 from bidadj.model.tolerances import LONG_SUM, SAME_BID
 
 AS_BID, AT_COST, AT_NODAL_PRICES = range(3)  # as in the sale's REDISPATCH_RULES
+REDISPATCH_VOLUME, REDISPATCH_COST = range(2)  # their places among this settlement's accounts
 
 
 @step
 def _pay(sale: Sale) -> float:
-    sold, figures, zones = sale.unconstrained_allocation, sale.design_figures, sale.zoning.priced_at
+    sold, zones = sale.unconstrained_allocation, sale.zoning.priced_at
     _break_ties_as_the_network_does(sale)
     fill_in_order(sale, sold)
     total = volume = redispatch_cost = 0.0
@@ -39,9 +34,10 @@ def _pay(sale: Sale) -> float:
         redispatch_cost += for_the_change if sale.book.role[n] == SELLER else 0.0
     for n in range(len(sold)):
         volume += max(0.0, sale.allocation[n] - sold[n])
-    figures[REDISPATCH_VOLUME], figures[REDISPATCH_COST] = volume, redispatch_cost
+    sale.own_accounts[REDISPATCH_VOLUME] = volume
+    sale.own_accounts[REDISPATCH_COST] = redispatch_cost
     for zone in range(len(zones)):
-        figures[ZONE_PRICES + zone] = sale.prices[zones[zone]]
+        sale.zone_prices[zone] = sale.prices[zones[zone]]
     if len(zones) > 1:  # the rent on the transfers between them
         total += paid_by_loads(sale.prices, sale.loads)
         for n in range(len(sold)):
@@ -51,7 +47,7 @@ def _pay(sale: Sale) -> float:
 
 @step
 def _paid_for_redispatch(sale: Sale, n: int) -> float:
-    """It is negative if the column pays back for what it need not produce."""
+    """Return the payment, which is negative if the column pays back what it need not produce."""
     sold, output = sale.unconstrained_allocation[n], sale.allocation[n]
     if sale.zoning.redispatch == AT_COST:
         return true_cost(sale.costs, n, output) - true_cost(sale.costs, n, sold)
@@ -65,8 +61,8 @@ def _paid_for_redispatch(sale: Sale, n: int) -> float:
 def _break_ties_as_the_network_does(sale: Sale) -> None:
     """Two clearings may settle a tie in two ways, and the difference would pass for redispatch."""
     sold, output, zoning = sale.unconstrained_allocation, sale.allocation, sale.zoning
-    least = offered_cost(sale, sold, 0)
-    if zoning.is_a_relaxation and offered_cost(sale, output, 0) - least <= LONG_SUM * abs(least):
+    least = offered_cost(sale, sold)
+    if zoning.is_a_relaxation and offered_cost(sale, output) - least <= LONG_SUM * abs(least):
         for n in range(len(sold)):
             sold[n] = output[n]
         return
@@ -92,5 +88,13 @@ def _asks_just_the_price(sale: Sale, n: int) -> bool:
     return sale.standing[SLOPE, n] == 0 and abs(bid - price_paid(sale, n)) <= SAME_BID * abs(bid)
 
 
-UNIFORM = Settlement("uniform", Prices.UNCONSTRAINED, _pay, ExactResponse.WITH_REDISPATCH)
-ZONAL = Settlement("zonal", Prices.UNCONSTRAINED, _pay, ExactResponse.WITH_REDISPATCH)
+ZONAL = Settlement(
+    "zonal",
+    "zonal prices",
+    Needs.ZONAL_SALE,
+    _pay,
+    accounts=("redispatch_volume", "redispatch_cost"),
+    exact_response=ExactResponse.WITH_REDISPATCH,
+    reads_zones=True,
+)
+UNIFORM = replace(ZONAL, name="uniform", in_words="a uniform price", reads_zones=False)

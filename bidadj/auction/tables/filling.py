@@ -17,7 +17,7 @@ from bidadj.jit.pinning import ArrayOf, Pinned, at
 from bidadj.model.arrays import Indices, Matrix, Vector
 from bidadj.model.offers import BID, CAPACITY, SLOPE
 
-# The kinds of term that a figure can add up. The last is one of a sale's totals.
+# The kinds of term that a figure can add up. The last is an account of a sale's ledger.
 PAYOFF, OUTPUT, PRICE, UNCONSTRAINED_OUTPUT, TOTAL = range(5)
 MOST_ORDERS = 720  # those of six units; of more, only rotations of the list are taken
 
@@ -36,7 +36,7 @@ class Filling(NamedTuple):
     menus: Annotated[NDArray[np.float64], ArrayOf(np.float64, 3)]  # by mover, choice and number
     term_figure: Indices  # by term: the figure that it is added to
     term_kind: Indices
-    term_of: Indices  # its unit, or its place in the totals
+    term_of: Indices  # its column, or its place in the ledger
     tied: Indices  # room for the columns in ties, listed tie by tie
     place: Indices  # and for each one's place in its own tie
     table: Matrix  # by figure and profile
@@ -80,10 +80,10 @@ def _term(sale: Sale, kind: int, n: int) -> float:
     if kind == PAYOFF:
         return sale.payoff[n]
     if kind == OUTPUT:
-        return sale.output[n]
+        return sale.allocation[n]
     if kind == PRICE:
         return price_paid(sale, n)
-    return sale.unconstrained_allocation[n] if kind == UNCONSTRAINED_OUTPUT else sale.totals[n]
+    return sale.unconstrained_allocation[n] if kind == UNCONSTRAINED_OUTPUT else sale.ledger[n]
 
 
 @step
@@ -118,12 +118,8 @@ def _find_ties(filling: Filling, sale: Sale) -> int:
 
 @step
 def _shares_a_lot(sale: Sale, n: int) -> bool:
-    """With the step before it, which has a size and so draws one."""
-    is_later = False
-    for later in sale.book.later_steps:
-        is_later |= later == n
-    has_size = is_later and sale.offers[CAPACITY, n - 1] > sale.minimum[n - 1]
-    return has_size and ties_with_step_before(sale, n)
+    """Say whether it shares that of the step before it, which has a size and so draws one."""
+    return ties_with_step_before(sale, n) and sale.offers[CAPACITY, n - 1] > sale.minimum[n - 1]
 
 
 @step

@@ -44,7 +44,7 @@ class Menu:
 
 
 class Figure(NamedTuple):
-    """The sum of one kind of term over some units, or over some of a sale's totals."""
+    """The sum of one kind of term over some columns, or over some accounts of the ledger."""
 
     kind: int  # as in `filling.py`
     of: Indices | Sequence[int]
@@ -108,7 +108,7 @@ class Tabulator:
     def _lane(
         self, auction: Auction, menus: Sequence[Menu], figures: Sequence[Figure], table: Tensor
     ) -> "_Lane":
-        auction.sale.offers[:, : self._held.shape[1]] = self._held
+        auction.submit(self._held)
         sizes, widths = [len(menu) for menu in menus], [len(menu.units) for menu in menus]
         strides = [math.prod(sizes[at + 1 :]) for at in range(len(menus))]
         by_mover = np.zeros((sum(widths), max(sizes), 3))

@@ -55,9 +55,9 @@ from bidadj.clearing.network.power_flow import factorise
 from bidadj.jit.compiling import PortableEntryPoint, large_step, step
 from bidadj.jit.pinning import Pinned, at
 from bidadj.model.arrays import Vector
-from bidadj.model.market import System
 from bidadj.model.network import Network
 from bidadj.model.offers import Offers
+from bidadj.model.system import System
 from bidadj.model.tolerances import FAR_OUT
 
 MOST_STEPS = 30  # for each row and as many more; beyond that it is cycling
@@ -96,7 +96,7 @@ class ActiveSetEngine(CompiledEngine):
     def flows_and_duals(self) -> tuple[Vector, Vector, Vector]:
         """At the last clearing, if it was not handed over: for lines, buses and lines' limits."""
         programme, network, system = self.state.programme, self._network, self.system
-        power_flow, count = factorise(network), len(system.generators)
+        power_flow, count = factorise(network), system.columns
         assert power_flow is not None, "engines_for has checked this"
         free, buses = power_flow.free, len(network.buses)
         injections = np.bincount(system.buses, programme.value[:count], buses) - programme.loads

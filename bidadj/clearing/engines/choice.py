@@ -5,7 +5,7 @@ from typing import Literal
 
 from bidadj.clearing.engines.engine import Engine
 from bidadj.clearing.network.power_flow import factorise
-from bidadj.model.market import System
+from bidadj.model.system import System
 
 EngineName = Literal["auto", "cvxpy", "merit", "simplex", "highs", "active_set"]
 HOMES = {  # each is imported only if it plays

@@ -6,8 +6,8 @@ import numpy as np
 
 from bidadj.jit.compiling import step, step_by_state
 from bidadj.model.arrays import Indices, Matrix, Vector
-from bidadj.model.market import System
 from bidadj.model.offers import BID, Offers
+from bidadj.model.system import System
 
 # What an engine can be asked to do, in the order in which it does so. Tasks combine with |.
 NEW_LOADS, NEW_SLOPES_AND_CAPACITIES, BY_RAISED_BIDS, CLEAR, PRICE, FIND_IMPACTS = (
@@ -58,7 +58,7 @@ class Clearing(NamedTuple):
 
 
 def new_clearing(system: System) -> Clearing:
-    columns = len(system.generators)
+    columns = system.columns
     return Clearing(
         offers=system.offers(np.zeros(columns)),
         raised_bids=np.zeros(columns),

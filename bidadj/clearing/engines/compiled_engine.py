@@ -17,8 +17,8 @@ from bidadj.clearing.engines.engine import Engine
 from bidadj.jit.compiling import EntryPoint
 from bidadj.jit.pinning import Pinned
 from bidadj.model.arrays import Vector
-from bidadj.model.market import System
 from bidadj.model.offers import Offers
+from bidadj.model.system import System
 
 
 class CompiledEngine(Engine):

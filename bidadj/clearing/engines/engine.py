@@ -14,8 +14,8 @@ from bidadj.clearing.engines.clearing import (
 from bidadj.jit.compiling import EntryPoint
 from bidadj.jit.pinning import Pinned
 from bidadj.model.arrays import Vector
-from bidadj.model.market import System
 from bidadj.model.offers import BID, Offers
+from bidadj.model.system import System
 
 
 class Engine(ABC):

@@ -21,8 +21,8 @@ from bidadj.clearing.optimum.prices import prices_of_clearing
 from bidadj.clearing.solvers.methods import bid_unit, finer_bid_unit, new_highs
 from bidadj.errors import InfeasibleError, SolverError
 from bidadj.model.arrays import Matrix, Vector
-from bidadj.model.market import System
 from bidadj.model.offers import BID, Offers
+from bidadj.model.system import System
 from bidadj.model.tolerances import SOLVER
 
 ROWS_A_ROUND = 10
@@ -58,7 +58,7 @@ class HighsEngine(Engine):
         lower = np.concatenate([system.minimum, network.lower[free]]) / self._unit
         upper = np.concatenate([system.maximum, network.upper[free]]) / self._unit
         self._monitored = _lines_that_can_bind(system, power_flow)
-        self._columns = np.arange(len(system.generators), dtype=np.int32)
+        self._columns = np.arange(system.columns, dtype=np.int32)
         self._rows: list[int] = []
         self._unsolved: Vector | None = None  # the last bids, if a known vertex answered them
         self._weights: list[Vector] = []  # of every row

@@ -10,8 +10,8 @@ from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
 from bidadj.jit.compiling import large_step, step
 from bidadj.model.arrays import Indices, Mask, Places, Vector
-from bidadj.model.market import System
 from bidadj.model.network import Network
+from bidadj.model.system import System
 from bidadj.model.tolerances import ON_LIMIT
 
 BITS = 56  # all the power in the system fits in this many, which leaves room for noisy loads
@@ -54,7 +54,7 @@ class Flow(NamedTuple):
 
 def new_flow(system: System) -> Flow:
     """With every generator at its minimum, and no loads yet."""
-    network, count, buses = system.network, len(system.generators), len(system.loads)
+    network, count, buses = system.network, system.columns, len(system.loads)
     lowest = system.least_under_noise  # one that stands for "no limit" would coarsen the count
     total = np.abs(system.loads).sum() + np.abs(lowest).sum()
     quantum = math.ldexp(1.0, math.frexp(total)[1] - BITS)

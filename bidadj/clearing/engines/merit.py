@@ -35,8 +35,8 @@ from bidadj.errors import InfeasibleError
 from bidadj.jit.compiling import PortableEntryPoint, large_step, step
 from bidadj.jit.pinning import Pinned, at
 from bidadj.model.arrays import Vector
-from bidadj.model.market import System
 from bidadj.model.offers import CAPACITY, Offers
+from bidadj.model.system import System
 from bidadj.model.tolerances import ROUNDING
 
 ONWARDS, BACKWARDS = 0, 1  # along an arc: to the buses that one could supply, or be supplied by

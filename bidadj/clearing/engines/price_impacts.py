@@ -12,7 +12,7 @@ from bidadj.clearing.engines.newton import DAMPING
 from bidadj.clearing.network.price_patterns import price_patterns
 from bidadj.jit.compiling import compiled, large_step, step
 from bidadj.model.arrays import Indices, Mask, Matrix, Vector
-from bidadj.model.market import System
+from bidadj.model.system import System
 from bidadj.model.tolerances import ON_LIMIT
 
 

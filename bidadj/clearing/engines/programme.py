@@ -26,8 +26,8 @@ from bidadj.clearing.network.flow_factors import (
 from bidadj.clearing.network.power_flow import factorise
 from bidadj.jit.compiling import large_step, step
 from bidadj.model.arrays import Indices, Mask, Matrix, Places, Vector
-from bidadj.model.market import NOISE_ROOM, System
 from bidadj.model.offers import CAPACITY, SLOPE, Offers
+from bidadj.model.system import NOISE_ROOM, System
 from bidadj.model.tolerances import NO_EFFECT, ON_LIMIT, SOLVER
 
 MOST_CELLS = 25_000_000  # of the rows, and of the tableau: 400 MB if all come into use
@@ -83,7 +83,7 @@ def new_programme(system: System) -> Programme:
     factors = flow_factors(system.network)
     power_flow = factorise(system.network)
     assert power_flow is not None, "engines_for has checked this"
-    free, generators, islands = power_flow.free, len(system.generators), len(network.references)
+    free, generators, islands = power_flow.free, system.columns, len(network.references)
     columns, slots = generators + len(free), len(factors.scale)
     rows = islands + min(len(factors.weight), MOST_CELLS // columns)
     minimum = np.concatenate([system.minimum, network.lower[free]])

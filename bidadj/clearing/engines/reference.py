@@ -14,8 +14,8 @@ from bidadj.clearing.optimum.prices import prices_of_clearing
 from bidadj.clearing.solvers import methods as solvers
 from bidadj.errors import SolverError
 from bidadj.model.arrays import Vector, typical
-from bidadj.model.market import System
 from bidadj.model.offers import BID, Offers
+from bidadj.model.system import System
 from bidadj.model.tolerances import CERTIFICATE
 
 
@@ -31,7 +31,7 @@ class ReferenceEngine(Engine):
 
     def _build(self, system: System) -> None:
         self._system = self._cleared = system
-        self._bids = cp.Parameter(len(system.generators))
+        self._bids = cp.Parameter(system.columns)
         self._loads = cp.Parameter(len(system.loads))
         self._sheddable = cp.Parameter(max(1, len(system.sheds)))
         self._curvature = cp.Parameter(nonneg=True)

@@ -33,7 +33,7 @@ from bidadj.clearing.engines.tableau import (
 from bidadj.jit.compiling import PortableEntryPoint, large_step, step, unsigned
 from bidadj.jit.pinning import Pinned, at
 from bidadj.model.arrays import Vector
-from bidadj.model.market import System
+from bidadj.model.system import System
 from bidadj.model.tolerances import LONG_SUM, SOLVER
 
 PIVOTS_BETWEEN_REBUILDS = 1000

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from bidadj.model.arrays import Indices, Vector, typical
 from bidadj.model.costs import Costs
-from bidadj.model.market import System
+from bidadj.model.system import System
 
 
 class Bounded:
@@ -44,7 +44,8 @@ class Bounded:
 class Formulation:
     """Outputs and flows that meet the loads, all counted in a power unit: by default the system's.
 
-    Both models have limits and a balance at each bus; `dc` adds voltage angles.
+    Both models have limits and a balance at each bus; `dc` adds voltage angles. Rows that link
+    periods belong in `constraints` too, written on the columns of `output`.
     """
 
     def __init__(
@@ -88,20 +89,20 @@ class Formulation:
         return -np.atleast_1d(self.balance.dual_value)
 
     def costs(self, costs: Costs, price_unit: float) -> cp.Expression:
-        """Each generator's cost less its first intercept, in power units × price units."""
-        output, power, price = self.output.variable, self.power_unit, price_unit
-        slopes = costs.slopes / price
-        total = cp.multiply(slopes[:, 0], output)
-        for segment in range(1, slopes.shape[1]):  # each kink adds a hinge
-            rise = slopes[:, segment] - slopes[:, segment - 1]
-            if (bent := np.flatnonzero(rise)).size:
-                hinge = cp.pos(output[bent] - costs.kinks[bent, segment - 1] / power)
-                total += _spread(bent, rise) @ hinge
+        """Return each column's cost less its constant, in power units × price units."""
+        output, power = self.output.variable, self.power_unit
+        total = cp.multiply(costs.linear / price_unit, output)
+        rises = np.diff(costs.slopes / price_unit, append=0)
+        if (bent := np.flatnonzero(np.isfinite(costs.kinks) & (rises != 0))).size:
+            owners = costs.owners[bent]
+            hinges = cp.pos(output[owners] - costs.kinks[bent] / power)
+            total += self._summed_by_column(owners, rises[bent]) @ hinges
         if (curved := np.flatnonzero(costs.quadratic)).size:
-            total += _spread(curved, costs.quadratic * power / price) @ cp.square(output[curved])
+            weights = costs.quadratic[curved] * power / price_unit
+            total += self._summed_by_column(curved, weights) @ cp.square(output[curved])
         return total
 
-
-def _spread(generators: Indices, weights: Vector) -> sparse.csr_array:
-    """The matrix that weighs a value for each of these generators and puts it in that one's row."""
-    return sparse.diags_array(weights).tocsr()[:, generators]
+    def _summed_by_column(self, columns: Indices, weights: Vector) -> sparse.csr_array:
+        """Return the matrix that weighs some terms, and adds each into its own column's row."""
+        places = columns, np.arange(len(columns))
+        return sparse.csr_array((weights, places), shape=(self.output.size, len(columns)))

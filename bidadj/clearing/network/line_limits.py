@@ -6,7 +6,7 @@ import numpy as np
 
 from bidadj.clearing.network.power_flow import PowerFlow, factorise
 from bidadj.model.arrays import Mask, Matrix, Vector
-from bidadj.model.market import System
+from bidadj.model.system import System
 
 DENSE_CELLS = 2_000_000  # past this many lines × generators, a sparse solve checks flows faster
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bidadj.model.arrays import Mask, Vector, typical
-from bidadj.model.market import Market
+from bidadj.model.problem import Problem
 from bidadj.model.tolerances import CERTIFICATE, LONG_SUM
 
 RUNAWAY = 1e6  # times the greatest price that any generator's output calls for
@@ -27,11 +27,11 @@ class Solution:
     line_prices: Vector  # of the limits: positive at an upper one, negative at a lower one
 
 
-def find_fault(market: Market, solution: Solution) -> str | None:
+def find_fault(problem: Problem, solution: Solution) -> str | None:
     """The first condition of optimality that the solution breaks."""
     if not all(np.isfinite(values).all() for values in vars(solution).values()):
         return "a value is not finite"
-    return _physical_fault(market, solution) or _economic_fault(market, solution)
+    return _physical_fault(problem, solution) or _economic_fault(problem, solution)
 
 
 def _is_zero(error: Vector, size: Vector) -> bool:
@@ -39,8 +39,8 @@ def _is_zero(error: Vector, size: Vector) -> bool:
     return bool((np.abs(error) <= CERTIFICATE * size + LONG_SUM * size.max(initial=0)).all())
 
 
-def _physical_fault(market: Market, solution: Solution) -> str | None:
-    system, network, unit = market.system, market.system.network, market.system.power_unit
+def _physical_fault(problem: Problem, solution: Solution) -> str | None:
+    system, network, unit = problem.system, problem.system.network, problem.system.power_unit
     dispatch, flows, lines = solution.dispatch, solution.flows, network.incidence
     for values, lower, upper in (
         (dispatch, system.minimum, system.maximum),
@@ -63,8 +63,8 @@ def _physical_fault(market: Market, solution: Solution) -> str | None:
     return None
 
 
-def _economic_fault(market: Market, solution: Solution) -> str | None:
-    system, network, costs = market.system, market.system.network, market.costs
+def _economic_fault(problem: Problem, solution: Solution) -> str | None:
+    system, network, costs = problem.system, problem.system.network, problem.costs
     dispatch, prices, lines = solution.dispatch, solution.prices, network.incidence
     near = CERTIFICATE * system.power_unit
 
@@ -76,10 +76,10 @@ def _economic_fault(market: Market, solution: Solution) -> str | None:
         dispatch < system.maximum - near, costs.marginal_above(dispatch + near), np.inf
     )
     # An open-ended price can run so far that its rounding would hide every other fault.
-    if np.abs(prices).max() > RUNAWAY * max(market.price_unit, below.max(), -above.min()):
+    if np.abs(prices).max() > RUNAWAY * max(problem.price_unit, below.max(), -above.min()):
         return "a price ran away"
     own = prices[system.buses]
-    if not _is_zero(own - np.clip(own, below, above), market.finest_price + np.abs(own)):
+    if not _is_zero(own - np.clip(own, below, above), problem.finest_price + np.abs(own)):
         return "a generator's cost and its price disagree"
 
     # Nor could a line: only its limit, or the voltage law, may hold its ends' prices apart.
@@ -88,11 +88,11 @@ def _economic_fault(market: Market, solution: Solution) -> str | None:
     can_follow: Mask = np.where(
         incentive > 0, solution.flows < network.upper - near, solution.flows > network.lower + near
     )
-    size = market.finest_price + abs(lines) @ np.abs(prices) + np.abs(looped)
+    size = problem.finest_price + abs(lines) @ np.abs(prices) + np.abs(looped)
     if not _is_zero(incentive * can_follow, size):
         return "prices differ across a line with room"
     if network.model == "dc" and network.lines:
-        least = market.finest_price / typical(network.reactance)
+        least = problem.finest_price / typical(network.reactance)
         size = least + abs(lines.T) @ np.abs(solution.loop_prices)
         if not _is_zero(lines.T @ solution.loop_prices, size):
             return "prices break the voltage law"

@@ -9,21 +9,25 @@ import numpy as np
 from bidadj.clearing.network.formulation import Formulation
 from bidadj.clearing.optimum.certificate import Solution, find_fault
 from bidadj.clearing.optimum.infeasibility import explain_infeasibility
+from bidadj.clearing.optimum.merit_order import solve_one_bus
 from bidadj.clearing.solvers import methods as solvers
 from bidadj.errors import InfeasibleError, SolverError
 from bidadj.model.arrays import Matrix, Vector, typical
-from bidadj.model.market import Market, System
+from bidadj.model.problem import Problem
+from bidadj.model.system import System
 from bidadj.model.tolerances import FAR_OUT, ON_LIMIT
 
 
-def solve_dc_opf(market: Market) -> Solution:
+def solve_dc_opf(problem: Problem) -> Solution:
     """Minimise Σ f(x) within the network's limits."""
+    if (solution := solve_one_bus(problem)) and (solution := _if_right(problem, solution)):
+        return solution
     failure: InfeasibleError | SolverError | None = None
-    for stand_in, power_unit, price_unit in _attempts(market):
+    for stand_in, power_unit, price_unit in _attempts(problem):
         try:
-            return _solve_scaled(market, stand_in, power_unit, price_unit)
+            return _solve_scaled(problem, stand_in, power_unit, price_unit)
         except (InfeasibleError, SolverError) as error:
-            if failure is None and (reason := explain_infeasibility(market.system)):
+            if failure is None and (reason := explain_infeasibility(problem.system, problem.names)):
                 raise InfeasibleError(reason) from None
             failure = error
     if isinstance(failure, SolverError):
@@ -34,26 +38,31 @@ def solve_dc_opf(market: Market) -> Solution:
     )
 
 
-def _attempts(market: Market) -> Iterator[tuple[Market, float, float]]:
-    """Problems for the solvers, each with its power unit and price unit, the likeliest first."""
-    system = market.system
+def _if_right(problem: Problem, solution: Solution) -> Solution | None:
+    solution = replace(solution, dispatch=snapped_dispatch(problem, solution.dispatch))
+    return None if find_fault(problem, solution) else solution
+
+
+def _attempts(problem: Problem) -> Iterator[tuple[Problem, float, float]]:
+    """Yield problems for the solvers, each with its units of power and price, likeliest first."""
+    system = problem.system
     power_units = [system.power_unit, typical(np.array([system.most_needed]))]
     if power_units[1] <= FAR_OUT * power_units[0]:
         del power_units[1]
-    sizes = np.array([[market.finest_price], [np.abs(market.usual_marginals).max()]])
-    price_units = dict.fromkeys([market.price_unit, *(typical(size) for size in sizes)])
-    within_reach = replace(market, system=without_far_out_limits(system))
-    capped = _with_capped_costs(within_reach, FAR_OUT * market.price_unit)
+    sizes = np.array([[problem.finest_price], [np.abs(problem.usual_marginals).max()]])
+    price_units = dict.fromkeys([problem.price_unit, *(typical(size) for size in sizes)])
+    within_reach = replace(problem, system=without_far_out_limits(system))
+    capped = _with_capped_costs(within_reach, FAR_OUT * problem.price_unit)
     if capped != within_reach:
-        yield capped, system.power_unit, market.price_unit
-    for stand_in in dict.fromkeys([within_reach, market]):
+        yield capped, system.power_unit, problem.price_unit
+    for stand_in in dict.fromkeys([within_reach, problem]):
         for power_unit in power_units:
             for price_unit in price_units:
                 yield stand_in, power_unit, price_unit
 
 
 def without_far_out_limits(system: System) -> System:
-    network, far = system.network, FAR_OUT * system.power_unit * len(system.generators)
+    network, far = system.network, FAR_OUT * system.power_unit * system.columns
 
     def opened(lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
         return (
@@ -67,24 +76,24 @@ def without_far_out_limits(system: System) -> System:
     return replace(system, network=network, minimum=minimum, maximum=maximum)
 
 
-def _with_capped_costs(market: Market, cap: float) -> Market:
+def _with_capped_costs(problem: Problem, cap: float) -> Problem:
     """A generator that rests on a limit at the capped cost does so at its true cost too."""
-    slopes = np.clip(market.costs.slopes, -cap, cap)
-    return replace(market, costs=replace(market.costs, slopes=slopes))
+    slopes = np.clip(problem.costs.slopes, -cap, cap)
+    return replace(problem, costs=replace(problem.costs, slopes=slopes))
 
 
 def _solve_scaled(
-    market: Market, stand_in: Market, power_unit: float, price_unit: float
+    problem: Problem, stand_in: Problem, power_unit: float, price_unit: float
 ) -> Solution:
-    """Solve `stand_in`, but accept only an answer that is right for `market`."""
-    system = market.system
+    """Solve `stand_in`, but accept only an answer that is right for `problem`."""
+    system = problem.system
     grid = Formulation(stand_in.system, power_unit=power_unit)
     cost = cp.sum(grid.costs(stand_in.costs, price_unit))
-    problem = cp.Problem(cp.Minimize(cost), grid.constraints)
+    programme = cp.Problem(cp.Minimize(cost), grid.constraints)
 
     def solution() -> Solution:
         return Solution(
-            snapped_dispatch(market, grid.output.value() * power_unit),
+            snapped_dispatch(problem, grid.output.value() * power_unit),
             snapped_flows(system, grid.flow.value() * power_unit),
             grid.angles(),
             grid.prices() * price_unit,
@@ -92,17 +101,19 @@ def _solve_scaled(
             grid.flow.pressure() * price_unit,
         )
 
-    methods = solvers.FOR_QUADRATIC if market.costs.quadratic.any() else solvers.FOR_LINEAR
-    solvers.solve(problem, methods, lambda: find_fault(market, solution()))
+    methods = solvers.FOR_QUADRATIC if problem.costs.quadratic.any() else solvers.FOR_LINEAR
+    solvers.solve(programme, methods, lambda: find_fault(problem, solution()))
     return solution()
 
 
-def snapped_dispatch(market: Market, dispatch: Vector) -> Vector:
-    system = market.system
-    corners = np.column_stack(
-        [system.minimum, system.maximum, market.costs.kinks, np.zeros_like(dispatch)]
-    )
-    return _snapped(dispatch, corners, system.power_unit)
+def snapped_dispatch(problem: Problem, dispatch: Vector) -> Vector:
+    system, costs = problem.system, problem.costs
+    corners = [system.minimum, system.maximum, np.zeros_like(dispatch)]
+    if costs.has_kinks:
+        distances = np.abs(costs.kinks - dispatch[costs.owners])
+        nearest_first = np.lexsort((distances, costs.owners))
+        corners.append(costs.kinks[nearest_first[costs.firsts[:-1]]])
+    return _snapped(dispatch, np.column_stack(corners), system.power_unit)
 
 
 def snapped_flows(system: System, flows: Vector) -> Vector:

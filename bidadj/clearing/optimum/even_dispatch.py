@@ -15,24 +15,25 @@ from bidadj.clearing.network.power_flow import PowerFlow, factorise
 from bidadj.clearing.network.price_patterns import price_patterns
 from bidadj.clearing.optimum.certificate import Solution
 from bidadj.clearing.optimum.dc_opf import snapped_dispatch, snapped_flows, without_far_out_limits
-from bidadj.clearing.optimum.prices import Prices, price_noise
+from bidadj.clearing.optimum.prices import RightPrices, price_noise
 from bidadj.clearing.solvers import methods as solvers
 from bidadj.clearing.solvers.polytope import null_space, without_noise
 from bidadj.model.arrays import Mask, Matrix, Vector
-from bidadj.model.market import Market, System
 from bidadj.model.network import Network
+from bidadj.model.problem import Problem
+from bidadj.model.system import System
 from bidadj.model.tolerances import CERTIFICATE, SOLVER
 
 DIGITS_OF_A_WEIGHT = 10
 
 
 def even_dispatch(
-    market: Market, solution: Solution, prices: Prices
+    problem: Problem, solution: Solution, prices: RightPrices
 ) -> tuple[Vector, Vector, Mask]:
-    """The dispatch, flows that carry it, and the generators that tie for their part of it."""
-    system, network = market.system, market.system.network
+    """Return the dispatch, flows that carry it, and the columns that tie for their part of it."""
+    system, network = problem.system, problem.system.network
     dispatch, flows = solution.dispatch, solution.flows
-    least, most = _indifferent_outputs(market, dispatch, prices)
+    least, most = _indifferent_outputs(problem, dispatch, prices)
     tied = least < most
     if np.count_nonzero(tied) > 1:
         # A shift must keep each island's balance and each congested line's flow.
@@ -46,18 +47,21 @@ def even_dispatch(
         shift, rerouted = _levelled(
             system, flows, prices.congested, room, dispatch, weights
         ) or _evenest_change(system, flows, prices.congested, room, dispatch)
-        dispatch, flows = snapped_dispatch(market, dispatch + shift), flows + rerouted
+        dispatch, flows = snapped_dispatch(problem, dispatch + shift), flows + rerouted
     return dispatch, flows, tied
 
 
-def _indifferent_outputs(market: Market, dispatch: Vector, prices: Prices) -> tuple[Vector, Vector]:
+def _indifferent_outputs(
+    problem: Problem, dispatch: Vector, prices: RightPrices
+) -> tuple[Vector, Vector]:
     """The ends of the linear piece of each cost whose slope is the one right price at its bus."""
-    system, costs = market.system, market.costs
+    system, costs = problem.system, problem.costs
     is_flat = (costs.quadratic == 0) & (prices.lowest == prices.highest)[system.buses]
     if np.count_nonzero(is_flat) < 2:
         return dispatch, dispatch
-    noise, price = price_noise(market, prices.chosen)[system.buses], prices.chosen[system.buses]
-    is_flat &= (np.abs(costs.slopes - price[:, None]) <= 2 * noise[:, None]).any(axis=1)
+    noise, price = price_noise(problem, prices.chosen)[system.buses], prices.chosen[system.buses]
+    asks_the_price = np.abs(costs.slopes - price[costs.owners]) <= 2 * noise[costs.owners]
+    is_flat &= np.logical_or.reduceat(asks_the_price, costs.firsts[:-1])
     least, most = dispatch.copy(), dispatch.copy()
     if (at := np.flatnonzero(is_flat)).size > 1:
         flat, limits = costs.select(at), (system.minimum[at], system.maximum[at])
@@ -113,7 +117,7 @@ def _spreading(network: Network) -> PowerFlow:
 
 
 def even_flows(system: System, flows: Vector, congested: Mask) -> Vector:
-    """Of the flows that carry the same dispatch as these."""
+    """Return the most even of the flows that carry the same dispatch as these."""
     return snapped_flows(system, _even_flows(system, flows, congested))
 
 
@@ -129,7 +133,7 @@ def _even_flows(system: System, flows: Vector, congested: Mask) -> Vector:
         spread = _spreading(network).flows(network.incidence.T @ flows)
         if ((network.lower <= spread) & (spread <= network.upper)).all():
             return spread
-    no_room = np.zeros(len(system.generators))
+    no_room = np.zeros(system.columns)
     return flows + _evenest_change(system, flows, congested, (no_room, no_room), None)[1]
 
 

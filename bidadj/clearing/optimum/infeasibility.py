@@ -7,14 +7,14 @@ from bidadj.clearing.network.formulation import Bounded, Formulation
 from bidadj.clearing.solvers.methods import by_clarabel_refined, by_crossover, by_simplex, solve
 from bidadj.errors import InfeasibleError
 from bidadj.model.arrays import Mask, names_where
-from bidadj.model.market import System
+from bidadj.model.system import System
 from bidadj.model.tolerances import SAME_PRICE, SOLVER
 from bidadj.words import listed, named
 
 MOST_BUSES_FOR_A_VERTEX = 500  # it names the fewest lines, but can take minutes on a large grid
 
 
-def explain_infeasibility(system: System) -> str | None:
+def explain_infeasibility(system: System, names: tuple[str, ...]) -> str | None:
     """Find the least load to shed and power to spill; None if the system needs neither.
 
     The buses where more load would all be shed are short together, and the limits with a shadow
@@ -51,7 +51,7 @@ def explain_infeasibility(system: System) -> str | None:
             lines = names_where(network.lines, binding & island[network.sources])
             describe = _shortage if sign > 0 else _surplus
             buses = names_where(network.buses, region & eligible)
-            reasons.append(describe(system, region, buses, slack.sum() * unit, lines))
+            reasons.append(describe(system, names, region, buses, slack.sum() * unit, lines))
     return "; and ".join(reasons) + "." if reasons else None
 
 
@@ -60,20 +60,35 @@ def _amount(power: float) -> str:
     return f"{float(f'{power:.4g}'):g}"
 
 
-def _shortage(system: System, region: Mask, buses: list[str], lack: float, lines: list[str]) -> str:
+def _shortage(
+    system: System,
+    names: tuple[str, ...],
+    region: Mask,
+    buses: list[str],
+    lack: float,
+    lines: list[str],
+) -> str:
     who = f"{named('bus', buses)} {'needs' if len(buses) == 1 else 'need'} {_amount(lack)}"
     full = region[system.buses] & (system.maximum > 0) & np.isfinite(system.maximum)
+    full[len(names) :] = False
     sources = [named("line", lines)] if lines else []
     if full.any():
         capacity = f"(capacity {system.maximum[full].sum():.6g})"
-        sources.append(f"{named('generator', system.names(full))} {capacity}")
+        sources.append(f"{named('generator', names_where(names, full))} {capacity}")
     if not sources:
         return f"the load cannot be met: {who}, and no line leads there from a running generator"
     return f"the load cannot be met: {who} more than {listed(sources)} can bring"
 
 
-def _surplus(system: System, region: Mask, buses: list[str], rest: float, lines: list[str]) -> str:
-    held = system.names(region[system.buses] & (system.minimum > 0))
+def _surplus(
+    system: System,
+    names: tuple[str, ...],
+    region: Mask,
+    buses: list[str],
+    rest: float,
+    lines: list[str],
+) -> str:
+    held = names_where(names, (region[system.buses] & (system.minimum > 0))[: len(names)])
     cause = f"the minimum of {named('generator', held)}" if held else "the negative load"
     outlets = f"the load and {named('line', lines)}" if lines else "the load"
     return (

@@ -7,7 +7,11 @@ market. Offers and bids at just that price trade as much as they can.
 
 from typing import NamedTuple
 
+import numpy as np
+
+from bidadj.clearing.optimum.certificate import Solution
 from bidadj.model.arrays import Mask, Vector
+from bidadj.model.problem import Problem
 from bidadj.model.tolerances import LONG_SUM
 
 
@@ -21,7 +25,7 @@ class Cleared(NamedTuple):
 def clear_in_merit_order(
     is_sell: Mask, quantity: Vector, price: Vector, load: float
 ) -> Cleared | None:
-    """None if there is nothing to serve, or too little to serve it with."""
+    """Return None if there is nothing to serve, or too little to serve it with."""
     order = price.argsort()
     is_sell, quantity, price = is_sell[order], quantity[order], price[order]
     sold = quantity * is_sell
@@ -39,3 +43,26 @@ def clear_in_merit_order(
     cost = sold[:cheaper] @ price[:cheaper] + at_the_margin * price[last]
     is_open = covered[as_cheap - 1] <= needed + LONG_SUM * covered[-1]
     return Cleared(float(price[last]), float(served), float(cost), bool(is_open))
+
+
+def solve_one_bus(problem: Problem) -> Solution | None:
+    """Solve a problem of one bus and flat segments. None leaves any other to the solvers.
+
+    Every column starts at its minimum, so each of its segments is an offer to sell more.
+    """
+    system, costs = problem.system, problem.costs
+    if len(system.loads) > 1 or costs.quadratic.any() or np.isinf(system.minimum).any():
+        return None
+    needed, owners = float(system.loads[0] - system.minimum.sum()), costs.owners
+    reach = np.minimum(system.maximum, system.minimum + max(needed, 0))
+    ends = np.clip(costs.kinks, system.minimum[owners], reach[owners])
+    starts = np.roll(ends, 1)
+    starts[costs.firsts[:-1]] = system.minimum
+    sizes = ends - starts
+    cleared = clear_in_merit_order(np.ones(len(sizes), np.bool_), sizes, costs.slopes, needed)
+    if cleared is None:
+        return None
+    sold, at_the_margin = sizes * (costs.slopes < cleared.price), costs.slopes == cleared.price
+    sold += at_the_margin * sizes * (needed - sold.sum()) / sizes[at_the_margin].sum()
+    dispatch, no_lines = system.minimum + np.bincount(owners, sold), np.zeros(0)
+    return Solution(dispatch, no_lines, np.zeros(1), np.array([cleared.price]), no_lines, no_lines)

@@ -4,24 +4,25 @@ import numpy as np
 
 from bidadj.clearing.optimum.prices import price_noise
 from bidadj.model.arrays import Vector
+from bidadj.model.book import DEMAND_CURVE, NO_ONE
 from bidadj.model.market import Market
 
 
 def most_traded(market: Market, dispatch: Vector, prices: Vector) -> Vector | None:
-    """The optimal dispatch, with the demand's columns, after all such trade within each bus.
+    """Return the optimal dispatch after all such trade within each bus.
 
     It is None if there is no more to trade. Equal offers share it in proportion to their room.
     """
-    whole, demand, count = market.with_demand_columns, market.demand, len(market.online)
-    system, is_step = whole.system, (demand.slopes == 0) & ~demand.sheds
-    if not is_step.any():
+    system, costs, book = market.system, market.costs, market.book
+    is_flat = costs.quadratic == 0
+    is_step_of_demand = is_flat & (book.role == DEMAND_CURVE)
+    if not is_step_of_demand.any():
         return None
-    price, noise = prices[system.buses], price_noise(whole, prices)[system.buses]
+    price, noise = prices[system.buses], price_noise(market.problem, prices)[system.buses]
     limits = system.minimum, system.maximum
-    could_sell = whole.costs.best_output(price + noise, *limits) - dispatch
-    could_buy = dispatch - whole.costs.best_output(price - noise, *limits)
-    could_sell[count:] = could_sell[:count][market.costs.quadratic > 0] = 0
-    could_buy[:count] = could_buy[count:][~is_step] = 0
+    could_sell = costs.best_output(price + noise, *limits) - dispatch
+    could_buy = dispatch - costs.best_output(price - noise, *limits)
+    could_sell[~is_flat | (book.unit == NO_ONE)] = could_buy[~is_step_of_demand] = 0
     rooms = [np.clip(each, 0, system.most_needed) for each in (could_sell, could_buy)]
     rooms = [np.where(np.isnan(price), 0, room) for room in rooms]
     totals = [np.bincount(system.buses, room, len(prices))[system.buses] for room in rooms]

@@ -10,18 +10,19 @@ from bidadj.clearing.optimum.certificate import Solution
 from bidadj.clearing.optimum.dc_opf import solve_dc_opf
 from bidadj.clearing.optimum.even_dispatch import even_dispatch
 from bidadj.clearing.optimum.most_traded import most_traded
-from bidadj.clearing.optimum.prices import Prices, supporting_prices
+from bidadj.clearing.optimum.prices import RightPrices, supporting_prices
 from bidadj.model.arrays import Mask, Vector
 from bidadj.model.market import Market
-from bidadj.model.steps import outputs_by_step
+from bidadj.model.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """But for its flows, it depends on neither the order of the lists nor the units.
+    """The optimum of a problem. But for its flows, it depends on no order and no units.
 
-    `bids` are marginal costs. Each bid from `lowest_bids` to `highest_bids` is part of an efficient
-    profile, as each price from `lowest_prices` to `highest_prices` is part of a right set.
+    Its arrays are by column, bus or line. `bids` are marginal costs. Each bid from `lowest_bids`
+    to `highest_bids` is part of an efficient profile, as each price from `lowest_prices` to
+    `highest_prices` is part of a right set.
     """
 
     cost: float
@@ -36,40 +37,52 @@ class Optimum:
     highest_prices: Vector
     some_flows: Vector  # where they are open; `even_flows` gives those to report
     congested: Mask
-    demand_output: Vector  # of each of the demand's offers
-    demand_cost: float  # the value of load lost, less that of demand served; `cost` is without it
+    demand_cost: float = (
+        0.0  # the value of load lost, less that of demand served; `cost` is without it
+    )
+
+
+Solver = Callable[[Problem], Optimum]
 
 
 @lru_cache(maxsize=256)
-def solve_optimum(market: Market) -> Optimum:
-    if market.demand.buses.size:
-        return _without_demand(market, solve_optimum(market.with_demand_columns))
-    return _optimum_from(market, solve_dc_opf(market))
+def solve_problem(problem: Problem) -> Optimum:
+    """Return the optimum in which every column counts alike, whether a unit's or a demand's."""
+    return _optimum_from(problem, solve_dc_opf(problem))
 
 
-def quick_solver() -> Callable[[Market], Optimum]:
-    """`solve_optimum` for a long series. It is the same to rounding, but must be compiled."""
+def solve_optimum(market: Market, solve: Solver = solve_problem) -> Optimum:
+    """Return the optimum of a market whose units are whole, with the demand's cost kept apart."""
+    optimum = solve(market.problem)
+    if not market.demand.buses.size:
+        return optimum
+    if (dispatch := most_traded(market, optimum.dispatch, optimum.prices)) is not None:
+        optimum = _moved(market.problem, optimum, dispatch, optimum.tied)
+    cost = float(market.costs.value(optimum.dispatch)[: market.book.bidders].sum())
+    fixed_cost = optimum.cost - optimum.variable_cost
+    return replace(
+        optimum, cost=cost, variable_cost=cost - fixed_cost, demand_cost=optimum.cost - cost
+    )
+
+
+def quick_solver() -> Solver:
+    """Return a `solve_problem` for a long series. It agrees to rounding, but must be compiled."""
     from bidadj.clearing.optimum.quick_opf import QuickOpf
 
-    solve_whole = QuickOpf()
-
-    def solve(market: Market) -> Optimum:
-        whole = _optimum_from(market.with_demand_columns, solve_whole(market.with_demand_columns))
-        return _without_demand(market, whole) if market.demand.buses.size else whole
-
-    return solve
+    quick_opf = QuickOpf()
+    return lambda problem: _optimum_from(problem, quick_opf(problem))
 
 
-def _optimum_from(market: Market, solution: Solution) -> Optimum:
-    prices = supporting_prices(market, solution)
-    dispatch, flows, tied = even_dispatch(market, solution, prices)
-    return _at_dispatch(market, dispatch, tied, flows, prices)
+def _optimum_from(problem: Problem, solution: Solution) -> Optimum:
+    prices = supporting_prices(problem, solution)
+    dispatch, flows, tied = even_dispatch(problem, solution, prices)
+    return _at_dispatch(problem, dispatch, tied, flows, prices)
 
 
 def _at_dispatch(
-    market: Market, dispatch: Vector, tied: Mask, flows: Vector, prices: Prices
+    problem: Problem, dispatch: Vector, tied: Mask, flows: Vector, prices: RightPrices
 ) -> Optimum:
-    system, costs = market.system, market.costs
+    system, costs = problem.system, problem.costs
     below, above = costs.marginal_below(dispatch), costs.marginal_above(dispatch)
     can_fall, can_rise = dispatch > system.minimum, dispatch < system.maximum
     below, above = np.where(can_fall, below, above), np.where(can_rise, above, below)
@@ -98,39 +111,27 @@ def _at_dispatch(
         highest_prices=prices.highest,
         some_flows=flows,
         congested=prices.congested,
-        demand_output=np.zeros(0),
-        demand_cost=0.0,
     )
 
 
-def _moved(market: Market, optimum: Optimum, dispatch: Vector, tied: Mask) -> Optimum:
-    """To another dispatch that is as good, and has the same prices and flows."""
-    prices = Prices(
+def _moved(problem: Problem, optimum: Optimum, dispatch: Vector, tied: Mask) -> Optimum:
+    """Move an optimum to another dispatch that is as good, and has the same prices and flows."""
+    prices = RightPrices(
         optimum.prices, optimum.lowest_prices, optimum.highest_prices, optimum.congested
     )
-    return _at_dispatch(market, dispatch, tied, optimum.some_flows, prices)
+    return _at_dispatch(problem, dispatch, tied, optimum.some_flows, prices)
 
 
-def optimum_by_step(market: Market, by_unit: Optimum) -> Optimum:
-    """The same optimum, for the market in which the units are cut into steps."""
-    dispatch, tied = outputs_by_step(market, by_unit.dispatch), by_unit.tied[market.system.unit_of]
-    kept = ("cost", "variable_cost", "demand_output", "demand_cost")
-    return replace(
-        _moved(market, by_unit, dispatch, tied), **{name: getattr(by_unit, name) for name in kept}
+def optimum_by_column(market: Market, by_unit: Optimum) -> Optimum:
+    """Spread the optimum of whole units over the columns into which this market cuts them."""
+    book = market.book
+    tied = np.concatenate(
+        [by_unit.tied[book.unit[: book.bidders]], by_unit.tied[len(book.units) :]]
     )
-
-
-def _without_demand(market: Market, whole: Optimum) -> Optimum:
-    count = len(market.online)
-    if (dispatch := most_traded(market, whole.dispatch, whole.prices)) is not None:
-        whole = _moved(market.with_demand_columns, whole, dispatch, whole.tied)
-    cost = float(market.costs.value(whole.dispatch[:count]).sum())
-    by_generator = ("dispatch", "tied", "bids", "lowest_bids", "highest_bids")
+    spread = _moved(market.problem, by_unit, book.filled_in_order(by_unit.dispatch), tied)
     return replace(
-        whole,
-        **{name: getattr(whole, name)[:count] for name in by_generator},
-        cost=cost,
-        variable_cost=cost - (whole.cost - whole.variable_cost),
-        demand_output=whole.dispatch[count:],
-        demand_cost=whole.cost - cost,
+        spread,
+        cost=by_unit.cost,
+        variable_cost=by_unit.variable_cost,
+        demand_cost=by_unit.demand_cost,
     )

@@ -19,13 +19,14 @@ from bidadj.clearing.solvers import methods as solvers
 from bidadj.clearing.solvers.polytope import Polytope, null_space, without_noise
 from bidadj.model.arrays import Indices, Mask, Matrix, Vector
 from bidadj.model.costs import Costs
-from bidadj.model.market import Market, System
+from bidadj.model.problem import Problem
+from bidadj.model.system import System
 from bidadj.model.tolerances import FAR_OUT, LONG_SUM, ROUNDING, SAME_PRICE
 
 
 @dataclass(frozen=True, eq=False)
-class Prices:
-    """For each bus: its price, NaN where no output can move, and the range of right prices."""
+class RightPrices:
+    """Each bus's price, which is NaN where no output can move, and its range of right prices."""
 
     chosen: Vector
     lowest: Vector
@@ -33,15 +34,15 @@ class Prices:
     congested: Mask  # by line: its limit has a shadow price at some right prices
 
 
-def price_noise(market: Market, prices: Vector) -> Vector:
+def price_noise(problem: Problem, prices: Vector) -> Vector:
     """The difference from each price that is too small to be sure of."""
     sizes = np.fmax(np.abs(prices), 0)  # and 0 for NaN
-    return SAME_PRICE * (sizes + market.finest_price) + LONG_SUM * sizes.max()
+    return SAME_PRICE * (sizes + problem.finest_price) + LONG_SUM * sizes.max()
 
 
-def supporting_prices(market: Market, solution: Solution) -> Prices:
-    system, network, unit = market.system, market.system.network, market.price_unit
-    prices, noise = solution.prices, price_noise(market, solution.prices)
+def supporting_prices(problem: Problem, solution: Solution) -> RightPrices:
+    system, network, unit = problem.system, problem.system.network, problem.price_unit
+    prices, noise = solution.prices, price_noise(problem, solution.prices)
     line_noise = np.maximum(noise[network.sources], noise[network.targets])
     congested = np.abs(solution.line_prices) > line_noise
     at_upper, at_lower = solution.flows >= network.upper, solution.flows <= network.lower
@@ -50,14 +51,14 @@ def supporting_prices(market: Market, solution: Solution) -> Prices:
 
     # A shadow price keeps its sign, and a generator's price stays between its marginal costs.
     shadow = solution.line_prices[full]
-    fall, rise = _room_at_generators(market, solution, noise)
+    fall, rise = _room_at_generators(problem, solution, noise)
     fall = np.concatenate([fall, np.where(at_lower[full], -np.inf, np.minimum(0, -shadow))])
     rise = np.concatenate([rise, np.where(at_upper[full], np.inf, np.maximum(0, -shadow))])
     limited = np.vstack([patterns.at_buses[system.buses], patterns.on_lines])
     steps = null_space(limited[fall == rise])
     if not steps.size:
         prices = np.where(np.abs(prices) <= noise * ROUNDING / SAME_PRICE, 0.0, prices)
-        return Prices(prices, prices, prices, congested)
+        return RightPrices(prices, prices, prices, congested)
 
     polytope = Polytope(without_noise(limited @ steps), fall / unit, rise / unit)
     least, greatest = polytope.extremes(without_noise(patterns.on_lines @ steps))
@@ -74,14 +75,16 @@ def supporting_prices(market: Market, solution: Solution) -> Prices:
         wanted = (target - prices)[movable] / unit
         step = _nearest(polytope, moves[movable], wanted, least[movable], greatest[movable])
         chosen[movable] += unit * moves[movable] @ step
-    lowest, chosen, highest = (_tidied(market, each, noise) for each in (lowest, chosen, highest))
+    lowest, chosen, highest = (_tidied(problem, each, noise) for each in (lowest, chosen, highest))
     chosen = np.where(has_price, np.clip(chosen, lowest, highest), np.nan)
-    return Prices(chosen, lowest, highest, congested)
+    return RightPrices(chosen, lowest, highest, congested)
 
 
-def _room_at_generators(market: Market, solution: Solution, noise: Vector) -> tuple[Vector, Vector]:
+def _room_at_generators(
+    problem: Problem, solution: Solution, noise: Vector
+) -> tuple[Vector, Vector]:
     """How far the price may fall, and rise, before each generator would want to move."""
-    system, costs, dispatch = market.system, market.costs, solution.dispatch
+    system, costs, dispatch = problem.system, problem.costs, solution.dispatch
     below = np.where(dispatch > system.minimum, costs.marginal_below(dispatch), -np.inf)
     above = np.where(dispatch < system.maximum, costs.marginal_above(dispatch), np.inf)
     price, noise = solution.prices[system.buses], noise[system.buses]
@@ -92,7 +95,7 @@ def _room_at_generators(market: Market, solution: Solution, noise: Vector) -> tu
 
 
 def _targets(islands: Indices, lowest: Vector, highest: Vector) -> Vector:
-    """By bus: its island's lowest price, or if no output there can fall, its highest."""
+    """Return each bus's island's lowest price, or if no output there can fall, its highest."""
     floor, top = np.full((2, islands.max() + 1), np.nan)
     np.fmin.at(floor, islands, np.where(np.isfinite(lowest), lowest, np.nan))
     np.fmax.at(top, islands, np.where(np.isfinite(highest), highest, np.nan))
@@ -121,9 +124,9 @@ def _nearest(
     return variable.value * size
 
 
-def _tidied(market: Market, prices: Vector, noise: Vector) -> Vector:
+def _tidied(problem: Problem, prices: Vector, noise: Vector) -> Vector:
     """Put a price within rounding of zero, or of a constant marginal cost, exactly on it."""
-    levels = np.unique(np.r_[0, market.costs.slopes.ravel()])
+    levels = np.unique(np.r_[0, problem.costs.slopes])
     nearest = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, prices)]
     return (
         np.where(np.abs(nearest - prices) <= noise * ROUNDING / SAME_PRICE, nearest, prices) + 0.0
@@ -133,10 +136,10 @@ def _tidied(market: Market, prices: Vector, noise: Vector) -> Vector:
 def prices_of_clearing(
     system: System, bids: Vector, allocation: Vector, flows: Vector, duals: tuple[Vector, Vector]
 ) -> Vector:
-    """The same rule, where the offers stand for costs. `duals` are for buses and lines."""
+    """Price a clearing by the same rule, with offers for costs. `duals` are by bus and by line."""
     costs = Costs.of_offers(bids, system.offer_slopes)
-    market = Market(system, costs, np.ones(len(bids), dtype=bool))
-    dispatch, flows = snapped_dispatch(market, allocation), snapped_flows(system, flows)
+    problem = Problem(system, costs)
+    dispatch, flows = snapped_dispatch(problem, allocation), snapped_flows(system, flows)
     unused = np.zeros(0)
     solution = Solution(dispatch, flows, unused, duals[0], unused, duals[1])
-    return supporting_prices(market, solution).chosen
+    return supporting_prices(problem, solution).chosen

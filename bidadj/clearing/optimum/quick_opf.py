@@ -4,8 +4,6 @@ True costs are offers, so the ISO's problem for them is the DC-OPF. The engine c
 Whatever it is not sure of goes to the general solvers.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from bidadj.clearing.engines.active_set import ActiveSetEngine
@@ -13,9 +11,10 @@ from bidadj.clearing.network.power_flow import factorise
 from bidadj.clearing.optimum.certificate import Solution
 from bidadj.clearing.optimum.dc_opf import snapped_dispatch, snapped_flows, solve_dc_opf
 from bidadj.model.arrays import Vector
-from bidadj.model.market import Market, System
+from bidadj.model.cutting import in_segments, whole
 from bidadj.model.offers import Offers
-from bidadj.model.true_offers import true_offers
+from bidadj.model.problem import Problem
+from bidadj.model.system import System
 
 
 class QuickOpf:
@@ -25,24 +24,21 @@ class QuickOpf:
         self._engine: ActiveSetEngine | None = None
         self._shape: object = None  # what an engine cannot change
 
-    def __call__(self, market: Market) -> Solution:
-        system, costs, count = market.system, market.costs, len(market.online)
+    def __call__(self, problem: Problem) -> Solution:
+        system, costs = problem.system, problem.costs
         has_one_flow = system.network.model == "transport" or factorise(system.network)
         if np.isinf(system.minimum).any() or not has_one_flow:
-            return solve_dc_opf(market)
-        offered, owners = system, np.arange(count)
-        offers = np.array([costs.slopes[:, 0], 2 * costs.quadratic, system.maximum])
-        if system.sheds.size:  # their offers say all, at these loads
-            offered = replace(system, slopes=np.zeros(0), sheds=system.sheds[:0])
-        if costs.kinks.shape[1] > 1:
-            truth = true_offers(replace(market, system=replace(offered, slopes=np.zeros(0))))
-            offered, offers = truth.market.system, truth.offers
-            owners = np.concatenate([owners, truth.market.further_offers_of])
-        outputs = self._clear(offered, offers, system.power_unit)
+            return solve_dc_opf(problem)
+        columns = whole(costs, system.minimum, system.maximum)
+        if costs.has_kinks:
+            columns = in_segments(columns, costs.is_piecewise)
+        limits = columns.minimum, columns.maximum
+        offered = System(system.network, system.loads, system.buses[columns.unit], *limits)
+        outputs = self._clear(offered, columns.costs.as_offers(*limits), system.power_unit)
         if outputs is None or self._engine is None:
-            return solve_dc_opf(market)
+            return solve_dc_opf(problem)
         flows, prices, line_prices = self._engine.flows_and_duals()
-        dispatch = snapped_dispatch(market, np.bincount(owners, outputs, count).astype(float))
+        dispatch = snapped_dispatch(problem, np.bincount(columns.unit, outputs).astype(float))
         unused = np.zeros(0)
         return Solution(dispatch, snapped_flows(system, flows), unused, prices, unused, line_prices)
 

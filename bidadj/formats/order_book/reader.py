@@ -19,7 +19,7 @@ from bidadj.formats.times.labels import Labeller, heads_a_time
 from bidadj.formats.times.moments import DATES
 from bidadj.formats.times.schedule import Part, Schedule
 from bidadj.model.arrays import Indices, Mask, Vector
-from bidadj.model.steps import MOST_STEPS_IN_ALL
+from bidadj.model.cutting import MOST_STEPS_IN_ALL
 from bidadj.words import listed, shortened
 
 OF_A_BIDDER = ("unit", "firm", "bus")

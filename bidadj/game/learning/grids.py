@@ -132,7 +132,7 @@ def _offers_of_a_step(grid: AnyGrid, stretch: Stretch, n: int) -> Matrix:
     limits = {
         BID: (market.rules.price_floor, market.rules.price_cap),
         SLOPE: (0, math.inf),
-        CAPACITY: (market.system.minimum[n], market.system.maximum[n]),
+        CAPACITY: (market.book.minimum[n], market.book.maximum[n]),
     }
     values = [
         np.clip(_values(axes[number], stretch, number, n), *limits[number])
@@ -161,5 +161,5 @@ def _values(axis: Axis, stretch: Stretch, number: int, n: int) -> Vector:
     elif market.rules.price_cap < math.inf:
         highest = market.rules.price_cap
     else:
-        highest = truthful + (abs(truthful) or market.with_demand_columns.price_unit)
+        highest = truthful + (abs(truthful) or market.price_unit)
     return np.linspace(truthful, highest, DEFAULT_POINTS)

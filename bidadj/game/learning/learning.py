@@ -17,7 +17,7 @@ from bidadj.game.stretch import Stretch
 from bidadj.jit.compiling import EntryPoint
 from bidadj.jit.pinning import ArrayOf, Pinned, at
 from bidadj.model.arrays import Indices, Vector
-from bidadj.model.market import System
+from bidadj.model.book import Book
 from bidadj.model.offers import BID, Offers
 
 MOST_GAMES = 48  # different ones that are remembered
@@ -57,10 +57,10 @@ class AgentsInMarket(NamedTuple):
     profile: Indices
 
 
-def agents_of(learner: Learner, system: System, owners: Indices) -> list[Indices]:
-    """Each agent's units, or their steps."""
-    members = system.indices(learner.generators)
-    labels = (system.unit_of if learner.alone else owners)[members]
+def agents_of(learner: Learner, book: Book) -> list[Indices]:
+    """Return each agent's columns."""
+    members = book.indices(learner.generators)
+    labels = (book.unit if learner.alone else book.firm)[members]
     return [members[labels == label] for label in dict.fromkeys(labels.tolist())]
 
 
@@ -77,7 +77,7 @@ class Learning:
         self.games: dict[GridGame, list[int]] = {}  # with the starts of the stretches that have it
         self._agent_of = np.full(len(game.generators), NO_AGENT)
         for learner in learners:
-            agents = agents_of(learner, market.system, game.owners)
+            agents = agents_of(learner, market.book)
             random = stream(game.seed, "strategy", *learner.generators)
             count = count_choices(learner.grid, market.rules)
             self._groups.append(AgentsOfLearner(learner, len(agents), count, random))
@@ -90,10 +90,10 @@ class Learning:
 
     def enter(self, stretch: Stretch, others: Offers, last: Offers) -> None:
         """`others` are everyone else's offers now. An offline unit keeps its last bid."""
-        self._stretch, online = stretch, stretch.market.online
+        self._stretch, online = stretch, stretch.market.book.online
         for group, units in zip(self._by_agent, self.units, strict=True):
             learner, choices = group.learner, slice(group.choices)
-            for steps in stretch.market.system.grouped_by_unit(units):
+            for steps in stretch.market.book.grouped_by_unit(units):
                 if online[steps].all():
                     offers = offers_on_grid(learner.grid, stretch, steps, learner.steps)
                     self._grid[steps, choices] = offers
@@ -122,12 +122,12 @@ class Learning:
         if agents["price_levels"].any():
             low, high = sorted(np.nan_to_num(one_shot.prices_at_the_ends()))
             if high == low:
-                high += self._stretch.market.with_demand_columns.price_unit
+                high += self._stretch.market.price_unit
             agents["lowest_price"] = low
             agents["levels_a_price"] = agents["price_levels"] / (high - low)
 
     def one_shot(self, held: Offers) -> GridGame:
-        game, held = self._game, held.copy()
+        game, held = self._game, held[:, : len(self._grid)].copy()
         is_chosen = ~np.isnan(self._grid[:, 0].T)
         held[is_chosen] = 0  # so that games which differ only there are equal
         lots, grid = game.ties == "random", self._grid.copy()

@@ -5,7 +5,8 @@ import math
 
 import numpy as np
 
-from bidadj.auction.sale import CONSUMER_PAYMENT, SERVED, mean_price
+from bidadj.auction.ledger import CONSUMER_PAYMENT, SERVED
+from bidadj.auction.sale import mean_price
 from bidadj.game.block import Table
 from bidadj.game.learning.learners import Learner
 from bidadj.game.learning.learning import Learning
@@ -53,7 +54,7 @@ class Bidding:
             return
         self._stretch, market, rule = stretch, stretch.market, self.rule_offers
         if market.rules.format.moved != CAPACITY:
-            rule[CAPACITY] = market.system.maximum
+            rule[CAPACITY] = market.book.maximum[: market.book.bidders]
         rule[:] = market.in_format(rule)
         self._turns.enter(market)
         for driver in self._drivers:
@@ -66,9 +67,7 @@ class Bidding:
             outcome = table.allocation[row], table.payoff[row], table.revenue[row], price
             mean = math.nan
             if self.learning:
-                mean = mean_price(
-                    table.consumers[row, CONSUMER_PAYMENT], table.consumers[row, SERVED]
-                )
+                mean = mean_price(table.ledger[row, CONSUMER_PAYMENT], table.ledger[row, SERVED])
             self._place(iteration, Last(self.offers.copy(), *outcome), mean)
 
     def iterations_without_python(self, iteration: int, most: int) -> int:
@@ -89,7 +88,7 @@ class Bidding:
         """Whether the learners' choices now settle every offer."""
         assert self._stretch is not None
         market = self._stretch.market
-        is_held = ~np.isnan(self._held[market.rules.format.moved, market.online])
+        is_held = ~np.isnan(self._held[market.rules.format.moved, market.book.online])
         return self._stands_in and self._given is None and bool(is_held.all())
 
     def _place(self, iteration: int, last: Last, last_price: float) -> None:

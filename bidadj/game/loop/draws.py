@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bidadj.auction.sale import CONSUMER_FIGURES, count_design_figures
-from bidadj.auction.settlements.zonal import UNIFORM
+from bidadj.auction.ledger import RowParts
+from bidadj.auction.settlements.registry import settlement_of
 from bidadj.game.block import Table
 from bidadj.game.setup import Game
 from bidadj.game.streams import Streams, stream
@@ -15,7 +15,7 @@ class Draws:
     """Each stream is read once an iteration, so the length of a block changes no value."""
 
     def __init__(self, game: Game) -> None:
-        system, names = game.stretches[0].market.system, game.generators
+        book, names = game.stretches[0].market.book, game.generators
         self._stepsizes = [
             (kind, users, Streams(game.seed, "stepsize", [names[user] for user in users]))
             for kind, users in game.stepsizes
@@ -24,24 +24,24 @@ class Draws:
         for number, kind in enumerate(game.disturbances):
             disturbed = kind.generators or names
             random = Streams(game.seed, f"disturbance {number}", disturbed)
-            self._disturbances.append((kind, system.indices(disturbed), random))
+            self._disturbances.append((kind, book.indices(disturbed), random))
         self._lots = None
         if game.ties == "random":  # a unit's steps draw alike, so splitting one changes no tie
-            self._lots = Streams(game.seed, "ties", system.unit_names)
+            self._lots = Streams(game.seed, "ties", book.unit_names)
         self._has_prices, self._has_only_bids = game.has_prices, game.has_only_bids
         market = game.stretches[0].market
-        self._has_design_figures = bool(market.design) or market.rules.settlement == UNIFORM.name
+        self._accounts = RowParts.of(market, settlement_of(market)).length
         self._load_noise = game.load_noise and (game.load_noise, stream(game.seed, "loads"))
 
     def table(self, stretch: Stretch, first: int, rows: int) -> Table:
-        """A table with its stepsizes, disturbances and lots, and the rest still to fill."""
-        market, count = stretch.market, len(stretch.market.online)
+        """Return a table with its stepsizes, disturbances and lots, and the rest still to fill."""
+        market, count = stretch.market, stretch.market.book.bidders
         k = np.arange(first, first + rows, dtype=float)[:, None]
         stepsize = np.empty((rows, count))
         for schedule, users, random in self._stepsizes:
             values = schedule.at(schedule.clock(k, stretch.start), stretch, users, random)
             stepsize[:, users if len(users) < count else slice(None)] = values
-        stepsize[:, ~market.online] = 0
+        stepsize[:, ~market.book.online] = 0
 
         kinds = [kind for kind, _, _ in self._disturbances]
         noise = feedback = np.zeros((0, count))
@@ -56,9 +56,7 @@ class Draws:
         bids, allocation, revenue, desired, payoff = np.empty((5, rows, count))
         drawn = stepsize, noise, feedback, lots
         price = np.empty((rows, count if self._has_prices else 0))
-        distance, gap, bid_change, payment = np.empty((4, rows))
-        by_iteration = distance, gap, bid_change, payment, np.empty((rows, len(CONSUMER_FIGURES)))
-        design_figures = count_design_figures(market) if self._has_design_figures else 0
+        distance, gap, bid_change = np.empty((3, rows))
         slope, capacity = np.empty((2, rows, 0 if self._has_only_bids else count))
         return Table(
             bids,
@@ -70,13 +68,15 @@ class Draws:
             desired,
             payoff,
             *drawn,
-            *by_iteration,
-            design=np.empty((rows, design_figures)),
+            distance,
+            gap,
+            bid_change,
+            ledger=np.empty((rows, self._accounts)),
         )
 
     def loads(self, stretch: Stretch, rows: int) -> Matrix:
-        """Iterations by buses, or nothing if the loads have no noise."""
+        """Draw loads by iteration and bus, or none if the loads have no noise."""
         if not self._load_noise:
             return np.empty((0, 0))
         noise, random = self._load_noise
-        return noise.loads(stretch.market.system.loads, rows, random)
+        return noise.loads(stretch.market.loads, rows, random)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bidadj.auction.pipeline import Pipeline
 from bidadj.auction.sale import Sale
 from bidadj.clearing.engines.clearing import Impacts
 from bidadj.jit.compiling import step
@@ -27,11 +28,11 @@ class Memo(NamedTuple):
 
 
 def new_memo(profiles: int, sale: Sale, impacts: Impacts, has_lots: bool) -> Memo:
-    """It has no rows if the profiles are too many."""
-    generators = sale.book.units
+    """Make an empty memo, which has no rows if the profiles are too many."""
+    generators = sale.book.bidders
     orders = math.factorial(generators) if has_lots and generators <= MOST_ORDERED else 1
-    width = 3 * generators + len(sale.prices) + len(sale.totals) + 2 * len(impacts.own)
-    width += len(sale.design_figures) + sale.standing.shape[1]
+    width = 2 * (generators + len(sale.allocation) + len(impacts.own))
+    width += len(sale.prices) + len(sale.ledger) + 1
     rows = orders * profiles if orders * profiles * width <= MOST_CELLS else 0
     return Memo(np.zeros(1, np.bool_), orders, np.zeros(rows, np.bool_), np.empty((rows, width)))
 
@@ -50,15 +51,15 @@ def key_of(memo: Memo, profile: int, bids: Vector, lots: Vector) -> int:
 
 
 @step
-def recall_or_keep(memo: Memo, key: int, sale: Sale, impacts: Impacts) -> None:
+def recall_or_keep(memo: Memo, key: int, pipeline: Pipeline, impacts: Impacts) -> None:
     """Put the outcome under this key into the sale; or if there is none yet, keep the sale's."""
-    kept, is_known = memo.outcomes[key], memo.is_known[key]
-    place = _copy(kept, 0, sale.output, is_known)
-    place = _copy(kept, place, sale.revenue, is_known)
+    sale, kept, is_known = pipeline.sale, memo.outcomes[key], memo.is_known[key]
+    place = _copy(kept, 0, sale.allocation, is_known)
+    place = _copy(kept, place, sale.paid, is_known)
     place = _copy(kept, place, sale.payoff, is_known)
     place = _copy(kept, place, sale.prices, is_known)
-    place = _copy(kept, place, sale.totals, is_known)
-    place = _copy(kept, place, sale.design_figures, is_known)
+    place = _copy(kept, place, sale.ledger, is_known)
+    place = _copy(kept, place, pipeline.least_cost, is_known)
     place = _copy(kept, place, sale.standing[BID], is_known)
     place = _copy(kept, place, impacts.own, is_known)
     _copy(kept, place, impacts.on_firm, is_known)
@@ -67,7 +68,7 @@ def recall_or_keep(memo: Memo, key: int, sale: Sale, impacts: Impacts) -> None:
 
 @step
 def _copy(kept: Vector, start: int, values: Vector, is_recalled: bool) -> int:
-    """Return the next start."""
+    """Copy to or from the kept outcome, and return the next start."""
     for at in range(len(values)):
         if is_recalled:
             values[at] = kept[start + at]

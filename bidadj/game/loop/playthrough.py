@@ -93,8 +93,8 @@ class Playthrough:
             self._play = StretchPlay(game, stretch, self.bidding)
         if first < self._drawn_until:
             return
-        system, may_stop = stretch.market.system, first >= self._all_begun
-        width = len(system.loads if game.load_noise else system.generators)
+        market, may_stop = stretch.market, first >= self._all_begun
+        width = len(market.loads) if game.load_noise else market.book.bidders
         most = max(1, self._block_cells // min(width, WIDEST_BLOCK))
         end = min(self._last, game.last_iteration_of(self._position)) + 1
         self._drawn_until = min(end, first + most, end if may_stop else self._all_begun)
@@ -117,7 +117,11 @@ class Playthrough:
 
 def _criteria(game: Game, stretch: Stretch, first_bid: float, may_stop: bool) -> Criteria:
     optimum = stretch.optimum
-    scale = max(first_bid, stretch.market.price_unit, np.abs(optimum.bids).max())
+    scale = max(
+        first_bid,
+        stretch.market.price_unit,
+        np.abs(optimum.bids[: stretch.market.book.bidders]).max(),
+    )
     blown_up = BLOWN_UP * scale
     if not stretch.market.rules.format.has_paper_rule:  # a slope stops at the steepest
         blown_up = FAR_OUT * np.abs(stretch.market.demand.bids).max(initial=scale)

@@ -5,15 +5,9 @@ It is the same for every engine, settlement and format, so it is compiled once.
 
 from typing import NamedTuple
 
+from bidadj.auction.ledger import CONSUMER_PAYMENT, SERVED
 from bidadj.auction.pipeline import Pipeline
-from bidadj.auction.sale import (
-    CONSUMER_PAYMENT,
-    OFFERED_COST,
-    SELLERS_REVENUE,
-    SERVED,
-    Sale,
-    mean_price,
-)
+from bidadj.auction.sale import Sale, mean_price
 from bidadj.clearing.engines.clearing import NEW_LOADS, NEW_SLOPES_AND_CAPACITIES
 from bidadj.game.block import Table
 from bidadj.game.learning.learning import Choices
@@ -31,7 +25,7 @@ IS_CLEARED = 1  # Python has cleared the first row
 PYTHON_BIDS_NEXT = 2  # so the loop neither lets the learners choose, nor concludes the row
 
 
-class Play(NamedTuple):
+class InPlay(NamedTuple):
     """A stretch in play."""
 
     hold: EntryPoint
@@ -46,10 +40,11 @@ class Play(NamedTuple):
 
 
 @PortableEntryPoint
-def play_rows(pinned_play: Pinned[Play], pinned_rows: Pinned[Rows], end: int, entry: int) -> int:
+def play_rows(pinned_play: Pinned[InPlay], pinned_rows: Pinned[Rows], end: int, entry: int) -> int:
     """Play from `next_row` up to `end`, and return any reason to stop."""
-    play, rows = at(pinned_play, Play), at(pinned_rows, Rows)
-    sale, bidders = at(play.pipeline, Pipeline).sale, at(play.bidders, Bidders)
+    play, rows = at(pinned_play, InPlay), at(pinned_rows, Rows)
+    pipeline, bidders = at(play.pipeline, Pipeline), at(play.bidders, Bidders)
+    sale = pipeline.sale
     table, memo, choices = rows.table, play.memo, play.choices
     changes, is_cleared = play.changes | NEW_LOADS, entry & IS_CLEARED
     for row in range(play.next_row[0], end):
@@ -62,13 +57,13 @@ def play_rows(pinned_play: Pinned[Play], pinned_rows: Pinned[Rows], end: int, en
                 return UNCLEARED
             changes = play.changes
         if key != NO_KEY:
-            recall_or_keep(memo, key, sale, bidders.impacts)
+            recall_or_keep(memo, key, pipeline, bidders.impacts)
         is_cleared = 0
         _write_row(sale, table, row)
         if play.respond_locally:
             call(play.respond_locally, play.bidders, pinned_rows, row)
         else:
-            standing, at_bids = sale.standing[BID], sale.totals[OFFERED_COST]
+            standing, at_bids = sale.standing[BID], pipeline.least_cost[0]
             adjust_bids(bidders, rows.criteria, table, row, standing, at_bids)
         play.next_row[0] = row + 1
         if not entry & PYTHON_BIDS_NEXT:
@@ -81,9 +76,9 @@ def play_rows(pinned_play: Pinned[Play], pinned_rows: Pinned[Rows], end: int, en
 
 
 @PortableEntryPoint
-def conclude_row(play: Pinned[Play], rows: Pinned[Rows], row: int) -> int:
+def conclude_row(play: Pinned[InPlay], rows: Pinned[Rows], row: int) -> int:
     """Return any reason to stop, once Python has made the offers that follow this row."""
-    return _conclude(at(play, Play), at(rows, Rows), row)
+    return _conclude(at(play, InPlay), at(rows, Rows), row)
 
 
 @step
@@ -101,27 +96,24 @@ def _submit(sale: Sale, offers: Offers, changes: int, rows: Rows, row: int) -> N
 @step
 def _write_row(sale: Sale, table: Table, row: int) -> None:
     for n in range(table.bids.shape[1]):
-        table.bids[row, n], table.allocation[row, n] = sale.offers[BID, n], sale.output[n]
-        table.revenue[row, n], table.payoff[row, n] = sale.revenue[n], sale.payoff[n]
+        table.bids[row, n], table.allocation[row, n] = sale.offers[BID, n], sale.allocation[n]
+        table.revenue[row, n], table.payoff[row, n] = sale.paid[n], sale.payoff[n]
     for n in range(table.slope.shape[1]):
         table.slope[row, n] = sale.offers[SLOPE, n]
         table.capacity[row, n] = sale.offers[CAPACITY, n]
     for n in range(table.price.shape[1]):
         table.price[row, n] = sale.prices[sale.book.bus[n]]
-    for figure in range(table.consumers.shape[1]):
-        table.consumers[row, figure] = sale.totals[figure]
-    for figure in range(table.design.shape[1]):
-        table.design[row, figure] = sale.design_figures[figure]
-    table.payment[row] = sale.totals[SELLERS_REVENUE]
+    for account in range(len(sale.ledger)):
+        table.ledger[row, account] = sale.ledger[account]
 
 
 @step
-def _let_learners_choose(play: Play, sale: Sale, rule: Offers, iteration: int) -> None:
+def _let_learners_choose(play: InPlay, sale: Sale, rule: Offers, iteration: int) -> None:
     """Their choices, and the offers of strategies that never move, are laid over the rule's."""
     choices = play.choices
     for n in range(len(sale.payoff)):
         choices.last_payoffs[n] = sale.payoff[n]
-    choices.last_price[0] = mean_price(sale.totals[CONSUMER_PAYMENT], sale.totals[SERVED])
+    choices.last_price[0] = mean_price(sale.ledger[CONSUMER_PAYMENT], sale.ledger[SERVED])
     call(choices.choose, choices.agents, iteration, 0)  # type: ignore[arg-type]
     for number in range(len(rule)):
         for n in range(rule.shape[1]):
@@ -130,7 +122,7 @@ def _let_learners_choose(play: Play, sale: Sale, rule: Offers, iteration: int) -
 
 
 @step
-def _conclude(play: Play, rows: Rows, row: int) -> int:
+def _conclude(play: InPlay, rows: Rows, row: int) -> int:
     stop = conclude(rows.criteria, rows.table, row, play.offers)
     if stop == GO_ON and play.choices.steady[0] >= rows.criteria.stop_steady:
         return GREEDY_STEADY

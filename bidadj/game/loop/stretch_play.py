@@ -18,7 +18,7 @@ from bidadj.game.loop.rows import (
     IS_CLEARED,
     PYTHON_BIDS_NEXT,
     UNCLEARED,
-    Play,
+    InPlay,
     conclude_row,
     play_rows,
 )
@@ -44,7 +44,6 @@ class StretchPlay:
             impacts=not offer_format.has_paper_rule,
             clearing_at_mean_loads=game.load_noise is not None,
             without_dust=bool(game.strategies),  # the rule does not care about dust
-            firms=game.owners,
             is_held_often=True,
         )
         self._game, self._bidding, self._quiet_iterations = game, bidding, 0
@@ -53,10 +52,12 @@ class StretchPlay:
         changes |= NEW_LOADS if game.load_noise else 0
         changes |= BY_RAISED_BIDS if game.ties == "random" else 0
         # Replaced offers can tie where the chosen ones do not, which the memo would not see.
-        is_repeatable = not game.load_noise and not (market.mitigation and game.ties == "random")
+        is_repeatable = not game.load_noise and not (
+            market.design.mitigation and game.ties == "random"
+        )
         profiles = learning.profiles if learning and is_repeatable else 0
         self._play = Pinned(
-            Play(
+            InPlay(
                 hold=hold,
                 pipeline=auction.pipeline,
                 changes=changes,
@@ -70,20 +71,20 @@ class StretchPlay:
         )
 
     def _bidders(self, stretch: Stretch) -> Bidders:
-        market, rules = stretch.market, stretch.market.rules
-        is_implicit = np.zeros_like(market.online)
+        market, book, rules = stretch.market, stretch.market.book, stretch.market.rules
+        is_implicit = np.zeros_like(market.book.online)
         for stepsize, users in self._game.stepsizes:
             is_implicit[users] = stepsize.is_implicit
         return Bidders(
             offers=self._bidding.rule_offers,
             costs=market.costs.table,
-            online=market.online,
+            online=market.book.online,
             floor=stretch.floor,
             ceiling=stretch.ceiling,
-            is_implicit=is_implicit & (market.costs.quadratic == 0),
+            is_implicit=is_implicit & (market.costs.quadratic[: book.bidders] == 0),
             price_floor=rules.price_floor,
             price_cap=rules.price_cap,
-            later_steps=market.system.later_steps,
+            step=book.step[: book.bidders if book.has_steps else 0],
             minimum=market.system.least_under_noise,
             maximum=market.system.maximum,
             moves_slopes=rules.format.moved == SLOPE,
@@ -134,7 +135,7 @@ class StretchPlay:
             except InfeasibleError as error:
                 if not rows.loads.size or isinstance(error, NoReplacementError):
                     raise
-                rows.loads[row] = auction.sale.loads[:] = auction.market.system.loads
+                rows.loads[row] = auction.sale.loads[:] = auction.market.loads
                 unserved[row] = True
                 auction.clear_patiently(changes)
         except (InfeasibleError, SolverError) as error:

@@ -30,9 +30,9 @@ def adjust_bid_implicitly(
     The bid moves as under `adjust_bid`, but stops on a marginal cost where it would cross it.
     """
     costs, least = bidders.costs, bidders.floor[n]
-    for segment in range(costs.slopes.shape[1]):
-        marginal_cost = costs.slopes[n, segment]
-        most = min(max(costs.kinks[n, segment], least), ceiling)
+    for segment in range(costs.firsts[n], costs.firsts[n + 1]):
+        marginal_cost = costs.slopes[segment]
+        most = min(max(costs.kinks[segment], least), ceiling)
         if adjust_bid(bid, allocation, least, stepsize, 0.0) <= marginal_cost:
             break
         if adjust_bid(bid, allocation, most, stepsize, 0.0) <= marginal_cost:
@@ -42,17 +42,14 @@ def adjust_bid_implicitly(
 
 
 @step
-def keep_in_rising_order(bids: Vector, later_steps: Indices) -> None:
+def keep_in_rising_order(bids: Vector, step_of: Indices) -> None:
     """Steps whose prices would cross take their mean, which is the least move that orders them.
 
     This is the method of pooling adjacent violators (Ayer and others, 1955).
     """
-    first = 0  # the first step of the unit in hand
-    for position in range(len(later_steps)):
-        n = later_steps[position]
-        if position == 0 or later_steps[position - 1] != n - 1:
-            first = n - 1
-        if bids[unsigned(n)] < bids[unsigned(n - 1)]:
+    for n in range(len(step_of)):
+        first = n - step_of[n]  # the first step of its unit
+        if n > first and bids[unsigned(n)] < bids[unsigned(n - 1)]:
             start, total = n - 1, bids[n - 1] + bids[n]
             while start > first and bids[start - 1] > total / (n + 1 - start):
                 start -= 1
@@ -64,7 +61,8 @@ def keep_in_rising_order(bids: Vector, later_steps: Indices) -> None:
 @step
 def _own_price(costs: CostTable, n: int, bid: float) -> float:
     """The size of a generator's bid or of its costs, whichever is greater."""
-    return max(abs(bid), abs(costs.slopes[n, 0]), abs(costs.slopes[n, costs.slopes.shape[1] - 1]))
+    first, last = costs.slopes[costs.firsts[n]], costs.slopes[costs.firsts[n + 1] - 1]
+    return max(abs(bid), abs(first), abs(last))
 
 
 @step
@@ -152,7 +150,7 @@ def _move_bids(bidders: Bidders, criteria: Criteria, table: Table, row: int) -> 
         else:
             bid = adjust_bid(bid, allocation, desired, stepsize, disturbance)
         rule_bids[n] = min(max(bidders.price_floor, bid), bidders.price_cap)
-    keep_in_rising_order(rule_bids, bidders.later_steps)
+    keep_in_rising_order(rule_bids, bidders.step)
 
 
 @step

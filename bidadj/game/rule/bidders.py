@@ -21,7 +21,7 @@ class Bidders(NamedTuple):
     is_implicit: Mask  # it takes the step implicitly
     price_floor: float
     price_cap: float
-    later_steps: Indices  # whose prices it keeps in rising order
+    step: Indices  # as in the book; empty if no unit has steps whose prices must rise
     # For the rule that moves quantities or slopes:
     minimum: Vector
     maximum: Vector

@@ -19,8 +19,8 @@ class Guarantee:
 
     @classmethod
     def of(cls, market: Market) -> Self:
-        curvature = market.costs.quadratic[market.online]
-        return cls(float(curvature.min()), float(curvature.max()), float(market.system.loads.sum()))
+        curvature = market.units.costs.quadratic[market.units.online]
+        return cls(float(curvature.min()), float(curvature.max()), float(market.loads.sum()))
 
     @property
     def stepsize_limit(self) -> float:

@@ -17,7 +17,7 @@ class InitialBids(Kind):
 
     @abstractmethod
     def offers(self, stretch: Stretch, random: Streams) -> Offers:
-        """Each generator's, before they are held to the format."""
+        """Return each column's first offer, before it is held to the format."""
 
 
 class AtCapacity(InitialBids):
@@ -32,7 +32,7 @@ class AtCapacity(InitialBids):
         market = stretch.market
         if not market.rules.format.has_paper_rule:
             return stretch.truthful_offers
-        return market.system.offers(market.marginal_at_capacity)
+        return market.flat_offers(market.marginal_at_capacity)
 
 
 class RandomBids(InitialBids):
@@ -63,5 +63,6 @@ class RandomBids(InitialBids):
         }[number]
         if self.low is not None and self.high is not None:
             low, high = np.full_like(low, self.low), np.full_like(high, self.high)
-        offers[number] = low + (high - low) * random.uniform(1)[0]
+        own = slice(market.book.bidders)
+        offers[number, own] = low[own] + (high - low)[own] * random.uniform(1)[0]
         return offers

@@ -49,13 +49,13 @@ def _best_output(bidders: Bidders, n: int, price: float, output: float) -> float
     costs, impact = bidders.costs, bidders.impacts.own[n]
     marginal_revenue = price - bidders.impacts.on_firm[n]
     bend, best = 2 * impact + 2 * costs.quadratic[n], -math.inf
-    for segment in range(costs.slopes.shape[1]):
-        margin = marginal_revenue - (2 * costs.quadratic[n] * output + costs.slopes[n, segment])
+    for segment in range(costs.firsts[n], costs.firsts[n + 1]):
+        margin = marginal_revenue - (2 * costs.quadratic[n] * output + costs.slopes[segment])
         if bend > 0:
             level = output + margin / bend
         else:
             level = bidders.ceiling[n] if margin > 0 else bidders.minimum[n]
-        best = max(best, min(level, costs.kinks[n, segment]))
+        best = max(best, min(level, costs.kinks[segment]))
     if costs.quadratic[n] == 0:  # a step that only σ bounds can be of any size
         return min(max(best, bidders.minimum[n]), bidders.ceiling[n])
     return best
@@ -76,8 +76,12 @@ def _best_slope(
         return 2 * slope + impacts.typical_slope
     if output == 0:
         return 2 * costs.quadratic[n] + impacts.own[n]
-    if costs.kinks[n, 0] < math.inf:  # f′ jumps, so the offer aims at the response itself
+    if (
+        costs.kinks[costs.firsts[n]] < math.inf
+    ):  # f′ jumps, so the offer aims at the response itself
         if response == 0:
             return 2 * slope + impacts.typical_slope
         return (price - impacts.own[n] * (response - output) - bid) / response
-    return 2 * costs.quadratic[n] + (costs.slopes[n, 0] - bid + impacts.on_firm[n]) / output
+    return (
+        2 * costs.quadratic[n] + (costs.slopes[costs.firsts[n]] - bid + impacts.on_firm[n]) / output
+    )

@@ -10,7 +10,7 @@ from bidadj.game.parameters import LARGEST, NUMBER, Interval, Kind, NonNegative,
 from bidadj.game.rule.guarantee import Guarantee
 from bidadj.game.streams import Streams
 from bidadj.game.stretch import Stretch
-from bidadj.model.arrays import Indices, Matrix
+from bidadj.model.arrays import Indices, Matrix, names_where
 from bidadj.model.market import Market
 
 
@@ -202,7 +202,8 @@ class Guaranteed(Stepsize):
     def check(self, market: Market) -> None:
         if not market.rules.format.has_paper_rule:
             raise ValueError(f"is for bids, not {market.rules.offers} offers. Use implicit")
-        if flat := market.system.names(market.online & (market.costs.quadratic == 0)):
+        units = market.units
+        if flat := names_where(units.names, units.online & (units.costs.quadratic == 0)):
             raise ValueError(f"needs quadratic costs, but {flat[0]} has none. Use implicit")
 
     def at(self, k: Matrix, stretch: Stretch, generators: Indices, random: Streams) -> Matrix:

@@ -20,7 +20,6 @@ from bidadj.game.strategies.strategy import Offer, Strategy, View, require_chose
 from bidadj.model.arrays import Vector, names_where
 from bidadj.model.offers import NUMBERS
 from bidadj.model.tolerances import NUDGE
-from bidadj.model.true_offers import offers_at_cost
 from bidadj.words import listed, suggestion
 
 
@@ -153,14 +152,13 @@ class TrueCost(Strategy):
         self.bid(view)
 
     def bid(self, view: View) -> Offer:
-        kinks = view.costs.kinks
-        has_a_kink = (kinks > view.minimum[:, None]) & (kinks < view.maximum[:, None])
-        if stepped := names_where(view.names, has_a_kink.sum(axis=1) > 0):
+        costs = view.costs
+        if stepped := names_where(view.names, costs.has_a_kink_between(view.minimum, view.maximum)):
             raise ValueError(
                 f"the cost of {stepped[0]} has several segments, and an offer has one. "
                 "Set market.offers to steps, or use the truthful kind"
             )
-        return Offer(*offers_at_cost(view.costs, view.minimum, view.maximum))
+        return Offer(*costs.as_offers(view.minimum, view.maximum))
 
 
 class BestResponse(Strategy):

@@ -38,23 +38,23 @@ class Last(NamedTuple):
 
 class StrategyDriver:
     def __init__(self, strategy: Strategy, market: Market, seed: int) -> None:
-        system = market.system
+        book = market.book
         self.strategy = copy.deepcopy(strategy)
-        self.members = system.indices(strategy.generators)
+        self.members = book.indices(strategy.generators)
         self.peeks = "outsider_bids" in strategy.needs
-        self._outsiders = np.setdiff1d(np.arange(len(system.generators)), self.members)
-        buses = list(system.locations.values())
+        self._outsiders = np.setdiff1d(np.arange(book.bidders), self.members)
+        buses = [market.network.buses[bus] for bus in book.bus]
         self._view = view = View()
         view.names = tuple(strategy.generators)
-        view.units = tuple(system.unit_names[member] for member in self.members)
-        self._system, self._has_steps = system, view.units != view.names
+        view.units = tuple(book.unit_names[member] for member in self.members)
+        self._book, self._has_steps = book, view.units != view.names
         view.buses = tuple(buses[member] for member in self.members)
         view.price_floor, view.price_cap = market.rules.price_floor, market.rules.price_cap
         view.chosen = tuple(NUMBERS[number] for number in sorted(market.rules.format.chosen))
         self._is_built_in = strategy.is_built_in()
         view.random = stream(seed, "strategy", *strategy.generators)
         if self.peeks:
-            view.outsiders = tuple(system.generators[other] for other in self._outsiders)
+            view.outsiders = tuple(book.names[other] for other in self._outsiders)
             view.outsider_buses = tuple(buses[other] for other in self._outsiders)
         self._show(market)
         try:
@@ -92,8 +92,8 @@ class StrategyDriver:
             SLOPE: ([0.0] * count, [largest] * count),
             CAPACITY: (view.minimum.tolist(), view.maximum.tolist()),
         }
-        self._offline = members[~market.online[members]]
-        self._absent = np.where(market.online[self._outsiders], 0, np.inf)
+        self._offline = members[~market.book.online[members]]
+        self._absent = np.where(market.book.online[self._outsiders], 0, np.inf)
 
     def place(self, iteration: int, offers: Offers, rule: Offers, last: Last) -> None:
         """Write the members' offers into `offers`, which hold the rule's."""
@@ -128,7 +128,7 @@ class StrategyDriver:
     def _keep_steps_in_order(self, bids: Vector) -> None:
         """A built-in strategy's falling price is raised to the one before. Another is refused."""
         given = bids[self.members]
-        ordered = self._system.in_rising_order(given, self.members)
+        ordered = self._book.in_rising_order(given, self.members)
         if not self._is_built_in and (falls := np.flatnonzero(ordered != given)).size:
             name = self._view.names[falls[0]]
             why = f"The price of {name} is under that of the step before. A unit's prices must rise"

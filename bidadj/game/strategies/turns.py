@@ -21,10 +21,10 @@ class Turns:
     """Firms take their turns in the order of their first units, across all strategies."""
 
     def __init__(self, game: Game) -> None:
-        self._game, system = game, game.stretches[0].market.system
+        self._game, book = game, game.stretches[0].market.book
         askers = [each for each in game.strategies if "best_response" in each.needs]
-        units = np.sort(system.indices(name for each in askers for name in each.generators))
-        self._order = list(dict.fromkeys(game.owners[units].tolist()))
+        units = np.sort(book.indices(name for each in askers for name in each.generators))
+        self._order = list(dict.fromkeys(book.firm[units].tolist()))
         self.turns = max(1, len(self._order))
         self._known: OrderedDict[tuple[bytes, bytes, float], Offers | None] = OrderedDict()
 
@@ -34,9 +34,9 @@ class Turns:
             self._known.clear()
 
     def best(self, offers: Offers, members: Indices, iteration: int | None, tick: float) -> Offers:
-        """The members' offers once each firm has responded. Given an iteration, only one does."""
-        owners, responses = self._game.owners[members], offers.copy()
-        online = self._responder.market.online[members]
+        """Return the members' offers once each firm has responded, or only one in its iteration."""
+        book, offers = self._responder.market.book, self._responder.auction.submit(offers)
+        owners, online, responses = book.firm[members], book.online[members], offers.copy()
         firms = self._order if iteration is None else [self._order[(iteration - 1) % self.turns]]
         for firm in firms:
             if (units := members[(owners == firm) & online]).size:

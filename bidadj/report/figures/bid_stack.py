@@ -11,7 +11,7 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.patches import Patch
 
 from bidadj.model.arrays import Indices, Mask, Vector
-from bidadj.model.market import Market
+from bidadj.model.problem import Problem
 from bidadj.report.figures.canvas import COLOURS, GREY, Canvas, Entries, Plot, legend, say
 from bidadj.report.figures.last_offers import ClearedAgain, cleared_again
 from bidadj.report.text.parts import number
@@ -51,14 +51,15 @@ def bid_stack_plot(stored: Stored) -> Plot:
     return Plot("bid_stack", "The bid stack", caption, partial(_draw, stored))
 
 
-def _slices(market: Market, dispatch: Vector) -> tuple[Slices, Slices]:
+def _slices(problem: Problem, dispatch: Vector) -> tuple[Slices, Slices]:
     """Those that sell, and those that buy. Load that may be shed is among the second."""
-    system, costs, pieces = market.system, market.costs, []
+    system, costs, pieces = problem.system, problem.costs, []
     lowest = system.reachable_minimum
     with_room = np.maximum(dispatch, 0) + ROOM * np.maximum(dispatch, 0).sum()
     highest = np.where(np.isinf(system.maximum), with_room, system.maximum)
     for n in range(len(dispatch)):
-        cuts = np.r_[0, lowest[n], dispatch[n], highest[n], costs.kinks[n]]
+        cost = costs.of(n)
+        cuts = np.r_[0, lowest[n], dispatch[n], highest[n], cost.kinks]
         if costs.quadratic[n]:
             cuts = np.r_[
                 cuts,
@@ -67,7 +68,7 @@ def _slices(market: Market, dispatch: Vector) -> tuple[Slices, Slices]:
             ]
         cuts = np.unique(cuts.clip(min(0, lowest[n]), max(0, highest[n])))
         middles = (cuts[1:] + cuts[:-1]) / 2
-        prices = costs.slopes[n, np.searchsorted(costs.kinks[n], middles)]
+        prices = np.array(cost.slopes)[np.searchsorted(cost.kinks, middles)]
         prices = prices + 2 * costs.quadratic[n] * middles
         pieces.append((np.full(len(middles), n), np.diff(cuts), prices, middles))
     column, size, price, middle = map(np.concatenate, zip(*pieces, strict=True))
@@ -82,8 +83,8 @@ def _draw(stored: Stored, canvas: Canvas) -> None:
     if found is None:
         say(axes, "these offers cannot be cleared again")
         return
-    whole, optimum = found.market.with_demand_columns, found.optimum
-    supply, demand = _slices(whole, np.r_[optimum.dispatch, optimum.demand_output])
+    whole, optimum = found.problem, found.optimum
+    supply, demand = _slices(whole, optimum.dispatch)
     supply = supply.only(np.lexsort((~supply.is_sold, supply.price, ~supply.is_forced)))
     sold = supply.size * supply.is_sold
     prices = np.nan_to_num(optimum.prices[whole.system.buses[supply.column]])
@@ -109,7 +110,7 @@ def _draw(stored: Stored, canvas: Canvas) -> None:
 
 def _draw_supply(axes: Axes, found: ClearedAgain, supply: Slices, thinnest: float) -> Entries:
     """The firms that sell most get a colour each."""
-    names, firm = list(found.scenario.firms), found.scenario.owners[supply.column]
+    names, firm = list(found.scenario.firms), found.market.book.firm[supply.column]
     weights = np.bincount(firm, supply.size * (UNSOLD + supply.is_sold), len(names))
     largest = sorted(each for each in np.argsort(-weights)[: len(FIRM_COLOURS)] if weights[each])
     by_firm = dict(zip(largest, FIRM_COLOURS, strict=False))

@@ -129,7 +129,7 @@ class Canvas:
         return f"{text} ({unit})" if unit else text
 
     def label_of(self, metric: str, joint: str = " ") -> str:
-        text, quantity, _ = METRICS[metric]
+        text, quantity = METRICS[metric].label, METRICS[metric].unit
         return self.label(text, quantity).replace(" (", f"{joint}(", 1) if quantity else text
 
     def entitle(self, usual: str) -> None:

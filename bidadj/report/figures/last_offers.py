@@ -7,11 +7,12 @@ import numpy as np
 
 from bidadj.auction.auction import Auction
 from bidadj.clearing.engines.choice import choose_engine
-from bidadj.clearing.optimum.optimum import Optimum, solve_optimum
+from bidadj.clearing.optimum.optimum import Optimum, solve_problem
 from bidadj.errors import BidadjError
 from bidadj.model.costs import Costs
 from bidadj.model.market import Market
 from bidadj.model.offers import BID, CAPACITY, SLOPE
+from bidadj.model.problem import Problem
 from bidadj.scenario.resolving import resolve
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.timeline.solving import solved
@@ -22,7 +23,8 @@ from bidadj.summary.run import RunSummary
 @dataclass(frozen=True, eq=False)
 class ClearedAgain:
     scenario: Scenario
-    market: Market  # whose costs are the offers
+    market: Market
+    problem: Problem  # whose costs are the offers
     optimum: Optimum
 
 
@@ -41,22 +43,26 @@ def cleared_again(stored: Stored) -> ClearedAgain | None:
         if (scenario.generators, timeline.buses) != (tuple(own.dispatch), tuple(own.prices)):
             return None
         if not is_a_run:
-            return ClearedAgain(scenario, stretch.market, stretch.optimum)
-        market = _as_offered(stretch.market, summary)
-        return ClearedAgain(scenario, market, solve_optimum(market))
+            return ClearedAgain(scenario, stretch.market, stretch.market.problem, stretch.optimum)
+        market = stretch.market
+        return ClearedAgain(
+            scenario, market, problem := _as_offered(market, summary), solve_problem(problem)
+        )
     except BidadjError:
         return None
 
 
-def _as_offered(market: Market, summary: RunSummary) -> Market:
+def _as_offered(market: Market, summary: RunSummary) -> Problem:
     final = summary.final
     bids = [step.price for steps in final.steps.values() for step in steps]
-    offers = market.system.offers(np.array(bids or [*final.bids.values()]))
+    offers = market.flat_offers(np.array(bids or [*final.bids.values()]))
     for number, chosen in ((SLOPE, final.slopes), (CAPACITY, final.capacities)):
         if chosen:
-            offers[number] = np.nan_to_num([*chosen.values()], nan=np.inf, posinf=np.inf)
-    if market.mitigation:
-        engine = choose_engine("auto", [market.with_demand_columns.system], offers[SLOPE].any())
+            offers[number, : len(chosen)] = np.nan_to_num(
+                [*chosen.values()], nan=np.inf, posinf=np.inf
+            )
+    if market.design.mitigation:
+        engine = choose_engine("auto", [market.system], offers[SLOPE].any())
         offers = Auction(market, engine).hold(offers).standing[:, : offers.shape[1]].copy()
     system = replace(market.system, maximum=offers[CAPACITY])
-    return replace(market, system=system, costs=Costs.of_offers(offers[BID], offers[SLOPE]))
+    return Problem(system, Costs.of_offers(offers[BID], offers[SLOPE]))

@@ -11,7 +11,8 @@ from bidadj.report.figures.canvas import COLOURS, DASHED, GREY, Canvas, Entries,
 from bidadj.report.figures.run_series import RunSeries, draw_curve
 from bidadj.report.text.parts import known, number, signed
 from bidadj.storage.stretch_table import BUS_PRICE
-from bidadj.summary.run import Accounts, Totals
+from bidadj.summary.metrics import Totals
+from bidadj.summary.run import Accounts
 from bidadj.words import shortened
 
 MOST_FIRMS, MOST_DEVIANTS = 8, 4

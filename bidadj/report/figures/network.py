@@ -12,7 +12,6 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from bidadj.auction.settlements.registry import SETTLEMENTS
-from bidadj.auction.settlements.settlement import Prices
 from bidadj.model.arrays import Mask, Matrix, Vector, by_name, names_where
 from bidadj.report.figures.canvas import COLOURS, GREY, Canvas, Entries, Plot, legend
 from bidadj.report.figures.last_offers import cleared_again
@@ -32,7 +31,7 @@ def network_plot(stored: Stored) -> Plot:
     caption = (
         "The nodal prices, and the lines that are congested, when the last offers are cleared."
     )
-    if SETTLEMENTS[stored.summary.settlement].prices is not Prices.NODAL:
+    if not SETTLEMENTS[stored.summary.settlement].pays_nodal_prices:
         caption += f" Under {stored.summary.settlement} settlement, these are not what is paid."
     return Plot("network", "Prices across the network", caption, partial(_draw, stored))
 
@@ -42,7 +41,7 @@ def _draw(stored: Stored, canvas: Canvas) -> None:
     network, again = summary.network, cleared_again(stored)
     by_bus, congested_lines = summary.optimum.prices, summary.optimum.congested
     if again:
-        grid = again.market.system.network
+        grid = again.market.network
         by_bus = by_name(grid.buses, again.optimum.prices)
         congested_lines = names_where(grid.lines, again.optimum.congested)
     index = {bus: position for position, bus in enumerate(by_bus)}

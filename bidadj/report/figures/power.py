@@ -7,7 +7,7 @@ import numpy as np
 
 from bidadj.report.figures.canvas import COLOURS, GREY, Canvas, Entries, Plot, legend
 from bidadj.report.figures.time_axis import label_times
-from bidadj.summary.market_power import FirmPower, PowerSummary, Totals
+from bidadj.summary.market_power import FirmPower, FirmTotals, PowerSummary
 from bidadj.words import shortened
 
 MOST_BARS = 15
@@ -59,7 +59,7 @@ def _ranking(summary: PowerSummary, canvas: Canvas) -> None:
         axes.set_xlabel(f"{text}, in all" if summary.totals else canvas.label(text, "money"))
 
 
-def _gainers(summary: PowerSummary) -> dict[str, FirmPower | Totals]:
+def _gainers(summary: PowerSummary) -> dict[str, FirmPower | FirmTotals]:
     """Those who gain most; or if none gains, the first."""
     firms = list(summary.ranking.items())[:MOST_BARS]
     return dict([(name, each) for name, each in firms if each.gain > 0] or firms[:1])

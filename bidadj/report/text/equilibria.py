@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 
+from bidadj.auction.settlements.registry import SETTLEMENTS
 from bidadj.model.formats import FORMATS
 from bidadj.model.offers import PLURALS
 from bidadj.report.text.parts import (
@@ -35,17 +36,16 @@ MEANINGS = {
     "search": "≥ marks the most that a search found",
 }
 VERBS = {"bids": "bids", "slopes": "has the slope", "capacities": "offers"}
-SETTLEMENTS = {"pay_as_bid": "paid as bid", "nodal": "at nodal prices"}
-PLAIN_DESIGNS = ("pay-as-bid", "nodal prices")
 PURE_DIGITS, MIXED_DIGITS = 4, 3  # a mixed equilibrium is known to about a percent
 MANY = 4  # outcomes
 MOST_UNITS = 4  # whose offers are spelt out
 
 
 def describe_equilibria(summary: EquilibriaSummary, most: int) -> list[Part]:
-    paid = SETTLEMENTS.get(summary.settlement, f"under the {summary.settlement} settlement")
-    if summary.design and summary.design not in PLAIN_DESIGNS:
-        paid = f"under {summary.design}"
+    settlement = SETTLEMENTS[summary.settlement]
+    paid = f"under {summary.design or settlement.in_words}"
+    if summary.design in (None, settlement.in_words) and not settlement.clears_again:
+        paid = "paid as bid" if settlement.pays_as_bid else f"at {settlement.in_words}"
     offers = "" if FORMATS[summary.offers].is_price_only else f"{summary.offers} offers, "
     firms = counted(len(summary.firms), "strategic firm")
     parts: list[Part] = [f"{summary.name}: {firms}, {offers}{paid}", [*equilibria_facts(summary)]]
@@ -74,7 +74,7 @@ def equilibria_facts(summary: EquilibriaSummary) -> Iterator[Fact]:
     usual = f"{number(competitive.consumer_payment, 4)}, or {number(competitive.mean_price, 3)}"
     mean = " on average" if any(each.kind == "mixed" for each in plays) else ""
     yield Fact("consumers", f"pay {paid}{mean}, against {usual} at competitive LMPs")
-    if summary.at_true_costs and summary.settlement not in SETTLEMENTS:
+    if summary.at_true_costs and SETTLEMENTS[summary.settlement].clears_again:
         truthful = number(summary.at_true_costs.consumer_payment, 4)
         yield Fact("truthful", f"with true costs under this design, they would pay {truthful}")
     yield Fact("found", _found(summary))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from bidadj.model.rules import PAPERS_SETTLEMENT
+from bidadj.auction.settlements.registry import SETTLEMENTS
 from bidadj.report.text.design import design_facts
 from bidadj.report.text.parts import Fact, Listing, Part, excerpt, limitless, number, span
 from bidadj.summary.opf import OpfSummary
@@ -39,7 +39,7 @@ def describe_opf(optimum: OpfSummary, moves: bool, most: int) -> list[Part]:
     if optimum.has_flexible_demand:
         facts.append(served_fact(optimum.accounts))
     how = optimum.settlement
-    if how == PAPERS_SETTLEMENT:
+    if SETTLEMENTS[how].pays_as_bid:
         how = "paid as bid, at marginal costs"
     facts += [Fact("settlement", how), *money_facts(optimum.accounts)]
     return [

@@ -14,7 +14,7 @@ from bidadj.report.text.parts import (
     signed,
     span,
 )
-from bidadj.summary.market_power import FirmPower, Merger, PowerSummary, Totals
+from bidadj.summary.market_power import FirmPower, FirmTotals, Merger, PowerSummary
 from bidadj.words import counted, listed, shortened
 
 HEADINGS = ["firm", "share", "RSI", "pivotal for", "profit at cost", "best profit", "gain", "bid"]
@@ -49,11 +49,11 @@ def describe_power(summary: PowerSummary, most: int) -> list[Part]:
     ]
 
 
-def _marked(gain: float, power: FirmPower | Totals, digits: int) -> str:
+def _marked(gain: float, power: FirmPower | FirmTotals, digits: int) -> str:
     return _found(gain, power, digits) + AT_CAP * bool(power.at_cap)
 
 
-def _found(value: float, power: FirmPower | Totals, digits: int) -> str:
+def _found(value: float, power: FirmPower | FirmTotals, digits: int) -> str:
     return number(value, digits) if power.exact else f"≥{lower_bound(value, digits)}"
 
 
@@ -72,7 +72,7 @@ def _row(name: str, power: FirmPower) -> list[str]:
     ]
 
 
-def _over_time(name: str, totals: Totals) -> list[str]:
+def _over_time(name: str, totals: FirmTotals) -> list[str]:
     return [
         name,
         shortened(totals.worst_at, 30) if totals.gain else "-",
@@ -100,7 +100,7 @@ def power_facts(summary: PowerSummary) -> Iterator[Fact]:
     yield Fact("HHI", f"{before}{number(summary.hhi)}{when}, of 10,000 for a monopoly")
 
 
-def _gain(power: FirmPower | Totals) -> str:
+def _gain(power: FirmPower | FirmTotals) -> str:
     return number(power.gain, 4) if power.exact else f"at least {lower_bound(power.gain, 4)}"
 
 

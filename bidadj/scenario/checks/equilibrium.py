@@ -15,14 +15,16 @@ def check_equilibrium_keys(
         if not firms.get(name):
             mistakes.add(("equilibrium", "firms"), f"is wrong: {no_such_firm(name, firms)}")
     strategic = {firm: firms[firm] for firm in asked.firms or firms if firms.get(firm)}
-    members = {unit for units in strategic.values() for unit in units}
-    known = strategic | {
-        unit: steps for unit, steps in market.system.steps_of.items() if steps[0] in members
-    }
+    known = {firm: market.book.indices(names) for firm, names in strategic.items()}
+    for columns in list(known.values()):
+        known |= {
+            market.book.unit_names[steps[0]]: steps
+            for steps in market.book.grouped_by_unit(columns)
+        }
     for name, grid in asked.grids.items():
         path = ("equilibrium", "grids", name)
         if name in known:
-            check_grid(grid, market, market.system.indices(known[name]), path, mistakes)
+            check_grid(grid, market, known[name], path, mistakes)
         else:
             mend = suggestion(name, known)
             mistakes.add(path, f"is for no strategic firm, and no generator of one. {mend}")

@@ -23,20 +23,20 @@ USUAL_MEMORY = 8 * GIGABYTE  # where the system does not say
 
 
 def check_learners(
-    spec: Spec, strategies: list[Strategy], market: Market, owners: Indices, mistakes: Mistakes
+    spec: Spec, strategies: list[Strategy], market: Market, mistakes: Mistakes
 ) -> None:
     learners = {at: each for at, each in enumerate(strategies) if isinstance(each, Learner)}
     if spec.stop.greedy_steady and not learners:
         mistakes.add(("stop", "greedy_steady"), "is for learners, but there is none. Remove it")
     room = MEMORY_SHARE * _memory()
     for at, learner in learners.items():
-        if set(learner.generators) <= set(market.system.generators):
-            members = market.system.indices(learner.generators)
+        if set(learner.generators) <= set(market.book.names):
+            members = market.book.indices(learner.generators)
             check_grid(learner.grid, market, members, ("strategies", at, "grid"), mistakes)
             if learner.steps and market.rules.offers != Steps.name:
                 what = "is for offers in steps. Set market.offers to steps, or remove it"
                 mistakes.add(("strategies", at, "steps"), what)
-            agents = len(agents_of(learner, market.system, owners))
+            agents = len(agents_of(learner, market.book))
             choices = count_choices(learner.grid, market.rules)
             _check_size(learner, agents, choices, room, ("strategies", at), mistakes)
             room -= min(room, table_bytes(learner, agents, choices))
@@ -57,11 +57,11 @@ def check_grid(
         elif isinstance(axis, list) and number == SLOPE and min(axis) < 0:
             mistakes.add(path, f"has the slope {min(axis):g}. Make each 0 or more")
         elif isinstance(axis, list) and number == CAPACITY:
-            for n in members[market.online[members]]:
+            for n in members[market.book.online[members]]:
                 if min(axis) < system.minimum[n] or max(axis) > system.maximum[n]:
                     mend = "Narrow it, or give shares with times: max"
                     mistakes.add(
-                        path, f"passes the min or the max of {system.generators[n]}. {mend}"
+                        path, f"passes the min or the max of {market.book.names[n]}. {mend}"
                     )
                     break
 

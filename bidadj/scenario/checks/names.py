@@ -34,26 +34,28 @@ def check_names(
 
     existing = list(book.units if book and book.units else case.generators if case else ())
     generators = _check_generators(data, existing, mistakes)
-    whole_units = generators
-    if (split := str(network.get("split"))).isdecimal() and len(split) < 5:
-        generators = [part for name in generators for part in split_names(name, int(split))]
+    split = str(network.get("split"))
+    count = int(split) if split.isdecimal() and len(split) < 5 else 1
+    parts = {name: split_names(name, count) for name in generators}
+    generators = [part for each in parts.values() for part in each]
     known = set(generators)
-    firms = _check_firms(data, list(dict.fromkeys(whole_units + generators)), mistakes)
+    firms = _check_firms(data, {name: [name] for name in generators} | parts, mistakes)
     firms += book.firms if book else ()
+    known_groups = dict.fromkeys([*firms, EVERYONE])
     taken: set[tuple[Any, str]] = set()
     for path, name in _generator_uses(data):
         group = path[:1] if path[0] == "strategies" else path[:2]
-        groups = [] if path[0] == "events" else [*firms, EVERYONE]
+        groups = {} if path[0] == "events" else known_groups
         if name not in known and name not in groups:
-            mend = suggestion(name, generators + groups)
+            mend = suggestion(name, [*generators, *groups])
             mistakes.add(path, f"names {shortened(name)}, which is not a generator. {mend}")
         elif (group, name) in taken:
             mistakes.add(path, f"names {name} a second time. A generator can be there only once")
         taken.add((group, name))
 
 
-def _check_firms(data: Placed, generators: list[str], mistakes: Mistakes) -> list[str]:
-    """Return the firms' names."""
+def _check_firms(data: Placed, generators: dict[str, list[str]], mistakes: Mistakes) -> list[str]:
+    """Check the firms, and return their names. `generators` has the parts of each, if split."""
     firms, owners = _mapping(data.get("firms")), dict[str, str]()
     for firm, written in firms.items():
         path, members = ("firms", firm), [str(each) for each in as_list(written) if _is_name(each)]
@@ -61,16 +63,16 @@ def _check_firms(data: Placed, generators: list[str], mistakes: Mistakes) -> lis
             taken = "everyone" if firm == EVERYONE else "a generator that it does not own"
             mistakes.add(path, f"has the name of {taken}. Rename the firm")
         for name in members:
-            whole = name.rpartition("_")[0]  # if it is part of a split generator
+            parts = generators.get(name, [])
             if name not in generators:
                 mend = suggestion(name, generators)
                 mistakes.add(path, f"names {shortened(name)}, which is not a generator. {mend}")
-            elif owner := owners.get(name) or (whole in generators and owners.get(whole)):
+            elif owner := next((owners[part] for part in parts if part in owners), None):
                 mend = f"To merge {owner} into another, remove it with `{owner}: null`"
                 mistakes.add(
                     path, f"names {name}, which {owner} owns. A generator has one firm. {mend}"
                 )
-            owners[name] = firm
+            owners |= dict.fromkeys(parts, firm)
     return list(firms)
 
 
@@ -139,7 +141,7 @@ def _check_generators(data: Placed, existing: list[str], mistakes: Mistakes) -> 
     if not existing and not data.get("generators"):
         mend = "List them, or name a case under network, or an order_book"
         mistakes.add(("generators",), f"is missing. {mend}")
-    seen = set()
+    seen, is_existing = set(), set(existing)
     for position, entry in entries:
         path, name = ("generators", position), names[position]
         missing = [key for key in ("bus", "cost") if entry.get(key) is None]
@@ -148,7 +150,7 @@ def _check_generators(data: Placed, existing: list[str], mistakes: Mistakes) -> 
             mistakes.add(path, f"needs a name, because the {whose} has generators of its own")
         elif name in seen:
             mistakes.add((*path, "name"), "is a duplicate name. Rename one of the generators")
-        elif missing and name not in existing:
+        elif missing and name not in is_existing:
             others = [other for other in existing or names if other != name]
             typo = (
                 f" It is a new name. {suggestion(name, others)}"

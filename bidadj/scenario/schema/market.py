@@ -1,25 +1,21 @@
 """The scenario's keys for the market's rules and its demand curves."""
 
 import math
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from bidadj.auction.settlements.nodal import NODAL
 from bidadj.auction.settlements.registry import SETTLEMENTS
 from bidadj.auction.ties import Ties
 from bidadj.game.parameters import Name, NonNegative, Number, Parameters, Positive, added_later
 from bidadj.model.costs import require_sizes
+from bidadj.model.cutting import MOST_STEPS
 from bidadj.model.design import Redispatch
 from bidadj.model.formats import FormatName
 from bidadj.model.rules import PAPERS_SETTLEMENT, DemandOffer, Rules
-from bidadj.model.steps import MOST_STEPS
 from bidadj.scenario.schema.design import MitigationSpec
-
-if TYPE_CHECKING:
-    SettlementName = str
-else:
-    SettlementName = Literal[tuple(SETTLEMENTS)]
+from bidadj.words import listed, shortened
 
 StepPairs = Annotated[list[tuple[Number, Number]], Field(max_length=MOST_STEPS)]
 FORMATS_BY_OTHER_NAMES = {
@@ -35,6 +31,20 @@ def _not_by_another_name(name: Any) -> Any:
     if ours := FORMATS_BY_OTHER_NAMES.get(str(name).lower()):
         raise ValueError(f"is {name}, which is called {ours} here. Write offers: {ours}")
     return name
+
+
+def _a_known_settlement(name: Any) -> Any:
+    if not isinstance(name, str) or name not in SETTLEMENTS:
+        known = listed(map(repr, SETTLEMENTS), len(SETTLEMENTS), "or")
+        raise ValueError(f"is {shortened(name)}. Use {known}")
+    return name
+
+
+SettlementName = Annotated[
+    str,
+    BeforeValidator(_a_known_settlement),
+    WithJsonSchema({"enum": list(SETTLEMENTS), "type": "string"}),
+]
 
 
 class MarketSpec(Parameters):
@@ -71,7 +81,7 @@ class MarketSpec(Parameters):
 
     @model_validator(mode="after")
     def _is_settled_as_its_format_needs(self) -> Self:
-        if self.rules.format.has_paper_rule or self.settlement == NODAL.name:
+        if self.rules.format.has_paper_rule or SETTLEMENTS[self.settlement].pays_nodal_prices:
             return self
         if "settlement" in self.model_fields_set:
             raise ValueError(

@@ -54,7 +54,7 @@ class StopSpec(Parameters):
     """Stop once no learner's favourite offer, in any state, has changed for so many iterations."""
 
 
-class Units(Parameters):
+class UnitsSpec(Parameters):
     """They only label figures. A case has MW, $/MWh and $/h by default."""
 
     power: str | None = None
@@ -74,7 +74,7 @@ class OutputSpec(Parameters):
     """Write each generator's price and revenue, also when it is paid as bid."""
     stretches: bool = True
     """Give every stretch's whole optimum in the summary. The stretches table is written anyway."""
-    units: Units | None = None
+    units: UnitsSpec | None = None
 
 
 class Spec(Parameters):

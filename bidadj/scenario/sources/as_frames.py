@@ -10,25 +10,25 @@ from bidadj.model.market import Market
 
 
 def generator_frame(market: Market) -> pd.DataFrame:
-    system, costs = market.system, market.costs
-    is_piecewise = np.isfinite(costs.kinks[:, 0])
-    columns: dict[str, Any] = {"bus": list(system.locations.values())}
+    units, costs = market.units, market.units.costs
+    is_piecewise = costs.is_piecewise
+    columns: dict[str, Any] = {"bus": list(market.locations.values())}
     coefficients = {
         "a": costs.quadratic,
-        "c": costs.slopes[:, 0],
-        "constant": costs.intercepts[:, 0],
+        "c": costs.linear,
+        "constant": costs.constant,
     }
     columns |= {key: np.where(is_piecewise, np.nan, each) for key, each in coefficients.items()}
     if is_piecewise.any():
         columns["points"] = [
             _points(market, n) if each else None for n, each in enumerate(is_piecewise)
         ]
-    columns |= {"min": system.minimum, "max": system.maximum, "online": market.online}
-    return pd.DataFrame(columns, pd.Index(system.generators, name="generator"), copy=True)
+    columns |= {"min": units.minimum, "max": units.maximum, "online": units.online}
+    return pd.DataFrame(columns, pd.Index(units.names, name="generator"), copy=True)
 
 
 def _points(market: Market, n: int) -> list[list[float]]:
-    """Its kinks, and a point beyond each end of them."""
+    """Return a cost's kinks, and a point beyond each end of them."""
     cost, system = market.costs.select(np.array([n])), market.system
     kinks = cost.kinks[np.isfinite(cost.kinks)]
     first, last = system.minimum[n], system.maximum[n]
@@ -40,7 +40,7 @@ def _points(market: Market, n: int) -> list[list[float]]:
 
 def line_frame(market: Market, base_power: float) -> pd.DataFrame:
     """The last four columns are there only if some line needs them."""
-    network, buses = market.system.network, np.array(market.system.network.buses, dtype=object)
+    network, buses = market.network, np.array(market.network.buses, dtype=object)
     is_even = network.lower == -network.upper
     columns: dict[str, Any] = {"from": buses[network.sources], "to": buses[network.targets]}
     columns["limit"] = np.where(is_even, network.upper, np.inf)
@@ -58,5 +58,5 @@ def line_frame(market: Market, base_power: float) -> pd.DataFrame:
 
 
 def load_frame(market: Market) -> pd.DataFrame:
-    buses = pd.Index(market.system.network.buses, name="bus")
-    return pd.DataFrame({"load": market.system.loads}, buses, copy=True)
+    buses = pd.Index(market.network.buses, name="bus")
+    return pd.DataFrame({"load": market.loads}, buses, copy=True)

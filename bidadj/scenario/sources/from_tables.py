@@ -119,6 +119,8 @@ def _gather_firms(data: Placed) -> None:
     for name, entry in zip(item_names(GENERATORS, entries), entries, strict=True):
         firm = entry.pop("firm", None)
         if firm and name not in taken and firm not in own:
-            firms.put(firm, [*firms.get(firm, []), name], entry.places["firm"])
+            if firm not in firms:
+                firms.put(firm, [], entry.places["firm"])
+            firms[firm].append(name)
     if firms:
         data.put("firms", firms, data.places.get("firms", data.places[GENERATORS]))

@@ -9,8 +9,8 @@ from bidadj.errors import InputError
 from bidadj.formats.order_book.book import UNNAMED, Bidder, OrderBook
 from bidadj.model.arrays import Indices, Mask
 from bidadj.model.costs import Cost, Costs
-from bidadj.model.market import Market
 from bidadj.model.rules import Demand, DemandOffer
+from bidadj.model.units import Units
 from bidadj.scenario.checks.names import EVERYONE, unknown_bus
 from bidadj.words import printable, shortened
 
@@ -81,7 +81,7 @@ class BookOffers:
 
     @cached_property
     def most_steps(self) -> Indices:
-        """By unit: the most that it offers at one time, and at least one."""
+        """The most steps that each unit offers at one time, and at least one."""
         most = np.ones(len(self.units), np.int64)
         for row in range(len(self.book.periods)):
             rows = self.book.offers_of(row)
@@ -89,27 +89,29 @@ class BookOffers:
             np.maximum(most, np.bincount(units, minlength=len(most)), out=most)
         return most
 
-    def put_on(self, market: Market, row: int, fixed: dict[str, Mask]) -> Market:
-        """The book's units come first. `fixed` has those whose max an event has set."""
+    def in_row(self, units: Units, row: int, fixed: dict[str, Mask]) -> tuple[Units, Demand]:
+        """Return the units with one period's offers for their costs, and that period's demand.
+
+        The book's units come first. `fixed` has those whose max an event has set.
+        """
         book, count, rows = self.book, len(self.units), self.book.offers_of(row)
         sells, bidders = book.is_sell[rows], book.bidder[rows]
         sizes, prices = book.quantity[rows], book.price[rows]
         steps: list[list[tuple[float, float]]] = [[] for _ in range(count)]
         for at in np.flatnonzero(sells)[np.argsort(prices[sells], kind="stable")].tolist():
-            if market.online[unit := self._unit_of[bidders[at]]]:
+            if units.online[unit := self._unit_of[bidders[at]]]:
                 steps[unit].append((sizes[at], prices[at]))
         own = [Cost.of_steps(each) if each else Cost() for each in steps]
         offered = np.array([sum(size for size, _ in each) for each in steps], dtype=float)
-        system, maximum = market.system, market.system.maximum.copy()
+        maximum = units.maximum.copy()
         maximum[:count] = np.where(
             fixed["max"][:count], np.minimum(maximum[:count], offered), offered
         )
-        system = replace(system, minimum=np.minimum(system.minimum, maximum), maximum=maximum)
-        costs = Costs.stack(own + [market.costs.of(n) for n in range(count, len(maximum))])
+        costs = Costs.stack(own + [units.costs.of(n) for n in range(count, len(maximum))])
 
         bids: dict[tuple[int, float], float] = {}
         for at in np.flatnonzero(~sells & (sizes > 0)).tolist():
             key = int(self._bus_of[bidders[at]]), float(prices[at])
             bids[key] = bids.get(key, 0.0) + float(sizes[at])
         demand = [DemandOffer(bus, price, 0.0, -size, False) for (bus, price), size in bids.items()]
-        return replace(market, system=system, costs=costs, demand=Demand.of(demand))
+        return replace(units.with_maximum(maximum), costs=costs), Demand.of(demand)

@@ -7,9 +7,8 @@ import numpy as np
 from bidadj.errors import InputError
 from bidadj.formats.profile.meanings import LOAD, QUANTITIES, SCALE, SHAPE, Meaning
 from bidadj.formats.profile.reader import Profile
-from bidadj.model.arrays import Indices, Mask, Vector
-from bidadj.model.costs import Costs
-from bidadj.model.market import Market
+from bidadj.model.arrays import Indices, Mask, Vector, names_where
+from bidadj.model.units import Units
 from bidadj.scenario.checks.names import split_names
 from bidadj.scenario.timeline.editable_market import EditableMarket
 
@@ -67,19 +66,19 @@ class Drivers:
                 "overlap. Map one of them to ignore under load_profile.columns."
             )
 
-    def check(self, market: Market, from_a_book: int) -> None:
-        """That each driven generator has what its column changes. The first are an order book's."""
-        system, is_driven = market.system, {kind: at >= 0 for kind, at in self._unit_column.items()}
-        has_no_max = np.isinf(system.maximum) & ~is_driven["max"]
+    def check(self, units: Units, from_a_book: int) -> None:
+        """Require each driven unit to have what its column changes. An order book's come first."""
+        is_driven = {kind: at >= 0 for kind, at in self._unit_column.items()}
+        has_no_max = np.isinf(units.maximum) & ~is_driven["max"]
         has_no_max[:from_a_book] = False
-        is_piecewise = np.isfinite(market.costs.kinks[:, 0])
+        is_piecewise = units.costs.is_piecewise
         is_piecewise[:from_a_book] = True
-        if names := system.names(is_driven["availability"] & has_no_max):
+        if names := names_where(units.names, is_driven["availability"] & has_no_max):
             raise InputError(
                 f"the profile gives the availability of {names[0]}, which has no max to take a "
                 f"share of. Set generators.{names[0]}.max."
             )
-        if names := system.names(is_driven["cost"] & is_piecewise):
+        if names := names_where(units.names, is_driven["cost"] & is_piecewise):
             raise InputError(
                 f"the profile gives the cost of {names[0]}, which is piecewise, and has no one c. "
                 f"Drive {names[0]} cost_scale instead."
@@ -89,30 +88,29 @@ class Drivers:
         return float(np.prod(row[self._scales]))
 
     def loads(self, row: Vector) -> Vector:
-        """Only those that are driven mean anything."""
+        """Return each bus's load, which means something only where a column drives it."""
         return row[self._load_column] * self._load_share
 
-    def with_generators(self, market: Market, row: Vector, fixed: dict[str, Mask]) -> Market:
-        """`fixed` has the generators whose max, or whose cost, an event has set."""
+    def driven(self, units: Units, row: Vector, fixed: dict[str, Mask]) -> Units:
+        """Return the units under one row. `fixed` has those whose max or cost an event has set."""
         if not self._drives_units:
-            return market
-        system, costs = market.system, market.costs
+            return units
 
         def value(kind: str, otherwise: Vector | float) -> Vector:
             columns = self._unit_column[kind]
-            is_driven = (columns >= 0) & market.online & ~fixed.get(kind, np.False_)
+            is_driven = (columns >= 0) & units.online & ~fixed.get(kind, np.False_)
             return np.where(is_driven, row[columns], otherwise)
 
-        maximum = value("max", system.maximum * self._parts) / self._parts
-        maximum = maximum * value("availability", 1.0)
-        system = replace(system, minimum=np.minimum(system.minimum, maximum), maximum=maximum)
-        own_c = value("cost", np.nan)[:, None]
-        factor = value("cost_scale", 1.0)
-        slopes = np.where(np.isnan(own_c), costs.slopes, own_c) * factor[:, None]
-        costs = Costs(
-            costs.quadratic * factor, slopes, costs.intercepts * factor[:, None], costs.kinks
+        maximum = value("max", units.maximum * self._parts) / self._parts
+        costs, factor = units.costs, value("cost_scale", 1.0)
+        own_c, by_segment = value("cost", np.nan)[costs.owners], factor[costs.owners]
+        costs = replace(
+            costs,
+            quadratic=costs.quadratic * factor,
+            slopes=np.where(np.isnan(own_c), costs.slopes, own_c) * by_segment,
+            intercepts=costs.intercepts * by_segment,
         )
-        return replace(market, system=system, costs=costs)
+        return replace(units.with_maximum(maximum * value("availability", 1.0)), costs=costs)
 
     def notes(self, profile: Profile, load_scale: float) -> list[str]:
         """A whole load in other units would otherwise pass unseen."""

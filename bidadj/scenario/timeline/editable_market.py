@@ -7,8 +7,9 @@ import numpy as np
 
 from bidadj.model.arrays import Vector
 from bidadj.model.costs import Cost, Costs
-from bidadj.model.market import Market, System
+from bidadj.model.market import Market
 from bidadj.model.network import Network, NetworkModel
+from bidadj.model.units import Units
 from bidadj.scenario.schema.grid import CostSpec, GeneratorChange
 from bidadj.words import counted, listed
 
@@ -31,7 +32,7 @@ class Line:
     fixed_loss: float = 0.0  # of a DC line, at its target
 
     def scaled(self, factor: float) -> "Line":
-        """With its limits multiplied."""
+        """Return the line with its limits multiplied."""
         least, greatest = factor * self.least_flow, factor * self.greatest_flow
         return replace(self, limit=factor * self.limit, least_flow=least, greatest_flow=greatest)
 
@@ -134,6 +135,7 @@ class EditableMarket:
     generators: dict[str, Generator]
     base_power: float = 1.0
     notes: tuple[str, ...] = ()
+    split_from: tuple[str, ...] = ()  # the generators whose parts these are, if they are split
     # Only from a case:
     left_out: LeftOut = field(default_factory=LeftOut)
     gen_names: tuple[str, ...] = ()
@@ -147,7 +149,7 @@ class EditableMarket:
         )
 
     def fixed_losses(self) -> Vector:
-        """By bus."""
+        """Return what DC lines lose at each bus."""
         losses = dict.fromkeys(self.loads, 0.0)
         for line in self.lines.values():
             losses[line.target] += line.fixed_loss if line.online else 0.0
@@ -157,22 +159,24 @@ class EditableMarket:
         self.loads = {bus: factor * load for bus, load in self.loads.items()}
 
     def market(self, model: NetworkModel) -> Market:
-        """Its loads are without the fixed losses."""
+        """Make the market, with each unit a firm of its own, and without the fixed losses."""
         index = {bus: position for position, bus in enumerate(self.loads)}
         generators = [
             each if each.online else Generator(each.bus, maximum=0.0, online=False)
             for each in self.generators.values()
         ]
-        system = System(
-            self._network(model, index),
-            np.array(list(self.loads.values()), dtype=float),
-            tuple(self.generators),
-            np.array([index[each.bus] for each in generators], dtype=np.int64),
-            np.array([each.minimum for each in generators], dtype=float),
-            np.array([each.maximum for each in generators], dtype=float),
+        units = Units(
+            names=tuple(self.generators),
+            buses=np.array([index[each.bus] for each in generators], dtype=np.int64),
+            costs=Costs.stack([each.cost for each in generators]),
+            minimum=np.array([each.minimum for each in generators], dtype=float),
+            maximum=np.array([each.maximum for each in generators], dtype=float),
+            online=np.array([each.online for each in generators]),
+            firms=tuple(self.generators),
+            owners=np.arange(len(generators)),
         )
-        costs = Costs.stack([each.cost for each in generators])
-        return Market(system, costs, np.array([each.online for each in generators]))
+        loads = np.array(list(self.loads.values()), dtype=float)
+        return Market(self._network(model, index), loads, units)
 
     def _network(self, model: NetworkModel, index: dict[str, int]) -> Network:
         lines = {name: line for name, line in self.lines.items() if line.online}

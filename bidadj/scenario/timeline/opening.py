@@ -80,11 +80,16 @@ def opening_market(
     mentioned |= {
         part for each in spec.generators for part in split_names(str(each.name), network.split)
     }
-    editable.generators = {
-        part: generator.share(network.split)
+    parts = {
+        part: name
         for name, generator in editable.generators.items()
         for part in split_names(name, network.split)
         if generator.online or part in mentioned
+    }
+    if network.split > 1:
+        editable.split_from = tuple(dict.fromkeys(parts.values()))
+    editable.generators = {
+        part: editable.generators[name].share(network.split) for part, name in parts.items()
     }
     if not editable.generators:
         mistakes.add(("network", "case"), "has no generator in service. Switch one on")

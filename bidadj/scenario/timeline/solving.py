@@ -1,21 +1,22 @@
 """A timeline's markets, each with its optimum."""
 
-from collections.abc import Callable
-
-from bidadj.analysis.accounts import at_the_optimum
+from bidadj.analysis.accounts import truthful_ledger
 from bidadj.auction.auction import NoReplacementError
-from bidadj.auction.settlements.registry import SETTLEMENTS
-from bidadj.auction.settlements.vcg import VCG
+from bidadj.auction.settlements.registry import settlement_of
+from bidadj.auction.settlements.settlement import Needs
 from bidadj.clearing.optimum.elasticity import with_elastic_loads
-from bidadj.clearing.optimum.optimum import Optimum, quick_solver, solve_optimum
+from bidadj.clearing.optimum.optimum import (
+    Solver,
+    quick_solver,
+    solve_optimum,
+    solve_problem,
+)
 from bidadj.errors import InfeasibleError, InputError, SolverError
 from bidadj.game.stretch import Stretch
-from bidadj.model.market import Market
 from bidadj.scenario.market_rules import require_minimums
 from bidadj.scenario.timeline.timeline import Timeline
 from bidadj.words import from_iteration
 
-Solver = Callable[[Market], Optimum]
 FEW = 50  # markets; the general solvers take less time over so many than compiling does
 
 
@@ -35,15 +36,17 @@ class Series:
 def solved(
     timeline: Timeline,
     position: int,
-    solve: Solver = solve_optimum,
-    solve_without_curves: Solver = solve_optimum,
+    solve: Solver = solve_problem,
+    solve_without_curves: Solver = solve_problem,
 ) -> Stretch:
-    """An error says which stretch it is about."""
+    """Solve one market of a timeline. An error says which it is about."""
     start, market = timeline.starts[position], timeline.market(position)
     try:
         if elasticity := timeline.spec.market.elasticity:
-            market = with_elastic_loads(market, solve_without_curves(market), elasticity)
-        stretch = Stretch(start, market, solve(market)).in_steps(timeline.steps)
+            market = with_elastic_loads(
+                market, solve_optimum(market, solve_without_curves), elasticity
+            )
+        stretch = Stretch(start, market, solve_optimum(market, solve)).in_steps(timeline.steps)
         _require_a_settlement(stretch)
         return stretch
     except (InfeasibleError, InputError, SolverError) as error:
@@ -56,12 +59,12 @@ def solved(
 def _require_a_settlement(stretch: Stretch) -> None:
     """The real network can meet the load, but a design's further clearings may not."""
     market = stretch.market
-    has_limits = market.zones and market.zones.transfer_limits
-    if not has_limits and market.rules.settlement != VCG.name:
+    has_limits = market.design.zones and market.design.zones.transfer_limits
+    if not has_limits and Needs.SAVINGS not in settlement_of(market).needs:
         return
     require_minimums(market)
     try:
-        at_the_optimum(stretch, SETTLEMENTS[market.rules.settlement])
+        truthful_ledger(stretch)
     except NoReplacementError as error:
         raise InputError(str(error)) from None
     except InfeasibleError:

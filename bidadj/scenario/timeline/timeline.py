@@ -6,7 +6,7 @@ events have left it, and the profile's row.
 
 import bisect
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby
 
@@ -16,14 +16,15 @@ from bidadj.formats.profile.reader import Profile
 from bidadj.formats.times.schedule import Periods
 from bidadj.model.arrays import Indices, Mask, Vector, names_where
 from bidadj.model.costs import Cost
+from bidadj.model.cutting import USUAL_STEPS
 from bidadj.model.design import Design
 from bidadj.model.formats import Steps
 from bidadj.model.market import Market
-from bidadj.model.steps import USUAL_STEPS, in_steps
+from bidadj.model.rules import Demand
 from bidadj.scenario.checks.mistakes import Mistakes, Path
-from bidadj.scenario.designs import design_of, under_design
+from bidadj.scenario.designs import design_of, price_readers
 from bidadj.scenario.firms import all_firms
-from bidadj.scenario.market_rules import under_rules
+from bidadj.scenario.market_rules import demand_curves, lost_load
 from bidadj.scenario.schema.grid import EventSpec
 from bidadj.scenario.schema.spec import TO_THE_PROFILES_END, Spec
 from bidadj.scenario.timeline.book_offers import BookOffers
@@ -63,7 +64,8 @@ class Timeline:
     base_power: float
     notes: tuple[str, ...]
     hint: str  # a sentence on what is left out, if that might explain an infeasible market
-    design: Design | None = None
+    regions: dict[str, list[str]]  # a case's areas and zones, each with its buses
+    design: Design = field(default_factory=Design)
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -82,12 +84,12 @@ class Timeline:
 
     @cached_property
     def opening_in_steps(self) -> Market:
-        """As it is played."""
-        return in_steps(self.opening, self.steps)
+        """The first market as it is played."""
+        return self.opening.in_steps(self.steps)
 
     @property
     def buses(self) -> tuple[str, ...]:
-        return self.opening.system.network.buses
+        return self.epochs[0].market.network.buses
 
     @cached_property
     def each_epochs_first(self) -> list[Market]:
@@ -151,9 +153,9 @@ class Timeline:
         return self.hours_of_row(position) * (end + 1 - start) / of_the_row
 
     def loads(self, position: int) -> Vector:
-        """The fixed ones, by bus."""
+        """Return each bus's fixed load."""
         epoch = self.epochs[self.epoch_of(position)]
-        loads = epoch.market.system.loads
+        loads = epoch.market.loads
         if self.profile and self.drivers:
             row, drivers = self.profile.values[self.row_of(position)], self.drivers
             is_driven = drivers.driven_loads & ~epoch.fixed["loads"]
@@ -162,14 +164,38 @@ class Timeline:
         return loads + epoch.fixed_losses
 
     def market(self, position: int) -> Market:
-        """With each unit whole, and without the curves of `market.elasticity`."""
-        epoch = self.epochs[self.epoch_of(position)]
-        market, row = epoch.market, self.row_of(position)
+        """Make a market with each unit whole, and without the curves of `market.elasticity`."""
+        epoch, row, loads = (
+            self.epochs[self.epoch_of(position)],
+            self.row_of(position),
+            self.loads(position),
+        )
+        units, demand = epoch.market.units, self._demand
         if self.book:
-            market = self.book.put_on(market, row, epoch.fixed)
+            units, bids = self.book.in_row(units, row, epoch.fixed)
+            demand = bids.followed_by(demand)
         if self.profile and self.drivers:
-            market = self.drivers.with_generators(market, self.profile.values[row], epoch.fixed)
-        return under_design(under_rules(market, self.loads(position), self.spec), self.design)
+            units = self.drivers.driven(units, self.profile.values[row], epoch.fixed)
+        if value := self.spec.market.lost_load:
+            demand = demand.followed_by(lost_load(loads, value))
+        return Market(
+            epoch.market.network, loads, units, demand, self.spec.market.rules, self.design
+        )
+
+    @cached_property
+    def _demand(self) -> Demand:
+        """The demand's offers that every period has."""
+        readers = price_readers(self.design, self.epochs[0].market.units)
+        return demand_curves(self.spec, self.buses).followed_by(readers)
+
+    def under(self, spec: Spec, mistakes: Mistakes) -> "Timeline":
+        """Return the same periods under these keys' rules, firms and design."""
+        firms, epochs = all_firms(spec, self.epochs[0].market.units.names, self.book), []
+        for epoch in self.epochs:
+            market = replace(epoch.market, units=epoch.market.units.owned_by(firms))
+            epochs.append(replace(epoch, market=market))
+        owned = replace(self, spec=spec, epochs=epochs, design=Design())
+        return replace(owned, design=design_of(spec, owned.opening, firms, self.regions, mistakes))
 
 
 def _hold(spec: Spec) -> int:
@@ -211,12 +237,12 @@ def build_timeline(
     epochs = [each for each in _epochs(spec, editable, mistakes) if each.start <= last]
     for epoch in epochs:
         starts.add(epoch.start)
-        if not epoch.market.online.any():
+        if not epoch.market.units.online.any():
             mistakes.add(
                 ("generators",), f"has none online in iteration {epoch.start}. Keep one on"
             )
         if drivers:
-            drivers.check(epoch.market, len(book.units) if book else 0)
+            drivers.check(epoch.market.units, len(book.units) if book else 0)
     notes += _loads_taken_over(epochs, drivers) if drivers else []
     hint = editable.dc_lines.hint()
     timeline = Timeline(
@@ -231,11 +257,10 @@ def build_timeline(
         editable.base_power,
         tuple(notes),
         hint,
+        editable.regions,
     )
     mistakes.raise_any()
-    firms = all_firms(spec, tuple(editable.generators), book)
-    design = design_of(spec, timeline.opening, firms, editable.regions, mistakes)
-    return replace(timeline, design=design) if design else timeline
+    return timeline.under(spec, mistakes)
 
 
 def note_on_rows_left(timeline: Timeline) -> list[str]:
@@ -303,7 +328,7 @@ def _apply(editable: EditableMarket, event: EventSpec, path: Path, mistakes: Mis
 def _loads_taken_over(epochs: list[Epoch], drivers: Drivers) -> list[str]:
     notes, is_left = [], drivers.driven_loads
     for epoch in epochs:
-        if buses := names_where(epoch.market.system.network.buses, is_left & epoch.fixed["loads"]):
+        if buses := names_where(epoch.market.network.buses, is_left & epoch.fixed["loads"]):
             notes.append(
                 f"from iteration {epoch.start:,}, an event sets the load at {named('bus', buses)}, "
                 "in place of the profile"

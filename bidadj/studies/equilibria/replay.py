@@ -1,16 +1,13 @@
 """A pure equilibrium as a scenario, which `run` plays and `check-equilibrium` checks."""
 
-from typing import Any
-
 import numpy as np
 
 from bidadj.equilibria.findings import Finding
 from bidadj.equilibria.reading import likeliest
-from bidadj.model.offers import BID, CAPACITY
-from bidadj.scenario.checks.names import split_names
+from bidadj.model.offers import CAPACITY
 from bidadj.scenario.scenario import as_yaml
 from bidadj.studies.equilibria.setting import Setting
-from bidadj.studies.replays import first_market_alone, fixed_strategy
+from bidadj.studies.replays import add_fringe, first_market_alone, fixed_strategy
 
 WITHIN = 1e-3  # of the money at stake
 HEADING = "# A pure equilibrium. `bidadj run` plays it, and `bidadj check-equilibrium` checks it.\n"
@@ -28,9 +25,8 @@ def equilibrium_scenario(setting: Setting, finding: Finding, number: int) -> byt
         np.isinf(offers[CAPACITY]), market.system.capacity, offers[CAPACITY]
     )
     chosen = tuple(sorted(market.rules.format.chosen))
-    data["strategies"] = [fixed_strategy(market.system, offers, units, chosen)]
-    if setting.others.size:
-        data["strategies"].append({"generators": _split_fringe(setting, data), "kind": "true_cost"})
+    data["strategies"] = [fixed_strategy(market.book, offers, units, chosen)]
+    add_fringe(data, market, units)
     data["market"].pop("ties", None)
     data["equilibrium"] = {"firms": list(setting.firms), "claimed": True}
     if not finding.shares_a_tie:
@@ -43,22 +39,3 @@ def equilibrium_scenario(setting: Setting, finding: Finding, number: int) -> byt
             for firm in setting.firms
         }
     return (HEADING + WITH_A_TIE * finding.shares_a_tie).encode() + as_yaml(data)
-
-
-def _split_fringe(setting: Setting, data: dict[str, Any]) -> list[str]:
-    """Add a generator for each further segment of a cost. Return all who offer true costs."""
-    before, fringe, members = setting.stretch.market.system, setting.fringe, list[str]()
-    system = fringe.market.system
-    for n in fringe.members:
-        name = system.generators[n]
-        limits = {"min": float(system.minimum[n]), "max": float(system.maximum[n])}
-        if n >= len(before.generators):
-            cost = {"c": float(fringe.offers[BID, n])}
-            segment = {"name": name, "bus": system.locations[name], "cost": cost}
-            data["generators"].append(segment | limits)
-            members += split_names(name, setting.scenario.spec.network.split)
-            continue
-        members.append(before.unit_names[n])
-        if [*limits.values()] != [before.minimum[n], before.maximum[n]]:
-            data["events"].append({"at": 1, "generator": name} | limits)
-    return list(dict.fromkeys(members))

@@ -21,7 +21,6 @@ from bidadj.game.setup import Game
 from bidadj.game.strategies.built_in import TrueCost, Truthful
 from bidadj.model.arrays import Indices
 from bidadj.model.offers import SLOPE, Offers
-from bidadj.model.true_offers import with_fringe
 from bidadj.scenario.market_rules import require_minimums
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.schema.study import EquilibriumSpec
@@ -37,57 +36,58 @@ class Setting:
         self.scenario, self.asked = scenario, scenario.spec.equilibrium or EquilibriumSpec()
         self.stretch = stretch = solved(scenario.timeline, 0)
         require_minimums(market := stretch.market)
-        online = set(market.system.names(market.online))
+        online = set(market.book.names_where(market.book.online))
         present = [name for name, units in scenario.firms.items() if online.intersection(units)]
         self.firms = {name: scenario.firms[name] for name in self.asked.firms or present}
         units = {name: self._in_order(members) for name, members in self.firms.items()}
         self.names = sorted(units, key=lambda name: [self._rank(n) for n in units[name]])
 
         strategic = np.concatenate([*units.values()])
-        self.others = np.setdiff1d(np.arange(len(market.online)), strategic)
-        self.fringe = fringe = with_fringe(market, self.others)
-        truthful = fringe.offers.copy()
+        self.others = np.setdiff1d(np.arange(market.book.bidders), strategic)
+        fringe = market.with_true_costs(self.others)
+        truthful = fringe.true_offers
         truthful[:, strategic] = stretch.truthful_offers[:, strategic]
-        systems = [fringe.market.with_demand_columns.system]
+        systems = [fringe.system]
         is_sloping = bool(truthful[SLOPE].any()) or not market.rules.format.has_paper_rule
         can_clear = scenario.engine in engines_for(systems, is_sloping)
         self.game = StrategicGame(
-            market=fringe.market,
+            market=fringe,
             engine=choose_engine(scenario.engine if can_clear else "auto", systems, is_sloping),
             firms=[units[name] for name in self.names],
             truthful=truthful,
-            prices=stretch.optimum.prices[fringe.market.system.buses],
+            prices=stretch.optimum.prices[fringe.system.buses],
             usual_price=self._usual_price(),
             clock=clock,
         )
 
     def _rank(self, n: int) -> tuple[float, float, float, str]:
         market = self.stretch.market
-        cost = market.costs.slopes[n, 0], market.costs.quadratic[n]
-        return *cost, -market.system.maximum[n], market.system.generators[n]
+        cost = market.costs.linear[n], market.costs.quadratic[n]
+        return *cost, -market.system.maximum[n], market.book.names[n]
 
     def _in_order(self, members: list[str]) -> Indices:
         """A unit's steps stay together."""
-        system = self.stretch.market.system
-        by_unit = system.grouped_by_unit(system.indices(members))
+        book = self.stretch.market.book
+        by_unit = book.grouped_by_unit(book.indices(members))
         return np.concatenate(sorted(by_unit, key=lambda steps: self._rank(steps[0])))
 
     def _usual_price(self) -> float:
         """The size of the competitive prices. It changes exactly as the units do."""
         market, optimum = self.stretch.market, self.stretch.optimum
         cap = np.nan_to_num(market.rules.price_cap, posinf=0)
-        for prices in (optimum.prices, market.marginal_at_capacity, market.demand.bids, [cap]):
+        costs = market.marginal_at_capacity[: market.book.bidders]
+        for prices in (optimum.prices, costs, market.demand.bids, [cap]):
             sizes = np.abs(np.nan_to_num(prices))
             if (sizes := sizes[sizes > market.price_unit / 1e6]).size:
                 return float(np.median(sizes))
         return 1.0
 
     def given_menus(self) -> dict[int, Menu]:
-        """The user's, by the firm's position. A unit with no grid keeps its truthful offer."""
+        """Return the user's menus, by the firm's position. A unit with no grid is truthful."""
         menus, market, grids = {}, self.stretch.market, self.asked.grids
         for firm, (name, units) in enumerate(zip(self.names, self.game.firms, strict=True)):
-            by_steps = market.system.grouped_by_unit(units)
-            keys = [market.system.unit_names[steps[0]] for steps in by_steps]
+            by_steps = market.book.grouped_by_unit(units)
+            keys = [market.book.unit_names[steps[0]] for steps in by_steps]
             keys = [key if key in grids else name for key in keys]
             if not grids.keys() & keys:
                 continue
@@ -121,7 +121,7 @@ class Setting:
 
     def _by_the_rule(self) -> Game:
         market, names = self.stretch.market, self.scenario.bidders
-        is_stepped = np.isfinite(market.costs.kinks[self.others, 0])
+        is_stepped = market.costs.is_piecewise[self.others]
         kinds = (Truthful, self.others[is_stepped]), (TrueCost, self.others[~is_stepped])
         return Game(
             stretches=[self.stretch],
@@ -130,8 +130,7 @@ class Setting:
             ties="listed",
             has_prices=True,
             seed=0,
-            initial_offers=self.stretch.truthful_offers.copy(),
-            owners=self.scenario.owners,
+            initial_offers=self.stretch.truthful_offers[:, : len(names)].copy(),
             stepsizes=[(Implicit(), np.arange(len(names)))],
             disturbances=[],
             strategies=[

@@ -5,10 +5,14 @@ from typing import Literal
 
 import numpy as np
 
-from bidadj.analysis.accounts import at_the_optimum, price_of
-from bidadj.auction.settlements.nodal import NODAL
-from bidadj.auction.settlements.registry import SETTLEMENTS
-from bidadj.auction.settlements.settlement import Settlement
+from bidadj.analysis.accounts import (
+    Reckoning,
+    by_firm,
+    competitive_ledger,
+    price_of,
+    truthful_ledger,
+)
+from bidadj.auction.ledger import Ledger
 from bidadj.auction.tables.tabulator import Menu
 from bidadj.equilibria.findings import Finding
 from bidadj.equilibria.reading import is_at_cap, under_cost
@@ -35,7 +39,7 @@ def summarise(
     setting: Setting, search: Search, found: list[Finding], stop_reason: StopReason, seconds: float
 ) -> EquilibriaSummary:
     scenario, stretch = setting.scenario, setting.stretch
-    rules, names = stretch.market.rules, stretch.market.system.unit_names
+    rules, names = stretch.market.rules, stretch.market.book.unit_names
     return EquilibriaSummary(
         name=scenario.name,
         versions=versions(),
@@ -44,11 +48,13 @@ def summarise(
         offers=rules.offers,
         cap=rules.price_cap,
         firms=setting.firms,
-        truthful=[*dict.fromkeys(names[n] for n in setting.others if stretch.market.online[n])],
+        truthful=[
+            *dict.fromkeys(names[n] for n in setting.others if stretch.market.book.online[n])
+        ],
         stop_reason=stop_reason,
         design=design_in_words(stretch.market),
-        competitive=_at_true_costs(setting, NODAL),
-        at_true_costs=_at_true_costs(setting, SETTLEMENTS[rules.settlement]),
+        competitive=_money(setting, competitive_ledger(stretch)),
+        at_true_costs=_money(setting, truthful_ledger(stretch, setting.others)),
         equilibria=[_play(setting, each, number) for number, each in enumerate(found, 1)],
         none_because=None if found else _why_none(setting, search, stop_reason, seconds),
         closest=_play(setting, search.closest, 0) if search.closest else None,
@@ -57,17 +63,14 @@ def summarise(
     )
 
 
-def _at_true_costs(setting: Setting, settlement: Settlement) -> Money:
-    stretch = setting.stretch
-    optimal = at_the_optimum(stretch, settlement)
+def _money(setting: Setting, ledger: Ledger) -> Money:
+    market = setting.stretch.market
+    accounts, profits = Reckoning(market, ledger, ledger), by_firm(market, ledger.payoff)
     return Money(
-        mean_price=price_of(stretch, optimal.consumer_payment, optimal.served),
-        consumer_payment=optimal.consumer_payment,
+        mean_price=accounts["mean_price"],
+        consumer_payment=accounts["consumer_payment"],
         welfare_loss=0.0,
-        profits={
-            firm: float(optimal.payoff[stretch.market.system.indices(units)].sum())
-            for firm, units in setting.firms.items()
-        },
+        profits={firm: profits[firm] for firm in setting.firms},
     )
 
 
@@ -86,7 +89,7 @@ def _play(setting: Setting, finding: Finding, number: int) -> Play:
     least_cost = stretch.optimum.cost + stretch.optimum.demand_cost
     return Play(
         kind="pure" if finding.is_pure else "mixed",
-        mean_price=price_of(stretch, tidy(outcome.consumer_payment), outcome.served),
+        mean_price=price_of(stretch.market, tidy(outcome.consumer_payment), outcome.served),
         consumer_payment=tidy(outcome.consumer_payment),
         welfare_loss=tidy(outcome.social_cost - least_cost),
         profits={firm: tidy(outcome.profits[at]) for firm, at in places.items()},
@@ -96,16 +99,16 @@ def _play(setting: Setting, finding: Finding, number: int) -> Play:
         exact="search" not in finding.proofs,
         at_cap=is_at_cap(game, finding),
         shares_a_tie=finding.shares_a_tie,
-        under_cost=[game.market.system.generators[n] for n in sorted(under_cost(game, finding))],
+        under_cost=[game.market.book.names[n] for n in sorted(under_cost(game, finding))],
         scenario=scenario_name(number) if finding.is_pure else None,
         tempted=[firm for firm, at in places.items() if is_tempted(at)],
     )
 
 
 def _choices(setting: Setting, mix: Mix) -> list[Choice]:
-    """From the lowest offers up."""
+    """List a firm's choices, from the lowest offers up."""
     market, order = setting.game.market, np.argsort(mix.menu.units)
-    names = tuple(market.system.generators[n] for n in mix.menu.units[order])
+    names = tuple(market.book.names[n] for n in mix.menu.units[order])
     chosen, choices = market.rules.format.chosen, []
     for choice in np.argsort(_levels(setting, mix.menu), kind="stable"):
         offers = mix.menu.offers[choice][:, order]
@@ -121,7 +124,7 @@ def _choices(setting: Setting, mix: Mix) -> list[Choice]:
 
 
 def _levels(setting: Setting, menu: Menu) -> Vector:
-    """For each choice: its units' mean bid or slope, or their total capacity."""
+    """Return each choice's mean bid or slope over its units, or their total capacity."""
     moved = setting.game.market.rules.format.moved
     numbers = menu.offers[:, moved]
     return numbers.sum(axis=1) if moved == CAPACITY else numbers.mean(axis=1)
@@ -188,7 +191,9 @@ def _notes(setting: Setting, search: Search) -> list[str]:
     if BID in market.rules.format.chosen and market.rules.price_cap < math.inf:
         is_dear = setting.stretch.optimum.bids > market.rules.price_cap
         is_dear[setting.others] = False
-        if dear := market.system.names(is_dear & (market.system.minimum < market.system.maximum)):
+        if dear := market.book.names_where(
+            is_dear & (market.system.minimum < market.system.maximum)
+        ):
             who = named("generator", dear)
             notes.append(f"the cap is under the cost of {who}, so they may have to sell at a loss")
     return notes

@@ -14,7 +14,7 @@ from bidadj.game.stretch import Stretch
 from bidadj.scenario.timeline.solving import Series
 from bidadj.scenario.timeline.timeline import Timeline
 from bidadj.studies.power.question import Question
-from bidadj.summary.market_power import FirmPower, Move, Structure, Totals
+from bidadj.summary.market_power import FirmPower, FirmTotals, Move, Structure
 from bidadj.workers import Workers
 
 WORTH_WORKERS = 4.0  # seconds of work left; they take about half as long to start
@@ -25,7 +25,7 @@ def in_brief(now: Structure, monitor: Monitor, powers: dict[str, FirmPower]) -> 
         firm: Move(**{field.name: getattr(power, field.name) for field in fields(Move)})
         for firm, power in powers.items()
     }
-    cap, payment = monitor.truth.market.rules.price_cap, monitor.competitive.consumer_payment
+    cap, payment = monitor.market.rules.price_cap, monitor.competitive_payment
     return replace(now, cap=cap, consumer_payment=payment, moves=moves)
 
 
@@ -77,13 +77,13 @@ def _finished(found: Structure) -> Future[Structure]:
     return future
 
 
-def totals_of(stretches: Sequence[Structure]) -> dict[str, Totals]:
+def totals_of(stretches: Sequence[Structure]) -> dict[str, FirmTotals]:
     """By firm, the greatest gain first."""
     totals = {}
     for firm in stretches[0].moves:
         moves = [each.moves[firm] for each in stretches]
         worst = max(stretches, key=lambda each: each.moves[firm].gain)
-        totals[firm] = Totals(
+        totals[firm] = FirmTotals(
             gain=sum(each.hours * each.moves[firm].gain for each in stretches),
             payment_change=sum(each.hours * each.moves[firm].payment_change for each in stretches),
             worst_at=worst.time or f"iteration {worst.start:,}",

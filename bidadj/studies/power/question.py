@@ -7,15 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bidadj.analysis.market_power.monitor import least_true_cost
-from bidadj.auction.settlements.nodal import NODAL
-from bidadj.auction.settlements.zonal import UNIFORM, ZONAL
-from bidadj.auction.truthful import NEED_CLEARINGS
+from bidadj.auction.settlements.registry import SETTLEMENTS, settlement_of
+from bidadj.auction.settlements.settlement import Needs
 from bidadj.errors import InputError
 from bidadj.game.parameters import LARGEST
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Indices
 from bidadj.model.formats import Steps
-from bidadj.model.rules import PAPERS_SETTLEMENT
 from bidadj.model.tolerances import ROUNDING
 from bidadj.scenario.firms import no_such_firm
 from bidadj.scenario.market_rules import require_minimums
@@ -48,7 +46,9 @@ def with_true_costs_allowed(scenario: Scenario) -> Scenario:
     mitigation screens each step against its own cost, and redispatch pays each its own bid.
     """
     rules = scenario.spec.market
-    if rules.offers == Steps.name and not (rules.mitigation or rules.settlement == ZONAL.name):
+    if rules.offers == Steps.name and not (
+        rules.mitigation or Needs.ZONAL_SALE in SETTLEMENTS[rules.settlement].needs
+    ):
         keys: dict[str, object] = {"market.offers": "price", "market.steps": None}
         keys |= {"strategies": [], "stop.greedy_steady": None}
         changes = [(key, value, scenario.source.place) for key, value in keys.items()]
@@ -76,8 +76,8 @@ def ask(
 ) -> tuple[Question, list[str]]:
     """The question, and notes on it. The stretch is the first."""
     require_time(seconds)
-    system, rules = stretch.market.system, stretch.market.rules
-    units = {name: system.indices(each) for name, each in scenario.firms.items() if each}
+    book, rules = stretch.market.book, stretch.market.rules
+    units = {name: book.indices(each) for name, each in scenario.firms.items() if each}
     unnamed = scenario.timeline.book.unnamed if scenario.timeline.book else set()
     everyone = [name for name in units if name not in unnamed]
     wanted = list(dict.fromkeys([firms] if isinstance(firms, str) else firms or everyone))
@@ -111,7 +111,7 @@ def _highest_price(stretch: Stretch) -> float:
 
 def _default_cap(stretch: Stretch) -> float | None:
     market, cap = stretch.market, DEFAULT_CAP * _highest_price(stretch)
-    least = max(0, market.rules.price_floor) + market.with_demand_columns.price_unit * ROUNDING
+    least = max(0, market.rules.price_floor) + market.price_unit * ROUNDING
     return cap if cap > least else None
 
 
@@ -142,19 +142,14 @@ def _notes(scenario: Scenario, stretch: Stretch) -> list[str]:
         notes.append(
             "offers that name no unit or firm are not examined; the HHI takes them for one"
         )
-    is_usual_settlement = market.settlement in (PAPERS_SETTLEMENT, NODAL.name)
     has_more = scenario.spec.strategies or not market.rules.format.is_price_only
     if market.offers == Steps.name:
         notes.append("each step is bid for by itself; coal#2 would be the second step of coal")
-    elif market.settlement in NEED_CLEARINGS:
-        notes += ["strategies and the format play no part: each unit makes one bid"] * bool(
-            has_more
-        )
-    elif has_more or not is_usual_settlement:
+    elif has_more and settlement_of(stretch.market).clears_again:
+        notes.append("strategies and the format play no part: each unit makes one bid")
+    elif has_more:
         notes.append("strategies, the format and the settlement play no part: prices are nodal")
-    if market.settlement == UNIFORM.name and len(system.loads) > 1:
-        notes.append("to examine a uniform price, set market.settlement: zonal, and give no zones")
-    if unlimited := system.names(np.isinf(system.maximum)):
+    if unlimited := stretch.market.book.names_where(np.isinf(system.maximum)):
         who = named("generator", unlimited)
         notes.append(f"with no max, the capacity of {who} counts as all that the market can absorb")
     return notes

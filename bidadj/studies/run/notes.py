@@ -42,7 +42,7 @@ def notes_before_play(scenario: Scenario, game: Game) -> list[str]:
     greatest = np.zeros(len(scenario.generators))
     oversteps = np.zeros(len(greatest), np.int64)
     for stepsize, users in game.stepsizes:
-        greatest[game.stretches[0].market.system.unit_of[users]] = stepsize.greatest()
+        greatest[game.stretches[0].market.book.unit[users]] = stepsize.greatest()
     for start, curvature in reversed(found.least_curvatures):
         oversteps[greatest >= 2 * curvature] = start
     least = found.least_curvatures[-1][1][oversteps > 0].min(initial=np.inf)
@@ -88,9 +88,13 @@ def notes_after_play(last: Block) -> list[str]:
     market, table = last.stretch.market, last.table
     if market.rules.format.moved != CAPACITY:
         return []
-    floor, system = market.rules.price_floor, market.with_demand_columns.system
+    floor, system, buses = (
+        market.rules.price_floor,
+        market.system,
+        market.book.bus[: market.book.bidders],
+    )
     sold_all = table.allocation[-1] >= table.capacity[-1] - ON_LIMIT * system.power_unit
-    is_low = (table.price[-1] <= floor) & (last.stretch.optimum.prices[market.system.buses] > floor)
+    is_low = (table.price[-1] <= floor) & (last.stretch.optimum.prices[buses] > floor)
     if not (is_low.any() and sold_all[is_low].all()):
         return []
     return [
@@ -101,7 +105,7 @@ def notes_after_play(last: Block) -> list[str]:
 
 
 def _on_a_long_summary(scenario: Scenario) -> list[str]:
-    network = scenario.timeline.opening.system.network
+    network = scenario.timeline.opening.network
     numbers = 4 * len(scenario.generators) + 3 * len(network.buses) + len(network.lines)
     size = BYTES_A_NUMBER * numbers * len(scenario.timeline)
     if size < LONG_SUMMARY or not scenario.spec.output.stretches or len(scenario.timeline) == 1:

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from bidadj.auction.settlements.registry import SETTLEMENTS
-from bidadj.auction.settlements.settlement import Prices
+from bidadj.auction.settlements.registry import settlement_of
 from bidadj.clearing.engines.choice import choose_engine
 from bidadj.clearing.engines.engine import Engine
 from bidadj.game.rule.stepsizes import Stepsize
@@ -32,12 +31,10 @@ def prepare(scenario: Scenario, progress: Progress | None = None) -> Game:
         stretches=stretches,
         starts=timeline.starts,
         engine=engine_of(scenario, [each.market for each in after_events]),
-        has_prices=spec.output.prices
-        or SETTLEMENTS[spec.market.settlement].prices is not Prices.NONE,
+        has_prices=spec.output.prices or not settlement_of(timeline.opening).pays_as_bid,
         ties=scenario.ties,
         seed=spec.seed,
         initial_offers=_initial_offers(scenario, after_events),
-        owners=scenario.owners,
         stepsizes=_stepsizes(scenario),
         disturbances=scenario.disturbances,
         strategies=scenario.strategies,
@@ -50,31 +47,31 @@ def prepare(scenario: Scenario, progress: Progress | None = None) -> Game:
 
 
 def engine_of(scenario: Scenario, markets: list[Market]) -> type[Engine]:
-    systems = [market.with_demand_columns.system for market in markets]
+    systems = [market.system for market in markets]
     is_sloping = not markets[0].rules.format.has_paper_rule or ignores_format(scenario.strategies)
     return choose_engine(scenario.engine, systems, is_sloping)
 
 
 def _entries(scenario: Scenario) -> list[tuple[GeneratorSpec, Indices]]:
-    """Each generator that the scenario describes, with the positions of its parts."""
-    steps = scenario.timeline.opening_in_steps.system.steps_of
-    index = {name: position for position, name in enumerate(scenario.bidders)}
+    """Return each generator that has settings of its own, with its columns."""
+    columns = scenario.timeline.opening_in_steps.book.columns_of
     entries = []
     for entry in scenario.spec.generators:
         if entry.initial_bid is not None or entry.stepsize:
             parts = split_names(str(entry.name), scenario.spec.network.split)
-            entries.append((entry, np.array([index[each] for n in parts for each in steps[n]])))
+            entries.append((entry, np.array([each for part in parts for each in columns[part]])))
     return entries
 
 
 def _initial_offers(scenario: Scenario, stretches: list[Stretch]) -> Offers:
     """A generator that starts offline takes its default from the market that it first joins."""
     spec, opening = scenario.spec, stretches[0].market
-    offers, is_waiting = np.zeros((3, len(opening.online))), np.ones_like(opening.online)
+    offers, is_waiting = np.zeros((3, opening.book.bidders)), np.ones_like(opening.book.online)
     for stretch in stretches:
-        if (joining := is_waiting & stretch.market.online).any():
+        if (joining := is_waiting & stretch.market.book.online).any():
             random = Streams(spec.seed, "initial bid", scenario.bidders)
-            offers[:, joining] = spec.initial_bids.offers(stretch, random)[:, joining]
+            columns = np.flatnonzero(joining)
+            offers[:, columns] = spec.initial_bids.offers(stretch, random)[:, columns]
             is_waiting &= ~joining
     for entry, parts in _entries(scenario):
         if entry.initial_bid is not None and opening.rules.format.has_paper_rule:

@@ -9,7 +9,6 @@ from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
-from bidadj.analysis.accounts import late_accounts
 from bidadj.analysis.closing import close_the_market
 from bidadj.analysis.meters.history import BYTES_A_VALUE, TEMPORARY_MEND, temporary_folder
 from bidadj.analysis.meters.record import Record
@@ -106,9 +105,7 @@ class Runner:
         record, firms = self.record, self._scenario.firms
         last, game = record.latest, self._game
         if learners:
-            late, optimal = record.late_means.late(), record.competitive()
-            accounts = late_accounts(last.stretch, late, optimal, self._scenario.units_of_firms)
-            self._learning = judge_learning(record, learners, accounts)
+            self._learning = judge_learning(record, learners, record.accounts())
         if game.seeks_nash or (not learners and rests_elsewhere(record)):
             self._end = check_the_end(record, firms)
         self._notes += notes_after_play(last)

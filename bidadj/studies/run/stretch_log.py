@@ -3,12 +3,11 @@
 import math
 import pickle
 from collections.abc import Iterator, Sequence
-from dataclasses import fields
 from typing import Any, get_args
 
 import numpy as np
 
-from bidadj.analysis.accounts import mitigated, price_of, totals
+from bidadj.analysis.accounts import Reckoning, mitigated
 from bidadj.analysis.meters.record import Record
 from bidadj.analysis.meters.spool import Spool
 from bidadj.analysis.verdicts.convergence import measure_stretch
@@ -16,9 +15,10 @@ from bidadj.scenario.timeline.timeline import Timeline
 from bidadj.storage.stretch_table import StretchRow
 from bidadj.studies.optimum_summary import describe_optimum
 from bidadj.summary.documents import Rendered, in_one_line
-from bidadj.summary.run import FEW_STRETCHES, ConvergenceVerdict, Overall, StretchSummary, Totals
+from bidadj.summary.metrics import ACCOUNTS
+from bidadj.summary.run import FEW_STRETCHES, ConvergenceVerdict, Overall, StretchSummary
 
-SUMS = [field.name for field in fields(Totals) if field.name != "mean_price"]
+SUMS = [name for name in ACCOUNTS if name != "mean_price"]
 
 
 class _Tally:
@@ -109,14 +109,14 @@ class StretchLog:
             "relative_gap": float(table.gap[-1]) / stretch.gap_scale,
             "settled_after": convergence.settled_at and convergence.settled_at - stretch.start,
         }
-        late, optimal = record.late_means.late(), record.competitive()
-        figures = common | vars(totals(stretch, late, optimal))
+        late, optimal = record.late_means.late().ledger, record.competitive()
+        figures = common | Reckoning(stretch.market, late, optimal).totals()
         figures |= {
             "mitigated": mitigated(stretch.market, late),
             "hours": self._timeline.hours(record.position),
-            "load": float(stretch.market.system.loads.sum()),
+            "load": float(stretch.market.loads.sum()),
             "optimal_cost": stretch.optimum.cost,
-            "competitive_price": price_of(stretch, optimal.consumer_payment, optimal.served),
+            "competitive_price": Reckoning(stretch.market, optimal, optimal)["mean_price"],
             "verdict": convergence.verdict,
         }
         summary = b""
@@ -124,5 +124,5 @@ class StretchLog:
             optimum = describe_optimum(stretch)
             summary = in_one_line(StretchSummary(**vars(convergence), **common, optimum=optimum))
         row_hours = self._timeline.hours_of_row(record.position)
-        tally = self._tally.plus(figures, optimal.served, row_hours)
+        tally = self._tally.plus(figures, optimal["served"], row_hours)
         return (figures, stretch.optimum.prices), summary, tally

@@ -2,6 +2,7 @@
 
 import pickle
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -50,7 +51,7 @@ class Stretches(Sequence[Stretch]):
         if position not in self._held:
             optimum, curves = _unpacked(self._optima[self._places[self._key(position)]])
             market = self._timeline.market(position)
-            market = market if curves is None else market.with_demand(curves.offers)
+            market = market if curves is None else replace(market, demand=curves)
             stretch = Stretch(self._timeline.starts[position], market, optimum)
             self._hold(position, stretch.in_steps(self._timeline.steps))
         return self._held[position]

@@ -6,17 +6,16 @@ from importlib.metadata import version
 from platform import python_version
 from typing import get_args
 
-from bidadj.analysis.accounts import late_accounts
 from bidadj.analysis.meters.record import Record
 from bidadj.analysis.verdicts.convergence import measure_run
 from bidadj.analysis.verdicts.incentives import add_up, units_in
 from bidadj.analysis.verdicts.theory import audit
 from bidadj.game.learning.learners import Learner
 from bidadj.game.setup import has_only_bids, seeks_nash
-from bidadj.model.arrays import by_name, names_where
-from bidadj.model.market import Market, System
+from bidadj.model.arrays import by_name
+from bidadj.model.market import Market
+from bidadj.model.network import Network
 from bidadj.model.offers import CAPACITY, PLURALS, SLOPE
-from bidadj.model.steps import marginal_bids
 from bidadj.scenario.scenario import Scenario
 from bidadj.studies.optimum_summary import describe_optimum, describe_steps
 from bidadj.summary.documents import Document, outline
@@ -54,13 +53,13 @@ def summarise(
     end: tuple[Convergence, Ending] | None,
 ) -> RunSummary:
     game, table, stretch = record.game, record.latest.table, record.latest.stretch
-    names, system, gap = scenario.generators, stretch.market.system, float(table.gap[-1])
+    names, book, gap = scenario.generators, stretch.market.book, float(table.gap[-1])
     rules, offers = stretch.market.rules, record.latest.offers(-1)
     convergence, ending = end or (measure_run(record), None)
     return RunSummary(
         name=scenario.name,
         seed=game.seed,
-        model=stretch.market.system.network.model,
+        model=stretch.market.network.model,
         engine=game.engine.name,
         handed_to_highs=record.handed_over,
         ties=game.ties,
@@ -72,25 +71,23 @@ def summarise(
         table_format=scenario.spec.output.format,
         optimum=describe_optimum(stretch),
         final=Final(
-            bids=by_name(names, marginal_bids(system, table.bids[-1:], table.allocation[-1:])[0]),
-            allocation=by_name(names, system.by_unit(table.allocation[-1])),
-            desired=by_name(names, system.by_unit(table.desired[-1])),
+            bids=by_name(names, book.marginal_bids(table.bids[-1:], table.allocation[-1:])[0]),
+            allocation=by_name(names, book.by_unit(table.allocation[-1])),
+            desired=by_name(names, book.by_unit(table.desired[-1])),
             steps=describe_steps(stretch.market, table.bids[-1], table.allocation[-1]),
             distance=float(table.distance[-1]),
             gap=gap,
             relative_gap=gap / stretch.gap_scale,
-            slopes=by_name(names, offers[SLOPE]) if SLOPE in rules.format.chosen else {},
-            capacities=by_name(names, offers[CAPACITY]) if CAPACITY in rules.format.chosen else {},
+            slopes=book.by_name(offers[SLOPE]) if SLOPE in rules.format.chosen else {},
+            capacities=book.by_name(offers[CAPACITY]) if CAPACITY in rules.format.chosen else {},
         ),
         convergence=convergence,
         ending=ending,
-        accounts=late_accounts(
-            stretch, record.late_means.late(), record.competitive(), scenario.units_of_firms
-        ),
+        accounts=record.accounts(),
         theory=audit(record),
         incentives=incentives,
         coalitions=[
-            add_up(units_in(each, system), incentives) for each in game.strategies if incentives
+            add_up(units_in(each, book), incentives) for each in game.strategies if incentives
         ],
         stretches=[],
         unserved_draws=record.unserved_draws if game.load_noise else None,
@@ -100,14 +97,15 @@ def summarise(
 
 
 def _describe_network(market: Market) -> NetworkSummary:
-    system, zones = market.system, dict[str, list[str]]()
-    if market.zones:
-        for at, name in enumerate(market.zones.names):
-            zones[name] = names_where(system.network.buses, market.zones.of_bus == at)
-    network, buses = system.network, system.network.buses
+    network, buses = market.network, market.network.buses
+    zones: dict[str, list[str]] = {}
+    if design_zones := market.design.zones:
+        zones = {name: [] for name in design_zones.names}
+        for bus, zone in zip(buses, design_zones.of_bus, strict=True):
+            zones[design_zones.names[zone]].append(bus)
     ends = zip(network.lines, network.sources, network.targets, strict=True)
     lines = {name: [buses[source], buses[target]] for name, source, target in ends}
-    return NetworkSummary(lines, system.locations, zones)
+    return NetworkSummary(lines, market.locations, zones)
 
 
 @lru_cache(maxsize=16)
@@ -123,17 +121,17 @@ def _keys(
 def summary_keys(scenario: Scenario) -> Document:
     """The keys that this scenario's summary will have, known before it is played."""
     timeline = scenario.timeline
-    systems = [epoch.market.system for epoch in timeline.epochs]
+    networks = [epoch.market.network for epoch in timeline.epochs]
     strategies, spec = scenario.strategies, scenario.spec
     has_demand = timeline.opening.demand.is_curve.any() or spec.market.elasticity
     is_present = {"demand": has_demand, "shed": spec.market.lost_load}
     absent = [key for key, present in is_present.items() if not present]
 
-    zones = timeline.opening.zones.names if timeline.opening.zones else ()
+    zones = timeline.design.zones.names if timeline.design.zones else ()
 
-    def keys(kind: type, system: System = systems[-1]) -> Document:
-        network, firms = system.network, tuple(scenario.firms)
-        found = dict(_keys(kind, system.generators, network.buses, network.lines, firms, zones))
+    def keys(kind: type, network: Network = networks[-1]) -> Document:
+        firms = tuple(scenario.firms)
+        found = dict(_keys(kind, scenario.generators, network.buses, network.lines, firms, zones))
         if "optimum" in found:
             found["optimum"] = found["optimum"] | {key: {} for key in absent}
         if not spec.market.mitigation:
@@ -157,14 +155,14 @@ def summary_keys(scenario: Scenario) -> Document:
     whole["incentives"] = {
         name: keys(Incentive) if strategy.regret else keys(Incentive) | {"regret": None}
         for strategy in strategies
-        for name in units_in(strategy, timeline.opening_in_steps.system)
+        for name in units_in(strategy, timeline.opening_in_steps.book)
     }
     whole["coalitions"] = {str(at): keys(Coalition) for at in range(len(strategies))}
     whole["stretches"] = {}
     if len(timeline) == 1:
         whole["overall"] = None
     elif spec.output.stretches:
-        by_epoch = [keys(StretchSummary, system) for system in systems]
+        by_epoch = [keys(StretchSummary, network) for network in networks]
         whole["stretches"] = {
             str(at): by_epoch[timeline.epoch_of(at)] for at in range(len(timeline))
         }

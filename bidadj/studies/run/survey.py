@@ -23,7 +23,7 @@ def has_ceiling_for_no_maximum(stretch: Stretch) -> Mask:
 
 def reaches_far_out_minimum(stretch: Stretch) -> Mask:
     system = stretch.market.system
-    return system.reachable_minimum < -FAR_OUT * system.power_unit * len(system.generators)
+    return system.reachable_minimum < -FAR_OUT * system.power_unit * system.columns
 
 
 def needs_bid_under_floor(stretch: Stretch) -> Mask:
@@ -45,8 +45,8 @@ def is_held_on_a_tie(stretch: Stretch) -> Mask:
 
 
 def has_fixed_load(stretch: Stretch) -> Mask:
-    """By bus; the other concerns are by generator."""
-    demand, is_fixed = stretch.market.demand, stretch.market.system.loads > 0
+    """This concern is by bus, and the others are by column."""
+    demand, is_fixed = stretch.market.demand, stretch.market.loads > 0
     is_fixed[demand.buses[demand.sheds & (demand.slopes > 0)]] = False
     return is_fixed
 
@@ -68,13 +68,14 @@ class Survey:
         self.least_curvatures: list[tuple[int, Vector]] = []  # each positive a so far, as it falls
 
     def add(self, stretch: Stretch) -> None:
+        units = stretch.market.units
         for concern in CONCERNS:
-            applies = concern(stretch)
+            applies = concern(stretch)[: None if concern is has_fixed_load else len(units)]
             if concern not in self.since:
                 self.since[concern] = np.zeros(len(applies), np.int64)
             self.since[concern][applies & (self.since[concern] == 0)] = stretch.start
-        system, curvature = stretch.market.system, stretch.market.costs.quadratic
-        least = np.where((curvature > 0) & (system.minimum < system.maximum), curvature, np.inf)
+        curvature = units.costs.quadratic
+        least = np.where((curvature > 0) & (units.minimum < units.maximum), curvature, np.inf)
         before = self.least_curvatures[-1][1] if self.least_curvatures else np.inf
         if not self.least_curvatures or (least < before).any():
             self.least_curvatures.append((stretch.start, np.minimum(least, before)))

@@ -1,0 +1,46 @@
+"""The generators of a market, as its scenario describes them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bidadj.model.arrays import EqualByValue, Indices, Mask, Vector
+from bidadj.model.costs import Costs
+
+
+@dataclass(frozen=True, eq=False)
+class Units(EqualByValue):
+    """Each array has a value for each unit. An offline unit has no range and no cost."""
+
+    names: tuple[str, ...]
+    buses: Indices
+    costs: Costs
+    minimum: Vector
+    maximum: Vector
+    online: Mask
+    firms: tuple[str, ...]
+    owners: Indices  # positions among the firms
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @cached_property
+    def is_buyer(self) -> Mask:
+        """Whether each unit can only take power. Such a dispatchable load is a consumer."""
+        return (self.minimum < 0) & (self.maximum <= 0)
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        return {name: position for position, name in enumerate(self.names)}
+
+    def owned_by(self, firms: Mapping[str, list[str]]) -> "Units":
+        """Return the same units under these firms, which list every one of them."""
+        owner_of = {unit: at for at, units in enumerate(firms.values()) for unit in units}
+        owners = np.array([owner_of[name] for name in self.names], dtype=np.int64)
+        return replace(self, firms=tuple(firms), owners=owners)
+
+    def with_maximum(self, maximum: Vector) -> "Units":
+        """Return the same units with these maximums, to which a higher minimum gives way."""
+        return replace(self, minimum=np.minimum(self.minimum, maximum), maximum=maximum)

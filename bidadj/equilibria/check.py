@@ -61,12 +61,12 @@ def examine(
     optimum, count = solve_problem(market.problem), market.book.bidders
 
     efficient, distance = False, math.nan
-    if responder.exact is None:  # nothing is known of what the ISO's other optima would pay
-        efficient = market.rules.format.has_paper_rule and profile.has_efficient_bids()
-    elif market.rules.format.has_paper_rule:
+    may_share_ties = responder.exact is not None  # or what other optima would pay is not known
+    if market.rules.format.has_paper_rule:
         efficient = profile.has_efficient_bids()  # then each gets the output that it wants
-        allocation = optimum.dispatch if efficient else profile.most_agreeable_dispatch()
-    elif profile.has_a_tie():
+        if may_share_ties:
+            allocation = optimum.dispatch if efficient else profile.most_agreeable_dispatch()
+    elif may_share_ties and profile.has_a_tie():
         allocation = profile.most_agreeable_dispatch()
     if market.rules.format.is_price_only:
         bids = profile.flat_bids()[:count]
@@ -96,6 +96,7 @@ class _Profile:
         self._firms = firms
         self._responses = responses
         self._tolerance = tolerance
+        self._bid_tolerance = self._market.rules.format.bid_tolerance(tolerance)
         self._revenue = responder.revenue
         self._bidders = own = slice(self._market.book.bidders)
         # At any of the ISO's optima, a generator gets the same beyond its bid for its output.
@@ -142,8 +143,8 @@ class _Profile:
         market, tolerance = self._market, self._tolerance
         quantity = market.system.power_unit + np.abs(np.r_[now.allocation, best.allocation]).sum()
         explained = ROUNDING * market.price_unit * quantity
-        if self._market.rules.format.has_paper_rule:
-            explained += 2 * tolerance * max(self._revenue(each, units) for each in (now, best))
+        revenue = max(self._revenue(each, units) for each in (now, best))
+        explained += 2 * self._bid_tolerance * revenue
         if not self._market.rules.format.is_price_only:
             fixed_cost = self._market.costs.select(units).value(np.zeros(len(units))).sum()
             explained += 2 * tolerance * abs(now.payoff + fixed_cost)
@@ -166,8 +167,7 @@ class _Profile:
 
     def _slack(self) -> Vector:
         """How far each bid may be from a tie and count as tied. A bid that is fixed is exact."""
-        tolerance = self._tolerance if self._market.rules.format.has_paper_rule else 0.0
-        slack = tolerance * np.abs(self._offers[BID]) + ROUNDING * self._market.price_unit
+        slack = self._bid_tolerance * np.abs(self._offers[BID]) + ROUNDING * self._market.price_unit
         return np.r_[slack[self._bidders], np.zeros(len(self._market.demand.bids))]
 
     def most_agreeable_dispatch(self) -> Vector:

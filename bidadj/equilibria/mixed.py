@@ -15,8 +15,8 @@ from bidadj.equilibria.bounds import UnitBound, has_a_bound
 from bidadj.equilibria.findings import Deviation, Finding, outcome_of
 from bidadj.equilibria.finite import logit_limit
 from bidadj.equilibria.grids import Grids
-from bidadj.equilibria.scan import Scan
 from bidadj.equilibria.strategic_game import Mix, StrategicGame, rivals_of
+from bidadj.equilibria.trials import best_by_trial
 from bidadj.model.arrays import Vector
 from bidadj.summary.equilibria import Proof
 
@@ -93,7 +93,7 @@ class MixedSearch:
             if has_a_bound(game, own.menu.units):
                 found = UnitBound(game, rivals_of(mixes, firm), own).best(profit)
             else:
-                found = Scan(game, rivals_of(mixes, firm), own).best(NARROWINGS)
+                found = best_by_trial(game, rivals_of(mixes, firm), own, NARROWINGS)
             allowed = game.allowed_gain(own.menu.units, profit)
             if found.payoff - profit > allowed / 2:
                 tempting[firm] = found

@@ -7,6 +7,7 @@ could give it as much as its best response does, and the check says whether it c
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +16,8 @@ from bidadj.auction.tables.tabulator import Menu, Tensor
 from bidadj.equilibria.check import TOLERANCE, Equilibrium, examine
 from bidadj.equilibria.findings import Finding, Outcome
 from bidadj.equilibria.finite import stable_profiles
-from bidadj.equilibria.scan import Scan
 from bidadj.equilibria.strategic_game import Mix, StrategicGame, rivals_of
+from bidadj.equilibria.trials import best_by_trial
 from bidadj.errors import InfeasibleError, SolverError
 from bidadj.model.arrays import Indices
 from bidadj.model.offers import BID, SLOPE, Offers, changed
@@ -24,8 +25,6 @@ from bidadj.model.tolerances import ROUNDING
 from bidadj.responses.firm import Responder
 from bidadj.summary.equilibria import Proof
 
-ROUNDS_OF_BIDS = 7  # they rest at once or start a price war
-ROUNDS_OF_CURVES = 60  # quantities and slopes come nearer with each
 CHECKS = 3  # from one start, where the check finds a move that the scan missed
 SAME_OUTCOME = 1e-3  # of the greatest sum of money
 MOST_GRID_STARTS = 10
@@ -33,12 +32,27 @@ NARROWINGS = 9
 LONGEST_PROOF = 20.0  # seconds, for a firm of several units
 
 
+class _Pace(NamedTuple):
+    """How the firms' responses in turn come to rest."""
+
+    rounds: int
+    least_gain: float  # of a firm's turnover
+    off_a_tie: float  # how many hairs a bid is moved, to win or lose its tie
+    prefers_true_costs: bool
+
+
+# Bids rest at once or start a price war, and may rest near a tie. Quantities and slopes come nearer
+# with each round, and their payoffs are level at the peak, which takes more digits to find.
+OF_BIDS = _Pace(7, TOLERANCE / 10, 4, prefers_true_costs=True)
+OF_CURVES = _Pace(60, ROUNDING / 10, 0.1, prefers_true_costs=False)
+
+
 class PureSearch:
     """`found` has one equilibrium for each outcome."""
 
     def __init__(self, game: StrategicGame) -> None:
         self._game, self._responder = game, Responder(game.auction)
-        self._has_bids = BID in game.market.rules.format.chosen
+        self._pace = OF_BIDS if BID in game.market.rules.format.chosen else OF_CURVES
         self._checked: set[bytes] = set()
         self._as_cleared: list[Outcome] = []  # of those found, with ties as the engine breaks them
         self.found: list[Finding] = []
@@ -138,7 +152,7 @@ class PureSearch:
     def _at_rest(self, offers: Offers, first_mover: int) -> Offers | None:
         """Where the firms' responses in turn lead; None if they go on, or cannot be cleared."""
         game, count, unmoved, seen = self._game, len(self._game.firms), 0, set()
-        turns = count * (ROUNDS_OF_BIDS if self._has_bids else ROUNDS_OF_CURVES)
+        turns = count * self._pace.rounds
         for turn in range(turns):
             game.clock.look()
             firm = (first_mover + turn) % count
@@ -170,7 +184,7 @@ class PureSearch:
                 least_gain = ROUNDING * game.turnover(units)
         else:
             mixes = [Mix.pure(offers, each) for each in game.firms]
-            found = Scan(game, rivals_of(mixes, firm), mixes[firm]).best(NARROWINGS)
+            found = best_by_trial(game, rivals_of(mixes, firm), mixes[firm], NARROWINGS)
             best, payoff = found.menu.offers[0], found.payoff
         if math.isinf(payoff):
             raise InfeasibleError
@@ -178,20 +192,19 @@ class PureSearch:
             return None
         truthful = offers.copy()
         truthful[:, units] = game.truthful[:, units]
-        if self._has_bids and payoff <= min(
-            self._won_and_lost(truthful, units, units)
-        ) + self._least_gain(units):
-            return truthful[:, units]
+        if self._pace.prefers_true_costs:
+            sure = min(self._won_and_lost(truthful, units, units))
+            if payoff <= sure + self._least_gain(units):
+                return truthful[:, units]
         return best
 
     def _least_gain(self, units: Indices) -> float:
-        """Bids may rest near a tie. A smooth payoff is level at its peak, so needs more digits."""
-        return (TOLERANCE / 10 if self._has_bids else ROUNDING / 10) * self._game.turnover(units)
+        return self._pace.least_gain * self._game.turnover(units)
 
     def _off_ties(self, offers: Offers, units: Sequence[int] | Indices) -> Iterator[Offers]:
         """Yield the offers with these units' flat bids a little lower, and a little higher."""
         flat = [n for n in units if offers[SLOPE, n] == 0]
-        for side in (-4, 4) if self._has_bids else (-0.1, 0.1):
+        for side in (-self._pace.off_a_tie, self._pace.off_a_tie):
             yield changed(offers, BID, flat, self._game.beside(offers[BID, flat], side))
 
     def _contested(self, offers: Offers, units: Indices) -> Indices:

@@ -109,22 +109,17 @@ class Search:
         for first_mover in range(1 if self.is_too_large else MOST_FIRST_MOVERS):
             if first_mover < len(game.firms):
                 pure.try_from(game.truthful, first_mover)
-        if game.market.rules.format.has_paper_rule:
-            is_buyer, truthful, prices = (
-                game.market.book.role == BUYER,
-                game.truthful[BID],
-                game.prices,
-            )
-            pure.try_from(
-                _bidding(
-                    game, np.where(is_buyer, np.fmin(truthful, prices), np.fmax(truthful, prices))
-                )
-            )
-            if not self.is_too_large:
-                highest = game.truthful.copy()
-                for family in families_of(game):
-                    highest[:, family.units] = family.menu(np.array([family.highest])).offers[0]
-                pure.try_from(highest)
+        if not game.market.rules.format.has_paper_rule:
+            return
+        truthful, prices = game.truthful[BID], game.prices
+        is_buyer = game.market.book.role == BUYER
+        bids = np.where(is_buyer, np.fmin(truthful, prices), np.fmax(truthful, prices))
+        pure.try_from(_bidding(game, bids))
+        if not self.is_too_large:
+            highest = game.truthful.copy()
+            for family in families_of(game):
+                highest[:, family.units] = family.menu(np.array([family.highest])).offers[0]
+            pure.try_from(highest)
 
     def _try_bids_under_cost(self) -> None:
         """The paper's equilibrium, in which even an idle unit bids its bus's price."""

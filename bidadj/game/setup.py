@@ -19,6 +19,11 @@ def ignores_format(strategies: Sequence[Strategy]) -> bool:
     return any(strategy.ignores_format for strategy in strategies)
 
 
+def needs_slopes(rules: Rules, strategies: Sequence[Strategy] = ()) -> bool:
+    """Say whether the engine must clear sloping offers, or find the impacts on prices."""
+    return not rules.format.has_paper_rule or ignores_format(strategies)
+
+
 def has_only_bids(rules: Rules, strategies: Sequence[Strategy]) -> bool:
     """Whether every offer is flat and for all its unit's range, as the paper's gap assumes."""
     return rules.format.is_price_only and not ignores_format(strategies)

@@ -8,7 +8,7 @@ import numpy as np
 from bidadj.clearing.optimum.optimum import Optimum, optimum_by_column
 from bidadj.model.arrays import Indices, Mask, Vector, typical
 from bidadj.model.market import Market
-from bidadj.model.offers import SLOPE, Offers
+from bidadj.model.offers import Offers
 from bidadj.model.tolerances import ROUNDING
 
 SLACK = 2  # a limit this many times what the market can reach counts as none
@@ -89,24 +89,11 @@ class Stretch:
         return np.fmax(np.abs(self.optimum.prices[self.market.book.bus[self._bidders]]), 0)
 
     @cached_property
-    def local_stepsize(self) -> float:
-        """γ for quantities or slopes. All n units move at once, so quantities need a small one."""
-        if SLOPE in self.market.rules.format.chosen:
-            return 0.5
-        system = self.market.system
-        return 2 / (max(2, int((system.minimum < system.maximum)[self._bidders].sum())) + 2)
-
-    @cached_property
     def natural_stepsizes(self) -> Vector:
         """2a, or for a flatter cost what moves the bid by a typical price over the output range."""
         market, own = self.market, self._bidders
         curvature = market.costs.quadratic[own]
-        if not market.rules.format.has_paper_rule:
-            return np.full_like(curvature, self.local_stepsize)
-        marginals, never_needed = (
-            np.abs(market.marginal_at_capacity[self._bidders]),
-            self._priced_out,
-        )
+        marginals, never_needed = np.abs(market.marginal_at_capacity[own]), self._priced_out
         ordinary = marginals[market.book.online & ~never_needed]
         price = np.where(never_needed, marginals, ordinary.mean() if ordinary.any() else 1.0)
         span = (self.ceiling - self.floor)[own]

@@ -15,36 +15,37 @@ from bidadj.auction.auction import Auction
 from bidadj.errors import InfeasibleError
 from bidadj.model.arrays import Indices, Vector
 from bidadj.model.market import Market
-from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
+from bidadj.model.offers import BID, SLOPE, Offers
 from bidadj.model.tolerances import NUDGE, ON_LIMIT, ROUNDING
 
 
 def offers_reaching(
     market: Market, offers: Offers, units: Indices, prices: Vector, outputs: Vector, tick: float
 ) -> Iterator[Offers]:
-    """Copies of `offers` with these units' replaced. Bids move by the fraction `tick`."""
-    chosen, bids, capacities = market.rules.format.chosen, [prices], [outputs]
-    if BID in chosen:
-        allowed = market.allowed(prices, units)
-        # Lost load does not answer back, so it need not be undercut by a whole tick.
-        is_alone = ~np.isin(allowed, np.delete(offers[BID, : market.book.bidders], units))
-        ticks = np.where(is_alone & np.isin(allowed, market.demand.bids), NUDGE, tick)
-        ways = (
-            _ways_of_steps(market, units, outputs) if market.book.has_steps else _ways(len(units))
-        )
-        bids = [allowed + signs * ticks * _size(market, allowed) for signs in ways]
-    if chosen != (BID,) and outputs.any():
-        step = NUDGE * outputs * max(1, market.system.power_unit / np.abs(outputs).max())
-        capacities += [outputs - step, outputs + step]
-    if BID in chosen and CAPACITY in chosen:
-        capacities.insert(0, market.system.maximum[units])
-    for capacity in capacities:
+    """Yield copies of `offers` with these units' replaced. Bids move by the fraction `tick`."""
+    offer_format, rise = market.rules.format, prices - offers[BID, units]
+    bids = _bids_beside(market, offers, units, prices, outputs, tick)
+    nudge = NUDGE * outputs * max(1, market.system.power_unit / (np.abs(outputs).max() or 1))
+    for capacity in offer_format.capacities_to_try(outputs, nudge, market.system.maximum[units]):
+        slopes = offer_format.slopes_through(rise, capacity, market.steepest_slope)
         for bid in bids:
             trial = offers.copy()
-            trial[:, units] = bid, np.zeros(len(units)), capacity
-            if chosen == (SLOPE,):
-                trial[SLOPE, units] = _slopes(market, prices - offers[BID, units], capacity)
+            trial[:, units] = bid, slopes, capacity
             yield in_format(market, trial, units)
+
+
+def _bids_beside(
+    market: Market, offers: Offers, units: Indices, prices: Vector, outputs: Vector, tick: float
+) -> list[Vector]:
+    """Return bids at these prices and to either side of them, if the format has bids."""
+    if BID not in market.rules.format.chosen:
+        return [prices]
+    allowed = market.allowed(prices, units)
+    # Lost load does not answer back, so it need not be undercut by a whole tick.
+    is_alone = ~np.isin(allowed, np.delete(offers[BID, : market.book.bidders], units))
+    ticks = np.where(is_alone & np.isin(allowed, market.demand.bids), NUDGE, tick)
+    ways = _ways_of_steps(market, units, outputs) if market.book.has_steps else _ways(len(units))
+    return [allowed + signs * ticks * _size(market, allowed) for signs in ways]
 
 
 def _ways(units: int) -> list[Vector]:
@@ -132,8 +133,3 @@ def off_their_ties(market: Market, offers: Offers, units: Indices) -> list[Offer
 
 def _size(market: Market, bids: Vector) -> Vector:
     return np.where(bids == 0, market.price_unit, np.abs(bids))
-
-
-def _slopes(market: Market, rise: Vector, outputs: Vector) -> Vector:
-    steepest = np.full_like(rise, market.steepest_slope)
-    return np.minimum(np.divide(rise, outputs, out=steepest.copy(), where=outputs != 0), steepest)

@@ -21,6 +21,7 @@ from bidadj.clearing.network.line_limits import without_idle_limits
 from bidadj.clearing.optimum.dc_opf import without_far_out_limits
 from bidadj.model.arrays import Indices, Vector
 from bidadj.model.costs import Costs
+from bidadj.model.formats import Reach
 from bidadj.model.market import Market
 from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
 from bidadj.model.system import System
@@ -212,16 +213,17 @@ class Bilevel:
 
 
 def _prices_within_reach(market: Market, n: int, is_as_bid: bool) -> tuple[float, float]:
-    """The least and the most that unit n can ask for its last unit, while between its limits."""
+    """Return the least and the most that unit n can ask, while it is between its limits."""
     rules, system = market.rules, market.system
-    if rules.format.chosen == (SLOPE,):
-        own_c = float(rules.allowed(market.costs.linear[n]))
-        least = own_c if system.minimum[n] >= 0 else -math.inf
-        return least, own_c if system.maximum[n] <= 0 else math.inf
-    if rules.format.is_price_only or is_as_bid:
-        return rules.price_floor, float(market.bid_caps[n])
-    buys_on_a_slope = SLOPE in rules.format.chosen and system.minimum[n] < 0
-    return -math.inf if buys_on_a_slope else rules.price_floor, math.inf
+    reach = Reach(
+        floor=rules.price_floor,
+        cap=float(market.bid_caps[n]),
+        fixed_bid=float(rules.allowed(market.costs.linear[n])),
+        can_buy=system.minimum[n] < 0,
+        can_sell=system.maximum[n] > 0,
+        is_paid_as_bid=is_as_bid,
+    )
+    return rules.format.asks_within_reach(reach)
 
 
 def _standard_form(system: System, unit: float) -> tuple[sparse.csr_array, Vector, Vector, Vector]:

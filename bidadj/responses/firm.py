@@ -16,7 +16,7 @@ from bidadj.auction.sale import or_nothing
 from bidadj.auction.settlements.settlement import ExactResponse
 from bidadj.clearing.engines.choice import choose_engine
 from bidadj.model.arrays import Indices, Vector
-from bidadj.model.offers import BID, SLOPE, Offers
+from bidadj.model.offers import BID, Offers
 from bidadj.model.tolerances import CERTIFICATE, FAR_OUT, NUDGE
 from bidadj.responses.aiming import (
     in_format,
@@ -29,7 +29,7 @@ from bidadj.responses.aiming import (
 )
 from bidadj.responses.polishing import point_of, polished
 from bidadj.responses.response import Response
-from bidadj.responses.search import GRACE, search
+from bidadj.responses.search import GRACE, searched
 from bidadj.responses.steps import (
     as_whole_units,
     spread_over_steps,
@@ -181,8 +181,8 @@ class Responder:
         if earned <= now < response.payoff - cost_of_ticks:
             # The best point needs a tie to be shared, so a surer one may lie elsewhere.
             deadline = time.monotonic() + SEARCH_SHARE * self.time_limit
-            searched = search(self.auction, offers, units, deadline)
-            best, earned = surest(self.auction, [searched], units, best, earned)
+            found = searched(self.auction, offers, units, deadline)
+            best, earned = surest(self.auction, [found], units, best, earned)
         return best
 
     def _jointly(self, offers: Offers, units: Indices) -> Response:
@@ -204,7 +204,7 @@ class Responder:
             ideal = at_true_costs(self.auction, offers, units)
             responses, bound = [self._within_the_rules(ideal, offers, units)], ideal.payoff
         if not any(self._reaches(each, bound, units) for each in responses):
-            responses.append(self._cleared(search(self.auction, start, units, deadline), units))
+            responses.append(self._cleared(searched(self.auction, start, units, deadline), units))
         best = max(responses, key=lambda each: each.payoff)
         if self._reaches(best, bound, units):
             return best
@@ -233,36 +233,36 @@ class Responder:
     def _realised(
         self, offers: Offers, units: Indices, aim: "Aim", deadline: float
     ) -> Iterator[Response]:
-        """SCIP's point is only near the residual demand. Sloping offers through it meet that."""
-        market, rules = self.market, self.market.rules
-        asks = aim.prices
-        if rules.format.is_price_only:
-            is_nodal = self.exact is ExactResponse.AT_NODAL_PRICES
-            asks = market.allowed(aim.prices if is_nodal else aim.bids, units)
-        room = market.system.capacity[units] - aim.outputs
+        """Yield responses that reach SCIP's point, which is only near the residual demand."""
+        room = self.market.system.capacity[units] - aim.outputs
+        reach = self._bids_for if self.market.rules.format.is_price_only else self._offers_for
         for inwards in (0, NUDGE):  # a unit that rests on its minimum sets no price
-            through = offers.copy()
-            through[:, units] = sloping_offers(
-                market, units, asks, aim.outputs + inwards * room, market.typical_slope
-            )
-            point = point_of(self.sloping_auction, through, units)
-            if rules.format.is_price_only and self.exact is ExactResponse.AT_NODAL_PRICES:
-                top = polished(self.sloping_auction, through, units, point, deadline)
-                slope = market.typical_slope
-                through[:, units] = sloping_offers(market, units, top.asked, top.outputs, slope)
-                point = point_of(self.sloping_auction, through, units)  # which refills the sale
-            asked, outputs, _ = point
-            if rules.format.is_price_only:
-                yield self._with_ties_won(units, asked, outputs)
-            else:
-                if self.exact is ExactResponse.AS_BID:  # on a limit, a bid is not its bus's price
-                    asked += aim.bids - aim.prices
-                trials = until(
-                    deadline, offers_reaching(market, offers, units, asked, outputs, NUDGE)
-                )
-                yield self._cleared(
-                    surest(self.auction, trials, units, offers, -math.inf)[0], units
-                )
+            yield reach(offers, units, replace(aim, outputs=aim.outputs + inwards * room), deadline)
+
+    def _through(self, offers: Offers, units: Indices, asks: Vector, outputs: Vector) -> Offers:
+        """Give the firm sloping offers through a point, which then meet the residual demand."""
+        market, through = self.market, offers.copy()
+        through[:, units] = sloping_offers(market, units, asks, outputs, market.typical_slope)
+        return through
+
+    def _bids_for(self, offers: Offers, units: Indices, aim: "Aim", deadline: float) -> Response:
+        auction, is_nodal = self.sloping_auction, self.exact is ExactResponse.AT_NODAL_PRICES
+        asks = self.market.allowed(aim.prices if is_nodal else aim.bids, units)
+        through = self._through(offers, units, asks, aim.outputs)
+        point = point_of(auction, through, units)
+        if is_nodal:
+            top = polished(auction, through, units, point, deadline)
+            through = self._through(offers, units, top.asked, top.outputs)
+            point = point_of(auction, through, units)  # which refills the sale
+        return self._with_ties_won(units, point.asked, point.outputs)
+
+    def _offers_for(self, offers: Offers, units: Indices, aim: "Aim", deadline: float) -> Response:
+        through = self._through(offers, units, aim.prices, aim.outputs)
+        asked, outputs, _ = point_of(self.sloping_auction, through, units)
+        if self.exact is ExactResponse.AS_BID:  # on a limit, a bid is not its bus's price
+            asked += aim.bids - aim.prices
+        trials = until(deadline, offers_reaching(self.market, offers, units, asked, outputs, NUDGE))
+        return self._cleared(surest(self.auction, trials, units, offers, -math.inf)[0], units)
 
     def _with_ties_won(self, units: Indices, asked: Vector, outputs: Vector) -> Response:
         """The sloping offers' allocation is also an optimum for flat bids at what they asked."""
@@ -296,11 +296,8 @@ class Responder:
 
     def _is_pivotal(self, offers: Offers, units: Indices) -> bool:
         """Whether it can name any price for output that the ISO must take."""
-        rules, system = self.market.rules, self.market.system
-        has_caps = BID not in rules.format.chosen or np.isfinite(self.market.bid_caps[units]).all()
-        if self.exact is ExactResponse.TRUE_COSTS or (
-            SLOPE not in rules.format.chosen and has_caps
-        ):
+        system, caps = self.market.system, self.market.bid_caps[units]
+        if self.exact is ExactResponse.TRUE_COSTS or self.market.rules.format.is_held_by(caps):
             return False
         sellers = units[system.minimum[units] >= 0]
         at_others_price = (

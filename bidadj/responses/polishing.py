@@ -21,7 +21,7 @@ FURTHEST = 100  # steps
 SWEEPS = 6
 
 
-class Point(NamedTuple):
+class DemandPoint(NamedTuple):
     """What each of the firm's units asks for its last unit and sells, and the firm's profit."""
 
     asked: Vector
@@ -29,27 +29,27 @@ class Point(NamedTuple):
     profit: float
 
 
-def point_of(auction: Auction, offers: Offers, units: Indices) -> Point:
+def point_of(auction: Auction, offers: Offers, units: Indices) -> DemandPoint:
     sale = auction.hold(offers)
     outputs = sale.allocation[units]
     asked = offers[BID, units] + offers[SLOPE, units] * outputs
-    return Point(asked, outputs, float(sale.payoff[units].sum()))
+    return DemandPoint(asked, outputs, float(sale.payoff[units].sum()))
 
 
 def polished(
-    auction: Auction, offers: Offers, units: Indices, best: Point, deadline: float
-) -> Point:
+    auction: Auction, offers: Offers, units: Indices, best: DemandPoint, deadline: float
+) -> DemandPoint:
     """One unit at a time sets the price. The others keep their asks, or raise them with it."""
     market = auction.market
     step, rounding = STEP * market.price_unit, LONG_SUM * market.money_unit
 
-    def moved(setter: int, rises: Vector) -> Point:
+    def moved(setter: int, rises: Vector) -> DemandPoint:
         trial, asked = offers.copy(), best.asked + rises
         trial[:, units] = sloping_offers(market, units, asked, best.outputs, market.typical_slope)
         trial[BID, units[setter]], trial[SLOPE, units[setter]] = asked[setter], 0
         return point_of(auction, trial, units)
 
-    def beyond_the_rules(point: Point) -> float:
+    def beyond_the_rules(point: DemandPoint) -> float:
         return float(np.abs(point.asked - market.allowed(point.asked, units)).sum())
 
     least, most = market.system.reachable_minimum[units], market.system.capacity[units]

@@ -46,7 +46,7 @@ class Interest:
         return True
 
 
-class InTime(Interest):
+class ByDeadline(Interest):
     """All of it, or a TimeoutError if that takes past the deadline."""
 
     def __init__(self, deadline: float) -> None:

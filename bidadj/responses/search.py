@@ -1,90 +1,179 @@
-"""A firm's good response by trial, for where no exact method reaches. It proves nothing."""
+"""A firm's good offers by trial, for where no exact method reaches. They prove nothing.
+
+From each start, each chosen number is tried over its whole range, for all the firm's units together
+and for each alone. The best offers are then improved by ever smaller moves.
+"""
 
 import contextlib
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from bidadj.auction.auction import Auction
 from bidadj.auction.mitigation import threshold
+from bidadj.auction.tables.tabulator import Tensor
 from bidadj.errors import InfeasibleError
 from bidadj.model.arrays import Indices, Vector
 from bidadj.model.market import Market
 from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers, changed
-from bidadj.model.tolerances import FAR_OUT, NUDGE
-from bidadj.responses.aiming import in_format, sure_payoff, surest, until
+from bidadj.model.tolerances import FAR_OUT, NUDGE, ROUNDING
+from bidadj.responses.aiming import sure_payoff
 
-ROUNDS, NARROWING = 9, 4  # each round looks this many times more closely
-STEPS = np.linspace(-1, 1, 17)  # of a round's reach
-GRACE = 0.3  # seconds past the deadline, in which to finish a scan
+EVEN_POINTS = 17  # along a number's range
+SLOPES = np.geomspace(1e-2, 1e2, 41)  # times a usual one
+PASSES = 2
+MOVES = np.array([-4, -3, -2, -1, 1, 2, 3, 4]) / 4  # of a round's reach
+ROUNDS, NARROWING = 10, 4  # each round looks this many times more closely
+GRACE = 0.3  # seconds past the deadline, so that a search that starts late still tries something
 MOST_JUMPS = 40
 HIGHEST_BID = 4  # times the highest price or bid, where there is no cap
 
 
-def search(auction: Auction, offers: Offers, units: Indices, deadline: float) -> Offers:
-    """Scan each chosen number for all the units together, and then for each alone."""
-    best, earned = offers, sure_payoff(auction, offers, units)
-    spans = _spans(auction, offers)
-    for movers in (units, *units[:, None]) if BID in auction.market.rules.format.chosen else ():
-        trials = _beside_jumps(auction, best, movers)
-        best, earned = surest(auction, until(deadline, trials), units, best, earned)
-    for number in range(ROUNDS):
-        for chosen in auction.market.rules.format.chosen:
-            for movers in (units, *units[:, None]):
-                if time.monotonic() > deadline and (number or movers is not units):
-                    return best
-                reach = spans[chosen, movers] / NARROWING**number
-                trials = _scan(auction.market, best, chosen, movers, reach, is_first=not number)
-                best, earned = surest(auction, until(deadline + GRACE, trials), units, best, earned)
-    return best
+class Scales(NamedTuple):
+    price: float
+    slope: float
+    highest_bid: float
+    hair: float  # of a bid: a move that wins or loses a tie
 
 
-def _beside_jumps(auction: Auction, offers: Offers, movers: Indices) -> Iterator[Offers]:
-    """Bids just under and just over those at which a payoff may jump; of many, the nearest."""
+class Scan:
+    """A search for one firm. A trial is an array of offers for the firm's units alone."""
+
+    def __init__(
+        self,
+        market: Market,
+        units: Indices,
+        payoffs: Callable[[Tensor], Vector],
+        truthful: Offers,
+        jumps: Vector,
+        scales: Scales,
+    ) -> None:
+        """`payoffs` says what each of some trials earns. That may jump at the bids in `jumps`."""
+        self._book, self._units, self._payoffs = market.book, units, payoffs
+        self._truthful, self._jumps, self._scales = truthful, jumps, scales
+        self._lowest = np.zeros((3, len(units)))
+        self._highest = np.full((3, len(units)), market.steepest_slope)
+        self._lowest[BID], self._highest[BID] = market.rules.price_floor, market.bid_caps[units]
+        self._lowest[CAPACITY] = market.system.reachable_minimum[units]
+        self._highest[CAPACITY] = market.system.capacity[units]
+        # Which number moves, and for which units: all of them, and then each alone.
+        groups = [np.ones(len(units)), *(np.eye(len(units)) if len(units) > 1 else ())]
+        self._moves = [(number, each) for number in market.rules.format.chosen for each in groups]
+        self._peaks: list[tuple[float, Offers]] = []
+
+    @property
+    def peaks(self) -> list[Offers]:
+        """The best of each batch of trials so far, in falling order of payoff."""
+        return [offers for _, offers in sorted(self._peaks, key=lambda peak: -peak[0])]
+
+    def best(self, starts: Tensor, rounds: int) -> tuple[float, Offers]:
+        """Return the greatest payoff that is found, and the offers that earn it."""
+        for start in starts:
+            payoff, offers = self._best_of(start[None])
+            for _ in range(PASSES):
+                before = payoff
+                for number, movers in self._moves:
+                    trials = np.concatenate([*self._lines(offers, number, movers)])
+                    payoff, offers = _better((payoff, offers), self._best_of(trials))
+                if payoff == before:
+                    break
+        payoff, offers = max(self._peaks, key=lambda peak: peak[0])
+        for round_number in range(rounds):
+            for number, movers in self._moves:
+                trials = self._near(offers, number, movers, NARROWING**round_number)
+                payoff, offers = _better((payoff, offers), self._best_of(trials))
+        return payoff, offers
+
+    def _beside(self, bids: Vector, side: float | Indices) -> Vector:
+        return bids + side * self._scales.hair * np.maximum(np.abs(bids), self._scales.price)
+
+    def _values(self, number: int) -> Vector:
+        if number == BID:
+            even = np.linspace(self._lowest[BID, 0], self._scales.highest_bid, EVEN_POINTS)
+            return np.r_[even, self._beside(self._jumps, -1), self._beside(self._jumps, 1)]
+        if number == SLOPE:
+            return np.r_[0, self._scales.slope * SLOPES]
+        return np.linspace(0, 1, EVEN_POINTS)
+
+    def _lines(self, offers: Offers, number: int, movers: Vector) -> Iterator[Tensor]:
+        """Give the movers one value at a time; for bids, also with the cheaper ones just under."""
+        values = self._values(number)[:, None] * np.ones(len(movers))
+        if number == CAPACITY:
+            values = self._lowest[number] + values * (self._highest - self._lowest)[number]
+        truthful = self._truthful[number]
+        if number == BID and movers.sum() > 1:
+            ranks = np.searchsorted(np.unique(truthful), truthful)
+            values = self._beside(np.minimum(values, self._highest[BID]), ranks - ranks.max())
+            yield self._with(offers, number, movers, np.maximum(values, truthful))
+        yield self._with(offers, number, movers, np.vstack([truthful, values]))
+
+    def _near(self, offers: Offers, number: int, movers: Vector, closer: float) -> Tensor:
+        now = np.minimum(offers[number], self._highest[number])
+        reach = {
+            BID: np.maximum(np.abs(now), self._scales.price) / 4,
+            SLOPE: (now + self._scales.slope / EVEN_POINTS) / 2,
+            CAPACITY: (self._highest - self._lowest)[CAPACITY] / EVEN_POINTS,
+        }
+        return self._with(offers, number, movers, now + MOVES[:, None] * reach[number] / closer)
+
+    def _with(self, offers: Offers, number: int, movers: Vector, values: Tensor) -> Tensor:
+        trials = np.repeat(offers[None], len(values), axis=0)
+        allowed = np.clip(values, self._lowest[number], self._highest[number])
+        trials[:, number] = np.where(movers > 0, allowed, offers[number])
+        trials[:, BID] = self._book.in_rising_order(trials[:, BID], self._units)
+        return trials
+
+    def _best_of(self, trials: Tensor) -> tuple[float, Offers]:
+        """Return the best of these trials; of several that earn the same, the first."""
+        payoffs = self._payoffs(trials)
+        most = payoffs.max()
+        best = int(np.argmax(payoffs >= most - ROUNDING * abs(most))) if most > -np.inf else 0
+        self._peaks.append((float(payoffs[best]), trials[best]))
+        return self._peaks[-1]
+
+
+def _better(old: tuple[float, Offers], new: tuple[float, Offers]) -> tuple[float, Offers]:
+    return new if new[0] - ROUNDING * abs(new[0]) > old[0] else old
+
+
+def searched(auction: Auction, offers: Offers, units: Indices, deadline: float) -> Offers:
+    """Return the offers with the best for these units that a search finds by the deadline."""
+    market, found = auction.market, offers.copy()
+    end = max(deadline, time.monotonic()) + GRACE
+
+    def sure_payoffs(trials: Tensor) -> Vector:
+        payoffs = np.full(len(trials), -np.inf)
+        for at, trial in enumerate(trials):
+            if time.monotonic() < end:
+                found[:, units] = trial
+                payoffs[at] = sure_payoff(auction, found, units)
+        return payoffs
+
+    top = market.rules.price_cap
+    if top == np.inf:
+        top = HIGHEST_BID * max(market.price_unit, np.abs(offers[BID]).max())
+    scales = Scales(market.price_unit, market.typical_slope, top, NUDGE)
+    truthful = market.in_format(market.true_offers)[:, units]
+    scan = Scan(market, units, sure_payoffs, truthful, _jumps(auction, offers, units), scales)
+    found[:, units] = scan.best(offers[None, :, units], ROUNDS)[1]
+    return found
+
+
+def _jumps(auction: Auction, offers: Offers, units: Indices) -> Vector:
+    """Return the bids at which the firm's payoff may jump; of many rivals' bids, the nearest."""
     market, screen = auction.market, auction.screen
-    jumps = np.delete(offers[BID], movers)
-    if jumps.size > MOST_JUMPS:
-        nearest = np.argsort(np.abs(jumps - offers[BID, movers].mean()))
-        jumps = jumps[nearest[:MOST_JUMPS]]
+    jumps = np.unique(np.delete(offers[BID], units))
+    jumps = jumps[np.argsort(np.abs(jumps - offers[BID, units].mean()))[:MOST_JUMPS]]
     if screen.is_on:
-        jumps = np.r_[jumps, screen.highest[movers]]
+        jumps = np.r_[jumps, screen.highest[units]]
     if screen.tests_impact:
         with contextlib.suppress(InfeasibleError):
-            failing = market.bid_caps[movers].clip(max=FAR_OUT * market.price_unit)
-            auction.hold(changed(offers, BID, movers.tolist(), failing))
-            prices = screen.replaced_prices[market.system.buses[movers]]
+            failing = market.bid_caps[units].clip(max=FAR_OUT * market.price_unit)
+            auction.hold(changed(offers, BID, units.tolist(), failing))
+            prices = screen.replaced_prices[market.system.buses[units]]
             impact = partial(threshold, screen.impact_factor, screen.impact_amount)
             jumps = np.r_[jumps, [*map(impact, prices)]]
-    for bid in np.unique(jumps[np.isfinite(jumps)]):
-        for side in (-NUDGE, NUDGE):
-            beside = bid + side * (abs(bid) or market.price_unit)
-            yield in_format(market, changed(offers, BID, movers.tolist(), beside), movers)
-
-
-def _spans(auction: Auction, offers: Offers) -> Offers:
-    market, system, rules = auction.market, auction.market.system, auction.market.rules
-    price = max(market.price_unit, np.abs(offers[BID]).max())
-    spans = np.empty_like(offers)
-    spans[BID] = rules.price_cap if rules.price_cap < np.inf else HIGHEST_BID * price
-    spans[BID] -= rules.price_floor
-    spans[SLOPE] = HIGHEST_BID * (offers[SLOPE] + market.typical_slope)
-    spans[CAPACITY] = system.capacity - system.reachable_minimum
-    return spans
-
-
-def _scan(
-    market: Market, offers: Offers, chosen: int, movers: Indices, reach: Vector, is_first: bool
-) -> Iterator[Offers]:
-    """Around the present values; or at first, over the whole range."""
-    centre = offers[chosen, movers]
-    if chosen == CAPACITY:
-        centre = np.minimum(centre, market.system.capacity[movers])
-    if is_first:
-        lowest = market.rules.price_floor, 0.0, market.system.reachable_minimum[movers]
-        centre, reach = lowest[chosen] + reach / 2, reach / 2
-    for share in STEPS:
-        trial = offers.copy()
-        trial[chosen, movers] = centre + share * reach
-        yield in_format(market, trial, movers)
+    return np.unique(jumps[np.isfinite(jumps)])

@@ -7,9 +7,8 @@ import numpy as np
 from bidadj.auction.settlements.registry import SETTLEMENTS, settlement_of
 from bidadj.model.arrays import names_where
 from bidadj.model.design import Contract, Design, Zones
-from bidadj.model.formats import Steps
 from bidadj.model.market import Market
-from bidadj.model.offers import CAPACITY, SLOPE
+from bidadj.model.offers import CAPACITY
 from bidadj.model.rules import Demand, DemandOffer
 from bidadj.model.units import Units
 from bidadj.scenario.checks.mistakes import Mistakes
@@ -72,12 +71,8 @@ def notes_on_design(spec: Spec, market: Market) -> list[str]:
 
 
 def _notes_on_mitigation(spec: Spec, market: Market) -> list[str]:
-    units, offer_format = market.units, spec.market.rules.format
-    if (
-        not spec.market.mitigation
-        or offer_format.name == Steps.name
-        or SLOPE in offer_format.chosen
-    ):
+    units = market.units
+    if not spec.market.mitigation or market.rules.format.follows_rising_costs:
         return []
     first_cost = units.costs.marginal_above(np.maximum(units.minimum, 0))
     rises = ~units.is_buyer & (market.marginal_at_capacity[: len(units)] > first_cost)

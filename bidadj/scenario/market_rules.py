@@ -14,7 +14,6 @@ from bidadj.game.strategies.built_in import Fixed, Random, Rotation
 from bidadj.model.arrays import Indices, Vector, names_where
 from bidadj.model.book import step_names
 from bidadj.model.cutting import MOST_STEPS_IN_ALL
-from bidadj.model.formats import Steps
 from bidadj.model.market import Market
 from bidadj.model.offers import BID
 from bidadj.model.rules import Demand
@@ -72,12 +71,11 @@ def check_steps(units: tuple[str, ...], counts: Indices, mistakes: Mistakes) -> 
 
 def unused_keys(spec: Spec) -> list[str]:
     """A note on each key that does less here than a user would think."""
-    notes, market = [], spec.market
+    market = spec.market
     has_initial_bids = any(each.initial_bid is not None for each in spec.generators)
-    if has_initial_bids and not market.rules.format.has_paper_rule:
-        notes.append(f"initial_bid plays no part under {market.offers} offers")
-    if market.steps and market.offers != Steps.name:
-        notes.append("market.steps plays no part unless market.offers is steps")
+    is_given = {"initial_bid": has_initial_bids, "market.steps": market.steps}
+    ignored = market.rules.format.ignored_keys
+    notes = [f"{key} plays no part {when}" for key, when in ignored.items() if is_given[key]]
     if names := [str(each.name) for each in spec.generators if _has_prices_for_costs(each.cost)]:
         notes.append(
             f"the points of {listed(names, 4)} are [output, total cost] pairs; "

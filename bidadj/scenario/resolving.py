@@ -11,7 +11,7 @@ from bidadj.formats.files import File
 from bidadj.formats.placed_yaml import Placed
 from bidadj.game.parameters import as_list
 from bidadj.game.rule.stepsizes import Stepsize
-from bidadj.game.setup import ignores_format
+from bidadj.game.setup import ignores_format, needs_slopes
 from bidadj.game.strategies.driver import StrategyDriver
 from bidadj.game.strategies.strategy import Strategy
 from bidadj.scenario.checks.equilibrium import check_equilibrium_keys
@@ -150,7 +150,7 @@ def _unused_reactances(spec: Spec) -> list[str]:
 
 def _engine(spec: Spec, timeline: Timeline, mistakes: Mistakes) -> EngineName:
     """The engine that will play. One that a result recorded gives way to another network."""
-    is_sloping = not spec.market.rules.format.has_paper_rule or ignores_format(spec.strategies)
+    is_sloping = needs_slopes(spec.market.rules, spec.strategies)
     systems = [market.system for market in timeline.each_epochs_first]
     engines = engines_for(systems, is_sloping or bool(spec.market.elasticity))
     if spec.engine in engines:

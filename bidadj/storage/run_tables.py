@@ -6,8 +6,6 @@ import pyarrow as pa
 from bidadj.game.block import Block
 from bidadj.game.setup import Game
 from bidadj.model.arrays import Indices
-from bidadj.model.formats import Steps
-from bidadj.model.offers import CAPACITY, NUMBERS, SLOPE
 from bidadj.model.rules import Rules
 from bidadj.scenario.schema.spec import OutputSpec
 from bidadj.storage.tables import column, guarded, text_column
@@ -16,7 +14,7 @@ Tables = tuple[pa.Table, ...]  # the same iterations in each, in the order of `t
 
 
 def table_names(rules: Rules) -> tuple[str, ...]:
-    return "iterations", "convergence", *(["steps"] if rules.offers == Steps.name else [])
+    return "iterations", "convergence", *rules.format.further_tables
 
 
 class RunTables:
@@ -85,9 +83,9 @@ class RunTables:
         for name in ("allocation", "desired", "payoff"):
             by_generator[name] = column(book.by_unit(getattr(table, name)[rows]))
         by_generator["stepsize"] = column(table.stepsize[rows][:, firsts])
-        for number in (SLOPE, CAPACITY):
-            if number in block.stretch.market.rules.format.chosen:
-                by_generator[NUMBERS[number]] = column(getattr(table, NUMBERS[number])[rows])
+        for name in block.stretch.market.rules.format.numbers:
+            if name not in by_generator:
+                by_generator[name] = column(getattr(table, name)[rows])
         if self._game.has_prices:
             by_generator |= {
                 "price": column(table.price[rows][:, firsts]),

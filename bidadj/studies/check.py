@@ -170,7 +170,7 @@ def check_offers(
 
 
 def _note_on_strategies(market: Market, is_of_a_run: bool) -> str:
-    what = "bids" if market.rules.format.is_price_only else "offers"
+    what = market.rules.format.noun
     note = f"the check is of these {what} alone, so the scenario's strategies play no part in it"
     return note if is_of_a_run else f"{note}; --run DIR checks the {what} that they led to"
 

@@ -10,10 +10,11 @@ from bidadj.errors import InputError
 from bidadj.game.parameters import LARGEST
 from bidadj.game.strategies.built_in import Fixed, TrueCost
 from bidadj.game.strategies.driver import Last, StrategyDriver
-from bidadj.game.strategies.strategy import Strategy, not_chosen
+from bidadj.game.strategies.strategy import Strategy
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Mask, Vector
 from bidadj.model.book import Book, step_names
+from bidadj.model.formats import why_not_chosen
 from bidadj.model.market import Market
 from bidadj.model.offers import BID, CAPACITY, NUMBERS, PLURALS, SLOPE, Offers
 from bidadj.model.tolerances import ROUNDING, SAME_PRICE
@@ -63,8 +64,7 @@ def given_offers(
     for number, values in given.items():
         if values is None:
             continue
-        if number not in chosen:
-            why = not_chosen(NUMBERS[number], tuple(NUMBERS[each] for each in chosen))
+        if why := why_not_chosen(NUMBERS[number], market.rules.format.numbers):
             raise InputError(f"a generator's {NUMBERS[number]} cannot be given. {why}.")
         assert not isinstance(values, RunResults)
         if number == BID and isinstance(values, str) and values in ("prices", "marginal-costs"):

@@ -19,7 +19,7 @@ from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import by_name, names_where
 from bidadj.scenario.resolving import resolve
 from bidadj.scenario.scenario import Scenario
-from bidadj.scenario.timeline.solving import Series, solved
+from bidadj.scenario.timeline.solving import PeriodSolver, solved
 from bidadj.scenario.timeline.timeline import Timeline
 from bidadj.storage.folder import Folder
 from bidadj.storage.stored import Stored
@@ -56,7 +56,7 @@ class EveryStretch:
     def __init__(self, scenario: Scenario, progress: Progress | None = None) -> None:
         self.notes: list[str] = []
         self._timeline = timeline = self._to_the_end(scenario)
-        self._texts, series, failures = Spool(), Series(timeline), []
+        self._texts, series, failures = Spool(), PeriodSolver(timeline), []
         self._figures: list[tuple[float, ...]] = []  # of those that have an optimum
         self._with_open_prices = 0
         is_one_exchange = _is_one_exchange(timeline)

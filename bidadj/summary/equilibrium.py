@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from bidadj.model.formats import FORMATS
+from bidadj.model.formats import FORMATS, Format
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,10 +78,14 @@ class EquilibriumSummary:
     """The scenario claims an equilibrium, which need not be efficient."""
 
     @property
-    def is_price_only(self) -> bool:
-        return FORMATS[self.offers].is_price_only
+    def offer_format(self) -> Format:
+        return FORMATS[self.offers]
+
+    @property
+    def should_be_efficient(self) -> bool:
+        """Only the paper's equilibrium, in prices alone, is expected to be efficient."""
+        return self.offer_format.is_price_only and not self.claimed
 
     @property
     def passes(self) -> bool:
-        """Only under the paper's format is an equilibrium expected to be efficient."""
-        return bool(self.nash) and (self.efficient or self.claimed or not self.is_price_only)
+        return bool(self.nash) and (self.efficient or not self.should_be_efficient)

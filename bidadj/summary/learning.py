@@ -20,7 +20,7 @@ class Cycle:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Undercut:
+class UndercutSummary:
     """One learner is made to undercut once. The lists start an iteration before that."""
 
     by: list[str]
@@ -52,7 +52,7 @@ class LearningSummary:
     profit_gain: float
     steady_for: int
     cycle: Cycle | None
-    undercut: Undercut | None
+    undercut: UndercutSummary | None
     price_path: PricePath
     nash_profit: list[float] | None = None
     """The least and the most joint profit among the one-shot equilibria found on their grid."""

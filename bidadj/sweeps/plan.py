@@ -13,6 +13,7 @@ import numpy as np
 
 from bidadj.errors import InputError
 from bidadj.formats.placed_yaml import NULLS, Place, parse_value
+from bidadj.game.rule.rules import rule_of
 from bidadj.game.strategies.strategy import Strategy
 from bidadj.scenario.checks.mistakes import Mistakes
 from bidadj.scenario.resolving import resolve
@@ -244,7 +245,8 @@ def _range(key: str, text: str, place: Place) -> list[Any]:
 
 def _default_stepsizes(scenario: Scenario) -> list[Any]:
     """1, 2, 5, 10, … from far below a typical generator's natural stepsize up to it."""
-    natural = solved(scenario.timeline, 0).natural_stepsizes
+    first = solved(scenario.timeline, 0)
+    natural = rule_of(first.market).natural_stepsizes(first)
     top = float(np.median(natural[natural > 0])) if natural.any() else 1.0
     decade = math.floor(math.log10(top))
     series = [

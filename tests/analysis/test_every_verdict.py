@@ -159,7 +159,8 @@ CASES = {
         fixed(
             one_bus(50, *linear(10, 12, 30, 30), firms={"acme": ["g1", "g2"]}), {"g1": 30, "g2": 90}
         )
-        | {"market": {"settlement": "uniform", "price_cap": 90}},
+        | {"market": {"settlement": "uniform", "price_cap": 90}}
+        | {"network": {"buses": [1, 2], "lines": [{"from": 1, "to": 2, "limit": 10}]}},
         ("at_rest", "unproven"),
         "that is no proof",
         lambda p: p.is_still() and p.check().nash is None,

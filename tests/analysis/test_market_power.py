@@ -163,6 +163,9 @@ def test_the_check_judges_a_firm_as_one():
     assert bidadj.check_equilibrium(merged, [30, 30, 30]).nash  # though each alone would undercut
 
     uniform = bidadj.load(merged, {"market.settlement": "uniform"})
+    assert bidadj.check_equilibrium(uniform, [30, 30, 30]).nash  # one bus has no redispatch
+    network = {"buses": [1, 2], "lines": [{"from": 1, "to": 2, "limit": 10}]}
+    uniform = bidadj.load(merged, {"market.settlement": "uniform", "network": network})
     assert bidadj.check_equilibrium(uniform, [10, 10, 30]).nash is False
     searched = bidadj.check_equilibrium(uniform, [30, 30, 30])
     assert searched.nash is None and not searched.firms.exact["both"]

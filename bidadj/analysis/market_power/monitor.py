@@ -23,7 +23,7 @@ from bidadj.model.tolerances import CERTIFICATE, NUDGE, ROUNDING
 from bidadj.responses.aiming import offers_reaching, sloping_offers, sure_payoff, surest
 from bidadj.responses.best_points import pieces
 from bidadj.responses.firm import Responder
-from bidadj.responses.residual_demand import InTime
+from bidadj.responses.residual_demand import ByDeadline
 from bidadj.responses.response import Response
 from bidadj.summary.market_power import Curve, FirmPower, Structure
 
@@ -184,7 +184,7 @@ class Monitor:
         rivals, bids = self.rivals_of(units), np.array([*power.bids.values()])
         offers = rivals.against(units, bids, np.zeros(len(units)), 0)
         limits = market.rules.price_floor, float(rivals.responder.market.bid_caps[n])
-        curve = rivals.responder.unit.residual.curve(offers, n, *limits, InTime(deadline))
+        curve = rivals.responder.unit.residual.curve(offers, n, *limits, ByDeadline(deadline))
         corners = dict.fromkeys(point for piece in pieces(curve, *limits) for point in piece)
 
         lowest, highest = market.system.reachable_minimum[n], market.system.capacity[n]

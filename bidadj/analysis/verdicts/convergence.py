@@ -14,6 +14,7 @@ import numpy as np
 from bidadj.analysis.meters.history import History, second_half
 from bidadj.analysis.meters.movement import STILL, Movement
 from bidadj.analysis.meters.record import Record
+from bidadj.game.rule.rules import CIRCLING, rule_of
 from bidadj.game.stretch import Stretch
 from bidadj.model.tolerances import ROUNDING
 from bidadj.summary.run import BAND, GAP_LEVELS, NEAR, Convergence, ConvergenceVerdict, Trend
@@ -22,7 +23,6 @@ SHORTEST = 16  # iterations; fewer show no trend
 TREND_PARTS = 8  # of the last half, each with its mean gap
 CLEAR_TREND = 4.0  # standard errors of the slope through those means
 LEAST_CHANGE = 1e-3  # of a gap or a distance, for it to count as rising or falling
-CIRCLING = 1e-2  # of their size: how near to the last the late bids must be
 WIDEST_BAND = 0.25  # of a price: bids that stray further are not near the competitive ones
 NEARLY_THERE = 0.05  # of the greatest distance
 STEEP = 4.0  # a fall through the last half; the endless 1/k to 1/k² of own_cost gives about 2 to 3
@@ -68,8 +68,7 @@ def _by_the_movement(
     greatest = changes.greatest(first, last)
     trend = _trend(changes, first, last, ROUNDING * greatest or 1.0)
     stop_reason = record.stop_reason
-    # The paper's rule never stands still, but circles ever closer.
-    is_near = is_nash or (stretch.market.rules.format.has_paper_rule and path.spread <= CIRCLING)
+    is_near = is_nash or path.spread <= rule_of(stretch.market).circling
     if stop_reason == "diverged":
         return "diverged", trend
     if is_nash and greatest == 0:

@@ -38,7 +38,7 @@ class Round(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Deviation:
+class Temptation:
     start: Round  # of the cycle, in place of which it is made
     agent: int
     profile: Profile
@@ -85,24 +85,24 @@ class FrozenPlay:
     def cycle(self) -> list[Round]:
         return self._way(self.rounds(self._last_state))[1]
 
-    def deviations(self, start: Round, agent: int) -> list[Deviation]:
+    def deviations(self, start: Round, agent: int) -> list[Temptation]:
         """Every other choice of this agent's, the one that gains most at once first."""
         profiles = self._game.alternatives(start.profile, agent)
         gains = self._game.outcomes(profiles)[:, agent] - start.payoffs[agent]
         gains[np.abs(gains) <= ROUNDING * np.abs(start.payoffs).max()] = 0
         return [
-            Deviation(start, agent, tuple(profiles[choice].tolist()), float(gains[choice]))
+            Temptation(start, agent, tuple(profiles[choice].tolist()), float(gains[choice]))
             for choice in np.argsort(-gains, kind="stable")
             if choice != start.profile[agent]
         ]
 
-    def tempting(self, cycle: list[Round]) -> list[Deviation]:
+    def tempting(self, cycle: list[Round]) -> list[Temptation]:
         """Each agent's most tempting deviation at each point of the cycle, where it has one."""
         points, agents = cycle[:: -(-len(cycle) // MOST_POINTS)], range(len(self._agents))
         best = (self.deviations(start, agent)[0] for start in points for agent in agents)
         return [each for each in best if each.at_once > 0]
 
-    def gain(self, deviation: Deviation) -> float:
+    def gain(self, deviation: Temptation) -> float:
         """Over all the future."""
         start, agent = deviation.start, deviation.agent
         after = self._round(start.state, deviation.profile).next_state
@@ -117,7 +117,7 @@ class FrozenPlay:
         weights[len(before) :] /= 1 - discount ** max(1, len(cycle))
         return float(payoffs @ weights)
 
-    def is_deterred(self, deviation: Deviation) -> bool:
+    def is_deterred(self, deviation: Temptation) -> bool:
         start = deviation.start
         if self.gain(deviation) >= -ROUNDING * np.abs(start.payoffs).max():
             return False

@@ -4,28 +4,31 @@ from itertools import islice
 
 import numpy as np
 
-from bidadj.analysis.verdicts.deterrence import Deviation, FrozenPlay, Round
+from bidadj.analysis.verdicts.deterrence import FrozenPlay, Round, Temptation
 from bidadj.equilibria.grid_game import GridGame, Profile
 from bidadj.model.arrays import Vector
-from bidadj.model.offers import CAPACITY
 from bidadj.model.tolerances import ROUNDING
-from bidadj.summary.learning import Response, Undercut
+from bidadj.summary.learning import Response, UndercutSummary
 
 SHOWN = 16  # iterations after it
 HORIZON = 100  # iterations in which play may return
 
 
-def follow_an_undercut(game: GridGame, play: FrozenPlay, cycle: list[Round]) -> Undercut | None:
+def follow_an_undercut(
+    game: GridGame, play: FrozenPlay, cycle: list[Round]
+) -> UndercutSummary | None:
     """By whoever earns most at once from a keener offer; None if there is none, or no rival."""
-    moved, count, start = game.market.rules.format.moved, len(game.choices), cycle[0]
-    sign = -1 if moved == CAPACITY else 1
+    offer_format, count, start = game.market.rules.format, len(game.choices), cycle[0]
+
+    def mean_offers(profile: Profile) -> Vector:
+        numbers = game.offers(profile)[offer_format.moved]
+        return np.array([numbers[units].mean() for units in game.units])
 
     def softness(profile: Profile) -> Vector:
         """By agent: how high it bids, or how little it offers."""
-        numbers = game.offers(profile)[moved]
-        return sign * np.array([numbers[units].mean() for units in game.units])
+        return offer_format.softness(mean_offers(profile))
 
-    def best_undercut(agent: int) -> Deviation | None:
+    def best_undercut(agent: int) -> Temptation | None:
         usual = softness(start.profile)[agent]
         keener = (
             each for each in play.deviations(start, agent) if softness(each.profile)[agent] < usual
@@ -51,8 +54,8 @@ def follow_an_undercut(game: GridGame, play: FrozenPlay, cycle: list[Round]) -> 
     if aftermath and (mean_lot(aftermath) < usually - ROUNDING * np.abs(usually)).all():
         response = "punish" if back is None else "punish_and_return"
     shown = [cycle[-1], *disturbed[:SHOWN]]
-    offers = sign * np.array([softness(each.profile) for each in shown])
-    return Undercut(
+    offers = np.array([mean_offers(each.profile) for each in shown])
+    return UndercutSummary(
         by=[game.market.book.names[n] for n in game.units[agent]],
         response=response,
         returned_after=back,

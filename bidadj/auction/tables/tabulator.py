@@ -115,11 +115,10 @@ class Tabulator:
         for menu, end in zip(menus, np.cumsum(widths), strict=True):
             by_mover[end - len(menu.units) : end, : len(menu)] = menu.offers.transpose(2, 0, 1)
         terms = [len(figure.of) for figure in figures]
-        is_price_only = self._market.rules.format.is_price_only
         filling = Filling(
             hold=hold,
             pipeline=auction.pipeline,
-            changes=0 if is_price_only else NEW_SLOPES_AND_CAPACITIES,
+            changes=0 if self._market.rules.format.is_price_only else NEW_SLOPES_AND_CAPACITIES,
             shares_ties=self._shares_ties,
             dust=ON_LIMIT * auction.engine.system.power_unit,
             movers=np.concatenate([menu.units for menu in menus]),

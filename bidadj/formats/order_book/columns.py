@@ -49,7 +49,7 @@ class Combinations:
         return numbered[inverse]
 
 
-class Columns:
+class BookColumns:
     """`values` has those of numbers by meaning, and `codes` the others by their group's name."""
 
     def __init__(

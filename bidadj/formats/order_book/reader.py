@@ -7,7 +7,7 @@ import numpy as np
 from bidadj.errors import InputError
 from bidadj.formats.files import File
 from bidadj.formats.order_book.book import MOST_ROWS, Bidder, OrderBook
-from bidadj.formats.order_book.columns import Codes, Columns
+from bidadj.formats.order_book.columns import BookColumns, Codes
 from bidadj.formats.order_book.curves import offers_of_curve
 from bidadj.formats.order_book.repeats import (
     notes_on_merged_hours,
@@ -46,7 +46,7 @@ def _read(file: File, options: TableOptions, sides: Sides, part: Part) -> OrderB
     groups = {"time": _time_columns(table), "side": table.columns_meaning("side")}
     of_bidder = [each for each in OF_A_BIDDER if table.columns_meaning(each)]
     groups["bidder"] = [table.columns_meaning(each)[0] for each in of_bidder]
-    columns = Columns(table, ["price", *(curves or ["quantity"])], groups)
+    columns = BookColumns(table, ["price", *(curves or ["quantity"])], groups)
 
     labels, times = _labelled(table, columns)
     labels, times = with_repeated_hour_apart(labels, times)
@@ -106,7 +106,7 @@ def _time_columns(table: HeadedTable) -> list[int]:
     return sorted([*mapped, *(at for at in free if heads_a_time(table.headings[at]))])
 
 
-def _labelled(table: HeadedTable, columns: Columns) -> tuple[list[str], Codes]:
+def _labelled(table: HeadedTable, columns: BookColumns) -> tuple[list[str], Codes]:
     """Each time's label, and each row's time. With no column of times there is no label."""
     group, codes = columns.groups["time"], columns.codes.pop("time")
     if not group.columns:
@@ -121,7 +121,7 @@ def _labelled(table: HeadedTable, columns: Columns) -> tuple[list[str], Codes]:
     return [labeller.label(list(cells)).removeprefix(word) for cells in found], codes
 
 
-def _is_sell(columns: Columns, sides: Sides) -> Mask:
+def _is_sell(columns: BookColumns, sides: Sides) -> Mask:
     group, codes = columns.groups["side"], columns.codes.pop("side")
     if not group.columns:
         return np.ones(len(codes), dtype=bool)
@@ -138,7 +138,7 @@ def _is_sell(columns: Columns, sides: Sides) -> Mask:
 
 
 def _from_curves(
-    columns: Columns, curves: list[str], whose_curve: Indices, price: Vector
+    columns: BookColumns, curves: list[str], whose_curve: Indices, price: Vector
 ) -> tuple[Indices, Vector, Mask]:
     """For each offer: its row, its size, and whether it sells."""
     found = [

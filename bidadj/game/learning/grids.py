@@ -16,7 +16,6 @@ from bidadj.model.rules import Rules
 
 MOST_POINTS = 10_000
 DEFAULT_POINTS = 15
-DEFAULT_SHARES = (0.5, 0.75, 1.0)  # of its maximum, where a capacity is chosen beside a bid
 MarkedUp = Literal["all", "last"]  # of a unit's steps
 
 
@@ -41,6 +40,9 @@ class Range(Parameters):
 class RelativeRange(Range):
     times: Literal["cost", "max"]
     """Multiples of each member's truthful bid or slope; or for a capacity, of its maximum."""
+
+
+DEFAULT_SHARES = RelativeRange(low=0.5, high=1, points=3, times="max")  # beside a bid
 
 
 def _spelt_out(grid: Any) -> Any:
@@ -94,16 +96,17 @@ def axes_of(grid: AnyGrid, rules: Rules) -> dict[int, Axis]:
             return {number: axis for number, axis in given.items() if axis}
     elif grid is not None:
         return {rules.format.moved: grid}
-    return dict.fromkeys(rules.format.default_axes)
+    moved, *others = rules.format.default_axes
+    return {moved: None, **dict.fromkeys(others, DEFAULT_SHARES)}
 
 
 def count_choices(grid: AnyGrid, rules: Rules) -> int:
-    def points(number: int, axis: Axis) -> int:
+    def points(axis: Axis) -> int:
         if axis is None:
-            return DEFAULT_POINTS if number == rules.format.moved else len(DEFAULT_SHARES)
+            return DEFAULT_POINTS
         return axis.points if isinstance(axis, RelativeRange) else len(axis)
 
-    return math.prod(points(*each) for each in axes_of(grid, rules).items())
+    return math.prod(points(each) for each in axes_of(grid, rules).values())
 
 
 def offers_on_grid(
@@ -152,8 +155,6 @@ def _values(axis: Axis, stretch: Stretch, number: int, n: int) -> Vector:
         return np.array(axis.values()) * (most if axis.times == "max" else truthful)
     if axis is not None:
         return np.array(axis)
-    if number != market.rules.format.moved:
-        return np.array(DEFAULT_SHARES) * most
     if number == CAPACITY:
         return np.linspace(system.reachable_minimum[n], system.capacity[n], DEFAULT_POINTS)
     if number == SLOPE:

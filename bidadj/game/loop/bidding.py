@@ -10,11 +10,12 @@ from bidadj.auction.sale import mean_price
 from bidadj.game.block import Table
 from bidadj.game.learning.learners import Learner
 from bidadj.game.learning.learning import Learning
+from bidadj.game.rule.rules import rule_of
 from bidadj.game.setup import Game
 from bidadj.game.strategies.driver import Last, StrategyDriver
 from bidadj.game.strategies.turns import Turns
 from bidadj.game.stretch import Stretch
-from bidadj.model.offers import BID, CAPACITY, Offers
+from bidadj.model.offers import BID, Offers
 
 
 class Bidding:
@@ -53,9 +54,7 @@ class Bidding:
         if self._stretch and stretch.start == self._stretch.start:
             return
         self._stretch, market, rule = stretch, stretch.market, self.rule_offers
-        if market.rules.format.moved != CAPACITY:
-            rule[CAPACITY] = market.book.maximum[: market.book.bidders]
-        rule[:] = market.in_format(rule)
+        rule[:] = rule_of(market).fit(rule, market)
         self._turns.enter(market)
         for driver in self._drivers:
             driver.enter(stretch, self._turns)

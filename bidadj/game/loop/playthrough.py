@@ -10,17 +10,16 @@ from bidadj.game.loop.draws import Draws
 from bidadj.game.loop.stretch_play import StretchPlay
 from bidadj.game.rule.bid_adjustment import STOP_REASONS
 from bidadj.game.rule.bidders import Criteria, Rows
+from bidadj.game.rule.rules import rule_of
 from bidadj.game.setup import Game
 from bidadj.game.stretch import Stretch
 from bidadj.jit.interpreting import expect_long_work
 from bidadj.jit.pinning import Pinned
 from bidadj.model.offers import BID, Offers
-from bidadj.model.tolerances import FAR_OUT
 
 BLOCK_CELLS = 1 << 15
 WIDEST_BLOCK = 1 << 10  # a market with more generators still gets as many rows
 SHORT_RUN = 20_000  # iterations × generators, which Python plays sooner than they compile
-BLOWN_UP = 1e9  # times the largest of the first bids and the optimum's prices
 
 
 def play(game: Game, block_cells: int = BLOCK_CELLS, until: int | None = None) -> Iterator[Block]:
@@ -117,14 +116,9 @@ class Playthrough:
 
 def _criteria(game: Game, stretch: Stretch, first_bid: float, may_stop: bool) -> Criteria:
     optimum = stretch.optimum
-    scale = max(
-        first_bid,
-        stretch.market.price_unit,
-        np.abs(optimum.bids[: stretch.market.book.bidders]).max(),
-    )
-    blown_up = BLOWN_UP * scale
-    if not stretch.market.rules.format.has_paper_rule:  # a slope stops at the steepest
-        blown_up = FAR_OUT * np.abs(stretch.market.demand.bids).max(initial=scale)
+    competitive = np.abs(optimum.bids[: stretch.market.book.bidders]).max()
+    scale = max(first_bid, stretch.usual_price, competitive)
+    blown_up = rule_of(stretch.market).blown_up(stretch, scale)
     change, gap = (game.stop_bid_change, game.stop_relative_gap) if may_stop else (None, None)
     return Criteria(
         optimum.lowest_bids,

@@ -24,7 +24,7 @@ from bidadj.game.loop.rows import (
 )
 from bidadj.game.rule.bid_adjustment import BID_CHANGE, GO_ON
 from bidadj.game.rule.bidders import Bidders, Rows
-from bidadj.game.rule.local_responses import respond_locally
+from bidadj.game.rule.rules import rule_of
 from bidadj.game.setup import Game
 from bidadj.game.stretch import Stretch
 from bidadj.jit.pinning import Pinned
@@ -37,11 +37,11 @@ BLOCK_SECONDS = 0.2  # a slow engine yields sooner, for progress bars and Ctrl-C
 class StretchPlay:
     def __init__(self, game: Game, stretch: Stretch, bidding: Bidding) -> None:
         market = stretch.market
-        offer_format = stretch.market.rules.format
+        local_response = rule_of(market).local_response
         learning = bidding.learning
         extras = Extras(
             prices=game.has_prices,
-            impacts=not offer_format.has_paper_rule,
+            impacts=local_response is not None,
             clearing_at_mean_loads=game.load_noise is not None,
             without_dust=bool(game.strategies),  # the rule does not care about dust
             is_held_often=True,
@@ -63,7 +63,7 @@ class StretchPlay:
                 changes=changes,
                 offers=bidding.offers,
                 bidders=Pinned(self._bidders(stretch)),
-                respond_locally=None if offer_format.has_paper_rule else respond_locally,
+                respond_locally=local_response,
                 choices=learning.choices if learning else no_choices(),
                 memo=new_memo(profiles, auction.sale, auction.impacts, game.ties == "random"),
                 next_row=np.zeros(1, np.int64),
@@ -144,10 +144,7 @@ class StretchPlay:
     def _failure(self, error: BidadjError, iteration: int) -> BidadjError:
         if isinstance(error, NoReplacementError):
             return InfeasibleError(f"in iteration {iteration:,}, {error}")
-        if (
-            isinstance(error, InfeasibleError)
-            and not self.auction.market.rules.format.is_price_only
-        ):
+        if isinstance(error, InfeasibleError) and not self._game.has_only_bids:
             return InfeasibleError(
                 f"the capacities offered in iteration {iteration:,} cannot meet the fixed load. "
                 "Set market.lost_load, the price at which it is shed."

@@ -7,9 +7,10 @@ import numpy as np
 from pydantic import model_validator
 
 from bidadj.game.parameters import Kind, Number
+from bidadj.game.rule.rules import rule_of
 from bidadj.game.streams import Streams
 from bidadj.game.stretch import Stretch
-from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
+from bidadj.model.offers import Offers
 
 
 class InitialBids(Kind):
@@ -29,10 +30,7 @@ class AtCapacity(InitialBids):
     kind = "capacity"
 
     def offers(self, stretch: Stretch, random: Streams) -> Offers:
-        market = stretch.market
-        if not market.rules.format.has_paper_rule:
-            return stretch.truthful_offers
-        return market.flat_offers(market.marginal_at_capacity)
+        return rule_of(stretch.market).first_offers(stretch)
 
 
 class RandomBids(InitialBids):
@@ -55,14 +53,10 @@ class RandomBids(InitialBids):
 
     def offers(self, stretch: Stretch, random: Streams) -> Offers:
         market, offers = stretch.market, stretch.truthful_offers.copy()
-        number, system = market.rules.format.moved, market.system
-        low, high = {
-            BID: (market.costs.marginal_above(system.minimum), 2 * market.marginal_at_capacity),
-            SLOPE: (offers[SLOPE], 2 * offers[SLOPE] + market.typical_slope),
-            CAPACITY: (system.reachable_minimum, system.capacity),
-        }[number]
+        rule = rule_of(market)
+        low, high = rule.usual_range(stretch)
         if self.low is not None and self.high is not None:
             low, high = np.full_like(low, self.low), np.full_like(high, self.high)
         own = slice(market.book.bidders)
-        offers[number, own] = low[own] + (high - low)[own] * random.uniform(1)[0]
+        offers[rule.moved, own] = low[own] + (high - low)[own] * random.uniform(1)[0]
         return offers

@@ -8,9 +8,10 @@ from pydantic import Field, model_validator
 
 from bidadj.game.parameters import LARGEST, NUMBER, Interval, Kind, NonNegative, Positive, Ratio
 from bidadj.game.rule.guarantee import Guarantee
+from bidadj.game.rule.rules import rule_of
 from bidadj.game.streams import Streams
 from bidadj.game.stretch import Stretch
-from bidadj.model.arrays import Indices, Matrix, names_where
+from bidadj.model.arrays import Indices, Matrix
 from bidadj.model.market import Market
 
 
@@ -41,11 +42,7 @@ class Stepsize(Kind):
 
     def check(self, market: Market) -> None:
         """Raise ValueError if this kind has no meaning in the market."""
-        if not market.rules.format.has_paper_rule and self.greatest() > 1:
-            raise ValueError(
-                f"reaches {self.greatest():g}, but under {market.rules.offers} offers it is the "
-                "share of the way to a best response. Make it 1 or less"
-            )
+        rule_of(market).check_stepsize(self.greatest(), market)
 
     @abstractmethod
     def at(self, k: Matrix, stretch: Stretch, generators: Indices, random: Streams) -> Matrix:
@@ -71,10 +68,7 @@ class OwnCost(Varying):
     """Count iterations from 1 again at each event."""
 
     def at(self, k: Matrix, stretch: Stretch, generators: Indices, random: Streams) -> Matrix:
-        if not stretch.market.rules.format.has_paper_rule:
-            return np.full_like(k, stretch.local_stepsize)
-        # For few generators, this outer product is four times as quick as broadcasting.
-        return np.dot(2 / (k + 2), stretch.natural_stepsizes[None, generators])
+        return rule_of(stretch.market).own_cost_stepsizes(k, stretch, generators)
 
 
 class Implicit(OwnCost):
@@ -87,14 +81,7 @@ class Implicit(OwnCost):
     is_implicit = True
 
     def at(self, k: Matrix, stretch: Stretch, generators: Indices, random: Streams) -> Matrix:
-        """The factor max(c, b) is left to the rule, which knows the bid."""
-        stepsizes = super().at(k, stretch, generators, random)
-        is_flat = stretch.market.costs.quadratic[generators] == 0
-        if not stretch.market.rules.format.has_paper_rule or not is_flat.any():
-            return stepsizes
-        span = (stretch.ceiling - stretch.floor)[generators]
-        per_span = np.divide(2, span, out=np.zeros_like(span), where=span > 0)
-        return np.where(is_flat, per_span / np.sqrt(k), stepsizes)
+        return rule_of(stretch.market).implicit_stepsizes(k, stretch, generators)
 
 
 class Constant(Stepsize):
@@ -200,11 +187,7 @@ class Guaranteed(Stepsize):
     """How near to the equilibrium the bids must stay."""
 
     def check(self, market: Market) -> None:
-        if not market.rules.format.has_paper_rule:
-            raise ValueError(f"is for bids, not {market.rules.offers} offers. Use implicit")
-        units = market.units
-        if flat := names_where(units.names, units.online & (units.costs.quadratic == 0)):
-            raise ValueError(f"needs quadratic costs, but {flat[0]} has none. Use implicit")
+        rule_of(market).check_guarantee(market)
 
     def at(self, k: Matrix, stretch: Stretch, generators: Indices, random: Streams) -> Matrix:
         guarantee = Guarantee.of(stretch.market)

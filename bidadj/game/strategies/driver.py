@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bidadj.errors import BidadjError, InputError
-from bidadj.game.strategies.strategy import Offer, Strategy, View, not_chosen, require_chosen
+from bidadj.game.strategies.strategy import Offer, Strategy, View, require_chosen
 from bidadj.game.strategies.turns import Turns
 from bidadj.game.streams import stream
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Indices, Vector
+from bidadj.model.formats import why_not_chosen
 from bidadj.model.market import Market
 from bidadj.model.offers import BID, CAPACITY, NUMBERS, SLOPE, Offers
 from bidadj.model.tolerances import NUDGE
@@ -50,7 +51,7 @@ class StrategyDriver:
         self._book, self._has_steps = book, view.units != view.names
         view.buses = tuple(buses[member] for member in self.members)
         view.price_floor, view.price_cap = market.rules.price_floor, market.rules.price_cap
-        view.chosen = tuple(NUMBERS[number] for number in sorted(market.rules.format.chosen))
+        view.chosen = market.rules.format.numbers
         self._is_built_in = strategy.is_built_in()
         view.random = stream(seed, "strategy", *strategy.generators)
         if self.peeks:
@@ -59,7 +60,7 @@ class StrategyDriver:
         self._show(market)
         try:
             require_chosen(view, *strategy.must_choose)
-            if strategy.regret and "bid" not in view.chosen:
+            if strategy.regret and why_not_chosen("bid", view.chosen):
                 raise ValueError("regret is for bids, which this format fixes. Remove it")
             if strategy.regret and self._has_steps:
                 raise ValueError("regret is for one bid, and a unit here has several. Remove it")
@@ -150,10 +151,10 @@ class StrategyDriver:
         if self.strategy.ignores_format and self._is_built_in:
             values[members] = answer
             return
-        if NUMBERS[number] not in view.chosen:
+        if why := why_not_chosen(NUMBERS[number], view.chosen):
             fixed = values[members]
             if not _fits(values, members, answer) or (values[members] != fixed).any():
-                raise self._refusal(number, answer, not_chosen(NUMBERS[number], view.chosen))
+                raise self._refusal(number, answer, why)
             return
         lowest, highest = self._limits[number]
         if _fits(values, members, answer):

@@ -12,9 +12,7 @@ from bidadj.game.learning.grids import Grid
 from bidadj.game.parameters import Count, Kind, Names
 from bidadj.model.arrays import Vector
 from bidadj.model.costs import Costs
-from bidadj.model.formats import FORMATS
-from bidadj.model.offers import NUMBERS
-from bidadj.words import listed
+from bidadj.model.formats import why_not_chosen
 
 Need = Literal["outsider_bids", "equilibrium_bids", "best_response"]
 
@@ -67,19 +65,10 @@ class View:
     outsider_bids: Vector
 
 
-def not_chosen(number: str, chosen: tuple[str, ...]) -> str:
-    """Why a format refuses this number of an offer, and the mend."""
-    formats = [name for name, each in FORMATS.items() if NUMBERS.index(number) in each.chosen]
-    return (
-        f"This market's format lets it choose only its {listed(chosen)}. "
-        f"For a {number}, set market.offers to {listed(formats, last='or')}"
-    )
-
-
 def require_chosen(view: View, *numbers: str) -> None:
     for number in numbers:
-        if number not in view.chosen:
-            raise ValueError(f"it sets a {number}. {not_chosen(number, view.chosen)}")
+        if why := why_not_chosen(number, view.chosen):
+            raise ValueError(f"it sets a {number}. {why}")
 
 
 class Strategy(Kind):

@@ -9,7 +9,7 @@ from bidadj.errors import InputError
 from bidadj.game.setup import Game
 from bidadj.model.arrays import Indices
 from bidadj.model.market import Market
-from bidadj.model.offers import SLOPE, Offers
+from bidadj.model.offers import Offers
 from bidadj.responses.firm import Responder
 from bidadj.words import listed
 
@@ -55,9 +55,7 @@ class Turns:
 
     def _pivotal(self, units: Indices) -> InputError:
         who = listed(self._game.generators[n] for n in units)
-        mend = "market.lost_load"
-        if SLOPE not in self._responder.market.rules.format.chosen:
-            mend = f"market.price_cap or {mend}"
+        mend = self._responder.market.rules.format.how_to_hold_prices
         return InputError(
             f"there is no best response for {who}: the market cannot do without that output, "
             f"so a dearer offer always earns more. Set {mend}."

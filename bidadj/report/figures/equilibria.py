@@ -113,7 +113,7 @@ def _responses(summary: EquilibriaSummary, canvas: Canvas) -> None:
         (dots,) = axes.plot(*ends[:: 1 if firm == first else -1], "o", ms=2.5, color=colour)
         entries.append((dots, f"best for {firm}"))
     for at, play in enumerate(each for each in summary.equilibria if each.kind == "pure"):
-        place = [_level(play.strategies[firm][0], number) for firm in (first, second)]
+        place = [_level(summary, play.strategies[firm][0]) for firm in (first, second)]
         (mark,) = axes.plot(*place, "o", ms=9, mfc="none", color="black")
         entries += [] if at else [(mark, "pure equilibrium")]
     for label, firm in ((axes.set_xlabel, first), (axes.set_ylabel, second)):
@@ -128,6 +128,7 @@ def _responses(summary: EquilibriaSummary, canvas: Canvas) -> None:
     legend(axes, entries)
 
 
-def _level(choice: Choice, number: int) -> float:
-    values = [*getattr(choice, PLURALS[number]).values()]
-    return float(np.sum(values) if number == CAPACITY else np.mean(values))
+def _level(summary: EquilibriaSummary, choice: Choice) -> float:
+    offer_format = FORMATS[summary.offers]
+    values = getattr(choice, PLURALS[offer_format.moved]).values()
+    return float(offer_format.level(np.array([*values])))

@@ -87,7 +87,8 @@ def _finish(canvas: Canvas, axes: Axes, entries: Entries, competitive: list[floa
 def _undercut(run: RunSeries, learning: LearningSummary, canvas: Canvas) -> None:
     undercut, moved = learning.undercut, run.summary.offer_format.moved
     assert undercut is not None
-    has_two = moved != BID and not canvas.has_one_axes  # a bid and a price can share their axes
+    is_a_price = moved == BID  # so it can share its axes with the mean price
+    has_two = not is_a_price and not canvas.has_one_axes
     panels = canvas.panels(1 + has_two, height=3.4 + 1.2 * has_two, sharex=True)
     offers, prices, steps = panels[0], panels[-1], np.arange(len(undercut.prices)) - 1
     own: dict[str, Any] = run.styles.get(undercut.by[0], {"color": COLOURS[3]}) | {"markevery": 1}
@@ -99,7 +100,7 @@ def _undercut(run: RunSeries, learning: LearningSummary, canvas: Canvas) -> None
             "the others, on average",
         ),
     ]
-    if moved == BID or has_two:
+    if is_a_price or has_two:
         (line,) = prices.plot(steps, undercut.prices, ":", color="black")
         entries += [(line, "mean price"), *_one_shot(prices, learning)]
         prices.set_ylabel(canvas.label("mean price", "price"))

@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from bidadj.model.offers import BID
 from bidadj.model.tolerances import ROUNDING
 from bidadj.report.figures.bid_stack import bid_stack_plot
 from bidadj.report.figures.canvas import COLOURS, DASHED, GREY, Canvas, Entries, Plot, legend
@@ -47,16 +46,17 @@ def run_plots(stored: Stored) -> list[Plot]:
 
 
 def _offer_plots(run: RunSeries) -> list[Plot]:
-    summary, plots = run.summary, []
-    if BID in summary.offer_format.chosen:
-        title = f"Bids against the {summary.benchmark} ones"
-        caption = f"Each generator's bid, with its {summary.benchmark} bid dashed."
-        plots.append(Plot("bids", title, caption + JUMPS, partial(_by_generator, run, "bid")))
-    if summary.final.slopes:
-        caption = "The slope of each generator's offer." + JUMPS
-        plots.append(
-            Plot("slopes", "Slopes of the offers", caption, partial(_by_generator, run, "slope"))
-        )
+    summary, benchmark = run.summary, run.summary.benchmark
+    dashed = f"Each generator's bid, with its {benchmark} bid dashed."
+    words = {  # a capacity shows in the allocation
+        "bid": ("bids", f"Bids against the {benchmark} ones", dashed + JUMPS),
+        "slope": ("slopes", "Slopes of the offers", "The slope of each generator's offer." + JUMPS),
+    }
+    plots = [
+        Plot(*words[number], partial(_by_generator, run, number))
+        for number in summary.offer_format.numbers
+        if number in words
+    ]
     if summary.has_a_gap:
         caption = "What each would like to produce at its bid, with its optimal dispatch dashed."
         title = "Desired outputs against the optimal dispatch"

@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from bidadj.model.tolerances import LONG_SUM
 from bidadj.report.figures.canvas import BAND, COLOURS, GREY, log_scale, plain_number, say
-from bidadj.report.figures.thinning import Buckets, Curve, Series, thin
+from bidadj.report.figures.thinning import Buckets, Series, Trace, thin
 from bidadj.report.figures.time_axis import label_times
 from bidadj.storage.stored import Stored
 from bidadj.summary.run import RunSummary
@@ -106,7 +106,7 @@ class RunSeries:
             panels[-1].set_xlabel("time")
 
 
-def draw_curve(axes: Axes, curve: Curve, with_band: bool, **style: Any) -> Line2D:
+def draw_curve(axes: Axes, curve: Trace, with_band: bool, **style: Any) -> Line2D:
     if len(curve.mean) == 1:
         style = style | {"marker": style.get("marker", "."), "markevery": None}
     if with_band:
@@ -125,7 +125,7 @@ def draw_on_a_log_axis(
     for series, negligible, style in curves:
         iterations, *parts = series.smoothed().extremes(0)
         zero = max(negligible, LONG_SUM * np.nan_to_num(parts[2], posinf=0).max())
-        curve = Curve(iterations, *(np.where(each <= zero, 0, each) for each in parts))
+        curve = Trace(iterations, *(np.where(each <= zero, 0, each) for each in parts))
         lines.append(draw_curve(axes, curve, True, **style))
         means += curve.mean[np.isfinite(curve.mean)].tolist()
     positive = [each for each in means if each > 0]

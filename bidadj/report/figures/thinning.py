@@ -16,7 +16,7 @@ MOST_OVERLAP = 2.1
 JUMPY = 0.015  # of the range of all the series: a usual step that would blur a line
 
 
-class Curve(NamedTuple):
+class Trace(NamedTuple):
     iterations: Vector
     mean: Vector
     low: Vector
@@ -82,11 +82,11 @@ class Series:
         mean, variance = self.mean + total / weights, squares / weights - (total / weights) ** 2
         return replace(self, least=least, mean=mean, variance=variance, greatest=greatest)
 
-    def spread(self, column: int) -> Curve:
+    def spread(self, column: int) -> Trace:
         """With a band of one standard deviation, but never beyond the extremes."""
         mean, deviation = self.mean[:, column], np.sqrt(np.maximum(self.variance[:, column], 0))
         low = np.maximum(mean - deviation, self.least[:, column])
-        return Curve(
+        return Trace(
             self.iterations, mean, low, np.minimum(mean + deviation, self.greatest[:, column])
         )
 
@@ -99,8 +99,8 @@ class Series:
         )
         return bool(np.nansum(covered) <= MOST_OVERLAP * np.nansum(height))
 
-    def extremes(self, column: int) -> Curve:
-        return Curve(
+    def extremes(self, column: int) -> Trace:
+        return Trace(
             self.iterations, *(each[:, column] for each in (self.mean, self.least, self.greatest))
         )
 

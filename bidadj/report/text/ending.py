@@ -2,7 +2,6 @@
 
 import math
 
-from bidadj.model.offers import BID
 from bidadj.report.text.parts import Fact, Listing, excerpt, number, percent, upper_bound
 from bidadj.summary.run import NEAR, Accounts, Ending, RunSummary
 from bidadj.words import counted, listed
@@ -81,10 +80,9 @@ def offers_listing(summary: RunSummary, accounts: Accounts, most: int) -> Listin
         most,
         "generators, those furthest from the optimal dispatch",
     )
+    offers = {"bid": final.bids, "slope": final.slopes, "capacity": final.capacities}
     columns = {
-        "final bid": final.bids if BID in summary.offer_format.chosen else {},
-        "final slope": final.slopes,
-        "final capacity": final.capacities,
+        **{f"final {number}": offers[number] for number in summary.offer_format.numbers},
         "mean allocation": accounts.allocation,
         "optimal dispatch": dispatch,
         "profit": accounts.profit,

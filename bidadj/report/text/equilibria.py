@@ -46,7 +46,7 @@ def describe_equilibria(summary: EquilibriaSummary, most: int) -> list[Part]:
     paid = f"under {summary.design or settlement.in_words}"
     if summary.design in (None, settlement.in_words) and not settlement.clears_again:
         paid = "paid as bid" if settlement.pays_as_bid else f"at {settlement.in_words}"
-    offers = "" if FORMATS[summary.offers].is_price_only else f"{summary.offers} offers, "
+    offers = FORMATS[summary.offers].in_heading
     firms = counted(len(summary.firms), "strategic firm")
     parts: list[Part] = [f"{summary.name}: {firms}, {offers}{paid}", [*equilibria_facts(summary)]]
     if len(summary.equilibria) > 1:

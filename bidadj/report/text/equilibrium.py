@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-from bidadj.model.formats import FORMATS
-from bidadj.model.offers import NUMBERS
 from bidadj.report.text.parts import (
     Fact,
     Listing,
@@ -37,17 +35,12 @@ def describe_equilibrium(summary: EquilibriumSummary, most: int) -> list[Part]:
     parts: list[Part] = [f"{summary.name}: best responses", _responses(summary, most)]
     if any(len(firm.units) > 1 for firm in summary.firms.values()):
         parts.append(_firms(summary, most))
-    conditions = _conditions(summary) if summary.is_price_only and not summary.claimed else ()
+    conditions = _conditions(summary) if summary.should_be_efficient else ()
     return [*parts, [*_verdict(summary), *conditions]]
 
 
-def _chosen(summary: EquilibriumSummary) -> list[str]:
-    numbers = FORMATS[summary.offers].chosen
-    return [NUMBERS[each] for each in sorted(numbers)]
-
-
 def _responses(summary: EquilibriumSummary, most: int) -> Listing:
-    generators, chosen = summary.generators, _chosen(summary)
+    generators, chosen = summary.generators, summary.offer_format.numbers
     names, caption = excerpt(
         generators,
         lambda name: (summary.firms[generators[name].firm].gain, generators[name].payoff),
@@ -81,16 +74,16 @@ def _best_move(summary: EquilibriumSummary, firm: str) -> str:
     units = [summary.generators[name] for name in summary.firms[firm].units]
     moves = {
         key: listed(offered(getattr(each, f"best_{key}")) for each in units)
-        for key in _chosen(summary)
+        for key in summary.offer_format.numbers
     }
     how = " and ".join(f"the {key} {values}" for key, values in moves.items())
-    how = f"bidding {moves['bid']}" if summary.is_price_only else f"offering {how}"
+    how = f"bidding {moves['bid']}" if [*moves] == ["bid"] else f"offering {how}"
     return f"{firm} gains {number(summary.firms[firm].gain)} by {how}"
 
 
 def _verdict(summary: EquilibriumSummary) -> Iterator[Fact]:
     efficient, nash, firms = summary.efficient, summary.nash, summary.firms
-    what = "bids" if summary.is_price_only else "offers"
+    what = summary.offer_format.noun
     yield Fact("verdict", f"these {what} are {VERDICTS[efficient, nash]}", not summary.passes)
     if nash and (gain := max(each.gain for each in firms.values())) > 0:
         within = (
@@ -109,7 +102,7 @@ def _verdict(summary: EquilibriumSummary) -> Iterator[Fact]:
         others = f"; {len(tempted) - 1:,} more would gain too" if len(tempted) > 1 else ""
         best = max(tempted, key=lambda name: firms[name].gain)
         yield Fact("best move", _best_move(summary, best) + others)
-    if not efficient and summary.is_price_only and not summary.claimed:
+    if not efficient and summary.should_be_efficient:
         distance = f"{number(summary.distance, 3)} from the efficient, or competitive, bids"
         if not summary.distance_is_exact:
             distance = f"at least {distance}, which are many because prices are not unique"

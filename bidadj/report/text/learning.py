@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from bidadj.report.text.parts import Fact, number, span
-from bidadj.summary.learning import LearningSummary, Undercut
+from bidadj.summary.learning import LearningSummary, UndercutSummary
 from bidadj.words import counted, listed
 
 SHOWN = 4  # iterations of a cycle, and units in each
@@ -85,7 +85,7 @@ def _profit(learning: LearningSummary) -> str:
     return text
 
 
-def _response(undercut: Undercut) -> str:
+def _response(undercut: UndercutSummary) -> str:
     text = f"for example, when {listed(undercut.by, 3)} must undercut once, the others "
     if undercut.response == "ignore":
         text += "do not punish it"

@@ -18,9 +18,10 @@ from bidadj.words import counted, listed
 def describe_run(summary: RunSummary, most: int) -> list[Part]:
     buses, generators = len(summary.optimum.prices), len(summary.final.bids)
     sizes = f"{counted(buses, 'bus')}, {counted(generators, 'generator')}"
-    paid = "" if summary.settlement == PAPERS_SETTLEMENT else f", {summary.settlement} settlement"
-    if summary.offers != "price":
-        paid = f", {summary.offers} offers{paid}"
+    settlement = (
+        "" if summary.settlement == PAPERS_SETTLEMENT else f"{summary.settlement} settlement"
+    )
+    paid = f", {summary.offer_format.in_heading}{settlement}".rstrip(", ")
     parts: list[Part] = [
         f"{summary.name}: {sizes}, {summary.model} model, {summary.engine} engine{paid}",
         [

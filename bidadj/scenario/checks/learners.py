@@ -8,9 +8,9 @@ from bidadj.game.learning.agents import GIGABYTE, SMALLER_TABLES, table_bytes
 from bidadj.game.learning.grids import MOST_POINTS, AnyGrid, RelativeRange, axes_of, count_choices
 from bidadj.game.learning.learners import Learner
 from bidadj.game.learning.learning import agents_of
-from bidadj.game.strategies.strategy import Strategy, not_chosen
+from bidadj.game.strategies.strategy import Strategy
 from bidadj.model.arrays import Indices
-from bidadj.model.formats import Steps
+from bidadj.model.formats import Steps, why_not_chosen
 from bidadj.model.market import Market
 from bidadj.model.offers import CAPACITY, NUMBERS, SLOPE
 from bidadj.scenario.checks.mistakes import Mistakes, Path
@@ -45,11 +45,10 @@ def check_learners(
 def check_grid(
     grid: AnyGrid, market: Market, members: Indices, path: Path, mistakes: Mistakes
 ) -> None:
-    chosen, system = market.rules.format.chosen, market.system
+    system = market.system
     for number, axis in axes_of(grid, market.rules).items():
         name = NUMBERS[number]
-        if number not in chosen:
-            why = not_chosen(name, tuple(NUMBERS[each] for each in chosen))
+        if why := why_not_chosen(name, market.rules.format.numbers):
             mistakes.add(path, f"has a {name}. {why}")
         elif isinstance(axis, RelativeRange) and (axis.times == "max") != (number == CAPACITY):
             right = "max" if number == CAPACITY else "cost"

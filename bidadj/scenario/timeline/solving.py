@@ -20,7 +20,7 @@ from bidadj.words import from_iteration
 FEW = 50  # markets; the general solvers take less time over so many than compiling does
 
 
-class Series:
+class PeriodSolver:
     """Solves a timeline's stretches one after another."""
 
     def __init__(self, timeline: Timeline) -> None:

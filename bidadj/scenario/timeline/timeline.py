@@ -18,7 +18,6 @@ from bidadj.model.arrays import Indices, Mask, Vector, names_where
 from bidadj.model.costs import Cost
 from bidadj.model.cutting import USUAL_STEPS
 from bidadj.model.design import Design
-from bidadj.model.formats import Steps
 from bidadj.model.market import Market
 from bidadj.model.rules import Demand
 from bidadj.scenario.checks.mistakes import Mistakes, Path
@@ -48,7 +47,7 @@ class Epoch:
     fixed_losses: Vector
     row_factor: float
     fixed: dict[str, Mask]  # the "loads", and the generators' "max" and "cost", that events set
-    steps: Indices  # by generator: how many it offers
+    steps: Indices  # by generator: how many it would offer, if the format has steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,9 +77,9 @@ class Timeline:
     def steps(self) -> Indices:
         """Each unit has as many throughout as it ever needs. One that is not needed has no size."""
         steps = np.max([epoch.steps for epoch in self.epochs], axis=0)
-        if self.book and self.spec.market.offers == Steps.name:
+        if self.book:
             steps[: len(self.book.units)] = self.book.most_steps
-        return steps
+        return self.spec.market.rules.format.steps_offered(steps)
 
     @cached_property
     def opening_in_steps(self) -> Market:
@@ -305,8 +304,6 @@ def _epochs(spec: Spec, editable: EditableMarket, mistakes: Mistakes) -> list[Ep
 
 
 def _steps(cost: Cost, spec: Spec) -> int:
-    if spec.market.offers != Steps.name:
-        return 1
     if cost.kinks or cost.is_in_steps:
         return len(cost.slopes)
     return spec.market.steps or (USUAL_STEPS if cost.quadratic else 1)

@@ -17,7 +17,7 @@ from bidadj.errors import InfeasibleError, InputError
 from bidadj.game.learning.grids import count_choices, offers_on_grid
 from bidadj.game.loop.playthrough import play
 from bidadj.game.rule.stepsizes import Implicit
-from bidadj.game.setup import Game
+from bidadj.game.setup import Game, needs_slopes
 from bidadj.game.strategies.built_in import TrueCost, Truthful
 from bidadj.model.arrays import Indices
 from bidadj.model.offers import SLOPE, Offers
@@ -48,7 +48,7 @@ class Setting:
         truthful = fringe.true_offers
         truthful[:, strategic] = stretch.truthful_offers[:, strategic]
         systems = [fringe.system]
-        is_sloping = bool(truthful[SLOPE].any()) or not market.rules.format.has_paper_rule
+        is_sloping = bool(truthful[SLOPE].any()) or needs_slopes(market.rules)
         can_clear = scenario.engine in engines_for(systems, is_sloping)
         self.game = StrategicGame(
             market=fringe,

@@ -19,7 +19,7 @@ from bidadj.equilibria.reading import is_at_cap, under_cost
 from bidadj.equilibria.search import Search
 from bidadj.equilibria.strategic_game import Mix
 from bidadj.model.arrays import Vector, by_name
-from bidadj.model.offers import BID, CAPACITY, SLOPE
+from bidadj.model.offers import BID
 from bidadj.model.tolerances import ROUNDING
 from bidadj.scenario.designs import design_in_words
 from bidadj.scenario.market_rules import note_on_buyers
@@ -109,15 +109,14 @@ def _choices(setting: Setting, mix: Mix) -> list[Choice]:
     """List a firm's choices, from the lowest offers up."""
     market, order = setting.game.market, np.argsort(mix.menu.units)
     names = tuple(market.book.names[n] for n in mix.menu.units[order])
-    chosen, choices = market.rules.format.chosen, []
+    choices = []
     for choice in np.argsort(_levels(setting, mix.menu), kind="stable"):
         offers = mix.menu.offers[choice][:, order]
         choices.append(
             Choice(
                 probability=float(mix.probabilities[choice]),
                 bids=by_name(names, offers[BID]),
-                slopes=by_name(names, offers[SLOPE]) if SLOPE in chosen else {},
-                capacities=by_name(names, offers[CAPACITY]) if CAPACITY in chosen else {},
+                **market.rules.format.beyond_bids(offers, names),
             )
         )
     return choices
@@ -125,9 +124,8 @@ def _choices(setting: Setting, mix: Mix) -> list[Choice]:
 
 def _levels(setting: Setting, menu: Menu) -> Vector:
     """Return each choice's mean bid or slope over its units, or their total capacity."""
-    moved = setting.game.market.rules.format.moved
-    numbers = menu.offers[:, moved]
-    return numbers.sum(axis=1) if moved == CAPACITY else numbers.mean(axis=1)
+    offer_format = setting.game.market.rules.format
+    return offer_format.level(menu.offers[:, offer_format.moved])
 
 
 def _best_responses(setting: Setting, search: Search) -> dict[str, list[list[float]]]:
@@ -151,11 +149,9 @@ def _why_none(setting: Setting, search: Search, stop_reason: StopReason, seconds
     if search.pivotal:
         firms = [firm for firm in setting.firms if setting.names.index(firm) in search.pivotal]
         who = f"{listed(firms)} {'is' if len(firms) == 1 else 'are each'} pivotal"
-        if SLOPE in setting.game.market.rules.format.chosen:
-            why = "no cap holds a slope"
-            mend = "Set market.lost_load, or add demand curves"
-        else:
-            why, mend = "there is no cap", "Set market.price_cap"
+        why, mend = "there is no cap", "Set market.price_cap"
+        if not setting.game.market.rules.format.is_held_by(caps=np.ones(1)):
+            why, mend = "no cap holds a slope", "Set market.lost_load, or add demand curves"
         return f"{who} and {why}, so profit has no limit, and no equilibrium exists. {mend}"
     if search.escalates:
         return (

@@ -11,7 +11,7 @@ from bidadj.analysis.market_power.concentration import structure
 from bidadj.analysis.market_power.monitor import Monitor
 from bidadj.errors import BidadjError
 from bidadj.game.stretch import Stretch
-from bidadj.scenario.timeline.solving import Series
+from bidadj.scenario.timeline.solving import PeriodSolver
 from bidadj.scenario.timeline.timeline import Timeline
 from bidadj.studies.power.question import Question
 from bidadj.summary.market_power import FirmPower, FirmTotals, Move, Structure
@@ -40,7 +40,7 @@ def every_stretch(
     timeline: Timeline, question: Question, first: Structure, jobs: int
 ) -> Generator[Structure, None, None]:
     """In order. Workers are started once it is clear that the rest will take a while."""
-    series, waiting = Series(timeline), deque[Future[Structure]]()
+    series, waiting = PeriodSolver(timeline), deque[Future[Structure]]()
     known, done = {timeline.market(0).digest: _finished(first)}, 0
     workers, started = None, time.monotonic()
 

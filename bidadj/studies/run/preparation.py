@@ -5,13 +5,14 @@ import numpy as np
 from bidadj.auction.settlements.registry import settlement_of
 from bidadj.clearing.engines.choice import choose_engine
 from bidadj.clearing.engines.engine import Engine
+from bidadj.game.rule.rules import rule_of
 from bidadj.game.rule.stepsizes import Stepsize
-from bidadj.game.setup import Game, ignores_format
+from bidadj.game.setup import Game, needs_slopes
 from bidadj.game.streams import Streams
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Indices
 from bidadj.model.market import Market
-from bidadj.model.offers import BID, Offers
+from bidadj.model.offers import Offers
 from bidadj.scenario.checks.names import split_names
 from bidadj.scenario.market_rules import require_minimums
 from bidadj.scenario.scenario import Scenario
@@ -48,8 +49,9 @@ def prepare(scenario: Scenario, progress: Progress | None = None) -> Game:
 
 def engine_of(scenario: Scenario, markets: list[Market]) -> type[Engine]:
     systems = [market.system for market in markets]
-    is_sloping = not markets[0].rules.format.has_paper_rule or ignores_format(scenario.strategies)
-    return choose_engine(scenario.engine, systems, is_sloping)
+    return choose_engine(
+        scenario.engine, systems, needs_slopes(markets[0].rules, scenario.strategies)
+    )
 
 
 def _entries(scenario: Scenario) -> list[tuple[GeneratorSpec, Indices]]:
@@ -74,8 +76,8 @@ def _initial_offers(scenario: Scenario, stretches: list[Stretch]) -> Offers:
             offers[:, columns] = spec.initial_bids.offers(stretch, random)[:, columns]
             is_waiting &= ~joining
     for entry, parts in _entries(scenario):
-        if entry.initial_bid is not None and opening.rules.format.has_paper_rule:
-            offers[BID, parts] = entry.initial_bid
+        if entry.initial_bid is not None:
+            rule_of(opening).start_from(offers, parts, entry.initial_bid)
     return opening.in_format(np.nan_to_num(offers, posinf=np.inf))
 
 

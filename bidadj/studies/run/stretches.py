@@ -12,7 +12,7 @@ from bidadj.analysis.meters.spool import Spool
 from bidadj.clearing.optimum.optimum import Optimum
 from bidadj.game.stretch import Stretch
 from bidadj.model.rules import Demand
-from bidadj.scenario.timeline.solving import Series
+from bidadj.scenario.timeline.solving import PeriodSolver
 from bidadj.scenario.timeline.timeline import Timeline
 from bidadj.studies.run.survey import Survey
 
@@ -24,7 +24,7 @@ class Stretches(Sequence[Stretch]):
     """Call `solve_all` first."""
 
     def __init__(self, timeline: Timeline) -> None:
-        self._timeline, self._series, self._optima = timeline, Series(timeline), Spool()
+        self._timeline, self._series, self._optima = timeline, PeriodSolver(timeline), Spool()
         self._places: dict[tuple[int, int], int] = {}  # in the spool, by epoch and row
         self._held: dict[int, Stretch] = {}
         self._done = 0

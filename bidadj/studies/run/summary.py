@@ -6,6 +6,8 @@ from importlib.metadata import version
 from platform import python_version
 from typing import get_args
 
+import numpy as np
+
 from bidadj.analysis.meters.record import Record
 from bidadj.analysis.verdicts.convergence import measure_run
 from bidadj.analysis.verdicts.incentives import add_up, units_in
@@ -15,7 +17,7 @@ from bidadj.game.setup import has_only_bids, seeks_nash
 from bidadj.model.arrays import by_name
 from bidadj.model.market import Market
 from bidadj.model.network import Network
-from bidadj.model.offers import CAPACITY, PLURALS, SLOPE
+from bidadj.model.offers import NUMBERS
 from bidadj.scenario.scenario import Scenario
 from bidadj.studies.optimum_summary import describe_optimum, describe_steps
 from bidadj.summary.documents import Document, outline
@@ -78,8 +80,7 @@ def summarise(
             distance=float(table.distance[-1]),
             gap=gap,
             relative_gap=gap / stretch.gap_scale,
-            slopes=book.by_name(offers[SLOPE]) if SLOPE in rules.format.chosen else {},
-            capacities=book.by_name(offers[CAPACITY]) if CAPACITY in rules.format.chosen else {},
+            **rules.format.beyond_bids(offers, book.names),
         ),
         convergence=convergence,
         ending=ending,
@@ -141,10 +142,9 @@ def summary_keys(scenario: Scenario) -> Document:
 
     whole = keys(RunSummary)
     del whole["network"], whole["expectations"]
-    unchosen = [
-        PLURALS[each] for each in (SLOPE, CAPACITY) if each not in spec.market.rules.format.chosen
-    ]
-    whole["final"] = whole["final"] | {key: {} for key in unchosen}
+    any_offers = np.zeros((len(NUMBERS), len(scenario.bidders)))
+    chosen = spec.market.rules.format.beyond_bids(any_offers, scenario.bidders)
+    whole["final"] = whole["final"] | {key: dict.fromkeys(each) for key, each in chosen.items()}
     if not has_only_bids(spec.market.rules, strategies):
         whole["closing"] = None
     has_learners = any(isinstance(strategy, Learner) for strategy in strategies)

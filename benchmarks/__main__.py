@@ -18,7 +18,7 @@ from benchmarks import (
     public_cases,
     sweeps,
 )
-from bidadj.studies.run.summary import versions
+from bidadj.summary.heading import versions
 
 PARTS = {
     "engines": engines.measure,

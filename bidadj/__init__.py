@@ -13,39 +13,35 @@ if TYPE_CHECKING:
     from bidadj.game.strategies.strategy import Offer, Strategy, View
     from bidadj.rl.environment import environment
     from bidadj.scenario.scenario import Scenario
-    from bidadj.studies.check import EquilibriumResults, check_equilibrium
+    from bidadj.studies.check.study import EquilibriumResults, check_equilibrium
+    from bidadj.studies.comparison import Comparison, compare
+    from bidadj.studies.equilibria.results import EquilibriaResults
     from bidadj.studies.loading import load
-    from bidadj.studies.results.comparison import Comparison, compare
-    from bidadj.studies.results.kinds import (
-        EquilibriaResults,
-        MarketPowerResults,
-        OpfResults,
-        RunResults,
-        SweepResults,
-        read_results,
-    )
+    from bidadj.studies.opf.results import OpfResults
+    from bidadj.studies.power.results import MarketPowerResults
+    from bidadj.studies.results import read_results
+    from bidadj.studies.run.results import RunResults
     from bidadj.studies.run.run import run
-    from bidadj.sweeps.studies import find_equilibrium, market_power, solve_opf
+    from bidadj.sweeps.functions import find_equilibrium, market_power, solve_opf
+    from bidadj.sweeps.results import SweepResults
     from bidadj.sweeps.sweep import sweep
 
 _HOMES = {
-    "studies.check": ("EquilibriumResults", "check_equilibrium"),
-    "studies.loading": ("load",),
-    "studies.run.run": ("run",),
-    "sweeps.studies": ("find_equilibrium", "market_power", "solve_opf"),
-    "sweeps.sweep": ("sweep",),
     "game.strategies.strategy": ("Offer", "Strategy", "View"),
     "rl.environment": ("environment",),
     "scenario.scenario": ("Scenario",),
-    "studies.results.comparison": ("Comparison", "compare"),
-    "studies.results.kinds": (
-        "EquilibriaResults",
-        "MarketPowerResults",
-        "OpfResults",
-        "RunResults",
-        "SweepResults",
-        "read_results",
-    ),
+    "studies.check.study": ("EquilibriumResults", "check_equilibrium"),
+    "studies.comparison": ("Comparison", "compare"),
+    "studies.equilibria.results": ("EquilibriaResults",),
+    "studies.loading": ("load",),
+    "studies.opf.results": ("OpfResults",),
+    "studies.power.results": ("MarketPowerResults",),
+    "studies.results": ("read_results",),
+    "studies.run.results": ("RunResults",),
+    "studies.run.run": ("run",),
+    "sweeps.functions": ("find_equilibrium", "market_power", "solve_opf"),
+    "sweeps.results": ("SweepResults",),
+    "sweeps.sweep": ("sweep",),
 }
 __all__ = [
     "BidadjError",

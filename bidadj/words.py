@@ -15,6 +15,10 @@ def listed(names: Iterable[str], most: int = 8, last: str = "and") -> str:
     return f"{', '.join(shown[:-1])} {last} {shown[-1]}" if len(shown) > 1 else "".join(shown)
 
 
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def plural(noun: str) -> str:
     if noun.endswith("ity"):
         return noun[:-1] + "ies"

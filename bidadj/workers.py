@@ -1,11 +1,14 @@
 """Worker processes on this machine, each with one thread for its libraries."""
 
+import contextlib
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
+from functools import cache
 from typing import Any, TypeVar
 
 import loky
 from loky.backend import get_context
+from threadpoolctl import ThreadpoolController
 
 from bidadj.clearing.solvers.methods import limit_highs_threads
 from bidadj.errors import InputError
@@ -18,10 +21,20 @@ Result = TypeVar("Result")
 
 
 def how_many(jobs: int | None) -> int:
-    """By default, one for each core."""
+    """Return the number of workers, which by default is one for each core."""
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs is {jobs}. Give 1 or more.")
     return jobs or int(loky.cpu_count())
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def one_blas_thread() -> contextlib.AbstractContextManager[object]:
+    """Limit BLAS, which is then faster on small products, and rounds alike on every machine."""
+    return _thread_pools().limit(limits=1)
 
 
 def _on_one_thread(work: Callable[..., Result], *arguments: Any) -> Result:

@@ -11,16 +11,16 @@ import yaml
 from support import ROOT, play
 
 import bidadj
+from bidadj.folders.stretch_table import OF_A_RUN
 from bidadj.game.load_noise import LoadNoise
 from bidadj.game.rule.disturbances import Disturbance
 from bidadj.game.rule.initial_bids import InitialBids
 from bidadj.game.rule.stepsizes import Stepsize
 from bidadj.report.text.terms import TERMS
 from bidadj.scenario.schema.json_schema import json_schema
-from bidadj.storage.stretch_table import OF_A_RUN
-from bidadj.summary.equilibria import Play
+from bidadj.studies.equilibria.record import Play
+from bidadj.studies.power.record import FirmPower
 from bidadj.summary.learning import LearningSummary
-from bidadj.summary.market_power import FirmPower
 from bidadj.summary.metrics import METRICS
 from bidadj.summary.run import Ending
 

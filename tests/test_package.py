@@ -25,6 +25,37 @@ def test_each_package_imports_only_those_above_it():
                     assert node.module.split(".")[1] not in layers[position + 1 :], path
 
 
+def lines_with(pattern, *folders):
+    paths = [path for folder in folders for path in (PACKAGE / folder).rglob("*.py")]
+    return [
+        f"{path.name}: {line}"
+        for path in paths
+        for line in path.read_text("utf-8").splitlines()
+        if re.search(pattern, line)
+    ]
+
+
+def test_few_lines_ask_which_format_it_is():
+    """The others ask the format, or its rule, to do something."""
+    traits = r"is_price_only|has_paper_rule|needs_flexible_demand|follows_rising_costs"
+    comparisons = r"\.offers [=!]=|\b(chosen|moved) [=!]=|[=!]= \S*\bmoved\b"
+    membership = r"(BID|SLOPE|CAPACITY|number) (not )?in \S*chosen\b(?! for)"
+    found = lines_with(f"{traits}|{comparisons}|(?<!for ){membership}", ".")
+    assert len([each for each in found if not each.startswith("formats.py")]) < 50
+
+
+def test_no_study_resolves_a_scenario_and_no_report_solves_a_market():
+    assert not lines_with(r"(?<![.\w])resolve\b", "studies")
+    assert not lines_with(
+        r"import.*\bsolve|bidadj\.(clearing|responses|auction\.auction)", "report"
+    )
+
+
+def test_no_two_classes_share_a_name():
+    names = [each.split()[2].partition("(")[0] for each in lines_with(r"^class [A-Z]", ".")]
+    assert len(names) == len({each.rstrip(":") for each in names})
+
+
 def test_the_api_gives_data_frames_and_writes_nothing_unasked(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     market, steps = scenario(), []

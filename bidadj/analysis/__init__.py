@@ -1,1 +1,1 @@
-"""What a run or a bid profile shows: convergence, bounds, equilibrium, incentives."""
+"""What a run shows: its accounts, its convergence, the theory's bounds, and the incentives."""

@@ -47,13 +47,14 @@ def command(
       bidadj check-equilibrium configs/cournot_line.yaml --capacities 6.6667,6.6667
     """
     from bidadj.equilibria.check import TOLERANCE
-    from bidadj.report.text.equilibrium import describe_equilibrium
     from bidadj.report.text.parts import MOST_ROWS
     from bidadj.report.text.terminal import progress_display
     from bidadj.responses.firm import TIME_LIMIT
-    from bidadj.studies.check import check_offers
-    from bidadj.studies.given_offers import Bids
-    from bidadj.studies.results.kinds import RunResults, read_results
+    from bidadj.studies.check.given_offers import Bids
+    from bidadj.studies.check.study import check_offers
+    from bidadj.studies.check.words import describe_equilibrium
+    from bidadj.studies.results import read_results
+    from bidadj.studies.run.results import RunResults
 
     profile: Bids | None = bids
     if run and bids is not None:

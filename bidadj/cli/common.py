@@ -162,7 +162,7 @@ def folder_options(command: Command) -> Command:
 @contextlib.contextmanager
 def result_folder(out: Path | None, name: str) -> Iterator[Path]:
     """`out`, or a new folder, which stays only if something is written in it."""
-    from bidadj.storage.folder import Folder
+    from bidadj.folders.folder import Folder
 
     folder = out or Folder.new(name).path
     try:

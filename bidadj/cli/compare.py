@@ -33,10 +33,10 @@ def command(
     """
     from bidadj.report.pages.page import Wanted, write_comparison
     from bidadj.report.side_by_side import SideBySide
+    from bidadj.report.stored import read_stored, results_in
     from bidadj.report.text.comparison import describe_comparison
     from bidadj.report.text.parts import MOST_ROWS, Fact
     from bidadj.report.text.terminal import show
-    from bidadj.storage.stored import read_stored, results_in
     from bidadj.summary.documents import to_json
 
     if not out and wanted != Wanted():

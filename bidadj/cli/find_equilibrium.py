@@ -8,11 +8,9 @@ from bidadj.cli.common import (
     Request,
     engine_option,
     folder_options,
-    result_folder,
-    show_where,
     with_request,
 )
-from bidadj.cli.process import INTERRUPTED
+from bidadj.cli.studying import study_into_folder
 from bidadj.cli.varying import Grid, with_grid
 
 
@@ -49,28 +47,8 @@ def command(
       bidadj find-equilibrium configs/strategic.yaml --report
       bidadj find-equilibrium case30 --firms g1,g2 --set market.price_cap=10
     """
-    from bidadj.report.text.equilibria import describe_equilibria
-    from bidadj.report.text.parts import MOST_ROWS
-    from bidadj.report.text.terminal import progress_display
-    from bidadj.studies.equilibria.study import TIME_LIMIT, asking, search_for_equilibria
-    from bidadj.summary.documents import from_document
-    from bidadj.summary.equilibria import EquilibriaSummary
-    from bidadj.sweeps.varied import FindEquilibrium
+    from bidadj.studies.equilibria.study import TIME_LIMIT, FindEquilibrium, asking
 
     scenario = asking(request.load(source), firms, points, mixed)
-    seconds = TIME_LIMIT if time_limit is None else time_limit
-    if grid.is_varied:
-        grid.study(request, scenario, FindEquilibrium(seconds), out, force, report)
-    with (
-        result_folder(out, f"{scenario.name}-equilibria") as folder,
-        progress_display("seconds at most", request.quiet) as progress,
-    ):
-        results = search_for_equilibria(scenario, seconds, folder, force, progress)
-    summary = from_document(EquilibriaSummary, results.summary)
-    is_interrupted = summary.stop_reason == "interrupted"
-    request.note(summary.notes)
-    show_where(
-        request, describe_equilibria(summary, MOST_ROWS), folder, report and not is_interrupted
-    )
-    request.print_json(summary)
-    click.get_current_context().exit(INTERRUPTED if is_interrupted else int(not summary.equilibria))
+    study = FindEquilibrium(TIME_LIMIT if time_limit is None else time_limit)
+    study_into_folder(request, scenario, study, grid, out, force, report)

@@ -21,7 +21,9 @@ from bidadj.cli import (
 )
 from bidadj.cli.common import tell, tell_error
 from bidadj.cli.process import INTERRUPTED, outliving_pipes, stopping_on_signals
+from bidadj.cli.studying import command_of
 from bidadj.errors import BidadjError
+from bidadj.kinds import KINDS
 from bidadj.startup import tune_memory
 from bidadj.version import __version__
 
@@ -32,6 +34,15 @@ class _Log(logging.Handler):
 
 
 class _Commands(click.Group):
+    def list_commands(self, context: click.Context) -> list[str]:
+        return sorted({*self.commands, *KINDS})
+
+    def get_command(self, context: click.Context, name: str) -> click.Command | None:
+        """A study with no command of its own gets the usual one."""
+        if name in KINDS and name not in self.commands:
+            return command_of(name)
+        return self.commands.get(name)
+
     def invoke(self, context: click.Context) -> Any:
         tune_memory()
         log = logging.getLogger("bidadj")

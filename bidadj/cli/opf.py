@@ -4,9 +4,10 @@ from pathlib import Path
 
 import click
 
-from bidadj.cli.common import PATH, Request, show_where, with_request
+from bidadj.cli.common import PATH, Request, tell, with_request
+from bidadj.cli.studying import carried_out, show_study, study_into_folder
 from bidadj.cli.varying import Grid, with_grid
-from bidadj.errors import InputError, naming_full_disk
+from bidadj.errors import InputError
 
 TABLE_FORMATS = {".csv": "csv", ".parquet": "parquet"}
 OTHER_TABLES = (".xlsx", ".xls", ".json", ".txt", ".tsv", ".yaml")  # surely not meant as folders
@@ -38,47 +39,31 @@ def command(
       bidadj opf configs/ames5_day.yaml --out prices.csv
       bidadj opf configs/ieee9.yaml --vary loads.9=lin:1:3:5
     """
-    from bidadj.report.text.market import describe_opf
-    from bidadj.report.text.parts import MOST_ROWS, Fact
-    from bidadj.report.text.stretch import describe_optima
-    from bidadj.report.text.terminal import progress_display
-    from bidadj.storage.folder import Folder
-    from bidadj.storage.tables import table_bytes
-    from bidadj.studies.opf import EveryStretch, stored_opf, summarise_opf
-    from bidadj.sweeps.varied import Opf
+    from bidadj.folders.folder import write_whole
+    from bidadj.folders.stretch_table import STRETCHES
+    from bidadj.folders.tables import table_bytes
+    from bidadj.studies.opf.study import Opf
 
     file = _one_table(out, force, needs_a_folder=report or grid.is_varied)
     scenario = request.load(source)
-    if grid.is_varied:
-        grid.study(request, scenario, Opf(), out, force, report)
-    first = summarise_opf(scenario)
-    with progress_display("optima", request.quiet) as progress:
-        every = EveryStretch(scenario, progress)
-    request.note(every.notes)
-    parts = describe_opf(first, bool(every.records), 2 * MOST_ROWS)
-    summary = every.added_to(first, scenario.spec.output.stretches)
-    if every.records:
-        parts += describe_optima(every.records, summary.overall, 3 * MOST_ROWS)
+    if grid.is_varied or report or (out and not file):
+        study_into_folder(request, scenario, Opf(), grid, out, force, report)
+    studied = carried_out(request, scenario, Opf(), grid, None, False)
+    if file and not studied.findings.rows:
+        raise InputError(
+            "a file for --out is for a market that moves. Name a folder, or use --json."
+        )
+    if file and studied.findings.is_interrupted:
+        tell(f"{file} is not written. With a folder for --out, the finished periods are kept.")
+        file = None
     if file:
-        if not every.records:
-            raise InputError(
-                "a file for --out is for a market that moves. Name a folder, or use --json."
-            )
-        file.parent.mkdir(parents=True, exist_ok=True)
-        with naming_full_disk(file, "Free some space there"), file.open("wb") as stream:
-            stream.writelines(table_bytes(every.tables(), TABLE_FORMATS[file.suffix.lower()]))
-        request.show([*parts, [Fact("results", str(file))]])
-    elif out or report:
-        folder = out or Folder.new(f"{scenario.name}-opf").path
-        stored_opf(scenario, first, every, folder, force)
-        show_where(request, parts, folder, report)
-    else:
-        request.show(parts)
-    request.print_json(summary)
+        table = Opf().tables(studied.findings, studied.summary)[STRETCHES]
+        write_whole(file, table_bytes(table, TABLE_FORMATS[file.suffix.lower()]))
+    show_study(request, studied, file, report=False)
 
 
 def _one_table(out: Path | None, force: bool, needs_a_folder: bool) -> Path | None:
-    """`out`, if it names a table's file and not a folder."""
+    """Return `out`, if it names a table's file and not a folder."""
     if out and out.suffix.lower() in OTHER_TABLES:
         raise InputError(
             f"--out {out} is one table, or a folder. End its name in .csv or .parquet."

@@ -25,7 +25,7 @@ def command(folders: tuple[Path, ...], wanted: "Wanted") -> None:
       bidadj report results/first --figure bids --format pdf --size 5x2.5 --title ''
     """
     from bidadj.report.pages.page import write_index, write_report
-    from bidadj.storage.stored import results_in
+    from bidadj.report.stored import results_in
 
     for named in folders:
         for folder in (members := results_in(named)):

@@ -134,7 +134,7 @@ def _load(request: Request, source: str, row: int | None) -> Scenario:
 
 
 def _folders(scenarios: list[Scenario], out: Path | None, is_batch: bool) -> list[Path | None]:
-    from bidadj.storage.folder import slug
+    from bidadj.folders.folder import slug
 
     if out is None or not is_batch:
         return [out] * len(scenarios)
@@ -151,11 +151,11 @@ def _play(
     request: Request, scenario: Scenario, out: Path | None, force: bool, report: bool
 ) -> RunSummary:
     from bidadj.report.text.parts import MOST_ROWS
-    from bidadj.report.text.run import describe_run
     from bidadj.report.text.terminal import progress_display
     from bidadj.studies.run.notes import notes_before_play
     from bidadj.studies.run.preparation import prepare
     from bidadj.studies.run.run import play_scenario
+    from bidadj.studies.run.words.summary import describe_run
 
     with progress_display("optima", request.quiet) as progress:
         game = prepare(scenario, progress)  # an infeasible market leaves no folder
@@ -164,10 +164,12 @@ def _play(
         result_folder(out, scenario.name) as folder,
         progress_display("iterations", request.quiet) as progress,
     ):
-        summary, _ = play_scenario(scenario, folder, force, progress)
+        summary, place, _ = play_scenario(scenario, folder, force, progress)
     request.note(note for note in summary.notes if note not in (*told, summary.full_disk()))
     is_complete = summary.stop_reason != "interrupted"
-    show_where(request, describe_run(summary, MOST_ROWS), folder, report and is_complete)
+    if place != folder:
+        tell(f"The earlier result stays in {folder}, as the new one is not whole.")
+    show_where(request, describe_run(summary, MOST_ROWS), place or folder, report and is_complete)
     return summary
 
 

@@ -15,9 +15,9 @@ from bidadj.errors import DiskFullError, InputError
 if TYPE_CHECKING:
     from bidadj.scenario.scenario import Scenario
     from bidadj.scenario.sources.source import Override
-    from bidadj.studies.results.kinds import SweepResults
+    from bidadj.studies.study import Study
+    from bidadj.sweeps.results import SweepResults
     from bidadj.sweeps.sweep import Sweep
-    from bidadj.sweeps.varied import Study
 
 
 @dataclass(frozen=True)
@@ -102,9 +102,9 @@ def with_grid(command: Command) -> Command:
 
 def show_sweep(request: Request, results: SweepResults, report: bool) -> NoReturn:
     from bidadj.report.text.parts import MOST_ROWS
-    from bidadj.report.text.sweep import describe_sweep
     from bidadj.summary.documents import from_document
-    from bidadj.summary.sweep import SweepSummary
+    from bidadj.sweeps.record import SweepSummary
+    from bidadj.sweeps.words import describe_sweep
 
     summary, folder = from_document(SweepSummary, results.summary), results.folder
     assert folder is not None

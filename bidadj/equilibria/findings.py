@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -11,8 +12,8 @@ from bidadj.auction.tables.filling import TOTAL
 from bidadj.auction.tables.tabulator import Figure, Menu
 from bidadj.equilibria.strategic_game import Mix, StrategicGame
 from bidadj.model.arrays import Vector
-from bidadj.summary.equilibria import Proof
 
+Proof = Literal["exact", "bound", "search"]
 ACCOUNTS_OF_AN_OUTCOME = CONSUMER_PAYMENT, SERVED, SOCIAL_COST
 
 

@@ -12,13 +12,12 @@ import numpy as np
 
 from bidadj.auction.tables.tabulator import Menu, Tensor
 from bidadj.equilibria.bounds import UnitBound, has_a_bound
-from bidadj.equilibria.findings import Deviation, Finding, outcome_of
+from bidadj.equilibria.findings import Deviation, Finding, Proof, outcome_of
 from bidadj.equilibria.finite import logit_limit
 from bidadj.equilibria.grids import Grids
 from bidadj.equilibria.strategic_game import Mix, StrategicGame, rivals_of
 from bidadj.equilibria.trials import best_by_trial
 from bidadj.model.arrays import Vector
-from bidadj.summary.equilibria import Proof
 
 ON_THE_GRID = 0.1  # of the allowed gain: what the logit path may leave among the grid's own points
 DROPPED = 1e-4  # of the probability, from a firm's least likely choices

@@ -14,7 +14,7 @@ import numpy as np
 from bidadj.auction.ledger import CONSUMER_PAYMENT, SERVED, SOCIAL_COST
 from bidadj.auction.tables.tabulator import Menu, Tensor
 from bidadj.equilibria.check import TOLERANCE, Equilibrium, examine
-from bidadj.equilibria.findings import Finding, Outcome
+from bidadj.equilibria.findings import Finding, Outcome, Proof
 from bidadj.equilibria.finite import stable_profiles
 from bidadj.equilibria.strategic_game import Mix, StrategicGame, rivals_of
 from bidadj.equilibria.trials import best_by_trial
@@ -23,7 +23,6 @@ from bidadj.model.arrays import Indices
 from bidadj.model.offers import BID, SLOPE, Offers, changed
 from bidadj.model.tolerances import ROUNDING
 from bidadj.responses.firm import Responder
-from bidadj.summary.equilibria import Proof
 
 CHECKS = 3  # from one start, where the check finds a move that the scan missed
 SAME_OUTCOME = 1e-3  # of the greatest sum of money

@@ -4,6 +4,7 @@ No scalar is given a type here, so `NO`, `007` and `1e-3` arrive as written; the
 which are numbers. Nothing is constructed from a tag, so a file cannot run code.
 """
 
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -33,6 +34,16 @@ class Place:
     folder: Path = Path()
     line: int | None = None
     is_record: bool = False  # bidadj wrote the value, to say how a result was played
+    other_folder: Path | None = None  # where else a file may be
+    copies: tuple[tuple[str, Path], ...] = ()  # that a result keeps of the files with these names
+
+    def find(self, name: str) -> tuple[Path, str]:
+        """Return the folder in which to look for a file that is named here, and its name there."""
+        if copy := dict(self.copies).get(name):
+            return copy.parent, copy.name
+        if self.other_folder and not os.path.isfile(self.folder / name):  # noqa: PTH113
+            return self.other_folder, name
+        return self.folder, name
 
     def __str__(self) -> str:
         return self.source if self.line is None else f"{self.source}, line {self.line}"

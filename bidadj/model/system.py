@@ -31,6 +31,11 @@ class System(EqualByValue):
     def columns(self) -> int:
         return len(self.buses)
 
+    @property
+    def cells(self) -> int:
+        """The size of an engine's tableau, which is a rough measure of a clearing's work."""
+        return self.columns * (len(self.network.lines) + len(self.loads))
+
     def at_loads(self, loads: Vector) -> "System":
         maximum = self.maximum.copy()
         maximum[self.sheds] = np.maximum(loads[self.buses[self.sheds]], 0)

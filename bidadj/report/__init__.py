@@ -1,1 +1,1 @@
-"""Results shown to people: terminal, figures, HTML and JUnit."""
+"""What all results share: how they are read, printed, drawn, compared and put on a page."""

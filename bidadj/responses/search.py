@@ -165,7 +165,10 @@ def searched(auction: Auction, offers: Offers, units: Indices, deadline: float) 
 def _jumps(auction: Auction, offers: Offers, units: Indices) -> Vector:
     """Return the bids at which the firm's payoff may jump; of many rivals' bids, the nearest."""
     market, screen = auction.market, auction.screen
-    jumps = np.unique(np.delete(offers[BID], units))
+    jumps = np.delete(offers[BID], units)
+    if screen.is_on:  # a rival's bid may be replaced
+        jumps = np.r_[jumps, screen.at_cost[BID]]
+    jumps = np.unique(jumps)
     jumps = jumps[np.argsort(np.abs(jumps - offers[BID, units].mean()))[:MOST_JUMPS]]
     if screen.is_on:
         jumps = np.r_[jumps, screen.highest[units]]

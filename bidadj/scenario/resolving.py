@@ -31,6 +31,7 @@ from bidadj.scenario.schema.spec import TO_THE_PROFILES_END, Spec
 from bidadj.scenario.sources.from_matpower import read_case, with_gen_names
 from bidadj.scenario.sources.overrides import item_names
 from bidadj.scenario.sources.plugins import load_entry_point, load_plugin
+from bidadj.scenario.sources.saved import SavedScenario
 from bidadj.scenario.sources.source import BOOK, CASE, PROFILE, Source
 from bidadj.scenario.timed_files import (
     book_offers,
@@ -124,6 +125,11 @@ def resolve(source: Source, known_mistakes: Iterable[str] = ()) -> Scenario:
     _check_players(scenario, mistakes)
     mistakes.raise_any()
     return scenario
+
+
+def markets_of(saved: SavedScenario) -> Timeline:
+    """Make again the markets of the scenario that a result has saved."""
+    return resolve(saved.without_players()).timeline
 
 
 def _needs_the_schema_for_names(data: Placed) -> bool:

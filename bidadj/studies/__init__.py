@@ -1,1 +1,1 @@
-"""What a user asks for: a run, the optimum, an equilibrium check, or market power."""
+"""What a user asks for. Each study is a folder, and one driver takes it through the periods."""

@@ -1,1 +1,1 @@
-"""The records of what was found, from which the JSON and the paths of `expect` follow."""
+"""The records that several parts share, from which the JSON and the paths of `expect` follow."""

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass, replace
 from functools import cache
 from types import NoneType, UnionType
-from typing import Annotated, Any, TypeVar, Union, cast, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, TypeVar, Union, get_args, get_origin, get_type_hints
 
 FORMAT = 1
 Document = dict[str, Any]
@@ -85,7 +85,7 @@ def _is_long(record: Any) -> bool:
 
 def from_document(kind: type[Record], document: Document) -> Record:
     """A key that an earlier release did not write takes its field's default."""
-    types = field_types(cast(type, kind))
+    types = field_types(kind)
     return kind(**{key: _read(types[key], document[key]) for key in types if key in document})
 
 
@@ -115,8 +115,13 @@ def outline(kind: Any, names: Mapping[str, Iterable[str]]) -> Document | None:
     return None
 
 
-@cache
 def field_types(kind: Any) -> dict[str, Any]:
+    """Return the type of each of a record's fields."""
+    return _field_types(kind)
+
+
+@cache
+def _field_types(kind: Any) -> dict[str, Any]:
     hints = get_type_hints(kind, include_extras=True)
     return {field.name: hints[field.name] for field in fields(kind)}
 

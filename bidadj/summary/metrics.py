@@ -111,3 +111,8 @@ METRICS = ACCOUNTS | {
         "most they pay", "money", "What consumers pay in the dearest equilibrium found."
     ),
 }
+
+
+def metric(name: str) -> Metric:
+    """Return a figure's row of the table. One that has none goes by its own name."""
+    return METRICS.get(name) or Metric(name.replace("_", " "), None, "")

@@ -257,6 +257,7 @@ class Checked:
 @dataclass(frozen=True, kw_only=True)
 class RunSummary:
     format: int = FORMAT
+    kind: str = "run"
     name: str
     seed: int
     model: str
@@ -289,6 +290,11 @@ class RunSummary:
     @property
     def offer_format(self) -> Format:
         return FORMATS[self.offers]
+
+    @property
+    def whole_accounts(self) -> Totals | None:
+        """Those of every stretch, if the market moves."""
+        return self.overall or self.accounts
 
     @property
     def has_a_gap(self) -> bool:

@@ -12,7 +12,7 @@ from typing import Any
 
 from bidadj.clearing.solvers.methods import limit_highs_threads
 from bidadj.errors import BidadjError, InputError
-from bidadj.storage.folder import MANIFEST, SUMMARY, Folder
+from bidadj.folders.folder import MANIFEST, SUMMARY, Folder
 from bidadj.sweeps.pools import ThisProcess, WorkerDied
 from bidadj.sweeps.worker import Batch, play_batch
 from bidadj.version import __version__

@@ -6,12 +6,13 @@ import json
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from bidadj.errors import InputError
+from bidadj.formats.files import File
 from bidadj.formats.placed_yaml import NULLS, Place, parse_value
 from bidadj.game.rule.rules import rule_of
 from bidadj.game.strategies.strategy import Strategy
@@ -26,7 +27,7 @@ from bidadj.scenario.sources.variants import EVERY_VARIANT, VARIANT
 from bidadj.scenario.timeline.solving import solved
 from bidadj.scenario.timeline.timeline import note_on_rows_left
 from bidadj.studies.run.expectations import check_paths
-from bidadj.sweeps.varied import Study
+from bidadj.studies.study import Study
 from bidadj.words import shortened, spelt
 
 PLAIN_TEXT = re.compile(r"[-+]?[\w.][\w.+-]*")
@@ -80,6 +81,7 @@ class Plan:
     keeps_tables: bool
     strategies: list[type[Strategy]]  # those defined in the user's program, which must travel too
     study: Study | None = None  # what is done at each point, if not a run
+    point_files: dict[str, File] = field(default_factory=dict)  # by the names that points give
 
     @property
     def runs(self) -> int:
@@ -100,7 +102,7 @@ class Plan:
         return scenario
 
     def identity(self, base: Scenario) -> str:
-        """Equal for two plans only if they ask for the same runs, whichever release made them."""
+        """Return a digest that plans share only if they ask for the same runs, in any release."""
         paths: dict[str, Any] = {"network": {"case"}}  # the files' contents count instead
         is_a_list = isinstance(base.spec.load_profile, list)
         paths["load_profile"] = {"__all__": {"file"}} if is_a_list else {"file"}
@@ -130,7 +132,10 @@ def plan_sweep(
     keeps_tables: bool,
     study: Study | None,
 ) -> tuple[Scenario, Plan, list[str]]:
-    """The base scenario, a plan with every point checked, and notes. `given` replaces its axes."""
+    """Return the base scenario, a plan with every point checked, and notes.
+
+    `given` replaces the scenario's own axes.
+    """
     spec, place, notes = scenario.spec, scenario.source.place, []
     seeds = spec.sweep.seeds if seeds is None else seeds
     axes = [_axis(*each) for each in given or _written(scenario)]
@@ -157,7 +162,9 @@ def plan_sweep(
     if "stepsize" in keys and any(generator.stepsize for generator in spec.generators):
         notes.append("generators with a stepsize of their own keep it")
 
-    base = resolve(scenario.source.changed(changes))
+    # The points add the files that they read, which a later sweep must read afresh.
+    base = resolve(replace(scenario.source, files=dict(scenario.source.files)).changed(changes))
+    of_the_base = set(base.source.files)
     own: list[type[Strategy]] = []
     plan = Plan(base.source, axes, seeds, keeps_tables, own, study)
     if not 1 <= plan.runs <= MOST_RUNS:
@@ -179,6 +186,9 @@ def plan_sweep(
             kind = type(strategy)
             if not (kind in own or kind.is_built_in() or kind.__module__.startswith(MODULE_PREFIX)):
                 own.append(kind)
+    plan.point_files.update(
+        {key[-1]: file for key, file in base.source.files.items() if key not in of_the_base}
+    )
     return replace(base, engine=engines.pop() if len(engines) == 1 else "auto"), plan, notes
 
 

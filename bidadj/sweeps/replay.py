@@ -6,11 +6,12 @@ from pathlib import Path
 from bidadj.errors import InputError
 from bidadj.formats.placed_yaml import Place, parse_value
 from bidadj.scenario.sources.source import Override
-from bidadj.studies.results.kinds import SweepResults, read_results
+from bidadj.studies.results import read_results
+from bidadj.sweeps.results import SweepResults
 
 
 def replay(folder: Path, run: int) -> tuple[str, list[Override]]:
-    """The sweep's saved scenario, and the changes that make it that run."""
+    """Return the sweep's saved scenario, and the changes that make it that run."""
     results = read_results(folder)
     if not isinstance(results, SweepResults):
         raise InputError(
@@ -26,7 +27,8 @@ def replay(folder: Path, run: int) -> tuple[str, list[Override]]:
         raise InputError(
             f"--row is {run}, but the sweep has runs 1 to {results.summary['runs']:,}."
         )
-    place, row = Place(f"--row {run}", folder), results.table.iloc[run - 1]
+    copies = tuple((name, folder / copy) for name, copy in results._stored.summary.files.items())
+    place, row = Place(f"--row {run}", folder, copies=copies), results.table.iloc[run - 1]
     values = results.summary["points"][(run - 1) // results.summary["seeds"]]["values"]
     changes: list[Override] = [
         (key, parse_value(str(value), place), place) for key, value in values.items()

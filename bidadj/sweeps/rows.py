@@ -4,12 +4,13 @@ from operator import attrgetter
 
 from bidadj.scenario.scenario import Scenario
 from bidadj.studies.run.expectations import failures
+from bidadj.studies.study import RETRY, Study
 from bidadj.summary.documents import to_document
-from bidadj.summary.key_figures import TYPES, of_the_accounts
+from bidadj.summary.key_figures import of_the_accounts
 from bidadj.summary.learning import LearningSummary
 from bidadj.summary.metrics import USUAL_ACCOUNTS
 from bidadj.summary.run import GAP_LEVELS, RunSummary
-from bidadj.summary.sweep import Row
+from bidadj.sweeps.record import Row
 from bidadj.version import __version__
 
 # These accounts keep the places that they had in earlier releases' tables.
@@ -46,7 +47,8 @@ COLUMNS = {
     "played_by": ("string", None),
 }
 OF_EVERY_STUDY, ONLY_OF_RUNS = ("status", "reason"), ("seed", "engine", "ties")
-RETRY, PRICE_PATH = "retry", "price_path"  # keys in the journal, and no columns
+PRICE_PATH = "price_path"  # a key in the journal, and no column
+TEXTS = ("outcome", "response", "learning_verdict", "untested_because")
 OVERALL = ("mean_price", "peak_price", "consumer_payment", "generator_revenue", "welfare_loss")
 CLOSING = ("cost", "payment", "welfare_loss")
 OF_COLLUSION = ("nash_profit", "collusion_index", "deterred", "colludes")  # kept even if empty
@@ -62,14 +64,12 @@ INCENTIVE_FIGURES = (
 )
 
 
-def column_type(name: str) -> str:
+def column_type(name: str, study: Study | None) -> str:
     if name in COLUMNS:
         return COLUMNS[name][0]
-    if name in TYPES:
-        return TYPES[name]
-    if name in ("outcome", "response", "learning_verdict", "untested_because") or name.endswith(
-        ".verdict"
-    ):
+    if study:
+        return "string" if name in study.texts else "int64" if name in study.counts else "double"
+    if name in TEXTS or name.endswith(".verdict"):
         return "string"
     return "int64" if name in ("unserved_draws", "cycle_length", "colludes") else "double"
 

@@ -1,15 +1,22 @@
 """A sweep: many runs of one scenario, in parallel, recorded so that it can resume."""
 
 import contextlib
+import json
 import logging
 import os
 from collections import Counter
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from bidadj.errors import InputError
+from bidadj.folders.folder import JOURNAL, MANIFEST, RESULTS, SUMMARY, Folder, slug
+from bidadj.folders.journal import Journal
+from bidadj.folders.replacing import workplace
+from bidadj.folders.tables import as_table, table_bytes
 from bidadj.formats.placed_yaml import Place
+from bidadj.report.stored import Stored
 from bidadj.scenario.resolving import resolve
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.sources.extends import PathLike
@@ -21,30 +28,25 @@ from bidadj.scenario.sources.upgrade import (
     FIRST_RELEASE_TIES,
     first_release_engine,
 )
-from bidadj.storage.folder import MANIFEST, RESULTS, SUMMARY, Folder, slug
-from bidadj.storage.journal import holds_sweep, open_journal
-from bidadj.storage.run_writer import file_names
-from bidadj.storage.stored import Stored
-from bidadj.storage.tables import as_table, table_bytes
 from bidadj.studies.loading import ScenarioLike, loaded
-from bidadj.studies.results.kinds import SweepResults
-from bidadj.studies.run.stretches import Progress
-from bidadj.studies.run.summary import versions
+from bidadj.studies.periods import Progress
+from bidadj.studies.run.writer import file_names
+from bidadj.studies.study import RETRY, Study
 from bidadj.summary.documents import to_document, to_json
-from bidadj.summary.sweep import Row, SweepSummary
+from bidadj.summary.heading import versions
 from bidadj.sweeps.cluster import Cluster
 from bidadj.sweeps.plan import Plan, as_text, plan_sweep
 from bidadj.sweeps.pools import Cores, ThisProcess, play_runs
-from bidadj.sweeps.rows import RETRY
+from bidadj.sweeps.record import Row, SweepSummary
+from bidadj.sweeps.results import SweepResults
 from bidadj.sweeps.table import labelled, points
-from bidadj.sweeps.varied import Study
-from bidadj.sweeps.worker import Batch
 from bidadj.version import __version__
 from bidadj.words import counted
 from bidadj.workers import how_many
 
 log = logging.getLogger("bidadj")
 RUNS = "runs"  # the folder of each run's own tables
+INPUTS = "inputs"  # the folder of the files that only some points read
 
 
 def sweep(
@@ -87,7 +89,7 @@ class Sweep:
         self._identity = self._plan.identity(self._base)
 
     def settle_on_folder(self, out: Path | None, force: bool) -> Path:
-        """With no `out`, the same sweep has the same folder, so the same command resumes it.
+        """Choose the folder. With no `out` it follows from the sweep, so that it can resume.
 
         A sweep that was begun there under the earlier default stepsize goes on under that one.
         """
@@ -96,7 +98,7 @@ class Sweep:
             return out or self._usual_folder(self._identity)
         change = [("stepsize", EARLIER_DEFAULT_STEPSIZE, scenario.source.place)]
         earlier = self._plan.identity(resolve(self._base.source.changed(change)))
-        if not holds_sweep(folder := out or self._usual_folder(earlier), earlier):
+        if not _journal(earlier).is_in(folder := out or self._usual_folder(earlier)):
             return out or self._usual_folder(self._identity)
         scenario = resolve(scenario.source.changed(change))
         self._base, self._plan, self._notes = plan_sweep(scenario, axes, seeds, keeps_tables, study)
@@ -119,50 +121,51 @@ class Sweep:
         scheduler: str | None,
         progress: Progress | None,
     ) -> SweepResults:
-        jobs = how_many(jobs)
+        rows: dict[int, Row] = {}
+        play_rest = partial(self._play_rest, rows, how_many(jobs), scheduler, progress)
         if out is None:
-            rows: dict[int, Row] = {}
-
-            def remember(batch: Batch) -> None:
-                rows.update({row["run"]: row for row in batch.rows})
-
-            self._play_rest(rows, remember, None, jobs, scheduler, progress)
+            play_rest(None, lambda _: None)
             summary, columns, ordered = self._summarise(rows)
-            return SweepResults(
-                Stored(summary, None, {"sweep": as_table(columns, ordered)}, self._base.record)
-            )
-
-        folder, table_format = Folder(out), self._base.spec.output.format
-        files = self._base.saved
+            tables = {"sweep": as_table(columns, ordered)}
+            return SweepResults(Stored(summary, None, tables, self._base.record))
+        journal, table_format = _journal(self._identity), self._base.spec.output.format
+        files = self._base.saved | {
+            copy: self._plan.point_files[name].content for name, copy in self._copies().items()
+        }
         names = [SUMMARY, f"sweep.{table_format}", *files]
-        tables = out.absolute() / RUNS if self._plan.keeps_tables else None
-        with open_journal(
-            folder, self._identity, names, force, lambda: self._require_room(folder)
-        ) as journal:
-            self._resume(journal.rows)
-            for name, content in files.items():
-                folder.write(name, content)
-            if tables:
-                folder.claim(*self._run_manifests())
-            folder.remove([SUMMARY])  # it says that the sweep is finished
-
-            def record(batch: Batch) -> None:
-                journal.record(batch.rows)
-
-            self._play_rest(journal.rows, record, tables, jobs, scheduler, progress)
-            summary, columns, ordered = self._summarise(journal.rows)
-            folder.write(
-                f"sweep.{table_format}", table_bytes([as_table(columns, ordered)], table_format)
-            )
-            folder.write(SUMMARY, to_json(summary).encode())
-            folder.release_unused_names()
+        with workplace(out, journal.place_of_work(out, force), [JOURNAL, *names]) as place:
+            folder = Folder(place.path)
+            with journal.opened(folder, names, force, lambda: self._require_room(folder)):
+                rows |= journal.entries(folder, "run")
+                self._resume(rows)
+                journal.record(folder, [])
+                for name, content in files.items():
+                    folder.write(name, content)
+                runs = folder.path.absolute() / RUNS if self._plan.keeps_tables else None
+                if runs:
+                    folder.claim(*self._run_manifests())
+                folder.remove([SUMMARY])  # it says that the sweep is finished
+                play_rest(runs, lambda new: journal.record(folder, map(_as_entry, new)))
+                summary, columns, ordered = self._summarise(rows)
+                table = table_bytes([as_table(columns, ordered)], table_format)
+                folder.write(f"sweep.{table_format}", table)
+                folder.write(SUMMARY, to_json(summary).encode())
+                folder.release_unused_names()
+            place.finish()
         return SweepResults(Stored(summary, out))
+
+    def _copies(self) -> dict[str, str]:
+        """Name the folder's copy of each file that only some points read."""
+        return {
+            name: f"{INPUTS}/{number}_{slug(Path(name).stem)}{Path(file.name).suffix.lower()}"
+            for number, (name, file) in enumerate(self._plan.point_files.items(), 1)
+        }
 
     def _run_manifests(self) -> list[str]:
         return [f"{RUNS}/{run}/{MANIFEST}" for run in range(1, self._plan.runs + 1)]
 
     def _require_room(self, folder: Folder) -> None:
-        """For each run's own folder, before any is played."""
+        """Check each run's own folder, before any is played."""
         if not self._plan.keeps_tables or not os.path.lexists(folder.path / RUNS):
             return
         folder.require_room(self._run_manifests(), force=True)
@@ -198,18 +201,19 @@ class Sweep:
     def _play_rest(
         self,
         rows: dict[int, Row],
-        record: Callable[[Batch], None],
-        tables: Path | None,
-        jobs: int | None,
+        jobs: int,
         scheduler: str | None,
         progress: Progress | None,
+        tables: Path | None,
+        record: Callable[[list[Row]], None],
     ) -> None:
         plan = self._plan
         if not (rest := [run for run in range(1, plan.runs + 1) if run not in rows]):
             return
         with contextlib.closing(_open_pool(jobs, scheduler, len(rest), tables)) as pool:
             for batch in play_runs(pool, plan, rest):
-                record(batch)
+                record(batch.rows)
+                rows |= {row["run"]: row for row in batch.rows}
                 for row in batch.rows:
                     if row["status"] == "failed":
                         log.warning("%s failed: %s", _identify(plan, row), row["reason"])
@@ -232,17 +236,23 @@ class Sweep:
             points=points(plan, columns, ordered),
             notes=[*self._notes, *_other_versions(ordered)],
             study=plan.study.name if plan.study else "run",
+            files=self._copies(),
         )
         return to_document(summary), columns, ordered
 
 
-def _open_pool(
-    jobs: int | None, scheduler: str | None, runs: int, tables: Path | None
-) -> ThisProcess:
+def _journal(identity: str) -> Journal:
+    return Journal(JOURNAL, "sweep", identity)
+
+
+def _as_entry(row: Row) -> bytes:
+    return json.dumps(to_document(row)).encode()
+
+
+def _open_pool(jobs: int, scheduler: str | None, runs: int, tables: Path | None) -> ThisProcess:
     if scheduler:
         return Cluster(scheduler, tables)
-    workers = min(runs, how_many(jobs))
-    return Cores(workers, tables) if workers > 1 else ThisProcess(tables)
+    return Cores(min(runs, jobs), tables) if min(runs, jobs) > 1 else ThisProcess(tables)
 
 
 def _other_versions(rows: list[Row]) -> list[str]:

@@ -6,17 +6,17 @@ from collections import Counter
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
+from bidadj.studies.study import RETRY
 from bidadj.summary.documents import from_document
 from bidadj.summary.run import Convergence
-from bidadj.summary.sweep import Band, Estimate, Point, Row
 from bidadj.sweeps.plan import Plan
+from bidadj.sweeps.record import Band, Estimate, Point, Row
 from bidadj.sweeps.rows import (
     COLUMNS,
     OF_COLLUSION,
     OF_EVERY_STUDY,
     ONLY_OF_RUNS,
     PRICE_PATH,
-    RETRY,
     column_type,
 )
 
@@ -45,7 +45,7 @@ def labelled(plan: Plan, rows: dict[int, Row]) -> tuple[dict[str, str], list[Row
     first, left_out = (OF_EVERY_STUDY, ONLY_OF_RUNS) if plan.study else (COLUMNS, (PRICE_PATH,))
     for name in dict.fromkeys([*first, *others]):
         if name not in left_out:
-            columns.setdefault(name, column_type(name))
+            columns.setdefault(name, column_type(name, plan.study))
     return columns, ordered
 
 

@@ -9,16 +9,17 @@ from functools import lru_cache
 from pathlib import Path
 
 from bidadj.errors import BidadjError, DiskFullError, InfeasibleError, SolverError
+from bidadj.folders.folder import Folder
 from bidadj.interrupts import Interrupt
 from bidadj.scenario.scenario import Scenario
-from bidadj.storage.folder import Folder
+from bidadj.studies.driver import figures_of_a_point
 from bidadj.studies.run.expectations import reads_stretches
 from bidadj.studies.run.preparation import prepare
 from bidadj.studies.run.run import play_scenario
 from bidadj.studies.run.runner import Runner
 from bidadj.summary.run import RunSummary
-from bidadj.summary.sweep import Row
 from bidadj.sweeps.plan import Plan
+from bidadj.sweeps.record import Row
 from bidadj.sweeps.rows import failed_row, played_row, studied_row
 
 # A Dask worker may have several threads, but cvxpy and pydantic's first use are not thread-safe.
@@ -50,7 +51,7 @@ def _unpickled(pickled_plan: bytes) -> Plan:
 def _row(plan: Plan, number: int, scenario: Scenario, tables: Path | None) -> Row:
     try:
         if plan.study:
-            return studied_row(number, scenario, plan.study.figures(scenario))
+            return studied_row(number, scenario, figures_of_a_point(plan.study, scenario))
         summary = _with_tables(scenario, tables / str(number)) if tables else _summary(scenario)
     except (InfeasibleError, SolverError) as error:
         return failed_row(number, scenario, str(error), retry=False)
@@ -67,7 +68,7 @@ def _summary(scenario: Scenario) -> RunSummary:
 
 def _with_tables(scenario: Scenario, folder: Path) -> RunSummary:
     """Half a run must never be recorded as a finished one."""
-    summary = play_scenario(scenario, folder, True, None)[0]
+    summary = play_scenario(scenario, folder, True, None).summary
     if full := summary.full_disk():
         Folder(folder).clear()  # the journal needs the space more
         raise DiskFullError(f"{full}.")

@@ -74,7 +74,7 @@ def test_force_replaces_only_what_bidadj_wrote(cli):
     cli("run", IEEE9, "--out", "run", "--force", "--format", "parquet")
     names = {path.name for path in Path("run").glob("[!.]*")}
     tables = {"iterations.parquet", "convergence.parquet"}
-    assert names == {"notes.txt", "scenario.yaml", "summary.json", *tables}
+    assert names == {"notes.txt", "scenario.yaml", "summary.json", "clearing.json", *tables}
     Path("configs/scenario.yaml").write_text("mine")
     assert "stays" in cli("run", IEEE9, "--out", "configs", "--force", status=2).stderr
 

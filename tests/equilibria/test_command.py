@@ -11,7 +11,7 @@ from support import in_one_line, scenario
 
 import bidadj
 from bidadj.equilibria.grids import Grids
-from bidadj.report.text.equilibria import equilibria_facts
+from bidadj.studies.equilibria.words import equilibria_facts
 
 FIND = "find-equilibrium", "configs/strategic.yaml"
 

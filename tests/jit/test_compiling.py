@@ -160,8 +160,9 @@ def test_the_manuals_new_settlement_needs_only_its_file_and_its_registration(cli
     code = re.search(r'```py\n("""Halfway.*?)```', manual, re.DOTALL)[1]
     Path("site/bidadj/auction/settlements/halfway.py").write_text(code, "utf-8")
     registry = Path("site/bidadj/auction/settlements/registry.py")
-    entry = "from bidadj.auction.settlements.halfway import HALFWAY\nEVERY_SETTLEMENT = (HALFWAY, "
-    registry.write_text(registry.read_text("utf-8").replace("EVERY_SETTLEMENT = (", entry), "utf-8")
+    registered = registry.read_text("utf-8").replace(", VCG)", ", VCG, HALFWAY)")
+    imported = "from bidadj.auction.settlements.halfway import HALFWAY\n"
+    registry.write_text(imported + registered, "utf-8")
     Path("half.yaml").write_text(
         "network: {buses: [1]}\nloads: {1: 70}\nmarket: {settlement: halfway, price_cap: 100}\n"
         "generators: [{bus: 1, max: 50, cost: {c: 20}}, {bus: 1, max: 50, cost: {c: 30}}]\n"

@@ -52,6 +52,8 @@ def test_an_order_book_clears_as_it_did(cli):
     cli("opf", "book_opf/scenario.yaml", "--out", "again")
     old, new = old_and_new("book_opf")
     assert_same_table(new.stretches, old.stretches)
+    for period in old.summary["stretches"]:
+        period["reason"] = None  # which that release did not write
     for part in ("accounts", "overall", "stretches", "steps"):
         assert new.summary[part] == nearly(old.summary[part]), part
     cli("compare", "book_opf", "again", "--out", "both")

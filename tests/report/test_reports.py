@@ -14,8 +14,8 @@ from pytest import approx
 from support import IEEE9, scenario
 
 import bidadj
-from bidadj.report.figures.thinning import Buckets, thin
-from bidadj.report.figures.time_axis import label_times
+from bidadj.report.figures.ticks import label_times
+from bidadj.studies.run.figures.thinning import Buckets, thin
 
 NAMES = ["<script>", "[bold]", "$x^$", "=1+1", '_a,"b"', "../:smile:"]
 

@@ -16,7 +16,7 @@ from support import IEEE9, in_one_line, play, values
 import bidadj
 from bidadj.analysis.meters import spool
 from bidadj.clearing.optimum.optimum import quick_solver, solve_optimum
-from bidadj.storage import stretch_table
+from bidadj.folders import stretch_table
 
 
 @settings(max_examples=25)

@@ -8,7 +8,7 @@ from pytest import approx
 from support import CONFIGS, in_one_line, one_bus, scenario, size, start, wait_until
 
 import bidadj
-from bidadj.studies.power import hours
+from bidadj.studies.power import study
 
 LIMIT = "network.lines.link.limit"
 
@@ -20,7 +20,7 @@ def day_of(scales, name="coast"):
 
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_each_hour_equals_a_lone_study_of_that_hour(jobs, monkeypatch):
-    monkeypatch.setattr(hours, "WORTH_WORKERS", 0)
+    monkeypatch.setattr("bidadj.studies.periods.WORTH_WORKERS", 0)
     scales = [0.6, 0.8, 1.0, 0.6, 1.2, 0.9]
     day = bidadj.market_power(day_of(scales), jobs=jobs)
     rows = [each.set_index("firm") for _, each in day.stretches.groupby("start")]
@@ -34,10 +34,10 @@ def test_each_hour_equals_a_lone_study_of_that_hour(jobs, monkeypatch):
 
 
 def test_hours_that_are_alike_are_solved_once(monkeypatch):
-    solved, examine = [], hours._examine
-    monkeypatch.setattr(hours, "_examine", lambda *work: solved.append(1) or examine(*work))
+    solved, examine = [], study._examine
+    monkeypatch.setattr(study, "_examine", lambda *work: solved.append(1) or examine(*work))
     day = bidadj.market_power(day_of([0.6, 0.8] * 4), firms="standby", jobs=1)
-    assert len(day.stretches) == 8 and len(solved) == 1
+    assert len(day.stretches) == 8 and len(solved) == 2
 
 
 @pytest.mark.parametrize(("load", "gain", "at_cap"), [(40, 400, False), (70, 1300, True)])

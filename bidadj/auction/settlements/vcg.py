@@ -55,8 +55,7 @@ def warm_engines(absence: Absence, system: System) -> int:
     An engine starts from its last answer. That is a few pivots away if the same firm was absent,
     and many if another was.
     """
-    cells = system.columns * (len(system.network.lines) + len(system.loads))
-    return max(1, min(int(absence.can_trade.sum()), MOST_ENGINES, MOST_CELLS // cells))
+    return max(1, min(int(absence.can_trade.sum()), MOST_ENGINES, MOST_CELLS // system.cells))
 
 
 def with_sheds_as_offers(system: System) -> System:

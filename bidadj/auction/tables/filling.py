@@ -40,17 +40,20 @@ class Filling(NamedTuple):
     tied: Indices  # room for the columns in ties, listed tie by tie
     place: Indices  # and for each one's place in its own tie
     table: Matrix  # by figure and profile
+    most_holds: int  # in one call, after which Python can heed the clock and Ctrl-C
+    next_profile: Indices  # one value: the first that is not filled in
 
 
 @EntryPoint
 def fill(pinned: Pinned[Filling], start: int, end: int) -> int:
-    """Fill in these profiles. Return the first that compiled code leaves undone, or the end."""
+    """Fill in some of these profiles. Return False if compiled code cannot do the next one."""
     filling = at(pinned, Filling)
     sale, changes = at(filling.pipeline, Pipeline).sale, NEW_LOADS | NEW_SLOPES_AND_CAPACITIES
+    holds, filling.next_profile[0] = 0, start
     for profile in range(start, end):
         submit(filling, sale, profile)
         if not call(filling.hold, filling.pipeline, changes, 0):
-            return profile
+            return False
         changes = filling.changes
         for figure in range(len(filling.table)):
             filling.table[figure, profile] = 0
@@ -60,11 +63,14 @@ def fill(pinned: Pinned[Filling], start: int, end: int) -> int:
             if tied:
                 _draw_lots(filling, sale.lots, tied, order, orders)
                 if not call(filling.hold, filling.pipeline, changes | BY_RAISED_BIDS, 0):
-                    return profile
+                    return False
             for term in range(len(filling.term_figure)):
                 value = _term(sale, filling.term_kind[term], filling.term_of[term])
                 filling.table[filling.term_figure[term], profile] += value / orders
-    return end
+        holds, filling.next_profile[0] = holds + orders, profile + 1
+        if holds >= filling.most_holds:
+            break
+    return True
 
 
 @step

@@ -24,7 +24,10 @@ from bidadj.model.offers import CAPACITY, Offers
 from bidadj.model.tolerances import ON_LIMIT
 
 Tensor = NDArray[np.float64]
-CHUNK = 4096  # profiles, between two looks at the clock
+CHUNK = 4096  # profiles that one thread takes at a time
+CELLS_A_CALL = (
+    4_000_000  # of the engine's tableau, times the auctions held between looks at the clock
+)
 MOST_THREADS = 8
 _general_solvers = threading.Lock()  # cvxpy is not safe for two threads at once
 
@@ -70,7 +73,7 @@ class Tabulator:
         _ = fill.address, hold.address, self._auctions[0].pipeline.address
 
     def table(self, menus: Sequence[Menu], figures: Sequence[Figure]) -> Tensor:
-        """By figure, and then by each menu's choice. It is NaN where the load cannot be met."""
+        """Tabulate by figure, and by each menu's choice. NaN is where the load cannot be met."""
         shape = [len(menu) for menu in menus]
         table = np.empty((len(figures), math.prod(shape)))
         starts = range(0, table.shape[1], CHUNK)
@@ -131,6 +134,8 @@ class Tabulator:
             tied=np.zeros(len(auction.sale.lots), np.int64),
             place=np.zeros(len(auction.sale.lots), np.int64),
             table=table,
+            most_holds=1 + CELLS_A_CALL // auction.engine.system.cells,
+            next_profile=np.zeros(1, np.int64),
         )
         return _Lane(auction, filling)
 
@@ -148,9 +153,11 @@ class _Lane:
             profile, end = start, min(start + CHUNK, profiles)
             while profile < end:
                 look_at_clock()
+                is_sure = False
                 if self._auction.engine.entry_point:
-                    profile = fill(self._pinned, profile, end)
-                if profile < end:
+                    is_sure = bool(fill(self._pinned, profile, end))
+                    profile = int(self._pinned.state.next_profile[0])
+                if not is_sure:
                     self._fill_patiently(profile)
                     profile += 1
 

@@ -1,7 +1,9 @@
 """The bid stack: every offer from the cheapest up, against demand, with the clearing point."""
 
 import math
-from functools import partial
+import textwrap
+from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +13,9 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.patches import Patch
 
 from bidadj.model.arrays import Indices, Mask, Vector
-from bidadj.model.problem import Problem
 from bidadj.report.figures.canvas import COLOURS, GREY, Canvas, Entries, Plot, legend, say
-from bidadj.report.figures.last_offers import ClearedAgain, cleared_again
 from bidadj.report.text.parts import number
-from bidadj.storage.stored import Stored
-from bidadj.summary.run import RunSummary
+from bidadj.summary.clearing import ClearedOffers
 
 SLICES = 60  # of a sloping offer
 FIRM_COLOURS = [each for each in COLOURS if each != "#000000"]
@@ -39,55 +38,48 @@ class Slices(NamedTuple):
         return Slices._make(each[which] for each in self)
 
 
-def bid_stack_plot(stored: Stored) -> Plot:
-    summary = stored.summary
-    whose = "The last offers" if isinstance(summary, RunSummary) else "The true costs"
-    when = " in the first period" if not isinstance(summary, RunSummary) and summary.overall else ""
+def bid_stack_plot(whose: str, cleared: Callable[[], ClearedOffers]) -> Plot:
+    """`whose` begins the caption. The clearing is read only if the figure is drawn."""
     caption = (
-        f"{whose}{when}, from the cheapest up, against demand. Pale offers are not bought; one "
+        f"{whose}, from the cheapest up, against demand. Pale offers are not bought; one "
         "that stands among the bought ones is held back by the network. An offer with no "
         "limit is cut short."
     )
-    return Plot("bid_stack", "The bid stack", caption, partial(_draw, stored))
+    return Plot("bid_stack", "The bid stack", caption, lambda canvas: _draw(cleared(), canvas))
 
 
-def _slices(problem: Problem, dispatch: Vector) -> tuple[Slices, Slices]:
-    """Those that sell, and those that buy. Load that may be shed is among the second."""
-    system, costs, pieces = problem.system, problem.costs, []
-    lowest = system.reachable_minimum
+def _slices(cleared: ClearedOffers) -> tuple[Slices, Slices]:
+    """Return those that sell, and those that buy. Load that may be shed is among the second."""
+    dispatch, lowest, pieces = np.array(cleared.output), np.array(cleared.minimum), []
     with_room = np.maximum(dispatch, 0) + ROOM * np.maximum(dispatch, 0).sum()
-    highest = np.where(np.isinf(system.maximum), with_room, system.maximum)
-    for n in range(len(dispatch)):
-        cost = costs.of(n)
-        cuts = np.r_[0, lowest[n], dispatch[n], highest[n], cost.kinks]
-        if costs.quadratic[n]:
-            cuts = np.r_[
-                cuts,
-                np.linspace(lowest[n], highest[n], SLICES),
-                np.linspace(0, dispatch[n], SLICES),
-            ]
+    highest = np.where(np.isfinite(cleared.maximum), cleared.maximum, with_room)
+    ends = np.cumsum(cleared.segments)
+    for n, (start, end) in enumerate(pairwise([0, *ends])):
+        slopes, kinks = np.array(cleared.slopes[start:end]), cleared.kinks[start : end - 1]
+        cuts = np.r_[0, lowest[n], dispatch[n], highest[n], kinks]
+        if cleared.quadratic[n]:
+            sold = np.linspace(0, dispatch[n], SLICES)
+            cuts = np.r_[cuts, np.linspace(lowest[n], highest[n], SLICES), sold]
         cuts = np.unique(cuts.clip(min(0, lowest[n]), max(0, highest[n])))
         middles = (cuts[1:] + cuts[:-1]) / 2
-        prices = np.array(cost.slopes)[np.searchsorted(cost.kinks, middles)]
-        prices = prices + 2 * costs.quadratic[n] * middles
+        prices = slopes[np.searchsorted(kinks, middles)] + 2 * cleared.quadratic[n] * middles
         pieces.append((np.full(len(middles), n), np.diff(cuts), prices, middles))
     column, size, price, middle = map(np.concatenate, zip(*pieces, strict=True))
     every = Slices(column, size, price, middle < dispatch[column], middle < lowest[column])
-    sells = (middle > 0) & ~np.isin(column, system.sheds)
+    sells = (middle > 0) & ~np.isin(column, cleared.sheds)
     return every.only(sells), every.only(~sells)
 
 
-def _draw(stored: Stored, canvas: Canvas) -> None:
-    (axes,), found = canvas.panels(height=3.8), cleared_again(stored)
+def _draw(cleared: ClearedOffers, canvas: Canvas) -> None:
+    (axes,) = canvas.panels(height=3.8)
     axes.set(xlabel=canvas.label("quantity", "power"), ylabel=canvas.label("price", "price"))
-    if found is None:
-        say(axes, "these offers cannot be cleared again")
+    if cleared.why_not:
+        say(axes, textwrap.fill(f"These offers cannot be cleared again: {cleared.why_not}", 70))
         return
-    whole, optimum = found.problem, found.optimum
-    supply, demand = _slices(whole, optimum.dispatch)
+    supply, demand = _slices(cleared)
     supply = supply.only(np.lexsort((~supply.is_sold, supply.price, ~supply.is_forced)))
     sold = supply.size * supply.is_sold
-    prices = np.nan_to_num(optimum.prices[whole.system.buses[supply.column]])
+    prices = np.nan_to_num(cleared.price)[supply.column]
     quantity = float(sold.sum())
     price = float(prices @ sold / quantity) if quantity else math.nan
 
@@ -96,9 +88,8 @@ def _draw(stored: Stored, canvas: Canvas) -> None:
     paid = np.r_[supply.price[supply.is_sold], prices[supply.is_sold]].max(initial=0)
     top = 1.15 * (max(paid, min(shown.max(initial=0), TALLEST * paid or math.inf)) or 1.0)
     bottom = 1.15 * max(shown.min(initial=0), -top * TALLEST)
-    entries = _draw_supply(axes, found, supply, THINNEST * (top - bottom))
-    fixed = whole.system.loads.sum() - whole.system.maximum[whole.system.sheds].sum()
-    entries.append((_draw_demand(axes, demand, float(fixed), 2 * top, bottom), "demand"))
+    entries = _draw_supply(axes, cleared, supply, THINNEST * (top - bottom))
+    entries.append((_draw_demand(axes, demand, cleared.firm_load, 2 * top, bottom), "demand"))
     if quantity:
         (point,) = axes.plot(quantity, price, "o", color="black", mfc="white", mew=1.5, zorder=5)
         is_one_price = np.ptp(prices[supply.is_sold]) <= 1e-6 * abs(price)
@@ -108,9 +99,9 @@ def _draw(stored: Stored, canvas: Canvas) -> None:
     legend(axes, entries)
 
 
-def _draw_supply(axes: Axes, found: ClearedAgain, supply: Slices, thinnest: float) -> Entries:
+def _draw_supply(axes: Axes, cleared: ClearedOffers, supply: Slices, thinnest: float) -> Entries:
     """The firms that sell most get a colour each."""
-    names, firm = list(found.scenario.firms), found.market.book.firm[supply.column]
+    names, firm = cleared.firms, np.array(cleared.firm)[supply.column]
     weights = np.bincount(firm, supply.size * (UNSOLD + supply.is_sold), len(names))
     largest = sorted(each for each in np.argsort(-weights)[: len(FIRM_COLOURS)] if weights[each])
     by_firm = dict(zip(largest, FIRM_COLOURS, strict=False))

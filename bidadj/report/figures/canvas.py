@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from bidadj.errors import InputError
-from bidadj.summary.metrics import METRICS
+from bidadj.summary.metrics import metric
 from bidadj.words import counted, listed, shortened, suggestion
 
 Entries = list[tuple[Any, str]]  # of a legend: what was drawn, and its label
@@ -128,8 +128,8 @@ class Canvas:
         unit = self._look.units.get(quantity)
         return f"{text} ({unit})" if unit else text
 
-    def label_of(self, metric: str, joint: str = " ") -> str:
-        text, quantity = METRICS[metric].label, METRICS[metric].unit
+    def label_of(self, figure: str, joint: str = " ") -> str:
+        text, quantity = metric(figure).label, metric(figure).unit
         return self.label(text, quantity).replace(" (", f"{joint}(", 1) if quantity else text
 
     def entitle(self, usual: str) -> None:

@@ -10,36 +10,20 @@ from pathlib import Path
 from urllib.parse import quote
 
 from bidadj.errors import InputError
-from bidadj.report.contents import described, plots_of, shared_units, units_of
+from bidadj.folders.folder import COMPARISON, Folder, holds_result
+from bidadj.folders.replacing import place_of_work, workplace
 from bidadj.report.figures.canvas import Look, Plot, drawn, named_plots, rendered
 from bidadj.report.figures.comparison import comparison_plots
 from bidadj.report.pages.html import fragment, render
 from bidadj.report.side_by_side import SideBySide
+from bidadj.report.stored import Stored, read_stored
 from bidadj.report.text.comparison import comparison_finding, describe_comparison
-from bidadj.report.text.findings import finding
 from bidadj.report.text.parts import PAGE_ROWS, Fact, Part
-from bidadj.report.text.settings import as_text, settings_facts
+from bidadj.report.text.settings import settings_facts
 from bidadj.report.text.terms import terms_in
-from bidadj.storage.folder import Folder
-from bidadj.storage.stored import COMPARISON, Stored, holds_result, read_stored
 from bidadj.summary.documents import to_json
-from bidadj.summary.equilibria import EquilibriaSummary
-from bidadj.summary.opf import OpfSummary
-from bidadj.summary.run import RunSummary
-from bidadj.summary.sweep import SweepSummary
 
 PAGE, INDEX = "report.html", "index.html"
-OF_THE_MARKET = (
-    "network",
-    "listed",
-    "changed",
-    "demand",
-    "firms",
-    "zones",
-    "contracts",
-    "order_book",
-    "load_profile",
-)  # labels of settings
 
 
 @dataclass(frozen=True)
@@ -55,16 +39,16 @@ def write_report(path: Path, wanted: Wanted) -> Path:
     stored = read_stored(path)  # so that no lock is put where there is no result
     summary = stored.summary
     with (folder := Folder(path)).locked():
-        plots, look = plots_of(stored), wanted.look.over(units_of(stored))
+        plots, look = stored.kind.plots(stored), wanted.look.over(stored.units)
         if wanted.names:  # the page keeps all its figures
             files, _ = _figures(named_plots(plots, wanted.names), wanted.formats, look)
         else:
             files, images = _figures(plots, wanted.formats, look)
             files[PAGE] = _page(
                 summary.name,
-                finding(summary),
+                stored.finding,
                 images,
-                _in_full(stored),
+                [*stored.described(PAGE_ROWS), *stored.kind.footnotes(summary)],
                 [_settings(stored)],
                 summary.versions,
             )
@@ -75,28 +59,30 @@ def write_report(path: Path, wanted: Wanted) -> Path:
 def write_comparison(sides: SideBySide, path: Path, wanted: Wanted, force: bool) -> Path:
     if holds_result(path):
         raise InputError(f"{path} holds a result. Choose another --out.")
-    plots, look = comparison_plots(sides), wanted.look.over(shared_units(sides.results.values()))
+    plots, look = comparison_plots(sides), wanted.look.over(sides.units)
     plots = named_plots(plots, wanted.names) if wanted.names else plots
     files, images = _figures(plots, wanted.formats, look)
     title, changes, settings, figures = describe_comparison(sides, PAGE_ROWS)
     found = comparison_finding(sides)
     files[PAGE] = _page(str(title), found, images, [changes, figures], [settings], {})
     files[COMPARISON] = to_json(sides.document()).encode()
-    with (folder := Folder(path)).locked():
-        folder.require_room(files, force)
-        folder.clear()
-        _write(folder, files)
+    with workplace(path, place_of_work(path, force), files) as place:
+        with (folder := Folder(place.path)).locked():
+            folder.require_room(files, force)
+            folder.clear()
+            _write(folder, files)
+        place.finish()
     return path / PAGE
 
 
 def write_index(path: Path) -> Path:
-    """With a line for each of the folder's results that has a page."""
+    """Write a page with a line for each of the folder's results that has a page."""
     entries = []
     for each in sorted(path.iterdir()):
         if holds_result(each) and (each / PAGE).is_file():
             stored = read_stored(each)
             link = f"./{quote(each.name, errors='surrogateescape')}/{PAGE}"
-            entries.append((link, stored.summary.name, _repeated(stored), finding(stored.summary)))
+            entries.append((link, stored.summary.name, _repeated(stored), stored.finding))
     entries.sort(key=lambda entry: entry[2].get("source", ""))  # in the order of a paper's figures
     page = render("index.html", title=path.resolve().name, entries=entries)
     with (folder := Folder(path)).locked():
@@ -105,7 +91,7 @@ def write_index(path: Path) -> Path:
 
 
 def _repeated(stored: Stored) -> dict[str, str]:
-    """The source and the claim of the experiment that a result repeats, if it names one."""
+    """Return the source and the claim of any experiment that a result repeats."""
     try:
         return stored.scenario.settings.get("repeats", {})
     except InputError:  # a page needs no scenario.yaml
@@ -122,7 +108,7 @@ def _write(folder: Folder, files: dict[str, bytes]) -> None:
 def _figures(
     plots: list[Plot], formats: Iterable[str], look: Look
 ) -> tuple[dict[str, bytes], list[tuple[str, str]]]:
-    """The files, and each caption with its image for the page."""
+    """Return the files, and each caption with its image for the page."""
     files: dict[str, bytes] = {}
     images = []
     for plot in plots:
@@ -142,7 +128,7 @@ def _page(
     settings: list[Part],
     versions: dict[str, str],
 ) -> bytes:
-    """The answer, and the first figure, which shows it; then the tables, and the rest."""
+    """Lay out the answer and the first figure, which shows it; then the tables, and the rest."""
     words = [found, fragment(results), fragment(settings), *(caption for caption, _ in images)]
     page = render(
         "page.html",
@@ -158,35 +144,6 @@ def _page(
 
 def _settings(stored: Stored) -> list[Fact]:
     try:
-        facts = settings_facts(stored.scenario)
+        return stored.kind.settings_shown(stored.summary, settings_facts(stored.scenario))
     except InputError as error:
         return [Fact("unknown", str(error), is_bad=True)]
-    if isinstance(summary := stored.summary, SweepSummary):
-        varied = [
-            Fact("varied", f"{key}: {as_text(each, 3)}") for key, each in summary.varied.items()
-        ]
-        others = [fact for fact in facts if fact.label not in summary.varied]
-        if summary.study != "run":
-            return [*varied, *(each for each in others if each.label in (*OF_THE_MARKET, "market"))]
-        return [*varied, Fact("seeds", f"{summary.seeds:,} at each point"), *others]
-    if isinstance(summary, RunSummary):
-        return facts
-    if isinstance(summary, EquilibriaSummary | OpfSummary):
-        return [fact for fact in facts if fact.label.startswith((*OF_THE_MARKET, "market"))]
-    return [fact for fact in facts if fact.label in OF_THE_MARKET]
-
-
-def _in_full(stored: Stored) -> list[Part]:
-    """With what the terminal's one screen leaves out."""
-    parts = described(stored, PAGE_ROWS)
-    if not isinstance(summary := stored.summary, RunSummary):
-        return parts
-    is_audited = not summary.seeks_nash and not summary.learning
-    reasons = [
-        Fact("theorem", f"also: {each}") for each in summary.theory.reasons[1:] if is_audited
-    ]
-    expected = [
-        Fact("expected", f"{each.path}: {each.wanted}; was {as_text(each.actual, 6)}", not each.met)
-        for each in summary.expectations
-    ]
-    return [*parts, reasons, expected]

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 
 from bidadj.report.side_by_side import SideBySide
 from bidadj.report.text.parts import Fact, Listing, Part, number
-from bidadj.summary.metrics import METRICS
-from bidadj.summary.run import RunSummary
+from bidadj.summary.metrics import metric
 from bidadj.words import counted, shortened
 
 MOST_CHANGES = 3
@@ -15,7 +14,7 @@ OF_A_FIRM = {".profit": "profit of", ".gain": "gain of", ".payment_change": "ext
 
 def describe_comparison(sides: SideBySide, most: int) -> list[Part]:
     labels = [shortened(label, 40) for label in sides.results]
-    noun = sides.kind if sides.kind in ("run", "sweep") else f"{sides.kind} result"
+    noun = sides.called if sides.called in ("run", "sweep") else f"{sides.called} result"
     title = f"{counted(len(labels), noun)} side by side"
     settings: Part = [Fact("settings", "none differs")]
     if sides.settings:
@@ -32,18 +31,13 @@ def describe_comparison(sides: SideBySide, most: int) -> list[Part]:
         [_heading(key), *(number(each, 4) for each in row)] for key, row in sides.accounts.items()
     ]
     caption = _more(len(rows), most, "figures")
-    if sides.are_runs:
-        rows.insert(0, ["verdict", *(_verdict(each.summary) for each in sides.results.values())])
-    return [
-        title,
-        [*_changes(sides)],
-        settings,
-        Listing(["figure", *labels], rows[: most + sides.are_runs], 1, caption),
-    ]
+    verdicts = [sides.kind.verdict(each.summary) or "" for each in sides.results.values()]
+    rows = [["verdict", *verdicts]] * all(verdicts) + rows[:most]
+    return [title, [*_changes(sides)], settings, Listing(["figure", *labels], rows, 1, caption)]
 
 
 def _changes(sides: SideBySide) -> Iterator[Fact]:
-    """What was changed, and what that did, from the first result to each of the others."""
+    """Say what was changed, and what that did, from the first result to each of the others."""
     for key, values in list(sides.settings.items())[:MOST_CHANGES]:
         yield Fact("changed", f"{key}: {' → '.join(shortened(each, 30) for each in values)}")
     if len(sides.settings) > MOST_CHANGES:
@@ -67,19 +61,11 @@ def _heading(key: str) -> str:
     if key.startswith("zone_price."):
         return f"price in zone {key.removeprefix('zone_price.')}"
     figure, at, point = key.partition(" at ")
-    label = METRICS[figure].label if figure in METRICS else figure.replace("_", " ")
-    return label + at + point
+    return metric(figure).label + at + point
 
 
 def _more(count: int, most: int, what: str) -> str:
     return f"{most} of {count:,} {what}; --json has all" if count > most else ""
-
-
-def _verdict(summary: RunSummary) -> str:
-    if summary.stop_reason == "interrupted":
-        return "interrupted"
-    verdict = summary.ending.outcome if summary.ending else summary.convergence.verdict
-    return (verdict or "-").replace("_", " ")
 
 
 def comparison_finding(sides: SideBySide) -> str:
@@ -89,7 +75,7 @@ def comparison_finding(sides: SideBySide) -> str:
         if differ
         else "Their settings are the same."
     )
-    if not (sides.are_runs or sides.are_sweeps):
+    if not sides.kind.is_played:
         return " ".join(f"{fact.label.capitalize()}: {fact.text}." for fact in _changes(sides))
     prices = dict(zip(sides.results, sides.accounts.get("mean_price", ()), strict=False))
     if len(prices := {label: each for label, each in prices.items() if math.isfinite(each)}) < 2:

@@ -1,53 +1,13 @@
-"""An optimum in words."""
+"""A market's accounts, steps and prices in words, for a run and an optimum alike."""
 
 import math
 from collections.abc import Iterable, Iterator
 
-from bidadj.auction.settlements.registry import SETTLEMENTS
 from bidadj.report.text.design import design_facts
-from bidadj.report.text.parts import Fact, Listing, Part, excerpt, limitless, number, span
-from bidadj.summary.opf import OpfSummary
+from bidadj.report.text.parts import Fact, Listing, excerpt, limitless, number, span
 from bidadj.summary.optimum import OptimumSummary, Step
 from bidadj.summary.run import Accounts
 from bidadj.words import listed
-
-
-def describe_opf(optimum: OpfSummary, moves: bool, most: int) -> list[Part]:
-    dispatch, prices, buses = optimum.dispatch, optimum.prices, optimum.buses
-    name = f"{optimum.name}, in the first period" if moves else optimum.name
-    names, caption = excerpt(
-        dispatch, dispatch.get, most, "generators, the largest; --json has all"
-    )
-    rows = []
-    for each in names:
-        figures = dispatch[each], optimum.bids[each], prices[buses[each]]
-        rows.append([each, buses[each], *(number(figure, 6) for figure in figures)])
-    known = [price for price in prices.values() if not math.isnan(price)]
-    flows = [f"{line} ({number(optimum.flows[line])})" for line in optimum.congested]
-    facts = [
-        Fact("cost", _cost(optimum)),
-        Fact("prices", span(min(known), max(known), 6) if known else "none: no output can move"),
-    ]
-    if ranges := open_prices(optimum, [*buses.values(), *prices]):
-        facts.append(Fact("not unique", f"other prices are right too: {ranges}"))
-    if optimum.tied:
-        who = listed(optimum.tied)
-        facts.append(
-            Fact("ties", f"{who} cost the same; of their best dispatches, this is the most even")
-        )
-    facts.append(Fact("congested", listed(flows) or "no line"))
-    if optimum.has_flexible_demand:
-        facts.append(served_fact(optimum.accounts))
-    how = optimum.settlement
-    if SETTLEMENTS[how].pays_as_bid:
-        how = "paid as bid, at marginal costs"
-    facts += [Fact("settlement", how), *money_facts(optimum.accounts)]
-    return [
-        f"{name}: the dispatch of least cost",
-        Listing(["generator", "bus", "dispatch", "marginal cost", "price"], rows, 2, caption),
-        *steps_listing(optimum.steps, "marginal cost", most),
-        facts,
-    ]
 
 
 def steps_listing(steps: dict[str, list[Step]], heading: str, most: int) -> list[Listing]:
@@ -68,16 +28,6 @@ def steps_listing(steps: dict[str, list[Step]], heading: str, most: int) -> list
         if key in shown
     ]
     return [Listing(["generator", "step", "size", heading, "cleared"], rows, 1, caption)]
-
-
-def _cost(optimum: OpfSummary) -> str:
-    if not optimum.buyers:
-        return f"{optimum.cost:,.10g}"
-    production = optimum.accounts.production_cost
-    return (
-        f"{optimum.cost:,.10g}: {number(production)} to produce, less the "
-        f"{number(production - optimum.cost)} that it is worth to {listed(optimum.buyers, 4)}"
-    )
 
 
 def served_fact(accounts: Accounts) -> Fact:

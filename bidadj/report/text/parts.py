@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bidadj.model.tolerances import ROUNDING
+from bidadj.words import shortened
 
 HAIR = 5e-6  # of an offer
 LONGEST_IN_FULL = 1e10  # a greater number is written with an exponent
@@ -96,6 +97,11 @@ def span(lowest: float, highest: float, digits: int = 5) -> str:
     if not math.isfinite(highest):
         return f"{low} up"
     return low if low == high else f"{low} to {high}"
+
+
+def period_name(period: Any) -> str:
+    """Name a period by its time, or else by its first and last iterations."""
+    return shortened(period.time, 30) if period.time else f"{period.start:,} to {period.end:,}"
 
 
 def known(value: float) -> float:

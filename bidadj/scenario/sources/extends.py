@@ -45,7 +45,8 @@ def read_scenario(
     if data.get("name") is None:
         data.put("name", name, place)
     files = tuple(read_plugin(Path(plugin)) for plugin in plugins)
-    return resolve(Source(data, place, files, converter.files).changed(overrides), mistakes)
+    changed = Source(data, place, files, converter.files).changed(overrides)
+    return resolve(changed.without_tables(), mistakes)
 
 
 def _printable(stem: str) -> str:
@@ -72,9 +73,9 @@ def _read(path: Path, chain: list[Path], mistakes: list[str]) -> Placed:
 
 
 def _extended(data: Placed, chain: list[Path], mistakes: list[str]) -> Placed:
-    """The data on top of the scenario that it extends, which lends no name of its own."""
+    """Lay the data on top of the scenario that it extends, which lends no name of its own."""
     base, has_own_firms = Placed(), "firms" in data
-    data = with_tables_read(data)
+    data = with_tables_read(data, Source(data, Place("")).read_table)
     if isinstance(data.get("extends"), str):
         place = data.places["extends"]
         path = place.folder / data.pop("extends")

@@ -1,12 +1,12 @@
 """Generators and lines from a table in a file, as the entries that a scenario would list."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from bidadj.errors import InputError
-from bidadj.formats.files import read_file
+from bidadj.formats.files import File
 from bidadj.formats.placed_yaml import Place, Placed, parse_value
-from bidadj.formats.table import sheets
 from bidadj.formats.table.headed import HeadedTable
 from bidadj.formats.table.numbers import is_gap, read_numbers
 from bidadj.formats.table.sheets import Cell
@@ -30,16 +30,19 @@ TEXTS = {
 OTHER_WORDS = {GENERATORS: {"generator": "name", "unit": "name"}, LINES: {"line": "name"}}
 
 
-def with_tables_read(data: Placed) -> Placed:
-    """The data with the entries of any table in place of its file's name."""
+Reader = Callable[[str, Place, str], File]  # is given a file's name, and its place and key
+
+
+def with_tables_read(data: Placed, read: Reader) -> Placed:
+    """Return the data with the entries of any table in place of its file's name."""
     network = data.get("network")
     if isinstance(network, Placed) and _is_a_table(network.get("lines")):
         data, network = Placed(data), Placed(network)
-        network["lines"] = _entries(LINES, network["lines"], network.places["lines"])
+        network["lines"] = _entries(LINES, network["lines"], network.places["lines"], read)
         data["network"] = network
     if _is_a_table(data.get(GENERATORS)):
         data = Placed(data)
-        data[GENERATORS] = _entries(GENERATORS, data[GENERATORS], data.places[GENERATORS])
+        data[GENERATORS] = _entries(GENERATORS, data[GENERATORS], data.places[GENERATORS], read)
         _gather_firms(data)
     return data
 
@@ -48,17 +51,14 @@ def _is_a_table(value: Any) -> bool:
     return isinstance(value.get("file") if isinstance(value, dict) else value, str)
 
 
-def _entries(key: str, written: Any, place: Place) -> list[Placed]:
+def _entries(key: str, written: Any, place: Place, read: Reader) -> list[Placed]:
     if isinstance(written, str):
         name, written = written, Placed()
         written.put("file", name, place)
     mistakes = Mistakes(written, place)
     spec: TableSpec = mistakes.validated(TableSpec)
     mistakes.raise_any()
-    try:
-        file = read_file(place.folder / spec.file, sheets.MOST_MEGABYTES)
-    except InputError as error:
-        raise InputError(f"{place}: {key}: {error}") from None
+    file = read(spec.file, place, key)
     meanings = {each: each for each in (*TEXTS[key], *NUMBERS[key])} | OTHER_WORDS[key]
     table = HeadedTable(file, spec.table_options(key), meanings)
     table.require_one_column_each()

@@ -20,10 +20,12 @@ from bidadj.scenario.sources.variants import VARIANT, changes_of
 
 Override = tuple[str, Any, Place]
 CASE, PROFILE, BOOK = ("network", "case"), ("load_profile", "file"), ("order_book", "file")
+TABLE = ("table", "file")  # of generators or of lines
 MOST_MEGABYTES = {
     CASE: case.MOST_MEGABYTES,
     PROFILE: sheets.MOST_MEGABYTES,
     BOOK: order_book.MOST_MEGABYTES,
+    TABLE: sheets.MOST_MEGABYTES,
 }
 LOADED = ("loadcase",)
 AS_WRITTEN = ("expect_as_written", "repeats")  # true only of a scenario that is not changed
@@ -40,7 +42,7 @@ HARMLESS = (
 
 
 def file_key(path: tuple[str, ...], name: str, folder: Path = Path()) -> tuple[str, ...]:
-    """In `Source.files`, for the file that is named at this path."""
+    """Return the key in `Source.files` of the file that is named at this path."""
     return ".".join(path), str(folder), name
 
 
@@ -61,14 +63,22 @@ class Source:
             if path == VARIANT:
                 data = replace(self, data=data).changed(changes_of(data, value, place)).data
                 continue
-            data = with_tables_read(assigned(data, path, value, place))
+            data = with_tables_read(assigned(data, path, value, place), self.read_table)
             if path.partition(".")[0] not in HARMLESS:
                 for key in AS_WRITTEN:
                     data.pop(key, None)
         return replace(self, data=data)
 
+    def read_table(self, name: str, place: Place, key: str) -> File:
+        return self._file(TABLE, name, place, key)
+
+    def without_tables(self) -> "Source":
+        """Drop the files of the tables that were read so far, whose entries are in the data."""
+        kept = {key: file for key, file in self.files.items() if key[0] != ".".join(TABLE)}
+        return replace(self, files=kept)
+
     def attached(self, path: tuple[str, str], mistakes: Mistakes) -> list[File]:
-        """The file that a key names, or each of a list's. It is read once, and kept in `files`."""
+        """Return the file that a key names, or each of a list's. Each is read only once."""
         written, files = self.data.get(path[0]), []
         for position, parent in enumerate(as_list(written)):
             name = parent.get(path[1]) if isinstance(parent, dict) else parent
@@ -80,7 +90,8 @@ class Source:
     def _file(self, path: tuple[str, str], name: str, place: Place, key: str) -> File:
         if (entry := file_key(path, name, place.folder)) not in self.files:
             try:
-                found = find_case(name, place.folder) if path == CASE else place.folder / name
+                folder, there = place.find(name)
+                found = find_case(there, folder) if path == CASE else folder / there
                 self.files[entry] = read_file(found, MOST_MEGABYTES[path])
             except InputError as error:
                 raise InputError(
@@ -89,7 +100,7 @@ class Source:
         return self.files[entry]
 
     def loaded_by(self, asking: File, name: str) -> File | None:
-        """The case that another asks for by name. It too is kept in `files`."""
+        """Return the case that another asks for by name. It too is kept in `files`."""
         folder = Path(asking.name).parent
         entry = file_key(LOADED, name, folder)
         if entry not in self.files and (path := find_loaded_case(name, folder)):

@@ -1,10 +1,11 @@
 """A scenario's variants: named sets of changes, of which an override picks one."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from bidadj.errors import InputError
-from bidadj.formats.placed_yaml import Place
+from bidadj.formats.placed_yaml import Place, Placed
 from bidadj.words import shortened, suggestion
 
 VARIANTS = "variants"
@@ -24,4 +25,17 @@ def changes_of(data: dict[str, Any], name: Any, place: Place) -> Iterator[tuple[
     if not isinstance(changes, dict) or VARIANT in changes:
         raise InputError(f"{place}: variant {name} must change other keys, as in {EXAMPLE}.")
     for key, value in changes.items():
-        yield key, value, place
+        # A file that a variant names is beside the scenario, or else where the variant is picked.
+        folder = changes.places[key].folder if isinstance(changes, Placed) else place.folder
+        yield (
+            key,
+            _plain(value) if place.copies else value,
+            replace(place, folder=folder, other_folder=place.folder),
+        )
+
+
+def _plain(value: Any) -> Any:
+    """Drop the places that a value was read from, so that it takes the one that it is given."""
+    if isinstance(value, dict):
+        return {key: _plain(each) for key, each in value.items()}
+    return [_plain(each) for each in value] if isinstance(value, list) else value

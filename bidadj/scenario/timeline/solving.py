@@ -15,13 +15,12 @@ from bidadj.errors import InfeasibleError, InputError, SolverError
 from bidadj.game.stretch import Stretch
 from bidadj.scenario.market_rules import require_minimums
 from bidadj.scenario.timeline.timeline import Timeline
-from bidadj.words import from_iteration
 
 FEW = 50  # markets; the general solvers take less time over so many than compiling does
 
 
 class PeriodSolver:
-    """Solves a timeline's stretches one after another."""
+    """It solves a timeline's periods one after another."""
 
     def __init__(self, timeline: Timeline) -> None:
         self._timeline = timeline
@@ -50,10 +49,8 @@ def solved(
         _require_a_settlement(stretch)
         return stretch
     except (InfeasibleError, InputError, SolverError) as error:
-        time = timeline.time(position)
         hint = timeline.hint if isinstance(error, InfeasibleError) else ""
-        when = f"at {time} (iteration {start:,}), " if time else from_iteration(start)
-        raise type(error)(f"{when}{error}{hint}") from None
+        raise type(error)(f"{timeline.when(position)}{error}{hint}") from None
 
 
 def _require_a_settlement(stretch: Stretch) -> None:

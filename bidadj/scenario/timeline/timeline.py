@@ -30,7 +30,7 @@ from bidadj.scenario.timeline.book_offers import BookOffers
 from bidadj.scenario.timeline.drivers import Drivers
 from bidadj.scenario.timeline.editable_market import EditableMarket
 from bidadj.scenario.timeline.opening import changed_line, find_line
-from bidadj.words import counted, named
+from bidadj.words import counted, from_iteration, named
 
 MOST_ROWS = 1_000_000
 
@@ -53,18 +53,24 @@ class Epoch:
 @dataclass(frozen=True, eq=False)
 class Timeline:
     spec: Spec
-    starts: list[int]  # the iteration in which each market takes effect
-    iterations: int
-    epochs: list[Epoch]
+    every_epoch: list[Epoch]  # with any that start after the end
     periods: Periods | None  # of the order book, or else of the first profile
     profile: Profile | None
     drivers: Drivers | None
     book: BookOffers | None
     base_power: float
-    notes: tuple[str, ...]
+    notes_on_files: tuple[str, ...]
     hint: str  # a sentence on what is left out, if that might explain an infeasible market
     regions: dict[str, list[str]]  # a case's areas and zones, each with its buses
     design: Design = field(default_factory=Design)
+    # These follow from where it ends:
+    iterations: int = 1
+    starts: list[int] = field(default_factory=list)  # the iteration in which each market starts
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def epochs(self) -> list[Epoch]:
+        return [each for each in self.every_epoch if each.start <= self.iterations]
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -99,7 +105,7 @@ class Timeline:
         return bisect.bisect_right(self.starts, iteration) - 1
 
     def span(self, position: int) -> tuple[int, int]:
-        """The first and the last iteration of the stretch at this position."""
+        """Return the first and the last iteration of the stretch at this position."""
         is_last = position + 1 == len(self)
         return self.starts[position], self.iterations if is_last else self.starts[position + 1] - 1
 
@@ -127,7 +133,7 @@ class Timeline:
         return self.rows_played < len(self.periods or ())
 
     def _turn(self, position: int) -> int:
-        """How many times a row has given way to another, before this stretch."""
+        """Count how many times a row has given way to another, before this stretch."""
         turn = (self.starts[position] - 1) // self.hold
         return turn if self.spec.timed_files[0].repeat else min(turn, self.rows_played - 1)
 
@@ -139,11 +145,16 @@ class Timeline:
             return None
         return self.periods.labels[self.row_of(position)]
 
+    def when(self, position: int) -> str:
+        """Return the words with which a message about this period begins."""
+        start, time = self.starts[position], self.time(position)
+        return f"at {time} (iteration {start:,}), " if time else from_iteration(start)
+
     def hours_of_row(self, position: int) -> float:
         return float(self.periods.hours[self.row_of(position)]) if self.periods else 1.0
 
     def hours(self, position: int) -> float:
-        """How long the stretch lasts. Events share out a row's time as they do its iterations."""
+        """Return the period's length. Events share out a row's time as they do its iterations."""
         if not self.periods:
             return 1.0
         (start, end), turn = self.span(position), self._turn(position)
@@ -190,11 +201,40 @@ class Timeline:
     def under(self, spec: Spec, mistakes: Mistakes) -> "Timeline":
         """Return the same periods under these keys' rules, firms and design."""
         firms, epochs = all_firms(spec, self.epochs[0].market.units.names, self.book), []
-        for epoch in self.epochs:
+        for epoch in self.every_epoch:
             market = replace(epoch.market, units=epoch.market.units.owned_by(firms))
             epochs.append(replace(epoch, market=market))
-        owned = replace(self, spec=spec, epochs=epochs, design=Design())
+        owned = replace(self, spec=spec, every_epoch=epochs, design=Design())
         return replace(owned, design=design_of(spec, owned.opening, firms, self.regions, mistakes))
+
+    def until(self, last: int, mistakes: Mistakes) -> "Timeline":
+        """Return the timeline that ends with this iteration, and check all that comes before."""
+        spec, notes = self.spec, list(self.notes_on_files)
+        epochs = [each for each in self.every_epoch if each.start <= last]
+        starts = {epoch.start for epoch in epochs}
+        if self.periods:
+            rows = math.ceil(last / self.hold)
+            rows = rows if spec.timed_files[0].repeat else min(rows, len(self.periods))
+            if rows > MOST_ROWS:
+                key = "order_book" if self.book else "load_profile"
+                mistakes.add((key,), f"changes more than {MOST_ROWS:,} times. Raise hold")
+                mistakes.raise_any()
+            starts.update(range(1, 1 + rows * self.hold, self.hold))
+            if self.profile:
+                self.profile.require_playable(rows)
+                if filled := int(self.profile.filled[:rows].sum()):
+                    notes.append(f"the profile has a gap in {counted(filled, 'row')}, now filled")
+        if late := sum(event.at > last for event in spec.events):
+            notes.append(f"the run ends before {counted(late, 'event')}")
+        for epoch in epochs:
+            if not epoch.market.units.online.any():
+                what = f"has none online in iteration {epoch.start}. Keep one on"
+                mistakes.add(("generators",), what)
+            if self.drivers:
+                self.drivers.check(epoch.market.units, len(self.book.units) if self.book else 0)
+        notes += _loads_taken_over(epochs, self.drivers) if self.drivers else []
+        mistakes.raise_any()
+        return replace(self, iterations=last, starts=sorted(starts), notes=tuple(notes))
 
 
 def _hold(spec: Spec) -> int:
@@ -209,61 +249,33 @@ def build_timeline(
     mistakes: Mistakes,
 ) -> Timeline:
     last, notes = spec.stop.iterations, [*editable.notes, *(book.book.notes if book else ())]
-    starts, drivers = {1}, None
-    periods = book.book.periods if book else profile.periods if profile else None
-    if periods:
-        hold = _hold(spec)
-        last = hold * len(periods) if last == TO_THE_PROFILES_END else last
-        rows = math.ceil(last / hold)
-        rows = rows if spec.timed_files[0].repeat else min(rows, len(periods))
-        if rows > MOST_ROWS:
-            key = "order_book" if book else "load_profile"
-            mistakes.add((key,), f"changes more than {MOST_ROWS:,} times. Raise hold")
+    periods, drivers = book.book.periods if book else profile.periods if profile else None, None
+    if last == TO_THE_PROFILES_END:
+        if not periods:
+            what = "is profile, but there is none. Add a load_profile"
+            mistakes.add(("stop", "iterations"), what)
             mistakes.raise_any()
-        starts.update(range(1, 1 + rows * hold, hold))
-        if profile:
-            profile.require_playable(rows)
-            drivers = Drivers(profile, editable.copy(), spec.network.split)
-            notes += [*profile.notes, *drivers.notes(profile, spec.network.load_scale)]
-            if filled := int(profile.filled[:rows].sum()):
-                notes.append(f"the profile has a gap in {counted(filled, 'row')}, now filled")
-    elif last == TO_THE_PROFILES_END:
-        mistakes.add(("stop", "iterations"), "is profile, but there is none. Add a load_profile")
-        mistakes.raise_any()
-    if late := sum(event.at > last for event in spec.events):
-        notes.append(f"the run ends before {counted(late, 'event')}")
-
-    epochs = [each for each in _epochs(spec, editable, mistakes) if each.start <= last]
-    for epoch in epochs:
-        starts.add(epoch.start)
-        if not epoch.market.units.online.any():
-            mistakes.add(
-                ("generators",), f"has none online in iteration {epoch.start}. Keep one on"
-            )
-        if drivers:
-            drivers.check(epoch.market.units, len(book.units) if book else 0)
-    notes += _loads_taken_over(epochs, drivers) if drivers else []
-    hint = editable.dc_lines.hint()
+        last = _hold(spec) * len(periods or ())
+    if profile:
+        drivers = Drivers(profile, editable.copy(), spec.network.split)
+        notes += [*profile.notes, *drivers.notes(profile, spec.network.load_scale)]
     timeline = Timeline(
-        spec,
-        sorted(starts),
-        last,
-        epochs,
-        periods,
-        profile,
-        drivers,
-        book,
-        editable.base_power,
-        tuple(notes),
-        hint,
-        editable.regions,
+        spec=spec,
+        every_epoch=_epochs(spec, editable, mistakes),
+        periods=periods,
+        profile=profile,
+        drivers=drivers,
+        book=book,
+        base_power=editable.base_power,
+        notes_on_files=tuple(notes),
+        hint=editable.dc_lines.hint(),
+        regions=editable.regions,
     )
-    mistakes.raise_any()
-    return timeline.under(spec, mistakes)
+    return timeline.until(last, mistakes).under(spec, mistakes)
 
 
 def note_on_rows_left(timeline: Timeline) -> list[str]:
-    """For a study that stops where a run would."""
+    """Note any rows that are left out, for a study that stops where a run would."""
     if not timeline.periods or not timeline.ends_early:
         return []
     what = "order book" if timeline.book else "profile"

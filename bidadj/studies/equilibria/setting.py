@@ -19,12 +19,12 @@ from bidadj.game.loop.playthrough import play
 from bidadj.game.rule.stepsizes import Implicit
 from bidadj.game.setup import Game, needs_slopes
 from bidadj.game.strategies.built_in import TrueCost, Truthful
+from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Indices
 from bidadj.model.offers import SLOPE, Offers
 from bidadj.scenario.market_rules import require_minimums
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.schema.study import EquilibriumSpec
-from bidadj.scenario.timeline.solving import solved
 
 RULE_ITERATIONS = 1000
 
@@ -32,9 +32,9 @@ RULE_ITERATIONS = 1000
 class Setting:
     """The firms and their units are put in an order that does not depend on the scenario's."""
 
-    def __init__(self, scenario: Scenario, clock: Clock) -> None:
+    def __init__(self, scenario: Scenario, stretch: Stretch, clock: Clock) -> None:
         self.scenario, self.asked = scenario, scenario.spec.equilibrium or EquilibriumSpec()
-        self.stretch = stretch = solved(scenario.timeline, 0)
+        self.stretch = stretch
         require_minimums(market := stretch.market)
         online = set(market.book.names_where(market.book.online))
         present = [name for name, units in scenario.firms.items() if online.intersection(units)]
@@ -109,7 +109,7 @@ class Setting:
         return menus
 
     def resting_point(self) -> Iterator[Offers]:
-        """Where the rule takes quantities or slopes, if it can play. For bids, that is known."""
+        """Yield where the rule takes quantities or slopes, if it can. For bids, that is known."""
         if not self.game.market.rules.format.has_paper_rule:
             with contextlib.suppress(InfeasibleError):
                 offers, units = self.game.truthful.copy(), np.concatenate(self.game.firms)

@@ -1,71 +1,144 @@
-"""One search for equilibria: carry it out, summarise it, and store it."""
+"""A search for equilibria among the strategic firms, in the first period."""
 
-import contextlib
+from __future__ import annotations
+
 import math
-from collections.abc import Iterable
-from pathlib import Path
-from typing import Any
+from collections.abc import Container, Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from bidadj.equilibria.clock import Clock, TimeIsUp
-from bidadj.equilibria.findings import Finding
 from bidadj.equilibria.grids import MOST_CHOICES, MOST_PAYOFFS, most_points
 from bidadj.equilibria.search import FEWEST_POINTS, Search
 from bidadj.errors import InputError
 from bidadj.formats.placed_yaml import Place
-from bidadj.scenario.resolving import resolve
+from bidadj.report.stored import Stored
+from bidadj.scenario.deriving import with_equilibrium_keys
 from bidadj.scenario.scenario import Scenario
-from bidadj.scenario.sources.extends import PathLike
-from bidadj.storage.equilibria_files import equilibria_tables
-from bidadj.storage.folder import Folder
-from bidadj.storage.stored import Stored
-from bidadj.storage.study_files import study_files, write_study
-from bidadj.studies.check import require_time
+from bidadj.studies.equilibria.record import EquilibriaSummary
 from bidadj.studies.equilibria.replay import equilibrium_scenario
+from bidadj.studies.equilibria.results import EquilibriaResults
 from bidadj.studies.equilibria.setting import Setting
-from bidadj.studies.equilibria.summary import StopReason, scenario_name, summarise
-from bidadj.studies.results.kinds import EquilibriaResults
-from bidadj.studies.run.runner import one_blas_thread
-from bidadj.studies.run.stretches import Progress
-from bidadj.summary.documents import to_document
+from bidadj.studies.equilibria.summary import (
+    Searched,
+    notes_on_search,
+    scenario_name,
+    summarise,
+)
+from bidadj.studies.equilibria.tables import EQUILIBRIA_COLUMNS, equilibria_tables
+from bidadj.studies.equilibria.words import describe_equilibria, finding_of_equilibria
+from bidadj.studies.findings import Findings
+from bidadj.studies.periods import CutShort, Period, Solve
+from bidadj.studies.study import RETRY, Study, Tables, require_time
+from bidadj.summary.key_figures import Figures, each_named
 from bidadj.words import counted
+
+if TYPE_CHECKING:
+    from bidadj.report.figures.canvas import Plot
 
 TIME_LIMIT = 60.0  # seconds
 
 
-def search_for_equilibria(
-    scenario: Scenario,
-    time_limit: float,
-    out: PathLike | None,
-    force: bool,
-    progress: Progress | None,
-) -> EquilibriaResults:
-    require_time(time_limit)
-    with contextlib.ExitStack() as stack:
-        if folder := None if out is None else Folder(Path(out)):
-            stack.enter_context(folder.locked())
-            folder.require_room(scenario.saved, force)
-        stack.enter_context(one_blas_thread())
-        setting = Setting(scenario, clock := Clock(time_limit, progress or (lambda *_: None)))
-        search, stop_reason = _search(setting)
-        clock.drop_limit()
-        found = sorted(search.equilibria, key=_order)
-        summary = summarise(setting, search, found, stop_reason, time_limit)
-        tables = equilibria_tables(summary)
-        if folder:
-            replays = {
-                scenario_name(number): equilibrium_scenario(setting, each, number)
-                for number, each in enumerate(found, 1)
-                if each.is_pure
-            }
-            write_study(folder, study_files(scenario, summary, tables) | replays)
-    path = folder.path if folder else None
-    return EquilibriaResults(Stored(to_document(summary), path, tables, scenario.record))
+@dataclass(frozen=True)
+class FindEquilibrium(Study):
+    seconds: float
+
+    name = "find-equilibrium"
+    record = EquilibriaSummary
+    row = Searched
+    leading = (
+        "consumer_payment",
+        "most_consumer_payment",
+        "truthful_payment",
+        "mean_price",
+        "welfare_loss",
+    )
+    progress_unit = "seconds at most"
+    folder_name = "equilibria"
+    counts = ("exact", "at_cap", "equilibria", "under_cost")
+    texts = ("kind",)
+    worded: ClassVar[dict[str, str]] = {"kind": "found"}
+
+    describe = staticmethod(describe_equilibria)
+    finding = staticmethod(finding_of_equilibria)
+    results = EquilibriaResults
+
+    def check(self, scenario: Scenario, varied: list[str]) -> None:
+        require_time(self.seconds)
+
+    def studied(self, scenario: Scenario) -> tuple[Scenario, int]:
+        return scenario, 1
+
+    def solver(self, findings: Findings) -> Solve:
+        return partial(_search, findings.scenario, self.seconds)
+
+    def summarise(self, findings: Findings) -> EquilibriaSummary:
+        (searched,) = findings.rows
+        notes = notes_on_search(searched.setting, searched.search)
+        return summarise(searched, self.seconds, findings.heading(self.name, notes))
+
+    def tables(self, findings: Findings, summary: EquilibriaSummary) -> Tables:
+        return {name: [table] for name, table in equilibria_tables(summary).items()}
+
+    def files(self, findings: Findings, summary: EquilibriaSummary) -> dict[str, bytes]:
+        (searched,) = findings.rows
+        return {
+            scenario_name(number): equilibrium_scenario(searched.setting, each, number)
+            for number, each in enumerate(searched.found, 1)
+            if each.is_pure
+        }
+
+    def file_names(self, scenario: Scenario) -> list[str]:
+        return [f"{name}.{scenario.spec.output.format}" for name in EQUILIBRIA_COLUMNS]
+
+    def exit_status(self, findings: Findings, summary: EquilibriaSummary) -> int:
+        return int(not summary.equilibria)
+
+    def as_a_point(self, findings: Findings, summary: EquilibriaSummary) -> Figures:
+        row = self.figures(summary) | {"stop_reason": summary.stop_reason}
+        if summary.none_because:
+            why = f"no equilibrium was found: {summary.none_because}."
+            row |= {"reason": why, RETRY: summary.stop_reason == "time_limit"}
+        return row
+
+    @classmethod
+    def figures(cls, summary: EquilibriaSummary) -> Figures:
+        """Give those of the cheapest plausible equilibrium, and the payment in the dearest."""
+        plays = summary.plausible
+        figures: Figures = {"equilibria": len(summary.equilibria)}
+        figures["under_cost"] = len(summary.equilibria) - len(plays)  # so many are left out
+        if plays:
+            first = plays[0]
+            figures["kind"] = " and ".join(sorted({each.kind for each in plays}, reverse=True))
+            figures |= {"consumer_payment": first.consumer_payment, "mean_price": first.mean_price}
+            figures |= {"most_consumer_payment": plays[-1].consumer_payment}
+            figures |= {"welfare_loss": first.welfare_loss, "at_cap": int(first.at_cap)}
+            figures |= {"exact": int(all(each.exact for each in plays))}
+            figures |= each_named("{}.profit", first.profits)
+        if summary.at_true_costs:
+            figures["truthful_payment"] = summary.at_true_costs.consumer_payment
+        return figures | {"competitive_price": summary.competitive.mean_price}
+
+    @classmethod
+    def subjects(cls, figures: Container[str]) -> dict[str, str]:
+        return {"consumer_payment": "what consumers pay in the cheapest equilibrium found"}
+
+    @classmethod
+    def column_types(cls, summary: EquilibriaSummary) -> dict[str, str]:
+        return {name: kind for each in EQUILIBRIA_COLUMNS.values() for name, kind in each.items()}
+
+    @classmethod
+    def plots(cls, stored: Stored) -> list[Plot]:
+        from bidadj.studies.equilibria.figures import equilibria_plots
+
+        return equilibria_plots(stored.summary)
 
 
 def asking(
     scenario: Scenario, firms: str | Iterable[str] | None, points: int | None, mixed: bool
 ) -> Scenario:
-    """With these options among its keys, so that the saved scenario repeats the search."""
+    """Put these options among the scenario's keys, so that the saved one repeats the search."""
     if isinstance(firms, str):
         firms = [firms] if firms in scenario.firms else [each.strip() for each in firms.split(",")]
     options: dict[str, Any] = {"firms": None if firms is None else list(firms), "points": points}
@@ -74,27 +147,27 @@ def asking(
         for key, value in (options | {"mixed": mixed or None}).items()
         if value is not None
     ]
-    return resolve(scenario.source.changed(changes)) if changes else scenario
+    return with_equilibrium_keys(scenario, changes) if changes else scenario
 
 
-def _search(setting: Setting) -> tuple[Search, StopReason]:
+def _search(scenario: Scenario, seconds: float, period: Period) -> Searched:
+    setting = Setting(scenario, period.stretch, clock := Clock(seconds, period.progress))
     search = Search(setting.game, setting.given_menus(), setting.asked.points)
     if search.is_too_large and setting.asked.mixed:
         raise _too_large(search, "")
     try:
         search.run(setting.resting_point(), setting.asked.mixed)
     except TimeIsUp:
-        return search, "time_limit"
+        return Searched(setting=setting, search=search, stop_reason="time_limit")
     except KeyboardInterrupt:
-        return search, "interrupted"
+        raise CutShort(
+            Searched(setting=setting, search=search, stop_reason="interrupted")
+        ) from None
+    finally:
+        clock.drop_limit()
     if search.is_too_large and not search.equilibria and not search.pivotal:
         raise _too_large(search, "no pure equilibrium was found, and ")
-    return search, "done"
-
-
-def _order(finding: Finding) -> tuple[float, ...]:
-    """The cheapest for consumers first. Of equals, the one that favours the cheaper firms."""
-    return float(f"{finding.outcome.consumer_payment:.6g}"), *-finding.outcome.profits
+    return Searched(setting=setting, search=search, stop_reason="done")
 
 
 def _too_large(search: Search, opening: str) -> InputError:

@@ -1,7 +1,9 @@
 """What a search has found, as the record that users see."""
 
 import math
-from typing import Literal
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 
@@ -23,27 +25,40 @@ from bidadj.model.offers import BID
 from bidadj.model.tolerances import ROUNDING
 from bidadj.scenario.designs import design_in_words
 from bidadj.scenario.market_rules import note_on_buyers
+from bidadj.studies.equilibria.record import Choice, EquilibriaSummary, Money, Play
 from bidadj.studies.equilibria.setting import Setting
-from bidadj.studies.run.summary import versions
-from bidadj.summary.equilibria import Choice, EquilibriaSummary, Money, Play
+from bidadj.summary.heading import InPeriod
 from bidadj.words import counted, listed, named
 
 StopReason = Literal["done", "time_limit", "interrupted"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Searched(InPeriod):
+    setting: Setting
+    search: Search
+    stop_reason: StopReason
+
+    @cached_property
+    def found(self) -> list[Finding]:
+        """The cheapest for consumers first; of equals, the one that favours the cheaper firms."""
+
+        def order(finding: Finding) -> tuple[float, ...]:
+            return float(f"{finding.outcome.consumer_payment:.6g}"), *-finding.outcome.profits
+
+        return sorted(self.search.equilibria, key=order)
 
 
 def scenario_name(number: int) -> str:
     return f"equilibrium_{number}.yaml"
 
 
-def summarise(
-    setting: Setting, search: Search, found: list[Finding], stop_reason: StopReason, seconds: float
-) -> EquilibriaSummary:
-    scenario, stretch = setting.scenario, setting.stretch
+def summarise(searched: Searched, seconds: float, heading: dict[str, Any]) -> EquilibriaSummary:
+    setting, search, stop_reason = searched.setting, searched.search, searched.stop_reason
+    stretch, found = setting.stretch, searched.found
     rules, names = stretch.market.rules, stretch.market.book.unit_names
     return EquilibriaSummary(
-        name=scenario.name,
-        versions=versions(),
-        table_format=scenario.spec.output.format,
+        **heading,
         settlement=rules.settlement,
         offers=rules.offers,
         cap=rules.price_cap,
@@ -59,7 +74,6 @@ def summarise(
         none_because=None if found else _why_none(setting, search, stop_reason, seconds),
         closest=_play(setting, search.closest, 0) if search.closest else None,
         best_responses=_best_responses(setting, search),
-        notes=_notes(setting, search),
     )
 
 
@@ -171,9 +185,9 @@ def _why_none(setting: Setting, search: Search, stop_reason: StopReason, seconds
     return "finer grids came no nearer to one. Try fewer --firms, or your own equilibrium.grids"
 
 
-def _notes(setting: Setting, search: Search) -> list[str]:
+def notes_on_search(setting: Setting, search: Search) -> list[str]:
     scenario, market = setting.scenario, setting.stretch.market
-    notes, spec = [*scenario.notes, *note_on_buyers(market)], scenario.spec
+    notes, spec = note_on_buyers(market), scenario.spec
     if search.unchecked:
         notes.append(f"no solver could check {counted(search.unchecked, 'candidate')} accurately")
     if spec.strategies:

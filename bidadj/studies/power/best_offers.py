@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from bidadj.analysis.market_power.monitor import Monitor
-from bidadj.model.formats import Steps
 from bidadj.model.offers import BID, SLOPE
 from bidadj.scenario.scenario import Scenario, as_yaml
+from bidadj.studies.power.monitor import Monitor
+from bidadj.studies.power.record import FirmPower
 from bidadj.studies.replays import add_fringe, first_market_alone, fixed_strategy
-from bidadj.summary.market_power import FirmPower
 
+BEST_OFFERS = "best_offers.yaml"
 NUDGE_COSTS = 1e-3  # of the firm's revenue, at most
 HEADING = "# One firm's best offers, against the others' true costs.\n"
 WITH_SLOPES = (
@@ -33,7 +33,8 @@ def best_offers_scenario(
     data = first_market_alone(scenario, "best offers")
     data["market"].pop("price_cap", None)  # it bounds only this firm
     data["market"] |= {"ties": "listed", "settlement": market.rules.settlement}
-    if scenario.spec.market.offers != Steps.name:
+    if not market.book.has_steps:
+        data["market"].pop("steps", None)
         data["market"]["offers"] = "free" if is_sloping else "price"
     numbers = (BID, SLOPE) if is_sloping else (BID,)
     data["strategies"] = [fixed_strategy(market.book, offers, units, numbers)]

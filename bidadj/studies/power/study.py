@@ -1,196 +1,293 @@
 """A study of who can raise prices, how, and for how much."""
 
-import contextlib
-import time
-from collections.abc import Iterable
-from dataclasses import replace
-from pathlib import Path
+from __future__ import annotations
 
-from bidadj.analysis.market_power.concentration import structure
-from bidadj.analysis.market_power.monitor import Monitor
+import time
+from collections.abc import Container, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from bidadj.errors import InputError
+from bidadj.report.stored import Stored
+from bidadj.report.text.parts import MOST_ROWS, Part
+from bidadj.report.text.settings import as_text
 from bidadj.responses.search import GRACE
+from bidadj.scenario.deriving import with_firms
 from bidadj.scenario.designs import design_in_words
-from bidadj.scenario.resolving import resolve
+from bidadj.scenario.firms import no_such_firm
 from bidadj.scenario.scenario import Scenario
-from bidadj.scenario.sources.extends import PathLike
-from bidadj.scenario.sources.source import Override
-from bidadj.scenario.timeline.solving import solved
-from bidadj.storage.folder import Folder
-from bidadj.storage.power_files import BEST_OFFERS, power_file_names, power_tables
-from bidadj.storage.stored import Stored
-from bidadj.storage.study_files import study_files, write_study
-from bidadj.studies.power.best_offers import best_offers_scenario
-from bidadj.studies.power.hours import every_stretch, in_brief, totals_of
-from bidadj.studies.power.question import ask, with_true_costs_allowed
-from bidadj.studies.results.kinds import MarketPowerResults
-from bidadj.studies.run.runner import one_blas_thread
-from bidadj.studies.run.stretches import Progress
-from bidadj.studies.run.summary import versions
-from bidadj.summary.documents import to_document
-from bidadj.summary.market_power import Curve, FirmPower, Merger, PowerSummary, Structure
+from bidadj.scenario.timeline.timeline import Timeline
+from bidadj.studies.driver import found_in
+from bidadj.studies.findings import Findings
+from bidadj.studies.periods import CutShort, Period, Solve
+from bidadj.studies.power.best_offers import BEST_OFFERS, best_offers_scenario
+from bidadj.studies.power.concentration import structure
+from bidadj.studies.power.question import Question, ask, with_true_costs_allowed
+from bidadj.studies.power.record import (
+    Examined,
+    FirmPower,
+    FirmTotals,
+    Merger,
+    Move,
+    PowerSummary,
+    Structure,
+)
+from bidadj.studies.power.results import MarketPowerResults
+from bidadj.studies.power.tables import POWER_COLUMNS, power_tables
+from bidadj.studies.power.words import describe_power, finding_of_market_power
+from bidadj.studies.study import Study, Tables, require_time
+from bidadj.summary.heading import InPeriod
+from bidadj.summary.key_figures import Figures, each_named
 from bidadj.words import counted
 
+if TYPE_CHECKING:
+    from bidadj.report.figures.canvas import Plot
+
 MOST_CURVES = 6
+SUBJECTS = {
+    "most_payment_change": "the most that one firm's best bids add to what consumers pay",
+    "most_gain": "the most that one firm can gain",
+}
+AS_NODAL = "pay_as_bid is examined at nodal prices; find-equilibrium tells the two apart"
 
 
-def study_market_power(
-    study: "PowerStudy", out: PathLike | None, force: bool, progress: Progress | None
-) -> MarketPowerResults:
-    """Ctrl-C ends it early, with what is done."""
-    scenario = study.scenario
-    with contextlib.ExitStack() as stack:
-        if folder := None if out is None else Folder(Path(out)):
-            stack.enter_context(folder.locked())
-            folder.require_room(power_file_names(scenario), force)
-        with contextlib.suppress(KeyboardInterrupt), one_blas_thread():
-            study.find_gains(progress or (lambda *_: None))
-            study.find_the_rest()
-        summary = study.summary()
-        tables = power_tables(summary)
-        if folder:
-            write_study(folder, study_files(scenario, summary, tables) | study.best_offers())
-    path = folder.path if folder else None
-    return MarketPowerResults(Stored(to_document(summary), path, tables, scenario.record))
+@dataclass(frozen=True)
+class MarketPower(Study):
+    cap: float | None
+    firms: tuple[str, ...]
+    seconds: float
 
+    name = "market-power"
+    record = PowerSummary
+    row = Examined
+    leading = ("most_payment_change", "most_gain", "hhi")
+    is_slow = True
+    ends_as_a_run = True
+    progress_unit = "best responses"
+    counts = ("exact", "at_cap", "stretches")
+    texts = ("most_gain_firm", "dearest_firm", "worst_at")
+    worded: ClassVar[dict[str, str]] = {"dearest_firm": "adds most", "most_gain_firm": "gains most"}
 
-class PowerStudy:
-    def __init__(
-        self,
-        scenario: Scenario,
-        cap: float | None,
-        firms: str | Iterable[str] | None,
-        seconds: float,
-        jobs: int,
-    ) -> None:
-        self.scenario = scenario = with_true_costs_allowed(scenario)
-        stretch, self._cap, self._jobs = solved(scenario.timeline, 0), cap, jobs
-        question, self._notes = ask(scenario, stretch, cap, firms, seconds)
-        self._question = question
-        self._monitor = Monitor(stretch, question.cap, seconds)
-        self._first = structure(stretch, question.firms, question.wanted)
-        self._found: dict[str, FirmPower] = {}
-        self._stretches: list[Structure] = []
-        self._curves: dict[str, Curve] = {}
-        self._merger: Merger | None = None
-        self._longest = 0.0  # seconds, that one firm took
-        self._is_complete = False
+    describe = staticmethod(describe_power)
+    finding = staticmethod(finding_of_market_power)
+    results = MarketPowerResults
 
-    def find_gains(self, progress: Progress) -> None:
-        """Each firm's in iteration 1, and then in every other stretch."""
-        question, timeline = self._question, self.scenario.timeline
-        planned = len(question.wanted) * len(timeline)
-        for firm in question.wanted:
-            started = time.monotonic()
-            self._found[firm] = self._monitor.examine(firm, question.firms[firm], self._first)
-            self._longest = max(self._longest, time.monotonic() - started)
-            progress(len(self._found), planned)
-        if len(timeline) > 1:
-            first = in_brief(self._first, self._monitor, self._found)
-            with contextlib.closing(every_stretch(timeline, question, first, self._jobs)) as each:
-                for stretch in each:
-                    self._stretches.append(stretch)
-                    progress(len(question.wanted) * len(self._stretches), planned)
-        self._is_complete = True
+    def check(self, scenario: Scenario, varied: list[str]) -> None:
+        require_time(self.seconds)
+        for name in self.firms:
+            if not scenario.firms.get(name):
+                raise InputError(no_such_firm(name, scenario.firms))
+        if self.cap is not None and "market.price_cap" in varied:
+            raise InputError("--cap would replace each varied market.price_cap. Leave it out.")
 
-    def find_the_rest(self) -> None:
-        """What a sweep's row leaves out: the leading units' curves, and any earlier firms."""
-        self._is_complete = False
-        leading = [(power, unit) for power in self._ranked().values() for unit in power.units]
-        time_left = self._question.seconds - self._longest
-        deadline = time.monotonic() + max(time_left, GRACE)
-        try:
-            for power, unit in leading[: MOST_CURVES if self._monitor.takes_slopes else 0]:
-                self._curves[unit] = self._monitor.curve(power, unit, deadline)
-        except TimeoutError:
-            self._notes.append("the time limit left some residual demand curves undrawn.")
-        self._merger = self._before_a_merger()
-        self._is_complete = True
+    def studied(self, scenario: Scenario) -> tuple[Scenario, int]:
+        return with_true_costs_allowed(scenario), len(scenario.timeline)
 
-    def _before_a_merger(self) -> Merger | None:
-        scenario, earlier = self.scenario, self.scenario.spec.firms_before
-        if earlier is None:
-            return None
-        present = {*scenario.generators, *(each.name for each in scenario.spec.generators)}
-        earlier = {
-            firm: [each for each in units if each in present] for firm, units in earlier.items()
-        }
-        earlier, place = (
-            {firm: units for firm, units in earlier.items() if units},
-            scenario.source.place,
+    def _question(self, findings: Findings) -> Question:
+        return ask(findings.scenario, findings.first.stretch, self.cap, self.firms, self.seconds)
+
+    def solver(self, findings: Findings) -> Solve:
+        return partial(_examine, self._question(findings))
+
+    def summarise(self, findings: Findings) -> PowerSummary:
+        question, rows = self._question(findings), list(findings.rows)
+        first, found, notes = rows[0].structure, rows[0].firms, question.notes
+        if len(found) < len(question.wanted):
+            firms = counted(len(question.wanted), "firm")
+            rows, notes = [], [*notes, f"interrupted after {len(found):,} of {firms}"]
+        answered = [each for each in rows if each.structure] if findings.planned > 1 else []
+        stretches = [replace(each.structure, **_stamp_of(each)) for each in answered]
+        return PowerSummary(
+            **findings.heading(self.name, notes),
+            design=design_in_words(question.monitor(findings.first.stretch).market),
+            cap=question.cap,
+            hhi=first.hhi,
+            load=first.load,
+            consumer_payment=first.consumer_payment,
+            firms=_ranked(question, found, stretches, findings.scenario.timeline),
+            stretches=stretches,
+            curves={},
+            totals=_totals(stretches) if stretches else {},
+            unanswered=[InPeriod(**_stamp_of(each)) for each in findings.unanswered],
         )
-        changes: list[Override] = [("firms", earlier, place)]
-        owned = {unit for units in earlier.values() for unit in units}
-        for firm in scenario.spec.contracts or ():
-            if firm not in earlier and (firm in owned or firm not in scenario.generators):
-                changes.append((f"contracts.{firm}", None, place))
-                self._notes.append(f"before the merger, the contract of {firm} plays no part")
-        before = resolve(scenario.source.changed(changes))
+
+    def elaborated(self, findings: Findings, summary: PowerSummary) -> PowerSummary:
+        """Add the leading units' curves, and how any earlier firms stood."""
+        question, curves, notes = self._question(findings), {}, list(summary.notes)
+        monitor = question.monitor(findings.first.stretch)
+        leading = [(power, unit) for power in summary.firms.values() for unit in power.units]
+        deadline = time.monotonic() + max(self.seconds - findings.rows[0].longest, GRACE)
+        try:
+            for power, unit in leading[: MOST_CURVES if monitor.takes_slopes else 0]:
+                curves[unit] = monitor.curve(power, unit, deadline)
+        except TimeoutError:
+            notes.append("the time limit left some residual demand curves undrawn")
+        merger = self._merger(findings, question.wanted, notes)
+        return replace(summary, curves=curves, merger=merger, notes=notes)
+
+    def _merger(self, findings: Findings, wanted: list[str], notes: list[str]) -> Merger | None:
+        scenario = findings.scenario
+        if (before := _before_a_merger(scenario, notes)) is None:
+            return None
         old = {frozenset(units) for units in before.firms.values()}
-        after = [
-            firm for firm in self._question.wanted if frozenset(scenario.firms[firm]) not in old
-        ]
+        after = [firm for firm in wanted if frozenset(scenario.firms[firm]) not in old]
         units = {unit for firm in after for unit in scenario.firms[firm]}
         if not (parties := [firm for firm, own in before.firms.items() if units.intersection(own)]):
             return None
-        study = PowerStudy(before, self._cap, parties, self._question.seconds, self._jobs)
-        study.find_gains(lambda *_: None)
-        summary = study.summary()
+        study = replace(self, firms=tuple(parties))
+        earlier = study.summarise(found_in(study, before, findings.jobs))
+        ranking = earlier.ranking.items()
         return Merger(
-            hhi_before=summary.hhi,
+            hhi_before=earlier.hhi,
             after=after,
-            gains_before={firm: each.gain for firm, each in summary.ranking.items()},
-            payment_changes_before={
-                firm: each.payment_change for firm, each in summary.ranking.items()
-            },
+            gains_before={firm: each.gain for firm, each in ranking},
+            payment_changes_before={firm: each.payment_change for firm, each in ranking},
         )
 
-    def _ranked(self) -> dict[str, FirmPower]:
-        """By the gain in iteration 1. Firms that gain the same keep the scenario's order."""
-        done = [firm for firm in self._question.firms if firm in self._found]
-        ranked = {
-            firm: self._found[firm]
-            for firm in sorted(done, key=lambda firm: -self._found[firm].gain)
-        }
-        lengths = [
-            (each.end + 1 - each.start) * self.scenario.timeline.hours_of_row(position)
-            for position, each in enumerate(self._stretches)
-        ]
-        for firm, power in ranked.items() if lengths else ():
-            pivotal = (
-                n for n, each in zip(lengths, self._stretches, strict=True) if firm in each.pivotal
-            )
-            ranked[firm] = replace(power, pivotal_share=sum(pivotal) / sum(lengths))
-        return ranked
+    def tables(self, findings: Findings, summary: PowerSummary) -> Tables:
+        return {name: [table] for name, table in power_tables(summary).items()}
 
-    def summary(self) -> PowerSummary:
-        notes, planned = list(self._notes), len(self.scenario.timeline)
-        if len(self._found) < len(self._question.wanted):
-            firms = counted(len(self._question.wanted), "firm")
-            notes.append(f"interrupted after {len(self._found):,} of {firms}")
-        elif 1 < planned != len(self._stretches):
-            notes.append(
-                f"interrupted after {len(self._stretches):,} of {counted(planned, 'stretch')}"
-            )
-        return PowerSummary(
-            name=self.scenario.name,
-            versions=versions(),
-            table_format=self.scenario.spec.output.format,
-            complete=self._is_complete,
-            design=design_in_words(self._monitor.market),
-            cap=self._question.cap,
-            hhi=self._first.hhi,
-            load=self._first.load,
-            consumer_payment=self._monitor.competitive_payment,
-            firms=self._ranked(),
-            stretches=self._stretches,
-            curves=self._curves,
-            notes=notes,
-            totals=totals_of(self._stretches) if self._stretches else {},
-            merger=self._merger,
-        )
-
-    def best_offers(self) -> dict[str, bytes]:
-        """The file of the firm that gains most in iteration 1, if any is done."""
-        for firm, power in self._ranked().items():
-            return {BEST_OFFERS: best_offers_scenario(self.scenario, self._monitor, firm, power)}
+    def files(self, findings: Findings, summary: PowerSummary) -> dict[str, bytes]:
+        """Give the best offers of the firm that gains most in the first period, if any is done."""
+        for firm, power in summary.firms.items():
+            monitor = self._question(findings).monitor(findings.first.stretch)
+            return {BEST_OFFERS: best_offers_scenario(findings.scenario, monitor, firm, power)}
         return {}
+
+    def file_names(self, scenario: Scenario) -> list[str]:
+        return [BEST_OFFERS, *(f"{name}.{scenario.spec.output.format}" for name in POWER_COLUMNS)]
+
+    def on_screen(self, findings: Findings, summary: PowerSummary) -> list[Part]:
+        return describe_power(summary, MOST_ROWS + 2)
+
+    @classmethod
+    def figures(cls, summary: PowerSummary) -> Figures:
+        """If the market moves, gains and payments are totals over its periods."""
+        ranking, figures = summary.ranking, Figures()
+        for firm, most in list(ranking.items())[:1]:
+            figures |= {"most_gain": most.gain, "most_gain_firm": firm if most.gain else None}
+            # The firm that gains most need not be the one that costs consumers most.
+            dearest = max(ranking, key=lambda name: ranking[name].payment_change)
+            change = ranking[dearest].payment_change
+            figures["most_payment_change"] = change
+            figures["dearest_firm"] = dearest if change > 0 else None
+            figures["at_cap"] = int(bool(most.at_cap or ranking[dearest].at_cap))
+            if summary.totals:
+                figures["worst_at"] = summary.totals[firm].worst_at if most.gain else None
+                figures["stretches"] = len(summary.stretches)
+        figures |= {"hhi": summary.hhi, "cap": summary.cap}
+        figures["exact"] = int(all(each.exact for each in ranking.values()))
+        for key in ("gain", "payment_change"):
+            by_firm = {firm: getattr(each, key) for firm, each in ranking.items()}
+            figures |= each_named(f"{{}}.{key}", by_firm)
+        return figures
+
+    @classmethod
+    def subjects(cls, figures: Container[str]) -> dict[str, str]:
+        return SUBJECTS
+
+    @classmethod
+    def caveats(cls, varied: Container[str]) -> list[str]:
+        return [AS_NODAL] if "variant" in varied or "market.settlement" in varied else []
+
+    @classmethod
+    def options(cls, summary: PowerSummary) -> dict[str, str]:
+        return {"cap": as_text(summary.cap, 6)}
+
+    @classmethod
+    def column_types(cls, summary: PowerSummary) -> dict[str, str]:
+        return {name: kind for each in POWER_COLUMNS.values() for name, kind in each.items()}
+
+    @classmethod
+    def plots(cls, stored: Stored) -> list[Plot]:
+        from bidadj.studies.power.figures import power_plots
+
+        return power_plots(stored.summary)
+
+
+def _examine(question: Question, period: Period) -> Examined:
+    monitor, longest = question.monitor(period.stretch), 0.0
+    powers: dict[str, FirmPower] = {}
+    now = structure(monitor.stretch, question.firms, question.wanted)
+
+    def found() -> Examined:
+        moves = {
+            firm: Move(**{field.name: getattr(power, field.name) for field in fields(Move)})
+            for firm, power in powers.items()
+        }
+        cap, payment = monitor.market.rules.price_cap, monitor.competitive_payment
+        in_brief = replace(now, cap=cap, consumer_payment=payment, moves=moves)
+        return Examined(
+            structure=in_brief, firms={} if period.position else powers, longest=longest
+        )
+
+    try:
+        for firm in question.wanted:
+            started = time.monotonic()
+            powers[firm] = monitor.examine(firm, question.firms[firm], now)
+            longest = max(longest, time.monotonic() - started)
+            period.progress(len(powers), len(question.wanted))
+    except KeyboardInterrupt:
+        raise CutShort(found()) from None
+    return found()
+
+
+def _stamp_of(row: InPeriod) -> dict[str, Any]:
+    return {field.name: getattr(row, field.name) for field in fields(InPeriod)}
+
+
+def _ranked(
+    question: Question, found: dict[str, FirmPower], stretches: list[Structure], timeline: Timeline
+) -> dict[str, FirmPower]:
+    """Rank the firms by their first gains. Those that gain the same keep the scenario's order."""
+    done = sorted((firm for firm in question.firms if firm in found), key=lambda f: -found[f].gain)
+    lengths = [
+        (each.end + 1 - each.start) * timeline.hours_of_row(timeline.position_at(each.start))
+        for each in stretches
+    ]
+    ranked = {firm: found[firm] for firm in done}
+    for firm in done if stretches else ():
+        share = np.average([firm in each.pivotal for each in stretches], weights=lengths)
+        ranked[firm] = replace(found[firm], pivotal_share=float(share))
+    return ranked
+
+
+def _totals(stretches: Sequence[Structure]) -> dict[str, FirmTotals]:
+    """Add up each firm's periods, and list the greatest gain first."""
+    totals = {}
+    for firm in stretches[0].moves:
+        moves = [each.moves[firm] for each in stretches]
+        worst = max(stretches, key=lambda each: each.moves[firm].gain)
+        totals[firm] = FirmTotals(
+            gain=sum(each.hours * each.moves[firm].gain for each in stretches),
+            payment_change=sum(each.hours * each.moves[firm].payment_change for each in stretches),
+            worst_at=worst.time or f"iteration {worst.start:,}",
+            worst_gain=worst.moves[firm].gain,
+            worst_payment_change=worst.moves[firm].payment_change,
+            exact=all(each.exact for each in moves),
+            at_cap=sum(each.at_cap for each in moves),
+        )
+    return dict(sorted(totals.items(), key=lambda each: -each[1].gain))
+
+
+def _before_a_merger(scenario: Scenario, notes: list[str]) -> Scenario | None:
+    """Derive the scenario in which the units belong to `firms_before`, if that is given."""
+    spec = scenario.spec
+    if spec.firms_before is None:
+        return None
+    present = {*scenario.generators, *(each.name for each in spec.generators)}
+    firms = {
+        firm: kept
+        for firm, units in spec.firms_before.items()
+        if (kept := [each for each in units if each in present])
+    }
+    owned, contracted = {unit for units in firms.values() for unit in units}, []
+    for firm in spec.contracts or ():
+        if firm in firms or (firm in scenario.generators and firm not in owned):
+            contracted.append(firm)
+        else:
+            notes.append(f"before the merger, the contract of {firm} plays no part")
+    return with_firms(scenario, firms, contracted)

@@ -17,7 +17,8 @@ from bidadj.scenario.checks.names import split_names
 from bidadj.scenario.market_rules import require_minimums
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.schema.grid import GeneratorSpec
-from bidadj.studies.run.stretches import Progress, stretches_of
+from bidadj.studies.periods import Progress
+from bidadj.studies.run.stretches import stretches_of
 
 
 def prepare(scenario: Scenario, progress: Progress | None = None) -> Game:

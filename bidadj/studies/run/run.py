@@ -4,24 +4,27 @@ import contextlib
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 import pyarrow as pa
 
 from bidadj.errors import BidadjError, DiskFullError
+from bidadj.folders.folder import Folder
+from bidadj.folders.replacing import place_of_work, workplace
+from bidadj.folders.stretch_table import OF_A_RUN, STRETCHES, stretch_tables
 from bidadj.game.block import Block
 from bidadj.interrupts import Interrupt, on_stop_signal
+from bidadj.report.stored import Stored
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.sources.extends import PathLike
-from bidadj.storage.folder import Folder
-from bidadj.storage.run_tables import RunTables
-from bidadj.storage.run_writer import RunWriter
-from bidadj.storage.stored import Stored
-from bidadj.storage.stretch_table import OF_A_RUN, STRETCHES, stretch_tables
+from bidadj.studies.last_clearing import at_the_last_offers
 from bidadj.studies.loading import ScenarioLike, loaded
-from bidadj.studies.results.kinds import RunResults
+from bidadj.studies.periods import Progress
 from bidadj.studies.run.preparation import prepare
+from bidadj.studies.run.results import RunResults
 from bidadj.studies.run.runner import Runner
-from bidadj.studies.run.stretches import Progress
+from bidadj.studies.run.tables import RunTables
+from bidadj.studies.run.writer import RunWriter, file_names
 from bidadj.summary.documents import to_document
 from bidadj.summary.run import RunSummary
 
@@ -43,37 +46,43 @@ def run(
     the stop reason `interrupted`.
     """
     folder = None if out is None else Path(out)
-    summary, tables = play_scenario(scenario := loaded(scenario), folder, force, progress)
+    summary, folder, tables = play_scenario(scenario := loaded(scenario), folder, force, progress)
     return RunResults(Stored(to_document(summary), folder, tables, scenario.record))
+
+
+class Played(NamedTuple):
+    summary: RunSummary
+    folder: Path | None  # a subfolder, if the run was to replace a result and was cut short
+    tables: dict[str, pa.Table]  # if they went to no folder
 
 
 def play_scenario(
     scenario: Scenario, out: Path | None, force: bool, progress: Progress | None
-) -> tuple[RunSummary, dict[str, pa.Table]]:
-    """The summary, and the tables if they went to no folder."""
+) -> Played:
     game, interrupt = prepare(scenario), Interrupt()
-    tables: dict[str, pa.Table] = {}
 
     def report(block: Block) -> None:
         if progress:
             progress(block.last, game.iterations)
 
-    writer = None if out is None else RunWriter(Folder(out), scenario, game, force)
     runner = Runner(scenario, game, interrupt, scenario.spec.output.stretches)
     with contextlib.closing(runner), on_stop_signal(interrupt.request):
-        if writer is None:
-            summary, tables = _in_memory(scenario, runner, report)
+        if out is None:
+            played = _in_memory(scenario, runner, report)
         else:
-            with contextlib.closing(writer):
-                summary = _into_folder(runner, writer, report)
-    if interrupt.is_requested and summary.stop_reason != "interrupted":
+            with workplace(out, place_of_work(out, force), file_names(scenario)) as place:
+                writer = RunWriter(Folder(place.path), scenario, game, force)
+                with contextlib.closing(writer):
+                    summary = _into_folder(runner, writer, report)
+                if summary.stop_reason != "interrupted":
+                    place.finish()
+            played = Played(summary, place.path, {})
+    if interrupt.is_requested and played.summary.stop_reason != "interrupted":
         raise KeyboardInterrupt  # it came too late for this run, but must stop what would follow
-    return summary, tables
+    return played
 
 
-def _in_memory(
-    scenario: Scenario, runner: Runner, report: Callable[[Block], None]
-) -> tuple[RunSummary, dict[str, pa.Table]]:
+def _in_memory(scenario: Scenario, runner: Runner, report: Callable[[Block], None]) -> Played:
     tables = RunTables(runner.record.game, scenario.spec.output, is_for_csv=False)
 
     def keep(block: Block) -> None:
@@ -86,7 +95,7 @@ def _in_memory(
     if log := runner.stretch_log:
         pieces = stretch_tables(OF_A_RUN, scenario.timeline.buses, log.rows())
         held[STRETCHES] = pa.concat_tables(pieces)
-    return summary, held
+    return Played(summary, None, held)
 
 
 def _into_folder(runner: Runner, writer: RunWriter, report: Callable[[Block], None]) -> RunSummary:
@@ -106,6 +115,8 @@ def _into_folder(runner: Runner, writer: RunWriter, report: Callable[[Block], No
         writer.write_rest(record.latest)
         if runner.stretch_log:
             writer.write_stretches(runner.stretch_log.rows())
+        if summary.stop_reason != "interrupted":
+            writer.write_clearing(at_the_last_offers(record.latest.stretch.market, summary.final))
     except DiskFullError as error:
         summary = _after_a_full_disk(runner, writer, error)
     except BidadjError as error:
@@ -116,7 +127,7 @@ def _into_folder(runner: Runner, writer: RunWriter, report: Callable[[Block], No
 
 
 def _after_a_full_disk(runner: Runner, writer: RunWriter, error: DiskFullError) -> RunSummary:
-    """The summary of what was written. The error is raised again if the checkpoint holds more."""
+    """Summarise what was written. The error is raised again if the checkpoint holds more."""
     with contextlib.suppress(DiskFullError):
         if writer.has_tables:
             writer.write_rest(runner.record.latest)

@@ -5,9 +5,6 @@ import shutil
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cache
-
-from threadpoolctl import ThreadpoolController
 
 from bidadj.analysis.closing import close_the_market
 from bidadj.analysis.meters.history import BYTES_A_VALUE, TEMPORARY_MEND, temporary_folder
@@ -31,18 +28,9 @@ from bidadj.studies.run.summary import summarise
 from bidadj.summary.learning import LearningSummary
 from bidadj.summary.run import FEW_STRETCHES, Closing, Convergence, Ending, Incentive, RunSummary
 from bidadj.words import counted
+from bidadj.workers import one_blas_thread
 
 LARGE_HISTORY = 1e8  # bytes; a run that needs fewer is not held up by a look at the disk
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
-def one_blas_thread() -> contextlib.AbstractContextManager[object]:
-    """It is faster on these small products, and rounds alike on every size of machine."""
-    return _thread_pools().limit(limits=1)
 
 
 class Runner:

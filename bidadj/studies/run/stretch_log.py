@@ -11,8 +11,8 @@ from bidadj.analysis.accounts import Reckoning, mitigated
 from bidadj.analysis.meters.record import Record
 from bidadj.analysis.meters.spool import Spool
 from bidadj.analysis.verdicts.convergence import measure_stretch
+from bidadj.folders.stretch_table import StretchRow
 from bidadj.scenario.timeline.timeline import Timeline
-from bidadj.storage.stretch_table import StretchRow
 from bidadj.studies.optimum_summary import describe_optimum
 from bidadj.summary.documents import Rendered, in_one_line
 from bidadj.summary.metrics import ACCOUNTS

@@ -1,7 +1,7 @@
 """A timeline's markets with their optima, which are found once and kept in little memory."""
 
 import pickle
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -14,9 +14,9 @@ from bidadj.game.stretch import Stretch
 from bidadj.model.rules import Demand
 from bidadj.scenario.timeline.solving import PeriodSolver
 from bidadj.scenario.timeline.timeline import Timeline
+from bidadj.studies.periods import Progress
 from bidadj.studies.run.survey import Survey
 
-Progress = Callable[[int, int], None]  # is told the work done, and the work planned
 HELD = 64  # stretches
 
 
@@ -24,7 +24,7 @@ class Stretches(Sequence[Stretch]):
     """Call `solve_all` first."""
 
     def __init__(self, timeline: Timeline) -> None:
-        self._timeline, self._series, self._optima = timeline, PeriodSolver(timeline), Spool()
+        self._timeline, self._solver, self._optima = timeline, PeriodSolver(timeline), Spool()
         self._places: dict[tuple[int, int], int] = {}  # in the spool, by epoch and row
         self._held: dict[int, Stretch] = {}
         self._done = 0
@@ -33,7 +33,7 @@ class Stretches(Sequence[Stretch]):
     def solve_all(self, progress: Progress | None) -> None:
         for position in range(self._done, len(self)):
             if (key := self._key(position)) not in self._places:
-                stretch = self._series.solved(position)
+                stretch = self._solver.solved(position)
                 curves = stretch.market.demand if self._timeline.spec.market.elasticity else None
                 self._optima.append(_packed(stretch.by_unit.optimum, curves))
                 self._places[key] = len(self._optima) - 1

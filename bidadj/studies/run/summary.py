@@ -1,9 +1,7 @@
 """A run's summary, from its record."""
 
 from collections.abc import Iterable
-from functools import cache, lru_cache
-from importlib.metadata import version
-from platform import python_version
+from functools import lru_cache
 from typing import get_args
 
 import numpy as np
@@ -21,6 +19,7 @@ from bidadj.model.offers import NUMBERS
 from bidadj.scenario.scenario import Scenario
 from bidadj.studies.optimum_summary import describe_optimum, describe_steps
 from bidadj.summary.documents import Document, outline
+from bidadj.summary.heading import versions
 from bidadj.summary.run import (
     GAP_LEVELS,
     Coalition,
@@ -33,17 +32,8 @@ from bidadj.summary.run import (
     RunSummary,
     StretchSummary,
 )
-from bidadj.version import __version__
 
 Names = tuple[str, ...]
-LIBRARIES = ("numpy", "scipy", "cvxpy", "clarabel", "highspy", "pyscipopt", "numba")
-
-
-@cache
-def versions() -> dict[str, str]:
-    return {"bidadj": __version__, "python": python_version()} | {
-        name: version(name) for name in LIBRARIES
-    }
 
 
 def summarise(

@@ -1,1 +1,0 @@
-"""Who can raise prices, and by how much."""

@@ -1,0 +1,72 @@
+"""The ticks of an axis that runs over periods or over names, so that they are easy to read."""
+
+import calendar
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from bidadj.words import shortened
+
+MOST_TICKS = 12
+DATED = re.compile(r"(\d{4})[-/](0[1-9]|1[0-2])[-/](\d\d)[ T]?(.*)")
+CLOCK = re.compile(r"^(\d\d:\d\d).*")  # without its seconds and its offset
+MOST_TICKS = 8
+ROOM = 70  # characters along the axis
+ROUND_STEPS = (1, 2, 3, 4, 6, 12, 24, 48)  # of rows between ticks, so that hours fall evenly
+
+
+def label_times(axes: Axes, places: Sequence[float], times: Sequence[str]) -> None:
+    """A row's time is a date, or else whatever text its file had."""
+    if all(DATED.match(each) for each in times):
+        step = _step(len(times), MOST_TICKS)
+        labels = _dates(times[::step])
+    else:
+        step = _step(len(times), min(MOST_TICKS, max(3, ROOM // (2 + min(len(times[0]), 24)))))
+        labels = [shortened(each, 24) for each in times[::step]]
+    axes.set_xticks(places[::step], labels)
+
+
+def _step(rows: int, most: int) -> int:
+    least = -(-rows // most)
+    return next((each for each in ROUND_STEPS if each >= least), 48 * -(-least // 48))
+
+
+def _dates(times: Sequence[str]) -> list[str]:
+    """A day or a year is named only where it begins, and a time of day only if they differ."""
+    parts = [match.groups() for each in times if (match := DATED.match(each))]
+    has_hours = len({rest for *_, rest in parts}) > 1
+    labels, before = [], ("", "", "")
+    for year, month, day, rest in parts:
+        lines = [shortened(CLOCK.sub(r"\1", rest), 10)] if has_hours else []
+        if (year, month, day) != before:
+            lines.append(f"{int(day)} {calendar.month_abbr[int(month)]}")
+        if year != before[0]:
+            lines.append(year)
+        labels.append("\n".join(lines))
+        before = year, month, day
+    return labels
+
+
+def tick_text(value: Any) -> str:
+    return shortened(value, 20) if isinstance(value, str) else f"{value:.3g}"
+
+
+def set_ticks(axes: Axes, which: str, values: list[Any]) -> None:
+    places = range(0, len(values), math.ceil(len(values) / MOST_TICKS))
+    is_crowded = which == "x" and sum(len(tick_text(values[place])) for place in places) > 24
+    slant = {"rotation": 30, "ha": "right"} if is_crowded else {}
+    getattr(axes, f"set_{which}ticks")(
+        places, [tick_text(values[place]) for place in places], **slant
+    )
+
+
+def label_periods(axes: Axes, table: pd.DataFrame) -> None:
+    """Label an axis that has a place for each row of a table of periods."""
+    is_timed = table["time"].notna().all()
+    times = [str(each) for each in table["time" if is_timed else "start"]]
+    label_times(axes, list(range(len(table))), times)
+    axes.set_xlabel("time" if is_timed else "iteration")

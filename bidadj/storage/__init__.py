@@ -1,1 +1,0 @@
-"""Result folders, written and read."""

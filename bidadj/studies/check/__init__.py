@@ -1,0 +1,1 @@
+"""The check of whether some offers are an equilibrium."""

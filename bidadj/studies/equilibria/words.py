@@ -1,0 +1,254 @@
+"""A search for equilibria in words. The first lines are the ones that people quote."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+
+from bidadj.auction.settlements.registry import SETTLEMENTS
+from bidadj.model.formats import FORMATS
+from bidadj.model.offers import PLURALS
+from bidadj.report.text.parts import (
+    Fact,
+    Listing,
+    Part,
+    excerpt,
+    lower_bound,
+    number,
+    offered,
+    percent,
+    span,
+    upper_bound,
+)
+from bidadj.studies.equilibria.record import Choice, EquilibriaSummary, Play
+from bidadj.words import capitalised, counted, listed
+
+RARE = 0.002  # of the probability, at either end of a mix: its range in words leaves that out
+LUMP = 0.1  # of the probability: so much on one offer is mentioned
+AT_THE_CAP = 1e-3  # of the cap: so near a bid is said to be at it
+MARKS = {"exact": "", "bound": "≤", "search": "≥"}
+ROUNDINGS: dict[str, Callable[[float, int], str]] = {
+    "exact": number,
+    "bound": upper_bound,
+    "search": lower_bound,
+}
+MEANINGS = {
+    "exact": "gains are exact",
+    "bound": "≤ marks a proven bound",
+    "search": "≥ marks the most that a search found",
+}
+VERBS = {"bids": "bids", "slopes": "has the slope", "capacities": "offers"}
+PURE_DIGITS, MIXED_DIGITS = 4, 3  # a mixed equilibrium is known to about a percent
+MANY = 4  # outcomes
+MOST_UNITS = 4  # whose offers are spelt out
+
+
+def describe_equilibria(summary: EquilibriaSummary, most: int) -> list[Part]:
+    settlement = SETTLEMENTS[summary.settlement]
+    paid = f"under {summary.design or settlement.in_words}"
+    if summary.design in (None, settlement.in_words) and not settlement.clears_again:
+        paid = "paid as bid" if settlement.pays_as_bid else f"at {settlement.in_words}"
+    offers = FORMATS[summary.offers].in_heading
+    firms = counted(len(summary.firms), "strategic firm")
+    parts: list[Part] = [f"{summary.name}: {firms}, {offers}{paid}", [*equilibria_facts(summary)]]
+    if len(summary.equilibria) > 1:
+        parts.append(_outcomes(summary, most))
+    if shown := summary.leading:
+        parts.append(_firms(summary, shown, most))
+    return [*parts, [*_limits(summary)]]
+
+
+def equilibria_facts(summary: EquilibriaSummary) -> Iterator[Fact]:
+    plays, competitive = summary.plausible, summary.competitive
+    if not plays:
+        yield Fact("none", f"no equilibrium was found: {summary.none_because}", is_bad=True)
+        if closest := summary.closest:
+            worst = max(closest.tempted or closest.gains, key=lambda firm: _share(closest, firm))
+            why = f"{worst} could still gain {_gain(closest, worst)}"
+            yield Fact(
+                "closest", f"consumers pay {_money(closest)} in play that is no equilibrium: {why}"
+            )
+        return
+    payments, prices = (
+        [getattr(each, key) for each in plays] for key in ("consumer_payment", "mean_price")
+    )
+    paid = f"{_range(payments, _digits(plays))}, or {_range(prices, 3)} a unit"
+    usual = f"{number(competitive.consumer_payment, 4)}, or {number(competitive.mean_price, 3)}"
+    mean = " on average" if any(each.kind == "mixed" for each in plays) else ""
+    yield Fact("consumers", f"pay {paid}{mean}, against {usual} at competitive LMPs")
+    if summary.at_true_costs and SETTLEMENTS[summary.settlement].clears_again:
+        truthful = number(summary.at_true_costs.consumer_payment, 4)
+        yield Fact("truthful", f"with true costs under this design, they would pay {truthful}")
+    yield Fact("found", _found(summary))
+    if len(plays) > MANY and _range(payments, _digits(plays)) == _range(
+        payments[:1], _digits(plays)
+    ):
+        yield Fact("many", "they differ only in how the firms share, and may sample a continuum")
+    if 0 < sum(math.isnan(each.mean_price) for each in plays) < len(plays):
+        yield Fact("no trade", "in one of them nothing is sold, which is why nothing is paid")
+    if capped := [each for each in plays if each.at_cap]:
+        which = "the result" if len(capped) == len(plays) else f"{len(capped)} of these outcomes"
+        yield Fact(
+            "cap",
+            f"the cap of {number(summary.cap)} sets {which}: a firm would bid more if it could",
+        )
+
+
+def _digits(plays: Iterable[Play]) -> int:
+    return MIXED_DIGITS if any(each.kind == "mixed" for each in plays) else PURE_DIGITS
+
+
+def _range(values: list[float], digits: int) -> str:
+    known = [each for each in values if math.isfinite(each)]
+    if digits < PURE_DIGITS:
+        known = [float(f"{each:.{digits}g}") for each in known]
+    return span(min(known), max(known), digits) if known else "-"
+
+
+def _money(play: Play) -> str:
+    return f"{_range([play.consumer_payment], 3)}, or {number(play.mean_price, 3)} a unit,"
+
+
+def _found(summary: EquilibriaSummary) -> str:
+    plays = summary.plausible
+    pure, kinds = sum(each.kind == "pure" for each in plays), []
+    if pure:
+        kinds.append("a pure equilibrium" if pure == 1 else f"pure equilibria with {pure} outcomes")
+    if pure < len(plays):
+        kinds.append("an approximate mixed equilibrium")
+    text = listed(kinds)
+    if not all(each.exact for each in plays):
+        text += ", as far as a search for better offers can tell"
+    if not pure and len(plays) == len(summary.equilibria):
+        text += ", and no pure one"
+    return f"{text}. There may be others"
+
+
+def _outcomes(summary: EquilibriaSummary, most: int) -> Listing:
+    rows = []
+    for at, play in enumerate(summary.equilibria[:most], 1):
+        digits = _digits([play])
+        figures = play.consumer_payment, play.mean_price, play.welfare_loss
+        marks = ["at the cap"] * play.at_cap + ["under cost"] * bool(play.under_cost)
+        marks += ["no trade"] * math.isnan(play.mean_price)
+        richest = max(play.profits, key=play.profits.__getitem__)
+        richest = richest if play.profits[richest] > min(play.profits.values()) else "-"
+        rows.append(
+            [
+                str(at),
+                ", ".join([play.kind, *marks]),
+                richest,
+                *(_range([each], digits) for each in figures),
+            ]
+        )
+    caption = f"{most} of {len(summary.equilibria)}" if len(summary.equilibria) > most else ""
+    headings = ["outcome", "kind", "earns most", "consumers pay", "mean price", "welfare loss"]
+    return Listing(headings, rows, 3, caption)
+
+
+def _firms(summary: EquilibriaSummary, play: Play, most: int) -> Listing:
+    names, caption = excerpt(
+        play.profits, play.profits.__getitem__, most, "firms, those who earn most"
+    )
+    rows = [
+        [
+            firm,
+            in_words(summary, play.strategies[firm]),
+            _range([play.profits[firm]], _digits([play])),
+            number(summary.competitive.profits[firm], 4),
+            MARKS[play.proofs[firm]] + ROUNDINGS[play.proofs[firm]](play.gains[firm], 2),
+        ]
+        for firm in names
+    ]
+    proofs = {play.proofs[firm] for firm in names}
+    proofs = proofs - {"exact"} or proofs
+    captions = [MEANINGS[proof] for proof in MEANINGS if proof in proofs] + [caption] * bool(
+        caption
+    )
+    if play is summary.closest:
+        captions.insert(0, "the closest play that was found, which is no equilibrium")
+    elif len(summary.equilibria) > 1:
+        captions.insert(0, f"in outcome {summary.equilibria.index(play) + 1}")
+    headings = ["firm", "play", "profit", "at competitive LMPs", "could gain"]
+    return Listing(headings, rows, 2, "; ".join(captions))
+
+
+def in_words(summary: EquilibriaSummary, choices: list[Choice]) -> str:
+    """A firm's strategy, as in "mixes between 52 and 100"."""
+    keys = [PLURALS[each] for each in sorted(FORMATS[summary.offers].chosen)]
+    ranges = {key: _ranges(choices, key) for key in keys}
+    texts = {key: listed(each, MOST_UNITS) for key, each in ranges.items()}
+    if not any(" to " in text for each in ranges.values() for text in each):
+        about = "about " if len(choices) > 1 else ""
+        return "; ".join(f"{VERBS[key]} {about}{text}" for key, text in texts.items())
+    if keys == ["bids"] and len(set(ranges["bids"])) == 1:
+        text = f"mixes between {ranges['bids'][0].replace(' to ', ' and ')}"
+    else:
+        text = "mixes " + "; ".join(f"{key} of {text}" for key, text in texts.items())
+    near_the_cap = summary.cap - AT_THE_CAP * abs(summary.cap)
+    at_cap = sum(each.probability for each in choices if max(each.bids.values()) >= near_the_cap)
+    if keys == ["bids"] and at_cap >= LUMP:
+        text += f"; {at_cap:.0%} at the cap"
+    return text
+
+
+def _ranges(choices: list[Choice], key: str) -> list[str]:
+    """Each unit's value of one number, or the range in which that mostly lies."""
+    texts = []
+    for unit in choices[0].bids:
+        pairs = sorted((getattr(each, key)[unit], each.probability) for each in choices)
+        low, high = _past_the_rare(pairs), _past_the_rare(pairs[::-1])
+        if not math.isfinite(low):
+            texts.append("all")
+        elif len(choices) == 1:
+            texts.append(offered(low))
+        else:
+            texts.append(_range([low, high], 2 if high - low > abs(high) / 5 else MIXED_DIGITS))
+    return texts
+
+
+def _past_the_rare(pairs: list[tuple[float, float]]) -> float:
+    passed = 0.0
+    for value, probability in pairs:
+        passed += probability
+        if passed > RARE:
+            return value
+    return pairs[-1][0]
+
+
+def _share(play: Play, firm: str) -> float:
+    return play.gains[firm] / abs(play.profits[firm]) if play.profits[firm] else 0.0
+
+
+def _gain(play: Play, firm: str) -> str:
+    share, proof = _share(play, firm), play.proofs[firm]
+    gain = ("up to " if proof == "bound" else "at least ") + ROUNDINGS[proof](play.gains[firm], 2)
+    return f"{gain}, or {percent(share, ROUNDINGS[proof])} of its profit" if 0 < share < 1 else gain
+
+
+def _limits(summary: EquilibriaSummary) -> Iterator[Fact]:
+    plays = summary.equilibria
+    if tied := [str(at) for at, each in enumerate(plays, 1) if each.shares_a_tie]:
+        where = "it needs" if len(plays) == 1 else f"in {listed(tied)}, the profits need"
+        yield Fact("ties", f"{where} the ISO to share a tie in the way that suits the firms")
+    for at, play in enumerate(plays, 1):
+        if play.under_cost:
+            where = "it" if len(plays) == 1 else f"outcome {at}"
+            yield Fact(
+                "under cost",
+                f"{where} needs {listed(play.under_cost, 4)} to stay idle at a bid that would lose "
+                "money"
+                + ("" if play in summary.plausible else ", so the first lines leave it out"),
+            )
+    if summary.truthful:
+        yield Fact("the rest", f"true costs are offered by {listed(summary.truthful, 4)}")
+    if plays and summary.closest:
+        yield Fact("mixed", "no mixed play came near enough to be called an equilibrium")
+    if plays and summary.stop_reason != "done":
+        why = "the time limit" if summary.stop_reason == "time_limit" else "an interrupt"
+        yield Fact("stopped", f"by {why}, before the search was over")
+
+
+def finding_of_equilibria(summary: EquilibriaSummary) -> list[str]:
+    openings = {"consumers": "With strategic firms, consumers ", "found": "The search found "}
+    return [
+        capitalised(openings.get(fact.label, "") + fact.text) for fact in equilibria_facts(summary)
+    ]

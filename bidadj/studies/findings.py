@@ -1,0 +1,71 @@
+"""What a study has found in its periods so far. A year of them takes little memory."""
+
+from array import array
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from bidadj.analysis.meters.spool import Spool
+from bidadj.model.arrays import Matrix
+from bidadj.scenario.scenario import Scenario
+from bidadj.studies.periods import Period
+from bidadj.summary.documents import Rendered, field_types, in_one_line
+from bidadj.summary.heading import InPeriod, versions
+from bidadj.words import counted
+
+
+class Findings:
+    """`scenario` is the one that is studied, `first` its first period, and `jobs` its workers."""
+
+    def __init__(
+        self, scenario: Scenario, first: Period, row: type[InPeriod], count: int, jobs: int
+    ) -> None:
+        self.scenario, self.first, self.planned, self.jobs = scenario, first, count, jobs
+        self.unanswered: list[InPeriod] = []
+        self.is_interrupted = False
+        self._row, self._texts, self._only = row, Spool(), list[InPeriod]()
+        numbers = [name for name, kind in field_types(row).items() if kind in (int, float, bool)]
+        self._numbers = {name: array("d") for name in numbers}
+
+    @property
+    def rows(self) -> Sequence[Any]:
+        """A row for each period that is done, in order."""
+        if self.planned == 1:
+            return self._only
+        return Rendered(self._row, len(self._texts), self._texts.__getitem__)
+
+    def columns(self, *names: str) -> Matrix:
+        """Return these numbers of every row, by name and period, without reading the rows."""
+        return np.array([self._numbers[name] for name in names])
+
+    def add(self, row: InPeriod) -> bytes:
+        """Keep the next period's row. Return it as JSON, unless it is the only one planned."""
+        for name, values in self._numbers.items():
+            values.append(getattr(row, name))
+        if row.reason:
+            self.unanswered.append(row)
+        if self.planned == 1:
+            self._only.append(row)
+            return b""
+        self._texts.append(text := in_one_line(row))
+        return text
+
+    def heading(self, kind: str, notes: Sequence[str] = (), lacking: str = "answer") -> Any:
+        """Return the fields of `Heading`. Its notes say which periods have no such `lacking`."""
+        notes, done = [*self.scenario.notes, *notes], len(self.rows)
+        if self.unanswered:
+            first = (self.unanswered[0].reason or "").rstrip(".")
+            notes.append(
+                f"no {lacking} in {counted(len(self.unanswered), 'stretch')}; first {first}"
+            )
+        if self.is_interrupted and done < self.planned:
+            notes.append(f"interrupted after {done:,} of {counted(self.planned, 'stretch')}")
+        return {
+            "kind": kind,
+            "name": self.scenario.name,
+            "versions": versions(),
+            "table_format": self.scenario.spec.output.format,
+            "complete": not self.is_interrupted and not self.unanswered,
+            "notes": notes,
+        }

@@ -1,0 +1,1 @@
+"""The study of the dispatch of least true cost, in every period."""

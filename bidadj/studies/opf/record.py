@@ -1,0 +1,56 @@
+"""A scenario's optimum, as `bidadj opf --json` prints it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from bidadj.summary.documents import ByBus
+from bidadj.summary.heading import Heading, InPeriod
+from bidadj.summary.optimum import OptimumSummary
+from bidadj.summary.run import Accounts
+
+
+@dataclass(frozen=True, kw_only=True)
+class OpfStretch(InPeriod):
+    """A period's optimum. Its cost is for an hour, and its figures are NaN unless `feasible`."""
+
+    feasible: bool = True
+    load: float
+    cost: float = math.nan
+    mean_price: float = math.nan
+    congested: list[str] = field(default_factory=list)
+    prices: ByBus
+    served: float = math.nan
+    has_open_prices: bool = False
+    """Other prices would be right too."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class OpfOverall:
+    """Totals over the stretches that have an optimum, each for as long as it lasts."""
+
+    stretches: int
+    infeasible: int
+    cost: float
+    """The sum of each one's cost an hour, times its hours."""
+    mean_price: float
+    """Weighed by the energy served."""
+    peak_price: float
+    hours: float = math.nan
+    energy: float = math.nan
+    consumer_payment: float = math.nan
+    """Summed like the cost, and at nodal prices."""
+    with_open_prices: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class OpfSummary(OptimumSummary, Heading):
+    """What `bidadj opf --json` prints."""
+
+    settlement: str
+    accounts: Accounts
+    stretches: Sequence[OpfStretch] = ()
+    buses: dict[str, str]
+    """Each generator's."""
+    loads: dict[str, float]
+    overall: OpfOverall | None = None

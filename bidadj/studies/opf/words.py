@@ -1,0 +1,114 @@
+"""An optimum in words: that of the first period in full, and the others in brief."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from bidadj.auction.settlements.registry import SETTLEMENTS
+from bidadj.report.text.market import money_facts, open_prices, served_fact, steps_listing
+from bidadj.report.text.parts import Fact, Listing, Part, excerpt, number, period_name, span
+from bidadj.studies.opf.record import OpfOverall, OpfStretch, OpfSummary
+from bidadj.words import counted, listed
+
+OPEN = "*"
+
+
+def describe_opf(optimum: OpfSummary, moves: bool, most: int) -> list[Part]:
+    dispatch, prices, buses = optimum.dispatch, optimum.prices, optimum.buses
+    name = f"{optimum.name}, in the first period" if moves else optimum.name
+    names, caption = excerpt(
+        dispatch, dispatch.get, most, "generators, the largest; --json has all"
+    )
+    rows = []
+    for each in names:
+        figures = dispatch[each], optimum.bids[each], prices[buses[each]]
+        rows.append([each, buses[each], *(number(figure, 6) for figure in figures)])
+    known = [price for price in prices.values() if not math.isnan(price)]
+    flows = [f"{line} ({number(optimum.flows[line])})" for line in optimum.congested]
+    facts = [
+        Fact("cost", _cost(optimum)),
+        Fact("prices", span(min(known), max(known), 6) if known else "none: no output can move"),
+    ]
+    if ranges := open_prices(optimum, [*buses.values(), *prices]):
+        facts.append(Fact("not unique", f"other prices are right too: {ranges}"))
+    if optimum.tied:
+        who = listed(optimum.tied)
+        facts.append(
+            Fact("ties", f"{who} cost the same; of their best dispatches, this is the most even")
+        )
+    facts.append(Fact("congested", listed(flows) or "no line"))
+    if optimum.has_flexible_demand:
+        facts.append(served_fact(optimum.accounts))
+    how = optimum.settlement
+    if SETTLEMENTS[how].pays_as_bid:
+        how = "paid as bid, at marginal costs"
+    facts += [Fact("settlement", how), *money_facts(optimum.accounts)]
+    return [
+        f"{name}: the dispatch of least cost",
+        Listing(["generator", "bus", "dispatch", "marginal cost", "price"], rows, 2, caption),
+        *steps_listing(optimum.steps, "marginal cost", most),
+        facts,
+    ]
+
+
+def _cost(optimum: OpfSummary) -> str:
+    if not optimum.buyers:
+        return f"{optimum.cost:,.10g}"
+    production = optimum.accounts.production_cost
+    return (
+        f"{optimum.cost:,.10g}: {number(production)} to produce, less the "
+        f"{number(production - optimum.cost)} that it is worth to {listed(optimum.buyers, 4)}"
+    )
+
+
+def describe_optima(
+    stretches: Sequence[OpfStretch], overall: OpfOverall | None, most: int
+) -> list[Part]:
+    """A long series shows its first stretches, and then its dearest and its cheapest."""
+    rows, caption = [_optimum_row(each) for each in stretches[:most]], ""
+    if len(stretches) > most:
+        prices = {at: each.mean_price for at, each in enumerate(stretches) if each.feasible}
+        prices = {at: price for at, price in prices.items() if math.isfinite(price)}
+        extremes = [pick(prices, key=prices.__getitem__) for pick in (max, min)] if prices else []
+        rows[most // 2 :] = [_optimum_row(stretches[at]) for at in extremes]
+        caption = f"the first {most // 2} of {counted(len(stretches), 'stretch')}, "
+        caption += "the dearest and the cheapest; --out writes all"
+    when = "time" if stretches[0].time else "iterations"
+    headings = [when, "served", "cost an hour", "mean price", "prices", "congested"]
+    facts = [*_in_all(overall)] if stretches[0].time else []
+    if overall and (count := overall.with_open_prices):
+        text = f"in {counted(count, 'stretch')}, marked {OPEN}, other prices would be right too"
+        facts.append(Fact("not unique", text))
+    return [Listing(headings, rows, 1, caption), facts]
+
+
+def _in_all(overall: OpfOverall | None) -> Iterator[Fact]:
+    if overall and math.isfinite(overall.hours):
+        span_of_time = f"{number(overall.hours)} hour" + "s" * (overall.hours != 1)
+        solved = " with an optimum" if overall.infeasible else ""
+        yield Fact(
+            "in all",
+            f"over {span_of_time}{solved}, the energy served is {number(overall.energy)} and its "
+            f"cost {number(overall.cost)}; at LMPs, consumers pay "
+            f"{number(overall.consumer_payment)}, or {number(overall.mean_price, 4)} a unit",
+        )
+
+
+def _optimum_row(stretch: OpfStretch) -> list[str]:
+    prices = [price for price in stretch.prices.values() if math.isfinite(price)]
+    return [
+        period_name(stretch),
+        number(stretch.served if math.isfinite(stretch.served) else stretch.load),
+        number(stretch.cost, 6) if stretch.feasible else "no optimum",
+        number(stretch.mean_price, 4),
+        (span(min(prices), max(prices), 4) if prices else "-") + OPEN * stretch.has_open_prices,
+        listed(stretch.congested, 2),
+    ]
+
+
+def finding_of_an_optimum(summary: OpfSummary) -> list[str]:
+    if overall := summary.overall:
+        solved = counted(overall.stretches - overall.infeasible, "stretch")
+        mean, peak = number(overall.mean_price, 4), number(overall.peak_price, 4)
+        return [f"Over {solved}, the competitive price is {mean} on average, and at most {peak}"]
+    price = number(summary.accounts.competitive.mean_price, 4)
+    return [f"The least cost is {number(summary.cost)}, and the mean competitive price is {price}"]

@@ -1,0 +1,144 @@
+"""The one walk over a study's periods: in order, and on every core where that pays."""
+
+import contextlib
+import time
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import BrokenExecutor, Future
+from functools import cached_property
+from typing import Any
+
+from bidadj.errors import InfeasibleError, InputError, SolverError
+from bidadj.game.stretch import Stretch
+from bidadj.scenario.timeline.solving import PeriodSolver
+from bidadj.scenario.timeline.timeline import Timeline
+from bidadj.summary.heading import InPeriod
+from bidadj.workers import Workers
+
+Progress = Callable[[int, int], None]  # is told the work done, and the work planned
+WORTH_WORKERS = 4.0  # seconds of work left; they take about half as long to start
+QUEUED = 4  # periods for each worker
+WORKER_DIED = "its worker died, perhaps out of memory. The same command tries it again."
+
+
+def unheeded(done: int, planned: int) -> None:
+    """Stand in for a `Progress` that no one watches."""
+
+
+class Period:
+    """One horizon of a study. It is solved at true costs when its `stretch` is first asked for."""
+
+    def __init__(self, timeline: Timeline, position: int, solver: PeriodSolver) -> None:
+        self.timeline, self.position, self._solver = timeline, position, solver
+        self.progress: Progress = unheeded  # of the work on this period alone
+
+    @cached_property
+    def stretch(self) -> Stretch:
+        return self._solver.solved(self.position)
+
+    @property
+    def stamp(self) -> dict[str, Any]:
+        """The fields of `InPeriod` that say when it is."""
+        timeline, position = self.timeline, self.position
+        start, end = timeline.span(position)
+        when, hours = timeline.time(position), timeline.hours(position)
+        return {"start": start, "end": end, "time": when, "hours": hours}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker gets the solved market, and not the timeline, which may hold a year of data."""
+        return {"position": self.position, "stretch": self.stretch, "progress": unheeded}
+
+
+def periods_of(timeline: Timeline) -> Iterator[Period]:
+    solver = PeriodSolver(timeline)
+    return (Period(timeline, position, solver) for position in range(len(timeline)))
+
+
+class CutShort(KeyboardInterrupt):
+    """An interrupt that brings with it what had been found in the period."""
+
+    def __init__(self, row: InPeriod) -> None:
+        self.row = row
+
+
+Solve = Callable[[Period], InPeriod]
+Answer = InPeriod | str  # or why there is none
+Answers = Generator[tuple[Period, Answer], None, None]
+
+
+def _attempt(solve: Solve, period: Period) -> Answer:
+    """Answer one period. A failure in the first is the scenario's, and refuses the whole study."""
+    try:
+        return solve(period)
+    except (InfeasibleError, InputError, SolverError) as error:
+        if not period.position:
+            raise
+        return str(error)
+
+
+def in_turn(solve: Solve, periods: Iterator[Period]) -> Answers:
+    return ((period, _attempt(solve, period)) for period in periods)
+
+
+def shared_out(solve: Solve, periods: Iterator[Period], count: int, jobs: int) -> Answers:
+    """Answer so many slow periods. Those whose markets are alike are solved only once."""
+    with contextlib.closing(_Sharing(solve, count, jobs)) as sharing:
+        waiting = deque[tuple[Period, bytes]]()
+        for period in periods:
+            waiting.append((period, sharing.begin(period)))
+            while waiting and (sharing.is_done(waiting[0][1]) or len(waiting) > QUEUED * jobs):
+                yield waiting[0][0], sharing.answer(*waiting.popleft())
+        for period, key in waiting:
+            yield period, sharing.answer(period, key)
+
+
+class _Sharing:
+    """It starts workers once it is clear that the rest will take a while."""
+
+    def __init__(self, solve: Solve, count: int, jobs: int) -> None:
+        self._solve, self._left, self._jobs = solve, count, jobs
+        self._answers: dict[bytes, Future[Answer]] = {}  # by the digest of the market
+        self._seconds: list[float] = []  # that each period took in this process
+        self._workers: Workers | None = None
+
+    def begin(self, period: Period) -> bytes:
+        self._left -= 1
+        key = period.timeline.market(period.position).digest
+        if key not in self._answers or self._has_failed(key):  # a reason names its own period
+            self._answers[key] = self._submitted(period)
+        return key
+
+    def is_done(self, key: bytes) -> bool:
+        return self._answers[key].done()
+
+    def _has_failed(self, key: bytes) -> bool:
+        answer = self._answers[key]
+        return answer.done() and not answer.exception() and isinstance(answer.result(), str)
+
+    def _submitted(self, period: Period) -> Future[Answer]:
+        if self._workers:
+            with contextlib.suppress(InfeasibleError, InputError, SolverError):  # told below
+                _ = period.stretch
+                return self._workers.submit(_attempt, self._solve, period)
+        started, future = time.monotonic(), Future[Answer]()
+        future.set_result(_attempt(self._solve, period))
+        self._seconds.append(time.monotonic() - started)
+        later = self._seconds[1:]  # the first may have waited for the compiler
+        is_long = len(later) > 1 and sum(later) / len(later) * self._left > WORTH_WORKERS
+        if is_long and self._jobs > 1 and not self._workers:
+            self._workers = Workers(self._jobs)
+        return future
+
+    def answer(self, period: Period, key: bytes) -> Answer:
+        """A worker's death fails all the work under way, so each of those gets a second try."""
+        with contextlib.suppress(BrokenExecutor):
+            return self._answers[key].result()
+        self._answers[key] = self._submitted(period)
+        try:
+            return self._answers[key].result()
+        except BrokenExecutor:
+            return WORKER_DIED
+
+    def close(self) -> None:
+        if self._workers:
+            self._workers.close()

@@ -1,0 +1,130 @@
+"""A study of market power, as `bidadj market-power --json` prints it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from bidadj.summary.documents import ByGenerator
+from bidadj.summary.heading import Heading, InPeriod
+
+
+@dataclass(frozen=True, kw_only=True)
+class FirmPower:
+    """If it is not `exact`, the best profit lies from `best_profit` to `upper_bound`."""
+
+    units: list[str]
+    capacity: float
+    share: float
+    rsi: float
+    pivotal_quantity: float
+    pivotal_share: float
+    """The share of the time for which it is pivotal."""
+    competitive_profit: float
+    best_profit: float
+    upper_bound: float
+    exact: bool
+    gain: float
+    bids: ByGenerator
+    allocation: ByGenerator
+    prices: ByGenerator
+    lerner_index: float
+    consumer_payment: float
+    payment_change: float
+    at_cap: bool = False
+    """It would gain more if the cap were higher."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Move:
+    """A firm's best move in one stretch, in brief."""
+
+    gain: float
+    bids: ByGenerator
+    consumer_payment: float
+    payment_change: float
+    exact: bool
+    at_cap: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class FirmTotals:
+    """A firm's figures over all the stretches: the sums of each one's, times its hours."""
+
+    gain: float
+    payment_change: float
+    worst_at: str
+    """When it gains most: the time, or else the first iteration."""
+    worst_gain: float
+    """This and the next are for an hour."""
+    worst_payment_change: float
+    exact: bool
+    at_cap: int
+    """The stretches in which the cap sets its gain."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Structure(InPeriod):
+    """One period's indices, and each firm's best move in it. The mappings are by firm."""
+
+    load: float
+    hhi: float
+    capacity: dict[str, float]
+    rsi: dict[str, float]
+    pivotal_quantity: dict[str, float]
+    pivotal: list[str]
+    cap: float = math.nan
+    consumer_payment: float = math.nan
+    moves: dict[str, Move] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Examined(InPeriod):
+    """What is found in one period. Only the first has each firm's figures in full."""
+
+    structure: Structure | None = None
+    firms: dict[str, FirmPower] = field(default_factory=dict)
+    longest: float = 0.0
+    """The most seconds that one firm took."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Curve:
+    """A unit's residual demand and its marginal cost, as (output, price) points."""
+
+    residual_demand: list[list[float]]
+    marginal_cost: list[list[float]]
+    competitive: list[float]
+    best: list[float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Merger:
+    """The firms that differ from `firms_before`, and how their units' earlier firms stood."""
+
+    hhi_before: float
+    after: list[str]
+    gains_before: dict[str, float]
+    """By earlier firm; like the payments, they are totals if the market moves."""
+    payment_changes_before: dict[str, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class PowerSummary(Heading):
+    design: str = "nodal prices"
+    cap: float
+    hhi: float
+    load: float
+    consumer_payment: float
+    firms: dict[str, FirmPower]
+    stretches: list[Structure]
+    curves: dict[str, Curve]
+    totals: dict[str, FirmTotals] = field(default_factory=dict)
+    """If the market moves: by firm, the greatest gain first."""
+    merger: Merger | None = None
+    unanswered: list[InPeriod] = field(default_factory=list)
+    """The periods that have no answer. The totals leave them out."""
+
+    @property
+    def ranking(self) -> Mapping[str, FirmPower | FirmTotals]:
+        """The firms' figures over every stretch, the greatest gain first."""
+        return self.totals or self.firms

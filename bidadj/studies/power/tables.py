@@ -1,0 +1,62 @@
+"""The tables of a study of market power."""
+
+import json
+from typing import Any
+
+import pyarrow as pa
+
+from bidadj.folders.tables import as_table
+from bidadj.studies.power.record import FirmTotals, PowerSummary
+from bidadj.summary.documents import to_document
+
+POWER_FIGURES = "capacity share rsi pivotal_quantity pivotal_share competitive_profit best_profit"
+POWER_FIGURES += " upper_bound gain lerner_index consumer_payment payment_change"
+OF_A_MOVE = dict.fromkeys(("gain", "consumer_payment", "payment_change"), "double")
+OF_A_MOVE |= {"bids": "string", "exact": "bool", "at_cap": "bool"}
+POWER_COLUMNS = {  # of each table of a study of market power, with their types
+    "firms": {"firm": "string", **dict.fromkeys(POWER_FIGURES.split(), "double")}
+    | {"exact": "bool", "at_cap": "bool", "total_gain": "double", "total_payment_change": "double"}
+    | {"worst_at": "string", "worst_gain": "double", "worst_payment_change": "double"},
+    "units": {"generator": "string", "firm": "string"}
+    | dict.fromkeys(("bid", "allocation", "price"), "double"),
+    "stretches": {"start": "int64", "end": "int64", "load": "double", "hhi": "double"}
+    | {"firm": "string", **dict.fromkeys(("capacity", "rsi", "pivotal_quantity"), "double")}
+    | {"pivotal": "bool", "time": "string", "cap": "double", **OF_A_MOVE, "hours": "double"}
+    | {"reason": "string"},
+}
+
+
+def power_tables(summary: PowerSummary) -> dict[str, pa.Table]:
+    firms = [
+        {"firm": name, **vars(power), **_over_time(summary.totals.get(name))}
+        for name, power in summary.firms.items()
+    ]
+    units = [
+        {"generator": unit, "firm": name, "bid": power.bids[unit]}
+        | {"allocation": power.allocation[unit], "price": power.prices[unit]}
+        for name, power in summary.firms.items()
+        for unit in power.units
+    ]
+    stretches: list[dict[str, Any]] = [
+        {"start": each.start, "end": each.end, "load": each.load, "hhi": each.hhi, "firm": name}
+        | {"capacity": each.capacity[name], "rsi": each.rsi[name]}
+        | {"pivotal_quantity": each.pivotal_quantity[name], "pivotal": name in each.pivotal}
+        | {"time": each.time, "hours": each.hours, "cap": each.cap, **vars(each.moves[name])}
+        | {"bids": json.dumps(each.moves[name].bids, ensure_ascii=False)}
+        for each in summary.stretches
+        for name in each.capacity
+        if name in each.moves
+    ]
+    stretches += [vars(each) for each in summary.unanswered]
+    stretches.sort(key=lambda row: row["start"])
+    rows = {"firms": firms, "units": units, "stretches": stretches}
+    return {
+        name: as_table(columns, to_document(rows[name])) for name, columns in POWER_COLUMNS.items()
+    }
+
+
+def _over_time(totals: FirmTotals | None) -> dict[str, object]:
+    if totals is None:
+        return {}
+    worst = {key: each for key, each in vars(totals).items() if key.startswith("worst")}
+    return worst | {"total_gain": totals.gain, "total_payment_change": totals.payment_change}

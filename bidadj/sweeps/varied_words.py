@@ -1,0 +1,91 @@
+"""A study over a grid of scenarios, in words."""
+
+import math
+from collections.abc import Iterator
+
+from bidadj.kinds import kind_named
+from bidadj.report.text.parts import Fact, Listing, Part, number
+from bidadj.report.text.settings import as_text
+from bidadj.summary.metrics import metric
+from bidadj.sweeps.record import Point, SweepSummary
+from bidadj.words import counted, shortened
+
+AT_CAP = "*"
+LEFT_OUT = "equilibria in which an idle unit bids under its cost are left out"
+
+
+def describe_varied(summary: SweepSummary, most: int) -> list[Part]:
+    title = f"{summary.name}: {summary.study} at {counted(summary.runs, 'point')}"
+    return [title, [*varied_facts(summary)], _points(summary, most)]
+
+
+def _value(point: Point, name: str) -> float:
+    return point.figures[name].mean if name in point.figures else math.nan
+
+
+def _where(point: Point) -> str:
+    return ", ".join(f"{key} = {shortened(as_text(each, 6))}" for key, each in point.values.items())
+
+
+def varied_facts(summary: SweepSummary) -> Iterator[Fact]:
+    """Say how each leading figure runs, from its least value to its greatest."""
+    for name, subject in kind_named(summary.study).subjects(summary.columns).items():
+        known = [point for point in summary.points if math.isfinite(_value(point, name))]
+        if not known:
+            continue
+        least, most = (pick(known, key=lambda each: _value(each, name)) for pick in (min, max))
+        low, high = (number(_value(each, name), _digits(each)) for each in (least, most))
+        text = f"is {low} at every point" + " that has one" * (len(known) < len(summary.points))
+        if low != high:
+            text = f"is {high} at {_where(most)}, and {low} at {_where(least)}"
+        yield Fact("result", f"{subject} {text}")
+    if failed := [point for point in summary.points if point.failed]:
+        why = failed[0].texts["reason"].rstrip(".")
+        which = f"{len(failed):,} of {counted(summary.runs, 'point')} failed"
+        yield Fact("failed", f"{which}. At {_where(failed[0])}, {why}", is_bad=True)
+
+
+def _digits(point: Point) -> int:
+    return 3 if "mixed" in point.texts.get("kind", "") else 4
+
+
+def _points(summary: SweepSummary, most: int) -> Listing:
+    points, study = summary.points, kind_named(summary.study)
+    names = [name for name in study.leading_among(summary.columns) if name in summary.columns]
+    if all(
+        _value(each, "most_consumer_payment") == _value(each, "consumer_payment") for each in points
+    ):
+        names = [name for name in names if name != "most_consumer_payment"]
+    is_at_lmps = all(
+        number(_value(each, "mean_price"), 6) == number(_value(each, "competitive_price"), 6)
+        for each in points
+    )
+    if "cost" in names and not is_at_lmps:
+        names.append("consumer_payment")
+    words = [name for name in study.worded if name in summary.columns]
+    shown, rows = points[:: math.ceil(len(points) / most)], []
+    for point in shown:
+        figures = [number(_value(point, name), _digits(point)) for name in names]
+        if figures and _value(point, "exact") == 0:
+            figures[0] = "~" + figures[0]
+        if figures and _value(point, "at_cap") == 1:
+            figures[0] += AT_CAP
+        values = [shortened(as_text(each, 6), 40) for each in point.values.values()]
+        rows.append(
+            [*values, *(shortened(point.texts.get(name, "-"), 24) for name in words), *figures]
+        )
+    marks = {
+        f"{AT_CAP} the cap sets this row": any(_value(each, "at_cap") == 1 for each in shown),
+        "~ only a search found this row": any(_value(each, "exact") == 0 for each in shown),
+        LEFT_OUT: any(_value(each, "under_cost") > 0 for each in shown),
+        **dict.fromkeys(study.caveats(summary.varied), True),
+        "gains and payments are totals over the stretches": "worst_at" in summary.columns,
+        f"{len(shown)} of {len(points):,} points": len(shown) < len(points),
+    }
+    headings = [*summary.varied, *(study.worded[name] for name in words)]
+    return Listing(
+        [*headings, *(metric(name).label for name in names)],
+        rows,
+        len(headings),
+        "; ".join(text for text, is_needed in marks.items() if is_needed),
+    )

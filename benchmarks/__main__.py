@@ -16,6 +16,7 @@ from benchmarks import (
     order_books,
     profiles,
     public_cases,
+    sizes,
     sweeps,
 )
 from bidadj.summary.heading import versions
@@ -37,6 +38,7 @@ PARTS = {
     "rows": profiles.measure_rows,
     "years": profiles.measure_years,
     "cases": public_cases.measure,
+    "sizes": sizes.measure,
     "first": first_runs.measure,
     "footprint": footprint.measure,
     "sweeps": sweeps.measure,

@@ -7,14 +7,16 @@ import numpy as np
 
 from bidadj.auction.ledger import Ledger
 from bidadj.auction.sale import mean_price
-from bidadj.auction.settlements.registry import at_nodal_prices, settlement_of
-from bidadj.auction.truthful import sold_at_the_optimum
+from bidadj.auction.settlements.registry import settlement_of
+from bidadj.auction.truthful import CompetitiveSales, sold_at_the_optimum
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Indices, Vector, by_name
 from bidadj.model.market import Market
 from bidadj.model.tolerances import DUST, LONG_SUM, ON_LIMIT, ROUNDING
 from bidadj.summary.metrics import ACCOUNTS, Unit
 from bidadj.summary.run import Accounts, Breakdown
+
+_COMPETITIVE_SALES = CompetitiveSales()
 
 
 class Reckoning:
@@ -70,7 +72,7 @@ def accounts_of(market: Market, ledger: Ledger, optimal: Ledger, late_from: int 
 @lru_cache(maxsize=16)
 def competitive_ledger(stretch: Stretch) -> Ledger:
     """Return the accounts of the optimum at nodal prices."""
-    return sold_at_the_optimum(at_nodal_prices(stretch.market), stretch.optimum).ledger
+    return _COMPETITIVE_SALES.ledger(stretch.market, stretch.optimum)
 
 
 def truthful_ledger(stretch: Stretch, fringe: Indices | None = None) -> Ledger:

@@ -4,14 +4,11 @@ The ISO asks each generator for its desired output. Those do not quite balance, 
 feasible dispatch nearest to them, by least squares. The auction then settles that dispatch.
 """
 
-from functools import lru_cache
-
 import numpy as np
 
 from bidadj.analysis.accounts import Reckoning, competitive_ledger
 from bidadj.auction.auction import Auction
-from bidadj.clearing.engines.engine import Engine
-from bidadj.clearing.engines.reference import ReferenceEngine
+from bidadj.clearing.optimum.nearest import least_squares_on
 from bidadj.game.block import Block
 from bidadj.model.arrays import Mask, Vector
 from bidadj.model.book import NO_ONE
@@ -25,12 +22,13 @@ from bidadj.summary.run import NEAR, Closing
 PREFERENCE = 1e-4  # power units for each price unit of their value
 
 
-def close_the_market(last: Block, engine: type[Engine]) -> Closing:
-    """Close at the mean loads, and settle at the last bids."""
+def close_the_market(last: Block, auction: Auction) -> Closing:
+    """Close at the mean loads, and settle at the last bids, in the auction that was played."""
     stretch, offers = last.stretch, last.offers(-1)
     market, book = stretch.market, stretch.market.book
-    auction, desired = Auction(market, engine), last.table.desired[-1]
-    sale = auction.hold(offers)
+    if last.loads.size or market.demand.buses.size:  # then a tie counts, so no earlier one may
+        auction = Auction(market, type(auction.engine))
+    sale, desired = auction.hold(offers), last.table.desired[-1]
     if last.loads.size:  # one that is indifferent desires its allocation, which was for a draw
         desired = market.costs.best_output(
             offers[BID], stretch.floor, stretch.ceiling, sale.allocation
@@ -69,21 +67,15 @@ def _nearest_dispatch(market: Market, wanted: Vector, is_undecided: Mask) -> Vec
     book, units, system = market.book, len(market.units), market.system
     moves = np.concatenate([np.ones(units, np.bool_), is_undecided])
     limits, is_a_unit = (book.minimum[moves], book.maximum[moves]), book.unit[moves] != NO_ONE
-    of_movers = System(market.network, market.loads, book.bus[moves], *limits, 1.0 * is_a_unit)
+    loads = market.loads - np.bincount(book.bus[~moves], wanted[~moves], len(market.loads))
+    of_movers = System(market.network, loads, book.bus[moves], *limits, 1.0 * is_a_unit)
     values = market.costs.linear[moves]
     bids = np.where(is_a_unit, -wanted[moves], PREFERENCE * values / market.typical_slope)
     if is_undecided.any():
         bids[units:] -= bids[units:].mean()
-    loads = market.loads - np.bincount(book.bus[~moves], wanted[~moves], len(market.loads))
     dispatch = wanted.copy()
-    dispatch[moves] = _least_squares(of_movers).clear(of_movers.offers(bids), loads)
+    dispatch[moves] = least_squares_on(of_movers).dispatch(bids)
     for corner in (wanted, book.minimum, book.maximum):
         is_near = np.abs(dispatch - corner) <= ON_LIMIT * system.power_unit
         dispatch = np.where(is_near, corner, dispatch)
     return dispatch
-
-
-@lru_cache(maxsize=8)
-def _least_squares(system: System) -> Engine:
-    """A sweep's runs share the problem. Its interior-point solver remembers nothing of the last."""
-    return ReferenceEngine(system)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from bidadj.clearing.engines.clearing import Clearing
 from bidadj.clearing.engines.engine import Engine
 from bidadj.jit.compiling import EntryPoint, call, step_by_state
-from bidadj.jit.pinning import Pinned, at
+from bidadj.jit.pinning import Pinned, at, constant
 
 
 class Link(NamedTuple):
@@ -18,7 +18,7 @@ class Link(NamedTuple):
     following: Pinned[Any] | None = None  # the next link, where several engines take turns
 
 
-NO_LINK = Link(None, None, None)  # Python must make this clearing, if it is needed at all
+NO_LINK = constant(Link(None, None, None))  # Python must make this clearing, if it is needed at all
 
 
 class PatientLink(NamedTuple):

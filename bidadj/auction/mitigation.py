@@ -15,6 +15,7 @@ from bidadj.auction.sale import Sale
 from bidadj.clearing.engines.choice import choose_engine
 from bidadj.errors import InfeasibleError
 from bidadj.jit.compiling import step
+from bidadj.jit.pinning import constant
 from bidadj.model.arrays import Indices, Mask, Vector
 from bidadj.model.design import Threshold
 from bidadj.model.market import Market
@@ -37,7 +38,7 @@ class Screen(NamedTuple):
 
 
 EMPTY = np.zeros(0)
-NO_SCREEN = Screen(False, EMPTY, EMPTY, np.zeros((0, 0)), False, 0.0, 0.0, EMPTY, EMPTY)
+NO_SCREEN = constant(Screen(False, EMPTY, EMPTY, np.zeros((0, 0)), False, 0.0, 0.0, EMPTY, EMPTY))
 
 
 def new_screen(market: Market) -> Screen:

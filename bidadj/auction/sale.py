@@ -8,6 +8,7 @@ import numpy as np
 from bidadj.auction.ledger import RowParts
 from bidadj.auction.settlements.settlement import Needs, Settlement
 from bidadj.jit.compiling import step
+from bidadj.jit.pinning import constant
 from bidadj.model.arrays import Indices, Vector
 from bidadj.model.book import BookTable
 from bidadj.model.design import Redispatch, hubs
@@ -91,8 +92,12 @@ def new_sale(market: Market, settlement: Settlement) -> Sale:
     )
 
 
-NO_ZONING = Zoning(0, np.zeros(0, np.int64), np.zeros(0, np.int64), True, np.zeros(0), np.zeros(0))
-NO_CONTRACTS = Contracts(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), np.zeros(0))
+NO_ZONING = constant(
+    Zoning(0, np.zeros(0, np.int64), np.zeros(0, np.int64), True, np.zeros(0), np.zeros(0))
+)
+NO_CONTRACTS = constant(
+    Contracts(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), np.zeros(0))
+)
 
 
 def _zoning(market: Market) -> Zoning:

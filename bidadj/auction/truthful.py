@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from bidadj.auction.auction import Auction
-from bidadj.auction.settlements.registry import settlement_of
+from bidadj.auction.ledger import Ledger
+from bidadj.auction.settlements.registry import at_nodal_prices, settlement_of
 from bidadj.clearing.engines.choice import choose_engine
 from bidadj.clearing.engines.engine import Engine
 from bidadj.clearing.optimum.optimum import Optimum
@@ -22,13 +23,13 @@ class _KnownOptimum(Engine):
 
     def __init__(self, system: System, dispatch: Vector, prices: Vector) -> None:
         super().__init__(system)
-        self._dispatch, self._prices = dispatch, prices
+        self.known = dispatch, prices
 
     def clear(self, offers: Offers, loads: Vector | None = None) -> Vector:
-        return self._dispatch
+        return self.known[0]
 
     def prices(self) -> Vector:
-        return self._prices
+        return self.known[1]
 
 
 def engine_for_true_costs(market: Market) -> type[Engine]:
@@ -59,3 +60,25 @@ def sold_at_the_optimum(market: Market, optimum: Optimum, fringe: Indices | None
     )
     auction.hold(offers)
     return auction
+
+
+class CompetitiveSales:
+    """It settles one optimum after another at nodal prices, in one auction while that will do."""
+
+    def __init__(self) -> None:
+        self._latest: tuple[Market, Auction] | None = None
+
+    def ledger(self, market: Market, optimum: Optimum) -> Ledger:
+        if self._latest and _differ_only_in_loads(self._latest[0], market):
+            auction = self._latest[1]
+            assert isinstance(auction.engine, _KnownOptimum)
+            auction.engine.known = optimum.dispatch, optimum.prices
+            auction.hold(market.flat_offers(optimum.bids), market.loads)
+        else:
+            auction = sold_at_the_optimum(at_nodal_prices(market), optimum)
+            self._latest = market, auction
+        return auction.ledger
+
+
+def _differ_only_in_loads(one: Market, other: Market) -> bool:
+    return one.book is other.book and one.rules is other.rules and one.design is other.design

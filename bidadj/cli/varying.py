@@ -102,11 +102,9 @@ def with_grid(command: Command) -> Command:
 
 def show_sweep(request: Request, results: SweepResults, report: bool) -> NoReturn:
     from bidadj.report.text.parts import MOST_ROWS
-    from bidadj.summary.documents import from_document
-    from bidadj.sweeps.record import SweepSummary
     from bidadj.sweeps.words import describe_sweep
 
-    summary, folder = from_document(SweepSummary, results.summary), results.folder
+    summary, folder = results._stored.summary, results.folder
     assert folder is not None
     request.note(summary.notes)
     show_where(request, describe_sweep(summary, folder, 2 * MOST_ROWS + 4), folder, report)

@@ -38,8 +38,9 @@ class Stretch:
     @cached_property
     def gap_scale(self) -> float:
         """What a gap is relative to: the optimal cost less its constants, or a typical cost."""
-        typical_cost = self._typical_cost * self.market.system.most_needed
-        return abs(self.optimum.variable_cost) or typical_cost or 1.0
+        if self.optimum.variable_cost:
+            return abs(self.optimum.variable_cost)
+        return self._typical_cost * self.market.system.most_needed or 1.0
 
     @cached_property
     def usual_price(self) -> float:

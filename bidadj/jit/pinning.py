@@ -9,6 +9,7 @@ Compiled code reads them back with `at`. Nothing is copied, so both sides see th
 
 import ctypes
 import struct
+from ctypes import addressof
 from functools import cache, cached_property
 from typing import Any, Generic, NamedTuple, TypeVar, get_type_hints
 
@@ -21,6 +22,7 @@ from bidadj.jit.cache import MISSING_HOOK
 from bidadj.jit.compiling import STEP_OPTIONS
 
 State = TypeVar("State")
+_CONSTANTS: dict[int, tuple[Any, list[int]]] = {}  # states and their words, by the state's id
 NO_BYTES = ctypes.c_char * 0  # a view of no length, which even an empty array has room for
 
 
@@ -57,10 +59,11 @@ def _fields(kind: Any) -> dict[str, Any]:
     fields = {}
     for name, hint in get_type_hints(kind, include_extras=True).items():
         arrays = [each for each in getattr(hint, "__metadata__", ()) if isinstance(each, ArrayOf)]
-        fields[name] = arrays[0] if arrays else hint
+        fields[name] = arrays[0]._replace(dtype=np.dtype(arrays[0].dtype)) if arrays else hint
     return fields
 
 
+@cache
 def _is_nested(field: Any) -> bool:
     return isinstance(field, type) and issubclass(field, tuple)
 
@@ -74,18 +77,24 @@ def _size(field: Any) -> int:
 
 
 def _words_of(state: Any) -> list[int]:
+    if known := _CONSTANTS.get(id(state)):
+        return known[1]
     words: list[int] = []
     for (name, field), value in zip(_fields(state.__class__).items(), state, strict=True):
         if field.__class__ is ArrayOf:
+            flags = value.flags
             is_right = value.dtype == field.dtype and value.ndim == field.dimensions
-            if not (is_right and value.flags.c_contiguous):
+            if not (is_right and flags.c_contiguous):
                 raise TypeError(f"{type(state).__name__}.{name} is not a contiguous {field}")
-            words.append(_address_of(value))
-            words += value.shape
-        elif field is float:
-            words += struct.unpack("q", struct.pack("d", value))
+            # NumPy's own way takes over twice as long, but it alone serves a read-only array.
+            address = (
+                addressof(NO_BYTES.from_buffer(value)) if flags.writeable else value.ctypes.data
+            )
+            words += address, *value.shape
         elif field is int or field is bool:
             words.append(int(value))
+        elif field is float:
+            words += struct.unpack("q", struct.pack("d", value))
         elif _is_nested(field):
             words += _words_of(value)
         else:
@@ -93,11 +102,10 @@ def _words_of(state: Any) -> list[int]:
     return words
 
 
-def _address_of(array: Any) -> int:
-    """NumPy's own way takes over twice as long, but it alone serves an array that is read-only."""
-    if array.flags.writeable:
-        return ctypes.addressof(NO_BYTES.from_buffer(array))
-    return int(array.ctypes.data)
+def constant(state: State) -> State:
+    """Mark a state that lasts as long as the process, so that its words are found only once."""
+    _CONSTANTS[id(state)] = state, _words_of(state)
+    return state
 
 
 class _Reference(types.Type):  # type: ignore[misc]

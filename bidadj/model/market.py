@@ -81,6 +81,13 @@ class Market(EqualByValue):
         vars(market).update(book=self.book, system=self.system, problem=self.problem)
         return market
 
+    def at_loads(self, loads: Vector) -> "Market":
+        """Return the market with other loads. It shares this book, unless that depends on them."""
+        market = replace(self, loads=loads)
+        if self.steps is None and not self.book.sheds.size:
+            vars(market)["book"] = self.book
+        return market
+
     def in_steps(self, counts: Indices) -> "Market":
         """Return the market in which each unit bids a price for each of so many steps."""
         return replace(self, steps=counts) if (counts > 1).any() else self.by_unit

@@ -59,7 +59,11 @@ def to_document(value: Any) -> Any:
 
 
 def to_json(value: Any) -> str:
-    return json.dumps(to_document(value), indent=2, allow_nan=False) + "\n"
+    return as_json(to_document(value))
+
+
+def as_json(document: Any) -> str:
+    return json.dumps(document, indent=2, allow_nan=False) + "\n"
 
 
 def json_pieces(value: Any) -> Iterator[bytes]:

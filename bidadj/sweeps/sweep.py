@@ -32,7 +32,7 @@ from bidadj.studies.loading import ScenarioLike, loaded
 from bidadj.studies.periods import Progress
 from bidadj.studies.run.writer import file_names
 from bidadj.studies.study import RETRY, Study
-from bidadj.summary.documents import to_document, to_json
+from bidadj.summary.documents import as_json, to_document
 from bidadj.summary.heading import versions
 from bidadj.sweeps.cluster import Cluster
 from bidadj.sweeps.plan import Plan, as_text, plan_sweep
@@ -149,7 +149,7 @@ class Sweep:
                 summary, columns, ordered = self._summarise(rows)
                 table = table_bytes([as_table(columns, ordered)], table_format)
                 folder.write(f"sweep.{table_format}", table)
-                folder.write(SUMMARY, to_json(summary).encode())
+                folder.write(SUMMARY, as_json(summary).encode())
                 folder.release_unused_names()
             place.finish()
         return SweepResults(Stored(summary, out))

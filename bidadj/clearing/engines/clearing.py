@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bidadj.jit.compiling import step, step_by_state
+from bidadj.jit.pinning import constant
 from bidadj.model.arrays import Indices, Matrix, Vector
 from bidadj.model.offers import BID, Offers
 from bidadj.model.system import System
@@ -45,7 +46,7 @@ def new_impacts(owner: Indices, typical_slope: float, most_unknowns: int) -> Imp
     )
 
 
-NO_IMPACTS = new_impacts(np.zeros(0, np.int64), 1.0, 0)
+NO_IMPACTS = constant(new_impacts(np.zeros(0, np.int64), 1.0, 0))
 
 
 class Clearing(NamedTuple):

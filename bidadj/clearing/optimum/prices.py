@@ -41,7 +41,7 @@ def price_noise(problem: Problem, prices: Vector) -> Vector:
 
 
 def supporting_prices(problem: Problem, solution: Solution) -> RightPrices:
-    system, network, unit = problem.system, problem.system.network, problem.price_unit
+    system, network = problem.system, problem.system.network
     prices, noise = solution.prices, price_noise(problem, solution.prices)
     line_noise = np.maximum(noise[network.sources], noise[network.targets])
     congested = np.abs(solution.line_prices) > line_noise
@@ -60,6 +60,7 @@ def supporting_prices(problem: Problem, solution: Solution) -> RightPrices:
         prices = np.where(np.abs(prices) <= noise * ROUNDING / SAME_PRICE, 0.0, prices)
         return RightPrices(prices, prices, prices, congested)
 
+    unit = problem.price_unit
     polytope = Polytope(without_noise(limited @ steps), fall / unit, rise / unit)
     least, greatest = polytope.extremes(without_noise(patterns.on_lines @ steps))
     widest = np.maximum(np.abs(shadow + unit * least), np.abs(shadow + unit * greatest))

@@ -4,23 +4,25 @@ import math
 import warnings
 from collections.abc import Callable, Sequence
 from types import SimpleNamespace
-from typing import Any
 
 import cvxpy as cp
 import highspy
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
+from bidadj.clearing.solvers.conditions import Conditions
 from bidadj.errors import InfeasibleError, SolverError
 from bidadj.model.arrays import Mask, Vector
-from bidadj.model.tolerances import DUST, LONG_SUM, SOLVER
+from bidadj.model.tolerances import LONG_SUM, SOLVER
 
 Method = Callable[[cp.Problem], None]
-MOST_ACTIVE_SETS, REFINEMENTS = 8, 6  # tries at the right limits, and corrections of each solve
 DWARFS = 1e3  # times another bid
 WIDEST_RANGE = 1e12  # of bids, so that none nears what HiGHS takes for infinity
 MOST_DENSE_CELLS = 20_000_000
+CLARABEL_TOLERANCES = {
+    "tol_gap_abs": SOLVER / 100,
+    "tol_gap_rel": SOLVER / 100,
+    "tol_feas": SOLVER / 10,
+}
 HIGHS_TOLERANCES = {
     "primal_feasibility_tolerance": SOLVER,
     "dual_feasibility_tolerance": SOLVER,
@@ -28,7 +30,7 @@ HIGHS_TOLERANCES = {
 
 
 def new_highs() -> highspy.Highs:
-    """An empty model for HiGHS's simplex, to be kept alive and changed."""
+    """Make an empty model for HiGHS's simplex, to be kept alive and changed."""
     lp = highspy.Highs()
     options = {"output_flag": False, "presolve": "off", "solver": "simplex"}
     options |= {"simplex_scale_strategy": 0, "small_matrix_value": LONG_SUM}
@@ -38,7 +40,7 @@ def new_highs() -> highspy.Highs:
 
 
 def limit_highs_threads() -> None:
-    """To one, for later solves on this thread: HiGHS sizes its pool at the first solve."""
+    """Keep later solves on this thread to one thread. HiGHS sizes its pool at the first solve."""
     lp = new_highs()
     lp.setOptionValue("threads", 1)
     lp.addVar(0, 1)
@@ -46,12 +48,12 @@ def limit_highs_threads() -> None:
 
 
 def bid_unit(bids: Vector) -> float:
-    """A power of two that brings the largest bid near 1,000, where the tolerance is 1e-12 of it."""
+    """Return a power of two that brings the largest bid near 1,000, and the tolerance to 1e-12."""
     return math.ldexp(1.0, max(math.frexp(np.abs(bids).max())[1] - 10, -1000))
 
 
 def finer_bid_unit(bids: Vector, running: Mask) -> float | None:
-    """A unit that tells the running generators' bids apart, where an idle one's dwarfs them."""
+    """Return a unit that tells the running generators' bids apart, if an idle one's dwarfs them."""
     sizes = np.abs(bids)
     dearest, largest = sizes[running].max(initial=0), sizes.max()
     if dearest == 0 or largest <= DWARFS * dearest:
@@ -60,12 +62,12 @@ def finer_bid_unit(bids: Vector, running: Mask) -> float | None:
 
 
 def by_simplex(problem: cp.Problem) -> None:
-    """Gives a vertex, which an interior-point method does not on a tie."""
+    """Find a vertex, which an interior-point method does not on a tie."""
     problem.solve(cp.HIGHS, highs_options={"solver": "simplex", **HIGHS_TOLERANCES})
 
 
 def by_crossover(problem: cp.Problem) -> None:
-    """HiGHS's interior-point method, which then moves to a vertex."""
+    """Use HiGHS's interior-point method, which then moves to a vertex."""
     problem.solve(cp.HIGHS, warm_start=False, highs_options={"solver": "ipm", **HIGHS_TOLERANCES})
 
 
@@ -85,21 +87,20 @@ def by_clarabel(problem: cp.Problem) -> None:
 
 
 def by_crossover_if_feasible(problem: cp.Problem) -> None:
-    """A vertex, but Clarabel looks first: HiGHS can take minutes to find a large LP infeasible."""
+    """Find a vertex, but ask Clarabel first: HiGHS can take minutes to find an LP infeasible."""
     by_clarabel(problem)
     if problem.status != cp.INFEASIBLE:
         by_crossover(problem)
 
 
 def by_clarabel_refined(problem: cp.Problem, equilibrate: bool = True) -> None:
-    """Clarabel's interior point for a quadratic programme, then moved onto its active limits."""
-    options = {"tol_gap_abs": SOLVER / 100, "tol_gap_rel": SOLVER / 100, "tol_feas": SOLVER / 10}
-    options["equilibrate_enable"] = equilibrate
+    """Solve a quadratic programme by Clarabel's interior point, and move onto its active limits."""
+    options = CLARABEL_TOLERANCES | {"equilibrate_enable": equilibrate}
     data, chain, inverse = problem.get_problem_data(
         cp.CLARABEL, ignore_dpp=_is_too_large_to_keep(problem), solver_opts=options
     )
     found = chain.solve_via_data(problem, data, solver_opts=options)
-    if "Infeasible" not in str(found.status) and (exact := _refined(data, found)):
+    if exact := Conditions(data).refined(data["c"], found):
         timing = {"solve_time": found.solve_time, "iterations": found.iterations}
         found = SimpleNamespace(status="Solved", x=exact[0], z=exact[1], obj_val=0.0, **timing)
     problem.unpack_results(found, chain, inverse)
@@ -108,39 +109,6 @@ def by_clarabel_refined(problem: cp.Problem, equilibrate: bool = True) -> None:
 def by_clarabel_unequilibrated(problem: cp.Problem) -> None:
     """Clarabel's own scaling stalls it on a few grids, such as pglib_opf_case4917_goc."""
     by_clarabel_refined(problem, equilibrate=False)
-
-
-def _refined(data: dict[str, Any], found: Any) -> tuple[Vector, Vector] | None:
-    """Solve the optimality conditions of  min ½x'Px + c'x, Ax ≤ b  as linear equations.
-
-    The interior point tells which limits are active. The answer counts only if it meets every
-    condition, so it is a certificate as well.
-    """
-    rows, bounds, linear = sparse.csr_array(data["A"]), data["b"], data["c"]
-    size = len(linear)
-    curvature = sparse.csr_array(data.get("P", (size, size)))
-    equality = np.arange(len(bounds)) < data["dims"].zero
-    primal, dual = np.array(found.x), np.array(found.z)
-    active = equality | (dual > np.array(found.s))
-    for _ in range(MOST_ACTIVE_SETS):
-        tight = rows[np.flatnonzero(active)]
-        conditions = sparse.block_array([[curvature, tight.T], [tight, None]], format="csc")
-        right, point = np.r_[-linear, bounds[active]], np.r_[primal, dual[active]]
-        # Damping makes degenerate conditions solvable; refinement then removes its error.
-        damping = sparse.diags_array(np.where(np.arange(len(point)) < size, SOLVER, -SOLVER))
-        factors = splu((conditions + damping).tocsc())
-        for _ in range(REFINEMENTS):
-            point += factors.solve(right - conditions @ point)
-        multipliers = np.zeros(len(bounds))
-        multipliers[active] = point[size:]
-        broken = ~active & (rows @ point[:size] > bounds + SOLVER)
-        released = ~equality & (multipliers < -SOLVER)
-        if not broken.any() and not released.any():
-            allowed = SOLVER + DUST * (abs(conditions) @ np.abs(point))
-            met = (np.abs(right - conditions @ point) <= allowed).all()
-            return (point[:size], multipliers) if met else None
-        active = (active | broken) & ~released
-    return None
 
 
 FOR_QUADRATIC: tuple[Method, ...] = by_clarabel_refined, by_clarabel_unequilibrated, by_active_set

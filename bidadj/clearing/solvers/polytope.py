@@ -16,12 +16,20 @@ DIGITS_OF_A_DIRECTION = 11
 
 
 def null_space(rows: Matrix) -> Matrix:
-    """Columns that span the vectors which every row takes to zero. Rows are of about size 1."""
+    """Return columns that span the vectors which all these rows, of about size 1, take to zero."""
     rows = rows[np.abs(rows).max(axis=1, initial=0) > NO_EFFECT]
     if not rows.size:
         return np.eye(rows.shape[1])
     if rows.shape[1] == 1:
         return np.zeros((1, 0))
+    # A row with one entry holds that coordinate at zero. On a radial network most rows are such.
+    has_entry = np.abs(rows) > NO_EFFECT
+    is_free = ~has_entry[has_entry.sum(axis=1) == 1].any(axis=0)
+    if not is_free.all():
+        of_the_rest = null_space(rows[:, is_free])
+        basis = np.zeros((len(is_free), of_the_rest.shape[1]))
+        basis[is_free] = of_the_rest
+        return basis
     rows = np.array([*{row.tobytes(): row for row in rows}.values()])
     rows = rows[np.lexsort(rows.T[::-1])]
     _, sizes, directions = linalg.svd(rows, full_matrices=len(rows) < rows.shape[1])

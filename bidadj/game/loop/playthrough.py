@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bidadj.auction.auction import Auction
 from bidadj.game.block import Block, Table
 from bidadj.game.loop.bidding import Bidding
 from bidadj.game.loop.draws import Draws
@@ -47,6 +48,11 @@ class Playthrough:
         self._drawn_until = 1
         self.stretch = game.stretches[0]  # of the coming iteration
 
+    @property
+    def auction(self) -> Auction:
+        """That of the stretch in play."""
+        return self._play.auction
+
     def blocks(self) -> Iterator[Block]:
         """Memory does not grow with the run, since each block can be dropped."""
         if self._last * len(self._game.generators) > SHORT_RUN:
@@ -55,7 +61,7 @@ class Playthrough:
         reason = None
         while not reason:
             self._get_ready()
-            rows, first, auction = self.rows.state, self._next_row, self._play.auction
+            rows, first, auction = self.rows.state, self._next_row, self.auction
             handed_over = auction.handed_over
             end, stop = self._play.play(self.rows, first, self._unserved)
             last = rows.first_iteration + end - 1

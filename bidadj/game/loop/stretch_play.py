@@ -88,7 +88,7 @@ class StretchPlay:
             minimum=market.system.least_under_noise,
             maximum=market.system.maximum,
             moves_slopes=rules.format.moved == SLOPE,
-            steepest_slope=market.steepest_slope,
+            steepest_slope=rule_of(market).steepest_slope(market),
             impacts=self.auction.impacts,
         )
 

@@ -47,6 +47,10 @@ class Rule(ABC):
     def implicit_stepsizes(self, k: Matrix, stretch: Stretch, generators: Indices) -> Matrix:
         return self.own_cost_stepsizes(k, stretch, generators)
 
+    def steepest_slope(self, market: Market) -> float:
+        """Return where a slope or a price impact counts as endless. Bids need neither."""
+        return 0.0
+
     def check_stepsize(self, greatest: float, market: Market) -> None:  # noqa: B027
         """Raise ValueError if a stepsize this great has no meaning."""
 
@@ -112,6 +116,9 @@ class _LocalRule(Rule):
 
     def first_offers(self, stretch: Stretch) -> Offers:
         return stretch.truthful_offers
+
+    def steepest_slope(self, market: Market) -> float:
+        return market.steepest_slope
 
     def natural_stepsizes(self, stretch: Stretch) -> Vector:
         return np.full(stretch.market.book.bidders, self._stepsize(stretch.market))

@@ -19,7 +19,7 @@ from bidadj.model.costs import Cost
 from bidadj.model.cutting import USUAL_STEPS
 from bidadj.model.design import Design
 from bidadj.model.market import Market
-from bidadj.model.rules import Demand
+from bidadj.model.rules import Demand, Rules
 from bidadj.scenario.checks.mistakes import Mistakes, Path
 from bidadj.scenario.designs import design_of, price_readers
 from bidadj.scenario.firms import all_firms
@@ -118,12 +118,16 @@ class Timeline:
         """Whether its optima are listed by time. An order book's are, even if it has only one."""
         return len(self) > 1 or self.book is not None
 
-    @property
+    @cached_property
     def hold(self) -> int:
         """The iterations for which each row stays in force."""
         return _hold(self.spec)
 
-    @property
+    @cached_property
+    def _repeats(self) -> bool:
+        return self.spec.timed_files[0].repeat
+
+    @cached_property
     def rows_played(self) -> int:
         return min(math.ceil(self.iterations / self.hold), len(self.periods or ()))
 
@@ -135,7 +139,7 @@ class Timeline:
     def _turn(self, position: int) -> int:
         """Count how many times a row has given way to another, before this stretch."""
         turn = (self.starts[position] - 1) // self.hold
-        return turn if self.spec.timed_files[0].repeat else min(turn, self.rows_played - 1)
+        return turn if self._repeats else min(turn, self.rows_played - 1)
 
     def row_of(self, position: int) -> int:
         return self._turn(position) % len(self.periods) if self.periods else 0
@@ -188,9 +192,22 @@ class Timeline:
             units = self.drivers.driven(units, self.profile.values[row], epoch.fixed)
         if value := self.spec.market.lost_load:
             demand = demand.followed_by(lost_load(loads, value))
-        return Market(
-            epoch.market.network, loads, units, demand, self.spec.market.rules, self.design
-        )
+        if units is epoch.market.units and demand is self._demand:
+            return self._epochs_markets[self.epoch_of(position)].at_loads(loads)
+        return Market(epoch.market.network, loads, units, demand, self._rules, self.design)
+
+    @cached_property
+    def _rules(self) -> Rules:
+        return self.spec.market.rules
+
+    @cached_property
+    def _epochs_markets(self) -> list[Market]:
+        """Periods that differ only in their loads share the book of one of these."""
+        rules, design = self._rules, self.design
+        return [
+            replace(each.market, demand=self._demand, rules=rules, design=design)
+            for each in self.epochs
+        ]
 
     @cached_property
     def _demand(self) -> Demand:
@@ -214,7 +231,7 @@ class Timeline:
         starts = {epoch.start for epoch in epochs}
         if self.periods:
             rows = math.ceil(last / self.hold)
-            rows = rows if spec.timed_files[0].repeat else min(rows, len(self.periods))
+            rows = rows if self._repeats else min(rows, len(self.periods))
             if rows > MOST_ROWS:
                 key = "order_book" if self.book else "load_profile"
                 mistakes.add((key,), f"changes more than {MOST_ROWS:,} times. Raise hold")

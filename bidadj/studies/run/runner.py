@@ -15,7 +15,6 @@ from bidadj.analysis.verdicts.ending import check_the_end, rests_elsewhere
 from bidadj.analysis.verdicts.incentives import judge
 from bidadj.errors import InfeasibleError, InputError, SolverError
 from bidadj.game.block import Block
-from bidadj.game.learning.learning import Learning
 from bidadj.game.loop.playthrough import Playthrough, play
 from bidadj.game.loop.stretch_play import BLOCK_SECONDS
 from bidadj.game.setup import Game
@@ -82,16 +81,16 @@ class Runner:
             incentives = self._incentives() if self._game.strategies else {}
             if self.record.stop_reason != "diverged":
                 with self._interrupt.droppable():
-                    self._judge_the_end(playthrough.bidding.learning)
+                    self._judge_the_end(playthrough)
         return self._summary(self.record.stop_reason, incentives, [], with_stretches=True)
 
     def _end_any_stretch(self, block: Block) -> None:
         if self.stretch_log and 1 < block.first == block.stretch.start:
             self.stretch_log.end_stretch()
 
-    def _judge_the_end(self, learners: Learning | None) -> None:
+    def _judge_the_end(self, playthrough: Playthrough) -> None:
         record, firms = self.record, self._scenario.firms
-        last, game = record.latest, self._game
+        last, game, learners = record.latest, self._game, playthrough.bidding.learning
         if learners:
             self._learning = judge_learning(record, learners, record.accounts())
         if game.seeks_nash or (not learners and rests_elsewhere(record)):
@@ -99,7 +98,7 @@ class Runner:
         self._notes += notes_after_play(last)
         if game.has_only_bids:
             try:
-                self._closing = close_the_market(last, game.engine)
+                self._closing = close_the_market(last, playthrough.auction)
             except (InfeasibleError, SolverError) as error:
                 self._notes.append(f"there is no closing dispatch, as {error}".rstrip("."))
 

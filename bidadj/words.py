@@ -37,14 +37,14 @@ def named(noun: str, names: Iterable[str]) -> str:
 
 
 def bid_range(floor: float, cap: float) -> str:
-    """What a bid must be."""
+    """Return what a bid must be."""
     if cap < math.inf:
         return f"from {floor:g} to {cap:g}, the market's floor and cap"
     return f"at least {floor:g}, the market's floor" if floor else "not negative"
 
 
 def from_iteration(start: int) -> str:
-    """The opening of a sentence about a stretch; nothing for the first."""
+    """Return the opening of a sentence about a stretch, which is empty for the first."""
     return f"from iteration {start:,}, " if start > 1 else ""
 
 
@@ -68,7 +68,7 @@ def spelt(value: object) -> str:
 
 
 def printable(text: str) -> str:
-    """The text with control characters escaped, so it cannot steer a terminal or break XML."""
+    """Escape the text's control characters, so it cannot steer a terminal or break XML."""
     return re.sub(
         "[\0-\t\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]",
         lambda found: ascii(found[0])[1:-1],

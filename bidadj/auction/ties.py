@@ -47,7 +47,7 @@ def break_ties(lottery: Lottery, bids: Vector, lots: Vector) -> None:
 
 @step
 def _sort_dearest_first(order: Indices, bids: Vector) -> None:
-    """By insertion, because the order seldom changes much from one iteration to the next."""
+    """Sort by insertion, because the order seldom changes much between iterations."""
     for position in range(1, len(order)):
         generator, place = order[position], position
         while place > 0 and bids[order[place - 1]] < bids[generator]:

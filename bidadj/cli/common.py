@@ -174,7 +174,7 @@ def result_folder(out: Path | None, name: str) -> Iterator[Path]:
 
 
 def playing_options(command: Command) -> Command:
-    """The options that `run` and `sweep` share."""
+    """Add the options that `run` and `sweep` share."""
     options = (
         folder_options,
         click.option("--iterations", metavar="N", help="The most iterations to play."),

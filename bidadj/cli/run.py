@@ -71,7 +71,7 @@ def command(
 
 
 def _one_stepsize(text: str) -> str:
-    """As `--set` takes it."""
+    """Write the stepsize as `--set` takes it."""
     if re.match(r"(log|lin):|[^[{,]*\.[^,]*,", text):
         raise InputError(f"--stepsize {text}: a run takes one stepsize. To try several, use sweep.")
     return f"stepsize={text}"

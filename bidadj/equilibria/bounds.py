@@ -78,7 +78,7 @@ class UnitBound:
         return Deviation(self._menu(tried[[best]]), reached, bound)
 
     def _split(self, start: float, end: float) -> Vector:
-        """At each jump that it may hold, or else evenly."""
+        """Split a cell at each jump that it may hold, or else evenly."""
         inside = self._jumps[(self._jumps > start) & (self._jumps < end)]
         return np.r_[start, inside, end] if inside.size else np.linspace(start, end, PARTS + 1)
 
@@ -96,7 +96,7 @@ class UnitBound:
         return np.unique([self._game.beside(self._ties, side) for side in sides])
 
     def _is_sliver(self, starts: Vector, ends: Vector) -> Mask:
-        """By cell: whether it only reaches from a tie to just beside it."""
+        """Say of each cell whether it only reaches from a tie to just beside it."""
         return (ends <= self._game.beside(starts, SLIVER)) & (self._number == BID)
 
     def _first_values(self) -> Vector:
@@ -127,7 +127,7 @@ class UnitBound:
         return Menu(self._units, offers)
 
     def _probe(self, values: Vector) -> Tensor:
-        """At each value: the mean payoff, a bound on it up to the next value, and the output."""
+        """Return each value's mean payoff, a bound on it up to the next value, and the output."""
 
         def with_bounds(slab: Tensor) -> Tensor:
             bounds = np.zeros_like(slab[0])
@@ -143,7 +143,7 @@ class UnitBound:
         return self._game.means(self._rivals, self._menu(values), self._figures, with_bounds)
 
     def _in_each_cell(self, bids: Vector, outputs: Tensor, *more: Tensor) -> Tensor:
-        """By rivals' profile and cell. `more` has the prices, and any unconstrained outputs."""
+        """Bound each rivals' profile and cell. `more` has prices, and any unconstrained outputs."""
         least, most = np.minimum(*_both_ends(outputs)), np.maximum(*_both_ends(outputs))
         paid = more[0] if self._paid is ExactResponse.AT_NODAL_PRICES else bids
         contract, corners = self._game.market.contract_of(self._units[0]), []

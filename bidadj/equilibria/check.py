@@ -166,7 +166,7 @@ class _Profile:
         return bids
 
     def _slack(self) -> Vector:
-        """How far each bid may be from a tie and count as tied. A bid that is fixed is exact."""
+        """Return how far each bid may be from a tie and count as tied. A fixed bid is exact."""
         slack = self._bid_tolerance * np.abs(self._offers[BID]) + ROUNDING * self._market.price_unit
         return np.r_[slack[self._bidders], np.zeros(len(self._market.demand.bids))]
 

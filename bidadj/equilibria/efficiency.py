@@ -35,7 +35,7 @@ def _efficient_at_reported_prices(problem: Problem, optimum: Optimum) -> tuple[V
 
 
 def _is_wanted(problem: Problem, optimum: Optimum, bids: Vector, slack: Vector) -> bool:
-    """At these bids, no generator would rather produce less or more than the optimal dispatch."""
+    """Say whether, at these bids, every generator wants just its optimal dispatch."""
     dispatch, system, costs = optimum.dispatch, problem.system, problem.costs
     less = (dispatch > system.minimum) & (bids + slack < costs.marginal_below(dispatch))
     more = (dispatch < system.maximum) & (bids - slack > costs.marginal_above(dispatch))
@@ -43,7 +43,7 @@ def _is_wanted(problem: Problem, optimum: Optimum, bids: Vector, slack: Vector) 
 
 
 def _is_cheapest(problem: Problem, engine: Engine, optimum: Optimum, bids: Vector) -> bool:
-    """At these bids, the optimal dispatch is one of the ISO's optima."""
+    """Say whether, at these bids, the optimal dispatch is one of the ISO's optima."""
     offers = Costs.of_offers(bids, problem.system.offer_slopes)
     saving = (offers.value(optimum.dispatch) - offers.value(engine.clear_bids(bids))).sum()
     return bool(saving <= ROUNDING * np.abs(bids) @ np.abs(optimum.dispatch))

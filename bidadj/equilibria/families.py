@@ -33,7 +33,7 @@ class Family(ABC):
 
     @abstractmethod
     def _numbers(self, levels: Matrix) -> Matrix:
-        """By level and unit: the number that the format's rule moves."""
+        """Return, by level and unit, the number that the format's rule moves."""
 
     @abstractmethod
     def level_of(self, numbers: Vector) -> float:

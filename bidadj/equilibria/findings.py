@@ -27,7 +27,7 @@ class Outcome:
     social_cost: float  # true costs, less what the power is worth to those who may go without
 
     def is_like(self, other: "Outcome", share: float) -> bool:
-        """Whether no sum of money differs by this share of the greatest."""
+        """Say whether no sum of money differs by this share of the greatest."""
         own, others = (
             np.r_[each.profits, each.consumer_payment, each.social_cost] for each in (self, other)
         )

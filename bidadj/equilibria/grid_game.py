@@ -53,7 +53,7 @@ class GridGame(EqualByValue):
         return offers
 
     def outcomes(self, profiles: Indices) -> Matrix:
-        """For each of these rows of choices: each agent's payoff, and last the mean price."""
+        """Return each agent's payoff, and last the mean price, for each row of choices."""
         if self.has_a_table:
             return _table(self)[(slice(None), *profiles.T)].T
         return self.cleared([self._menu(profiles)]).T
@@ -70,11 +70,11 @@ class GridGame(EqualByValue):
         return np.array([*payoffs, payment / np.where(served > 0, served, np.nan)])
 
     def prices_at_the_ends(self) -> Vector:
-        """Where everyone makes the first choice, and the last."""
+        """Return the prices where everyone makes the first choice, and where all make the last."""
         return self.cleared([self._menu(np.array([0 * self.choices, self.choices - 1]))])[-1]
 
     def mean_payoffs(self) -> Matrix:
-        """By agent and choice, against rivals who choose at random."""
+        """Return each agent's mean payoff for each choice, against rivals who choose at random."""
         return _mean_payoffs(self)
 
     def best_joint_payoff(self) -> float:
@@ -119,7 +119,7 @@ class GridGame(EqualByValue):
 
 @lru_cache(maxsize=8)
 def _table(game: GridGame) -> Tensor:
-    """The figures of `outcomes`, and then each agent's choice."""
+    """Return the figures of `outcomes`, and then each agent's choice."""
     game = replace(game)  # with an engine that remembers no other clearing
     by_agent = zip(game.units, game.choices, strict=True)
     return game.cleared([game.menu_of(units, np.arange(n)[:, None]) for units, n in by_agent])

@@ -32,7 +32,7 @@ class MixedSearch:
     """`closest` is the nearest to an equilibrium so far, and `excess` how near: 1 will do."""
 
     def __init__(self, game: StrategicGame, grids: Grids, points: int | None) -> None:
-        """With `points`, every grid has so many."""
+        """Start a search. If `points` is given, every grid has so many."""
         self._game, self._grids, self._points = game, grids, points
         self.closest: Finding | None = None
         self.excess = math.inf

@@ -70,7 +70,7 @@ def optimal_face(system: System, bids: Vector) -> System:
 def fairest_dispatch(
     face: Problem, bids: Vector, owners: Indices, best_payoff: Vector, cheapest: Vector
 ) -> Vector:
-    """The dispatch on the face with the least worst regret, and then the least total regret.
+    """Find the dispatch on the face with the least worst regret, and then the least in all.
 
     The payment is the same all over the face, so the cheapest dispatch has the least total.
     Regrets and `best_payoff` are by firm, and `owners` has each offer's.
@@ -100,7 +100,7 @@ def fairest_dispatch(
         return cheapest
 
     def furthest(limit: Vector) -> Vector:
-        """How far each output may go from the fair one before its regret is the worst."""
+        """Return how far each output may go from the fair one before its regret is the worst."""
         inside, outside = fair, limit
         for _ in range(HALVINGS):
             middle = (inside + outside) / 2

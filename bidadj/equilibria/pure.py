@@ -149,7 +149,7 @@ class PureSearch:
         )
 
     def _at_rest(self, offers: Offers, first_mover: int) -> Offers | None:
-        """Where the firms' responses in turn lead; None if they go on, or cannot be cleared."""
+        """Return where responses in turn lead; None if they go on, or cannot be cleared."""
         game, count, unmoved, seen = self._game, len(self._game.firms), 0, set()
         turns = count * self._pace.rounds
         for turn in range(turns):
@@ -217,7 +217,7 @@ class PureSearch:
         return [float(payoffs(each)[units].sum()) for each in self._off_ties(offers, movers)]
 
     def _hope(self, offers: Offers, units: Indices) -> float:
-        """What the firm would earn if each of its units got the share of its tie that it likes."""
+        """Return what the firm would earn if each unit got the share of a tie that it likes."""
         auction, costs = self._game.auction, self._game.market.costs.select(units)
         sale, bids = auction.hold(offers), offers[BID, units]
         payoff, now = float(sale.payoff[units].sum()), sale.allocation[units]
@@ -236,7 +236,7 @@ class PureSearch:
 def equilibria_on_grid(
     game: StrategicGame, menus: Sequence[Menu], table: Tensor
 ) -> Iterator[Offers]:
-    """For each of some outcomes, the first profile at which no firm gains on the grid."""
+    """Yield, for each of some outcomes, the first profile at which no firm gains on the grid."""
     size = np.nanmax(np.abs(table), initial=0) or 1.0
     is_stable = stable_profiles(table)
     profiles, profits = np.argwhere(is_stable), table[:, is_stable].T

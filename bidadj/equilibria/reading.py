@@ -29,7 +29,7 @@ def likeliest(game: StrategicGame, finding: Finding) -> Offers:
 
 
 def is_at_cap(game: StrategicGame, finding: Finding) -> bool:
-    """Whether some firm would gain by taking its highest bids past the cap, if it might."""
+    """Say whether some firm would gain by taking its highest bids past the cap, if it might."""
     rules = game.market.rules
     if BID not in rules.format.chosen or rules.price_cap == math.inf:
         return False
@@ -57,7 +57,7 @@ def _best_of(game: StrategicGame, finding: Finding, firm: int, menu: Menu) -> fl
 
 
 def under_cost(game: StrategicGame, finding: Finding) -> Indices:
-    """The idle units of a pure equilibrium that would lose by any trade at their own bids.
+    """Return the idle units of a pure equilibrium that would lose by any trade at their own bids.
 
     They hold the price down, or a buyer holds it up, at a risk and for no reward.
     """
@@ -79,7 +79,7 @@ def under_cost(game: StrategicGame, finding: Finding) -> Indices:
 
 
 def is_escalating(game: StrategicGame, finding: Finding) -> bool:
-    """Whether each firm that sells would want a steeper slope still, well beyond this play.
+    """Say whether each firm that sells would want a steeper slope still, well beyond this play.
 
     Against a fixed load, two firms can answer each other's slopes with steeper ones for ever. What
     each gains by a step falls meanwhile, as a share of its profit, so steep enough play passes for

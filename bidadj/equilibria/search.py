@@ -96,7 +96,7 @@ class Search:
                 pure.try_from(likeliest(game, self._mixed.closest))
 
     def _first_points(self) -> int:
-        """As many as are asked for. If none are, few enough to be quick."""
+        """Return as many points as are asked for, or if none are, few enough to be quick."""
         free = len(self._game.firms) - len(self._given)
         if self._points or not free:
             return self._points or FEWEST_POINTS
@@ -104,7 +104,7 @@ class Search:
         return min(FIRST_POINTS, max(FEWEST_POINTS, most_points(free, room)))
 
     def _try_the_usual_starts(self) -> None:
-        """True costs, with each firm moving first; competitive prices; and the highest offers."""
+        """Start from true costs with each firm first, from competitive prices, and from the top."""
         game, pure = self._game, self._pure
         for first_mover in range(1 if self.is_too_large else MOST_FIRST_MOVERS):
             if first_mover < len(game.firms):

@@ -74,7 +74,7 @@ class StrategicGame:
         return bids + side * BESIDE * np.maximum(np.abs(bids), self.usual_price)
 
     def turnover(self, units: Indices) -> float:
-        """What all these units' range would fetch at the competitive price."""
+        """Return what all these units' range would fetch at the competitive price."""
         system = self.market.system
         return self.usual_price * float((system.capacity - system.reachable_minimum)[units].sum())
 
@@ -104,7 +104,7 @@ class StrategicGame:
         figures: Sequence[Figure],
         transform: Callable[[Tensor], Tensor] = lambda table: table,
     ) -> Tensor:
-        """By figure and choice on the menu: the mean over the rivals' play.
+        """Return the mean over the rivals' play, by figure and by choice on the menu.
 
         `transform` first changes each slab, which is by figure, rivals' profile and choice.
         """

@@ -28,14 +28,14 @@ StretchRow = tuple[dict[str, Any], Vector]
 
 
 def with_bus_prices(columns: dict[str, str], buses: Iterable[str]) -> dict[str, str]:
-    """Each column with its type."""
+    """Add a column for each bus's price to these columns and their types."""
     return columns | {BUS_PRICE + bus: "double" for bus in buses}
 
 
 def stretch_tables(
     columns: dict[str, str], buses: tuple[str, ...], rows: Iterable[StretchRow]
 ) -> Iterator[pa.Table]:
-    """The table in pieces."""
+    """Return the table in pieces."""
     names, rows = list(with_bus_prices(columns, buses)), iter(rows)
     while batch := list(islice(rows, max(1, BATCH_CELLS // len(names)))):
         arrays = [

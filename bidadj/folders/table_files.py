@@ -31,7 +31,7 @@ def open_table(folder: Folder, name: str, schema: pa.Schema) -> TableFile:
 
 
 def recovery_files(name: str) -> tuple[str, str]:
-    """For a Parquet file that is not yet whole: its footer so far, and the rows still to come."""
+    """Name the files that hold an unfinished Parquet file's footer, and its waiting rows."""
     return f".{name}.footer", f".{name}.waiting"
 
 

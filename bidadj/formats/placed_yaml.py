@@ -147,7 +147,7 @@ class Parser:
         return mapping
 
     def _without_decimal_commas(self, items: list[Any], is_list: bool) -> list[Any]:
-        """In brackets, `0,11` reads as two items. Report each, and drop its second half."""
+        """Return in brackets, `0,11` reads as two items. Report each, and drop its second half."""
         gaps = [
             after.start_mark.index - before.end_mark.index
             for (before, _), (after, _) in pairwise(items)
@@ -200,7 +200,7 @@ def _is_bare(event: Any) -> bool:
 
 
 def parse_value(text: str, place: Place) -> Any:
-    """A value typed on the command line."""
+    """Read a value that was typed on the command line."""
     parsed = Parser(text.encode(errors="replace").decode(), place, numbered=False)
     if parsed.mistakes:
         raise InputError("\n".join(parsed.mistakes))

@@ -63,7 +63,7 @@ class Block:
         return offers
 
     def split(self, rows: int) -> tuple["Block", "Block | None"]:
-        """The first rows, and any others."""
+        """Return the first rows, and any others."""
         if rows >= len(self.table.bids):
             return self, None
         first = replace(self._part(0, rows, None), handed_over=self.handed_over)

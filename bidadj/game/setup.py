@@ -25,12 +25,12 @@ def needs_slopes(rules: Rules, strategies: Sequence[Strategy] = ()) -> bool:
 
 
 def has_only_bids(rules: Rules, strategies: Sequence[Strategy]) -> bool:
-    """Whether every offer is flat and for all its unit's range, as the paper's gap assumes."""
+    """Say whether every offer is flat and for all its unit's range, as the paper's gap assumes."""
     return rules.format.is_price_only and not ignores_format(strategies)
 
 
 def seeks_nash(rules: Rules, strategies: Sequence[Strategy]) -> bool:
-    """Whether play heads for a Nash equilibrium that is not known beforehand."""
+    """Say whether play heads for a Nash equilibrium that is not known beforehand."""
     responds = any("best_response" in each.needs for each in strategies)
     return responds or not has_only_bids(rules, strategies)
 
@@ -75,7 +75,7 @@ class Game:
         return len(self.starts) > 1 or self.load_noise is not None
 
     def last_iteration_of(self, stretch: int) -> int:
-        """Where the stretch at this position ends, if nothing stops the game sooner."""
+        """Return where the stretch at this position ends, if nothing stops the game sooner."""
         if stretch + 1 < len(self.starts):
             return self.starts[stretch + 1] - 1
         return self.iterations

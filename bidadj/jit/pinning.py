@@ -70,7 +70,7 @@ def _is_nested(field: Any) -> bool:
 
 @cache
 def _size(field: Any) -> int:
-    """In words. An array has its address and then its shape."""
+    """Return a field's size in words. An array has its address and then its shape."""
     if _is_nested(field):
         return sum(map(_size, _fields(field).values()))
     return 1 + field.dimensions if isinstance(field, ArrayOf) else 1

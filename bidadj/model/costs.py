@@ -112,7 +112,7 @@ def _upper_envelope(segments: list[_Segment]) -> list[_Segment]:
 
 
 def _is_rounded(points: Sequence[tuple[float, float]], segments: list[_Segment]) -> bool:
-    """Whether no line passes further above a point than their last digits can explain."""
+    """Say whether no line passes further above a point than their last digits can explain."""
     outputs, costs = np.array(points, dtype=float).T
     slopes, intercepts, _, _ = np.array(segments).T
     excess = ((np.outer(outputs, slopes) + intercepts).max(axis=1) - costs).max()

@@ -49,7 +49,7 @@ def _bids_beside(
 
 
 def _ways(units: int) -> list[Vector]:
-    """Which way each unit's bid moves off its tie: all alike, or all alike but one.
+    """List the ways in which bids move off their ties: all alike, or all alike but one.
 
     A firm may want one unit to win its tie while another loses.
     """
@@ -107,7 +107,7 @@ def until(deadline: float, trials: Iterable[Offers]) -> Iterator[Offers]:
 
 
 def sure_payoff(auction: Auction, offers: Offers, units: Indices) -> float:
-    """What these units earn together, whether they win their ties or lose them."""
+    """Return what these units earn together, whether they win their ties or lose them."""
     try:
         trials = off_their_ties(auction.market, offers, units)
         return min(float(auction.payoffs(each)[units].sum()) for each in trials)

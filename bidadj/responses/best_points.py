@@ -62,7 +62,7 @@ class InTheBest(Interest):
         self._low, self._high, self._best = low, high, -math.inf
 
     def priority(self, left: Point, right: Point) -> float:
-        """A bound on the payoff: the best in the box that the two points span."""
+        """Return a bound on the payoff: the best in the box that the two points span."""
         for point in (left, right):
             if self._low < point[0] < self._high:
                 self._best = max(self._best, self._payoff(*point))
@@ -112,7 +112,7 @@ def pieces(
 
 
 def _peaks(cost: Cost, start: Point, end: Point, top_up: TopUp) -> list[Point]:
-    """A straight piece's ends, the kinks of the cost on it, and where the payoff levels out."""
+    """Yield a straight piece's ends, the cost's kinks on it, and where the payoff levels out."""
     bid, output = start
     bid_rise, fall = end[0] - bid, output - end[1]
     if fall <= 0:

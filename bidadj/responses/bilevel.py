@@ -134,7 +134,7 @@ class Bilevel:
         return quicksum(terms)  # all but the firm's own terms are its revenue at nodal prices
 
     def _own_terms(self, n: int, output: Expression, price: Expression) -> Expression:
-        """The unit's conditions; its cost, and what its revenue falls short of its price's."""
+        """Add the unit's conditions. Return its cost, and its revenue's shortfall."""
         model, market, rules = self._model, self._market, self._market.rules
         lower, upper = output.getLbOriginal(), output.getUbOriginal()
         is_as_bid = self._is_as_bid
@@ -165,7 +165,7 @@ class Bilevel:
         return terms
 
     def _shadow_price(self, column: Expression, limit: float, sign: int) -> Expression:
-        """Of a lower limit if the sign is 1, and of an upper one if it is −1."""
+        """Add the shadow price of a lower limit if the sign is 1, or else of an upper one."""
         model = self._model
         if model.isInfinity(abs(limit)):
             return 0.0
@@ -175,7 +175,7 @@ class Bilevel:
         return shadow_price
 
     def _bound(self, n: int, shadow_price: Expression, sign: int) -> None:
-        """A proven bound on the shadow price of n's maximum, or with a sign of −1 its minimum.
+        """Prove a bound on the shadow price of n's maximum, or with a sign of −1 its minimum.
 
         The shadow price, times how far any feasible dispatch keeps n from that limit, is at most
         what that dispatch costs beyond the ISO's optimum. A pivotal firm's relaxation needs this.
@@ -227,7 +227,7 @@ def _prices_within_reach(market: Market, n: int, is_as_bid: bool) -> tuple[float
 
 
 def _standard_form(system: System, unit: float) -> tuple[sparse.csr_array, Vector, Vector, Vector]:
-    """The network as rows · z = right, with lower ≤ z ≤ upper. The outputs come first in z."""
+    """Write the network as rows · z = right, with lower ≤ z ≤ upper and the outputs first."""
     system = without_idle_limits(without_far_out_limits(system))
     no_limit = np.full(system.columns, np.inf)
     unlimited = replace(system.copper_plate, minimum=-no_limit, maximum=no_limit)

@@ -58,7 +58,7 @@ class Responder:
         self._money = self.market.money_unit
 
     def without_screen(self, offers: Offers) -> tuple["Responder", Offers]:
-        """The same game with no conduct screen, and the offers that stand in it.
+        """Return the same game with no conduct screen, and the offers that stand in it.
 
         An offer that fails is as good as one at cost, so the screen is a cap for each unit.
         """
@@ -78,7 +78,7 @@ class Responder:
         return Responder(Auction(market.under(market.rules, design), type(self.auction.engine)))
 
     def is_quick(self, units: Indices) -> bool:
-        """Whether their exact best response needs no mixed-integer programme, and no search."""
+        """Say whether their exact best response needs no mixed-integer programme, and no search."""
         if self._unscreened:
             return self._unscreened.is_quick(units)
         if self.exact is ExactResponse.TRUE_COSTS:
@@ -86,7 +86,7 @@ class Responder:
         return self.has_a_curve(self._first_steps(units) if self._can_merge(units) else units)
 
     def has_a_curve(self, units: Indices) -> bool:
-        """Whether they are one unit, whose payoff follows from its own residual demand."""
+        """Say whether they are one unit, whose payoff follows from its own residual demand."""
         if len(units) > 1 or self.exact in (None, ExactResponse.TRUE_COSTS):
             return False
         bus = self.market.system.buses[units[0]]
@@ -137,7 +137,7 @@ class Responder:
         return Response(offer, *figures, found.payoff, found.payoff)
 
     def has_no_limit(self, offers: Offers, units: Indices) -> bool:
-        """Whether the firm's payoff has none. Nothing slow is solved."""
+        """Say whether the firm's payoff has none. Nothing slow is solved."""
         if not self.is_quick(units):
             responder, standing = self.without_screen(offers)
             return responder._is_pivotal(standing, units)
@@ -224,7 +224,7 @@ class Responder:
         )
 
     def revenue(self, response: Response, units: Indices) -> float:
-        """The money that passes through these units, whichever way; none for an endless payoff."""
+        """Return the money that passes through these units either way; 0 for an endless payoff."""
         if math.isinf(response.payoff):
             return 0.0
         costs = self.market.costs.select(units).value(response.allocation)
@@ -285,7 +285,7 @@ class Responder:
         return Auction(self.market, choose_engine("auto", [self.market.system], True))
 
     def _cleared(self, offers: Offers, units: Indices) -> Response:
-        """What these offers earn. If a tie matters, it goes against the firm on every engine."""
+        """Return what these offers earn. A tie that matters goes against the firm."""
         outcomes = []
         for each in (offers, *off_their_ties(self.market, offers, units)):
             payoffs = self.auction.payoffs(each)[units]
@@ -295,7 +295,7 @@ class Responder:
         return as_offered if self._reaches(worst, as_offered.payoff, units) else worst
 
     def _is_pivotal(self, offers: Offers, units: Indices) -> bool:
-        """Whether it can name any price for output that the ISO must take."""
+        """Say whether it can name any price for output that the ISO must take."""
         system, caps = self.market.system, self.market.bid_caps[units]
         if self.exact is ExactResponse.TRUE_COSTS or self.market.rules.format.is_held_by(caps):
             return False
@@ -310,7 +310,7 @@ class Responder:
         return not self.market.contract_of(units[0]) or self._outgrows_its_contract(offers, units)
 
     def _outgrows_its_contract(self, offers: Offers, units: Indices) -> bool:
-        """Whether its payoff still rises with bids far above all others, for all or for one."""
+        """Say whether its payoff still rises with bids far above all others, for all or one."""
         payoffs = self.auction.payoffs
         far = FAR_OUT * max(np.abs(offers[BID]).max(), self.market.price_unit)
         for movers in (units, *units[:, None]):

@@ -39,7 +39,7 @@ class Interest:
     """Which parts of a curve are wanted: here, all. One that is not is left as a straight line."""
 
     def priority(self, left: Point, right: Point) -> float:
-        """Of the part between two points that lie on the curve. The highest is traced first."""
+        """Rank the part between two points that lie on the curve. The highest is traced first."""
         return 0.0
 
     def wants(self, priority: float) -> bool:
@@ -71,7 +71,7 @@ class ResidualDemand:
     def curve(
         self, offers: Offers, n: int, low: float, high: float, interest: Interest = IN_ALL
     ) -> list[Point]:
-        """Its corners, from just under `low` to just over `high`."""
+        """Return its corners, from just under `low` to just over `high`."""
         unit, offers = self._price_unit, self._all_of(offers, n)
         first, last = low - MARGIN * max(abs(low), unit), high + MARGIN * max(abs(high), unit)
         start, end = (self.engine.clear(changed(offers, BID, n, bid)) for bid in (first, last))
@@ -89,7 +89,7 @@ class ResidualDemand:
         return [(first, float(start[n])), *corners, (last, float(end[n]))]
 
     def extreme_dispatch(self, offers: Offers, units: Indices, sign: int = 1) -> Vector:
-        """A dispatch in which these units supply the least; with a sign of −1, the most."""
+        """Return a dispatch in which these units supply the least; with a sign of −1, the most."""
         flat = np.zeros_like(offers)
         flat[BID, units], flat[CAPACITY] = sign, offers[CAPACITY]
         flat[CAPACITY, units] = self.engine.system.maximum[units]
@@ -119,7 +119,7 @@ class ResidualDemand:
         return choose_engine("auto", [flat])(flat)
 
     def _all_of(self, offers: Offers, n: int) -> Offers:
-        """With all of n's output at one price."""
+        """Return the offers with all of n's output at one price."""
         offers = changed(offers, SLOPE, n, 0)
         offers[CAPACITY, n] = self.engine.system.maximum[n]
         return offers
@@ -146,7 +146,7 @@ class ResidualDemand:
     def _edges(
         self, offers: Offers, n: int, start: "_Probe", end: "_Probe", interest: Interest
     ) -> list[Point]:
-        """The top and the foot of each step."""
+        """Return the top and the foot of each step."""
 
         def point(probe: _Probe) -> Point:
             return probe.bid, float(probe.allocation[n])
@@ -221,7 +221,7 @@ class _SlopingProbes:
         return _Probe(bid, self._engine.clear(changed(self._offers, BID, self._n, bid)))
 
     def is_straight(self, left: _Probe, right: _Probe) -> bool:
-        """Whether every mix of the two allocations is optimal at the same mix of the two bids.
+        """Say whether every mix of the two allocations is optimal at that mix of the two bids.
 
         Let g be what the offers ask for their last units, and d the change of allocation. The
         left end is optimal, so g(left) · d ≥ 0, and likewise g(right) · d ≤ 0. The mixes are

@@ -60,7 +60,7 @@ def spread_over_steps(market: Market, members: Indices, whole: Response) -> Resp
 
 
 def with_steps_in_order(market: Market, members: Indices, response: Response) -> Response:
-    """Of two steps alike in cost and bid, a solver may run the later. The ISO runs the earlier."""
+    """Run the earlier of two steps alike in cost and bid, as the ISO does."""
     book, system, outputs = market.book, market.system, response.allocation
     is_first = book.step[members] == 0
     if is_first.all() or np.isinf(response.payoff):

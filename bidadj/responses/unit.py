@@ -110,7 +110,7 @@ class UnitResponder:
         return best_points(market.costs, n, curve, low, high, top_up)
 
     def _names_its_price(self, offers: Offers, n: int, far: float) -> bool:
-        """Whether the price follows its ask to this far end, and that earns it money.
+        """Say whether the price follows its ask to this far end, and that earns it money.
 
         The market must then buy from it at any price; or at the low end, pay it to take power.
         """
@@ -139,7 +139,7 @@ class UnitResponder:
 
 
 def _up_to(curve: list[Point], most: float) -> list[Point]:
-    """The part of the curve with no more output than this."""
+    """Return the part of the curve with no more output than this."""
     bids, outputs = np.transpose(curve[::-1])
     start = float(np.interp(most, outputs, bids)), min(most, float(outputs[-1]))
     beyond = [(bid, output) for bid, output in curve if bid >= start[0] and output <= start[1]]

@@ -17,7 +17,7 @@ def environment(
     *,
     observe: str | Iterable[str] = (),
 ) -> Any:
-    """A PettingZoo parallel environment for a list of generators or firms, or for "all" firms.
+    """Make a PettingZoo parallel environment for some generators or firms, or "all" firms.
 
     One name, not in a list, gives a Gymnasium environment. The rest play as the scenario says.
     `observe` adds the coming iteration's "time" of day, or its "load", to each observation.

@@ -93,7 +93,7 @@ class Episodes:
         return low, high
 
     def _highest_that_pays(self) -> float:
-        """What load is worth. Where voltage angles bind, a unit can be worth more than that."""
+        """Return what load is worth. Where angles bind, a unit can be worth more than that."""
         stretches = self._game.stretches
         worth = max(each.market.demand.bids.max(initial=0) for each in stretches)
         peak = max(stretches, key=lambda each: each.market.loads.sum()).market

@@ -17,7 +17,7 @@ def _time(timeline: Timeline, stretch: Stretch) -> float:
 
 
 def _load(_: Timeline, stretch: Stretch) -> float:
-    """A forecast: the total before any noise."""
+    """Return a forecast: the total before any noise."""
     return float(stretch.market.loads.sum())
 
 

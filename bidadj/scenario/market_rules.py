@@ -90,7 +90,7 @@ def unused_keys(spec: Spec) -> list[str]:
 
 
 def _has_prices_for_costs(cost: CostSpec | None) -> bool:
-    """Whether its points begin with a cost, and then add next to nothing for each further unit."""
+    """Say whether its points begin with a cost, and then add next to nothing a unit."""
     if not cost or not cost.points:
         return False
     (output, total), (last_output, last_total) = cost.points[0], cost.points[-1]

@@ -133,7 +133,7 @@ def markets_of(saved: SavedScenario) -> Timeline:
 
 
 def _needs_the_schema_for_names(data: Placed) -> bool:
-    """Whether the names come from a file that only valid keys can read, or from a misspelt key.
+    """Say whether the names come from a file that needs valid keys, or from a misspelt key.
 
     Every use of a name would then seem a mistake too.
     """
@@ -155,7 +155,7 @@ def _unused_reactances(spec: Spec) -> list[str]:
 
 
 def _engine(spec: Spec, timeline: Timeline, mistakes: Mistakes) -> EngineName:
-    """The engine that will play. One that a result recorded gives way to another network."""
+    """Choose the engine that will play. One that a result recorded suits only its network."""
     is_sloping = needs_slopes(spec.market.rules, spec.strategies)
     systems = [market.system for market in timeline.each_epochs_first]
     engines = engines_for(systems, is_sloping or bool(spec.market.elasticity))

@@ -330,5 +330,5 @@ class RunSummary:
         return self.stretches[-1].start if self.stretches else 1
 
     def full_disk(self) -> str | None:
-        """The note that says so, if a full disk ended the run."""
+        """Return the note that says so, if a full disk ended the run."""
         return next((note for note in self.notes if note.startswith(DISK_FULL)), None)

@@ -79,7 +79,7 @@ def key_in_words(key: str) -> str:
 
 
 def _no_equilibrium(summary: SweepSummary) -> Mask:
-    """By point: whether some run's last offers were not shown to be an equilibrium."""
+    """Say of each point whether some run's last offers were not shown to be an equilibrium."""
     if summary.is_about_learners or not any(point.outcomes for point in summary.points):
         return np.zeros(len(summary.points), np.bool_)
     at_nash = [sum(point.outcomes.get(each, 0) for each in AT_NASH) for point in summary.points]
@@ -105,7 +105,7 @@ def _measured(summary: SweepSummary) -> dict[str, Vector]:
 
 
 def needs_log_scale(values: Vector) -> bool:
-    """Whether a log scale suits the values."""
+    """Say whether a log scale suits the values."""
     known = values[np.isfinite(values)]
     return bool(known.size and known.min() > 0 and known.max() > 20 * known.min())
 

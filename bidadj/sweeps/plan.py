@@ -214,14 +214,14 @@ def _written(scenario: Scenario) -> Iterator[Override]:
 
 
 def _is_length_given(scenario: Scenario) -> bool:
-    """Whether an option or an override sets the runs' length, and not a line of a file."""
+    """Say whether an option or an override sets the runs' length, and no line of a file."""
     is_an_option = _place(scenario, "stop", "iterations") != _place(scenario, "sweep")
     has_no_line = _place(scenario, "stop", "iterations").line is None
     return "stop" in scenario.source.data and has_no_line and is_an_option
 
 
 def _axis(key: str, written: Any, place: Place) -> Axis:
-    """From a list; or text that is a range, or values between commas; or one value."""
+    """Make an axis from a list, a range, values between commas, or one value."""
     if isinstance(written, str) and written.startswith(("log:", "lin:")):
         return Axis(key, _range(key, written, place), place)
     if isinstance(written, str):

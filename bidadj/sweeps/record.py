@@ -81,13 +81,13 @@ class SweepSummary:
         return "overall_gain" if "overall_payment_change" in self.columns else "gain"
 
     def deviants(self) -> dict[str, str]:
-        """Each generator that deviates at some point, by the column of its gain."""
+        """Return each generator that deviates at some point, by the column of its gain."""
         ending = f".{self.gain}"
         gains = [name for name in self.columns if name.endswith(ending)]
         return {name: name.removesuffix(ending) for name in gains if name not in self.varied}
 
     def coalitions(self) -> dict[str, str]:
-        """Each coalition of several, by the column of its gain."""
+        """Return each coalition of several, by the column of its gain."""
         pattern = re.compile(rf"coalition_(\d+)_{self.gain}")
         found = [match for name in self.columns if (match := pattern.fullmatch(name))]
         if len(found) == 1:

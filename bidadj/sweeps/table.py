@@ -50,7 +50,7 @@ def labelled(plan: Plan, rows: dict[int, Row]) -> tuple[dict[str, str], list[Row
 
 
 def points(plan: Plan, columns: dict[str, str], rows: list[Row]) -> list[Point]:
-    """For each point of the grid, each figure's mean over the seeds that have it."""
+    """Return each point of the grid, with each figure's mean over the seeds that have it."""
     keys = [axis.key for axis in plan.axes]
     figures = [
         name
@@ -116,7 +116,7 @@ def _estimate(name: str, values: list[float]) -> Estimate:
 
 
 def _share_of_seeds(share: float, count: int) -> Estimate:
-    """With Wilson's score interval, which stays within 0 and 1 and is honest at either."""
+    """Estimate a share with Wilson's score interval, which stays within 0 and 1."""
     spread = float(ndtri(LEVEL)) ** 2 / count
     centre = (share + spread / 2) / (1 + spread)
     half = math.sqrt(spread * (share * (1 - share) + spread / 4)) / (1 + spread)

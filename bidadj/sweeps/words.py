@@ -74,14 +74,14 @@ def _what_collusion_is(summary: SweepSummary) -> str:
 
 
 def shown_figure(point: Point, name: str) -> Estimate:
-    """A point's figure, but no `settled_at` where it would only reflect the run's length."""
+    """Return a point's figure, but no `settled_at` that would only reflect the run's length."""
     if name not in point.figures or (name == "settled_at" and not point.settled):
         return Estimate(0, math.nan, math.nan)
     return point.figures[name]
 
 
 def _best_gains(summary: SweepSummary) -> Iterator[Fact]:
-    """For each deviant and coalition, the point at which it gained most; the greatest first."""
+    """Say at which point each deviant and coalition gained most, the greatest first."""
     names, best = summary.deviants() | summary.coalitions(), {}
     for column in names:
         if measured := [point for point in summary.points if point.figures[column].count]:
@@ -114,7 +114,7 @@ def _points(summary: SweepSummary, most: int) -> Listing:
 
 
 def _what_is_covered(summary: SweepSummary) -> Iterator[str]:
-    """Where the market moves, some figures are of all its stretches, and some of the last."""
+    """Say which figures are of all the stretches and which of the last, if the market moves."""
     if "overall_mean_price" not in summary.columns or summary.is_about_learners:
         return
     figures = "the figures"
@@ -137,7 +137,7 @@ def _short_keys(keys: list[str]) -> list[str]:
 
 
 def main_figures(summary: SweepSummary) -> tuple[str, ...]:
-    """The metrics that say most about what was varied."""
+    """Return the metrics that say most about what was varied."""
     if summary.study != "run":
         return kind_named(summary.study).leading_among(summary.columns)
     if summary.is_about_learners:
@@ -153,7 +153,7 @@ def main_figures(summary: SweepSummary) -> tuple[str, ...]:
 
 
 def _cells(summary: SweepSummary) -> dict[str, Cell]:
-    """Each column's heading, and how to fill it."""
+    """Return each column's heading, and how to fill it."""
     deviants, seeds = summary.deviants(), summary.seeds
     cells: dict[str, Cell] = {}
     main = main_figures(summary)

@@ -88,7 +88,7 @@ class LateMeans:
         return starts[0], np.array([self._segments[at] for at in starts])
 
     def _start_from(self, iteration: int) -> int:
-        """The first iteration from this one on at which a segment starts."""
+        """Return the first iteration from this one on at which a segment starts."""
         offset = iteration - self._first
         length = 1 << max(0, offset.bit_length() - SIGNIFICANT_BITS)
         regular = self._first + math.ceil(offset / length) * length

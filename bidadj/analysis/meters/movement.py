@@ -73,7 +73,7 @@ class Movement:
 
 
 def _period(offers: Matrix, distances: Vector) -> int | None:
-    """The fewest iterations after which offers that move come back."""
+    """Return the fewest iterations after which offers that move come back."""
     returns = np.flatnonzero(distances[::-1] <= STILL)
     left = np.argmax(distances[::-1] > 100 * STILL)
     for period in returns[returns > left][:MOST_TRIES].tolist() if left else ():

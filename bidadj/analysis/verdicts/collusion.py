@@ -141,7 +141,7 @@ def _profits(
 
 
 def _share(profit: float, low: float, high: float) -> float:
-    """Where it lies, from 0 at `low` to 1 at `high`; NaN if those leave no room."""
+    """Return its share of the way from `low` to `high`; NaN if those leave no room."""
     has_room = high - low > ROUNDING * max(abs(high), abs(low))
     return float((profit - low) / (high - low)) if has_room else math.nan
 

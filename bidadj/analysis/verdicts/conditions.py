@@ -24,7 +24,7 @@ def idle_generators(market: Market, optimum: Optimum) -> list[str]:
 
 
 def has_open_prices(market: Market, optimum: Optimum) -> bool:
-    """Whether a generator that can move has more than one right price."""
+    """Say whether a generator that can move has more than one right price."""
     system = market.system
     is_open = (optimum.lowest_prices < optimum.highest_prices)[system.buses]
     return bool((is_open & (system.minimum < system.maximum))[: market.book.bidders].any())
@@ -47,7 +47,7 @@ def other_rules(market: Market) -> list[str]:
 
 
 def departures(market: Market) -> list[str]:
-    """How the market differs from the paper's: quadratic costs, no limits, no negative load."""
+    """List how the market departs from the paper's quadratic costs, free limits and loads."""
     system, book, costs = market.system, market.book, market.costs
     by_generator = (
         ("no quadratic cost", costs.quadratic == 0),

@@ -87,7 +87,7 @@ def _by_the_movement(
 
 
 def bid_error(record: Record) -> float:
-    """How far the bids that set prices were from competitive ones, through the last quarter.
+    """Return how far the bids that set prices were from competitive ones, through the last quarter.
 
     A bid can set a price if its unit runs and asks too much, or has room and asks too little. The
     error is a share of the competitive bid, or of the usual price if that is greater. A run that
@@ -163,7 +163,7 @@ def _by_the_gap(record: Record, stretch: Stretch, last: int) -> Convergence:
 
 
 def _trend(gaps: History, first: int, last: int, negligible: float) -> Trend | None:
-    """From a straight line through the logarithms of the mean gaps in parts of the last half."""
+    """Fit a line to the logarithms of the mean gaps in parts of the last half, and read it."""
     if last + 1 - first < SHORTEST:
         return None
     half = second_half(first, last)
@@ -182,7 +182,7 @@ def _trend(gaps: History, first: int, last: int, negligible: float) -> Trend | N
 
 
 def _on_its_way(distances: History, first: int, last: int, tail_radius: float) -> bool:
-    """Whether the distance wholly rises or falls through the last half, and is large or steep."""
+    """Say whether the distance only rises or falls in the last half, and is large or steep."""
     half, eighth = second_half(first, last), (last + 1 - first) // 8
     early, late = (half, half + eighth - 1), (last + 1 - eighth, last)
     is_large = tail_radius > NEARLY_THERE * distances.greatest(first, last)

@@ -86,7 +86,7 @@ class FrozenPlay:
         return self._way(self.rounds(self._last_state))[1]
 
     def deviations(self, start: Round, agent: int) -> list[Temptation]:
-        """Every other choice of this agent's, the one that gains most at once first."""
+        """List this agent's other choices, the one that gains most at once first."""
         profiles = self._game.alternatives(start.profile, agent)
         gains = self._game.outcomes(profiles)[:, agent] - start.payoffs[agent]
         gains[np.abs(gains) <= ROUNDING * np.abs(start.payoffs).max()] = 0

@@ -19,12 +19,12 @@ AT_REST = ("converged", "started_at_equilibrium", "at_rest")
 
 
 def rests_elsewhere(record: Record) -> bool:
-    """Whether strategies hold the bids still away from the competitive ones. They may be Nash."""
+    """Say whether strategies hold the bids still off the competitive ones. They may be Nash."""
     return bool(record.game.strategies) and measure_run(record).verdict == "at_rest"
 
 
 def check_the_end(record: Record, firms: dict[str, list[str]]) -> tuple[Convergence, Ending] | None:
-    """None if every firm is held to its true costs, so that there is no one to check."""
+    """Check the last offers. Return None if every firm is held to its true costs."""
     block, game, market = record.latest, record.game, record.latest.stretch.market
     path = record.movement.path() if record.movement else Path(0.0, None, None)
     held = set(game.true_cost_units)

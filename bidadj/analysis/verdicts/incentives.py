@@ -130,7 +130,7 @@ def add_up(members: list[str], incentives: dict[str, Incentive]) -> Coalition:
 def _verdict(
     least_payoff: float, least_by_the_rule: float, lower: float, upper: float, doubt: str | None
 ) -> tuple[IncentiveVerdict, str | None]:
-    """The paper's test: did every late payoff exceed u_max? With the reason, if it cannot say."""
+    """Apply the paper's test: did every late payoff exceed u_max? If it cannot say, say why."""
     if doubt:
         return "undecided", doubt
     if math.isinf(upper):

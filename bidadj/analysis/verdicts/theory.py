@@ -78,7 +78,7 @@ def _audit_convergence(record: Record) -> Theory:
 
 
 def _theta(push: float) -> float:
-    """The θ with 2θ + 4θ² = push."""
+    """Return the θ with 2θ + 4θ² = push."""
     return push / (1 + math.sqrt(1 + 4 * push))
 
 

@@ -17,7 +17,7 @@ HORIZON = 100  # iterations in which play may return
 def follow_an_undercut(
     game: GridGame, play: FrozenPlay, cycle: list[Round]
 ) -> UndercutSummary | None:
-    """By whoever earns most at once from a keener offer; None if there is none, or no rival."""
+    """Follow an undercut by whoever gains most at once; None if there is none, or no rival."""
     offer_format, count, start = game.market.rules.format, len(game.choices), cycle[0]
 
     def mean_offers(profile: Profile) -> Vector:
@@ -25,7 +25,7 @@ def follow_an_undercut(
         return np.array([numbers[units].mean() for units in game.units])
 
     def softness(profile: Profile) -> Vector:
-        """By agent: how high it bids, or how little it offers."""
+        """Return, by agent, how high it bids or how little it offers."""
         return offer_format.softness(mean_offers(profile))
 
     def best_undercut(agent: int) -> Temptation | None:
@@ -45,7 +45,7 @@ def follow_an_undercut(
     back = next((k for k in range(1, HORIZON) if disturbed[k].state in on_cycle), None)
 
     def mean_lot(rounds: list[Round]) -> Vector:
-        """The others' softness, and what the one who undercut earns."""
+        """Return the others' softness, and what the one who undercut earns."""
         lots = [(softness(each.profile)[others].mean(), each.payoffs[agent]) for each in rounds]
         return np.mean(lots, axis=0)
 

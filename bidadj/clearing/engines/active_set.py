@@ -94,7 +94,7 @@ class ActiveSetEngine(CompiledEngine):
         return Quadratic(programme, new_workspace(programme))
 
     def flows_and_duals(self) -> tuple[Vector, Vector, Vector]:
-        """At the last clearing, if it was not handed over: for lines, buses and lines' limits."""
+        """Return the last compiled clearing's flows, its prices, and its lines' shadow prices."""
         programme, network, system = self.state.programme, self._network, self.system
         power_flow, count = factorise(network), system.columns
         assert power_flow is not None, "engines_for has checked this"
@@ -137,7 +137,7 @@ def _set_slopes_and_capacities(state: Quadratic, offers: Offers) -> None:
 
 @try_to_clear.register
 def _try_to_clear(state: Quadratic, bids: Vector, allocation: Vector) -> bool:
-    """From the last shadow prices, or if that fails, from none."""
+    """Clear from the last shadow prices, or if that fails, from none."""
     programme = state.programme
     for n in range(len(bids)):
         programme.tableau.cost[n] = bids[n]
@@ -153,7 +153,7 @@ def _try_to_clear(state: Quadratic, bids: Vector, allocation: Vector) -> bool:
 
 @step
 def _has_run_away(programme: Programme) -> bool:
-    """Where a limit is met exactly, a shadow price can rise without end.
+    """Say whether a shadow price rises without end, as it can where a limit is met exactly.
 
     Its rounding would then hide any fault from the certificate, and swamp the other prices.
     """
@@ -198,7 +198,7 @@ def _solve(programme: Programme, work: Workspace) -> bool:
 
 @large_step
 def _let_go(programme: Programme, work: Workspace) -> bool:
-    """Of the held kink that is furthest beyond a limit. If none is, trim the held outputs' dust."""
+    """Free the held kink that is furthest beyond a limit, or else trim the held outputs' dust."""
     tableau, columns = programme.tableau, len(programme.value)
     found, side, worst = -1, HELD, programme.tolerance / 2
     for variable in range(columns + tableau.counts[ROWS]):

@@ -33,7 +33,7 @@ class Engine(ABC):
 
     @abstractmethod
     def clear(self, offers: Offers, loads: Vector | None = None) -> Vector:
-        """An allocation that minimises Σ (bid · x + slope · x² / 2), within the capacities.
+        """Return an allocation that minimises Σ (bid · x + slope · x² / 2), within the capacities.
 
         The loads are the system's, or these.
 
@@ -45,10 +45,10 @@ class Engine(ABC):
 
     @abstractmethod
     def prices(self) -> Vector:
-        """Each bus's price (LMP) at the last clearing, by the rule in `optimum/prices.py`."""
+        """Return each bus's price at the last clearing, by the rule in `optimum/prices.py`."""
 
     def find_impacts(self, impacts: Impacts) -> None:
-        """At the last clearing, once it is priced. Only engines that take slopes can."""
+        """Find the price impacts at the last clearing, once it is priced. It needs slopes."""
         raise NotImplementedError
 
     def carry_out(self, clearing: Clearing, tasks: int) -> None:

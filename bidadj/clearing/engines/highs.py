@@ -125,7 +125,7 @@ class HighsEngine(Engine):
         return np.minimum(np.maximum(outputs, system.minimum), system.maximum) + 0.0
 
     def _active_limits(self) -> tuple[Matrix, Vector]:
-        """The limits that fix the vertex, and the way off each: 1, −1, or 0 for none."""
+        """Return the limits that fix the vertex, and the way off each: 1, −1, or 0 for none."""
         basis, lp = self._lp.getBasis(), self._lp.getLp()
         sides = np.array([SIDES.get(each, np.nan) for each in basis.col_status + basis.row_status])
         is_equality = np.r_[lp.col_lower_, lp.row_lower_] == np.r_[lp.col_upper_, lp.row_upper_]

@@ -53,7 +53,7 @@ class Flow(NamedTuple):
 
 
 def new_flow(system: System) -> Flow:
-    """With every generator at its minimum, and no loads yet."""
+    """Make a flow with every generator at its minimum, and no loads yet."""
     network, count, buses = system.network, system.columns, len(system.loads)
     lowest = system.least_under_noise  # one that stands for "no limit" would coarsen the count
     total = np.abs(system.loads).sum() + np.abs(lowest).sum()
@@ -100,7 +100,7 @@ def new_flow(system: System) -> Flow:
 
 
 def _grouped(buses: Indices, count: int) -> tuple[Places, Places]:
-    """Where each bus's items begin, and the items in the order of their buses."""
+    """Return where each bus's items begin, and the items in the order of their buses."""
     order = np.argsort(buses, kind="stable").astype(np.uint32)
     return np.searchsorted(buses[order], np.arange(count + 1)).astype(np.uint32), order
 
@@ -119,7 +119,7 @@ def _dead_ends(system: System) -> Mask:
 
 @lru_cache(maxsize=16)
 def _widest_tree(network: Network) -> Places:
-    """Of the lines with the greatest limits."""
+    """Return a spanning tree of the lines with the greatest limits."""
     arc_between, weights = {}, sparse.dok_array((len(network.buses), len(network.buses)))
     for place, line in enumerate(np.argsort(network.upper, kind="stable")):
         source, target = network.sources[line], network.targets[line]

@@ -66,7 +66,7 @@ def _add_response(
 
 @step
 def _write_equations(impacts: Impacts, n: int, rows: Matrix, active: Indices, flats: int) -> int:
-    """For one more unit from n. Each outsider's flat offer holds a price. Return their number."""
+    """Write the equations for one more unit from n, and return their number."""
     equations, size = impacts.equations, len(active)
     for i in range(size):
         impacts.answer[i] = rows[active[i], n]
@@ -89,7 +89,7 @@ _fill_impacts = compiled(fill_impacts)
 def impacts_of_clearing(
     impacts: Impacts, system: System, allocation: Vector, flows: Vector
 ) -> None:
-    """From any solver's answer. `system` has the offers' slopes and capacities."""
+    """Find the impacts from any solver's answer. `system` has the offers' slopes and capacities."""
     network, near = system.network, ON_LIMIT * system.power_unit
     full = np.flatnonzero((flows >= network.upper - near) | (flows <= network.lower + near))
     rows = np.ascontiguousarray(price_patterns(network, full).at_buses[system.buses].T)

@@ -196,7 +196,7 @@ def _set_bounds(programme: Programme, row: int) -> None:
 
 @large_step
 def most_overloaded_line(programme: Programme) -> int:
-    """By a power flow for `value`, which stays in `angles`; −1 if every line is within limits."""
+    """Find it by a power flow for `value`, kept in `angles`; −1 if no line is overloaded."""
     factors, slots = programme.factors, programme.angles
     if not len(factors.weight):
         return -1
@@ -222,7 +222,7 @@ def most_overloaded_line(programme: Programme) -> int:
 
 @step
 def asked(programme: Programme, n: int) -> float:
-    """What the column's offer asks for its last unit."""
+    """Return what the column's offer asks for its last unit."""
     return programme.tableau.cost[n] + programme.slope[n] * programme.value[n]
 
 

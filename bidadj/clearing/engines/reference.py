@@ -97,10 +97,10 @@ class ReferenceEngine(Engine):
         impacts_of_clearing(impacts, self._cleared, *self.solution())
 
     def solution(self) -> tuple[Vector, Vector]:
-        """The solver's own outputs and flows."""
+        """Return the solver's own outputs and flows."""
         unit = self._system.power_unit
         return self._grid.output.value() * unit, self._grid.flow.value() * unit
 
     def duals(self) -> tuple[Vector, Vector]:
-        """The solver's own, for the buses and for the lines' limits."""
+        """Return the solver's own shadow prices, for the buses and for the lines' limits."""
         return self._grid.prices() * self._bid_unit, self._grid.flow.pressure() * self._bid_unit

@@ -62,7 +62,7 @@ class SimplexEngine(CompiledEngine):
 
 @try_to_clear.register
 def _try_to_clear(programme: Programme, bids: Vector, allocation: Vector) -> bool:
-    """From the last basis; if that fails, from the same one built afresh; and then from none."""
+    """Clear from the last basis; failing that, from it built afresh; and then from none."""
     for n in range(len(bids)):
         programme.tableau.cost[n] = bids[n]
     for attempt in range(3):

@@ -34,7 +34,7 @@ class Bounded:
         return self.variable.value if self.size else np.zeros(0)
 
     def pressure(self) -> Vector:
-        """The limits' shadow prices: positive at an upper limit, negative at a lower one."""
+        """Return the limits' shadow prices: positive at an upper limit, negative at a lower one."""
         pressure = np.zeros(self.size)
         for at, sign, constraint in self._limits:
             pressure[at] += sign * constraint.dual_value
@@ -72,20 +72,20 @@ class Formulation:
             self.constraints += [self._voltage_law, self._angle[network.references] == 0]
 
     def angles(self) -> Vector:
-        """Each bus's voltage angle, in the user's units; zero under the transport model."""
+        """Return each bus's voltage angle, in the user's units; zero under the transport model."""
         if not self._has_angles:
             return np.zeros(len(self._network.buses))
         return self._angle.value * self._ohm * self.power_unit
 
     def loop_prices(self) -> Vector:
-        """The shadow price of each line's voltage law; zero under the transport model."""
+        """Return the shadow price of each line's voltage law; zero under the transport model."""
         prices = np.zeros(len(self._network.lines))
         if self._has_angles:
             prices[self._ac_lines] = self._voltage_law.dual_value / self._ohm
         return prices
 
     def prices(self) -> Vector:
-        """What one more unit of load at each bus adds to the objective."""
+        """Return what one more unit of load at each bus adds to the objective."""
         return -np.atleast_1d(self.balance.dual_value)
 
     def costs(self, costs: Costs, price_unit: float) -> cp.Expression:

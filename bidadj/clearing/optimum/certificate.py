@@ -28,14 +28,14 @@ class Solution:
 
 
 def find_fault(problem: Problem, solution: Solution) -> str | None:
-    """The first condition of optimality that the solution breaks."""
+    """Return the first condition of optimality that the solution breaks."""
     if not all(np.isfinite(values).all() for values in vars(solution).values()):
         return "a value is not finite"
     return _physical_fault(problem, solution) or _economic_fault(problem, solution)
 
 
 def _is_zero(error: Vector, size: Vector) -> bool:
-    """Whether each error is small beside the size of the terms that it came from."""
+    """Say whether each error is small beside the size of the terms that it came from."""
     return bool((np.abs(error) <= CERTIFICATE * size + LONG_SUM * size.max(initial=0)).all())
 
 

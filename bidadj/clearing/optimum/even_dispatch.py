@@ -78,7 +78,7 @@ def _levelled(
     dispatch: Vector,
     weights: Matrix,
 ) -> tuple[Vector, Vector] | None:
-    """The evenest change with no solver, in the usual case; None in any other.
+    """Find the evenest change with no solver, in the usual case; return None in any other.
 
     That is where generators of equal `weights` can trade output only among themselves, and no line
     is in the way. Each such group then fills up to one level.
@@ -144,7 +144,7 @@ def _evenest_change(
     room: tuple[Vector, Vector],
     dispatch: Vector | None,
 ) -> tuple[Vector, Vector]:
-    """The changes of outputs and flows that most even out the dispatch, or if None, the flows.
+    """Find the changes that most even out the dispatch, or if that is None, the flows.
 
     Solving for changes keeps "no change" exactly feasible, however the solution was rounded.
     """

@@ -84,7 +84,7 @@ def supporting_prices(problem: Problem, solution: Solution) -> RightPrices:
 def _room_at_generators(
     problem: Problem, solution: Solution, noise: Vector
 ) -> tuple[Vector, Vector]:
-    """How far the price may fall, and rise, before each generator would want to move."""
+    """Return how far the price may fall, and rise, before each generator would want to move."""
     system, costs, dispatch = problem.system, problem.costs, solution.dispatch
     below = np.where(dispatch > system.minimum, costs.marginal_below(dispatch), -np.inf)
     above = np.where(dispatch < system.maximum, costs.marginal_above(dispatch), np.inf)

@@ -72,7 +72,7 @@ def by_crossover(problem: cp.Problem) -> None:
 
 
 def _is_too_large_to_keep(problem: cp.Problem) -> bool:
-    """To keep a QP for other values of its parameters, cvxpy makes a dense matrix of this size."""
+    """Say whether cvxpy's dense matrix, which keeps a QP for other parameters, is too large."""
     variables = sum(each.size for each in problem.variables())
     return bool(variables * sum(each.size for each in problem.parameters()) > MOST_DENSE_CELLS)
 

@@ -96,7 +96,7 @@ class _Programme:
         lp.addRows(len(rows), lower, upper, *entries)
 
     def minimise(self, objective: Vector) -> Vector | None:
-        """None if there is no lower bound."""
+        """Return the point with the least objective, or None if there is no lower bound."""
         lp = self._lp
         lp.changeColsCost(len(objective), self._columns, objective)
         for _ in ("from the last answer", "afresh"):

@@ -116,7 +116,7 @@ class BookColumns:
             )
 
     def refuse(self, position: int, what: str) -> NoReturn:
-        """For the kept row at this position."""
+        """Refuse the kept row at this position."""
         rows = (row for row in self._table.rows() if any(row[1][at] != "" for at in self._used))
         line, _ = next(islice(rows, position, None))
         raise InputError(f"{self._table.file.name}, line {line}: {what}.")

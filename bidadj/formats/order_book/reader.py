@@ -98,7 +98,7 @@ def _require_columns(table: HeadedTable, meanings: list[str]) -> None:
 
 
 def _time_columns(table: HeadedTable) -> list[int]:
-    """Those that are mapped to time; or if none is, all whose headings say that they tell it."""
+    """Return the columns that are mapped to time, or else all whose headings tell of it."""
     mapped = table.columns_meaning("time")
     if "time" in map(plain, table.options.columns.values()):
         return mapped
@@ -140,7 +140,7 @@ def _is_sell(columns: BookColumns, sides: Sides) -> Mask:
 def _from_curves(
     columns: BookColumns, curves: list[str], whose_curve: Indices, price: Vector
 ) -> tuple[Indices, Vector, Mask]:
-    """For each offer: its row, its size, and whether it sells."""
+    """Return each offer's row, its size, and whether it sells."""
     found = [
         offers_of_curve(whose_curve, price, columns.values.pop(each), CURVES[each], columns.refuse)
         for each in curves
@@ -151,7 +151,7 @@ def _from_curves(
 
 
 def _rows_by_time(times: Codes, picked: Indices, count: int) -> Indices | slice:
-    """Those of the picked times, time by time. A file in that order needs no copy."""
+    """Return the rows of the picked times, time by time. A file in that order needs no copy."""
     if len(picked) == count and (times[1:] >= times[:-1]).all():
         return slice(None)
     is_picked = np.zeros(count, dtype=bool)

@@ -89,7 +89,7 @@ AnyGrid = Annotated[Grid | RelativeRange | Axes | None, WrapValidator(_one_axis_
 
 
 def axes_of(grid: AnyGrid, rules: Rules) -> dict[int, Axis]:
-    """By the number that each is for. None stands for the default."""
+    """Return each axis by the number that it is for. None stands for the default."""
     if isinstance(grid, Axes):
         given = {number: getattr(grid, name) for number, name in enumerate(NUMBERS)}
         if any(given.values()):
@@ -112,7 +112,7 @@ def count_choices(grid: AnyGrid, rules: Rules) -> int:
 def offers_on_grid(
     grid: AnyGrid, stretch: Stretch, steps: Indices, marked_up: MarkedUp | None = None
 ) -> NDArray[np.float64]:
-    """One unit's offers, by step, choice and number. NaN follows the rule.
+    """Return one unit's offers, by step, choice and number. NaN follows the rule.
 
     A listed bid is for the first step that is marked up, and later ones take the same markup.
     """
@@ -130,7 +130,7 @@ def offers_on_grid(
 
 
 def _offers_of_a_step(grid: AnyGrid, stretch: Stretch, n: int) -> Matrix:
-    """A row for each choice, within the limits."""
+    """Return a row for each choice, within the limits."""
     market, axes = stretch.market, axes_of(grid, stretch.market.rules)
     limits = {
         BID: (market.rules.price_floor, market.rules.price_cap),

@@ -60,7 +60,7 @@ class Bidding:
             driver.enter(stretch, self._turns)
 
     def advance(self, iteration: int, table: Table, row: int) -> None:
-        """To this iteration, from the one in the table's row."""
+        """Move on to this iteration, from the one in the table's row."""
         if not self._is_by_rule:
             price = table.price[row] if table.price.size else self._no_prices
             outcome = table.allocation[row], table.payoff[row], table.revenue[row], price
@@ -70,7 +70,7 @@ class Bidding:
             self._place(iteration, Last(self.offers.copy(), *outcome), mean)
 
     def iterations_without_python(self, iteration: int, most: int) -> int:
-        """From this one on: how many compiled code can play, and make the next offers for.
+        """Count the iterations from this one that compiled code can play and bid for alone.
 
         With learners, the iteration before a stretch or a strategy begins is left to Python.
         """
@@ -84,7 +84,7 @@ class Bidding:
         return min(most, self.learning.draw_ahead(most))
 
     def moves_only_by_choice(self) -> bool:
-        """Whether the learners' choices now settle every offer."""
+        """Say whether the learners' choices now settle every offer."""
         assert self._stretch is not None
         market = self._stretch.market
         is_held = ~np.isnan(self._held[market.rules.format.moved, market.book.online])

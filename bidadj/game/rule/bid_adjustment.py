@@ -119,7 +119,7 @@ def _find_desired_outputs(bidders: Bidders, table: Table, row: int) -> None:
 
 @step
 def _desired_payoff(bidders: Bidders, table: Table, row: int, standing: Vector) -> float:
-    """What all would earn if each were paid its standing bid for as much as it liked."""
+    """Return what all would earn if each were paid its standing bid for as much as it liked."""
     total = 0.0
     for n in range(table.bids.shape[1]):
         desired = table.desired[row, n]

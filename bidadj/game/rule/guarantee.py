@@ -32,7 +32,7 @@ class Guarantee:
         return 1 / (1 / self.stepsize_limit + 32 * self.a_max * (self.total_load / r) ** 2)
 
     def r(self, stepsize: float) -> float:
-        """The least r with B(r) ≥ stepsize."""
+        """Return the least r with B(r) ≥ stepsize."""
         room = 1 / stepsize - 1 / self.stepsize_limit
         return self.total_load * math.sqrt(32 * self.a_max / room)
 

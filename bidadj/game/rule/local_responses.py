@@ -45,7 +45,7 @@ def respond_locally(pinned_bidders: Pinned[Bidders], rows: Pinned[Rows], row: in
 
 @step
 def _best_output(bidders: Bidders, n: int, price: float, output: float) -> float:
-    """Where marginal revenue, falling by 2σ a unit, meets marginal cost. It may pass a limit."""
+    """Find where marginal revenue, falling by 2σ a unit, meets marginal cost, limits aside."""
     costs, impact = bidders.costs, bidders.impacts.own[n]
     marginal_revenue = price - bidders.impacts.on_firm[n]
     bend, best = 2 * impact + 2 * costs.quadratic[n], -math.inf

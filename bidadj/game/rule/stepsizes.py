@@ -37,7 +37,7 @@ class Stepsize(Kind):
         return iterations
 
     def greatest(self) -> float:
-        """The largest value that the user gave; NaN for a kind that fits itself to the market."""
+        """Return the largest value that the user gave; NaN for a kind that fits the market."""
         return np.nan
 
     def check(self, market: Market) -> None:
@@ -46,7 +46,7 @@ class Stepsize(Kind):
 
     @abstractmethod
     def at(self, k: Matrix, stretch: Stretch, generators: Indices, random: Streams) -> Matrix:
-        """For the column of iterations k: a column for all these generators, or one for each."""
+        """Return the stepsizes for the column of iterations k: one column, or one a generator."""
 
 
 class Varying(Stepsize):

@@ -146,7 +146,7 @@ class StrategyDriver:
                 held[number, online] = offers[number, online]
 
     def _write(self, values: Vector, number: int, answer: Any) -> None:
-        """One number of the members' offers. A built-in strategy's stops at its limits."""
+        """Write one number of the members' offers. A built-in strategy's stops at its limits."""
         view, members = self._view, self.members
         if self.strategy.ignores_format and self._is_built_in:
             values[members] = answer
@@ -191,7 +191,7 @@ def _fits(values: Vector, members: Indices, answer: Any) -> bool:
 
 
 def described(error: BaseException) -> str:
-    """An exception from a user's code, with the line of theirs that it passed through."""
+    """Describe an exception from a user's code, with their line that it passed through."""
     frames = traceback.extract_tb(error.__traceback__)[1:2]
     place = "".join(f" ({Path(frame.filename).name}, line {frame.lineno})" for frame in frames)
     missing = (

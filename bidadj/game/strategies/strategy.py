@@ -103,4 +103,4 @@ class Strategy(Kind):
 
     @abstractmethod
     def bid(self, view: View) -> ArrayLike | Offer:
-        """A bid for each member, or one for all; or their whole offers."""
+        """Return a bid for each member, or one for all; or their whole offers."""

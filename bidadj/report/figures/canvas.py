@@ -92,7 +92,7 @@ class Look:
             )
 
     def over(self, units: dict[str, str]) -> "Look":
-        """With these units wherever the user chose none."""
+        """Return the look with these units wherever the user chose none."""
         return replace(self, units=units | self.units)
 
 
@@ -124,7 +124,7 @@ class Canvas:
         return self._panels
 
     def label(self, text: str, quantity: str) -> str:
-        """With the unit of a power, a price or money, if that is known."""
+        """Add to a label the unit of a power, a price or money, if that is known."""
         unit = self._look.units.get(quantity)
         return f"{text} ({unit})" if unit else text
 
@@ -182,7 +182,7 @@ def plain_number(value: float, _: object) -> str:
 
 
 def log_scale(axes: Axes, which: str) -> None:
-    """With plain tick labels, because matplotlib's own are mathematical markup."""
+    """Make an axis logarithmic, with plain labels, as matplotlib's own are markup."""
     axes.set(**{f"{which}scale": "log"})
     axis = getattr(axes, f"{which}axis")
     low, high = axis.get_view_interval()
@@ -208,5 +208,5 @@ def legend(axes: Axes, entries: Entries, title: str = "") -> None:
 
 
 def say(axes: Axes, text: str) -> None:
-    """In place of a curve that there is nothing to draw for."""
+    """Write this text in place of a curve that there is nothing to draw for."""
     axes.text(0.5, 0.6, text, transform=axes.transAxes, ha="center", color="0.3")

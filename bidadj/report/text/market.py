@@ -11,7 +11,7 @@ from bidadj.words import listed
 
 
 def steps_listing(steps: dict[str, list[Step]], heading: str, most: int) -> list[Listing]:
-    """If some unit has several. Of too many, those nearest to the margin are shown."""
+    """List the steps if some unit has several; of too many, those nearest to the margin."""
     every = {
         f"{unit} {at}": (unit, at, step)
         for unit, own in steps.items()

@@ -77,7 +77,7 @@ def percent(share: float, written: Callable[[float, int], str] = number) -> str:
 
 
 def limitless(value: float, digits: int = 5) -> str:
-    """For a figure that may be infinite, which a stored summary gives as NaN."""
+    """Write a figure that may be infinite, which a stored summary gives as NaN."""
     return number(value, digits) if math.isfinite(value) else "no limit"
 
 
@@ -105,14 +105,14 @@ def period_name(period: Any) -> str:
 
 
 def known(value: float) -> float:
-    """For ranking: a value that is not known counts as zero."""
+    """Return a value for ranking, in which one that is not known counts as zero."""
     return 0.0 if math.isnan(value) else value
 
 
 def excerpt(
     names: Iterable[str], size: Callable[[str], Any], most: int, what: str
 ) -> tuple[list[str], str]:
-    """All the names if they fit; else those of greatest `size`, and a caption that says so."""
+    """Return the names if they fit; or those of greatest `size`, and a caption that says so."""
     names = list(names)
     if len(names) <= most:
         return names, ""
@@ -121,5 +121,5 @@ def excerpt(
 
 
 def verdict_in_words(verdict: str) -> str:
-    """For a table. One released value says "equilibrium" of bids that may only be competitive."""
+    """Word a verdict for a table. One says "equilibrium" of bids that may only be competitive."""
     return "there throughout" if verdict == "started_at_equilibrium" else verdict.replace("_", " ")

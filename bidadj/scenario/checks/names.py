@@ -81,7 +81,7 @@ def split_names(name: str, parts: int) -> list[str]:
 
 
 def listed_buses(data: Placed) -> list[str]:
-    """The buses of a market with no case, numbers first and in order."""
+    """Return the buses of a market with no case, numbers first and in order."""
     network = _mapping(data.get("network"))
     found = [line.get(end) for _, line in _entries(network.get("lines")) for end in ("from", "to")]
     found += as_list(network.get("buses"))

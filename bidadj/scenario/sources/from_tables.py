@@ -112,7 +112,7 @@ def _value(cell: Cell, meaning: str, is_a_number: bool, mark: str, row: Place) -
 
 
 def _gather_firms(data: Placed) -> None:
-    """From the column of firms. A unit that the scenario gives to a firm belongs to that one."""
+    """Make firms from their column. A unit that the scenario gives to a firm stays in that."""
     entries, written = data[GENERATORS], data.get("firms")
     firms = Placed(written if isinstance(written, dict) else None)
     taken, own = {str(unit) for units in firms.values() for unit in as_list(units)}, set(firms)

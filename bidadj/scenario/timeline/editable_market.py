@@ -71,7 +71,7 @@ class Generator:
         return new
 
     def share(self, parts: int) -> "Generator":
-        """One of `parts` equal rivals that together cost the same: f(parts · x) / parts."""
+        """Make one of `parts` equal rivals that together cost the same: f(parts · x) / parts."""
         cost = Cost(
             self.cost.quadratic * parts,
             self.cost.slopes,
@@ -110,7 +110,7 @@ class DcLines:
     fault: str | None = None  # why they cannot be switched on
 
     def hint(self) -> str:
-        """A sentence for an error that they might explain."""
+        """Return a sentence for an error that they might explain."""
         if self.are_on or not (self.lines or self.fault):
             return ""
         ends = listed(

@@ -31,7 +31,7 @@ def opening_market(
     book_units: Mapping[str, str],
     switched_on: Collection[str],
 ) -> EditableMarket:
-    """The case or the listed market; then the scenario's changes; then its scales and split.
+    """Make the case or the listed market; then apply the changes, the scales and the split.
 
     An order book's units, each with its bus, come first. A profile has some others `switched_on`.
     """
@@ -148,7 +148,7 @@ def changed_line(line: Line, change: LineSpec | EventSpec, base_power: float = 1
 
 
 def find_line(editable: EditableMarket, name: str, path: Path, mistakes: Mistakes) -> str | None:
-    """A line by its name, written either way round."""
+    """Find a line by its name, written either way round."""
     ends, mark, number = name.partition("#")
     for written in (name, "-".join(ends.split("-")[::-1]) + mark + number):
         if written in editable.lines:

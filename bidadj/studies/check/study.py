@@ -185,7 +185,7 @@ def _describe(
     units: Indices,
     at: int,
 ) -> ResponseSummary:
-    """The unit numbered `at` among the `units` of the firm at this position."""
+    """Describe the unit numbered `at` among the `units` of the firm at this position."""
     response, n, least = found.responses[position], units[at], system.minimum[units].sum()
     pivotal, quantity = math.isinf(response.payoff), float(response.allocation[at])
     is_on_minimums = 0 < response.allocation.sum() <= least + ON_LIMIT * system.power_unit

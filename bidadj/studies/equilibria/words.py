@@ -191,7 +191,7 @@ def in_words(summary: EquilibriaSummary, choices: list[Choice]) -> str:
 
 
 def _ranges(choices: list[Choice], key: str) -> list[str]:
-    """Each unit's value of one number, or the range in which that mostly lies."""
+    """Return each unit's value of one number, or the range in which that mostly lies."""
     texts = []
     for unit in choices[0].bids:
         pairs = sorted((getattr(each, key)[unit], each.probability) for each in choices)

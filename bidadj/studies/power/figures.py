@@ -60,7 +60,7 @@ def _ranking(summary: PowerSummary, canvas: Canvas) -> None:
 
 
 def _gainers(summary: PowerSummary) -> dict[str, FirmPower | FirmTotals]:
-    """Those who gain most; or if none gains, the first."""
+    """Return those who gain most; or if none gains, the first."""
     firms = list(summary.ranking.items())[:MOST_BARS]
     return dict([(name, each) for name, each in firms if each.gain > 0] or firms[:1])
 

@@ -58,7 +58,7 @@ class StretchLog:
         self._rows, self._summaries, self._tally = Spool(), Spool(), _Tally()
 
     def end_stretch(self) -> None:
-        """Before the record gets the first block of the next. A full disk changes nothing."""
+        """Note the stretch, before the record gets the next block. A full disk changes nothing."""
         row, summary, tally = self._latest(self._keeps_summaries)
         if summary:
             self._summaries.append(summary)

@@ -60,7 +60,7 @@ class Stretches(Sequence[Stretch]):
         return self._timeline.epoch_of(position), self._timeline.row_of(position)
 
     def _hold(self, position: int, stretch: Stretch) -> None:
-        """The opening one, and the latest."""
+        """Hold the opening stretch, and the latest ones."""
         if len(self._held) > HELD:
             del self._held[next(each for each in self._held if each)]
         self._held[position] = stretch

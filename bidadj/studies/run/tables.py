@@ -47,7 +47,7 @@ class RunTables:
         return tuple(map(pa.concat_tables, zip(*self._held, strict=True)))
 
     def take(self, iterations: int) -> Tables:
-        """The first of the iterations held."""
+        """Take out the first of the iterations held."""
         ends = [iterations * rows for rows in self._rows_an_iteration]
         tables = list(zip(self.held(), ends, strict=True))
         self.iterations_held -= iterations

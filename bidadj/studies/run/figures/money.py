@@ -105,7 +105,7 @@ def ledger_bars(ledger: Totals) -> dict[str, float]:
 
 
 def draw_bars(axes: Axes, groups: dict[str, dict[str, float]], colours: tuple[str, ...]) -> Entries:
-    """A row for each key of the first group, with a bar and its figure for each group."""
+    """Draw a row for each key of the first group, with a bar and its figure for each group."""
     names, height, entries = list(next(iter(groups.values()))), 0.8 / len(groups), []
     for at, (label, values) in enumerate(groups.items()):
         widths = [known(values[name]) for name in names]

@@ -119,7 +119,7 @@ def _by_generator(run: RunSeries, column: str, canvas: Canvas) -> None:
 def _draw_generators(
     axes: Axes, run: RunSeries, series: Series, targets: dict[str, Corners], since: int
 ) -> tuple[Entries, bool]:
-    """Also say whether the lines are running means. A later part has only the coloured ones."""
+    """Draw the curves, and say whether they are running means. A later part has fewer."""
     places = [run.names.index(name) for name in run.styles]
     is_jumpy = series.columns(places, since).jumps() or (since == 1 and series.jumps())
     series = series.smoothed() if is_jumpy else series

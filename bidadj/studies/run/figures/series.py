@@ -87,7 +87,7 @@ class RunSeries:
         return f"{shortened(name, 12)} ({incentive.strategy})" if incentive else name
 
     def draw_time(self, panels: list[Axes], first: int = 1) -> None:
-        """The x axis, with a line at each of a few events."""
+        """Draw the x axis, with a line at each of a few events."""
         starts = self.buckets.starts[1:]
         for axes in panels:
             if len(starts) <= MOST_EVENT_LINES:

@@ -44,7 +44,7 @@ class Series:
         return replace(self, least=least, mean=mean, variance=variance, greatest=greatest)
 
     def columns(self, wanted: Iterable[int], since: int = 1) -> "Series":
-        """Only these, and only from this iteration."""
+        """Keep only these columns, and only from this iteration."""
         rows = self.iterations >= min(since, self.iterations[-1])
         by_bucket = self.iterations[rows], self.stretch[rows], self.count[rows]
         figures = self.least, self.mean, self.variance, self.greatest
@@ -52,7 +52,7 @@ class Series:
         return Series(*by_bucket, *(each[rows][:, columns] for each in figures))
 
     def jumps(self) -> bool:
-        """Whether lines through the values would blur into a block."""
+        """Say whether lines through the values would blur into a block."""
         known = self.mean[np.isfinite(self.mean)]
         if len(self.mean) < 2 / WINDOW or not known.size:
             return False
@@ -83,7 +83,7 @@ class Series:
         return replace(self, least=least, mean=mean, variance=variance, greatest=greatest)
 
     def spread(self, column: int) -> Trace:
-        """With a band of one standard deviation, but never beyond the extremes."""
+        """Return the curve with a band of one standard deviation, within the extremes."""
         mean, deviation = self.mean[:, column], np.sqrt(np.maximum(self.variance[:, column], 0))
         low = np.maximum(mean - deviation, self.least[:, column])
         return Trace(
@@ -91,7 +91,7 @@ class Series:
         )
 
     def has_room_for_bands(self) -> bool:
-        """Whether they would cover one another no more than about twice over."""
+        """Say whether they would cover one another no more than about twice over."""
         curves = [self.spread(column) for column in range(self.mean.shape[1])]
         covered = sum(each.high - each.low for each in curves)
         height = np.max([each.high for each in curves], 0) - np.min(

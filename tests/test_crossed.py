@@ -5,6 +5,7 @@
 
 import contextlib
 import os
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -214,13 +215,17 @@ def earns_its_claim(case, best, units, wanted, claim):
     if not case.market.rules.format.is_price_only:
         assert case.earned(best, units)[0] >= claim - MONEY - 1e-5 * abs(claim)
         return
-    if case.market.design.mitigation:  # a slope would take a bid at the threshold over it
-        assert case.earned(best, units)[1] >= claim - MONEY - 1e-5 * abs(claim)
-        return
+    market = case.market
+    if market.design.mitigation:
+        if case.earned(best, units)[1] >= claim - MONEY - 1e-5 * abs(claim):
+            return
+        # It needs a share of a tie. A slope could fail the screen, so that is applied first.
+        best = case.auction.hold(best).standing.copy()
+        market = market.under(market.rules, replace(market.design, mitigation=None))
     # Ties go the firm's way, and a slight slope through the point that it wants says which way.
     best[SLOPE, units] = 1e-6
     best[BID, units] -= 1e-6 * wanted
-    auction = case.auction_on("active_set")
+    auction = Auction(market, choose_engine("active_set", [market.system]))
     assert auction.hold(best).allocation[units] == approx(wanted, abs=0.01)
     assert auction.payoffs(best)[units].sum() == approx(claim, abs=0.1, rel=1e-3)
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bidadj.auction.settlements.registry import settlement_of
 from bidadj.model.offers import BID, SLOPE
 from bidadj.scenario.scenario import Scenario, as_yaml
 from bidadj.studies.power.monitor import Monitor
@@ -24,7 +25,8 @@ def best_offers_scenario(
     rivals = monitor.rivals_of(units)
     market = rivals.market
     bids, allocation = (np.array([*each.values()]) for each in (power.bids, power.allocation))
-    is_sloping = monitor.takes_slopes and not market.design.mitigation  # it may fail a screen
+    # Only nodal prices can settle a slope, and a slope may fail a screen.
+    is_sloping = settlement_of(market).pays_nodal_prices and not market.design.mitigation
     offers, profit = rivals.with_ties_won(units, bids, allocation), power.best_profit
     if not is_sloping:
         offers, profit = rivals.with_flat_offers(units, bids, allocation)

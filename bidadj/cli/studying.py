@@ -56,7 +56,7 @@ def study_into_folder(
 def show_study(request: Request, studied: Studied, place: Path | None, report: bool) -> NoReturn:
     study, findings, summary = studied.study, studied.findings, studied.summary
     request.note(summary.notes)
-    parts = study.on_screen(findings, summary)
+    parts = study.with_warning(summary, study.on_screen(findings, summary))
     if place:
         show_where(request, parts, place, report and not findings.is_interrupted)
     else:

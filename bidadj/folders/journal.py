@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from bidadj.errors import InputError
-from bidadj.folders.folder import MANIFEST, Folder, partial
+from bidadj.folders.folder import MANIFEST, SUMMARY, Folder, partial
 from bidadj.folders.replacing import UNFINISHED, place_of_work
 
 
@@ -40,6 +40,8 @@ class Journal:
             in_use = set(folder.contents()) - {MANIFEST, partial(self.name)}
             if in_use and not force and not self.is_in(folder.path):
                 what = "is not empty: it holds other files"
+                if SUMMARY in in_use:
+                    what = "is not empty: it holds an earlier result"
                 if self.name in in_use:
                     what = f"holds a different {self._noun}"
                 raise InputError(

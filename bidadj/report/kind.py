@@ -59,6 +59,17 @@ class ResultKind:
         return [f"The {metric(key).label} is {number(figures[key])}" for key in cls.leading]
 
     @classmethod
+    def left_out(cls, summary: Any) -> list[str]:
+        """Say what it lacks, if it is not whole."""
+        return []
+
+    @classmethod
+    def with_warning(cls, summary: Any, parts: list[Part]) -> list[Part]:
+        """Put under the title of these parts what it lacks, so that no one takes it for whole."""
+        facts = [Fact("not whole", each, is_bad=True) for each in cls.left_out(summary)]
+        return [parts[0], facts, *parts[1:]] if facts else parts
+
+    @classmethod
     def footnotes(cls, summary: Any) -> list[Part]:
         """Return what its page adds to the terminal's words."""
         return []

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -30,6 +31,8 @@ from bidadj.summary.documents import FORMAT, from_document
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from bidadj.report.figures.canvas import Plot
 
 # Results of releases up to 0.3 do not say their kind. Each kind has a key that no other has.
 KIND_BY_KEY = {"points": "sweep", "hhi": "market-power", "final": "run"}
@@ -72,12 +75,19 @@ class Stored:
         return usual | settings["output"].get("units", {})
 
     def described(self, most: int) -> list[Part]:
-        notes = [Fact("note", note) for note in self.summary.notes]
-        return [*self.kind.describe(self.summary, most), notes]
+        kind, summary = self.kind, self.summary
+        notes = [Fact("note", each) for each in summary.notes if each not in kind.left_out(summary)]
+        return [*kind.with_warning(summary, kind.describe(summary, most)), notes]
 
     @property
     def finding(self) -> str:
-        return " ".join(f"{each}." for each in self.kind.finding(self.summary))
+        lacking = [f"This result is not whole: {each}" for each in self.kind.left_out(self.summary)]
+        return " ".join(f"{each}." for each in (*lacking, *self.kind.finding(self.summary)))
+
+    @property
+    def plots(self) -> list[Plot]:
+        mark = ", in a result that is not whole" * bool(self.kind.left_out(self.summary))
+        return [replace(plot, title=plot.title + mark) for plot in self.kind.plots(self)]
 
     def has_table(self, name: str) -> bool:
         file = f"{name}.{self.document['table_format']}"

@@ -53,19 +53,20 @@ class Findings:
 
     def heading(self, kind: str, notes: Sequence[str] = (), lacking: str = "answer") -> Any:
         """Return the fields of `Heading`. Its notes say which periods have no such `lacking`."""
-        notes, done = [*self.scenario.notes, *notes], len(self.rows)
+        left_out, done = [], len(self.rows)
         if self.unanswered:
             first = (self.unanswered[0].reason or "").rstrip(".")
-            notes.append(
+            left_out.append(
                 f"no {lacking} in {counted(len(self.unanswered), 'stretch')}; first {first}"
             )
         if self.is_interrupted and done < self.planned:
-            notes.append(f"interrupted after {done:,} of {counted(self.planned, 'stretch')}")
+            left_out.append(f"interrupted after {done:,} of {counted(self.planned, 'stretch')}")
         return {
             "kind": kind,
             "name": self.scenario.name,
             "versions": versions(),
             "table_format": self.scenario.spec.output.format,
             "complete": not self.is_interrupted and not self.unanswered,
-            "notes": notes,
+            "left_out": left_out,
+            "notes": [*self.scenario.notes, *notes, *left_out],
         }

@@ -77,7 +77,7 @@ class Results(Plotted):
         return self._stored.described(NOTEBOOK_ROWS)
 
     def _plots(self) -> tuple[list[Plot], dict[str, str]]:
-        return self._stored.kind.plots(self._stored), self._stored.units
+        return self._stored.plots, self._stored.units
 
     def _table(self, name: str, columns: Iterable[str]) -> pd.DataFrame:
         """Return a table, which has these columns even if it has no rows."""

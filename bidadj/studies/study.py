@@ -98,12 +98,16 @@ class Study(ResultKind):
 
     def as_a_point(self, findings: Findings, summary: Any) -> Figures:
         """Return its row of a grid. With a `reason` in it, the point has failed."""
-        return {"reason": summary.notes[-1]} if findings.unanswered else self.figures(summary)
+        return {"reason": summary.left_out[0]} if findings.unanswered else self.figures(summary)
 
     @classmethod
     def subjects(cls, figures: Container[str]) -> dict[str, str]:
         """Return the figures of which a varied study's first lines speak, each with its words."""
         return {name: f"the {metric(name).label}" for name in cls.leading_among(figures)}
+
+    @classmethod
+    def left_out(cls, summary: Any) -> list[str]:
+        return summary.left_out
 
     @classmethod
     def caveats(cls, varied: Container[str]) -> list[str]:

@@ -28,6 +28,8 @@ class Heading:
     table_format: str
     complete: bool = True
     """False if it was interrupted, or if some period has no answer."""
+    left_out: list[str] = field(default_factory=list)
+    """Those of the notes that say what is missing."""
     notes: list[str] = field(default_factory=list)
 
 

@@ -18,8 +18,9 @@ from bidadj.folders.tables import as_table, table_bytes
 from bidadj.formats.placed_yaml import Place
 from bidadj.report.stored import Stored
 from bidadj.scenario.resolving import resolve
-from bidadj.scenario.scenario import Scenario
+from bidadj.scenario.scenario import Scenario, as_yaml
 from bidadj.scenario.sources.extends import PathLike
+from bidadj.scenario.sources.saved import SCENARIO
 from bidadj.scenario.sources.source import Override
 from bidadj.scenario.sources.upgrade import (
     EARLIER_DEFAULT_STEPSIZE,
@@ -28,6 +29,7 @@ from bidadj.scenario.sources.upgrade import (
     FIRST_RELEASE_TIES,
     first_release_engine,
 )
+from bidadj.scenario.sources.variants import VARIANTS, with_files_renamed
 from bidadj.studies.loading import ScenarioLike, loaded
 from bidadj.studies.periods import Progress
 from bidadj.studies.run.writer import file_names
@@ -129,9 +131,7 @@ class Sweep:
             tables = {"sweep": as_table(columns, ordered)}
             return SweepResults(Stored(summary, None, tables, self._base.record))
         journal, table_format = _journal(self._identity), self._base.spec.output.format
-        files = self._base.saved | {
-            copy: self._plan.point_files[name].content for name, copy in self._copies().items()
-        }
+        files = self._saved()
         names = [SUMMARY, f"sweep.{table_format}", *files]
         with workplace(out, journal.place_of_work(out, force), [JOURNAL, *names]) as place:
             folder = Folder(place.path)
@@ -160,6 +160,14 @@ class Sweep:
             name: f"{INPUTS}/{number}_{slug(Path(name).stem)}{Path(file.name).suffix.lower()}"
             for number, (name, file) in enumerate(self._plan.point_files.items(), 1)
         }
+
+    def _saved(self) -> dict[str, bytes]:
+        """Return the files that hold the scenario whole. Its variants name the folder's copies."""
+        copies, data = self._copies(), self._base.record.data
+        files = {copy: self._plan.point_files[name].content for name, copy in copies.items()}
+        if copies and VARIANTS in data:
+            files[SCENARIO] = as_yaml(data | {VARIANTS: with_files_renamed(data[VARIANTS], copies)})
+        return self._base.saved | files
 
     def _run_manifests(self) -> list[str]:
         return [f"{RUNS}/{run}/{MANIFEST}" for run in range(1, self._plan.runs + 1)]

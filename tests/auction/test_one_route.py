@@ -46,6 +46,17 @@ def test_a_uniform_price_is_one_zone_in_every_study():
     assert one["consumer_payment"] == approx(5750) and one["firms"] == nearly(other["firms"])
 
 
+def test_a_lerner_index_counts_what_is_earned_in_the_redispatch():
+    """The dear unit sells 80 only in the redispatch, at the cap of 100, and its cost is 40."""
+    market = behind_a_line("uniform")
+    market["generators"] = [
+        {"bus": "north", "cost": {"c": 10}, "max": 200},
+        {"bus": "south", "cost": {"c": 40}, "max": 100},
+    ]
+    dear = bidadj.market_power(market).firms.loc["g2"]
+    assert (dear.gain, dear.lerner_index) == approx((80 * 60, 0.6), rel=1e-5)
+
+
 def test_the_fringe_is_paid_alike_in_the_game_and_if_all_are_truthful():
     """The fringe sells 70 and is paid its cost of 1,225. The firm sells 30 at its cost of 30."""
     units = {"cost": {"c": 30}, "max": 30}, {"cost": {"a": 0.25}, "max": 200}

@@ -50,22 +50,27 @@ def cut_short(command, share, **options):
 def test_a_period_with_no_answer_gets_a_row_that_says_why(cli):
     write_day([0.6, 1.7, 1.0, 1.7])
     done = cli("market-power", "day.yaml", "--out", "out", "--report", status=3)
-    assert "the totals leave out 2 stretches" in in_one_line(done.stdout)
+    assert "not whole no answer in 2 stretches" in in_one_line(done.stdout)
     found = bidadj.read_results("out")
     rows = found.stretches
     assert rows.start.tolist() == [1, 1, 2, 3, 3, 4] and not found.summary["complete"]
     assert [each[:16] for each in rows.reason.dropna()] == ["from iteration 2", "from iteration 4"]
     # At a load of 100, g2 must sell 20, and can ask the cap of 100 for what costs it 30.
     assert found.summary["totals"]["g2"]["gain"] == approx(20 * 70)
-    assert "leave out 2 stretches" in Path("out/report.html").read_text("utf-8")
+    assert "This result is not whole: no answer in 2" in Path("out/report.html").read_text("utf-8")
+    assert found.plot("hours").axes[0].images[0].get_array().mask.any(axis=0).tolist() == [0, 1] * 2
     varied = bidadj.market_power("day.yaml", vary={"loads.1": [50, 100]}, jobs=1).table
     assert varied.status.tolist() == ["ok", "failed"] and varied.most_gain.isna().tolist()[1]
+    write_day([0.6, 1.0, 1.0, 1.0])
+    cli("market-power", "day.yaml", "--out", "whole")
+    compared = in_one_line(cli("compare", "out", "whole").stdout)
+    assert "not whole out: no answer" in compared and "greatest gain: - → " in compared
 
 
 def test_a_whole_day_says_nothing_of_missing_periods(cli):
     write_day(SCALES)
     done = cli("market-power", "day.yaml", "--out", "out")
-    assert "leave out" not in done.stdout and "kept" not in done.stderr
+    assert "not whole" not in done.stdout and "kept" not in done.stderr
     assert bidadj.read_results("out").summary["complete"]
     assert not Path("out/periods.jsonl").exists()
     assert "is not empty" in cli("market-power", "day.yaml", "--out", "out", status=2).stderr
@@ -215,6 +220,12 @@ def test_each_file_that_a_point_reads_is_part_of_its_identity_and_travels(cli, w
     Path("study").rename("elsewhere")
     replayed = cli("run", "runs", "--row", 2, "--json").json
     assert replayed["optimum"]["cost"] == approx(50 * 150)
+    repeated = cli("opf", "runs/scenario.yaml", "--set", "variant=high", "--json").json
+    assert repeated["cost"] == approx(50 * 150)
+    tables = "generators=elsewhere/cheap.csv,elsewhere/dear.csv"
+    cli("sweep", "elsewhere/m.yaml", "--vary", tables, "--jobs", 1, "--out", "by_file")
+    Path("elsewhere/dear.csv").unlink()
+    assert cli("run", "by_file", "--row", 2, "--json").json["optimum"]["cost"] == approx(7000)
 
 
 @pytest.mark.parametrize("command", ["run", "opf"])

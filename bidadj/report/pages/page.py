@@ -39,7 +39,7 @@ def write_report(path: Path, wanted: Wanted) -> Path:
     stored = read_stored(path)  # so that no lock is put where there is no result
     summary = stored.summary
     with (folder := Folder(path)).locked():
-        plots, look = stored.kind.plots(stored), wanted.look.over(stored.units)
+        plots, look = stored.plots, wanted.look.over(stored.units)
         if wanted.names:  # the page keeps all its figures
             files, _ = _figures(named_plots(plots, wanted.names), wanted.formats, look)
         else:

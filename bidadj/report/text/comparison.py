@@ -42,6 +42,9 @@ def _changes(sides: SideBySide) -> Iterator[Fact]:
         yield Fact("changed", f"{key}: {' → '.join(shortened(each, 30) for each in values)}")
     if len(sides.settings) > MOST_CHANGES:
         yield Fact("changed", f"and {len(sides.settings) - MOST_CHANGES:,} more settings")
+    for label, result in sides.results.items():
+        for lacking in sides.kind.left_out(result.summary):
+            yield Fact("not whole", f"{label}: {lacking}", is_bad=True)
     stretches = [1 if math.isnan(each) else each for each in sides.accounts.get("stretches", ())]
     if len(set(stretches)) > 1:
         counts = " → ".join(f"{each:,.0f}" for each in stretches)

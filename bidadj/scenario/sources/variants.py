@@ -29,13 +29,15 @@ def changes_of(data: dict[str, Any], name: Any, place: Place) -> Iterator[tuple[
         folder = changes.places[key].folder if isinstance(changes, Placed) else place.folder
         yield (
             key,
-            _plain(value) if place.copies else value,
+            value,
             replace(place, folder=folder, other_folder=place.folder),
         )
 
 
-def _plain(value: Any) -> Any:
-    """Drop the places that a value was read from, so that it takes the one that it is given."""
-    if isinstance(value, dict):
-        return {key: _plain(each) for key, each in value.items()}
-    return [_plain(each) for each in value] if isinstance(value, list) else value
+def with_files_renamed(changes: Any, names: dict[str, str]) -> Any:
+    """Return these changes with each of these files under its new name."""
+    if isinstance(changes, dict):
+        return {key: with_files_renamed(each, names) for key, each in changes.items()}
+    if isinstance(changes, list):
+        return [with_files_renamed(each, names) for each in changes]
+    return names.get(changes, changes) if isinstance(changes, str) else changes

@@ -74,9 +74,13 @@ def equilibria_facts(summary: EquilibriaSummary) -> Iterator[Fact]:
     usual = f"{number(competitive.consumer_payment, 4)}, or {number(competitive.mean_price, 3)}"
     mean = " on average" if any(each.kind == "mixed" for each in plays) else ""
     yield Fact("consumers", f"pay {paid}{mean}, against {usual} at competitive LMPs")
-    if summary.at_true_costs and SETTLEMENTS[summary.settlement].clears_again:
+    settlement = SETTLEMENTS[summary.settlement]
+    has_a_fringe_at_cost = settlement.pays_as_bid and bool(summary.truthful)
+    if summary.at_true_costs and (settlement.clears_again or has_a_fringe_at_cost):
         truthful = number(summary.at_true_costs.consumer_payment, 4)
-        yield Fact("truthful", f"with true costs under this design, they would pay {truthful}")
+        text = f"with true costs under this design, they would pay {truthful}"
+        text += ". Those who are not strategic get only their costs" * has_a_fringe_at_cost
+        yield Fact("truthful", text)
     yield Fact("found", _found(summary))
     if len(plays) > MANY and _range(payments, _digits(plays)) == _range(
         payments[:1], _digits(plays)

@@ -38,9 +38,10 @@ def _by_bus(summary: OpfSummary, canvas: Canvas) -> None:
 
 def _over_time(stored: Stored, canvas: Canvas) -> None:
     (axes,), table = canvas.panels(), stored.table(STRETCHES)
-    prices, places = table.filter(like=BUS_PRICE), np.arange(len(table))
-    band = axes.fill_between(places, prices.min(axis=1), prices.max(axis=1), step="mid", **BAND)
-    (line,) = axes.step(places, table["competitive_price"], where="mid", color=COLOURS[0])
+    prices, edges = table.filter(like=BUS_PRICE), np.arange(len(table) + 1)
+    band = axes.stairs(prices.max(axis=1), edges, baseline=prices.min(axis=1), fill=True, **BAND)
+    line = axes.stairs(table["competitive_price"], edges, baseline=None, color=COLOURS[0])
+    axes.use_sticky_edges = False
     legend(axes, [(line, "mean price"), (band, "range over the buses")])
     label_periods(axes, table)
     axes.set_ylabel(canvas.label("price", "price"))

@@ -45,7 +45,7 @@ class OpfResults(Plotted):
         return describe_opf(self._first, self._moves, NOTEBOOK_ROWS)
 
     def _plots(self) -> tuple[list[Plot], dict[str, str]]:
-        return self._stored.kind.plots(self._stored), self._stored.units
+        return self._stored.plots, self._stored.units
 
     @property
     def generators(self) -> pd.DataFrame:

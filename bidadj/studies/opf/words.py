@@ -71,7 +71,7 @@ def describe_optima(
         extremes = [pick(prices, key=prices.__getitem__) for pick in (max, min)] if prices else []
         rows[most // 2 :] = [_optimum_row(stretches[at]) for at in extremes]
         caption = f"the first {most // 2} of {counted(len(stretches), 'stretch')}, "
-        caption += "the dearest and the cheapest; --out writes all"
+        caption += "the dearest and the cheapest; the table of --out has all"
     when = "time" if stretches[0].time else "iterations"
     headings = [when, "served", "cost an hour", "mean price", "prices", "congested"]
     facts = [*_in_all(overall)] if stretches[0].time else []
@@ -97,7 +97,7 @@ def _optimum_row(stretch: OpfStretch) -> list[str]:
     prices = [price for price in stretch.prices.values() if math.isfinite(price)]
     return [
         period_name(stretch),
-        number(stretch.served if math.isfinite(stretch.served) else stretch.load),
+        number(stretch.load if stretch.feasible and math.isnan(stretch.served) else stretch.served),
         number(stretch.cost, 6) if stretch.feasible else "no optimum",
         number(stretch.mean_price, 4),
         (span(min(prices), max(prices), 4) if prices else "-") + OPEN * stretch.has_open_prices,

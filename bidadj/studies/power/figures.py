@@ -1,13 +1,15 @@
 """The figures of a study of market power."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from matplotlib import colormaps
 
 from bidadj.report.figures.canvas import COLOURS, GREY, Canvas, Entries, Plot, legend
 from bidadj.report.figures.ticks import label_times
-from bidadj.studies.power.record import FirmPower, FirmTotals, PowerSummary
+from bidadj.studies.power.record import FirmPower, FirmTotals, PowerSummary, Structure
 from bidadj.words import shortened
 
 MOST_BARS = 15
@@ -18,6 +20,7 @@ def power_plots(summary: PowerSummary) -> list[Plot]:
     plots = []
     if summary.totals:
         caption = "What each firm can gain in each stretch. A dot marks a gain that the cap sets."
+        caption += " A grey stretch has no answer." * bool(summary.unanswered)
         plots.append(Plot("hours", "Who can gain, and when", caption, partial(_hours, summary)))
     if summary.firms:
         caption = (
@@ -48,6 +51,7 @@ def _ranking(summary: PowerSummary, canvas: Canvas) -> None:
         (payments, "payment_change", COLOURS[1]),
     ):
         amounts = [getattr(each, key) for each in firms.values()]
+        axes.locator_params("x", nbins=4)
         axes.barh(places, amounts, color=colour, edgecolor="white", linewidth=0, hatch=hatches)
     labels = [
         shortened(name, 20) + " (at least)" * (not each.exact) + " (at the cap)" * bool(each.at_cap)
@@ -65,14 +69,22 @@ def _gainers(summary: PowerSummary) -> dict[str, FirmPower | FirmTotals]:
     return dict([(name, each) for name, each in firms if each.gain > 0] or firms[:1])
 
 
+def _every_period(summary: PowerSummary) -> list[Structure]:
+    """List them in order, with an empty one for each that has no answer."""
+    empty = replace(summary.stretches[0], moves={}, rsi={})
+    gaps = [replace(empty, **vars(each)) for each in summary.unanswered]
+    return sorted([*summary.stretches, *gaps], key=lambda each: each.start)
+
+
 def _hours(summary: PowerSummary, canvas: Canvas) -> None:
-    firms, stretches = list(_gainers(summary)), summary.stretches
+    firms, stretches = list(_gainers(summary)), _every_period(summary)
     (axes,) = canvas.panels(height=1.6 + 0.26 * len(firms))
-    moves = [[each.moves[firm] for each in stretches] for firm in firms]
-    gains = np.array([[move.gain for move in row] for row in moves])
-    image = axes.imshow(gains, aspect="auto", cmap="Blues", vmin=0, interpolation="nearest")
+    moves = [[each.moves.get(firm) for each in stretches] for firm in firms]
+    gains = np.array([[move.gain if move else np.nan for move in row] for row in moves])
+    colours = colormaps["Blues"].with_extremes(bad=GREY)
+    image = axes.imshow(gains, aspect="auto", cmap=colours, vmin=0, interpolation="nearest")
     canvas.figure.colorbar(image, ax=axes, label=canvas.label("gain an hour", "money"))
-    rows, columns = np.nonzero([[move.at_cap for move in row] for row in moves])
+    rows, columns = np.nonzero([[bool(move and move.at_cap) for move in row] for row in moves])
     axes.plot(columns, rows, ".", color=COLOURS[1], markersize=min(5, 400 / len(stretches)))
     axes.set_yticks(range(len(firms)), [shortened(firm, 20) for firm in firms])
     starts = np.arange(len(stretches)) - 0.5  # the left edge of each cell
@@ -109,14 +121,15 @@ def _curves(summary: PowerSummary, canvas: Canvas) -> None:
 
 def _supply_indices(summary: PowerSummary, canvas: Canvas) -> None:
     (axes,) = canvas.panels()
-    edges = [summary.stretches[0].start, *(each.end + 1 for each in summary.stretches)]
+    stretches = _every_period(summary)
+    edges = [stretches[0].start, *(each.end + 1 for each in stretches)]
     names = sorted(summary.firms, key=lambda name: -summary.firms[name].capacity)
     entries: Entries = []
     for name, colour in zip(names, COLOURS, strict=False):
-        values = [each.rsi[name] for each in summary.stretches]
+        values = [each.rsi.get(name, np.nan) for each in stretches]
         entries.append((axes.stairs(values, edges, baseline=None, color=colour), name))
     axes.axhline(1, color=GREY, linewidth=0.8)
-    times = [each.time or f"{each.start:,}" for each in summary.stretches]
+    times = [each.time or f"{each.start:,}" for each in stretches]
     label_times(axes, edges[:-1], times)
     when = "time" if summary.stretches[0].time else "iteration"
     axes.set(xlabel=when, ylabel="residual supply index")

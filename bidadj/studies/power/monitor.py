@@ -12,6 +12,7 @@ from bidadj.analysis.accounts import by_firm, difference
 from bidadj.auction.auction import Auction, exact_response
 from bidadj.auction.ledger import CONSUMER_PAYMENT
 from bidadj.auction.mitigation import new_screen
+from bidadj.auction.sale import or_nothing
 from bidadj.auction.settlements.registry import at_nodal_prices, settlement_of
 from bidadj.auction.settlements.settlement import ExactResponse
 from bidadj.auction.truthful import engine_for_true_costs, sold_at_the_optimum
@@ -94,19 +95,19 @@ class Monitor:
                 response, payoff=competitive, upper_bound=max(competitive, response.upper_bound)
             )
             bids, allocation = optimum.bids[units], optimum.dispatch[units]
-            prices = self._truthful.sale.prices[market.book.bus[units]]
-            payment, at_cap = self.competitive_payment, False
+            by_bus, payment, at_cap = self._truthful.sale.prices, self.competitive_payment, False
         else:
             auction, offers = self._played(rivals, units, bids, allocation)
             sale = auction.hold(offers)
-            prices, payment = (
-                sale.prices[sale.book.bus[units]],
-                float(sale.ledger[CONSUMER_PAYMENT]),
-            )
+            by_bus, payment = sale.prices.copy(), float(sale.ledger[CONSUMER_PAYMENT])
             at_cap = self._is_at_cap(auction, offers, units, response)
         names = tuple(market.book.names[n] for n in units)
-        revenue = float(np.nan_to_num(prices) @ allocation)
-        at_marginal_cost = float(market.costs.select(units).marginal_below(allocation) @ allocation)
+        prices, costs = by_bus[market.book.bus[units]], market.costs.select(units)
+        revenue = response.payoff + float(costs.value(allocation).sum())  # with any redispatch
+        if contract := market.contract_of(units[0]):
+            revenue -= contract.gain(or_nothing(by_bus[contract.bus]))
+        revenue = revenue if abs(revenue) > CERTIFICATE * market.money_unit else 0.0
+        at_marginal_cost = float(costs.marginal_below(allocation) @ allocation)
         total = sum(now.capacity.values())
         return FirmPower(
             units=list(names),

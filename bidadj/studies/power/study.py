@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Container, Sequence
 from dataclasses import dataclass, fields, replace
@@ -51,7 +52,7 @@ SUBJECTS = {
     "most_payment_change": "the most that one firm's best bids add to what consumers pay",
     "most_gain": "the most that one firm can gain",
 }
-AS_NODAL = "pay_as_bid is examined at nodal prices; find-equilibrium tells the two apart"
+AS_NODAL = "any point that is paid as bid is examined at nodal prices"
 
 
 @dataclass(frozen=True)
@@ -94,14 +95,16 @@ class MarketPower(Study):
 
     def summarise(self, findings: Findings) -> PowerSummary:
         question, rows = self._question(findings), list(findings.rows)
-        first, found, notes = rows[0].structure, rows[0].firms, question.notes
+        first, found = rows[0].structure, rows[0].firms
+        heading = findings.heading(self.name, question.notes)
         if len(found) < len(question.wanted):
-            firms = counted(len(question.wanted), "firm")
-            rows, notes = [], [*notes, f"interrupted after {len(found):,} of {firms}"]
+            note = f"interrupted after {len(found):,} of {counted(len(question.wanted), 'firm')}"
+            notes = [*findings.scenario.notes, *question.notes, note]
+            rows, heading = [], heading | {"left_out": [note], "notes": notes}
         answered = [each for each in rows if each.structure] if findings.planned > 1 else []
         stretches = [replace(each.structure, **_stamp_of(each)) for each in answered]
         return PowerSummary(
-            **findings.heading(self.name, notes),
+            **heading,
             design=design_in_words(question.monitor(findings.first.stretch).market),
             cap=question.cap,
             hhi=first.hhi,
@@ -183,6 +186,9 @@ class MarketPower(Study):
         for key in ("gain", "payment_change"):
             by_firm = {firm: getattr(each, key) for firm, each in ranking.items()}
             figures |= each_named(f"{{}}.{key}", by_firm)
+        if summary.left_out:  # a total over fewer periods or firms would look like a smaller one
+            kept = ("hhi", "cap", "stretches")
+            return {name: each if name in kept else math.nan for name, each in figures.items()}
         return figures
 
     @classmethod

@@ -11,7 +11,6 @@ from bidadj.report.text.parts import (
     lower_bound,
     more_or_less,
     number,
-    period_name,
     signed,
     span,
 )
@@ -86,9 +85,6 @@ def _over_time(name: str, totals: FirmTotals) -> list[str]:
 
 def power_facts(summary: PowerSummary) -> Iterator[Fact]:
     firms = summary.ranking
-    if missing := summary.unanswered:
-        text = f"the totals leave out {counted(len(missing), 'stretch')} with no answer"
-        yield Fact("left out", f"{text}: {listed(map(period_name, missing), 4)}", is_bad=True)
     if summary.merger:
         change = "split" if summary.hhi < summary.merger.hhi_before else "merger"
         yield Fact(change, _merger(summary, summary.merger))
@@ -181,6 +177,5 @@ def finding_of_market_power(summary: PowerSummary) -> list[str]:
         if change in facts:
             return [f"After the {change}, {facts[change]}", f"The HHI is {facts['HHI']}"]
     if "consumers" in facts:
-        left_out = [capitalised(facts["left out"])] if "left out" in facts else []
-        return [facts["most"], f"Consumers {facts['consumers']}", *left_out]
+        return [facts["most"], f"Consumers {facts['consumers']}"]
     return [capitalised(facts.get("most", "no gain was found for any firm, but that is no proof"))]

@@ -33,6 +33,7 @@ FOUND_FAULTS = [
     1881,
     1899,
 ]  # seeds of the long run that once failed
+FOUND_WITH_DESIGNS = [238, 240, 264, 274, 279, 334, 546, 608, 760, 783]
 BESIDE = 1e-4  # how far from a cost or a corner the brute force tries
 HAIR = 3e-8  # settles a tie, and is less than the margin by which a best bid near 1 avoids one
 MONEY = 2e-3  # where costs and outputs are in tens
@@ -81,15 +82,17 @@ class Case:
         }
         return bidadj.check_equilibrium(written or self.written, **given, time_limit=10)
 
-    def earned(self, offers, units):
+    def earned(self, offers, units, auction=None):
         """The least and the most that these units earn, as their ties go one way or the other."""
         totals = []
         for shifts in product((-HAIR, HAIR), repeat=len(units)):
             shifted = offers.copy()
             is_flat = offers[SLOPE, units] == 0
             shifted[BID, units] += is_flat * np.multiply(shifts, np.linspace(1, 0.7, len(units)))
+            for steps in self.market.book.columns_of.values():  # which stay in their order
+                shifted[BID, steps] = np.maximum.accumulate(shifted[BID, steps])
             try:
-                totals.append(self.auction.payoffs(shifted)[units].sum())
+                totals.append((auction or self.auction).payoffs(shifted)[units].sum())
             except bidadj.InfeasibleError:
                 return -np.inf, -np.inf
         return min(totals), max(totals)
@@ -128,7 +131,7 @@ def test_what_always_holds(seed, tmp_path):
     all_of_it_holds(Case(seed), tmp_path)
 
 
-@pytest.mark.parametrize("seed", seeds([*range(MARKETS), 238, 240, 264], quick=2))
+@pytest.mark.parametrize("seed", seeds([*range(MARKETS), *FOUND_WITH_DESIGNS], quick=2))
 def test_it_holds_with_steps_and_designs(seed, tmp_path):
     all_of_it_holds(Case(seed, with_designs=True), tmp_path)
 
@@ -212,16 +215,20 @@ def best_responses_are_best_and_earn_their_claim(case, found):
 
 
 def earns_its_claim(case, best, units, wanted, claim):
-    if not case.market.rules.format.is_price_only:
-        assert case.earned(best, units)[0] >= claim - MONEY - 1e-5 * abs(claim)
+    market, enough = case.market, claim - MONEY - 1e-5 * abs(claim)
+    least, most = case.earned(best, units)
+    if least >= enough:
         return
-    market = case.market
     if market.design.mitigation:
-        if case.earned(best, units)[1] >= claim - MONEY - 1e-5 * abs(claim):
+        if market.rules.format.is_price_only and most >= enough:
             return
-        # It needs a share of a tie. A slope could fail the screen, so that is applied first.
+        # A bid on the threshold fails the screen if it is moved, so the screen is applied first.
         best = case.auction.hold(best).standing.copy()
         market = market.under(market.rules, replace(market.design, mitigation=None))
+    if not market.rules.format.is_price_only:
+        unscreened = Auction(market, choose_engine(case.engines[0], [market.system]))
+        assert case.earned(best, units, unscreened)[0] >= enough
+        return
     # Ties go the firm's way, and a slight slope through the point that it wants says which way.
     best[SLOPE, units] = 1e-6
     best[BID, units] -= 1e-6 * wanted

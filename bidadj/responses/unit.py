@@ -55,7 +55,7 @@ class UnitResponder:
         rules = self.market.rules
         offers = self._all_at_one_price(offers, n)
         cap, contract = float(market.bid_caps[n]), market.contract_of(n)
-        high = cap if cap < math.inf else self.residual.far_enough(offers, n)
+        high = cap if cap < math.inf else self._above_any_rival(offers, n)
         full_at, full = self._price_taken(offers, n, rules.price_floor)
         top_up = TopUp(full_at, full, *self._price_taken(offers, n, high), contract)
         if cap == math.inf:
@@ -68,6 +68,15 @@ class UnitResponder:
         interest = InTheBest(market.costs, n, *bids, top_up) if only_the_best else IN_ALL
         curve = self.residual.curve(offers, n, *bids, interest)
         return best_points(market.costs, n, curve, *bids, top_up)
+
+    def _above_any_rival(self, offers: Offers, n: int) -> float:
+        """Return a bid at which it sells the least that it can, and no rival sets a higher price.
+
+        A unit whose output cannot fall sells its least at any bid, even one below its price.
+        """
+        bid = self.residual.far_enough(offers, n)
+        price = self._price_taken(offers, n, bid)[0]
+        return 2 * price if price > bid + SAME_PRICE * bid else bid
 
     def _price_taken(self, offers: Offers, n: int, bid: float) -> tuple[float, float]:
         """Return the price under this bid, and how much is sold at that and not at the bid."""
@@ -116,9 +125,10 @@ class UnitResponder:
         """
         price, output = self._price_taken(self._all_at_one_price(offers, n), n, far)
         follows = abs(price - far) <= SAME_PRICE * abs(far)
-        if contract := self.market.contract_of(n):
-            output -= contract.quantity
-        return follows and math.copysign(1, far) * output > self.residual.negligible
+        contract, way = self.market.contract_of(n), math.copysign(1, far)
+        exposed = output - contract.quantity if contract else output
+        # A slope moves its ask only where it has an output, and only in that output's direction.
+        return follows and min(way * output, way * exposed) > self.residual.negligible
 
     def _all_at_one_price(self, offers: Offers, n: int) -> Offers:
         return changed(changed(offers, SLOPE, n, 0), CAPACITY, n, self.market.system.maximum[n])

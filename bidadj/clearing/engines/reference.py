@@ -16,7 +16,7 @@ from bidadj.errors import SolverError
 from bidadj.model.arrays import Vector, typical
 from bidadj.model.offers import BID, Offers
 from bidadj.model.system import System
-from bidadj.model.tolerances import CERTIFICATE
+from bidadj.model.tolerances import CERTIFICATE, ROUNDING
 
 
 class ReferenceEngine(Engine):
@@ -57,8 +57,9 @@ class ReferenceEngine(Engine):
         if system.sheds.size:
             self._sheddable.value = system.maximum[system.sheds] / unit
         if system.slopes.size:
-            sloping = bids[system.slopes > 0]
-            size = typical(sloping if sloping.any() else system.slopes * unit)
+            sloping, rises = bids[system.slopes > 0], system.slopes * unit
+            are_all_zero = np.abs(sloping).max(initial=0) <= ROUNDING * typical(rises)
+            size = typical(rises if are_all_zero else sloping)
             return self._solve(bids, size, solvers.FOR_QUADRATIC)
         at_a_vertex = solvers.by_simplex, solvers.by_crossover
         allocation = self._solve(bids, solvers.bid_unit(bids), at_a_vertex)

@@ -54,7 +54,10 @@ class Rivals:
     ) -> tuple[Offers, float]:
         """Return offers that are just off any tie, and what the firm is then sure to earn."""
         auction, offers = self.responder.auction, self.against(units, bids, allocation, 0)
-        trials = offers_reaching(auction.market, offers, units, bids, allocation, NUDGE)
+        market = auction.market
+        if bids.max() > market.rules.price_cap:  # a firm may always ask its true cost
+            market = market.under(replace(market.rules, price_cap=bids.max()), market.design)
+        trials = offers_reaching(market, offers, units, bids, allocation, NUDGE)
         return surest(auction, trials, units, offers, sure_payoff(auction, offers, units))
 
 

@@ -33,7 +33,7 @@ FOUND_FAULTS = [
     1881,
     1899,
 ]  # seeds of the long run that once failed
-FOUND_WITH_DESIGNS = [238, 240, 264, 274, 279, 334, 546, 608, 760, 783]
+FOUND_WITH_DESIGNS = [238, 240, 264, 274, 279, 334, 546, 608, 760, 783, 1342]
 BESIDE = 1e-4  # how far from a cost or a corner the brute force tries
 HAIR = 3e-8  # settles a tie, and is less than the margin by which a best bid near 1 avoids one
 MONEY = 2e-3  # where costs and outputs are in tens

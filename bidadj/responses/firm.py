@@ -299,17 +299,28 @@ class Responder:
         system, caps = self.market.system, self.market.bid_caps[units]
         if self.exact is ExactResponse.TRUE_COSTS or self.market.rules.format.is_held_by(caps):
             return False
-        sellers = units[system.minimum[units] >= 0]
-        at_others_price = (
-            system.minimum[sellers].sum() if self.exact is not ExactResponse.AS_BID else 0
+        only_sell = units[system.minimum[units] >= 0]
+        is_as_bid = self.exact is ExactResponse.AS_BID
+        # What it buys, or has sold forward, may cost it as much as a high price earns.
+        has_buyers = len(only_sell) < len(units)
+        may_lose_as_much = (has_buyers and not is_as_bid) or self.market.contract_of(units[0])
+        if self._is_needed(offers, only_sell):
+            return not may_lose_as_much or self._earns_ever_more(offers, units)
+        can_sell = units[system.maximum[units] > 0]
+        return (
+            has_buyers
+            and self._is_needed(offers, can_sell)
+            and self._earns_ever_more(offers, units)
         )
-        least = self._extreme(offers, sellers).sum()
-        has_buyers = self.exact is not ExactResponse.AS_BID and len(sellers) < len(units)
-        if has_buyers or least <= at_others_price + self.unit.residual.negligible:
-            return False
-        return not self.market.contract_of(units[0]) or self._outgrows_its_contract(offers, units)
 
-    def _outgrows_its_contract(self, offers: Offers, units: Indices) -> bool:
+    def _is_needed(self, offers: Offers, units: Indices) -> bool:
+        """Say whether the ISO must take more from them than it does at a price that others set."""
+        must_run = np.maximum(self.market.system.minimum[units], 0).sum()
+        at_others_price = 0 if self.exact is ExactResponse.AS_BID else must_run
+        least = self._extreme(offers, units).sum()
+        return bool(least > at_others_price + self.unit.residual.negligible)
+
+    def _earns_ever_more(self, offers: Offers, units: Indices) -> bool:
         """Say whether its payoff still rises with bids far above all others, for all or one."""
         payoffs = self.auction.payoffs
         far = FAR_OUT * max(np.abs(offers[BID]).max(), self.market.price_unit)

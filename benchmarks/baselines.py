@@ -16,15 +16,18 @@ Clear = Callable[[Vector], Vector]
 def plain_loop(game: Game, clear: Clear, iterations: int) -> None:
     """The bare rule, with the default stepsize and nothing recorded."""
     stretch, bids = game.stretches[0], game.initial_offers[BID]
-    natural = stretch.natural_stepsizes
+    bidders = np.arange(len(bids))
+    natural, costs = stretch.natural_stepsizes[bidders], stretch.market.costs.select(bidders)
+    floor, ceiling = stretch.floor[bidders], stretch.ceiling[bidders]
     for k in range(1, iterations + 1):
-        desired = stretch.market.costs.best_output(bids, stretch.floor, stretch.ceiling)
+        desired = costs.best_output(bids, floor, ceiling)
         bids = np.maximum(0, bids + natural * 2 / (k + 2) * (clear(bids) - desired))
 
 
 def one_solve(game: Game) -> Callable[[], object]:
     """Of a cvxpy problem that is already built, for bids that differ a little each time."""
-    clear, bids = with_cvxpy(game.stretches[0].market), game.stretches[0].optimum.bids
+    stretch = game.stretches[0]
+    clear, bids = with_cvxpy(stretch.market), stretch.optimum.bids[: stretch.market.book.bidders]
     random = np.random.default_rng(0)
     clear(bids)
     return lambda: clear(bids * random.uniform(0.99, 1.01, len(bids)))

@@ -10,6 +10,7 @@ from benchmarks.engines import moving_game, per_iteration
 from benchmarks.timing import CONFIGS, Rows, duration, median_of, peak_megabytes
 from bidadj.equilibria.clock import Clock
 from bidadj.equilibria.grids import Grids
+from bidadj.scenario.timeline.solving import solved
 from bidadj.studies.equilibria.setting import Setting
 from bidadj.studies.run.preparation import prepare
 
@@ -63,7 +64,8 @@ def measure_tables() -> Rows:
     yield ["table", "a profile", "an iteration of the rule", "ratio"]
     for name, points in ("strategic", 1000), ("coast", 20):
         scenario = bidadj.load(CONFIGS / f"{name}.yaml")
-        game = Setting(scenario, Clock(TIME_LIMIT, lambda *_: None)).game
+        stretch = solved(scenario.timeline, 0)
+        game = Setting(scenario, stretch, Clock(TIME_LIMIT, lambda *_: None)).game
         menus = Grids(game, {}, points).menus
         fill = partial(game.tabulator.table, menus, game.payoff_figures)
         fill()

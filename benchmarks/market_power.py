@@ -34,8 +34,8 @@ def measure() -> Rows:
 
 
 def _largest_units_merged(case: str, size: int) -> list[str]:
-    system, found = bidadj.load(case).timeline.opening.system, []
-    units = [system.generators[n] for n in np.argsort(-system.maximum, kind="stable")[:size]]
+    book, found = bidadj.load(case).timeline.opening.book, []
+    units = [book.names[n] for n in np.argsort(-book.maximum, kind="stable")[:size]]
     scenario = bidadj.load(case, {"firms": {"firm": units}})
     time = seconds(lambda: found.append(bidadj.market_power(scenario, firms="firm")))
     firm = found[0].firms.loc["firm"]

@@ -66,11 +66,12 @@ def stopping_on_signals() -> Iterator[None]:
         return
     arrivals, sender = socket.socketpair()
     sender.setblocking(False)
+    is_over = threading.Event()
 
     def watch() -> None:
         with arrivals:
             while number := arrivals.recv(1):
-                if number[0] in STOP_SIGNALS and not _is_heeded():
+                if number[0] in STOP_SIGNALS and not _is_heeded() and not is_over.is_set():
                     os.write(2, b"Interrupted.\n")
                     os._exit(INTERRUPTED)
 
@@ -80,6 +81,7 @@ def stopping_on_signals() -> Iterator[None]:
         with raising_on_stop_signal():
             yield
     finally:
+        is_over.set()
         signal.set_wakeup_fd(before)
         sender.close()
 

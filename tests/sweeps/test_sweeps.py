@@ -270,4 +270,6 @@ def test_runs_of_one_market_share_its_solves(monkeypatch):
     bidadj.sweep(IEEE9, {"stepsize": [0.01]}, jobs=1)
     solves.clear()
     bidadj.sweep(IEEE9, {"stepsize": [0.001, 0.002, 0.003]}, jobs=1)
-    assert len(solves) == 3, "each run solves for its own closing dispatch, and for nothing else"
+    assert not solves
+    bidadj.sweep(IEEE9, {"loads.5": [1.234]}, jobs=1)
+    assert solves, "another market needs its own"

@@ -1,7 +1,5 @@
 """Who pays what, on every engine."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,8 +12,9 @@ import bidadj
 from bidadj.auction.auction import Auction
 from bidadj.auction.ledger import CONSUMER_PAYMENT, GENERATOR_REVENUE
 from bidadj.clearing.engines.choice import choose_engine, engines_for
-from bidadj.clearing.optimum.optimum import solve_optimum
+from bidadj.clearing.optimum.optimum import solve_problem
 from bidadj.model.costs import Costs
+from bidadj.model.problem import Problem
 
 CASE5 = {  # what generators get, and consumers pay
     "pay_as_bid": (17_479.90, 17_479.90),
@@ -72,7 +71,7 @@ def test_every_engine_gives_the_optimums_prices_and_money_balances(random, model
         bids, loads = random.integers(levels, size=count) * 6 / levels, scale * whole.loads
         offers = Costs.of_offers(np.r_[bids, market.demand.bids], whole.offer_slopes)
         try:
-            truth = solve_optimum(replace(market, system=whole.at_loads(loads), costs=offers))
+            truth = solve_problem(Problem(whole.at_loads(loads), offers))
         except bidadj.InfeasibleError:
             continue
         for auction in auctions:

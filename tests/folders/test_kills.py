@@ -64,6 +64,7 @@ def test_a_killed_run_opens_with_the_start_of_an_unbroken_one(cli, table_format)
     tables = {f"iterations.{table_format}", f"convergence.{table_format}"}
     assert {path.name for path in Path("run").iterdir()} == {
         ".bidadj-files",
+        "clearing.json",
         "scenario.yaml",
         "summary.json",
         *tables,

@@ -30,9 +30,9 @@ def test_the_quick_solver_agrees_with_the_general_one(random, model):
             wanted = solve_optimum(market)
         except bidadj.InfeasibleError:
             with pytest.raises(bidadj.InfeasibleError):
-                solve(market)
+                solve_optimum(market, solve)
             continue
-        found = solve(market)
+        found = solve_optimum(market, solve)
         for name in vars(wanted).keys() - {"some_flows"}:
             assert getattr(found, name) == approx(getattr(wanted, name), abs=1e-5, nan_ok=True), (
                 name

@@ -75,7 +75,7 @@ def test_every_engine_gives_the_optimums_prices_and_money_balances(random, model
         except bidadj.InfeasibleError:
             continue
         for auction in auctions:
-            sale = auction.hold(market.system.offers(bids), loads)
+            sale = auction.hold(market.flat_offers(bids), loads)
             assert offers.value(sale.allocation).sum() == approx(truth.cost, abs=1e-6)
             assert sale.prices == approx(truth.prices, abs=1e-5, nan_ok=True)
             prices = np.nan_to_num(sale.prices)

@@ -1,5 +1,6 @@
 """The auction in which everyone offers true costs, whatever the format allows."""
 
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -62,8 +63,11 @@ def sold_at_the_optimum(market: Market, optimum: Optimum, fringe: Indices | None
     return auction
 
 
-class CompetitiveSales:
-    """It settles one optimum after another at nodal prices, in one auction while that will do."""
+class CompetitiveSales(threading.local):
+    """It settles one optimum after another at nodal prices, in one auction while that will do.
+
+    Each thread has its own auction, since a sale is overwritten by the next.
+    """
 
     def __init__(self) -> None:
         self._latest: tuple[Market, Auction] | None = None

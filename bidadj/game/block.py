@@ -9,7 +9,7 @@ from bidadj.model.arrays import Mask, Matrix, Vector
 from bidadj.model.offers import CAPACITY, SLOPE, Offers
 
 
-class Table(NamedTuple):
+class IterationTable(NamedTuple):
     """A row an iteration. A disturbance is noise + feedback · (b − b*); either may be empty.
 
     `lots` break the ISO's ties, and have no columns if it goes by the list.
@@ -44,7 +44,7 @@ class Block:
 
     first: int
     stretch: Stretch
-    table: Table
+    table: IterationTable
     loads: Matrix
     unserved: Mask
     stop_reason: str | None
@@ -70,6 +70,6 @@ class Block:
         return first, self._part(rows, None, self.stop_reason)
 
     def _part(self, start: int, end: int | None, stop_reason: str | None) -> "Block":
-        table = Table(*(column[start:end] for column in self.table))
+        table = IterationTable(*(column[start:end] for column in self.table))
         drawn = self.loads[start:end], self.unserved[start:end]
         return Block(self.first + start, self.stretch, table, *drawn, stop_reason)

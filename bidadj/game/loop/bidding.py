@@ -7,7 +7,7 @@ import numpy as np
 
 from bidadj.auction.ledger import CONSUMER_PAYMENT, SERVED
 from bidadj.auction.sale import mean_price
-from bidadj.game.block import Table
+from bidadj.game.block import IterationTable
 from bidadj.game.learning.learners import Learner
 from bidadj.game.learning.learning import Learning
 from bidadj.game.rule.rules import rule_of
@@ -59,7 +59,7 @@ class Bidding:
         for driver in self._drivers:
             driver.enter(stretch, self._turns)
 
-    def advance(self, iteration: int, table: Table, row: int) -> None:
+    def advance(self, iteration: int, table: IterationTable, row: int) -> None:
         """Move on to this iteration, from the one in the table's row."""
         if not self._is_by_rule:
             price = table.price[row] if table.price.size else self._no_prices

@@ -4,7 +4,7 @@ import numpy as np
 
 from bidadj.auction.ledger import RowParts
 from bidadj.auction.settlements.registry import settlement_of
-from bidadj.game.block import Table
+from bidadj.game.block import IterationTable
 from bidadj.game.setup import Game
 from bidadj.game.streams import Streams, stream
 from bidadj.game.stretch import Stretch
@@ -33,7 +33,7 @@ class Draws:
         self._accounts = RowParts.of(market, settlement_of(market)).length
         self._load_noise = game.load_noise and (game.load_noise, stream(game.seed, "loads"))
 
-    def table(self, stretch: Stretch, first: int, rows: int) -> Table:
+    def table(self, stretch: Stretch, first: int, rows: int) -> IterationTable:
         """Return a table with its stepsizes, disturbances and lots, and the rest still to fill."""
         market, count = stretch.market, stretch.market.book.bidders
         k = np.arange(first, first + rows, dtype=float)[:, None]
@@ -58,7 +58,7 @@ class Draws:
         price = np.empty((rows, count if self._has_prices else 0))
         distance, gap, bid_change = np.empty((3, rows))
         slope, capacity = np.empty((2, rows, 0 if self._has_only_bids else count))
-        return Table(
+        return IterationTable(
             bids,
             slope,
             capacity,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bidadj.auction.auction import Auction
-from bidadj.game.block import Block, Table
+from bidadj.game.block import Block, IterationTable
 from bidadj.game.loop.bidding import Bidding
 from bidadj.game.loop.draws import Draws
 from bidadj.game.loop.stretch_play import StretchPlay
@@ -69,7 +69,7 @@ class Playthrough:
             yield Block(
                 first=rows.first_iteration + first,
                 stretch=self.stretch,
-                table=Table(*(column[first:end] for column in rows.table)),
+                table=IterationTable(*(column[first:end] for column in rows.table)),
                 loads=rows.loads[first:end],
                 unserved=self._unserved[first:end],
                 stop_reason=reason,
@@ -77,7 +77,7 @@ class Playthrough:
             )
             self._move_on(end - first)
 
-    def step(self) -> tuple[Table, int]:
+    def step(self) -> tuple[IterationTable, int]:
         """Play one iteration of the offers that are now given, and return its table and its row."""
         if self.played:
             self.bidding.advance(self.played + 1, self.rows.state.table, self._next_row - 1)

@@ -9,7 +9,7 @@ from bidadj.auction.ledger import CONSUMER_PAYMENT, SERVED
 from bidadj.auction.pipeline import Pipeline
 from bidadj.auction.sale import Sale, mean_price
 from bidadj.clearing.engines.clearing import NEW_LOADS, NEW_SLOPES_AND_CAPACITIES
-from bidadj.game.block import Table
+from bidadj.game.block import IterationTable
 from bidadj.game.learning.learning import Choices
 from bidadj.game.loop.memo import NO_KEY, Memo, key_of, recall_or_keep
 from bidadj.game.rule.bid_adjustment import GO_ON, GREEDY_STEADY, adjust_bids, conclude
@@ -94,7 +94,7 @@ def _submit(sale: Sale, offers: Offers, changes: int, rows: Rows, row: int) -> N
 
 
 @step
-def _write_row(sale: Sale, table: Table, row: int) -> None:
+def _write_row(sale: Sale, table: IterationTable, row: int) -> None:
     for n in range(table.bids.shape[1]):
         table.bids[row, n], table.allocation[row, n] = sale.offers[BID, n], sale.allocation[n]
         table.revenue[row, n], table.payoff[row, n] = sale.paid[n], sale.payoff[n]

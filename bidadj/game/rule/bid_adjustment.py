@@ -2,7 +2,7 @@
 
 import math
 
-from bidadj.game.block import Table
+from bidadj.game.block import IterationTable
 from bidadj.game.rule.bidders import Bidders, Criteria
 from bidadj.jit.compiling import step, unsigned
 from bidadj.model.arrays import Indices, Vector
@@ -79,7 +79,12 @@ def offset(criteria: Criteria, n: int, bid: float) -> float:
 
 @step
 def adjust_bids(
-    bidders: Bidders, criteria: Criteria, table: Table, row: int, standing: Vector, at_bids: float
+    bidders: Bidders,
+    criteria: Criteria,
+    table: IterationTable,
+    row: int,
+    standing: Vector,
+    at_bids: float,
 ) -> None:
     """Complete a row that is cleared and settled, and move the rule's bids one iteration on.
 
@@ -99,26 +104,26 @@ def adjust_bids(
 
 
 @step
-def _ceiling(bidders: Bidders, table: Table, row: int, n: int) -> float:
+def _ceiling(bidders: Bidders, table: IterationTable, row: int, n: int) -> float:
     if table.capacity.size:
         return min(bidders.ceiling[n], table.capacity[row, n])
     return bidders.ceiling[n]
 
 
 @step
-def _desired_at(bidders: Bidders, table: Table, row: int, n: int, bid: float) -> float:
+def _desired_at(bidders: Bidders, table: IterationTable, row: int, n: int, bid: float) -> float:
     floor, ceiling = bidders.floor[n], _ceiling(bidders, table, row, n)
     return desired_output(bidders.costs, n, bid, floor, ceiling, table.allocation[row, n])
 
 
 @step
-def _find_desired_outputs(bidders: Bidders, table: Table, row: int) -> None:
+def _find_desired_outputs(bidders: Bidders, table: IterationTable, row: int) -> None:
     for n in range(table.bids.shape[1]):
         table.desired[row, n] = _desired_at(bidders, table, row, n, table.bids[row, n])
 
 
 @step
-def _desired_payoff(bidders: Bidders, table: Table, row: int, standing: Vector) -> float:
+def _desired_payoff(bidders: Bidders, table: IterationTable, row: int, standing: Vector) -> float:
     """Return what all would earn if each were paid its standing bid for as much as it liked."""
     total = 0.0
     for n in range(table.bids.shape[1]):
@@ -130,7 +135,7 @@ def _desired_payoff(bidders: Bidders, table: Table, row: int, standing: Vector) 
 
 
 @step
-def _move_bids(bidders: Bidders, criteria: Criteria, table: Table, row: int) -> None:
+def _move_bids(bidders: Bidders, criteria: Criteria, table: IterationTable, row: int) -> None:
     rule_bids = bidders.offers[BID]
     for n in range(len(rule_bids)):
         if not bidders.online[n]:
@@ -154,7 +159,7 @@ def _move_bids(bidders: Bidders, criteria: Criteria, table: Table, row: int) -> 
 
 
 @step
-def conclude(criteria: Criteria, table: Table, row: int, coming: Offers) -> int:
+def conclude(criteria: Criteria, table: IterationTable, row: int, coming: Offers) -> int:
     """Record the change to the coming offers, and say whether to stop."""
     squared_change, blown_up = 0.0, not (table.slope.size or math.isfinite(table.gap[row]))
     for n in range(coming.shape[1]):

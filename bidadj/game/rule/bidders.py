@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from bidadj.clearing.engines.clearing import Impacts
-from bidadj.game.block import Table
+from bidadj.game.block import IterationTable
 from bidadj.model.arrays import Indices, Mask, Matrix, Vector
 from bidadj.model.offers import Offers
 from bidadj.model.payoffs import CostTable
@@ -46,6 +46,6 @@ class Rows(NamedTuple):
     """Iterations that are drawn, and not yet all played."""
 
     first_iteration: int
-    table: Table
+    table: IterationTable
     loads: Matrix  # empty without noise
     criteria: Criteria

@@ -6,6 +6,7 @@ asking what each firm could gain by any offer at all, and the rounds go on until
 
 import itertools
 import math
+import time
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,6 +19,7 @@ from bidadj.equilibria.grids import Grids
 from bidadj.equilibria.strategic_game import Mix, StrategicGame, rivals_of
 from bidadj.equilibria.trials import best_by_trial
 from bidadj.model.arrays import Vector
+from bidadj.model.tolerances import SHORTEST_TIME
 
 ON_THE_GRID = 0.1  # of the allowed gain: what the logit path may leave among the grid's own points
 DROPPED = 1e-4  # of the probability, from a firm's least likely choices
@@ -43,7 +45,7 @@ class MixedSearch:
         grids.drop_firms_without_effect(table)
         stalls = polishes = 0
         for round_number in itertools.count():
-            left_before, excess_before = game.clock.seconds_left, self.excess
+            started, excess_before = time.perf_counter(), self.excess
             if round_number:
                 table = game.tabulator.table(grids.menus, game.payoff_figures)
             probabilities = _solved(game, table)
@@ -59,7 +61,7 @@ class MixedSearch:
             if stalls == STALLS or not grids.can_be_refined:
                 return
             if not self._points:
-                points = self._affordable(points, left_before - game.clock.seconds_left)
+                points = self._affordable(points, time.perf_counter() - started)
             grids.refine(probabilities, deviations, points)
 
     def _next_points(self, is_first: bool) -> int:
@@ -74,7 +76,7 @@ class MixedSearch:
 
     def _affordable(self, wanted: int, last_seconds: float) -> int:
         """No more points than a round could finish with in half the time that is left."""
-        rounds_left = self._game.clock.seconds_left / (2 * last_seconds)
+        rounds_left = self._game.clock.seconds_left / (2 * max(last_seconds, SHORTEST_TIME))
         points = self._grids.points * max(1.0, rounds_left) ** (
             1 / max(2, self._grids.firms_at_play)
         )

@@ -35,6 +35,9 @@ def _optimising_once() -> dict[str, Any]:
         from numba.core.codegen import JITCodeLibrary
         from numba.core.compiler import Compiler
 
+        for hook in ("_optimize_final_module", "_finalize_specific", "_get_module_for_linking"):
+            getattr(JITCodeLibrary, hook)  # so that a missing one shows now, and not in compiling
+
         class StepLibrary(JITCodeLibrary):  # type: ignore[misc]
             def _optimize_final_module(self) -> None:
                 """It is left to the caller."""

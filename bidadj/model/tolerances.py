@@ -28,3 +28,5 @@ TIE_BREAK = 1e-8
 NUDGE = 10 * TIE_BREAK
 # A limit or a cost this many times the size of those that matter stands for "never".
 FAR_OUT = 1e4
+# Of a second: the least that any work takes, though a coarse clock may not have ticked during it.
+SHORTEST_TIME = 1e-3

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import cloudpickle
 
+from bidadj.model.tolerances import SHORTEST_TIME
 from bidadj.sweeps.plan import Plan
 from bidadj.sweeps.rows import failed_row
 from bidadj.sweeps.worker import Batch, play_batch
@@ -73,7 +74,8 @@ def play_runs(pool: ThisProcess, plan: Plan, runs: list[int]) -> Iterator[Batch]
             except WorkerDied:
                 suspects += taken
                 continue
-            size = min(2 * size, max(1, int(BATCH_SECONDS * len(taken) / batch.seconds)))
+            seconds = max(batch.seconds, SHORTEST_TIME)
+            size = min(2 * size, max(1, int(BATCH_SECONDS * len(taken) / seconds)))
             yield batch
     for run in sorted(suspects):
         try:

@@ -1,6 +1,7 @@
 """`bidadj find-equilibrium`, as a user runs it."""
 
 import json
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -108,3 +109,15 @@ def test_true_cost_refuses_a_cost_of_several_segments(cli):
     steps = "generators.north.cost={points: [[0, 0], [9, 9], [50, 900]]}"
     done = cli("run", FIND[1], "--set", changes, "--set", steps, status=2)
     assert "Set market.offers to steps" in done.stderr
+
+
+def test_options_of_any_size_get_an_answer_or_a_refusal(cli):
+    assert "mixes between" in in_one_line(cli(*FIND, "--time-limit", "1e15").stdout)
+    assert "--points" in cli(*FIND, "--points", 10**19, status=2).stderr
+
+
+def test_a_clock_that_seldom_ticks_stops_no_search_or_sweep(cli, monkeypatch):
+    for clock in ("monotonic", "perf_counter"):
+        monkeypatch.setattr(time, clock, lambda: time.time() // 60 * 60)
+    cli(*FIND, "--time-limit", 600)
+    cli("sweep", "configs/ieee9.yaml", "--seeds", 3, "--jobs", 1)

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from markets import round_market
+from numba.core.codegen import CPUCodeLibrary
 from pytest import approx
 from support import COMMAND, CONFIGS, IEEE9, ROOT, scenario
 
@@ -24,7 +25,7 @@ from bidadj.clearing.engines.merit import MeritEngine
 from bidadj.clearing.engines.simplex import SimplexEngine
 from bidadj.game.loop.rows import conclude_row, play_rows
 from bidadj.game.rule.local_responses import respond_locally
-from bidadj.jit import interpreting
+from bidadj.jit import compiling, interpreting
 
 INSTALLED = {"PYTHONPATH": "site", "NUMBA_CACHE_DIR": "cache", "PYTHONDONTWRITEBYTECODE": "1"}
 LONG = "--iterations", "10000"
@@ -146,6 +147,12 @@ def test_without_numbas_private_hooks_a_run_gives_the_same_tables(cli):
     installed(sys.executable, "-c", WITHOUT_HOOKS, *LONG_SUMS, "public")
     assert any(Path("cache").rglob("*.nbi")), "numba's own cache has an index"
     assert_same_tables("public", "usual")
+
+
+def test_a_numba_that_lacks_one_method_of_its_library_gets_the_public_api(monkeypatch):
+    assert "pipeline_class" in compiling._optimising_once()
+    monkeypatch.delattr(CPUCodeLibrary, "_get_module_for_linking")
+    assert not compiling._optimising_once()
 
 
 def assert_same_tables(one, other):

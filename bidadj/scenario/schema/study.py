@@ -59,7 +59,7 @@ class EquilibriumSpec(Parameters):
 
     firms: Names | None = None
     """The strategic firms; by default all. The others offer their true costs."""
-    points: int | None = Field(None, ge=2)
+    points: int | None = Field(None, ge=2, le=10**12)
     """On each firm's grid; by default as many as it takes."""
     mixed: bool = False
     """Look for a mixed equilibrium even if there is a pure one."""

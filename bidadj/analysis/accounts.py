@@ -79,7 +79,15 @@ def truthful_ledger(stretch: Stretch, fringe: Indices | None = None) -> Ledger:
     """Return the accounts of the optimum under the market's own settlement."""
     if settlement_of(stretch.market).pays_nodal_prices:
         return competitive_ledger(stretch)
+    if fringe is None or settlement_of(stretch.market).clears_again:  # then all offer their costs
+        return _with_no_fringe(stretch)
     return sold_at_the_optimum(stretch.market, stretch.optimum, fringe).ledger
+
+
+@lru_cache(maxsize=2)
+def _with_no_fringe(stretch: Stretch) -> Ledger:
+    """Under VCG this takes a clearing for each firm, and a study asks for it more than once."""
+    return sold_at_the_optimum(stretch.market, stretch.optimum).ledger
 
 
 def price_of(market: Market, payment: float, served: float) -> float:

@@ -29,6 +29,7 @@ from bidadj.clearing.engines.clearing import (
 from bidadj.clearing.engines.engine import Engine
 from bidadj.clearing.engines.newton import MOST_UNKNOWNS
 from bidadj.errors import InfeasibleError
+from bidadj.jit.interpreting import expect_long_work
 from bidadj.jit.pinning import Pinned
 from bidadj.model.arrays import Vector
 from bidadj.model.book import NO_ONE
@@ -46,6 +47,9 @@ class Extras:
     clearing_at_mean_loads: bool = False
     without_dust: bool = False
     is_held_often: bool = False  # then more engines repay the time that they take to make
+
+
+LONG_AUCTION = 100_000  # firms times columns, under VCG: Python would take seconds over one
 
 
 class Auction:
@@ -94,6 +98,8 @@ class Auction:
             links["as_submitted"] = link(engine(system), offers=sale.offers, prices=submitted)
             links["all_replaced"] = link(engine(system), prices=screen.replaced_prices)
         if absence.is_on:
+            if len(sale.savings) * len(sale.allocation) > LONG_AUCTION:
+                expect_long_work()
             links["without_a_firm"] = link(
                 engine(with_sheds_as_offers(system)),
                 offers=absence.offers,

@@ -154,5 +154,6 @@ def offered_cost(sale: Sale, allocation: Vector) -> float:
     """Return what the offers ask for an allocation, which is what the ISO minimises."""
     total = 0.0
     for n in range(len(allocation)):
-        total += asked_for(sale, n, allocation[n])
+        if allocation[n] != 0:
+            total += asked_for(sale, n, allocation[n])
     return total

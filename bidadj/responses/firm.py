@@ -138,7 +138,7 @@ class Responder:
 
     def has_no_limit(self, offers: Offers, units: Indices) -> bool:
         """Say whether the firm's payoff has none. Nothing slow is solved."""
-        if not self.is_quick(units):
+        if self.exact is ExactResponse.TRUE_COSTS or not self.is_quick(units):
             responder, standing = self.without_screen(offers)
             return responder._is_pivotal(standing, units)
         return math.isinf(self.best(offers, units).payoff)

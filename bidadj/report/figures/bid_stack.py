@@ -93,7 +93,7 @@ def _draw(cleared: ClearedOffers, canvas: Canvas) -> None:
     if quantity:
         (point,) = axes.plot(quantity, price, "o", color="black", mfc="white", mew=1.5, zorder=5)
         is_one_price = np.ptp(prices[supply.is_sold]) <= 1e-6 * abs(price)
-        what = "at the price" if is_one_price else "at the sellers' mean LMP of"
+        what = "at the price" if is_one_price else "at the sellers' mean\nLMP of"
         entries.append((point, f"clears {number(quantity)}\n{what} {number(price, 4)}"))
     axes.set(xlim=(0, 1.04 * right), ylim=(bottom, top))
     legend(axes, entries)

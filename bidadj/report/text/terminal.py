@@ -29,7 +29,7 @@ def show(parts: list[Part]) -> None:
                 console.line(position > 1 or number > 0)
                 console.print(table)
             if part.caption:
-                console.print(Text(part.caption, style="dim"))
+                console.print(Text(printable(part.caption), style="dim"))
         else:
             console.line(isinstance(parts[position - 1], Listing))
             for fact in part:

@@ -6,6 +6,7 @@ from rich.table import Table
 from rich.text import Text
 
 from bidadj.report.text.parts import Listing
+from bidadj.words import printable
 
 GAP = 2  # between columns
 WIDEST_WORD = 24  # longer than any number; a longer name or path may be broken
@@ -13,7 +14,9 @@ WIDEST_WORD = 24  # longer than any number; a longer name or path may be broken
 
 def fitted_tables(listing: Listing, width: int) -> list[Table]:
     """One table, or several with the same labels if the columns do not fit side by side."""
-    columns = [list(cells) for cells in zip(listing.headings, *listing.rows, strict=True)]
+    columns = [
+        [*map(printable, cells)] for cells in zip(listing.headings, *listing.rows, strict=True)
+    ]
     labels = list(range(listing.labels))
     groups = [labels.copy()]
     for position in range(listing.labels, len(columns)):

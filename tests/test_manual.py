@@ -82,7 +82,16 @@ def test_the_reference_covers_the_schema():
     own = [kind for kind in bidadj.Strategy.kinds.values() if not kind.is_built_in()]
     theirs = {name for kind in own for name in kind.model_fields}  # other tests' plug-ins
     assert set(keys(json_schema())) - theirs <= in_code(
-        text("scenarios", "markets", "offers", "strategies", "learners", "profiles", "sweeps")
+        text(
+            "scenarios",
+            "markets",
+            "offers",
+            "strategies",
+            "learners",
+            "profiles",
+            "tables",
+            "sweeps",
+        )
         + text("equilibria", "designs", "order_books", "power", "figures")
     )
 
@@ -104,7 +113,7 @@ def test_the_manual_covers_the_summary_and_the_api():
     assert {key for part in parts for key in part} <= in_code(
         text("results", "designs", "strategies")
     )
-    assert {*summary["overall"], *OF_A_RUN} <= in_code(text("profiles", "designs"))
+    assert {*summary["overall"], *OF_A_RUN} <= in_code(text("profiles", "tables", "designs"))
     assert {field.name for field in fields(FirmPower)} <= in_code(text("power"))
     assert {field.name for field in fields(Ending)} <= in_code(text("offers"))
     assert {field.name for field in fields(Play)} <= in_code(text("equilibria"))

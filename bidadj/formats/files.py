@@ -5,7 +5,6 @@ import io
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TextIO
 
 from bidadj.errors import InputError
 from bidadj.words import suggestion
@@ -28,31 +27,29 @@ class File:
 
     def text(self, fallback: str | None = None) -> str:
         """Decode by byte-order mark, else as UTF-8, else as `fallback`. Lines end in LF."""
-        with self.lines(fallback) as stream:
-            return stream.read()
+        content, _ = self.as_utf8(fallback)
+        return io.TextIOWrapper(io.BytesIO(content), "utf-8-sig").read()
 
-    def lines(self, fallback: str | None = None) -> TextIO:
-        """The same text as a stream, so that a large file is not held twice."""
-        content, encoding = self.encoded(fallback)
-        return io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace")
-
-    def encoded(self, fallback: str | None = None) -> tuple[bytes, str]:
-        """The bytes to decode, and their encoding."""
+    def as_utf8(self, fallback: str | None = None) -> tuple[bytes, bool]:
+        """Return the content as UTF-8, and whether the `fallback` was needed to decode it."""
         content = self.content
-        encoding = next((name for mark, name in MARKS if content.startswith(mark)), "utf-8-sig")
-        if encoding == "utf-8-sig" and content[:2].count(0) == 1:
+        encoding = next((name for mark, name in MARKS if content.startswith(mark)), "utf-8")
+        if encoding == "utf-8" and content[:2].count(0) == 1:
             encoding = "utf-16-le" if content[0] else "utf-16-be"
         try:
-            if encoding != "utf-8-sig" or not content.isascii():
-                content.decode(encoding)
+            if encoding != "utf-8":
+                return content.decode(encoding).encode(), False
+            if not content.isascii():
+                content.decode()
+            return content, False
         except UnicodeDecodeError as error:
-            if fallback is None or encoding != "utf-8-sig":
+            if fallback is None or encoding != "utf-8":
                 line = content.count(b"\n", 0, error.start) + 1
                 raise InputError(
                     f"{self.name}, line {line}: this is not UTF-8 text. Save the file as UTF-8."
                 ) from None
-            content, encoding = content.removeprefix(codecs.BOM_UTF8), fallback
-        return content, encoding
+        text = content.removeprefix(codecs.BOM_UTF8).decode(fallback, "replace")
+        return text.encode(errors="replace"), True
 
 
 def read_file(path: Path, megabytes: int) -> File:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from bidadj.errors import InputError
-from bidadj.formats.times.moments import AN_HOUR, minute_of_day
+from bidadj.formats.times.stamps import AN_HOUR, SERIAL, serial_stamp, stamp_of
 from bidadj.game.stretch import Stretch
 from bidadj.scenario.timeline.timeline import Timeline
 from bidadj.words import shortened, suggestion
@@ -12,7 +12,8 @@ from bidadj.words import shortened, suggestion
 def _time(timeline: Timeline, stretch: Stretch) -> float:
     """The hour of the day; or if the profile has no clock, the number of its row, from 0."""
     position = timeline.position_at(stretch.start)
-    minute = minute_of_day(timeline.time(position) or "")
+    label = timeline.time(position) or ""
+    minute = (serial_stamp if SERIAL.fullmatch(label) else stamp_of)(label).minute
     return timeline.row_of(position) if minute is None else minute / AN_HOUR
 
 

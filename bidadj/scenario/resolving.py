@@ -29,6 +29,7 @@ from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.schema.grid import NetworkSpec
 from bidadj.scenario.schema.spec import TO_THE_PROFILES_END, Spec
 from bidadj.scenario.sources.from_matpower import read_case, with_gen_names
+from bidadj.scenario.sources.from_tables import GENERATORS, LINES, origin_of
 from bidadj.scenario.sources.overrides import item_names
 from bidadj.scenario.sources.plugins import load_entry_point, load_plugin
 from bidadj.scenario.sources.saved import SavedScenario
@@ -55,6 +56,7 @@ def resolve(source: Source, known_mistakes: Iterable[str] = ()) -> Scenario:
     """Check everything but feasibility, and build the markets."""
     data = spread_over_units(without_removed_firms(source.data))
     mistakes = Mistakes(data, source.place, list(known_mistakes))
+    is_saved = mistakes.locate(("engine",))[0].is_record
     for plugin in source.plugins:
         load_plugin(plugin)
     for entry in as_list(data.get("strategies")):
@@ -73,7 +75,7 @@ def resolve(source: Source, known_mistakes: Iterable[str] = ()) -> Scenario:
                 case = with_gen_names(case, case_file.name)
         buses = list(case.loads) if case else listed_buses(data)
         if book_file and spec and spec.order_book:
-            book = book_offers(spec.order_book, book_file, buses)
+            book = book_offers(spec, book_file, buses, is_saved)
             take_defaults_from(book, spec)
             buses = book.buses
         if spec or not _needs_the_schema_for_names(data):
@@ -91,12 +93,12 @@ def resolve(source: Source, known_mistakes: Iterable[str] = ()) -> Scenario:
     ):
         generator.name = name
     files = case_file, book_file, *profile_files, *loaded.values()
-    key = spec.model_dump_json(include=MARKET_KEYS), spec.stop.iterations, files
+    key = spec.model_dump_json(include=MARKET_KEYS), spec.stop.iterations, files, is_saved
     if (timeline := _timelines.get(key)) is None:
         opening = partial(opening_market, spec, case, buses, mistakes, book.units if book else {})
         editable = opening(switched_on=())
         mistakes.raise_any()
-        profile = read_profiles(spec, profile_files, editable, case, book)
+        profile = read_profiles(spec, profile_files, editable, case, book, is_saved)
         if switched_on := driven_but_left_out(profile, editable, spec.network.split):
             editable = opening(switched_on=switched_on)
             which = counted(len(switched_on), "generator")
@@ -109,6 +111,8 @@ def resolve(source: Source, known_mistakes: Iterable[str] = ()) -> Scenario:
     ends_with_profile = spec.stop.iterations == TO_THE_PROFILES_END
     spec.stop.iterations = timeline.iterations
     engine = _engine(spec, timeline, mistakes)
+    tables = [each.reading for key in (GENERATORS, LINES) if (each := origin_of(data, key))]
+    notes += [note for each in tables for note in each.notes]
     notes += [*timeline.notes, *unused_keys(spec), *notes_on_design(spec, timeline.opening)]
     scenario = Scenario(
         source,
@@ -118,6 +122,7 @@ def resolve(source: Source, known_mistakes: Iterable[str] = ()) -> Scenario:
         loaded,
         profile_files,
         book_file,
+        tables,
         ends_with_profile,
         engine,
         tuple(notes),

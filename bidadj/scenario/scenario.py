@@ -11,7 +11,8 @@ import yaml
 from bidadj.auction.ties import Ties
 from bidadj.clearing.engines.choice import EngineName
 from bidadj.formats.files import File
-from bidadj.formats.table.readings import suffix_of
+from bidadj.formats.table.limits import suffix_of
+from bidadj.formats.table.reading import FileReading
 from bidadj.game.parameters import as_list
 from bidadj.game.rule.disturbances import Disturbance
 from bidadj.game.strategies.strategy import Strategy
@@ -42,6 +43,7 @@ class Scenario:
     loaded_cases: dict[str, File]  # by the names that the case asks for
     profiles: list[File]
     order_book: File | None
+    tables: list[FileReading]  # that gave its generators and lines
     ends_with_profile: bool
     engine: EngineName  # auto only for a sweep whose runs need different engines
     notes: tuple[str, ...]

@@ -4,29 +4,32 @@ from functools import lru_cache
 
 from bidadj.auction.settlements.nodal import NODAL
 from bidadj.formats.files import File
+from bidadj.formats.order_book.reader import read_order_book
 from bidadj.formats.profile.meanings import QUANTITIES, Vocabulary
 from bidadj.formats.profile.reader import Profile, joined, read_profile
+from bidadj.formats.table_keys import OrderBookSpec
 from bidadj.scenario.checks.mistakes import Mistakes, Path
 from bidadj.scenario.checks.names import split_names
-from bidadj.scenario.schema.profile import OrderBookSpec
 from bidadj.scenario.schema.spec import TO_THE_PROFILES_END, Spec
 from bidadj.scenario.timeline.book_offers import BookOffers
 from bidadj.scenario.timeline.editable_market import EditableMarket
 
 
-def book_offers(spec: OrderBookSpec, file: File, buses: list[str]) -> BookOffers:
-    how_to_read = spec.model_dump_json(by_alias=True, exclude={"hold", "repeat"})
-    return _book_offers(file, how_to_read, tuple(buses))
+def book_offers(spec: Spec, file: File, buses: list[str], is_saved: bool) -> BookOffers:
+    assert spec.order_book is not None
+    how_to_read = spec.order_book.model_dump_json(by_alias=True, exclude={"hold", "repeat"})
+    offers = _book_offers(file, how_to_read, tuple(buses), is_saved)
+    has_floor = "price_floor" in spec.market.model_fields_set
+    return offers.above(spec.market.price_floor) if has_floor else offers
 
 
 @lru_cache(maxsize=2)
-def _book_offers(file: File, how_to_read: str, buses: tuple[str, ...]) -> BookOffers:
+def _book_offers(
+    file: File, how_to_read: str, buses: tuple[str, ...], is_saved: bool
+) -> BookOffers:
     """A sweep resolves its scenario at each point, and a year takes seconds to read."""
-    from bidadj.formats.order_book.reader import read_order_book
-
     spec = OrderBookSpec.model_validate_json(how_to_read)
-    options, sides = spec.table_options("order_book"), spec.sides.model_dump()
-    return BookOffers(read_order_book(file, options, sides, spec.part), list(buses))
+    return BookOffers(read_order_book(file, spec, is_saved), list(buses))
 
 
 def take_defaults_from(offers: BookOffers, spec: Spec) -> None:
@@ -65,19 +68,20 @@ def read_profiles(
     market: EditableMarket,
     case: EditableMarket | None,
     book: BookOffers | None,
+    is_saved: bool,
 ) -> Profile | None:
     """Read them, and join them on the order book's times, or else on the first one's."""
     generators = [*market.generators, *market.split_from]
     present = set(generators)
     offline = [name for name in case.generators if name not in present] if case else []
     offline = [] if book and book.units else offline
-    profiles = []
+    profiles: list[Profile] = []
     for each, file in zip(spec.profiles, files, strict=True):
         known = generators + offline if each.generators else generators
         names = Vocabulary(
-            list(market.loads), market.regions, known, offline, each.mapped, each.generators
+            list(market.loads), market.regions, known, offline, each.columns, each.generators
         )
-        profiles.append(read_profile(file, names, each.options))
+        profiles.append(read_profile(file, each, names, is_saved, not book and not profiles))
     if not profiles:
         return None
     if len(profiles) == 1 and not book:

@@ -110,7 +110,7 @@ def test_running_out_of_memory_is_not_called_damage(scenario_with, monkeypatch):
     def exhausted(column):
         raise pa.ArrowMemoryError
 
-    monkeypatch.setattr(parquet_reader, "_values", exhausted)
+    monkeypatch.setattr(parquet_reader, "_as_texts", exhausted)
     with pytest.raises(bidadj.InputError, match="not enough memory"):
         bidadj.load(scenario_with(parquet_of(pa.table({"load": [5]}), 1)))
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from bidadj.formats.times.schedule import Periods
+from bidadj.formats.times.periods import Periods
 from bidadj.model.arrays import Indices, Mask, Vector
 
 MOST_MEGABYTES = 4096
@@ -31,7 +31,6 @@ class OrderBook:
     price: Vector
     bidder: NDArray[np.int32]  # a position among the `bidders`
     bidders: list[Bidder]
-    notes: list[str]
 
     def offers_of(self, row: int) -> slice:
         return slice(self.ends[row], self.ends[row + 1])

@@ -1,23 +1,26 @@
 """Reading an order book: a row for each offer, or for each point of two cumulative curves."""
 
-from collections.abc import Mapping, Sequence
+import re
 
 import numpy as np
+import pyarrow as pa
 
 from bidadj.errors import InputError
 from bidadj.formats.files import File
 from bidadj.formats.order_book.book import MOST_ROWS, Bidder, OrderBook
-from bidadj.formats.order_book.columns import BookColumns, Codes
 from bidadj.formats.order_book.curves import offers_of_curve
-from bidadj.formats.order_book.repeats import (
-    notes_on_merged_hours,
-    require_one_spelling,
-    with_repeated_hour_apart,
-)
-from bidadj.formats.table.headed import HeadedTable, TableOptions, plain
-from bidadj.formats.times.labels import Labeller, heads_a_time
-from bidadj.formats.times.moments import DATES
-from bidadj.formats.times.schedule import Part, Schedule
+from bidadj.formats.order_book.periods import notes_on_merged_hours, periods_in_order
+from bidadj.formats.table.cells import GAP, as_name, plain, why_no_number, words_of
+from bidadj.formats.table.column import Codes, Column, grouped
+from bidadj.formats.table.headed import open_headed
+from bidadj.formats.table.headings import named_columns
+from bidadj.formats.table.numbers import decimal_mark, numbers_of
+from bidadj.formats.table.opening import naming_lack_of_memory
+from bidadj.formats.table.reading import FileReading
+from bidadj.formats.table.table import Table
+from bidadj.formats.table_keys import OrderBookSpec
+from bidadj.formats.times.choosing import times_of_a_book
+from bidadj.formats.times.columns import TimeColumns, heads_an_end
 from bidadj.model.arrays import Indices, Mask, Vector
 from bidadj.model.cutting import MOST_STEPS_IN_ALL
 from bidadj.words import listed, shortened
@@ -25,71 +28,74 @@ from bidadj.words import listed, shortened
 OF_A_BIDDER = ("unit", "firm", "bus")
 CURVES = {"cumulative_sell": True, "cumulative_buy": False}  # with whether each sells
 MEANINGS = ("time", "side", "quantity", "price", *OF_A_BIDDER, *CURVES)
-Sides = Mapping[str, Sequence[str]]  # the file's words for sell and for buy
+A_BUS = re.compile(r"\b(bus|node|zone|zona|area|region|country|pa[ií]s|location|bzn)(id|name)?\b")
+A_LENGTH = re.compile(r"\b(duration|length)\b")
+USUAL_SIDES = {"sell", "buy", "bid", "ask", "offer", "sale", "purchase", "supply", "demand"}
 
 
-def read_order_book(file: File, options: TableOptions, sides: Sides, part: Part) -> OrderBook:
-    try:
-        return _read(file, options, sides, part)
-    except MemoryError:
-        raise InputError(
-            f"there is not enough memory to read {file.name}. Cut it down to the times that are "
-            "played."
-        ) from None
+def read_order_book(file: File, spec: OrderBookSpec, is_saved: bool) -> OrderBook:
+    with naming_lack_of_memory(file):
+        book = _read(file, spec, FileReading(file.name, "order_book", is_saved))
+    pa.default_memory_pool().release_unused()
+    return book
 
 
-def _read(file: File, options: TableOptions, sides: Sides, part: Part) -> OrderBook:
-    table = HeadedTable(file, options, {each: each for each in MEANINGS}, MOST_ROWS)
-    table.require_one_column_each(but_for=["time"])
-    curves = [each for each in CURVES if table.columns_meaning(each)]
-    _require_columns(table, ["price"] if curves else ["quantity", "price"])
-    groups = {"time": _time_columns(table), "side": table.columns_meaning("side")}
-    of_bidder = [each for each in OF_A_BIDDER if table.columns_meaning(each)]
-    groups["bidder"] = [table.columns_meaning(each)[0] for each in of_bidder]
-    columns = BookColumns(table, ["price", *(curves or ["quantity"])], groups)
+def _read(file: File, spec: OrderBookSpec, reading: FileReading) -> OrderBook:
+    table, meanings = open_headed(file, spec, reading, {it: it for it in MEANINGS}, MOST_ROWS)
+    places = {meaning: at for at, meaning in meanings.items()}
+    curves = [each for each in CURVES if each in places]
+    _require_columns(table, meanings, of_numbers := ["price", *(curves or ["quantity"])])
+    mark = decimal_mark(table, [table.columns[places[it]] for it in of_numbers], spec.decimal_mark)
+    table = table.filtered(spec.where)
+    values = {each: _numbers(table, places[each], each, mark) for each in of_numbers}
+    columns = {meaning: table.columns[at] for meaning, at in places.items()}
 
-    labels, times = _labelled(table, columns)
-    labels, times = with_repeated_hour_apart(labels, times)
-    bidder, price = columns.codes["bidder"], columns.values.pop("price")
-    bidders = [
-        Bidder(**dict.fromkeys(OF_A_BIDDER, "") | dict(zip(of_bidder, map(str, each), strict=True)))
-        for each in columns.groups["bidder"].found
-    ]
+    filters = named_columns(table.headings, spec.where, "order_book.where")
+    is_named = "time" in map(plain, spec.columns.values())
+    of_time = [at for at, meaning in meanings.items() if meaning == "time"]
+    free = [at for at in range(len(table.columns)) if at not in meanings]
+    free = free if is_named else sorted(free + of_time)
+    times = times_of_a_book(table, of_time if is_named else [], free)
+    every_period, period = periods_in_order(times, spec)
+    unused = ("time", "side", "quantity") if curves else ("time",)
+    uses = {at: meaning for at, meaning in meanings.items() if meaning not in unused}
+    table.record(uses | times.uses, spec.where, "the order book")
+
+    price, (bidders, bidder) = values.pop("price"), _bidders(table, columns)
     if curves:
-        whose_curve = times.astype(np.int64) * len(bidders) + bidder
-        rows, quantity, is_sell = _from_curves(columns, curves, whose_curve, price)
-        times, price, bidder = times[rows], price[rows], bidder[rows]
+        whose_curve = period.astype(np.int64) * len(bidders) + bidder
+        rows, quantity, is_sell = _from_curves(table, values, whose_curve, price)
+        period, price, bidder = period[rows], price[rows], bidder[rows]
     else:
-        quantity, is_sell = columns.values.pop("quantity"), _is_sell(columns, sides)
+        quantity, is_sell = values.pop("quantity"), _is_sell(table, columns.get("side"), spec)
         for row in np.flatnonzero(quantity < 0)[:1].tolist():
             mend = "Give each offer's size, and say in a column of side whether it sells or buys"
-            columns.refuse(row, f"the quantity is {quantity[row]:g}. {mend}")
+            table.refuse(row, f"the quantity is {quantity[row]:g}. {mend}")
 
-    headings = [table.headings[at] for at in groups["time"]]
-    schedule = Schedule(file.name, labels, max(1, len(labels)), options.key, headings)
-    require_one_spelling(labels, schedule.moments, file.name)
-    picked = schedule.picked(part)
-    counts = np.bincount(times, minlength=len(labels) or 1)[picked]
-    periods = schedule.periods(picked, part)
+    _ask_about_unused(times, [at for at in free if at not in (*times.uses, *filters)], places)
+
+    picked = every_period.picked(spec)
+    periods, counts = (
+        every_period.only(picked),
+        np.bincount(period, None, len(every_period))[picked],
+    )
+    periods.require_one([each.minutes for each in periods.possible])
     if counts.max() > MOST_STEPS_IN_ALL:
-        when = f" for {shortened(periods.labels[counts.argmax()])}" if labels else ""
+        when = f" for {shortened(periods.labels[counts.argmax()])}" if periods.labels else ""
         raise InputError(
             f"{file.name} has {counts.max():,} offers{when}, and the limit for one time is "
             f"{MOST_STEPS_IN_ALL:,}. Map every column that tells the times apart to time."
         )
-    kept = _rows_by_time(times, picked, len(labels) or 1)
-    notes = schedule.notes(picked, part) + notes_on_merged_hours(periods.labels, counts)
-    if not curves and not groups["side"]:
-        notes.append(f"{file.name} has no column of side, so every offer sells")
-    ends = np.r_[0, np.cumsum(counts)]
+    reading.notes += periods.notes() + notes_on_merged_hours(periods, counts)
+    kept, ends = _rows_by_time(period, picked, len(every_period)), np.r_[0, np.cumsum(counts)]
     return OrderBook(
-        periods, ends, is_sell[kept], quantity[kept], price[kept], bidder[kept], bidders, notes
+        periods, ends, is_sell[kept], quantity[kept], price[kept], bidder[kept], bidders
     )
 
 
-def _require_columns(table: HeadedTable, meanings: list[str]) -> None:
-    if missing := [each for each in meanings if not table.columns_meaning(each)]:
-        free = [each for at, each in enumerate(table.headings) if each and at not in table.meanings]
+def _require_columns(table: Table, meanings: dict[int, str], needed: list[str]) -> None:
+    if missing := [each for each in needed if each not in meanings.values()]:
+        free = [each for at, each in enumerate(table.headings) if each and at not in meanings]
         raise InputError(
             f"{table.place}: no column means {listed(missing, last='or')}. Say which does under "
             f"order_book.columns, as in {{{shortened(free[0]) if free else 'MW'}: {missing[0]}}}. "
@@ -97,53 +103,74 @@ def _require_columns(table: HeadedTable, meanings: list[str]) -> None:
         )
 
 
-def _time_columns(table: HeadedTable) -> list[int]:
-    """Return the columns that are mapped to time, or else all whose headings tell of it."""
-    mapped = table.columns_meaning("time")
-    if "time" in map(plain, table.options.columns.values()):
-        return mapped
-    free = [at for at in range(len(table.headings)) if at not in table.meanings]
-    return sorted([*mapped, *(at for at in free if heads_a_time(table.headings[at]))])
+def _numbers(table: Table, at: int, meaning: str, mark: str) -> Vector:
+    """Take a column's numbers, and let go of its text. Only a curve may have a gap."""
+    column = table.columns[at]
+    table.columns[at] = Column(column.heading, pa.chunked_array([pa.nulls(len(table))]))
+    values = numbers_of(column, mark)
+    if (is_wrong := np.isnan(values)).any() and meaning in CURVES:
+        is_wrong &= ~column.matches(GAP)
+    for row in np.flatnonzero(is_wrong)[:1].tolist():
+        why = why_no_number(column[row], mark, f"the {meaning}")
+        table.refuse(row, f"{why}, or leave such rows out with order_book.where")
+    return values
 
 
-def _labelled(table: HeadedTable, columns: BookColumns) -> tuple[list[str], Codes]:
-    """Each time's label, and each row's time. With no column of times there is no label."""
-    group, codes = columns.groups["time"], columns.codes.pop("time")
-    if not group.columns:
-        return [], codes
-    found, headings = group.found, [table.headings[at] for at in group.columns]
-    for number in [at for at, cells in enumerate(found) if not any(cells)][:1]:
-        columns.refuse(int((codes == number).argmax()), "the time is empty. Fill it in")
-    # A label begins with its date, so that `times` can pick days.
-    order = sorted(range(len(headings)), key=lambda at: not DATES.match(str(found[0][at])))
-    labeller, date = Labeller(headings, order, list(found[0])), order[0]
-    word = f"{headings[date].lower()} " if DATES.match(str(found[0][date])) else ""
-    return [labeller.label(list(cells)).removeprefix(word) for cells in found], codes
-
-
-def _is_sell(columns: BookColumns, sides: Sides) -> Mask:
-    group, codes = columns.groups["side"], columns.codes.pop("side")
-    if not group.columns:
-        return np.ones(len(codes), dtype=bool)
-    words = {plain(word): side == "sell" for side in sides for word in sides[side]}
-    for number, (cell,) in enumerate(group.found):
-        if plain(cell) not in words:
-            columns.refuse(
-                int((codes == number).argmax()),
-                f"the side is {shortened(cell) or 'empty'}, which is not "
-                f"{listed(words, last='or')}. Name the file's own words, as in "
-                "order_book.sides: {sell: V, buy: C}",
+def _ask_about_unused(times: TimeColumns, unused: list[int], places: dict[str, int]) -> None:
+    """Ask about a column that differs within a period, and looks like a bus, a side or an end."""
+    table = times.table
+    for column in (table.columns[at] for at in unused):
+        words, heading, why = words_of(column.heading), shortened(column.heading), None
+        has_sides = {*map(plain, column.sample)} <= USUAL_SIDES
+        if "bus" not in places and A_BUS.search(words):
+            why = "where it is. Map it to bus, or keep one place with order_book.where"
+        elif not places.keys() & {"side", *CURVES} and has_sides:
+            why = "whether it sells or buys. Map it to side"
+        elif heads_an_end(words) or A_LENGTH.search(words):
+            why = (
+                "when it ends, but each must last one period. Give it a row in each of its periods"
             )
-    return np.array([words[plain(cell)] for (cell,) in group.found])[codes]
+        if why and times.groups.are_split_by(column):
+            table.reading.ask(
+                f"{table.place}: the column {heading} seems to tell of each offer {why}; or to "
+                f"leave it out, write {{{heading}: ignore}} under order_book.columns."
+            )
+
+
+def _bidders(table: Table, columns: dict[str, Column]) -> tuple[list[Bidder], Codes]:
+    """Return each combination of unit, firm and bus, and each row's."""
+    given = {each: columns[each] for each in OF_A_BIDDER if each in columns}
+    codes, firsts = grouped(len(table), *(each.codes for each in given.values()))
+    units, firms, buses = (
+        given[each].at(firsts) if each in given else [""] * len(firsts) for each in OF_A_BIDDER
+    )
+    return [*map(Bidder, map(as_name, units), map(as_name, firms), buses)], codes
+
+
+def _is_sell(table: Table, column: Column | None, spec: OrderBookSpec) -> Mask:
+    if column is None:
+        table.reading.notes.append(
+            f"{table.reading.name} has no column of side, so every offer sells"
+        )
+        return np.ones(len(table), dtype=bool)
+    words = {plain(word): side == "sell" for side, own in spec.sides for word in own}
+    for row in np.flatnonzero(column.where(lambda cell: plain(cell) not in words))[:1].tolist():
+        table.refuse(
+            row,
+            f"the side is {shortened(column[row]) or 'empty'}, which is not "
+            f"{listed(words, last='or')}. Name the file's own words, as in "
+            "order_book.sides: {sell: V, buy: C}",
+        )
+    return column.where(lambda cell: words.get(plain(cell)))
 
 
 def _from_curves(
-    columns: BookColumns, curves: list[str], whose_curve: Indices, price: Vector
+    table: Table, curves: dict[str, Vector], whose_curve: Indices, price: Vector
 ) -> tuple[Indices, Vector, Mask]:
     """Return each offer's row, its size, and whether it sells."""
     found = [
-        offers_of_curve(whose_curve, price, columns.values.pop(each), CURVES[each], columns.refuse)
-        for each in curves
+        offers_of_curve(whose_curve, price, cumulative, CURVES[each], table.refuse)
+        for each, cumulative in curves.items()
     ]
     rows, sizes = (np.concatenate(each) for each in zip(*found, strict=True))
     counts = [len(each) for each, _ in found]

@@ -1,10 +1,10 @@
 """What each column of a wide table drives."""
 
 import re
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 
 from bidadj.errors import InputError
-from bidadj.formats.profile.layout import Layout
 from bidadj.formats.profile.meanings import (
     IGNORE,
     LOAD,
@@ -14,84 +14,85 @@ from bidadj.formats.profile.meanings import (
     Meaning,
     Vocabulary,
 )
-from bidadj.formats.table.numbers import starts_with_number
-from bidadj.formats.times.labels import LIKE_A_TIME, is_timestamp
-from bidadj.words import listed, named, shortened, suggestion
+from bidadj.formats.table.cells import starts_with_number
+from bidadj.formats.table.column import Column
+from bidadj.formats.table.reading import IGNORED
+from bidadj.formats.table.table import Table
+from bidadj.formats.times.choosing import heads_a_time, holds_times
+from bidadj.words import listed, named, shortened
 
+Origins = Callable[[int], str] | None
 ADD_UP = ("bus", "region", "load", "max")  # kinds that several columns may share
 
 
 @dataclass(frozen=True)
-class Column:
-    position: int
-    heading: str
+class Driver:
+    """A column, and what it drives."""
+
+    column: Column
     meanings: tuple[Meaning, ...]
     factor: float = 1.0
     is_mapped: bool = False
 
-
-@dataclass
-class Columns:
-    used: list[Column] = field(default_factory=list)
-    total: Column | None = None  # which only repeats the sum of the loads
-    texts: list[int] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    @property
+    def heading(self) -> str:
+        return self.column.heading
 
 
-def read_columns(file_name: str, layout: Layout, times: list[int], names: Vocabulary) -> Columns:
-    place, headings = f"{file_name}, line {layout.line}", layout.headings
-    keys, found, unknown = names.matched(headings), Columns(), []
-    for key in [key for key in names.columns if key not in {*keys.values(), *layout.keys_used}]:
-        mend = suggestion(key, map(shortened, filter(None, headings)))
-        raise InputError(f"{place}: no column is headed {shortened(key)}, as columns says. {mend}")
+def read_columns(
+    table: Table,
+    keys: dict[int, str],
+    free: list[int],
+    names: Vocabulary,
+    origins: Origins = None,
+    has_areas: bool = False,
+) -> tuple[list[Driver], Driver | None, dict[int, str]]:
+    """Return the columns that drive something, any that is only their total, and each one's use.
+
+    `keys` has the entries of `columns` by position, and `free` the other columns that tell no time.
+    In a file that was long, `origins` gives each column's first line, and a zone's areas add up.
+    """
     mapped = {each for key in keys.values() for each in names.meanings[key]}
-    for at, heading in enumerate(headings):
-        if at in keys:
-            meanings, factor = names.meanings[keys[at]], names.columns[keys[at]].factor
-            if meanings not in ((IGNORE,), (TIME,)):
-                found.used.append(Column(at, heading, meanings, factor, is_mapped=True))
-        elif (meaning := names.guess(heading)) and meaning not in mapped:
-            found.used.append(Column(at, heading, (meaning,)))
-        elif at not in times and not NO_ACTIVE_POWER.fullmatch(heading):
-            unknown.append(at)
-
-    with_numbers = _with_numbers(layout, unknown)
-    found.texts = [at for at in unknown if at not in with_numbers]
-    for at in with_numbers:
-        if not names.columns and not LIKE_A_TIME.fullmatch(headings[at]):
-            raise InputError(_unknown_column(file_name, layout, at, names))
-    if with_numbers:
-        left_out = named("column", (shortened(headings[at] or at + 1) for at in with_numbers))
-        found.notes.append(f"left out of the profile: {left_out}")
-    _set_total_aside(found)
-    if not found.used:
+    used, uses = dict[int, Driver](), dict[int, str]()
+    for at, column in enumerate(table.columns):
+        if at in keys and (meanings := names.meanings[keys[at]]) not in ((IGNORE,), (TIME,)):
+            used[at] = Driver(column, meanings, names.columns[keys[at]].factor, is_mapped=True)
+        elif at in free and (meaning := names.guess(column.heading)) and meaning not in mapped:
+            used[at] = Driver(column, (meaning,))
+        elif (at in keys and meanings == (IGNORE,)) or NO_ACTIVE_POWER.fullmatch(column.heading):
+            uses[at] = IGNORED
+        elif at in free and not names.columns and _has_numbers(table, at):
+            raise InputError(_unknown_column(table, at, names, origins))
+    for at, each in used.items():
+        uses[at] = listed(map(str, each.meanings)) + f", times {each.factor:g}" * (each.factor != 1)
+    has_parts = any(it.kind in ("bus", "region") for each in used.values() for it in each.meanings)
+    totals = [at for at, each in used.items() if each.meanings == (LOAD,) and not each.is_mapped]
+    total = None
+    if has_parts and len(totals) == 1:
+        total, uses[totals[0]] = used.pop(totals[0]), "checked against the sum of the loads"
+    if not (drivers := [*used.values()]):
         raise InputError(
-            f"{place}: no column drives anything. Say what one means under load_profile.columns. "
-            + names.mend("")
+            f"{table.place}: no column drives anything. Say what one means under "
+            f"load_profile.columns. {names.mend('')}"
         )
-    _require_one_column_each(place, found.used)
-    found.notes += _bare_numbers(found.used, names)
-    return found
+    if not has_areas:
+        _require_one_column_each(table.place, drivers)
+    table.reading.notes += _bare_numbers(drivers, names)
+    return drivers, total, uses
 
 
-def _with_numbers(layout: Layout, columns: list[int]) -> list[int]:
-    """The others hold only text, and can be ignored with nothing lost."""
-    found = {at for at in columns if starts_with_number(layout.headings[at])}
-    for _, cells in layout.rows():
-        if len(found) == len(columns):
-            break
-        found.update(
-            at for at in columns if starts_with_number(cells[at]) and not is_timestamp(cells[at])
-        )
-    return sorted(found)
+def _has_numbers(table: Table, at: int) -> bool:
+    """A column of text or of times can be left out with no value lost."""
+    column = table.columns[at]
+    is_a_time = heads_a_time(column.heading) or holds_times(column) or table.is_an_index(at)
+    return any(map(starts_with_number, [column.heading] + ([] if is_a_time else column.cells)))
 
 
-def _unknown_column(file_name: str, layout: Layout, at: int, names: Vocabulary) -> str:
-    heading = shortened(layout.headings[at])
-    place = f"{file_name}, line {layout.first_lines[at] if layout.was_long else layout.line}"
+def _unknown_column(table: Table, at: int, names: Vocabulary, origins: Origins) -> str:
+    heading = shortened(table.headings[at])
     what = f"column {at + 1} is headed {heading or 'with nothing'}"
-    if layout.was_long:
-        what = f"there are rows for {heading or 'an empty name'}"
+    place = origins(at) if origins else table.place
+    what = f"there are rows for {heading or 'an empty name'}" if origins else what
     if heading in names.generators:
         return f"{place}: {what}, a generator. {names.mend(heading)}"
     return (
@@ -100,17 +101,9 @@ def _unknown_column(file_name: str, layout: Layout, at: int, names: Vocabulary) 
     )
 
 
-def _set_total_aside(found: Columns) -> None:
-    has_parts = any(each.kind in ("bus", "region") for used in found.used for each in used.meanings)
-    totals = [each for each in found.used if each.meanings == (LOAD,) and not each.is_mapped]
-    if has_parts and len(totals) == 1:
-        found.total = totals[0]
-        found.used.remove(found.total)
-
-
-def _require_one_column_each(place: str, used: list[Column]) -> None:
+def _require_one_column_each(place: str, used: list[Driver]) -> None:
     """Columns add up only if the user mapped them so, or if they are a bus's numbered loads."""
-    first: dict[Meaning, Column] = {}
+    first: dict[Meaning, Driver] = {}
     headings = set()
     for column in used:
         for meaning in column.meanings:
@@ -125,7 +118,7 @@ def _require_one_column_each(place: str, used: list[Column]) -> None:
         headings.add(column.heading)
 
 
-def _bare_numbers(used: list[Column], names: Vocabulary) -> list[str]:
+def _bare_numbers(used: list[Driver], names: Vocabulary) -> list[str]:
     """They could be buses or areas."""
     bare = [each for each in used if not each.is_mapped and re.fullmatch(r"\d+", each.heading)]
     if areas := [each.heading for each in bare if each.meanings[0].kind == "region"]:

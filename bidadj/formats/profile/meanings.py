@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from bidadj.errors import InputError
-from bidadj.formats.table.sheets import Cell
+from bidadj.formats.table.cells import plain
+from bidadj.formats.table_keys import ColumnSpec
 from bidadj.words import listed, shortened, suggestion
 
 QUANTITIES = ("max", "availability", "cost", "cost_scale")  # of a generator
@@ -33,18 +33,6 @@ SCALE, LOAD, SHAPE = Meaning("scale"), Meaning("load"), Meaning("shape")
 TIME, IGNORE, NAMES, VALUES = map(Meaning, ("time", "ignore", "names", "values"))
 
 
-@dataclass(frozen=True)
-class Mapped:
-    """An entry of `columns`, as the user wrote it."""
-
-    means: tuple[str, ...]
-    factor: float
-
-
-def _plain(text: str) -> str:
-    return " ".join(text.lower().replace("_", " ").split())
-
-
 class Vocabulary:
     def __init__(
         self,
@@ -52,7 +40,7 @@ class Vocabulary:
         regions: Iterable[str],
         generators: Iterable[str],
         offline: Iterable[str],
-        columns: dict[str, Mapped],
+        columns: dict[str, ColumnSpec],
         of_generators: str | None = None,
     ) -> None:
         """`of_generators` is what a column drives if a generator's name alone heads it."""
@@ -66,68 +54,38 @@ class Vocabulary:
         }
         self._simple |= {"scale": SCALE} | {bus.lower(): Meaning("bus", bus) for bus in buses}
         self._others = {
-            _plain(f"{name}{joint}{quantity}"): Meaning(quantity, name)
+            plain(f"{name}{joint}{quantity}"): Meaning(quantity, name)
             for name in self.generators
             for quantity in QUANTITIES
             for joint in " ."
         }
         if of_generators:
-            self._others |= {_plain(name): Meaning(of_generators, name) for name in self.generators}
+            self._others |= {plain(name): Meaning(of_generators, name) for name in self.generators}
         for region in self.regions:
             self._others[region] = self._others[region.replace(" ", "")] = Meaning("region", region)
         self._others["shape"] = SHAPE
         self.meanings = {key: self._written(key, each.means) for key, each in columns.items()}
 
-    def simple(self, heading: Cell) -> Meaning | None:
-        """A bus or the scale, named with no unit."""
-        text = str(heading)
-        return Meaning("bus", text) if text in self._exact else self._simple.get(text.lower())
+    def _bus_or_scale(self, heading: str) -> Meaning | None:
+        """Return the bus or the scale that a heading names, with no unit."""
+        if heading in self._exact:
+            return Meaning("bus", heading)
+        return self._simple.get(heading.lower())
 
-    def guess(self, heading: Cell) -> Meaning | None:
-        """What a heading means by its own words."""
-        if found := self.simple(heading):
+    def guess(self, heading: str) -> Meaning | None:
+        """Return what a heading means by its own words."""
+        if found := self._bus_or_scale(heading):
             return found
-        text = MEGAWATTS.sub("", _plain(str(heading)))
+        text = MEGAWATTS.sub("", plain(heading))
         bare = OF_A_UNIT.sub("", text)
-        if (
-            found := self._others.get(text)
-            or self.simple(bare)
-            or self.simple(bare.replace(" ", "_"))
-        ):
+        of_a_bus = self._bus_or_scale(bare) or self._bus_or_scale(bare.replace(" ", "_"))
+        if found := self._others.get(text) or of_a_bus:
             return found
         if WHOLE_LOAD.fullmatch(text):
             return LOAD
         return self._others.get(f"area {text}") if text.isdecimal() else None
 
-    def keys_for(self, heading: Cell) -> list[str]:
-        """The keys of `columns` that are this heading; or else its first words."""
-        text = _plain(str(heading))
-        whole = [key for key in self.columns if _plain(key) == text]
-        return whole or [
-            key
-            for key in self.columns
-            if not key.isdecimal() and re.match(rf"{re.escape(_plain(key))}(?!\w)", text)
-        ]
-
-    def matched(self, headings: list[str]) -> dict[int, str]:
-        """The key of `columns` for each position that has one."""
-        found: dict[int, str] = {}
-        for key in self.columns:
-            places = [at for at, each in enumerate(headings) if key in self.keys_for(each)]
-            places = [at for at in places if _plain(headings[at]) == _plain(key)] or places
-            if len(places) > 1:
-                choices = listed((shortened(headings[at]) for at in places), last="or")
-                raise InputError(
-                    f"load_profile.columns: {key} could be {choices}. Write more of it."
-                )
-            if places and places[0] in found:
-                raise InputError(
-                    f"load_profile.columns names {headings[places[0]]} twice. Keep one."
-                )
-            found |= dict.fromkeys(places, key)
-        return found
-
-    def _written(self, key: str, texts: tuple[str, ...]) -> tuple[Meaning, ...]:
+    def _written(self, key: str, texts: list[str]) -> tuple[Meaning, ...]:
         roles = {each.kind: each for each in (TIME, IGNORE, NAMES, VALUES)}
         meanings = []
         for text in texts:

@@ -1,1 +1,1 @@
-"""Tables in CSV, Excel or Parquet files, whatever they are about."""
+"""The one route from CSV, Excel or Parquet to columns, whatever they are about. See `opening`."""

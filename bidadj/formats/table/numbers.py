@@ -1,96 +1,87 @@
 """Numbers as spreadsheets write them, with a decimal point or a decimal comma."""
 
-import math
-import re
-from collections.abc import Iterable
-from typing import Literal
+from contextlib import suppress
+from itertools import product
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from bidadj.errors import InputError
-from bidadj.formats.table.sheets import UNSAVED_FORMULA, Cell, Row
+from bidadj.formats.table.column import Column, matching
+from bidadj.formats.table.table import Table
+from bidadj.formats.table_keys import DecimalMark
 from bidadj.game.parameters import LARGEST
+from bidadj.model.arrays import Vector
 
-DecimalMark = Literal["point", "comma"]
 MARKS = {"point": ".", "comma": ","}
-MANTISSAS = {
-    ".": r"\d+\.?\d*|\.\d+|[1-9]\d{0,2}(,\d{3})+(\.\d*)?",
-    ",": r"\d+,?\d*|,\d+|[1-9]\d{0,2}(\.\d{3})+(,\d*)?",
-}
+SPACER = "[ \xa0\u2009\u202f'’]"  # between thousands
 PATTERNS = {
-    mark: re.compile(rf"([-+]?(?:{mantissa})(?:[eE][-+]?\d+)?)[ \xa0]?%?", re.ASCII)
-    for mark, mantissa in MANTISSAS.items()
+    mark: rf"^[-+−]?((\d+|[1-9]\d{{0,2}}(([{thousands}]\d{{3}})+|({SPACER}\d{{3}})+))([{mark}]\d*)?"
+    rf"|[{mark}]\d+)([eE][-+]?\d+)?[ \xa0]?%?$"
+    for mark, thousands in (".,", ",.")
 }
-PLAIN_ROWS = {mark: re.compile(rf"[-+0-9{mark}eE;]*") for mark in MANTISSAS}
-SPACERS = re.compile("[ \xa0\u2009\u202f'’]")  # between thousands
-SPACED = re.compile(rf"[-+]?[1-9]\d{{0,2}}({SPACERS.pattern}\d{{3}})+([.,]\d*)?")
-WHOLE_HUNDREDS = re.compile(r"[-+−]?[1-9]\d\d")
-STARTS_WITH_NUMBER = re.compile(r"\W*\d")
-GAP = re.compile(r"(?i)|[-–—]|#?n/?a|n/e|nan|null|none")
+WHOLE_HUNDREDS = r"[-+−]?[1-9]\d\d"
 
 
-def starts_with_number(cell: Cell) -> bool:
-    if isinstance(cell, float) or cell == UNSAVED_FORMULA:
-        return True
-    return bool(STARTS_WITH_NUMBER.match(cell))
+def numbers_of(column: Column, mark: str) -> Vector:
+    """Return each row's number, or NaN if its cell is none."""
+
+    def read(texts: pa.Array) -> Vector:
+        if mark == "." or not column.typed:
+            return _read(texts, mark)
+        return np.where(column.is_typed(texts), _read(texts, "."), _read(texts, mark))
+
+    return column.mapped(read)
 
 
-def is_gap(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(GAP.fullmatch(cell))
+def _read(texts: pa.Array, mark: str) -> Vector:
+    values = None
+    if mark == ".":
+        with suppress(pa.ArrowInvalid):  # the quick way, for a column of plain numbers
+            values = texts.cast(pa.float64()).to_numpy()
+    if values is None:
+        bare = pc.replace_substring_regex(texts, rf"[^-+−\deE{mark}]", "")
+        bare = pc.replace_substring(pc.replace_substring(bare, "−", "-"), ",", ".")
+        values = pc.if_else(matching(texts, PATTERNS[mark]), bare, "nan").cast(pa.float64())
+        values = values.to_numpy() / np.where(matching(texts, "%$"), 100, 1)
+    return np.where(np.abs(values) <= LARGEST, values, np.nan)
 
 
-def read_numbers(cells: list[Cell], mark: str) -> list[float]:
-    """NaN for each that is no number."""
-    try:
-        text = ";".join(cells)  # type: ignore[arg-type]
-        if PLAIN_ROWS[mark].fullmatch(text) and text.count(";") + 1 == len(cells):
-            return [*map(float, text.replace(",", ".").split(";"))]
-    except (TypeError, ValueError):
-        pass
-    return [cell if isinstance(cell, float) else _value(cell, mark) for cell in cells]
+def decimal_mark(table: Table, columns: list[Column], given: DecimalMark | None) -> str:
+    """Return the mark that is given, or that these columns' numbers leave no doubt about."""
+    mark = MARKS[given] if given else _evident_mark(table, columns)
+    if mark == ",":
+        table.reading.remarks.append("with decimal commas")
+    return mark
 
 
-def infer_decimal_mark(file_name: str, rows: Iterable[Row], usual: str | None, key: str) -> str:
-    """The mark that the numbers leave no doubt about. `usual` is the one to expect in this file.
+def _evident_mark(table: Table, columns: list[Column]) -> str:
+    """1.250 is a little over one with a decimal point, and over a thousand with a decimal comma.
 
-    1.250 is a little over one with a decimal point, and over a thousand with a decimal comma.
-    `key` is the scenario's for this file.
+    If no number settles that, the separator does; but not beside whole hundreds, such as 980.
     """
-    doubtful: dict[str, tuple[int, str]] = {}  # the first such cell that has each mark
-    with_doubt, with_hundreds = set[int](), set[int]()  # columns
-    for line, cells in rows:
-        for column, cell in enumerate(cells):
-            if isinstance(cell, float):
-                continue
-            if "." not in cell and "," not in cell:
-                if column not in with_hundreds and WHOLE_HUNDREDS.fullmatch(cell):
-                    with_hundreds.add(column)
-                continue
-            readable = [mark for mark in MANTISSAS if not math.isnan(_value(cell, mark))]
-            if len(readable) == 1:
-                return readable[0]
-            if readable:
-                doubtful.setdefault("." if "." in cell else ",", (line, cell))
-                with_doubt.add(column)
-    if not doubtful:
-        return usual or "."
-    if usual and not with_doubt & with_hundreds and set(doubtful) == {usual}:
-        return usual
-    line, cell = min(doubtful.values())
+    doubtful: list[tuple[int, str]] = []  # the first such row of each column, with its cell
+    is_beside_hundreds, columns = False, [each for each in columns if each.typed is not True]
+    for column, texts in ((each, it.dictionary) for each in columns for it in each.values.chunks):
+        by_point, by_comma = (
+            matching(texts, PATTERNS[it]) & ~column.is_typed(texts) for it in ".,"
+        )
+        if (by_point != by_comma).any():
+            return "." if by_point.sum() >= by_comma.sum() else ","
+    for column, mark in product(columns, ".,"):
+        is_doubtful = column.matches(rf"[-+−]?[1-9]\d?\d?[{mark}]\d\d\d[ \xa0]?%?")
+        if (is_doubtful := is_doubtful & ~column.mapped(column.is_typed)).any():
+            doubtful.append((row := int(is_doubtful.argmax()), column[row]))
+            is_beside_hundreds |= bool(column.matches(WHOLE_HUNDREDS).any())
+    marks = {"." if "." in cell else "," for _, cell in doubtful}
+    if not marks or (marks == {table.usual_mark} and not is_beside_hundreds):
+        return max(marks, default=".")
+    row, cell = min(doubtful)
     name, other = ("point", "comma") if "." in cell else ("comma", "point")
+    small, large = (_read(pa.array([cell]), MARKS[each])[0] for each in (name, other))
     raise InputError(
-        f"{file_name}, line {line}: the {name} in {cell} could mark decimals or thousands. Set "
-        f"{key}.decimal_mark to {name} to read it as {_value(cell, MARKS[name]):g}, "
-        f"or to {other} to read it as {_value(cell, MARKS[other]):g}."
+        f"{table.place_of(row)}: the {name} in {cell} could mark decimals or thousands. Set "
+        f"{table.reading.key}.decimal_mark to {name} to read it as {small:g}, "
+        f"or to {other} to read it as {large:g}."
     )
-
-
-def _value(cell: str, mark: str) -> float:
-    text = cell.replace("−", "-")
-    if SPACED.fullmatch(text):
-        text = SPACERS.sub("", text)
-    if not (match := PATTERNS[mark].fullmatch(text)):
-        return math.nan
-    thousands = "," if mark == "." else "."
-    value = float(match[1].replace(thousands, "").replace(",", "."))
-    if text.endswith("%"):
-        value /= 100
-    return value if abs(value) <= LARGEST else math.nan

@@ -1,6 +1,7 @@
 """The rows of an Excel workbook. A formula gives the value that was saved with it."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -8,21 +9,18 @@ from typing import Any
 
 from bidadj.errors import InputError
 from bidadj.formats.files import File
-from bidadj.formats.table.sheets import (
+from bidadj.formats.table.cells import UNSAVED_FORMULA, Cell, Row, as_cell, trimmed
+from bidadj.formats.table.limits import (
     MOST_CELLS,
     MOST_UNPACKED,
-    UNSAVED_FORMULA,
-    Cell,
-    Row,
-    as_cell,
     require_little_text,
     require_within,
-    trimmed,
 )
 from bidadj.words import listed, shortened, suggestion
 
 EXCELS_ROWS = 1_048_576
 FURTHEST_STRAY = 1000  # empty rows, or columns: a value beyond as many is no part of the table
+MERGED = re.compile(rb"""mergeCell ref=["']([A-Z]{1,3})(\d+):[A-Z]+(\d+)""")
 
 
 def workbook_rows(file: File, wanted: str | None) -> list[Row]:
@@ -43,13 +41,15 @@ def workbook_rows(file: File, wanted: str | None) -> list[Row]:
 
 def _rows_with_values(file: File, wanted: str | None) -> list[Row]:
     """openpyxl gives either formulas or their values, so a sheet with formulas is read twice."""
-    import openpyxl
+    from openpyxl.reader.excel import ExcelReader
 
     def opened(with_values: bool) -> Any:
-        content = io.BytesIO(file.content)
-        return openpyxl.load_workbook(content, read_only=True, data_only=with_values)
+        reader = ExcelReader(io.BytesIO(file.content), read_only=True, data_only=with_values)
+        reader.read()
+        return reader
 
-    book = opened(with_values=False)
+    reader = opened(with_values=False)
+    book = reader.wb
     if (name := _chosen_sheet(file, book, wanted)) is None:
         return []
     by_line, formulas = dict(_filled_rows(file, book[name])), dict[int, list[int]]()
@@ -57,15 +57,32 @@ def _rows_with_values(file: File, wanted: str | None) -> list[Row]:
         if places := [at for at, cell in enumerate(cells) if cell == UNSAVED_FORMULA]:
             formulas[line] = places
     if formulas:
-        sheet = opened(with_values=True)[name]
+        sheet = opened(with_values=True).wb[name]
         sheet.reset_dimensions()
         for line, saved in enumerate(sheet.iter_rows(max_row=max(formulas)), 1):
             for at in formulas.get(line, ()):
                 if saved[at].value is not None or saved[at].data_type == "str":
                     by_line[line][at] = as_cell(saved[at].value)
+    parts = {sheet.name: part.target for sheet, part in reader.parser.find_sheets()}
+    _fill_merged_cells(by_line, reader.archive.read(parts[name]))
     return [
         (line, trimmed(by_line.get(line, [""]))) for line in range(1, max(by_line, default=0) + 1)
     ]
+
+
+def _fill_merged_cells(by_line: dict[int, list[Cell]], sheet_xml: bytes) -> None:
+    """Give each row of a merged cell its value. openpyxl's quick reader does not list them."""
+    from openpyxl.utils import column_index_from_string
+
+    end = max(by_line, default=0)
+    for letters, first, last in MERGED.findall(sheet_xml):
+        at, top = column_index_from_string(letters.decode()) - 1, by_line.get(int(first), [])
+        if at >= len(top):
+            continue
+        for line in range(int(first) + 1, min(int(last), end) + 1):
+            if cells := by_line.get(line):
+                cells += [""] * (at + 1 - len(cells))
+                cells[at] = top[at]
 
 
 def _chosen_sheet(file: File, book: Any, wanted: str | None) -> str | None:

@@ -1,1 +1,1 @@
-"""When a table's rows are, and how long they last."""
+"""The one route from a table's columns to periods: `choosing`, `columns`, and then `periods`."""

@@ -4,8 +4,8 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
+from bidadj.formats.table_keys import TableSpec
 from bidadj.game.parameters import NUMBER
-from bidadj.scenario.schema.profile import TableSpec
 from bidadj.scenario.schema.spec import Spec
 
 # The reader types a value by its key, so it takes text that an editor's YAML leaves as text.

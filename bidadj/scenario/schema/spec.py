@@ -10,6 +10,7 @@ from pydantic import (
 )
 
 from bidadj.clearing.engines.choice import EngineName
+from bidadj.formats.table_keys import InTime, OrderBookSpec, Profiles, ProfileSpec
 from bidadj.game import strategies  # noqa: F401  (importing a kind offers it)
 from bidadj.game.load_noise import LoadNoise
 from bidadj.game.parameters import (
@@ -29,7 +30,6 @@ from bidadj.game.strategies.strategy import Strategy
 from bidadj.scenario.schema.design import ContractSpec, ZonesSpec
 from bidadj.scenario.schema.grid import AnyStepsize, EventSpec, GeneratorSpec, Loads, NetworkSpec
 from bidadj.scenario.schema.market import DemandSpec, MarketSpec
-from bidadj.scenario.schema.profile import InTime, OrderBookSpec, Profiles, ProfileSpec
 from bidadj.scenario.schema.study import EquilibriumSpec, Expectations, Repeats, SweepSpec
 
 TableFormat = Literal["csv", "parquet"]

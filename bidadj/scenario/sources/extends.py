@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bidadj.errors import InputError
-from bidadj.formats.files import read_file
+from bidadj.formats.files import File, read_file
 from bidadj.formats.installed_cases import CASE_SUFFIXES, require_own_format
 from bidadj.formats.placed_yaml import MOST_MEGABYTES, Parser, Place, Placed
 from bidadj.scenario.firms import without_removed_firms
@@ -15,7 +15,12 @@ from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.schema.spec import Spec
 from bidadj.scenario.schema.study import SweepSpec
 from bidadj.scenario.sources.from_frames import Converter
-from bidadj.scenario.sources.from_tables import with_tables_read
+from bidadj.scenario.sources.from_tables import (
+    GENERATORS,
+    origin_of,
+    with_tables_read,
+    without_a_tables_firms,
+)
 from bidadj.scenario.sources.overrides import merged, placed
 from bidadj.scenario.sources.plugins import read_plugin
 from bidadj.scenario.sources.source import AS_WRITTEN, Override, Source
@@ -37,7 +42,7 @@ def read_scenario(
                 f"{type(source).__name__} is no scenario. Give a path, a name or a mapping."
             )
         place, name = Place("the scenario"), "scenario"
-        data = _extended(placed(keys, place), [], mistakes)
+        data = _extended(placed(keys, place), [], mistakes, converter.files)
     else:
         path = Path(source)
         place, name = Place(str(path)), _printable(path.stem)
@@ -69,13 +74,15 @@ def _read(path: Path, chain: list[Path], mistakes: list[str]) -> Placed:
         raise InputError(f"{path} {what}. `bidadj init` writes examples to start from.")
     mistakes += parsed.mistakes
     upgrade_saved(parsed.data)
-    return _extended(parsed.data, [*chain, path], mistakes)
+    return _extended(parsed.data, [*chain, path], mistakes, {})
 
 
-def _extended(data: Placed, chain: list[Path], mistakes: list[str]) -> Placed:
+def _extended(
+    data: Placed, chain: list[Path], mistakes: list[str], frames: dict[tuple[str, ...], File]
+) -> Placed:
     """Lay the data on top of the scenario that it extends, which lends no name of its own."""
     base, has_own_firms = Placed(), "firms" in data
-    data = with_tables_read(data, Source(data, Place("")).read_table)
+    data = with_tables_read(data, Source(data, Place(""), files=frames).read_table)
     if isinstance(data.get("extends"), str):
         place = data.places["extends"]
         path = place.folder / data.pop("extends")
@@ -96,6 +103,8 @@ def _extended(data: Placed, chain: list[Path], mistakes: list[str]) -> Placed:
             before = without_removed_firms(base).get("firms") or Placed()
             data.put("firms_before", before, data.places["firms"])
             base.pop("firms_before", None)
+        if origin_of(data, GENERATORS):
+            base = without_a_tables_firms(base)
     result = merged(base, _with_vary(data))
     for key in [key for key, value in result.items() if value is None and key in Spec.model_fields]:
         del result[key]  # an empty key goes back to its default

@@ -1,6 +1,7 @@
 """What a notebook gives in place of YAML and files: DataFrames, and PYPOWER's dictionaries."""
 
 import io
+import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,8 +9,9 @@ import numpy as np
 
 from bidadj.errors import InputError
 from bidadj.formats.files import File
-from bidadj.scenario.sources.from_tables import COST_COLUMNS
-from bidadj.scenario.sources.source import BOOK, CASE, PROFILE, file_key
+from bidadj.formats.table.cells import as_cell
+from bidadj.scenario.sources.from_tables import GENERATORS, LINES
+from bidadj.scenario.sources.source import BOOK, CASE, PROFILE, TABLE, file_key
 
 CASE_TABLES = ("baseMVA", "bus", "gen", "branch", "gencost", "dcline", "dclinecost")
 CASE_EXTRAS = ("A", "N", "userfcn")
@@ -61,43 +63,50 @@ class Converter:
                 return self._attach(key, File(name, _as_parquet(frame, name)))
         if path == "loads":
             return _loads(frame)
-        if path == "generators" and frame.ndim == 2:
-            return [_with_its_cost(row) for row in _rows(frame)]
-        if path == "network.lines" and frame.ndim == 2:
-            return _rows(frame)
-        if frame.ndim == 1 and path not in ("", "generators", "network.lines"):
+        if path.removesuffix(".file") in (GENERATORS, LINES) and frame.ndim == 2:
+            name = f"the DataFrame of {path}"
+            file = File(name, _as_parquet(_as_entries(frame), name))
+            return self._attach(TABLE, file) if len(frame) else []
+        if frame.ndim == 1 and path not in ("", GENERATORS, LINES):
             return frame.tolist()
         raise InputError(f"{path or 'a scenario'} cannot be this kind of table. {WHERE_FRAMES_GO}.")
 
 
 def _as_parquet(frame: Any, name: str) -> bytes:
-    frame = frame.to_frame() if frame.ndim == 1 else frame
-    if frame.columns.has_duplicates:
-        raise InputError(f"{name} has two columns of one name. Keep one.")
-    has_labels = type(frame.index).__name__ != "RangeIndex"
-    frame.rename(columns=str).to_parquet(saved := io.BytesIO(), index=has_labels)
+    """So that it takes the same route as a file, and can be saved with a result."""
+    frame = (frame.to_frame() if frame.ndim == 1 else frame).rename(columns=str)
+    if frame.columns.has_duplicates or frame.columns.nlevels > 1:
+        raise InputError(f"{name} has two columns of one name, or two rows of names. Keep one.")
+    for heading in frame.columns[frame.dtypes == "object"]:  # Parquet has one type for a column
+        frame[heading] = frame[heading].map(_as_text, na_action="ignore")
+    frame.index = frame.index.set_names([None if it in frame else it for it in frame.index.names])
+    frame.to_parquet(saved := io.BytesIO())
     return saved.getvalue()
+
+
+def _as_text(value: Any) -> str:
+    """A number gets an exponent, so that no one can take its point for a mark of thousands."""
+    if isinstance(value, list | tuple | dict | np.ndarray):
+        return json.dumps(value, default=lambda each: each.tolist())
+    cell = as_cell(value)
+    return np.format_float_scientific(cell) if isinstance(cell, float) else cell
+
+
+def _as_entries(frame: Any) -> Any:
+    """An index that is named, or holds text, gives the names. A column of costs is spread out."""
+    has_names = frame.index.name is not None or frame.index.dtype.kind not in "iu"
+    if has_names and "name" not in frame:
+        frame = frame.assign(name=frame.index)
+    costs = list(frame["cost"]) if "cost" in frame else []
+    if costs and all(isinstance(each, Mapping) for each in costs):
+        spread = {key: [each.get(key) for each in costs] for cost in costs for key in cost}
+        frame = frame.drop(columns="cost").assign(**spread)
+    return frame.reset_index(drop=True)
 
 
 def _whole(value: Any) -> Any:
     """pandas turns the bus 5 into 5.0 beside other numbers."""
     return int(value) if isinstance(value, float) and value.is_integer() else value
-
-
-def _rows(frame: Any) -> list[dict[str, Any]]:
-    """An index that is named, or holds text, gives the names. An empty cell gives nothing."""
-    rows = []
-    has_names = frame.index.name is not None or frame.index.dtype.kind not in "iu"
-    cells = frame.astype(object).where(frame.notna(), None)
-    for name, row in zip(frame.index, cells.to_dict("records"), strict=True):
-        given = {key: _whole(value) for key, value in row.items() if value is not None}
-        rows.append({"name": _whole(name)} | given if has_names else given)
-    return rows
-
-
-def _with_its_cost(row: dict[str, Any]) -> dict[str, Any]:
-    cost = {key: row.pop(key) for key in COST_COLUMNS if key in row}
-    return row | {"cost": cost} if cost else row
 
 
 def _loads(frame: Any) -> dict[Any, float]:

@@ -57,7 +57,7 @@ class SavedScenario:
         """Its markets, with everyone following the rule."""
         data = {key: value for key, value in self.settings.items() if key not in OF_PLAY}
         data |= {"stop": {"iterations": data["stop"]["iterations"]}, "engine": "auto"}
-        place, files = Place(str(self.folder / SCENARIO), self.folder), {}
+        place, files = Place(str(self.folder / SCENARIO), self.folder, is_record=True), {}
         for name, content in self.files.items():
             for path in (CASE, PROFILE, BOOK, LOADED):
                 files[file_key(path, name)] = File(name, content)

@@ -11,11 +11,10 @@ from bidadj.formats.installed_cases import find_case, find_loaded_case
 from bidadj.formats.matpower import case
 from bidadj.formats.order_book import book as order_book
 from bidadj.formats.placed_yaml import Place, Placed
-from bidadj.formats.table import sheets
+from bidadj.formats.table import limits
 from bidadj.game.parameters import as_list
 from bidadj.scenario.checks.mistakes import Mistakes
-from bidadj.scenario.sources.from_tables import with_tables_read
-from bidadj.scenario.sources.overrides import assigned
+from bidadj.scenario.sources.from_tables import with_change
 from bidadj.scenario.sources.variants import VARIANT, changes_of
 
 Override = tuple[str, Any, Place]
@@ -23,9 +22,9 @@ CASE, PROFILE, BOOK = ("network", "case"), ("load_profile", "file"), ("order_boo
 TABLE = ("table", "file")  # of generators or of lines
 MOST_MEGABYTES = {
     CASE: case.MOST_MEGABYTES,
-    PROFILE: sheets.MOST_MEGABYTES,
+    PROFILE: limits.MOST_MEGABYTES,
     BOOK: order_book.MOST_MEGABYTES,
-    TABLE: sheets.MOST_MEGABYTES,
+    TABLE: limits.MOST_MEGABYTES,
 }
 LOADED = ("loadcase",)
 AS_WRITTEN = ("expect_as_written", "repeats")  # true only of a scenario that is not changed
@@ -63,7 +62,7 @@ class Source:
             if path == VARIANT:
                 data = replace(self, data=data).changed(changes_of(data, value, place)).data
                 continue
-            data = with_tables_read(assigned(data, path, value, place), self.read_table)
+            data = with_change(data, path, value, place, self.read_table)
             if path.partition(".")[0] not in HARMLESS:
                 for key in AS_WRITTEN:
                     data.pop(key, None)

@@ -1,5 +1,6 @@
 """An order book as part of a market: its sellers are generators, and its buyers are demand."""
 
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -12,7 +13,7 @@ from bidadj.model.costs import Cost, Costs
 from bidadj.model.rules import Demand, DemandOffer
 from bidadj.model.units import Units
 from bidadj.scenario.checks.names import EVERYONE, unknown_bus
-from bidadj.words import printable, shortened
+from bidadj.words import counted, listed, printable, shortened
 
 ONLY_BUS = "1"
 
@@ -23,6 +24,8 @@ class BookOffers:
     def __init__(self, book: OrderBook, buses: list[str]) -> None:
         self.book, self._file_name = book, book.periods.file_name
         self.buses = buses or [ONLY_BUS]
+        self._ask_about_buses()
+        self.notes = book.periods.reading.notes
         self._bus_of = np.array([self._bus(each) for each in book.bidders])
         sells = np.bincount(book.bidder[book.is_sell], minlength=len(book.bidders)) > 0
         self.units: dict[str, str] = {}  # with each one's bus
@@ -44,6 +47,26 @@ class BookOffers:
             if not each.unit + each.firm
         }
         self._check_names()
+
+    def _ask_about_buses(self) -> None:
+        named = [*dict.fromkeys(each.bus for each in self.book.bidders if each.bus)]
+        if len(self.buses) == 1 and len(named) > 1:
+            self.book.periods.reading.ask(
+                f"{self._file_name} has offers at the buses {listed(map(shortened, named), 6)}, "
+                "but the scenario has one bus. List them under network.buses, with any lines "
+                "between them; or to clear them as one market, map their column to ignore under "
+                "order_book.columns."
+            )
+
+    def above(self, floor: float) -> "BookOffers":
+        """Return the offers with each that asks less than the floor raised to it."""
+        is_raised = self.book.is_sell & (self.book.price < floor)
+        if not is_raised.any():
+            return self
+        raised, count = copy(self), counted(int(is_raised.sum()), "offer")
+        raised.book = replace(self.book, price=np.where(is_raised, floor, self.book.price))
+        raised.notes = [*self.notes, f"market.price_floor raises {count} of the book to {floor:g}"]
+        return raised
 
     def _bus(self, bidder: Bidder) -> int:
         if len(self.buses) == 1:

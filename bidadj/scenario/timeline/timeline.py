@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from bidadj.formats.profile.reader import Profile
-from bidadj.formats.times.schedule import Periods
+from bidadj.formats.times.periods import Periods
 from bidadj.model.arrays import Indices, Vector
 from bidadj.model.design import Design
 from bidadj.model.market import Market
@@ -246,7 +246,7 @@ def build_timeline(
     book: BookOffers | None,
     mistakes: Mistakes,
 ) -> Timeline:
-    last, notes = spec.stop.iterations, [*editable.notes, *(book.book.notes if book else ())]
+    last, notes = spec.stop.iterations, [*editable.notes, *(book.notes if book else ())]
     periods, drivers = book.book.periods if book else profile.periods if profile else None, None
     if last == TO_THE_PROFILES_END:
         if not periods:
@@ -256,7 +256,8 @@ def build_timeline(
         last = _hold(spec) * len(periods or ())
     if profile:
         drivers = Drivers(profile, editable.copy(), spec.network.split)
-        notes += [*profile.notes, *drivers.notes(profile, spec.network.load_scale)]
+        notes += dict.fromkeys(note for each in profile.files for note in each.reading.notes)
+        notes += drivers.notes(profile, spec.network.load_scale)
     timeline = Timeline(
         spec=spec,
         every_epoch=epochs_of(spec, editable, mistakes),

@@ -3,7 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from bidadj.auction.settlements.registry import SETTLEMENTS
+from bidadj.model.arrays import Vector
 from bidadj.report.text.market import money_facts, open_prices, served_fact, steps_listing
 from bidadj.report.text.parts import Fact, Listing, Part, excerpt, number, period_name, span
 from bidadj.studies.opf.record import OpfOverall, OpfStretch, OpfSummary
@@ -61,15 +64,21 @@ def _cost(optimum: OpfSummary) -> str:
 
 
 def describe_optima(
-    stretches: Sequence[OpfStretch], overall: OpfOverall | None, most: int
+    stretches: Sequence[OpfStretch],
+    overall: OpfOverall | None,
+    most: int,
+    prices: Vector | None = None,
 ) -> list[Part]:
-    """A long series shows its first stretches, and then its dearest and its cheapest."""
+    """Show a long series by its first stretches, and its dearest and its cheapest.
+
+    Their mean `prices`, if they are at hand, spare it from reading every stretch.
+    """
     rows, caption = [_optimum_row(each) for each in stretches[:most]], ""
     if len(stretches) > most:
-        prices = {at: each.mean_price for at, each in enumerate(stretches) if each.feasible}
-        prices = {at: price for at, price in prices.items() if math.isfinite(price)}
-        extremes = [pick(prices, key=prices.__getitem__) for pick in (max, min)] if prices else []
-        rows[most // 2 :] = [_optimum_row(stretches[at]) for at in extremes]
+        prices = np.array([each.mean_price for each in stretches] if prices is None else prices)
+        prices[~np.isfinite(prices)] = np.nan
+        extremes = [] if np.isnan(prices).all() else [np.nanargmax(prices), np.nanargmin(prices)]
+        rows[most // 2 :] = [_optimum_row(stretches[int(at)]) for at in extremes]
         caption = f"the first {most // 2} of {counted(len(stretches), 'stretch')}, "
         caption += "the dearest and the cheapest; the table of --out has all"
     when = "time" if stretches[0].time else "iterations"

@@ -1,15 +1,21 @@
-"""The scenario's keys for tables in files: profiles and order books."""
+"""The scenario's keys that say how a table is read: a profile, an order book, units or lines."""
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, TypeAdapter, WrapValidator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    TypeAdapter,
+    WrapValidator,
+    model_validator,
+)
 
-from bidadj.formats.profile.meanings import Mapped
-from bidadj.formats.profile.reader import Gaps, Options
-from bidadj.formats.table.headed import TableOptions
-from bidadj.formats.table.numbers import DecimalMark
-from bidadj.formats.times.schedule import Part
+from bidadj.formats.times.zones import zone_named
 from bidadj.game.parameters import Count, Name, Names, Number, Parameters, Positive, added_later
+
+DecimalMark = Literal["point", "comma"]
+Gaps = Literal["refuse", "previous", "interpolate", "skip"]
 
 
 class ColumnSpec(Parameters):
@@ -23,11 +29,23 @@ def _spelt_out(column: Any) -> Any:
     return column if isinstance(column, dict) else {"means": column}
 
 
+def _known_encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, UnicodeError):
+        raise ValueError("is no encoding. Name one such as shift_jis, gbk or cp1250") from None
+    return name
+
+
+def _known_zone(name: str) -> str:
+    if zone_named(name) is None:
+        raise ValueError("is no time zone. Name one such as Europe/Berlin, UTC or UTC+01:00")
+    return name
+
+
 AnyColumn = Annotated[
     ColumnSpec, BeforeValidator(_spelt_out, json_schema_input_type=ColumnSpec | list[str] | str)
 ]
-
-
 OneOrMore = Annotated[
     list[str | None],
     BeforeValidator(
@@ -35,6 +53,8 @@ OneOrMore = Annotated[
         json_schema_input_type=list[str | None] | str | None,
     ),
 ]
+Encoding = Annotated[Name, AfterValidator(_known_encoding)]
+TimeZone = Annotated[Name, AfterValidator(_known_zone)]
 
 
 class RowRange(Parameters):
@@ -70,9 +90,8 @@ class TableSpec(Parameters):
     """The sheet of a workbook that has several."""
     decimal_mark: DecimalMark | None = None
     """Which marks decimals, where the file leaves that open. The other marks thousands."""
-
-    def table_options(self, key: str) -> TableOptions:
-        return TableOptions(key, self.columns, self.where, self.sheet, self.decimal_mark)
+    encoding: Encoding | None = added_later()
+    """That of a CSV file which is not UTF-8, such as shift_jis. By default it is cp1252."""
 
 
 class InTime(Parameters):
@@ -90,17 +109,18 @@ class InTime(Parameters):
     """Play only these times."""
     minutes: Positive | None = added_later()
     """How long each row lasts; by default as its times say, or else an hour."""
+    date_order: Literal["day_first", "month_first"] | None = added_later()
+    """How to read a date such as 05/01/2031, where the file leaves that open."""
+    time_zone: TimeZone | None = added_later()
+    """The zone of the times that name none, such as Europe/Berlin or UTC."""
+    time_marks: Literal["start", "end"] | None = added_later()
+    """Whether each time starts its period or ends it; by default as its heading says."""
 
     @model_validator(mode="after")
     def _picks_one_part(self) -> Self:
         if self.rows and self.times:
             raise ValueError("has both rows and times. Keep one")
         return self
-
-    @property
-    def part(self) -> Part:
-        rows, times = self.rows or RowRange(), self.times or TimeRange()
-        return Part((rows.first, rows.last), (times.first, times.last), self.minutes)
 
 
 class ProfileSpec(InTime):
@@ -116,14 +136,10 @@ class ProfileSpec(InTime):
     """What a column drives if a generator's name heads it. A case's offline one is switched on."""
     clip: bool | None = added_later()
     """Put a value that is out of range, such as a negative max, on the end of its range."""
-
-    @property
-    def options(self) -> Options:
-        return Options(self.sheet, self.decimal_mark, self.gaps, bool(self.clip), self.part)
-
-    @property
-    def mapped(self) -> dict[str, Mapped]:
-        return {key: Mapped(tuple(each.means), each.factor) for key, each in self.columns.items()}
+    where: dict[Name, OneOrMore] | None = added_later()
+    """Keep only the rows that have these values under these headings. null means empty."""
+    encoding: Encoding | None = added_later()
+    """That of a CSV file which is not UTF-8, such as shift_jis. By default it is cp1252."""
 
 
 def _one_or_several(value: Any, _: Any) -> Any:

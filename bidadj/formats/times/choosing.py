@@ -1,0 +1,109 @@
+"""Which columns tell the time. The user's word comes first, and a doubtful guess is a question."""
+
+import re
+
+from bidadj.formats.table.cells import is_gap, plain, starts_with_number, words_of
+from bidadj.formats.table.column import Column, grouped
+from bidadj.formats.table.table import Table
+from bidadj.formats.times.columns import TimeColumns, heads_an_end
+from bidadj.formats.times.stamps import stamp_of
+from bidadj.words import shortened
+
+HEADS_A_TIME = re.compile(
+    r"((time|stamp|date|hour|period|interval|step|day|utc|index)+s?|year|month|week|minute|snapshot"
+    r"|jahr|monat|tag|stunde|datum|uhrzeit|zeit|zeitstempel|anfang|ende|start|end|mtu|he|hr"
+    r"|hourending|opr (dt|hr)|(local|utc) (time|date)\w*)(\W.*)?"
+)
+LIKE_A_TIME = re.compile(  # enough for a question, but not for a guess
+    r"dat[eu]|time|hour|period|interval|quarter|slot|stunde|zeit|fecha|時|日"
+    r"|\b(day|hora|heure|jour|ora|uur|isp|ptu|mtu|sp|tp|hh|t)\b"
+)
+DIVIDES_AN_HOUR = re.compile(r"(period|interval|quarter|minute)s?")
+A_QUANTITY = re.compile(r"ahead|load|demand|forecast|price|cost|limit|ramp|\b[kmg]wh?\b")
+SAMPLE = 20  # distinct cells, which show what a column holds
+
+
+def heads_a_time(heading: str) -> bool:
+    return bool(HEADS_A_TIME.fullmatch(plain(heading))) and not A_QUANTITY.search(plain(heading))
+
+
+def holds_times(column: Column) -> bool:
+    """Say whether most of its first cells have a date or a clock. A bare number is neither."""
+    cells = [cell for cell in column.sample[:SAMPLE] if not is_gap(cell)]
+    stamps = (stamp_of(cell) for cell in cells if not re.fullmatch(r"\d*[.,]?\d*", cell))
+    return 2 * sum(bool(each.days) or each.minute is not None for each in stamps) > len(cells)
+
+
+def likely_times(table: Table, free: list[int], is_a_book: bool) -> list[int]:
+    """Return those of the `free` columns that are headed as times.
+
+    In a profile a time only labels its row, so there any column of times counts. So does an index,
+    if there is nothing else.
+    """
+    found, indexes = [], []
+    for at in free:
+        column = table.columns[at]
+        is_unnamed = at == 0 and not column.heading
+        is_by_cells = holds_times(column) and not starts_with_number(column.heading)
+        is_by_looks = (is_unnamed and is_by_cells) if is_a_book else (is_unnamed or is_by_cells)
+        if table.is_an_index(at):
+            indexes.append(at)
+        elif heads_a_time(column.heading) or is_by_looks:
+            found.append(at)
+    return found if found or is_a_book else indexes[:1]
+
+
+def times_of_a_book(table: Table, named: list[int], free: list[int]) -> TimeColumns:
+    """Every column of time splits a book's auctions, so a guess takes no more than it needs."""
+    places = named or likely_times(table, free, is_a_book=True)
+    times = TimeColumns(table, places, free, date_first=True)
+    if not named and (needless := [at for at in times.parts if _is_needless(times, at)]):
+        times = TimeColumns(table, [at for at in places if at not in needless], free, True)
+    others = [table.columns[at].codes for at in places if at not in times.uses]
+    if others and not named and times.clock and "stamp" in times.clock.words:
+        is_finer = grouped(len(table), *others).are_split_by(times.clock.column)
+        _ask(times, [times.clock.column] * is_finer)  # as it may tell when each offer was made
+    ask_about_unused_times(times, free, is_named=bool(named))
+    return times
+
+
+def _is_needless(times: TimeColumns, at: int) -> bool:
+    """A clock tells the time of day alone. Beside a period's number, `step` is that of an offer."""
+    part = times.parts[at]
+    if part in (times.date, times.clock) or part.stamps[0].zone:
+        return False
+    has_better = any(each.words != "step" for each in times.counters)
+    return bool(times.clock) or (has_better and (part.words == "step" or not part.counts))
+
+
+def ask_about_unused_times(times: TimeColumns, free: list[int], is_named: bool) -> None:
+    """Ask about the unused columns that differ within a period, and could be part of its time."""
+    unused = (at for at in free if at not in times.uses)
+    doubtful = [times.table.columns[at] for at in unused if _could_tell(times, at, is_named)]
+    _ask(times, [each for each in doubtful if times.groups.are_split_by(each)])
+
+
+def _could_tell(times: TimeColumns, at: int, is_named: bool) -> bool:
+    """Say whether a column looks like a part of the time that no other column surely gives."""
+    column, clock = times.table.columns[at], times.clock
+    words = words_of(column.heading)
+    if times.table.is_an_index(at):  # unless its numbers repeat, as those of periods do
+        return not times.parts and len(column.cells) < len(column.codes)
+    if holds_times(column) and not heads_an_end(words):
+        is_outranked = is_named or (clock and clock.words == "time") or not heads_a_time(words)
+        return not (times.date and (clock or times.counters) and is_outranked)
+    if clock or times.counters:
+        return not is_named and bool(DIVIDES_AN_HOUR.fullmatch(words))
+    return bool(LIKE_A_TIME.search(words)) and not A_QUANTITY.search(words)
+
+
+def _ask(times: TimeColumns, columns: list[Column]) -> None:
+    if columns:
+        headings = [shortened(each.heading) or '""' for each in columns]
+        used = [shortened(each.column.heading) for each in times.parts.values()]
+        example = ", ".join(f"{each}: time" for each in dict.fromkeys(used + headings))
+        times.table.reading.ask(
+            f"{times.table.place}: is the column {headings[0]} part of the time? Under "
+            f"{times.table.reading.key}.columns, map to time each column that tells the periods "
+            f"apart, as in {{{example}}}; or map this one to ignore."
+        )

@@ -1,0 +1,112 @@
+"""Periods that start on a date, at a clock time. Each lasts to its end, or until the next."""
+
+import datetime
+
+import numpy as np
+
+from bidadj.formats.table_keys import InTime
+from bidadj.formats.times.columns import TimeColumns
+from bidadj.formats.times.spans import (
+    DIGITS_OF_A_MINUTE,
+    LAST_REPEATED_HOUR,
+    Spans,
+    steps_of,
+    usual,
+)
+from bidadj.formats.times.stamps import A_DAY, AN_HOUR
+from bidadj.formats.times.zones import offsets_of
+from bidadj.model.arrays import Indices, Vector
+
+NUMPYS_FIRST_DAY = datetime.date(1970, 1, 1).toordinal()
+
+
+def clocked_spans(times: TimeColumns, rows: Indices, days: Vector, spec: InTime) -> Spans:
+    """The `days` are all 0 if the file has no dates."""
+    are_ends = _are_ends(times, days, spec)
+    clock = np.full(len(rows), float(A_DAY * are_ends))  # a day that ends a period is part of it
+    if times.clock:
+        clock = np.array([each.minute or 0.0 for each in times.clock.at(rows)])
+    if days.any():
+        local = A_DAY * days + clock
+        offsets = offsets_of(local, times.zones(rows), spec.time_zone or times.utc_by_heading)
+    else:
+        local, offsets = _round_the_clock(clock), np.full(len(rows), np.nan)
+    ticks, forwards = local - np.nan_to_num(offsets), -1 if are_ends else 1
+    minutes, months = _until_the_next(forwards * ticks), _month_of(local)
+    if np.ptp(months) and not np.ptp(local - _start_of(months)):  # the same day of each month
+        next_months = months + forwards * _until_the_next(forwards * months)
+        ticks, minutes = A_DAY * months, abs(_start_of(next_months) - _start_of(months))
+    if are_ends:
+        starts = local - (spec.minutes or np.nan_to_num(minutes, nan=AN_HOUR))
+        return Spans(ticks, minutes, starts, offsets)
+    if not days.any() and np.ptp(local) < A_DAY:  # the last lasts until the first comes round
+        minutes = np.minimum(minutes, local.min() + A_DAY - local)
+    return Spans(ticks, _until_the_end(times, rows, local, minutes), local, offsets)
+
+
+def _are_ends(times: TimeColumns, days: Vector, spec: InTime) -> bool:
+    """The key says so; or a heading such as Hour Ending; or dates that each end a month."""
+    if spec.time_marks:
+        return spec.time_marks == "end"
+    if times.clock:
+        return times.clock.is_an_end
+    midnights = A_DAY * (days + 1)
+    return len(days) > 1 and bool((midnights == _start_of(_month_of(midnights))).all())
+
+
+def _month_of(local: Vector) -> Vector:
+    dates = (local // A_DAY - NUMPYS_FIRST_DAY).astype(np.int64).astype("datetime64[D]")
+    return dates.astype("datetime64[M]").astype(float)
+
+
+def _start_of(months: Vector) -> Vector:
+    dates = months.astype(np.int64).astype("datetime64[M]").astype("datetime64[D]")
+    return A_DAY * (NUMPYS_FIRST_DAY + dates.astype(float))
+
+
+def _round_the_clock(clock: Vector) -> Vector:
+    """With no dates, and more than one day, each step goes the shorter way round the clock."""
+    if (np.diff(clock) > 0).all():
+        return clock
+    steps = np.diff(clock) % A_DAY
+    return np.cumsum(np.r_[clock[0], np.where(steps > A_DAY / 2, steps - A_DAY, steps)])
+
+
+def _until_the_next(ticks: Vector) -> Vector:
+    """Return the step from each to the next in time. The last takes that of the one before.
+
+    Where most steps are equal, a longer one that stands alone means that rows are missing.
+    """
+    distinct, places = np.unique(ticks.round(DIGITS_OF_A_MINUTE), return_inverse=True)
+    if not (steps := steps_of(distinct)).size:
+        return np.full(len(ticks), np.nan)
+    before, after = np.r_[np.nan, steps[:-1]], np.r_[steps[1:], np.nan]
+    if 2 * np.count_nonzero(steps == usual(steps)) > len(steps):
+        is_a_hole = (steps != before) & (steps != after) & (steps > usual(steps))
+        steps = np.where(is_a_hole, usual(steps), steps)
+    return np.r_[steps, steps[-1]][places]
+
+
+def _until_the_end(times: TimeColumns, rows: Indices, local: Vector, otherwise: Vector) -> Vector:
+    """Return the lengths that the file's ends give, unless a change of clocks has bent them."""
+    if not (ends := times.ends(rows)):
+        return otherwise
+    clock = local % A_DAY
+    stated = np.array([each.minute for each in ends], dtype=float) - clock
+    if times.date and all(each.days for each in ends):
+        ahead = np.array([each.days for each in ends]).T - local // A_DAY  # with day or month first
+        nearest = np.abs(np.nan_to_num(ahead, nan=np.inf)).argmin(axis=0)
+        stated += A_DAY * np.choose(nearest, ahead)
+    else:
+        stated %= A_DAY
+    stated = np.where(stated % 5 >= 4, np.ceil(stated / 5) * 5, stated)  # 00:59 ends the hour
+    is_bent = (clock <= AN_HOUR * LAST_REPEATED_HOUR) & (abs(stated - otherwise) == AN_HOUR)
+    minutes = np.where((stated > 0) & ~is_bent, stated, otherwise)
+    starts = np.r_[np.unique(local), np.inf]
+    if (overlaps := local + minutes > starts[starts.searchsorted(local, "right")]).any():
+        times.table.reading.ask(
+            f"{times.table.place_of(rows[overlaps.argmax()])}: this row ends after the next period "
+            "starts. Give it a row in each period, or map its end to ignore under "
+            f"{times.table.reading.key}.columns."
+        )
+    return minutes

@@ -82,6 +82,15 @@ class Request:
         return [key_and_value("--set", setting, "loads.9=1") for setting in self.settings]
 
     def load(self, source: str, first: Iterable[Override] = ()) -> Scenario:
+        """Load a scenario, and say in a line how its tables were read."""
+        from bidadj.report.text.files import files_of, gist
+
+        scenario = self.load_in_silence(source, first)
+        if not self.quiet and (files := files_of(scenario)):
+            tell(gist(files))
+        return scenario
+
+    def load_in_silence(self, source: str, first: Iterable[Override] = ()) -> Scenario:
         from bidadj.formats.placed_yaml import Place, parse_value
         from bidadj.scenario.sources.extends import read_scenario
         from bidadj.studies.run.expectations import check_paths

@@ -152,6 +152,7 @@ def _play(
 ) -> RunSummary:
     from bidadj.report.text.parts import MOST_ROWS
     from bidadj.report.text.terminal import progress_display
+    from bidadj.scenario.unused_keys import OF_ONE_COMMAND, note_on_unused, set_among
     from bidadj.studies.run.notes import notes_before_play
     from bidadj.studies.run.preparation import prepare
     from bidadj.studies.run.run import play_scenario
@@ -160,6 +161,7 @@ def _play(
     with progress_display("optima", request.quiet) as progress:
         game = prepare(scenario, progress)  # an infeasible market leaves no folder
     request.note(told := notes_before_play(scenario, game))
+    request.note(note_on_unused("run", set_among(scenario, OF_ONE_COMMAND)))
     with (
         result_folder(out, scenario.name) as folder,
         progress_display("iterations", request.quiet) as progress,

@@ -13,19 +13,22 @@ from bidadj.words import counted, printable
 def command(request: Request, sources: tuple[str, ...]) -> None:
     """Check scenarios, feasibility included, without playing them.
 
+    It shows what each column of each file was taken for, and the periods that were found.
+
     \b
     Example:
       bidadj validate configs/*.yaml
     """
+    from bidadj.report.text.files import describe_file, files_of
     from bidadj.report.text.terminal import progress_display
     from bidadj.studies.run.notes import notes_before_play
     from bidadj.studies.run.preparation import prepare
     from bidadj.sweeps.plan import plan_sweep
 
-    outcomes, status = [], 0
+    outcomes, status = list[dict[str, object]](), 0
     for source in sources:
         try:
-            scenario = request.load(source)
+            scenario = request.load_in_silence(source)
             if scenario.spec.sweep.model_fields_set:
                 plan_sweep(scenario, [], None, keeps_tables=False, study=None)
             with progress_display("optima", request.quiet) as progress:
@@ -35,11 +38,17 @@ def command(request: Request, sources: tuple[str, ...]) -> None:
                 error.args = ("\n".join(f"{source}: {line}" for line in str(error).split("\n")),)
             tell_error(error)
             status = max(status, error.exit_status)
+            errors = str(error).split("\n")
             outcomes.append(
-                {"source": source, "valid": False, "errors": str(error).split("\n"), "notes": []}
+                {"source": source, "valid": False, "errors": errors, "notes": [], "files": []}
             )
             continue
-        outcomes.append({"source": source, "valid": True, "errors": [], "notes": notes})
+        files = files_of(scenario)
+        outcomes.append(
+            {"source": source, "valid": True, "errors": [], "notes": notes, "files": files}
+        )
+        for file in files:
+            request.show(describe_file(file))
         request.note(f"{source}: {note}" for note in notes)
         if not request.quiet and not request.as_json:
             sizes = (

@@ -25,6 +25,7 @@ from bidadj.folders.tables import table_bytes
 from bidadj.interrupts import Interrupt, on_stop_signal
 from bidadj.report.stored import Stored
 from bidadj.scenario.scenario import Scenario
+from bidadj.scenario.unused_keys import noting_unused
 from bidadj.studies.findings import Findings
 from bidadj.studies.periods import (
     WORKER_DIED,
@@ -112,6 +113,7 @@ class _Walk:
     def __init__(self, study: Study, scenario: Scenario, jobs: int, progress: Progress) -> None:
         study.check(scenario, [])
         scenario, count = study.studied(scenario)
+        scenario = noting_unused(scenario, study.name, study.unused_keys)
         periods = periods_of(scenario.timeline)
         self.findings = Findings(scenario, first := next(periods), study.row, count, jobs)
         self.has_lost_a_worker = False

@@ -16,6 +16,7 @@ from bidadj.report.stored import Stored
 from bidadj.report.text.parts import MOST_ROWS, Part
 from bidadj.scenario.deriving import to_the_end
 from bidadj.scenario.scenario import Scenario
+from bidadj.scenario.unused_keys import OF_ONE_COMMAND, OF_THE_GAME
 from bidadj.studies.findings import Findings
 from bidadj.studies.periods import Period, Solve
 from bidadj.studies.results import Results
@@ -43,6 +44,8 @@ class Study(ResultKind):
     row: ClassVar[type[InPeriod]]  # what it finds in a period, with a default for each field
     is_slow: ClassVar[bool] = False  # then workers may solve it, from each period's `stretch` alone
     ends_as_a_run: ClassVar[bool] = False  # so that stop.iterations may leave some periods out
+    # The keys of a scenario that make no difference to it. A note names those that are set.
+    unused_keys: ClassVar[tuple[str, ...]] = (*OF_THE_GAME, *OF_ONE_COMMAND, "strategies", "engine")
     progress_unit: ClassVar[str] = "periods"
     folder_name: ClassVar[str | None] = None  # in a new folder's name, if not its own name
     # Of its figures: those that are whole numbers, those that are text, and the headings of the

@@ -18,7 +18,8 @@ from bidadj.game.rule.rules import rule_of
 from bidadj.game.strategies.strategy import Strategy
 from bidadj.scenario.checks.mistakes import Mistakes
 from bidadj.scenario.resolving import resolve
-from bidadj.scenario.scenario import Scenario
+from bidadj.scenario.scenario import Scenario, as_yaml
+from bidadj.scenario.sources.from_tables import GENERATORS, LINES
 from bidadj.scenario.sources.overrides import placed
 from bidadj.scenario.sources.plugins import MODULE_PREFIX
 from bidadj.scenario.sources.source import Override, Source
@@ -26,6 +27,7 @@ from bidadj.scenario.sources.upgrade import FIRST_RELEASE, without_unused_later_
 from bidadj.scenario.sources.variants import EVERY_VARIANT, VARIANT
 from bidadj.scenario.timeline.solving import solved
 from bidadj.scenario.timeline.timeline import note_on_rows_left
+from bidadj.scenario.unused_keys import note_on_unused, set_among
 from bidadj.studies.run.expectations import check_paths
 from bidadj.studies.study import Study
 from bidadj.words import shortened, spelt
@@ -172,12 +174,15 @@ def plan_sweep(
             f"the sweep has {plan.runs:,} runs, but must have from 1 to {MOST_RUNS:,}. "
             "Use fewer values or seeds, or split it."
         )
-    engines = set()
+    engines, unused = set(), []
     for run in range(1, plan.runs + 1, seeds):
         point = check_paths(plan.scenario(run))
         if study:
             study.check(point, keys)
         engines.add(point.engine)
+        if not study and point.tables != base.tables:
+            plan.point_files[name_of_point(run, seeds)] = _entries_of_tables(point)
+        unused += set_among(point, study.unused_keys if study else ("equilibrium", "firms_before"))
         of_use = list(point.notes)
         if not study or study.ends_as_a_run:
             of_use += note_on_rows_left(point.timeline)
@@ -186,10 +191,26 @@ def plan_sweep(
             kind = type(strategy)
             if not (kind in own or kind.is_built_in() or kind.__module__.startswith(MODULE_PREFIX)):
                 own.append(kind)
+    notes += note_on_unused(study.name if study else "sweep", unused)
     plan.point_files.update(
         {key[-1]: file for key, file in base.source.files.items() if key not in of_the_base}
     )
     return replace(base, engine=engines.pop() if len(engines) == 1 else "auto"), plan, notes
+
+
+def name_of_point(run: int, seeds: int) -> str:
+    return f"point {1 + (run - 1) // seeds}"
+
+
+def _entries_of_tables(point: Scenario) -> File:
+    """The saved scenario has entries in place of tables, so a replay cannot change their files."""
+    data = point.record.data
+    entries = {
+        GENERATORS: data[GENERATORS],
+        LINES: data["network"]["lines"],
+        "firms": data["firms"],
+    }
+    return File("entries.yaml", as_yaml(entries))
 
 
 def _with_every_variant(axis: Axis, scenario: Scenario) -> Axis:

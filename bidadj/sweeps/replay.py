@@ -4,9 +4,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from bidadj.errors import InputError
-from bidadj.formats.placed_yaml import Place, parse_value
+from bidadj.formats.files import read_file
+from bidadj.formats.placed_yaml import MOST_MEGABYTES, Parser, Place, parse_value
 from bidadj.scenario.sources.source import Override
 from bidadj.studies.results import read_results
+from bidadj.sweeps.plan import name_of_point
 from bidadj.sweeps.results import SweepResults
 
 
@@ -33,6 +35,10 @@ def replay(folder: Path, run: int) -> tuple[str, list[Override]]:
     changes: list[Override] = [
         (key, parse_value(str(value), place), place) for key, value in values.items()
     ]
+    if entries := dict(copies).get(name_of_point(run, results.summary["seeds"])):
+        tabled = Parser(read_file(entries, MOST_MEGABYTES).text(), place, numbered=False).data
+        changes = [each for each in changes if not each[0].startswith(tuple(tabled))]
+        changes += [(key, value, place) for key, value in tabled.items()]
     record = replace(place, is_record=True)
     for column, key in (("engine", "engine"), ("ties", "market.ties")):
         if column in row:

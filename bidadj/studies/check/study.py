@@ -27,6 +27,7 @@ from bidadj.responses.firm import TIME_LIMIT, Responder
 from bidadj.scenario.market_rules import require_minimums
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.timeline.solving import solved
+from bidadj.scenario.unused_keys import OF_THE_GAME, noting_unused
 from bidadj.studies.check.given_offers import Bids, Numbers, given_offers, held_offers
 from bidadj.studies.check.record import (
     EquilibriumSummary,
@@ -47,6 +48,8 @@ from bidadj.words import named
 
 if TYPE_CHECKING:
     import pandas as pd
+
+UNUSED_KEYS = (*OF_THE_GAME, "firms_before", "sweep")
 
 
 class EquilibriumResults(Shown):
@@ -117,7 +120,7 @@ def check_offers(
     iteration = bids.summary["iterations"] if isinstance(bids, RunResults) else 1
     stretch = solved(scenario.timeline, scenario.timeline.position_at(iteration))
     require_minimums(market := stretch.market)
-    notes = list(scenario.notes)
+    notes = list(noting_unused(scenario, "check-equilibrium", UNUSED_KEYS).notes)
     is_claimed = bool(scenario.spec.equilibrium and scenario.spec.equilibrium.claimed)
     is_given = any(each is not None for each in (bids, slopes, capacities))
     players = [each for each in scenario.strategies if not each.ignores_format]

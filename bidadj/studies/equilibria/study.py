@@ -16,6 +16,7 @@ from bidadj.formats.placed_yaml import Place
 from bidadj.report.stored import Stored
 from bidadj.scenario.deriving import with_equilibrium_keys
 from bidadj.scenario.scenario import Scenario
+from bidadj.scenario.unused_keys import OF_THE_GAME
 from bidadj.studies.equilibria.record import EquilibriaSummary
 from bidadj.studies.equilibria.replay import equilibrium_scenario
 from bidadj.studies.equilibria.results import EquilibriaResults
@@ -54,6 +55,7 @@ class FindEquilibrium(Study):
         "mean_price",
         "welfare_loss",
     )
+    unused_keys = (*OF_THE_GAME, "strategies", "firms_before", "sweep")
     progress_unit = "seconds at most"
     folder_name = "equilibria"
     counts = ("exact", "at_cap", "equilibria", "under_cost")

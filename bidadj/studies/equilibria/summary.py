@@ -187,17 +187,11 @@ def _why_none(setting: Setting, search: Search, stop_reason: StopReason, seconds
 
 def notes_on_search(setting: Setting, search: Search) -> list[str]:
     scenario, market = setting.scenario, setting.stretch.market
-    notes, spec = note_on_buyers(market), scenario.spec
+    notes = note_on_buyers(market)
     if search.unchecked:
         notes.append(f"no solver could check {counted(search.unchecked, 'candidate')} accurately")
-    if spec.strategies:
-        notes.append("the scenario's strategies play no part in the search")
     if len(scenario.timeline) > 1:
         notes.append("the market changes during a run; this is the game of iteration 1")
-    if spec.load_noise:
-        notes.append("load noise plays no part: the firms know the mean loads, and face those")
-    if spec.market.ties == "listed":
-        notes.append("market.ties plays no part: no firm is favoured by its place in the list")
     if BID in market.rules.format.chosen and market.rules.price_cap < math.inf:
         is_dear = setting.stretch.optimum.bids > market.rules.price_cap
         is_dear[setting.others] = False

@@ -55,6 +55,7 @@ class Opf(Study):
     record = OpfSummary
     row = OpfStretch
     leading = ("cost", "competitive_price", "competitive_rent")
+    unused_keys = (*Study.unused_keys, "market.price_cap")
     progress_unit = "optima"
     counts = ("stretches", "infeasible")
     texts = ("congested",)
@@ -108,7 +109,8 @@ class Opf(Study):
     def on_screen(self, findings: Findings, summary: OpfSummary) -> list[Part]:
         parts = describe_opf(summary, bool(findings.rows), 2 * MOST_ROWS)
         if findings.rows:
-            parts += describe_optima(findings.rows, summary.overall, 3 * MOST_ROWS)
+            (prices,) = findings.columns("mean_price")
+            parts += describe_optima(findings.rows, summary.overall, 3 * MOST_ROWS, prices)
         return parts
 
     def exit_status(self, findings: Findings, summary: OpfSummary) -> int:

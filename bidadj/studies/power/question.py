@@ -116,11 +116,11 @@ def _notes(scenario: Scenario, market: Market) -> list[str]:
         )
     if market.book.has_steps:
         notes.append("each step is bid for by itself; coal#2 would be the second step of coal")
-    elif not market.rules.format.is_price_only or scenario.spec.strategies:
+    elif not market.rules.format.is_price_only:
         if settlement_of(market).clears_again:
-            notes.append("strategies and the format play no part: each unit makes one bid")
+            notes.append("the format plays no part: each unit makes one bid")
         else:
-            notes.append("strategies, the format and the settlement play no part: prices are nodal")
+            notes.append("the format and the settlement play no part: prices are nodal")
     if unlimited := market.book.names_where(np.isinf(market.system.maximum)):
         who = named("generator", unlimited)
         notes.append(f"with no max, the capacity of {who} counts as all that the market can absorb")

@@ -21,6 +21,7 @@ from bidadj.scenario.designs import design_in_words
 from bidadj.scenario.firms import no_such_firm
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.timeline.timeline import Timeline
+from bidadj.scenario.unused_keys import OF_THE_GAME
 from bidadj.studies.driver import found_in
 from bidadj.studies.findings import Findings
 from bidadj.studies.periods import CutShort, Period, Solve
@@ -67,6 +68,7 @@ class MarketPower(Study):
     leading = ("most_payment_change", "most_gain", "hhi")
     is_slow = True
     ends_as_a_run = True
+    unused_keys = (*OF_THE_GAME, "strategies", "engine", "equilibrium", "sweep")
     progress_unit = "best responses"
     counts = ("exact", "at_cap", "stretches")
     texts = ("most_gain_firm", "dearest_firm", "worst_at")

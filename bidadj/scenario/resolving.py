@@ -29,11 +29,12 @@ from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.schema.grid import NetworkSpec
 from bidadj.scenario.schema.spec import TO_THE_PROFILES_END, Spec
 from bidadj.scenario.sources.from_matpower import read_case, with_gen_names
-from bidadj.scenario.sources.from_tables import GENERATORS, LINES, origin_of
+from bidadj.scenario.sources.from_tables import origin_of
 from bidadj.scenario.sources.overrides import item_names
 from bidadj.scenario.sources.plugins import load_entry_point, load_plugin
 from bidadj.scenario.sources.saved import SavedScenario
 from bidadj.scenario.sources.source import BOOK, CASE, PROFILE, Source
+from bidadj.scenario.sources.table_entries import GENERATORS, LINES
 from bidadj.scenario.timed_files import (
     book_offers,
     check_holds,

@@ -19,10 +19,10 @@ from bidadj.game.strategies.strategy import Strategy
 from bidadj.scenario.checks.mistakes import Mistakes
 from bidadj.scenario.resolving import resolve
 from bidadj.scenario.scenario import Scenario, as_yaml
-from bidadj.scenario.sources.from_tables import GENERATORS, LINES
 from bidadj.scenario.sources.overrides import placed
 from bidadj.scenario.sources.plugins import MODULE_PREFIX
 from bidadj.scenario.sources.source import Override, Source
+from bidadj.scenario.sources.table_entries import GENERATORS, LINES
 from bidadj.scenario.sources.upgrade import FIRST_RELEASE, without_unused_later_keys
 from bidadj.scenario.sources.variants import EVERY_VARIANT, VARIANT
 from bidadj.scenario.timeline.solving import solved

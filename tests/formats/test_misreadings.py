@@ -119,6 +119,17 @@ def test_a_guess_among_several_times_is_a_question(file, headings):
         solved(file([HEADINGS.replace("time", headings), *rows]))
 
 
+def test_a_day_that_is_written_as_a_number_is_asked_about_beside_the_hours(file):
+    rows = ["TradingDate,hour,quantity,price", "20310115,1,9,5", "20310116,1,9,7"]
+    with pytest.raises(bidadj.InputError, match=r"\{hour: time, TradingDate: time\}"):
+        solved(file(rows))
+
+
+def test_an_index_of_names_splits_no_period():
+    offers = pd.DataFrame({"quantity": [5, 5], "price": [1, 2]}, ["order 7", "order 8"])
+    assert prices(solved(offers, {"loads": {1: 7}})) == [2]
+
+
 def test_a_column_of_sides_under_another_heading_is_asked_about(file):
     with pytest.raises(bidadj.InputError, match="Map it to side"):
         solved(file([HEADINGS.replace("side", "direction"), *ROWS]))
@@ -350,7 +361,16 @@ def test_an_error_cell_is_never_a_cost_or_a_maximum(file, cell, row):
 
 def test_an_empty_cost_gets_a_note(file):
     units = file(["name,bus,a,c", "coal,1,0.1,", "gas,1,0,"])
-    assert "no c for gas" in bidadj.load({"generators": units, "loads": {1: 9}}).notes[0]
+    (note,) = bidadj.load({"generators": units, "loads": {1: 9}}).notes
+    assert note.endswith("line 3 gives no number for c, so it has its default")
+
+
+def test_a_row_of_totals_is_no_unit_but_a_unit_may_be_called_total(file):
+    rows = ["name,bus,c,max", "coal,1.0,20,80", "gas,1.0,50,40"]
+    with pytest.raises(bidadj.InputError, match="line 4: this row adds up the others"):
+        bidadj.load({"generators": file([*rows, "Total,1.0,70,120"]), "loads": {1: 130}})
+    market = {"generators": file([*rows, "Total,1.0,60,30"]), "loads": {1: 130}}
+    assert bidadj.solve_opf(market).summary["prices"] == {"1": 60}
 
 
 @pytest.mark.parametrize("nobody", ["N/A", "#N/A", "-", "NA"])

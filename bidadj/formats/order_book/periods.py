@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bidadj.errors import InputError
 from bidadj.formats.table.column import Codes, Groups, times_before
 from bidadj.formats.table_keys import OrderBookSpec
 from bidadj.formats.times.columns import TimeColumns
@@ -9,6 +10,7 @@ from bidadj.formats.times.periods import Periods
 from bidadj.formats.times.spans import Spans
 from bidadj.formats.times.stamps import A_DAY
 from bidadj.model.arrays import Indices, Mask, Vector
+from bidadj.model.cutting import MOST_STEPS_IN_ALL
 from bidadj.words import shortened
 
 DOUBLED = 1.75  # times the offers of the periods around an hour that may have come twice
@@ -73,7 +75,28 @@ def _with_repeated_hour_apart(times: TimeColumns, periods: Periods) -> Groups | 
     return Groups(np.cumsum(is_first, dtype=np.int32) - 1, np.flatnonzero(is_first))
 
 
-def notes_on_merged_hours(periods: Periods, counts: Indices) -> list[str]:
+def played(
+    every: Periods, period: Codes, spec: OrderBookSpec
+) -> tuple[Periods, Indices, Indices | slice]:
+    """Return the periods that are picked, where each one's offers end, and their rows in order."""
+    picked = every.picked(spec)
+    periods, counts = every.only(picked), np.bincount(period, minlength=len(every))[picked]
+    periods.require_one([each.minutes for each in periods.possible])
+    if counts.max() > MOST_STEPS_IN_ALL:
+        when = f" for {shortened(periods.labels[counts.argmax()])}" if periods.labels else ""
+        raise InputError(
+            f"{every.file_name} has {counts.max():,} offers{when}, and the limit for one time is "
+            f"{MOST_STEPS_IN_ALL:,}. Map every column that tells the times apart to time."
+        )
+    every.reading.notes += periods.notes() + _notes_on_merged_hours(periods, counts)
+    ends = np.r_[0, np.cumsum(counts)]
+    if len(picked) == len(every) and (period[1:] >= period[:-1]).all():
+        return periods, ends, slice(None)  # which needs no copy
+    rows = np.flatnonzero(np.isin(np.arange(len(every)), picked)[period])
+    return periods, ends, rows[np.argsort(period[rows], kind="stable")]
+
+
+def _notes_on_merged_hours(periods: Periods, counts: Indices) -> list[str]:
     """In a book of whole hours, or one in another order, only its size shows a repeated hour."""
     may_repeat = periods.spans.may_repeat
     for at in np.flatnonzero((counts[1:] >= DOUBLED * counts[:-1]) & may_repeat[1:]) + 1:

@@ -9,7 +9,7 @@ from bidadj.errors import InputError
 from bidadj.formats.files import File
 from bidadj.formats.order_book.book import MOST_ROWS, Bidder, OrderBook
 from bidadj.formats.order_book.curves import offers_of_curve
-from bidadj.formats.order_book.periods import notes_on_merged_hours, periods_in_order
+from bidadj.formats.order_book.periods import periods_in_order, played
 from bidadj.formats.table.cells import GAP, as_name, plain, why_no_number, words_of
 from bidadj.formats.table.column import Codes, Column, grouped
 from bidadj.formats.table.headed import open_headed
@@ -22,7 +22,6 @@ from bidadj.formats.table_keys import OrderBookSpec
 from bidadj.formats.times.choosing import times_of_a_book
 from bidadj.formats.times.columns import TimeColumns, heads_an_end
 from bidadj.model.arrays import Indices, Mask, Vector
-from bidadj.model.cutting import MOST_STEPS_IN_ALL
 from bidadj.words import listed, shortened
 
 OF_A_BIDDER = ("unit", "firm", "bus")
@@ -50,15 +49,10 @@ def _read(file: File, spec: OrderBookSpec, reading: FileReading) -> OrderBook:
     values = {each: _numbers(table, places[each], each, mark) for each in of_numbers}
     columns = {meaning: table.columns[at] for meaning, at in places.items()}
 
-    filters = named_columns(table.headings, spec.where, "order_book.where")
-    is_named = "time" in map(plain, spec.columns.values())
-    of_time = [at for at, meaning in meanings.items() if meaning == "time"]
-    free = [at for at in range(len(table.columns)) if at not in meanings]
-    free = free if is_named else sorted(free + of_time)
-    times = times_of_a_book(table, of_time if is_named else [], free)
+    times, unused = _times(table, meanings, spec)
     every_period, period = periods_in_order(times, spec)
-    unused = ("time", "side", "quantity") if curves else ("time",)
-    uses = {at: meaning for at, meaning in meanings.items() if meaning not in unused}
+    replaced = ("time", "side", "quantity") if curves else ("time",)
+    uses = {at: meaning for at, meaning in meanings.items() if meaning not in replaced}
     table.record(uses | times.uses, spec.where, "the order book")
 
     price, (bidders, bidder) = values.pop("price"), _bidders(table, columns)
@@ -72,25 +66,24 @@ def _read(file: File, spec: OrderBookSpec, reading: FileReading) -> OrderBook:
             mend = "Give each offer's size, and say in a column of side whether it sells or buys"
             table.refuse(row, f"the quantity is {quantity[row]:g}. {mend}")
 
-    _ask_about_unused(times, [at for at in free if at not in (*times.uses, *filters)], places)
+    _ask_about_unused(times, unused, places)
+    periods, ends, kept = played(every_period, period, spec)
+    offers = is_sell[kept], quantity[kept], price[kept], bidder[kept]
+    return OrderBook(periods, ends, *offers, bidders)
 
-    picked = every_period.picked(spec)
-    periods, counts = (
-        every_period.only(picked),
-        np.bincount(period, None, len(every_period))[picked],
-    )
-    periods.require_one([each.minutes for each in periods.possible])
-    if counts.max() > MOST_STEPS_IN_ALL:
-        when = f" for {shortened(periods.labels[counts.argmax()])}" if periods.labels else ""
-        raise InputError(
-            f"{file.name} has {counts.max():,} offers{when}, and the limit for one time is "
-            f"{MOST_STEPS_IN_ALL:,}. Map every column that tells the times apart to time."
-        )
-    reading.notes += periods.notes() + notes_on_merged_hours(periods, counts)
-    kept, ends = _rows_by_time(period, picked, len(every_period)), np.r_[0, np.cumsum(counts)]
-    return OrderBook(
-        periods, ends, is_sell[kept], quantity[kept], price[kept], bidder[kept], bidders
-    )
+
+def _times(
+    table: Table, meanings: dict[int, str], spec: OrderBookSpec
+) -> tuple[TimeColumns, list[int]]:
+    """Return the columns that tell the time, and those that are then left with no use."""
+    free = [at for at in range(len(table.columns)) if at not in meanings]
+    of_time = [at for at, meaning in meanings.items() if meaning == "time"]
+    if "time" in map(plain, spec.columns.values()):
+        times = times_of_a_book(table, of_time, free)
+    else:
+        times = times_of_a_book(table, [], sorted(free + of_time))
+    filters = named_columns(table.headings, spec.where, "order_book.where")
+    return times, [at for at in free if at not in times.uses and at not in filters]
 
 
 def _require_columns(table: Table, meanings: dict[int, str], needed: list[str]) -> None:
@@ -175,13 +168,3 @@ def _from_curves(
     rows, sizes = (np.concatenate(each) for each in zip(*found, strict=True))
     counts = [len(each) for each, _ in found]
     return rows, sizes, np.repeat([CURVES[each] for each in curves], counts)
-
-
-def _rows_by_time(times: Codes, picked: Indices, count: int) -> Indices | slice:
-    """Return the rows of the picked times, time by time. A file in that order needs no copy."""
-    if len(picked) == count and (times[1:] >= times[:-1]).all():
-        return slice(None)
-    is_picked = np.zeros(count, dtype=bool)
-    is_picked[picked] = True
-    rows = np.flatnonzero(is_picked[times])
-    return rows[np.argsort(times[rows], kind="stable")]

@@ -9,6 +9,7 @@ from bidadj.formats.files import File
 from bidadj.formats.profile.columns import Driver, read_columns
 from bidadj.formats.profile.long_files import HEADS_NAMES, as_wide, long_columns
 from bidadj.formats.profile.meanings import TIME, Vocabulary
+from bidadj.formats.table.cells import TOTAL, starts_with_number
 from bidadj.formats.table.headings import keys_for, named_columns, require_all_named
 from bidadj.formats.table.opening import open_table
 from bidadj.formats.table.reading import IGNORED, FileReading
@@ -17,15 +18,13 @@ from bidadj.formats.table_keys import ProfileSpec
 from bidadj.formats.times.choosing import (
     ask_about_unused_times,
     heads_a_time,
-    holds_times,
-    likely_times,
+    times_of_a_profile,
 )
 from bidadj.formats.times.columns import TimeColumns
 from bidadj.formats.times.periods import Periods
 from bidadj.words import listed, shortened
 
 COLUMNS, WHAT = "load_profile.columns", "the profile"
-TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|mean|average):?")  # labels a last row
 UNIT = re.compile(r"(?i)\W*([kmg]?wh?|p\.?u\.?|%)?\W*")
 
 
@@ -51,9 +50,8 @@ def find_layout(file: File, spec: ProfileSpec, names: Vocabulary, reading: FileR
     keys = named_columns(table.headings, names.columns, COLUMNS)
     free = [at for at in range(len(table.columns)) if at not in keys]
     places = [at for at, key in keys.items() if names.meanings[key] == (TIME,)]
-    places = places or likely_times(
-        table, [at for at in free if not names.guess(table.headings[at])], is_a_book=False
-    )
+    unknown = [at for at in free if not names.guess(table.headings[at])]
+    places = places or times_of_a_profile(table, unknown)
     table = _body(table, bool(places)).filtered(spec.where or {})
     times = TimeColumns(table, places, free, date_first=False)
     _ask_which_clock(times, spec)
@@ -143,7 +141,7 @@ def _require_wide(times: TimeColumns, unused: list[int], load: Driver) -> None:
     """Refuse a whole load that has a row for each of several zones."""
     table, (codes, firsts) = times.table, times.groups
     for column in (table.columns[at] for at in unused):
-        if times.groups.are_split_by(column) and not holds_times(column):
+        if not all(map(starts_with_number, column.sample)) and times.groups.are_split_by(column):
             row = int((column.codes != column.codes[firsts][codes]).argmax())
             table.reading.ask(
                 f"{table.place_of(row)}: {times.labels(firsts[codes[[row]]])[0]} has a row for "

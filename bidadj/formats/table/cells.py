@@ -14,6 +14,7 @@ ERROR = re.compile(r"#(N/[AVD]|NAME\?|[^\W\d][\w/]*[!?]|#+)|=…")  # of a sprea
 NOT_AVAILABLE = "(?i:#?n/?a|n/e|nan)"
 GAP = f"|[-–—]|(?i:null|none)|{NOT_AVAILABLE}"
 NO_NAME = re.compile(r"[-–—]|(?i:n/a)|NA|NaN|nan")
+TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|mean|average):?")  # labels a last row
 EXCELS_EPOCH = datetime.datetime(1899, 12, 31)  # so that 24:00 is a date in 1900
 A_SECOND = datetime.timedelta(seconds=1)
 

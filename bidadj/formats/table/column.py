@@ -4,6 +4,7 @@ A year's order book has millions of rows but few distinct times, names and price
 parsed once, and what is done for every row is done on arrays of codes.
 """
 
+import re
 from array import array
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -21,6 +22,7 @@ from bidadj.model.arrays import Indices, Mask, Vector
 
 Codes = NDArray[np.int32]
 CODED_TEXT = pa.dictionary(pa.int32(), pa.string())
+WHOLE_WITH_A_POINT = re.compile(r"(\d+\.0)?")  # as pandas writes a bus or an hour beside a gap
 BATCH_CELLS = 1 << 20
 SAMPLE_ROWS = 1000  # that show what a column holds
 
@@ -67,7 +69,10 @@ class Column:
         whole = self.values.combine_chunks()
         distinct = whole.dictionary.dictionary_encode()
         used = distinct.indices.take(whole.indices).dictionary_encode()
-        return distinct.dictionary.take(used.dictionary).to_pylist(), used.indices.to_numpy()
+        cells = distinct.dictionary.take(used.dictionary).to_pylist()
+        if all(map(WHOLE_WITH_A_POINT.fullmatch, cells)):
+            cells = [cell.removesuffix(".0") for cell in cells]
+        return cells, used.indices.to_numpy()
 
     @property
     def cells(self) -> list[str]:

@@ -7,7 +7,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bidadj.errors import InputError
 from bidadj.formats.table.column import Column, matching
 from bidadj.formats.table.table import Table
 from bidadj.formats.table_keys import DecimalMark
@@ -80,8 +79,9 @@ def _evident_mark(table: Table, columns: list[Column]) -> str:
     row, cell = min(doubtful)
     name, other = ("point", "comma") if "." in cell else ("comma", "point")
     small, large = (_read(pa.array([cell]), MARKS[each])[0] for each in (name, other))
-    raise InputError(
+    table.reading.ask(
         f"{table.place_of(row)}: the {name} in {cell} could mark decimals or thousands. Set "
         f"{table.reading.key}.decimal_mark to {name} to read it as {small:g}, "
         f"or to {other} to read it as {large:g}."
     )
+    return table.usual_mark or "."

@@ -60,11 +60,14 @@ class Table:
                 is_empty &= column.matches("")
         return ~is_empty
 
-    def is_an_index(self, at: int) -> bool:
-        """Say whether a column is such as pandas adds: whole numbers, with no name of their own."""
+    def is_unnamed(self, at: int) -> bool:
+        """Say whether a column is headed as pandas heads an index that has no name."""
         heading = self.columns[at].heading.lower()
-        is_unnamed = heading in ("index", "unnamed: 0", "level_0") or (at == 0 and not heading)
-        return is_unnamed and all(cell.isdecimal() or not cell for cell in self.columns[at].sample)
+        return heading in ("index", "unnamed: 0", "level_0") or (at == 0 and not heading)
+
+    def is_an_index(self, at: int) -> bool:
+        """Say whether a column only numbers the rows."""
+        return self.is_unnamed(at) and all(map(str.isdecimal, self.columns[at].sample))
 
     def filtered(self, where: Mapping[str, Sequence[str | None]]) -> "Table":
         """Return the rows that have one of the given values under each of these headings."""
@@ -99,7 +102,8 @@ class Table:
                 use = f"{IGNORED}, as it numbers the rows"
             heading = f"{of} {column.heading}".strip() or f"number {at + 1}"
             self.reading.uses.append((heading, use))
-            unused += [shortened(heading)] * (use == UNUSED)
+            if use == UNUSED:
+                unused.append(shortened(heading))
         if unused:
             self.reading.notes.append(
                 f"left out of {what}: {listed(unused) if of else named('column', unused)}"

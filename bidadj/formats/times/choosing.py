@@ -14,9 +14,11 @@ HEADS_A_TIME = re.compile(
     r"|jahr|monat|tag|stunde|datum|uhrzeit|zeit|zeitstempel|anfang|ende|start|end|mtu|he|hr"
     r"|hourending|opr (dt|hr)|(local|utc) (time|date)\w*)(\W.*)?"
 )
-LIKE_A_TIME = re.compile(  # enough for a question, but not for a guess
-    r"dat[eu]|time|hour|period|interval|quarter|slot|stunde|zeit|fecha|時|日"
-    r"|\b(day|hora|heure|jour|ora|uur|isp|ptu|mtu|sp|tp|hh|t)\b"
+# These are enough for a question, but not for a guess.
+LIKE_A_DAY = re.compile(r"dat[eu]|fecha|日|\b(day|jour|tag|week|month|year)\b")
+LIKE_A_TIME = re.compile(
+    r"time|hour|period|interval|quarter|slot|stunde|zeit|時"
+    r"|\b(hora|heure|ora|uur|isp|ptu|mtu|sp|tp|hh|t)\b"
 )
 DIVIDES_AN_HOUR = re.compile(r"(period|interval|quarter|minute)s?")
 A_QUANTITY = re.compile(r"ahead|load|demand|forecast|price|cost|limit|ramp|\b[kmg]wh?\b")
@@ -34,37 +36,39 @@ def holds_times(column: Column) -> bool:
     return 2 * sum(bool(each.days) or each.minute is not None for each in stamps) > len(cells)
 
 
-def likely_times(table: Table, free: list[int], is_a_book: bool) -> list[int]:
-    """Return those of the `free` columns that are headed as times.
-
-    In a profile a time only labels its row, so there any column of times counts. So does an index,
-    if there is nothing else.
-    """
-    found, indexes = [], []
-    for at in free:
-        column = table.columns[at]
-        is_unnamed = at == 0 and not column.heading
-        is_by_cells = holds_times(column) and not starts_with_number(column.heading)
-        is_by_looks = (is_unnamed and is_by_cells) if is_a_book else (is_unnamed or is_by_cells)
-        if table.is_an_index(at):
-            indexes.append(at)
-        elif heads_a_time(column.heading) or is_by_looks:
-            found.append(at)
-    return found if found or is_a_book else indexes[:1]
+def times_of_a_profile(table: Table, free: list[int]) -> list[int]:
+    """A time only labels its row, so any likely column counts; and an index, if no other does."""
+    likely = [
+        at
+        for at in free
+        if not starts_with_number(heading := table.headings[at])
+        if heads_a_time(heading) or holds_times(table.columns[at]) or table.is_unnamed(at)
+    ]
+    return [at for at in likely if not table.is_an_index(at)] or likely[:1]
 
 
 def times_of_a_book(table: Table, named: list[int], free: list[int]) -> TimeColumns:
     """Every column of time splits a book's auctions, so a guess takes no more than it needs."""
-    places = named or likely_times(table, free, is_a_book=True)
+    places = named or [
+        at
+        for at, column in ((at, table.columns[at]) for at in free)
+        if (holds_times(column) if table.is_unnamed(at) else heads_a_time(column.heading))
+    ]
     times = TimeColumns(table, places, free, date_first=True)
     if not named and (needless := [at for at in times.parts if _is_needless(times, at)]):
         times = TimeColumns(table, [at for at in places if at not in needless], free, True)
-    others = [table.columns[at].codes for at in places if at not in times.uses]
-    if others and not named and times.clock and "stamp" in times.clock.words:
-        is_finer = grouped(len(table), *others).are_split_by(times.clock.column)
-        _ask(times, [times.clock.column] * is_finer)  # as it may tell when each offer was made
+    if not named and _may_tell_when_made(times, places):
+        _ask(times, [each.column for each in times.parts.values() if each is times.clock])
     ask_about_unused_times(times, free, is_named=bool(named))
     return times
+
+
+def _may_tell_when_made(times: TimeColumns, places: list[int]) -> bool:
+    """A timestamp that is finer than the other times may say when each offer was made."""
+    others = [times.table.columns[at].codes for at in places if at not in times.uses]
+    if not others or not times.clock or "stamp" not in times.clock.words:
+        return False
+    return grouped(len(times.table), *others).are_split_by(times.clock.column)
 
 
 def _is_needless(times: TimeColumns, at: int) -> bool:
@@ -87,11 +91,13 @@ def _could_tell(times: TimeColumns, at: int, is_named: bool) -> bool:
     """Say whether a column looks like a part of the time that no other column surely gives."""
     column, clock = times.table.columns[at], times.clock
     words = words_of(column.heading)
-    if times.table.is_an_index(at):  # unless its numbers repeat, as those of periods do
-        return not times.parts and len(column.cells) < len(column.codes)
     if holds_times(column) and not heads_an_end(words):
         is_outranked = is_named or (clock and clock.words == "time") or not heads_a_time(words)
         return not (times.date and (clock or times.counters) and is_outranked)
+    if times.table.is_unnamed(at):  # its cells name the rows, unless they repeat as periods do
+        return not times.parts and len(column.cells) < len(column.codes)
+    if not times.date and LIKE_A_DAY.search(words) and not A_QUANTITY.search(words):
+        return True
     if clock or times.counters:
         return not is_named and bool(DIVIDES_AN_HOUR.fullmatch(words))
     return bool(LIKE_A_TIME.search(words)) and not A_QUANTITY.search(words)

@@ -210,7 +210,7 @@ class TimeColumns:
             texts, word = part.texts, part.column.heading.lower()
             if part is self.date and part is not self.clock and (self.clock or self.counters):
                 texts = [CLOCK.split(text)[0].rstrip(" T") for text in texts]
-            if word and part.column[0].isdecimal() and not self._is_first(part):
+            if word and part.column.cells[0].isdecimal() and not self._is_first(part):
                 texts = [f"{word} {text}" for text in texts]
             columns.append([texts[code] for code in part.column.codes[rows].tolist()])
         return [printable(" ".join(each).strip()) for each in zip(*columns, strict=True)]

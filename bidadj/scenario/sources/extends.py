@@ -16,7 +16,6 @@ from bidadj.scenario.schema.spec import Spec
 from bidadj.scenario.schema.study import SweepSpec
 from bidadj.scenario.sources.from_frames import Converter
 from bidadj.scenario.sources.from_tables import (
-    GENERATORS,
     origin_of,
     with_tables_read,
     without_a_tables_firms,
@@ -24,6 +23,7 @@ from bidadj.scenario.sources.from_tables import (
 from bidadj.scenario.sources.overrides import merged, placed
 from bidadj.scenario.sources.plugins import read_plugin
 from bidadj.scenario.sources.source import AS_WRITTEN, Override, Source
+from bidadj.scenario.sources.table_entries import GENERATORS
 from bidadj.scenario.sources.upgrade import upgrade_saved
 
 MOST_EXTENDS = 50

@@ -10,8 +10,8 @@ import numpy as np
 from bidadj.errors import InputError
 from bidadj.formats.files import File
 from bidadj.formats.table.cells import as_cell
-from bidadj.scenario.sources.from_tables import GENERATORS, LINES
 from bidadj.scenario.sources.source import BOOK, CASE, PROFILE, TABLE, file_key
+from bidadj.scenario.sources.table_entries import GENERATORS, LINES
 
 CASE_TABLES = ("baseMVA", "bus", "gen", "branch", "gencost", "dcline", "dclinecost")
 CASE_EXTRAS = ("A", "N", "userfcn")

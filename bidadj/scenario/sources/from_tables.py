@@ -1,49 +1,17 @@
-"""Generators and lines from a table in a file, as the entries that a scenario would list."""
+"""A scenario's data with its tables of generators and lines read as entries."""
 
-import math
-import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
-from bidadj.errors import InputError
 from bidadj.formats.files import File
-from bidadj.formats.placed_yaml import Place, Placed, parse_value
-from bidadj.formats.table.cells import ERROR, NOT_AVAILABLE, as_name, is_gap, why_no_number
-from bidadj.formats.table.headed import open_headed
-from bidadj.formats.table.numbers import decimal_mark, numbers_of
-from bidadj.formats.table.reading import IGNORED, UNUSED, FileReading
-from bidadj.formats.table.table import Table
+from bidadj.formats.placed_yaml import Place, Placed
 from bidadj.formats.table_keys import TableSpec
 from bidadj.game.parameters import as_list
 from bidadj.scenario.checks.mistakes import Mistakes
 from bidadj.scenario.sources.overrides import assigned, item_names, merged
-from bidadj.words import listed, shortened
-
-GENERATORS, LINES = "generators", "network.lines"
-COST_COLUMNS = ("a", "c", "constant", "points", "steps")
-AS_YAML = ("points", "steps", "stepsize")  # which a cell holds as a scenario would write them
-NUMBERS = {
-    GENERATORS: ("a", "c", "constant", "min", "max", "initial_bid"),
-    LINES: ("limit", "reactance", "min_flow", "max_flow", "phase_flow"),
-}
-TEXTS = {
-    GENERATORS: ("name", "bus", "firm", "online", *AS_YAML),
-    LINES: ("name", "from", "to", "online", "dc"),
-}
-OTHER_WORDS = {GENERATORS: {"generator": "name", "unit": "name"}, LINES: {"line": "name"}}
-NEVER_UNKNOWN = ("c", "max", "limit")  # for these, N/A is not the same as the default
-FOR_THE_SCHEMA = re.compile(r"[^\d#=]*|[-+]?[\d.]+e\+?\d\d+")  # such as inf, or 1e20 for no limit
+from bidadj.scenario.sources.table_entries import GENERATORS, LINES, RowPlace, entries_of
 
 Reader = Callable[[str, Place, str], File]  # is given a file's name, and its place and key
-
-
-@dataclass(frozen=True, kw_only=True)
-class RowPlace(Place):
-    """The place of a value that a table gave. It keeps the keys with which the table was read."""
-
-    written: Placed
-    reading: FileReading
 
 
 def with_tables_read(data: Placed, read: Reader) -> Placed:
@@ -66,8 +34,9 @@ def with_change(data: Placed, path: str, value: Any, place: Place, read: Reader)
     Whatever the scenario had changed in the table's entries is then changed in the new ones.
     """
     for key in (GENERATORS, LINES):
-        inner, origin = path.removeprefix(f"{key}."), origin_of(data, key)
-        if origin and inner != path and inner.partition(".")[0] in TableSpec.model_fields:
+        inner = path.removeprefix(f"{key}.")
+        is_of_the_table = inner != path and inner.partition(".")[0] in TableSpec.model_fields
+        if is_of_the_table and (origin := origin_of(data, key)):
             edits, entries, own_key = Placed(), _at(data, key), key.rpartition(".")[2]
             for name, entry in zip(item_names(own_key, entries), entries, strict=True):
                 if edit := _edited(entry):
@@ -120,75 +89,7 @@ def _entries(key: str, written: Any, place: Place, read: Reader) -> list[Placed]
     mistakes = Mistakes(written, place)
     spec: TableSpec = mistakes.validated(TableSpec)
     mistakes.raise_any()
-    file = read(spec.file, written.places["file"], key)
-    words = {each: each for each in (*TEXTS[key], *NUMBERS[key])} | OTHER_WORDS[key]
-    table, meanings = open_headed(file, spec, reading := FileReading(file.name, key), words)
-    of_numbers = [at for at, meaning in meanings.items() if meaning in NUMBERS[key]]
-    mark = decimal_mark(table, [table.columns[at] for at in of_numbers], spec.decimal_mark)
-    table = table.filtered(spec.where)
-    table.record(meanings, spec.where, file.name)
-    if not spec.columns:
-        _require_known_headings(table, key)
-    columns = {it: table.columns[at] for at, it in meanings.items() if it != IGNORED}
-    cells = {it: [column.cells[code] for code in column.codes] for it, column in columns.items()}
-    numbers = {it: numbers_of(columns[it], mark).tolist() for it in columns if it in NUMBERS[key]}
-    entries = []
-    for row in range(len(table)):
-        here = RowPlace(file.name, line=table.line_of(row), written=written, reading=reading)
-        entry, cost = Placed(), Placed()
-        is_piecewise = any(not is_gap(cells[it][row]) for it in ("points", "steps") if it in cells)
-        for meaning, own in cells.items():
-            value = numbers[meaning][row] if meaning in numbers else math.nan
-            if math.isnan(value) and not (meaning == "c" and is_piecewise and is_gap(own[row])):
-                value = _no_number(own[row], meaning, meaning in numbers, mark, here)
-            if value == value and value is not None:
-                (cost if meaning in COST_COLUMNS else entry).put(meaning, value, here)
-        if cost:
-            entry.put("cost", cost, here)
-        entries.append(entry)
-    _note_missing_costs(entries, "c" in columns, reading)
-    return entries
-
-
-def _require_known_headings(table: Table, key: str) -> None:
-    """With no mapping, a column that means nothing may be a misspelt one."""
-    for at, (heading, use) in enumerate(table.reading.uses):
-        if use == UNUSED and table.headings[at]:
-            raise InputError(
-                f"{table.place}: column {at + 1} is headed {shortened(heading)}, which is not "
-                f"{listed((*TEXTS[key], *NUMBERS[key]), 16, 'or')}. Rename it; or write {key} as "
-                f"{{file: …, columns: {{{shortened(heading)}: …}}}}, with its meaning or ignore."
-            )
-
-
-def _no_number(cell: str, meaning: str, needs_one: bool, mark: str, row: Place) -> Any:
-    """Return the value of a cell that is no number, or None if it has none."""
-    if meaning == "firm":
-        return as_name(cell) or None
-    if ERROR.fullmatch(cell) or (meaning in NEVER_UNKNOWN and re.fullmatch(NOT_AVAILABLE, cell)):
-        why = why_no_number(cell, mark, meaning) if needs_one else f"{meaning} is {cell}. Mend it"
-        raise InputError(f"{row}: {why}, or for the default leave the cell empty.")
-    if not cell or (is_gap(cell) and (needs_one or meaning in AS_YAML)):
-        return None
-    if needs_one and not FOR_THE_SCHEMA.fullmatch(cell.lower()):
-        raise InputError(f"{row}: {why_no_number(cell, mark, meaning)}.")
-    return (
-        parse_value(
-            cell,
-            row,
-        )
-        if meaning in AS_YAML
-        else cell
-    )
-
-
-def _note_missing_costs(entries: list[Placed], has_column: bool, reading: FileReading) -> None:
-    for name, entry in zip(item_names(reading.key, entries), entries, strict=True):
-        cost = entry.get("cost", {})
-        if has_column and cost and not cost.keys() & {"c", "points", "steps"} and not cost.get("a"):
-            note = f"{reading.name} gives no c for {shortened(name)}, so it is taken to be 0"
-            reading.notes.append(note)
-            return
+    return entries_of(read(spec.file, written.places["file"], key), key, spec, written)
 
 
 def _gather_firms(data: Placed) -> None:

@@ -171,6 +171,12 @@ def test_where_finds_a_value_that_is_quoted_after_a_space(file):
     assert prices(solved(file(rows), where={"status": "ok"})) == [10, 30]
 
 
+def test_a_number_is_the_same_however_it_is_written(file):
+    assert prices(solved(file(with_column("z", "1.0,1,1,1,1,1")), where={"z": 1})) == [10, 30]
+    with pytest.raises(bidadj.InputError, match="one time in two ways: period 1 and period 01"):
+        solved(file(["period,quantity,price", "1,9,10", "01,9,5"]))
+
+
 def test_a_quote_that_is_never_closed_does_not_swallow_the_rows(file):
     with pytest.raises(bidadj.InputError, match="line 3: this is not CSV"):
         solved(file(with_column("remark", ["", '"late', "", "", "", ""])))
@@ -261,6 +267,8 @@ def test_a_days_value_holds_from_the_local_midnight(costs_met):
 MONTHLY = {
     "2031-{month:02}-01": {},
     "{end}": {},
+    "2031-{month:02}": {},
+    "{end:%b %Y}": {},
     "{month:02}/01/2031": {"date_order": "month_first"},
     "1/{month}/2031": {"date_order": "day_first"},
 }
@@ -307,6 +315,60 @@ def test_a_day_of_25_numbered_hours_meets_a_clock_only_in_a_zone(costs_met):
     assert costs_met(loads, ["date,g1 cost", "2031-10-26,5", "2031-10-27,6"]) == [5] * 25
 
 
+@pytest.mark.parametrize(
+    ("day", "hours"),
+    [
+        ("2031-03-09", [1, 2, *range(4, 25)]),
+        ("2031-03-09", range(1, 24)),
+        ("2031-03-09", [f"{hour:02}:00" for hour in (1, 2, *range(4, 25))]),
+        ("2031-03-09", [f"{hour:02}:00" for hour in (1, *range(3, 25))]),
+        ("2031-11-02", [1, 2, "2X", *range(3, 25)]),
+        ("2031-11-02", [1, 2, *range(2, 25)]),
+        ("2031-11-02", [f"{hour:02}:00" for hour in (1, 2, *range(2, 25))]),
+        ("2031-11-02", [f"{hour:02}:00" for hour in (1, *range(1, 25))]),
+        ("2031-11-03", [f"{hour % 24:02}:00" for hour in range(1, 25)]),
+    ],
+)
+def test_each_way_to_name_the_hours_as_clocks_change_meets_utc(costs_met, day, hours):
+    loads = loads_at(*(f"{day},{hour}" for hour in hours), heading="date,Hour Ending")
+    times = pd.date_range(day, periods=25, freq="h", tz="America/Chicago").tz_convert("UTC")
+    costs = ["time,g1 cost", *(f"{time},{at + 1}" for at, time in enumerate(times))]
+    assert costs_met(loads, costs, {"time_zone": "America/Chicago"}) == [*range(1, len(hours) + 1)]
+
+
+@pytest.mark.parametrize(
+    ("zone", "hour"), [("UTC+1", 11), ("GMT+02:00", 10), ("UTC-5", 17), ("UTC", 12)]
+)
+def test_an_offset_in_a_heading_is_the_files_zone(costs_met, zone, hour):
+    loads = loads_at("2031-01-15 12:00", "2031-01-15 13:00", heading=f"time ({zone})")
+    for keys in ({}, {"time_zone": "Asia/Tokyo"}):
+        assert costs_met(loads, by_hour("Z"), keys) == [hour, hour + 1]
+
+
+def test_weeks_that_are_named_by_their_ends_and_months_by_two_columns(costs_met):
+    loads = loads_at("2031-01-26", "2031-01-27", "2031-02-01", heading="date")
+    weeks = ["Week Ending,g1 cost", "2031-01-26,1", "2031-02-02,2", "2031-02-09,3"]
+    assert costs_met(loads, weeks, {"minutes": 1440}) == [1, 2, 2]
+    months = ["year,month,g1 cost", "2031,1,1", "2031,2,2"]
+    assert costs_met(loads, months, {"minutes": 1440}) == [1, 1, 2]
+
+
+def test_fridays_price_holds_over_the_weekend_only_if_gaps_says_so(costs_met):
+    costs = ["date,g1 cost", *(f"2031-01-{day},{day}" for day in (15, 16, 17, 20, 21))]
+    loads = loads_at("2031-01-19 23:00", "2031-01-20 00:00")
+    with pytest.raises(bidadj.InputError, match="gaps: previous"):
+        costs_met(loads, costs)
+    assert costs_met(loads, costs, gaps="previous") == [17, 20]
+
+
+@pytest.mark.parametrize("ends", [("01-31", "02-28", "06-30"), ("02-01", "03-01", "07-01")])
+def test_dates_that_end_the_periods_give_their_lengths(file, ends):
+    rows = [f"2031-0{at + 1}-01,2031-{end},1" for at, end in enumerate(ends)]
+    profile = {"file": file(["start,end,load", *rows]), "hold": 1}
+    found = bidadj.solve_opf(one_bus(1, {"cost": {"c": 1}}, load_profile=profile)).stretches
+    assert (found.hours / 24).tolist() == [31, 28, 122]
+
+
 def test_clock_times_with_no_date_are_averaged_like_others(costs_met):
     costs = ["time,g1 cost", "00:00,1", "00:30,3", "01:00,5", "01:30,7"]
     assert costs_met(loads_at("00:00", "01:00"), costs) == [2, 6]
@@ -329,6 +391,8 @@ def test_a_date_cell_does_not_hide_the_time_beside_it(file):
         (["date,hour,load", "2031-01-15,1,1", "2031-01-15,#REF!,1"], {}, "the time is #REF!"),
         (["date,load", "13/01/2031,1", "01/14/2031,1"], {}, "line 3: 01/14/2031 is no date"),
         (["date,g1 max,load", "2031-01-15,5,1", "2031-01-15,5,1"], {}, "comes twice"),
+        (["hour,load", "1,5", "2,5", "Total,10", "Average,5"], {}, "line 4: the time is Total"),
+        (["date,load", "24/01/15,1", "24/01/16,1", "24/01/17,1"], {}, "Write their years in full"),
         (["time,load", "00:00,#DIV/0!"], {}, "#DIV/0!, which is not a number"),
         (
             ["date,TradingPeriod,MW", "2031-01-15,1,1", "2031-01-15,2,1"],

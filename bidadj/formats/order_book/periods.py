@@ -28,7 +28,10 @@ def periods_in_order(times: TimeColumns, spec: OrderBookSpec) -> tuple[Periods, 
     if (np.diff(order := orders[0]) < 0).any():
         periods = Periods.of(times, firsts[order], spec, is_sorted=False)
         codes = np.argsort(order).astype(np.int32)[codes]
-    has_only_times = all(each in (times.date, times.clock) for each in times.parts.values())
+    has_only_times = all(
+        each in (times.date, times.clock) or (each.counts and not times.clock)
+        for each in times.parts.values()
+    )
     is_again = times_before(periods.spans.ticks) > _may_be_repeated(periods.spans, periods.is_dated)
     for at in np.flatnonzero(is_again & has_only_times)[:1].tolist():
         one, other = map(shortened, periods.labels[at - 1 : at + 1])

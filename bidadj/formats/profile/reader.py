@@ -83,6 +83,8 @@ def read_profile(
     found.require_the_total()
     found.fill_gaps(spec.gaps)
     periods = layout.periods.only(picked)
+    if not is_first and spec.gaps == "previous":
+        periods = periods.without_holes()
     if is_first:
         _require_one_length(periods)
     if is_first and not spec.minutes and len(set(periods.labels)) < len(periods):

@@ -58,8 +58,7 @@ def open_headed(
     for meaning in choices:
         alike = [shortened(headings[at]) for at, each in meanings.items() if each == meaning]
         if len(alike) > 1 and meaning != "time":
-            raise InputError(
-                f"{table.place}: {listed(alike)} each mean {meaning}. Map all but one to {IGNORE} "
-                f"under {under}."
-            )
+            mend = f"Map all but one to {IGNORE} under {under}"
+            mend = mend if len(set(alike)) == len(alike) else "Rename all but one"
+            raise InputError(f"{table.place}: {listed(alike)} each mean {meaning}. {mend}.")
     return table.only(table.is_filled), meanings

@@ -1,5 +1,6 @@
 """A table's columns under their headings, and where in its file each row stands."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NoReturn
@@ -75,8 +76,8 @@ class Table:
         filters = named_columns(self.headings, where, key)
         require_all_named(self.place, self.headings, set(where) - set(filters.values()), key)
         for at, heading in filters.items():
-            column, wanted = self.columns[at], {plain(each or "") for each in where[heading]}
-            is_kept &= np.array([plain(cell) in wanted for cell in column.cells])[column.codes]
+            column, wanted = self.columns[at], {_as_value(each or "") for each in where[heading]}
+            is_kept &= np.array([_as_value(cell) in wanted for cell in column.cells])[column.codes]
             cells = listed((shortened(cell, 20) or "null" for cell in column.cells), 6)
             has.append(f"{column.heading} has {cells}")
         if not is_kept.any():
@@ -108,3 +109,8 @@ class Table:
             self.reading.notes.append(
                 f"left out of {what}: {listed(unused) if of else named('column', unused)}"
             )
+
+
+def _as_value(cell: str) -> str:
+    """1.0 is the same as 1."""
+    return re.sub(r"^(\d+)[.,]0$", r"\1", plain(cell))

@@ -100,7 +100,8 @@ def _could_tell(times: TimeColumns, at: int, is_named: bool) -> bool:
         return True
     if clock or times.counters:
         return not is_named and bool(DIVIDES_AN_HOUR.fullmatch(words))
-    return bool(LIKE_A_TIME.search(words)) and not A_QUANTITY.search(words)
+    is_like_one = LIKE_A_TIME.search(words) or (times.date and "block" in words)
+    return bool(is_like_one) and not A_QUANTITY.search(words)
 
 
 def _ask(times: TimeColumns, columns: list[Column]) -> None:

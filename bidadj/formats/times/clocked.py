@@ -1,6 +1,7 @@
 """Periods that start on a date, at a clock time. Each lasts to its end, or until the next."""
 
 import datetime
+import re
 
 import numpy as np
 
@@ -15,20 +16,23 @@ from bidadj.formats.times.spans import (
 )
 from bidadj.formats.times.stamps import A_DAY, AN_HOUR
 from bidadj.formats.times.zones import offsets_of
-from bidadj.model.arrays import Indices, Vector
+from bidadj.model.arrays import Indices, Mask, Vector
 
 NUMPYS_FIRST_DAY = datetime.date(1970, 1, 1).toordinal()
+AN_INSTANT = re.compile("(interval|time) ?end")  # heads midnights, and not whole days
 
 
 def clocked_spans(times: TimeColumns, rows: Indices, days: Vector, spec: InTime) -> Spans:
     """The `days` are all 0 if the file has no dates."""
     are_ends = _are_ends(times, days, spec)
-    clock = np.full(len(rows), float(A_DAY * are_ends))  # a day that ends a period is part of it
+    clock = np.zeros(len(rows))
     if times.clock:
         clock = np.array([each.minute or 0.0 for each in times.clock.at(rows)])
+    elif are_ends and times.date and not AN_INSTANT.search(times.date.words):
+        clock += A_DAY  # the day that ends a week or a month is part of it
     if days.any():
-        local = A_DAY * days + clock
-        offsets = offsets_of(local, times.zones(rows), spec.time_zone or times.utc_by_heading)
+        local = A_DAY * (days + _ends_its_day(days, clock) * are_ends) + clock
+        offsets = _offsets(local, times.zones(rows), times.zone_or(spec.time_zone), are_ends)
     else:
         local, offsets = _round_the_clock(clock), np.full(len(rows), np.nan)
     ticks, forwards = local - np.nan_to_num(offsets), -1 if are_ends else 1
@@ -48,10 +52,24 @@ def _are_ends(times: TimeColumns, days: Vector, spec: InTime) -> bool:
     """The key says so; or a heading such as Hour Ending; or dates that each end a month."""
     if spec.time_marks:
         return spec.time_marks == "end"
-    if times.clock:
-        return times.clock.is_an_end
+    if times.clock or (times.date and times.date.is_an_end):
+        return not times.clock or times.clock.is_an_end
     midnights = A_DAY * (days + 1)
     return len(days) > 1 and bool((midnights == _start_of(_month_of(midnights))).all())
+
+
+def _ends_its_day(days: Vector, clock: Vector) -> Mask:
+    """Say where 00:00 stands for 24:00, as it does if each follows the last time of its day."""
+    is_last = np.r_[False, (np.diff(days) == 0) & (clock[:-1] == clock.max())] & (clock == 0)
+    return is_last & np.array_equal(is_last, clock == 0)
+
+
+def _offsets(local: Vector, zones: list[str], zone: str | None, are_ends: bool) -> Vector:
+    """When clocks change, a period's end is told by the clock at its end, or at its start."""
+    choices = [offsets_of(local, zones, zone)]
+    if are_ends:
+        choices.append(offsets_of(local - usual(steps_of(np.unique(local))), zones, zone))
+    return min(choices, key=lambda offsets: len(np.unique(steps_of(np.sort(local - offsets)))))
 
 
 def _month_of(local: Vector) -> Vector:
@@ -92,13 +110,15 @@ def _until_the_end(times: TimeColumns, rows: Indices, local: Vector, otherwise: 
     if not (ends := times.ends(rows)):
         return otherwise
     clock = local % A_DAY
-    stated = np.array([each.minute for each in ends], dtype=float) - clock
+    stated = np.array([each.minute or 0.0 for each in ends]) - clock
     if times.date and all(each.days for each in ends):
         ahead = np.array([each.days for each in ends]).T - local // A_DAY  # with day or month first
         nearest = np.abs(np.nan_to_num(ahead, nan=np.inf)).argmin(axis=0)
         stated += A_DAY * np.choose(nearest, ahead)
     else:
         stated %= A_DAY
+    if not times.clock and not np.isin(local + stated, local)[stated > 0].any():
+        stated += A_DAY  # no period starts on the day on which another ends, so that day is its own
     stated = np.where(stated % 5 >= 4, np.ceil(stated / 5) * 5, stated)  # 00:59 ends the hour
     is_bent = (clock <= AN_HOUR * LAST_REPEATED_HOUR) & (abs(stated - otherwise) == AN_HOUR)
     minutes = np.where((stated > 0) & ~is_bent, stated, otherwise)

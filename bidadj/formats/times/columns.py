@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from bidadj.formats.table.cells import ERROR, is_gap, words_of
+from bidadj.formats.table.cells import ERROR, words_of
 from bidadj.formats.table.column import Column, grouped
 from bidadj.formats.table.table import Table
 from bidadj.formats.times.stamps import A_DAY, AN_HOUR, CLOCK, SERIAL, Stamp, serial_stamp, stamp_of
@@ -17,7 +17,11 @@ from bidadj.words import printable, shortened
 AN_END = re.compile(r"\b((hour|interval|period)?(end|ending|ende|he|endtime)|bis|until)\b|(^| )to$")
 A_START = re.compile(r"start|begin|anfang|\b(von|from)\b")
 AN_HOURS_NUMBER = re.compile(r"\b(hours?|hourending|hr|he|stunde|hora|heure|ora|uur)\b")
-A_ZONE = re.compile(r"\b(utc|gmt|local|[ecmp][sdp]t|[cew]es?t|mes?z|ae[sd]t|jst)\b")
+A_ZONE = re.compile(
+    r"\b((?:utc|gmt)(?: ?[-+][\d:]+)?|local|[ecmp][sdp]t|[cew]es?t|mes?z|ae[sd]t|jst)\b"
+)
+OFFSET_FROM_UTC = re.compile(r"(UTC|GMT)( ?[-+][\d:]+)?")
+TWO_DIGIT_YEAR = re.compile(r"\d\d([-/.])\d\d\1\d\d(?!\d)")
 CALENDAR = (("year", "jahr"), ("month", "monat"), ("day", "tag"))
 OF_THE_CALENDAR = re.compile(r"\b(year|jahr|month|monat|week|weekday|day|tag)\b")
 RANGE = re.compile(r"(.*?) +[-–] +(.*)")
@@ -47,8 +51,9 @@ class TimeColumn:
         clocks = [each.minute for each in first if each.minute is not None]
         # A spreadsheet's date has a clock too, which is always at midnight.
         self.has_clock = any(clocks) if self.has_date else 2 * len(clocks) >= len(first)
+        # It `counts` if it numbers the periods.
         counts = {len(each.counters) for each in first if each.counters}
-        self.counts = len(counts) == 1 and not self.has_clock  # it numbers the periods
+        self.counts = len(counts) == 1 and not self.has_clock and _mostly_has_digits(column)
 
     @cached_property
     def ranges(self) -> list[tuple[Stamp, Stamp | None]]:
@@ -85,7 +90,7 @@ class TimeColumn:
             elif self.has_clock:
                 is_whole = stamp.minute is not None
             else:
-                is_whole = not self.counts or not (is_gap(cell) or ERROR.fullmatch(cell))
+                is_whole = not self.counts or (bool(stamp.counters) and not ERROR.fullmatch(cell))
             if not is_whole:
                 table.reading.ask(
                     f"{table.place_of(int((self.column.codes == code).argmax()))}: the time is "
@@ -94,6 +99,10 @@ class TimeColumn:
                 )
                 return False
         return True
+
+
+def _mostly_has_digits(column: Column) -> bool:
+    return bool(2 * np.count_nonzero(column.matches(r".*\d.*")) >= len(column.values))
 
 
 def _are_tight_ranges(cells: list[str]) -> bool:
@@ -148,12 +157,14 @@ class TimeColumns:
     def _end_among(self, places: list[int]) -> TimeColumn | None:
         """Return the first that tells when each period ends, on the clock of their starts."""
         for at in places:
-            column, clock = self.table.columns[at], self.clock
-            if clock and heads_an_end(words_of(column.heading)):
+            column, start = self.table.columns[at], self.clock or (not self.counters and self.date)
+            if start and heads_an_end(words_of(column.heading)):
                 end = TimeColumn(column)
-                is_one_for_all = len(column.cells) == 1 < len(clock.column.cells)
-                has_clocks = all(each.minute is not None for each in end.stamps)
-                if has_clocks and end.zone == clock.zone and not is_one_for_all:
+                is_one_for_all = len(column.cells) == 1 < len(start.column.cells)
+                is_whole = all(
+                    it.minute is not None if self.clock else it.days for it in end.stamps
+                )
+                if is_whole and end.zone == start.zone and not is_one_for_all:
                     self.uses[at] = "end"
                     return end
         return None
@@ -165,6 +176,16 @@ class TimeColumns:
         days = np.array([each.days for each in self.date.at(rows)], dtype=float).T
         days = {"day_first": days[:1], "month_first": days[1:], None: days}[date_order]
         if possible := [each for each in days if not np.isnan(each).any()]:
+            steps = np.diff(np.unique(possible[0]))
+            if (
+                steps.size
+                and steps.min() >= 365
+                and TWO_DIGIT_YEAR.match(cell := self.date.column[0])
+            ):
+                self.table.reading.ask(
+                    f"{self.table.place_of(0)}: dates such as {cell} lie years apart, unless they "
+                    "begin with the year. Write their years in full."
+                )
             return possible[:1] if np.array_equal(possible[0], possible[-1]) else possible
         row = int(rows[np.isnan(days).argmax(axis=1).max()])
         self.table.reading.ask(
@@ -198,10 +219,10 @@ class TimeColumns:
         by_part = [[stamp.zone for stamp in part.at(rows)] for part in self.parts.values()]
         return [max(each) for each in zip(*by_part, strict=True)]
 
-    @property
-    def utc_by_heading(self) -> str | None:
-        """Any other zone in a heading may or may not have a summer time."""
-        return "UTC" if self.clock and self.clock.zone in ("UTC", "GMT") else None
+    def zone_or(self, otherwise: str | None) -> str | None:
+        """Return the zone that a heading gives as UTC or an offset. Any other name is unsure."""
+        zones = (each.zone for each in self.parts.values())
+        return next((each for each in zones if OFFSET_FROM_UTC.fullmatch(each)), otherwise)
 
     def labels(self, rows: Indices) -> list[str]:
         """Return each row's time as the file writes it. A bare number follows its heading."""
@@ -232,10 +253,11 @@ class TimeColumns:
 def _with_the_calendar_joined(
     table: Table, places: list[int]
 ) -> tuple[dict[int, TimeColumn], list[int]]:
-    """Parse the columns. Any of the year, the month and the day become one, and are listed."""
+    """Parse the columns. A year and a month, with any day, become one, and are listed."""
     by_heading = {words_of(table.headings[at]): at for at in places}
     calendar = [by_heading[name] for names in CALENDAR for name in names if name in by_heading]
-    if len(calendar) != len(CALENDAR):
+    parts = [names for names in CALENDAR if by_heading.keys() & names]
+    if len(parts) < 2 or parts != [*CALENDAR[: len(calendar)]]:
         return {at: TimeColumn(table.columns[at]) for at in places}, []
     codes, firsts = grouped(len(table), *(table.columns[at].codes for at in calendar))
     days = zip(*(table.columns[at].at(firsts) for at in calendar), strict=True)

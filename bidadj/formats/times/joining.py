@@ -34,7 +34,8 @@ def shares(first: Periods, other: Periods) -> sparse.csr_array:
     is_timed = not np.isnan(np.r_[first.spans.starts, other.spans.starts]).any()
     if not is_timed or first.is_dated != other.is_dated:
         if (same < 0).any():
-            raise _do_not_meet(first, other, int(same.argmin()))
+            mend = "Write the times of both alike, or give both dates and clocks"
+            raise _do_not_meet(first, other, int(same.argmin()), mend)
         return sparse.csr_array(by_label, (len(first), len(other)))
     in_utc = _meet_in_utc(first, other)
     pairs = [
@@ -120,7 +121,8 @@ def _in_the_only_way(
     is_short = [each.sum(axis=1) < 1 - CERTIFICATE for each in ways]
     covering = [at for at, short in enumerate(is_short) if not short.any()]
     if not covering:
-        raise _do_not_meet(first, other, max(int(short.argmax()) for short in is_short))
+        mend = "Add what is missing, or hold each row until the next with gaps: previous"
+        raise _do_not_meet(first, other, max(int(short.argmax()) for short in is_short), mend)
     found = ways[covering[0]]
     for at in covering[1:]:
         if (ways[at] != found).nnz:
@@ -129,10 +131,10 @@ def _in_the_only_way(
     return sparse.csr_array(found / found.sum(axis=1)[:, None])
 
 
-def _do_not_meet(first: Periods, other: Periods, row: int) -> InputError:
+def _do_not_meet(first: Periods, other: Periods, row: int, mend: str) -> InputError:
     earliest, latest = shortened(other.labels[0]), shortened(other.labels[-1])
     return InputError(
         f"{other.file_name} does not cover all of the row of {first.file_name} for "
-        f"{shortened(first.labels[row])}. Its own times run from {earliest} to {latest}. Add what "
-        "is missing, or give the first file times that both have, as in times: {from: …, to: …}."
+        f"{shortened(first.labels[row])}. Its own times run from {earliest} to {latest}. {mend}; "
+        "or give the first file times that both have, as in times: {from: …, to: …}."
     )

@@ -14,7 +14,9 @@ MOST_HOURS = 25  # in the day on which clocks go back
 OF_A_FLAG = 0.75  # a counter that is at its least in more of the rows only flags a repeated hour
 
 
-def numbered_spans(counters: list[Counter], days: Vector, spec: InTime) -> list[Spans]:
+def numbered_spans(
+    counters: list[Counter], days: Vector, spec: InTime, zone: str | None
+) -> list[Spans]:
     """Return each possible reading. The `days` are all 0 if the file has no dates."""
     (words, numbers), *inner = counters
     inner = [(its, each) for its, each in inner if (each == each.min()).mean() <= OF_A_FLAG]
@@ -32,7 +34,7 @@ def numbered_spans(counters: list[Counter], days: Vector, spec: InTime) -> list[
     for first in firsts:
         position = (numbers - first) * parts + place
         minutes = np.full(len(days), float(length)) if length else _share_of_a_day(days, position)
-        found.append(_from_midnight(days, position, minutes, spec.time_zone))
+        found.append(_from_midnight(days, position, minutes, zone))
     return found
 
 
@@ -50,9 +52,7 @@ def _share_of_a_day(days: Vector, position: Vector) -> Vector:
 
     A day on which clocks change has an hour more or less. A day that is cut short tells nothing.
     """
-    _, day_of, present = np.unique(days, return_inverse=True, return_counts=True)
-    highest = np.zeros(len(present))
-    np.maximum.at(highest, day_of, position + 1)
+    day_of, present, highest = _by_day(days, position)
     is_near = np.abs(highest[:, None] - USUAL_PERIODS) <= USUAL_PERIODS / 24
     counts = np.where(2 * present >= highest, is_near @ USUAL_PERIODS, 0)
     if days.any() and counts.any():
@@ -62,6 +62,14 @@ def _share_of_a_day(days: Vector, position: Vector) -> Vector:
     return np.full(len(days), np.nan)
 
 
+def _by_day(days: Vector, position: Vector) -> tuple[Indices, Indices, Vector]:
+    """Return each row's day; and for each day, its count of rows and its highest number."""
+    _, day_of, present = np.unique(days, return_inverse=True, return_counts=True)
+    highest = np.zeros(len(present))
+    np.maximum.at(highest, day_of, position + 1)
+    return day_of, present, highest
+
+
 def _from_midnight(days: Vector, position: Vector, minutes: Vector, zone: str | None) -> Spans:
     elapsed, no_zone = position * minutes, np.full(len(days), np.nan)
     if not days.any() or np.isnan(minutes).any():
@@ -69,6 +77,11 @@ def _from_midnight(days: Vector, position: Vector, minutes: Vector, zone: str | 
     extra = np.maximum(0, elapsed + minutes - A_DAY)  # a day's 25th hour is still on that day
     starts = A_DAY * days + elapsed - extra
     if zone:
-        offsets = offsets_of(A_DAY * days, [""] * len(days), zone) - extra
+        # When clocks change, a file either counts on from midnight, or skips or repeats a number.
+        (day_of, present, highest), unnamed = _by_day(days, position), [""] * len(days)
+        at_midnight = offsets_of(A_DAY * days, unnamed, zone) - extra
+        by_the_clock = offsets_of(starts, unnamed, zone)
+        counts_on = (present == highest) | (np.bincount(day_of, extra) > 0)
+        offsets = np.where(counts_on[day_of], at_midnight, by_the_clock)
         return Spans(starts - offsets, minutes, starts, offsets)
     return Spans(starts + extra / (extra.max() + 1), minutes, starts, no_zone)

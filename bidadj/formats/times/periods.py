@@ -42,7 +42,7 @@ class Periods:
         possible, counters = list[Spans](), times.numbers(rows)
         for days in times.possible_days(rows, spec.date_order):
             if counters and not times.clock:
-                possible += numbered_spans(counters, days, spec)
+                possible += numbered_spans(counters, days, spec, times.zone_or(spec.time_zone))
             elif times.clock or times.date:
                 possible.append(clocked_spans(times, rows, days, spec))
             else:
@@ -61,7 +61,8 @@ class Periods:
             possible,
             is_dated=times.date is not None,
             are_numbered=not times.clock and bool(counters),
-            zone=spec.time_zone or max(times.zones(rows[:1]), default=""),
+            zone=(spec.time_zone and times.zone_or(spec.time_zone))
+            or max(times.zones(rows[:1]), default=""),
             zone_of_heading=times.clock.zone if times.clock else "",
         )
 
@@ -83,6 +84,18 @@ class Periods:
     def only(self, rows: Indices) -> "Periods":
         labels = [self.labels[row] for row in rows] if self.labels else []
         return replace(self, labels=labels, possible=[each.only(rows) for each in self.possible])
+
+    def without_holes(self) -> "Periods":
+        """Return the periods, with each held until the next starts."""
+        held = []
+        for each in self.possible:
+            starts = each.starts - np.nan_to_num(each.offsets)
+            later = np.unique(starts)
+            nexts = np.r_[later, np.nan][later.searchsorted(starts, "right")]
+            held.append(
+                each._replace(minutes=np.maximum(each.minutes, np.nan_to_num(nexts - starts)))
+            )
+        return replace(self, possible=held) if self.is_dated and len(self) > 1 else self
 
     def require_one(self, outcomes: list[Vector] | list[Indices]) -> None:
         """Ask how to read the dates, if the `possible` readings have different outcomes."""
@@ -167,8 +180,8 @@ class Periods:
         looks_timed = self.is_dated or any(map(NOT_A_COUNT.search, self.labels[:2]))
         if looks_timed and len(self) > 1 and np.isnan(self.spans.minutes).any():
             notes.append(
-                f"the {what} has no whole day, and no clock, to show how long a period is, so each "
-                f"counts as an hour in the totals; {key}.minutes sets that"
+                f"the {what}'s times do not show how long a period is, so each counts as an hour "
+                f"in the totals; {key}.minutes sets that"
             )
         return notes
 

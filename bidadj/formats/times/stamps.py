@@ -17,6 +17,10 @@ DATE = re.compile(
     rf"|({A_MONTH})\.? (\d\d?),? (\d{{4}})"  # May 1, 2031
     r"|(\d\d?)([-/.])(\d\d?)\14(\d{4}|\d\d))(?!\d)[:T]?"  # 1.5.2031, 5/1/31
 )
+WHOLE_MONTH = re.compile(  # 2031-05, 2031M05, May 2031, 05/2031
+    rf"(?i)(?P<year>\d{{4}})[-/M](?P<month>0[1-9]|1[0-2]|{A_MONTH})"
+    rf"|(?P<its_month>0?[1-9]|1[0-2]|{A_MONTH})[-/ ](?P<its_year>\d{{4}})"
+)
 CLOCK = re.compile(
     r"(?<![\d+:-])(?P<hour>\d\d?)[AB]?:(?P<minute>\d\d)(?::(?P<second>\d\d?(?:[.,]\d+)?))?"
     r" ?(?P<half>[AaPp]\.?[Mm]\b\.?)?"
@@ -38,6 +42,11 @@ class Stamp(NamedTuple):
 
 def stamp_of(text: str) -> Stamp:
     days = None
+    if found := WHOLE_MONTH.fullmatch(text):
+        day = _ordinal(
+            found["year"] or found["its_year"], found["month"] or found["its_month"], "1"
+        )
+        return Stamp((day, day))
     if date := DATE.search(text):
         days, text = _days(date.groups()), f"{text[: date.start()]} {text[date.end() :]}"
     if not (clock := CLOCK.search(text)):

@@ -102,7 +102,11 @@ def _is_a_doubtful_default(meaning: str, cell: str, values: dict[str, Any]) -> b
     if values[meaning] is not None or meaning == "firm":
         return False
     is_free = meaning == "c" and values.get("a") == 0
-    return is_free or bool(re.fullmatch(NOT_AVAILABLE, cell))
+    return (
+        is_free
+        or (meaning in NEVER_UNKNOWN and bool(cell))
+        or bool(re.fullmatch(NOT_AVAILABLE, cell))
+    )
 
 
 def _require_known_headings(table: Table, key: str) -> None:

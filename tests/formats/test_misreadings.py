@@ -177,6 +177,11 @@ def test_a_number_is_the_same_however_it_is_written(file):
         solved(file(["period,quantity,price", "1,9,10", "01,9,5"]))
 
 
+def test_periods_whose_names_share_a_number_are_two(file):
+    rows = ["period,quantity,price", "night 1,9,5", "day 1,9,10"]
+    assert prices(solved(file(rows), {"loads": {1: 1}})) == [5, 10]
+
+
 def test_a_quote_that_is_never_closed_does_not_swallow_the_rows(file):
     with pytest.raises(bidadj.InputError, match="line 3: this is not CSV"):
         solved(file(with_column("remark", ["", '"late', "", "", "", ""])))

@@ -305,6 +305,7 @@ def test_with_no_times_an_empty_row_is_a_gap(load, content):
     with pytest.raises(bidadj.InputError, match="line 3, column north: an empty cell is a gap"):
         load(content)
     assert list(loads(load(content, gaps="interpolate"))[:, 0]) == [5, 6, 7, 9]
+    assert list(loads(load(content, gaps="skip"))[:, 0]) == [5, 7, 9]
 
 
 @pytest.mark.parametrize(

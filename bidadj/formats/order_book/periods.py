@@ -20,13 +20,13 @@ SUNDAY = 0  # of a date's ordinal, modulo 7
 def periods_in_order(times: TimeColumns, spec: OrderBookSpec) -> tuple[Periods, Codes]:
     """Return the periods in the order of time, and each row's period."""
     codes, firsts = times.groups
-    periods = Periods.of(times, firsts, spec, is_sorted=False)
+    periods = Periods.of(times, firsts, spec, trusts_the_order=False)
     if apart := _with_repeated_hour_apart(times, periods):
-        return Periods.of(times, apart.firsts, spec, is_sorted=False), apart.codes
+        return Periods.of(times, apart.firsts, spec, trusts_the_order=False), apart.codes
     orders = [_order(each.ticks, periods) for each in periods.possible]
     periods.require_one(orders)
     if (np.diff(order := orders[0]) < 0).any():
-        periods = Periods.of(times, firsts[order], spec, is_sorted=False)
+        periods = Periods.of(times, firsts[order], spec, trusts_the_order=False)
         codes = np.argsort(order).astype(np.int32)[codes]
     has_only_times = all(
         each in (times.date, times.clock) or (each.counts and not times.clock)

@@ -60,7 +60,7 @@ def find_layout(file: File, spec: ProfileSpec, names: Vocabulary, reading: FileR
         return _long_layout(times, *found, keys, spec, names)
     require_all_named(table.place, table.headings, {*names.columns} - {*keys.values()}, COLUMNS)
     drivers, total, uses = read_columns(table, keys, free, names)
-    periods = Periods.of(times, np.arange(len(table)), spec, is_sorted=True)
+    periods = Periods.of(times, np.arange(len(table)), spec, trusts_the_order=True)
     unused = [at for at in free if at not in uses]
     if not places or periods.repeats.any():
         ask_about_unused_times(times, unused, is_named=True)
@@ -95,7 +95,7 @@ def _long_layout(
     table.record(uses | dict.fromkeys(areas, "areas, which are added up"), spec.where or {}, WHAT)
     wide.record(of_names, {}, WHAT, of=table.headings[zone])
     return Layout(
-        wide, Periods.of(times, rows, spec, is_sorted=True), drivers, total, was_long=True
+        wide, Periods.of(times, rows, spec, trusts_the_order=True), drivers, total, was_long=True
     )
 
 

@@ -92,7 +92,7 @@ def as_wide(
         )
     where = grouped(count, zone.codes, *(table.columns[at].codes for at in areas))
     again = times_before(grouped(count, when.codes, where.codes).codes)
-    may_repeat = Periods.of(times, when.firsts, spec, is_sorted=True).spans.may_repeat
+    may_repeat = Periods.of(times, when.firsts, spec, trusts_the_order=True).spans.may_repeat
     for row in np.flatnonzero(again > may_repeat[when.codes])[:1].tolist():
         table.refuse(
             row,

@@ -30,10 +30,8 @@ class ProfileValues:
     def __init__(self, layout: Layout, given: DecimalMark | None) -> None:
         self._layout, self._drivers, self.faults = layout, layout.drivers, dict[int, str]()
         columns = [each.column for each in layout.drivers]
-        if not given and all(
-            it.factor == 1 and it.meanings[0].kind in FACTORS for it in self._drivers
-        ):
-            # No one scales by thousands.
+        are_factors = (it.factor == 1 and it.meanings[0].kind in FACTORS for it in layout.drivers)
+        if not given and all(are_factors):  # no one scales by thousands
             given = "comma" if any(each.matches(".*,.*").any() for each in columns) else "point"
         totals = [layout.total.column] if layout.total else []
         self._mark = decimal_mark(layout.table, columns + totals, given)
@@ -64,7 +62,8 @@ class ProfileValues:
                 is_out |= (own := (meant < least) | (meant > most))
                 if clips:
                     values[:] = values.clip(*sorted(np.array([least, most]) / (driver.factor or 1)))
-                for row in () if clips else np.flatnonzero(own).tolist():
+                    continue
+                for row in np.flatnonzero(own).tolist():
                     what = f"the {kind} is {meant[row]:g}. Make it {allowed}, {CLIP_MEND}"
                     self._fault(row, driver.heading, what)
         return is_out
@@ -103,12 +102,12 @@ class ProfileValues:
         combined = np.zeros((len(self.values), len(meanings)))
         for driver, values in zip(self._drivers, self.values.T, strict=True):
             for meaning in driver.meanings:
-                combined[:, places[meaning]] += (
-                    values if meaning == SHAPE else driver.factor * values
-                )
-        for driver in [each for each in self._drivers if SHAPE in each.meanings][:1]:
-            if (peak := np.nan_to_num(shape := combined[:, places[SHAPE]]).max()) <= 0:
-                name = self._layout.periods.file_name
-                raise InputError(f"{name}: {driver.heading} is never above 0, so it has no shape.")
-            shape[:] = driver.factor * shape / peak
+                factor = 1 if meaning == SHAPE else driver.factor
+                combined[:, places[meaning]] += factor * values
+        if driver_of_shape := next((it for it in self._drivers if SHAPE in it.meanings), None):
+            shape = combined[:, places[SHAPE]]
+            if (peak := np.nan_to_num(shape).max()) <= 0:
+                name, heading = self._layout.periods.file_name, driver_of_shape.heading
+                raise InputError(f"{name}: {heading} is never above 0, so it has no shape.")
+            shape[:] = driver_of_shape.factor * shape / peak
         return meanings, combined

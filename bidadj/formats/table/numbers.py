@@ -60,17 +60,19 @@ def _evident_mark(table: Table, columns: list[Column]) -> str:
 
     If no number settles that, the separator does; but not beside whole hundreds, such as 980.
     """
+    columns = [each for each in columns if each.typed is not True]
+    for column in columns:
+        for texts in (chunk.dictionary for chunk in column.values.chunks):
+            by_point = matching(texts, PATTERNS["."]) & ~column.is_typed(texts)
+            by_comma = matching(texts, PATTERNS[","]) & ~column.is_typed(texts)
+            if (by_point != by_comma).any():
+                return "." if by_point.sum() >= by_comma.sum() else ","
     doubtful: list[tuple[int, str]] = []  # the first such row of each column, with its cell
-    is_beside_hundreds, columns = False, [each for each in columns if each.typed is not True]
-    for column, texts in ((each, it.dictionary) for each in columns for it in each.values.chunks):
-        by_point, by_comma = (
-            matching(texts, PATTERNS[it]) & ~column.is_typed(texts) for it in ".,"
-        )
-        if (by_point != by_comma).any():
-            return "." if by_point.sum() >= by_comma.sum() else ","
+    is_beside_hundreds = False
     for column, mark in product(columns, ".,"):
         is_doubtful = column.matches(rf"[-+−]?[1-9]\d?\d?[{mark}]\d\d\d[ \xa0]?%?")
-        if (is_doubtful := is_doubtful & ~column.mapped(column.is_typed)).any():
+        is_doubtful &= ~column.mapped(column.is_typed)
+        if is_doubtful.any():
             doubtful.append((row := int(is_doubtful.argmax()), column[row]))
             is_beside_hundreds |= bool(column.matches(WHOLE_HUNDREDS).any())
     marks = {"." if "." in cell else "," for _, cell in doubtful}

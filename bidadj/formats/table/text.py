@@ -126,12 +126,12 @@ def _regular_columns(content: bytes, separator: str, found: HeadingRow) -> list[
         return None
     if not 1 < width <= len(read) <= len(types):
         return None
-    has_quotes = b'"' in content
-    for at, column in enumerate(read):
-        irregular = BEYOND_ARROW if at < width else "."
-        for chunk in column.chunks if at >= width or has_quotes else ():
-            if matching(chunk.dictionary, irregular).any():
-                return None
+    if _any_cell(read[width:], ".") or (b'"' in content and _any_cell(read, BEYOND_ARROW)):
+        return None
     columns = [Column.of(heading, read.pop(0).chunks) for heading in found.headings]
     pa.default_memory_pool().release_unused()  # the parser's, which is as large as the file
     return columns
+
+
+def _any_cell(columns: list[pa.ChunkedArray], pattern: str) -> bool:
+    return any(matching(it.dictionary, pattern).any() for each in columns for it in each.chunks)

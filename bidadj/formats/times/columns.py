@@ -53,7 +53,7 @@ class TimeColumn:
         self.has_clock = any(clocks) if self.has_date else 2 * len(clocks) >= len(first)
         # It `counts` if it numbers the periods.
         counts = {len(each.counters) for each in first if each.counters}
-        self.counts = len(counts) == 1 and not self.has_clock and _mostly_has_digits(column)
+        self.counts = len(counts) == 1 and not self.has_clock and _is_numbered(column)
 
     @cached_property
     def ranges(self) -> list[tuple[Stamp, Stamp | None]]:
@@ -101,8 +101,11 @@ class TimeColumn:
         return True
 
 
-def _mostly_has_digits(column: Column) -> bool:
-    return bool(2 * np.count_nonzero(column.matches(r".*\d.*")) >= len(column.values))
+def _is_numbered(column: Column) -> bool:
+    """Say whether most rows have a number, after the same words. Day 1 and night 1 are names."""
+    words = {found[1] for cell in column.sample if (found := re.match(r"(\D*)\d", cell))}
+    with_numbers = np.count_nonzero(column.matches(r".*\d.*"))
+    return len(words) == 1 and bool(2 * with_numbers >= len(column.values))
 
 
 def _are_tight_ranges(cells: list[str]) -> bool:

@@ -70,9 +70,8 @@ def _meet_in_utc(first: Periods, other: Periods) -> bool:
     are_whole_days = any(not (each.spans.starts % A_DAY).any() for each in lacking)
     if lacking and zones[0] != zones[1] and not are_whole_days:
         key = f"{lacking[0].reading.key}.time_zone"
-        what = (
-            f"{first.file_name} tells the time in {zones[0]}, and {other.file_name} in {zones[1]}"
-        )
+        what = f"{first.file_name} tells the time in {zones[0]}, "
+        what += f"and {other.file_name} in {zones[1]}"
         if first.zone or other.zone or "no zone" not in zones:
             mend = f"Set {key} for {lacking[0].file_name}, as to UTC or Europe/Berlin"
             other.reading.ask(f"{what}. {mend}.")
@@ -83,7 +82,9 @@ def _meet_in_utc(first: Periods, other: Periods) -> bool:
 
 def _require_steady_clocks(first: Periods, other: Periods) -> None:
     """A day of 23 or 25 numbered hours meets another file's hours only in a known zone."""
-    for each in (first, other) if max(first.hours.max(), other.hours.max()) < 24 else ():
+    if max(first.hours.max(), other.hours.max()) >= 24:
+        return
+    for each in (first, other):
         days, at = np.unique(each.spans.starts // A_DAY, return_inverse=True)
         lengths = np.bincount(at, each.spans.minutes) - A_DAY
         is_short = (lengths == -AN_HOUR) & (days < days[-1]) & (days > days[0])

@@ -34,10 +34,13 @@ class Periods:
     zone_of_heading: str
 
     @classmethod
-    def of(cls, times: TimeColumns, rows: Indices, spec: InTime, is_sorted: bool) -> "Periods":
-        """Read the times of these rows. If the user `is_sorted` them, their order is evidence.
+    def of(
+        cls, times: TimeColumns, rows: Indices, spec: InTime, trusts_the_order: bool
+    ) -> "Periods":
+        """Read the times of these rows, in each way that is as likely as any other.
 
         Dates that run on steadily in one reading, and leap about in the other, are read that way.
+        A profile is played in its own order, so there a reading that runs backwards is less likely.
         """
         possible, counters = list[Spans](), times.numbers(rows)
         for days in times.possible_days(rows, spec.date_order):
@@ -49,20 +52,22 @@ class Periods:
                 possible.append(Spans.unknown(len(rows)))
         if spec.minutes:
             possible = [it._replace(minutes=np.full(len(rows), spec.minutes)) for it in possible]
-        if is_sorted:
+        if trusts_the_order:
             possible = [each for each in possible if not each.goes_back.any()] or possible
         leaps = [np.count_nonzero(_is_odd(np.unique(each.ticks))) for each in possible]
         possible = [
             each for each, own in zip(possible, leaps, strict=True) if own <= 2 * min(leaps)
         ]
+        zone = max(times.zones(rows[:1]), default="")
+        if spec.time_zone:
+            zone = str(times.zone_or(spec.time_zone))
         return cls(
             times.table.reading,
             times.labels(rows),
             possible,
             is_dated=times.date is not None,
             are_numbered=not times.clock and bool(counters),
-            zone=(spec.time_zone and times.zone_or(spec.time_zone))
-            or max(times.zones(rows[:1]), default=""),
+            zone=zone,
             zone_of_heading=times.clock.zone if times.clock else "",
         )
 
@@ -92,9 +97,8 @@ class Periods:
             starts = each.starts - np.nan_to_num(each.offsets)
             later = np.unique(starts)
             nexts = np.r_[later, np.nan][later.searchsorted(starts, "right")]
-            held.append(
-                each._replace(minutes=np.maximum(each.minutes, np.nan_to_num(nexts - starts)))
-            )
+            until_the_next = np.nan_to_num(nexts - starts)
+            held.append(each._replace(minutes=np.maximum(each.minutes, until_the_next)))
         return replace(self, possible=held) if self.is_dated and len(self) > 1 else self
 
     def require_one(self, outcomes: list[Vector] | list[Indices]) -> None:
@@ -169,6 +173,8 @@ class Periods:
 
     def notes(self) -> list[str]:
         """Say where the times do not advance steadily, or do not tell how long a period is."""
+        if not self.labels:
+            return []
         key, notes = self.reading.key, []
         what = key.removeprefix("load_").replace("_", " ")
         if (backwards := self.spans.goes_back).any():

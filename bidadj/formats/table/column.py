@@ -37,6 +37,8 @@ class Column:
 
     @classmethod
     def of(cls, heading: str, chunks: list[pa.Array], typed: bool | set[str] = False) -> Self:
+        if len(chunks) > 1 and sum(map(len, chunks)) <= BATCH_CELLS:  # as in a wide profile
+            chunks = [pa.chunked_array(chunks).combine_chunks()]
         return cls(heading, pa.chunked_array([*map(_without_spaces, chunks)], CODED_TEXT), typed)
 
     def __getitem__(self, row: int) -> str:

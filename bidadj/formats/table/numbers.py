@@ -36,9 +36,10 @@ def numbers_of(column: Column, mark: str) -> Vector:
 
 def _read(texts: pa.Array, mark: str) -> Vector:
     values = None
-    if mark == ".":
+    if mark == "." or not matching(texts, "[.]").any():
         with suppress(pa.ArrowInvalid):  # the quick way, for a column of plain numbers
-            values = texts.cast(pa.float64()).to_numpy()
+            plain = texts if mark == "." else pc.replace_substring(texts, ",", ".")
+            values = plain.cast(pa.float64()).to_numpy()
     if values is None:
         bare = pc.replace_substring_regex(texts, rf"[^-+−\deE{mark}]", "")
         bare = pc.replace_substring(pc.replace_substring(bare, "−", "-"), ",", ".")

@@ -67,7 +67,7 @@ class TimeColumn:
     @cached_property
     def texts(self) -> list[str]:
         """Each distinct cell, as it stands in a label."""
-        return [RANGE.sub(r"\1", cell) for cell in self.column.cells]
+        return [found[1] if (found := RANGE.match(cell)) else cell for cell in self.column.cells]
 
     def _parsed(self, cells: list[str]) -> list[tuple[Stamp, Stamp | None]]:
         could_be_days = not all(map(str.isdecimal, cells)) or re.search("dat[eu]", self.words)

@@ -46,7 +46,9 @@ def offsets_of(local: Vector, zones: list[str], otherwise: str | None) -> Vector
     for minute, name in zip(local.tolist(), zones, strict=True):
         if not (zone := zone_named(name, is_of_one_time=True) or zone_named(otherwise or "")):
             return np.full(len(local), np.nan)
-        time = as_datetime(minute).replace(tzinfo=zone, fold=minute in seen)
-        offsets.append((time.utcoffset() or datetime.timedelta()).total_seconds() / 60)
+        ahead = zone.utcoffset(None)  # which only a zone with no summer time can say
+        if ahead is None:
+            ahead = zone.utcoffset(as_datetime(minute).replace(fold=minute in seen))
+        offsets.append(ahead.total_seconds() / 60 if ahead else 0.0)
         seen.add(minute)
     return np.array(offsets)

@@ -6,6 +6,7 @@ import pytest
 from support import in_one_line, one_bus, scenario
 
 import bidadj
+from bidadj.studies.check.study import UNUSED_KEYS
 from bidadj.studies.equilibria.study import FindEquilibrium
 from bidadj.studies.opf.study import Opf
 from bidadj.studies.power.study import MarketPower
@@ -96,23 +97,24 @@ SETTINGS = {
     "market.price_cap": 15,
 }
 STUDIES = {
-    Opf: bidadj.solve_opf,
-    MarketPower: lambda market: bidadj.market_power(market, 50),
-    FindEquilibrium: bidadj.find_equilibrium,
+    "opf": (bidadj.solve_opf, Opf.unused_keys),
+    "market-power": (lambda market: bidadj.market_power(market, 50), MarketPower.unused_keys),
+    "find-equilibrium": (bidadj.find_equilibrium, FindEquilibrium.unused_keys),
+    "check-equilibrium": (bidadj.check_equilibrium, UNUSED_KEYS),
 }
 
 
-@pytest.mark.parametrize("study", STUDIES)
-def test_each_key_that_a_study_says_it_does_not_use_makes_no_difference(study):
+@pytest.mark.parametrize("name", STUDIES)
+@pytest.mark.parametrize("settlement", ["nodal", "uniform", "vcg"])
+def test_each_key_that_a_study_says_it_does_not_use_makes_no_difference(name, settlement):
     units = {"cost": {"c": 10}, "max": 60}, {"cost": {"c": 20}, "max": 50}
-    market = one_bus(70, *units, market={"settlement": "nodal", "lost_load": 50})
-    plain = STUDIES[study](market).summary
+    market = one_bus(70, *units, market={"settlement": settlement, "lost_load": 50})
+    study, keys = STUDIES[name]
+    plain = study(market).summary
     assert not any("does not use" in note for note in plain["notes"])
-    for key in set(study.unused_keys) - {"stop.greedy_steady"}:  # which needs learners
-        summary = STUDIES[study](
-            bidadj.load(market, {key.replace("*", "g1"): SETTINGS[key]})
-        ).summary
-        summary["notes"].remove(f"{study.name} does not use {key}")
+    for key in sorted(set(keys) - {"stop.greedy_steady"}):  # which needs learners
+        summary = study(bidadj.load(market, {key.replace("*", "g1"): SETTINGS[key]})).summary
+        summary["notes"].remove(f"{name} does not use {key}")
         assert summary == plain, key
 
 

@@ -53,6 +53,7 @@ EXAMPLES = {
     "contracts.*": "its terms, as in {quantity: 30, price: 28}",
     "network.lines.*": "its ends, as in {from: north, to: south}",
     "strategies": "a list, as in [{generators: g1, kind: markup, factor: 1.2}]",
+    "generators.*": "its keys, as in {max: 50}. Only generators from a table have a file to change",
     "generators.*.cost.steps.*": "a pair for each step, as in [[100, 20], [50, 35]]",
 }
 

@@ -153,7 +153,8 @@ def asking(
 
 
 def _search(scenario: Scenario, seconds: float, period: Period) -> Searched:
-    setting = Setting(scenario, period.stretch, clock := Clock(seconds, period.progress))
+    clock = Clock(seconds, period.progress)  # the optimum, which is solved next, takes its share
+    setting = Setting(scenario, period.stretch, clock)
     search = Search(setting.game, setting.given_menus(), setting.asked.points)
     if search.is_too_large and setting.asked.mixed:
         raise _too_large(search, "")

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from support import in_one_line, one_bus, scenario
+from support import in_one_line, one_bus, scenario, seeds
 
 import bidadj
 from bidadj.studies.check.study import UNUSED_KEYS
@@ -105,7 +105,7 @@ STUDIES = {
 
 
 @pytest.mark.parametrize("name", STUDIES)
-@pytest.mark.parametrize("settlement", ["nodal", "uniform", "vcg"])
+@pytest.mark.parametrize("settlement", seeds(["nodal", "uniform", "vcg"], quick=1))
 def test_each_key_that_a_study_says_it_does_not_use_makes_no_difference(name, settlement):
     units = {"cost": {"c": 10}, "max": 60}, {"cost": {"c": 20}, "max": 50}
     market = one_bus(70, *units, market={"settlement": settlement, "lost_load": 50})

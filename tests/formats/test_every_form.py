@@ -153,7 +153,7 @@ def refusal_is_fair(form, error):
     return form.startswith(("day first", "month first")) and "date_order" in str(error)
 
 
-@pytest.mark.parametrize("seed", seeds(range(30), quick=3))
+@pytest.mark.parametrize("seed", seeds(range(30), quick=1))
 def test_a_book_gives_one_result_in_every_form(seed, tmp_path):
     drawn, prices = draw_book(random := np.random.default_rng(seed))
     for form, keys in every_form(drawn, random, tmp_path):
@@ -166,7 +166,7 @@ def test_a_book_gives_one_result_in_every_form(seed, tmp_path):
         assert found.hours.tolist() == [drawn.minutes / 60] * drawn.count, form
 
 
-@pytest.mark.parametrize("seed", seeds(range(30), quick=3))
+@pytest.mark.parametrize("seed", seeds(range(30), quick=1))
 def test_a_profile_meets_another_at_the_same_times_in_every_form(seed, tmp_path):
     """The first file has the loads. The second, in each form, has the cost that is the price."""
     starts, minutes = draw_times(random := np.random.default_rng(seed))

@@ -78,16 +78,14 @@ def _periods_in_words(file: FileSummary) -> str:
     if not file.periods:
         return ""
     words = counted(file.periods, "period")
-    words += (
-        f" of {_lengths(*file.minutes)}" if file.minutes else ", of an hour for want of a length"
-    )
-    if file.first and file.last:
-        first, last = shortened(file.first), shortened(file.last)
-        words += (
-            f", at {first}"
-            if file.periods == 1
-            else f", the first at {first} and the last at {last}"
-        )
+    if file.minutes:
+        words += f" of {_lengths(*file.minutes)}"
+    else:
+        words += " of no stated length, taken as 1 hour"
+    if file.first and file.periods == 1:
+        words += f", at {shortened(file.first)}"
+    elif file.first:
+        words += f", the first at {shortened(file.first)} and the last at {shortened(file.last)}"
     return words + (f", in {file.zone}" if file.zone else "")
 
 

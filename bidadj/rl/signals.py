@@ -13,7 +13,9 @@ def _time(timeline: Timeline, stretch: Stretch) -> float:
     """The hour of the day; or if the profile has no clock, the number of its row, from 0."""
     position = timeline.position_at(stretch.start)
     label = timeline.time(position) or ""
-    minute = (serial_stamp if SERIAL.fullmatch(label) else stamp_of)(label).minute
+    number = label.rpartition(" ")[2]  # which may follow its heading
+    is_serial = SERIAL.fullmatch(number) and not number.isdecimal()
+    minute = (serial_stamp(number) if is_serial else stamp_of(label)).minute
     return timeline.row_of(position) if minute is None else minute / AN_HOUR
 
 

@@ -10,6 +10,8 @@ from pytest import approx
 from support import one_bus
 
 import bidadj
+from bidadj.rl.signals import SIGNALS
+from bidadj.scenario.timeline import solving
 
 # In two half hours, 80 is sold at 10 and then 120 at 30: consumers pay 2,200.
 OFFERS = ["sell,north,100,10", "sell,south,100,30"]
@@ -458,3 +460,23 @@ def test_another_file_for_a_table_keeps_its_keys_and_the_scenarios_changes(file)
     summary = bidadj.solve_opf(bidadj.load(market, changes)).summary
     assert (summary["prices"], summary["cost"]) == ({"1": 55}, approx(2000 + 50 * 55))
     assert [*summary["accounts"]["firms"]] == ["X", "Y"]
+
+
+def test_times_that_pandas_puts_in_1900_stay_dates():
+    times = pd.date_range("1900-03-04", periods=2, freq="30min")  # as it parses times with no year
+    profile = {"file": pd.DataFrame({"load": 1}, times), "hold": 1}
+    found = bidadj.solve_opf(one_bus(1, {"cost": {"c": 1}}, load_profile=profile)).stretches
+    assert (found.time[1], found.hours.tolist()) == ("1900-03-04 00:30", [0.5, 0.5])
+
+
+def test_an_hour_that_a_workbook_holds_as_24_00_ends_its_day(costs_met):
+    hours = [*map(datetime.time, range(1, 24)), datetime.datetime(1900, 1, 1)]
+    rows = [["date", "Hour Ending", "load"], *(["2031-01-15", hour, 1] for hour in hours)]
+    costs = ["time,g1 cost", *(f"2031-01-15 {hour:02}:00,{hour + 1}" for hour in range(24))]
+    assert costs_met(workbook(rows), costs) == [*range(1, 25)]
+
+
+def test_an_agent_sees_the_hour_of_a_serial_date(file):
+    profile = {"file": file(["time,load", "48147,1", "48147.25,1"]), "hold": 1}
+    timeline = bidadj.load(one_bus(1, {"cost": {"c": 1}}, load_profile=profile)).timeline
+    assert SIGNALS["time"](timeline, solving.solved(timeline, 1)) == 6

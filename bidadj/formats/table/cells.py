@@ -15,7 +15,6 @@ NOT_AVAILABLE = "(?i:#?n/?a|n/e|nan)"
 GAP = f"|[-–—]|(?i:null|none)|{NOT_AVAILABLE}"
 NO_NAME = re.compile(r"[-–—]|(?i:n/a)|NA|NaN|nan")
 TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|mean|average):?")  # labels a last row
-EXCELS_EPOCH = datetime.datetime(1899, 12, 31)  # so that 24:00 is a date in 1900
 A_SECOND = datetime.timedelta(seconds=1)
 
 
@@ -67,8 +66,6 @@ def as_cell(value: Any) -> Cell:
         if value != value:  # NaN
             return ""
         return str(int(value)) if value.is_integer() else value
-    if isinstance(value, datetime.datetime) and value.year == 1900 and not value.tzinfo:
-        value -= EXCELS_EPOCH
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(round(value / A_SECOND), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{seconds:02}" if seconds else "")

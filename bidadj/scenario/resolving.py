@@ -57,7 +57,7 @@ def resolve(source: Source, known_mistakes: Iterable[str] = ()) -> Scenario:
     """Check everything but feasibility, and build the markets."""
     data = spread_over_units(without_removed_firms(source.data))
     mistakes = Mistakes(data, source.place, list(known_mistakes))
-    is_saved = mistakes.locate(("engine",))[0].is_record
+    is_saved = source.is_saved
     for plugin in source.plugins:
         load_plugin(plugin)
     for entry in as_list(data.get("strategies")):
@@ -111,7 +111,7 @@ def resolve(source: Source, known_mistakes: Iterable[str] = ()) -> Scenario:
         _timelines[key] = timeline
     ends_with_profile = spec.stop.iterations == TO_THE_PROFILES_END
     spec.stop.iterations = timeline.iterations
-    engine = _engine(spec, timeline, mistakes)
+    engine = _engine(spec, timeline, is_saved, mistakes)
     tables = [each.reading for key in (GENERATORS, LINES) if (each := origin_of(data, key))]
     notes += [note for each in tables for note in each.notes]
     notes += [*timeline.notes, *unused_keys(spec), *notes_on_design(spec, timeline.opening)]
@@ -160,14 +160,14 @@ def _unused_reactances(spec: Spec) -> list[str]:
     ]
 
 
-def _engine(spec: Spec, timeline: Timeline, mistakes: Mistakes) -> EngineName:
+def _engine(spec: Spec, timeline: Timeline, is_saved: bool, mistakes: Mistakes) -> EngineName:
     """Choose the engine that will play. One that a result recorded suits only its network."""
     is_sloping = needs_slopes(spec.market.rules, spec.strategies)
     systems = [market.system for market in timeline.each_epochs_first]
     engines = engines_for(systems, is_sloping or bool(spec.market.elasticity))
     if spec.engine in engines:
         return spec.engine
-    if spec.engine != "auto" and not mistakes.locate(("engine",))[0].is_record:
+    if spec.engine != "auto" and not is_saved:
         what = f"the {spec.network.model} model"
         if len(engines) == 1 and spec.engine != "merit":
             what = "this network: its reactances cancel around a loop"

@@ -37,8 +37,7 @@ def _is_set(scenario: Scenario, key: str) -> bool:
     spec, places = scenario.spec, scenario.source.data.places
     if key == "stop.iterations" and (spec.events or spec.timed_files):
         return False  # it also says which periods there are
-    is_saved = "engine" in places and places["engine"].is_record
-    if key in ("engine", "firms_before") and is_saved:
+    if key in ("engine", "firms_before") and scenario.source.is_saved:
         return False  # a result's scenario has them, whether or not the user's did
     if key == "firms_before" and places.get(key) == places.get("firms"):
         return False  # it was taken from the scenario that this one extends

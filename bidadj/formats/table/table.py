@@ -77,7 +77,7 @@ class Table:
         require_all_named(self.place, self.headings, set(where) - set(filters.values()), key)
         for at, heading in filters.items():
             column, wanted = self.columns[at], {_as_value(each or "") for each in where[heading]}
-            is_kept &= np.array([_as_value(cell) in wanted for cell in column.cells])[column.codes]
+            is_kept &= _has_one_of(column, wanted)
             cells = listed((shortened(cell, 20) or "null" for cell in column.cells), 6)
             has.append(f"{column.heading} has {cells}")
         if not is_kept.any():
@@ -109,6 +109,10 @@ class Table:
             self.reading.notes.append(
                 f"left out of {what}: {listed(unused) if of else named('column', unused)}"
             )
+
+
+def _has_one_of(column: Column, values: set[str]) -> Mask:
+    return column.where(lambda cell: _as_value(cell) in values)
 
 
 def _as_value(cell: str) -> str:

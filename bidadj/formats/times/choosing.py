@@ -5,7 +5,7 @@ import re
 from bidadj.formats.table.cells import is_gap, plain, starts_with_number, words_of
 from bidadj.formats.table.column import Column, grouped
 from bidadj.formats.table.table import Table
-from bidadj.formats.times.columns import TimeColumns, heads_an_end
+from bidadj.formats.times.columns import TimeColumn, TimeColumns, heads_an_end
 from bidadj.formats.times.stamps import stamp_of
 from bidadj.words import shortened
 
@@ -57,18 +57,18 @@ def times_of_a_book(table: Table, named: list[int], free: list[int]) -> TimeColu
     times = TimeColumns(table, places, free, date_first=True)
     if not named and (needless := [at for at in times.parts if _is_needless(times, at)]):
         times = TimeColumns(table, [at for at in places if at not in needless], free, True)
-    if not named and _may_tell_when_made(times, places):
-        _ask(times, [each.column for each in times.parts.values() if each is times.clock])
+    if not named and times.clock and _may_tell_when_made(times, times.clock, places):
+        _ask(times, [times.clock.column])
     ask_about_unused_times(times, free, is_named=bool(named))
     return times
 
 
-def _may_tell_when_made(times: TimeColumns, places: list[int]) -> bool:
+def _may_tell_when_made(times: TimeColumns, clock: TimeColumn, places: list[int]) -> bool:
     """A timestamp that is finer than the other times may say when each offer was made."""
     others = [times.table.columns[at].codes for at in places if at not in times.uses]
-    if not others or not times.clock or "stamp" not in times.clock.words:
+    if not others or "stamp" not in clock.words:
         return False
-    return grouped(len(times.table), *others).are_split_by(times.clock.column)
+    return grouped(len(times.table), *others).are_split_by(clock.column)
 
 
 def _is_needless(times: TimeColumns, at: int) -> bool:

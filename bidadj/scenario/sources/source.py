@@ -52,6 +52,11 @@ class Source:
     plugins: tuple[File, ...] = ()
     files: dict[tuple[str, ...], File] = field(default_factory=dict)
 
+    @property
+    def is_saved(self) -> bool:
+        """Whether it is a result's own scenario, in which bidadj has recorded the engine."""
+        return self.data.places.get("engine", self.place).is_record
+
     def changed(self, overrides: Iterable[Override]) -> "Source":
         data = self.data
         for path, value, place in overrides:

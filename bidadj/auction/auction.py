@@ -238,9 +238,9 @@ def exact_response(market: Market, screen: Screen) -> ExactResponse | None:
 
 def _impacts(market: Market) -> Impacts:
     firms = market.book.firm[: market.book.bidders].copy()
-    impacts = new_impacts(firms, market.typical_slope, MOST_UNKNOWNS)
-    for n in range(len(firms)):
-        if contract := market.contract_of(n):
-            impacts.contracted[n] = contract.quantity
-            impacts.contracted_at[n] = market.column_at(contract.bus)
-    return impacts
+    contracts = market.design.contracts
+    return new_impacts(firms, market.typical_slope, MOST_UNKNOWNS)._replace(
+        contracted=np.array([each.quantity for each in contracts], dtype=float),
+        contracted_at=np.array([market.column_at(each.bus) for each in contracts], dtype=np.int64),
+        contracted_by=np.array([each.firm for each in contracts], dtype=np.int64),
+    )

@@ -13,5 +13,6 @@ def settle_contracts(sale: Sale) -> None:
         market_price = or_nothing(sale.prices[contracts.bus[at]])
         gain = contract_gain(contracts.quantity[at], contracts.price[at], market_price)
         sale.payoff[contracts.column[at]] += gain
+        sale.contract_gains[at] = gain
         total += gain
     sale.ledger[CONTRACT_PAYMENT] = total

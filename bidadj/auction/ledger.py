@@ -40,6 +40,7 @@ class RowParts(NamedTuple):
 
     own_accounts: slice  # those that its settlement declares
     zone_prices: slice
+    contract_gains: slice
     replaced: slice  # under mitigation, 1 for each bidder whose offer was replaced
 
     @classmethod
@@ -47,7 +48,8 @@ class RowParts(NamedTuple):
         design = market.design
         zones = len(design.zones.names) if design.zones else 0
         screened = market.book.bidders if design.mitigation else 0
-        ends = accumulate([len(ENTRIES), len(settlement.accounts), zones, screened])
+        sizes = len(ENTRIES), len(settlement.accounts), zones, len(design.contracts), screened
+        ends = accumulate(sizes)
         return cls(*(slice(start, end) for start, end in pairwise(ends)))
 
     @property
@@ -63,6 +65,7 @@ class Ledger:
     zone_prices: dict[str, float]
     output: Vector  # by unit, as are the rest
     payoff: Vector
+    contract_gain: Vector  # the part of its payoff that comes of its firm's contracts
     replaced: Vector  # how often any of its offers was
 
     @classmethod
@@ -72,11 +75,14 @@ class Ledger:
         """Name the parts of a row. `output` and `payoff` are by column."""
         book, places, zones = market.book, RowParts.of(market, settlement), market.design.zones
         names, replaced = (*ENTRIES, *settlement.accounts), row[places.replaced]
+        holders = book.unit[market.contract_holders]
+        gains = np.bincount(holders, row[places.contract_gains], len(book.units))
         return cls(
             totals=by_name(names, row[: len(names)]),
             zone_prices=by_name(zones.names if zones else (), row[places.zone_prices]),
             output=book.by_unit(output.copy()),
             payoff=book.by_unit(payoff.copy()),
+            contract_gain=gains.astype(float),
             replaced=replaced[book.firsts] if replaced.size else np.zeros(len(book.units)),
         )
 

@@ -28,7 +28,7 @@ from bidadj.model.tolerances import LONG_SUM, ON_LIMIT, SAME_BID
 class Screen(NamedTuple):
     is_on: bool
     highest: Vector  # by bidders' column: the most that it may ask; infinite if it is not screened
-    last_unit: Vector  # the output at which its ask is read
+    last_unit: Vector  # the output at which its ask is read: its maximum, if it has one
     at_cost: Offers  # what replaces it
     tests_impact: bool
     impact_factor: float
@@ -45,7 +45,9 @@ def new_screen(market: Market) -> Screen:
     if not (mitigation := market.design.mitigation):
         return NO_SCREEN
     system, book = market.system, market.book
-    costs = np.maximum(market.marginal_at_capacity, market.rules.price_floor)[: book.bidders]
+    last_unit = np.where(np.isfinite(system.maximum), system.maximum, system.capacity)
+    costs = market.costs.marginal_below(last_unit)[: book.bidders]
+    costs = np.maximum(costs, market.rules.price_floor)
     conduct, impact = mitigation.conduct, mitigation.impact or Threshold()
     highest = np.array([threshold(conduct.factor, conduct.amount, cost) for cost in costs])
     is_screened = ~book.is_buyer
@@ -57,8 +59,8 @@ def new_screen(market: Market) -> Screen:
     return Screen(
         is_on=True,
         highest=np.where(is_screened, highest, np.inf),
-        last_unit=system.capacity,
-        at_cost=market.nearest_to_true_costs(costs, system.capacity),
+        last_unit=last_unit,
+        at_cost=market.nearest_to_true_costs(costs, last_unit),
         tests_impact=mitigation.impact is not None,
         impact_factor=impact.factor,
         impact_amount=impact.amount,

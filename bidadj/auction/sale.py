@@ -58,9 +58,10 @@ class Sale(NamedTuple):
     # What the settlement makes of it:
     paid: Vector  # to each of the bidders' columns
     payoff: Vector
-    ledger: Vector  # the row of `ledger.py`; the next three are parts of it
+    ledger: Vector  # the row of `ledger.py`; the next four are parts of it
     own_accounts: Vector
     zone_prices: Vector
+    contract_gains: Vector
     replaced: Vector
 
 
@@ -88,6 +89,7 @@ def new_sale(market: Market, settlement: Settlement) -> Sale:
         ledger=ledger,
         own_accounts=ledger[parts.own_accounts],
         zone_prices=ledger[parts.zone_prices],
+        contract_gains=ledger[parts.contract_gains],
         replaced=ledger[parts.replaced],
     )
 
@@ -116,10 +118,9 @@ def _zoning(market: Market) -> Zoning:
 
 
 def _contracts(market: Market) -> Contracts:
-    book, contracts = market.book, market.design.contracts
-    columns = [np.flatnonzero(book.firm == each.firm) for each in contracts]
+    contracts = market.design.contracts
     return Contracts(
-        column=np.array([own[book.is_buyer[own].argmin()] for own in columns], dtype=np.int64),
+        column=market.contract_holders,
         bus=np.array([each.bus for each in contracts], dtype=np.int64),
         quantity=np.array([each.quantity for each in contracts], dtype=float),
         price=np.array([each.price for each in contracts], dtype=float),

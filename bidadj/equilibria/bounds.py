@@ -18,7 +18,6 @@ from bidadj.equilibria.families import highest_bid, usual_slope
 from bidadj.equilibria.findings import Deviation
 from bidadj.equilibria.strategic_game import Mix, StrategicGame
 from bidadj.model.arrays import Indices, Mask, Vector
-from bidadj.model.design import Contract
 from bidadj.model.offers import BID, CAPACITY
 from bidadj.model.tolerances import ON_LIMIT
 from bidadj.responses.firm import Responder
@@ -146,15 +145,15 @@ class UnitBound:
         """Bound each rivals' profile and cell. `more` has prices, and any unconstrained outputs."""
         least, most = np.minimum(*_both_ends(outputs)), np.maximum(*_both_ends(outputs))
         paid = more[0] if self._paid is ExactResponse.AT_NODAL_PRICES else bids
-        contract, corners = self._game.market.contract_of(self._units[0]), []
+        gain, corners = self._game.market.contracts_of(self._units[0]).gain_at_one_price, []
         for price in _both_ends(paid):
             corner = self._best_payoff(price, least, most)
             if self._paid is ExactResponse.WITH_REDISPATCH:
                 firsts, sales = _both_ends(more[0]), _both_ends(more[1])
-                tops = [(p - price) * sold + _gain(contract, p) for p in firsts for sold in sales]
+                tops = [(p - price) * sold + gain(p) for p in firsts for sold in sales]
                 corner += np.max(tops, axis=0)
             else:
-                corner += _gain(contract, price)
+                corner += gain(price)
             corners.append(corner)
         return np.maximum(*corners)
 
@@ -165,10 +164,6 @@ class UnitBound:
         else:
             desired = np.r_[-np.inf, costs.kinks][np.searchsorted(costs.slopes, prices)]
         return costs.payoff(prices, np.clip(desired, least, most))
-
-
-def _gain(contract: Contract | None, prices: Tensor) -> Tensor | float:
-    return contract.gain(prices) if contract else 0.0
 
 
 def _both_ends(values: Tensor) -> tuple[Tensor, Tensor]:

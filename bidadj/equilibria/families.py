@@ -53,7 +53,7 @@ class Bids(Family):
         at_least = market.costs.marginal_above(system.reachable_minimum)[units]
         at_most = market.costs.marginal_below(system.capacity)[units]
         gains_by_a_low_bid = (system.minimum[units] < 0) | _has_redispatch(game)
-        gains_by_a_low_bid |= market.contract_of(units[0]) is not None
+        gains_by_a_low_bid |= bool(market.contracts_of(units[0]))
         self._least = rules.allowed(np.where(gains_by_a_low_bid, rules.price_floor, at_least))
         self._most = rules.allowed(np.where(market.book.is_buyer[units], at_most, top))
         if (screen := game.auction.screen).is_on and not screen.tests_impact:

@@ -3,13 +3,13 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from bidadj.model.arrays import EqualByValue, Indices, Vector
+from bidadj.model.contracts import Contract
 from bidadj.model.network import Network
-from bidadj.model.payoffs import contract_gain
 
 Redispatch = Literal["as_bid", "cost", "nodal"]
 
@@ -18,22 +18,8 @@ Redispatch = Literal["as_bid", "cost", "nodal"]
 class Zones(EqualByValue):
     names: tuple[str, ...]
     of_bus: Indices
-    transfer_limits: tuple[tuple[int, int, float], ...]  # two zones, the lower first, and a limit
+    transfer_limits: tuple[tuple[int, int, float], ...]  # from a zone to another, the most
     redispatch: Redispatch
-
-
-@dataclass(frozen=True)
-class Contract:
-    """A contract for differences, which is settled against the market's price at a bus."""
-
-    firm: int
-    bus: int
-    quantity: float
-    price: float
-
-    def gain(self, market_price: Any) -> Any:
-        """Return what the firm gains. The price may be an array, or a solver's expression."""
-        return contract_gain(self.quantity, self.price, market_price)
 
 
 @dataclass(frozen=True)
@@ -57,6 +43,11 @@ class Design(EqualByValue):
     contracts: tuple[Contract, ...] = ()
     mitigation: Mitigation | None = None
     own_caps: Vector = field(default_factory=lambda: np.zeros(0))  # in place of a conduct screen
+
+    def at_capacities(self, maximum: Vector) -> "Design":
+        """Return the design for a period in which the units have these maximums."""
+        contracts = tuple(each.at_capacities(maximum) for each in self.contracts)
+        return self if contracts == self.contracts else replace(self, contracts=contracts)
 
 
 @lru_cache(maxsize=16)
@@ -83,9 +74,9 @@ def zonal_network(network: Network, zones: Zones) -> Network:
             transfers[ends] = transfers.get(ends, 0) + flows
     limits = {(one, other): limit for one, other, limit in zones.transfer_limits}
     for ends in transfers:
-        one, other = sorted(zones.of_bus[list(ends)])
-        if (limit := limits.get((one, other))) is not None:
-            transfers[ends] = np.array([-limit, limit])
+        one, other = zones.of_bus[list(ends)]
+        if (one, other) in limits:
+            transfers[ends] = np.array([-limits[other, one], limits[one, other]])
 
     spokes = np.flatnonzero(hub != np.arange(len(hub)))
     lines = {(bus, hub[bus]): np.array([-np.inf, np.inf]) for bus in spokes} | transfers

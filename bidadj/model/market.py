@@ -11,9 +11,10 @@ import numpy as np
 
 from bidadj.model.arrays import EqualByValue, Indices, Mask, Vector
 from bidadj.model.book import Book
+from bidadj.model.contracts import Portfolio
 from bidadj.model.costs import Costs
 from bidadj.model.cutting import in_segments, in_steps, whole
-from bidadj.model.design import Contract, Design
+from bidadj.model.design import Design
 from bidadj.model.network import Network
 from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
 from bidadj.model.problem import Problem
@@ -145,10 +146,17 @@ class Market(EqualByValue):
         """Return the nearest bids that these columns can make."""
         return np.clip(bids, self.rules.price_floor, self.bid_caps[columns])
 
-    def contract_of(self, column: int) -> Contract | None:
-        """Return the contract of this column's firm, if it has one."""
+    def contracts_of(self, column: int) -> Portfolio:
+        """Return the contracts of this column's firm."""
         firm = self.book.firm[column]
-        return next((each for each in self.design.contracts if each.firm == firm), None)
+        return Portfolio(tuple(each for each in self.design.contracts if each.firm == firm))
+
+    @cached_property
+    def contract_holders(self) -> Indices:
+        """For each contract, the column whose payoff takes its gain: its firm's first seller."""
+        book = self.book
+        columns = [np.flatnonzero(book.firm == each.firm) for each in self.design.contracts]
+        return np.array([own[book.is_buyer[own].argmin()] for own in columns], dtype=np.int64)
 
     def column_at(self, bus: int) -> int:
         """Return the first column at this bus. A contract's bus always has one."""

@@ -8,13 +8,13 @@ is greatest at the piece's ends, and the best of those points is exact.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
 
+from bidadj.model.contracts import Portfolio
 from bidadj.model.costs import Cost, Costs
-from bidadj.model.design import Contract
 from bidadj.model.payoffs import desired_output, payoff, revenue_at
 from bidadj.model.tolerances import CERTIFICATE
 from bidadj.responses.residual_demand import Interest, Point
@@ -33,14 +33,14 @@ class Candidate:
 class TopUp:
     """Under the price `full_at` it sells `full` at that price; over `idle_at`, `idle` at that.
 
-    Between the two its bid is the market's price, which also settles any contract.
+    Between the two its bid is the market's price, which also settles any contracts.
     """
 
     full_at: float = -math.inf
     full: float = 0.0
     idle_at: float = math.inf
     idle: float = 0.0
-    contract: Contract | None = None
+    contracts: Portfolio = field(default_factory=Portfolio)
 
     def at(self, bid: float) -> float:
         top_up = 0.0
@@ -48,9 +48,9 @@ class TopUp:
             top_up += self.full * (self.full_at - bid)
         if self.idle and bid > self.idle_at:
             top_up += self.idle * (self.idle_at - bid)
-        if self.contract:
+        if self.contracts:
             price = min(max(bid, self.full_at), self.idle_at)
-            top_up += self.contract.gain(price)
+            top_up += self.contracts.gain_at_one_price(price)
         return top_up
 
 

@@ -111,9 +111,9 @@ class Bilevel:
 
         terms = [value * dual for value, dual in zip(right, duals, strict=True)]
         prices = _products(sparse.csr_array(rows.T), duals)
-        if contract := self._market.contract_of(self._units[0]):
-            market_price = prices[self._market.column_at(contract.bus)]
-            terms.append(contract.gain(market_price * self._price) / (self._power * self._price))
+        if contracts := self._market.contracts_of(self._units[0]):
+            gain = contracts.gain(lambda bus: prices[self._market.column_at(bus)] * self._price)
+            terms.append(gain / (self._power * self._price))
         for j, price in enumerate(prices):
             self._seconds_left()
             if j in self._units:

@@ -12,7 +12,6 @@ import numpy as np
 
 from bidadj.auction.auction import Auction
 from bidadj.auction.mitigation import replace_failing_offers
-from bidadj.auction.sale import or_nothing
 from bidadj.auction.settlements.settlement import ExactResponse
 from bidadj.clearing.engines.choice import choose_engine
 from bidadj.model.arrays import Indices, Vector
@@ -90,12 +89,12 @@ class Responder:
         if len(units) > 1 or self.exact in (None, ExactResponse.TRUE_COSTS):
             return False
         bus = self.market.system.buses[units[0]]
-        if not (contract := self.market.contract_of(units[0])):
+        if not (contracts := self.market.contracts_of(units[0])):
             return True
         if self.exact is not ExactResponse.WITH_REDISPATCH:
-            return bool(bus == contract.bus)
+            return set(contracts.buses) == {bus}
         hub = self.auction.sale.zoning.hub
-        return bool(hub[bus] == hub[contract.bus]) and self.market.rules.format.is_price_only
+        return set(hub[contracts.buses]) == {hub[bus]} and self.market.rules.format.is_price_only
 
     def _can_merge(self, units: Indices) -> bool:
         """Steps that have caps of their own can do what one bid cannot."""
@@ -271,8 +270,7 @@ class Responder:
         if self.exact is ExactResponse.AT_NODAL_PRICES:
             prices = np.nan_to_num(sale.prices[sale.book.bus[units]]) + bids - asked
         payoffs = market.costs.select(units).payoff(prices, outputs)
-        if contract := market.contract_of(units[0]):
-            payoffs[0] += contract.gain(or_nothing(sale.prices[contract.bus]))
+        payoffs[0] += market.contracts_of(units[0]).gain_at_prices(sale.prices)
         total, bids = float(payoffs.sum()), market.book.in_rising_order(bids, units)
         return Response(
             sloping_offers(market, units, bids, outputs, 0), outputs, payoffs, total, total
@@ -303,7 +301,7 @@ class Responder:
         is_as_bid = self.exact is ExactResponse.AS_BID
         # What it buys, or has sold forward, may cost it as much as a high price earns.
         has_buyers = len(only_sell) < len(units)
-        may_lose_as_much = (has_buyers and not is_as_bid) or self.market.contract_of(units[0])
+        may_lose_as_much = (has_buyers and not is_as_bid) or self.market.contracts_of(units[0])
         if self._is_needed(offers, only_sell):
             return not may_lose_as_much or self._earns_ever_more(offers, units)
         can_sell = units[system.maximum[units] > 0]

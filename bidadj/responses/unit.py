@@ -54,14 +54,14 @@ class UnitResponder:
         market = self.market
         rules = self.market.rules
         offers = self._all_at_one_price(offers, n)
-        cap, contract = float(market.bid_caps[n]), market.contract_of(n)
+        cap, contracts = float(market.bid_caps[n]), market.contracts_of(n)
         high = cap if cap < math.inf else self._above_any_rival(offers, n)
         full_at, full = self._price_taken(offers, n, rules.price_floor)
-        top_up = TopUp(full_at, full, *self._price_taken(offers, n, high), contract)
+        top_up = TopUp(full_at, full, *self._price_taken(offers, n, high), contracts)
         if cap == math.inf:
             least = float(self.residual.extreme_dispatch(offers, np.array([n]))[n])
             is_price_taker = top_up.idle_at < high - SAME_PRICE * abs(high)
-            unmoved = top_up.idle if is_price_taker else contract.quantity if contract else 0.0
+            unmoved = top_up.idle if is_price_taker else contracts.quantity
             if least - unmoved > self.residual.negligible:
                 return [Candidate(math.inf, least, math.inf)]
         bids = rules.price_floor, high
@@ -115,7 +115,8 @@ class UnitResponder:
             low = min(low, residual.far_enough(offers, n, -1))
             if any(self._names_its_price(offers, n, far) for far in (low, high)):
                 return [Candidate(math.inf, math.nan, math.inf)]
-        curve, top_up = residual.curve(offers, n, low, high), TopUp(contract=market.contract_of(n))
+        curve = residual.curve(offers, n, low, high)
+        top_up = TopUp(contracts=market.contracts_of(n))
         return best_points(market.costs, n, curve, low, high, top_up)
 
     def _names_its_price(self, offers: Offers, n: int, far: float) -> bool:
@@ -125,8 +126,7 @@ class UnitResponder:
         """
         price, output = self._price_taken(self._all_at_one_price(offers, n), n, far)
         follows = abs(price - far) <= SAME_PRICE * abs(far)
-        contract, way = self.market.contract_of(n), math.copysign(1, far)
-        exposed = output - contract.quantity if contract else output
+        exposed, way = output - self.market.contracts_of(n).quantity, math.copysign(1, far)
         # A slope moves its ask only where it has an output, and only in that output's direction.
         return follows and min(way * output, way * exposed) > self.residual.negligible
 

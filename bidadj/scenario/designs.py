@@ -1,4 +1,4 @@
-"""A scenario's zones, contracts and mitigation: checked, and put on its markets."""
+"""A scenario's design, with its zones and mitigation: checked, and put on its markets."""
 
 from dataclasses import replace
 
@@ -6,15 +6,15 @@ import numpy as np
 
 from bidadj.auction.settlements.registry import SETTLEMENTS, settlement_of
 from bidadj.model.arrays import names_where
-from bidadj.model.design import Contract, Design, Zones
+from bidadj.model.design import Design, Zones
 from bidadj.model.market import Market
 from bidadj.model.offers import CAPACITY
 from bidadj.model.rules import Demand, DemandOffer
 from bidadj.model.units import Units
 from bidadj.scenario.checks.mistakes import Mistakes
 from bidadj.scenario.checks.names import unknown_bus
-from bidadj.scenario.firms import Firms, no_such_firm
-from bidadj.scenario.schema.design import ContractSpec
+from bidadj.scenario.contracts import contracts_of
+from bidadj.scenario.firms import Firms
 from bidadj.scenario.schema.spec import Spec
 from bidadj.words import listed, named, shortened, suggestion
 
@@ -36,14 +36,9 @@ def design_of(
             "asks who is needed for the fixed load, but there is none, so no one would be "
             "screened. Remove it",
         )
-    contracts = [
-        _contract(firm, each, market, firms, mistakes)
-        for firm, each in (spec.contracts or {}).items()
-        if each
-    ]
     return Design(
         zones=zones if SETTLEMENTS[spec.market.settlement].reads_zones else None,
-        contracts=tuple(filter(None, contracts)),
+        contracts=contracts_of(spec, market, firms, mistakes),
         mitigation=spec.market.mitigation.mitigation if spec.market.mitigation else None,
     )
 
@@ -163,48 +158,18 @@ def _transfer_limits(
                 [f"{names[one]}-{names[other]}" for one, other in sorted(joined) if one != other],
             )
             mistakes.add(path, f"is not two zones with a hyphen between them. {mend}")
-        elif pair not in joined:
+        elif tuple(sorted(pair)) not in joined:
             mistakes.add(path, "is between zones that no line joins. Remove it, or add a line")
-        elif pair in limits:
-            mistakes.add(
-                path, "is given the other way round too. A limit holds both ways: keep one"
-            )
         else:
             limits[pair] = limit
+            limits.setdefault((pair[1], pair[0]), limit)
     return tuple((*pair, limit) for pair, limit in limits.items())
 
 
 def _two_zones(key: str, positions: dict[str, int]) -> tuple[int, int] | None:
-    """Return the zones on either side of a hyphen, the lower first. A name may hold hyphens."""
+    """Return the zones on either side of a hyphen. A name may hold hyphens."""
     for at in (at for at, letter in enumerate(key) if letter == "-"):
         one, other = positions.get(key[:at]), positions.get(key[at + 1 :])
         if one is not None and other is not None and one != other:
-            return min(one, other), max(one, other)
-    return None
-
-
-def _contract(
-    firm: str, spec: ContractSpec, market: Market, firms: Firms, mistakes: Mistakes
-) -> Contract | None:
-    units, path = market.units, ("contracts", firm)
-    if not firms.get(firm):
-        mistakes.add(path, f"is wrong: {no_such_firm(firm, firms)}")
-        return None
-    own, buses = [units.positions[name] for name in firms[firm]], market.network.buses
-    own_buses = list(dict.fromkeys(buses[bus] for bus in units.buses[own]))
-    capacity = float(np.maximum(units.maximum[own], 0).sum())
-    if units.is_buyer[own].all():
-        mistakes.add(path, "is for a firm that only buys. Give contracts to sellers")
-    elif spec.bus is None and len(own_buses) > 1:
-        mend = f"Say where it is settled, as in bus: {own_buses[0]}"
-        mistakes.add(path, f"needs a bus, as the firm stands at {listed(own_buses)}. {mend}")
-    elif spec.bus is not None and spec.bus not in buses:
-        mistakes.add((*path, "bus"), f"is {spec.bus}, but {unknown_bus(spec.bus, list(buses))}")
-    elif spec.share is not None and np.isinf(capacity):
-        mend = "Give each of its generators a max, or the contract a quantity"
-        mistakes.add((*path, "share"), f"is of a capacity that has no limit. {mend}")
-    else:
-        quantity = (spec.share or 0) * capacity if spec.quantity is None else spec.quantity
-        bus = buses.index(spec.bus or own_buses[0])
-        return Contract(int(units.owners[own[0]]), bus, quantity, spec.price)
+            return one, other
     return None

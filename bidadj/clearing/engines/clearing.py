@@ -22,9 +22,10 @@ class Impacts(NamedTuple):
     owner: Indices  # by generator
     typical_slope: float
     own: Vector  # σ_nn
-    on_firm: Vector  # Σ σ_nm x_m, over the units m of n's firm, less that for its contract
-    contracted: Vector  # by n's firm
-    contracted_at: Indices  # a column at that contract's bus
+    on_firm: Vector  # Σ σ_nm x_m, over the units m of n's firm, less that for its contracts
+    contracted: Vector  # by contract: its quantity
+    contracted_at: Indices  # a column at its bus
+    contracted_by: Indices  # its firm
     everyone: Matrix  # room for the equations
     equations: Matrix
     answer: Vector
@@ -37,8 +38,9 @@ def new_impacts(owner: Indices, typical_slope: float, most_unknowns: int) -> Imp
         typical_slope=typical_slope,
         own=np.zeros(len(owner)),
         on_firm=np.zeros(len(owner)),
-        contracted=np.zeros(len(owner)),
-        contracted_at=np.zeros(len(owner), np.int64),
+        contracted=np.zeros(0),
+        contracted_at=np.zeros(0, np.int64),
+        contracted_by=np.zeros(0, np.int64),
         everyone=np.empty((most_unknowns, most_unknowns)),
         equations=np.empty((most_unknowns, most_unknowns)),
         answer=np.zeros(most_unknowns),

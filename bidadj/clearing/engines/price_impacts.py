@@ -42,9 +42,11 @@ def fill_impacts(
                 _add_response(impacts.equations, rows, active, m, -1 / (slope[m] * response))
         eliminate(impacts.equations, impacts.answer, size)
         impacts.on_firm[n] = 0
-        for i in range(len(active) if impacts.contracted[n] else 0):
-            weight = rows[active[i], impacts.contracted_at[n]]
-            impacts.on_firm[n] -= impacts.contracted[n] * weight * impacts.answer[i] / response
+        for contract, quantity in enumerate(impacts.contracted):
+            if impacts.contracted_by[contract] == impacts.owner[n]:
+                for i in range(len(active)):
+                    weight = rows[active[i], impacts.contracted_at[contract]]
+                    impacts.on_firm[n] -= quantity * weight * impacts.answer[i] / response
         for m in range(len(impacts.owner)):
             if impacts.owner[m] == impacts.owner[n]:
                 impact = 0.0
@@ -96,6 +98,6 @@ def impacts_of_clearing(
     moves = (allocation > system.minimum + near) & (allocation < system.maximum - near)
     size = len(rows) + np.count_nonzero(moves & (system.offer_slopes == 0))
     roomy = new_impacts(impacts.owner, impacts.typical_slope, int(size))
-    kept = ("own", "on_firm", "contracted", "contracted_at")
+    kept = ("own", "on_firm", "contracted", "contracted_at", "contracted_by")
     roomy = roomy._replace(**{name: getattr(impacts, name) for name in kept})
     _fill_impacts(roomy, rows, np.arange(len(rows)), system.offer_slopes, moves, allocation)

@@ -5,7 +5,15 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, TypeAdapter, WrapValidator, model_validator
 
-from bidadj.game.parameters import LARGEST, Name, Names, NonNegative, Number, Parameters
+from bidadj.game.parameters import (
+    LARGEST,
+    Name,
+    Names,
+    NonNegative,
+    Number,
+    Parameters,
+    added_later,
+)
 from bidadj.model.design import Mitigation, Threshold
 from bidadj.words import shortened
 
@@ -61,21 +69,45 @@ class MitigationSpec(Parameters):
 
 
 class ContractSpec(Parameters):
-    """The firm's payoff gains quantity × (price − the market's price at the bus)."""
+    """The firm's payoff gains quantity × (price − the market's price at the bus).
+
+    A transmission right gains quantity × (the price at `to` − that at `from` − its own price).
+    """
 
     quantity: Number | None = None
-    """What it has sold forward."""
+    """What it has sold forward, or the size of the right."""
     share: float | None = Field(None, ge=0, le=1)
-    """In place of a quantity: a share of the firm's capacity in iteration 1."""
-    price: Number
-    """The price that was agreed."""
+    """In place of a quantity: a share of the firm's capacity, in each row of any profile."""
+    price: Number | None = None
+    """The price that was agreed. That of a right is 0 by default."""
     bus: Name | None = None
     """Where it is settled; by default where the firm's generators stand."""
+    source: Name | None = added_later(alias="from")
+    """The bus at which a transmission right starts."""
+    target: Name | None = added_later(alias="to")
+    """The bus at which it ends."""
 
     @model_validator(mode="after")
-    def _has_one_size(self) -> Self:
+    def _is_whole(self) -> Self:
         if (self.quantity is None) == (self.share is None):
             raise ValueError(
                 "needs either a quantity or a share. Give one, and set the other to null"
             )
+        if self.source is None and self.target is None:
+            if self.price is None:
+                raise ValueError("has no price. Add the one that was agreed")
+        elif self.source is None or self.target in (None, self.source):
+            raise ValueError("is a transmission right, so it needs two buses. Give from and to")
+        elif self.bus is not None:
+            raise ValueError("has a bus, and also from and to. Keep one or the other")
         return self
+
+
+def _one_or_several(value: Any, _: Any) -> Any:
+    """Validate only the form that was written, so that a mistake gets one message."""
+    if isinstance(value, list | tuple):
+        return TypeAdapter(list[ContractSpec]).validate_python(value)
+    return None if value is None else ContractSpec.model_validate(value)
+
+
+FirmContracts = Annotated[ContractSpec | list[ContractSpec] | None, WrapValidator(_one_or_several)]

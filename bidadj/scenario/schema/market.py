@@ -65,7 +65,10 @@ class MarketSpec(Parameters):
     ties: Ties | None = None
     """How the ISO chooses among equal bids; by default random if anyone plays a strategy."""
     transfer_limits: dict[Name, NonNegative] | None = added_later()
-    """Between zones, as in north-south: 450; by default the sum of the lines' limits."""
+    """Between zones, as in north-south: 450, which holds both ways unless south-north has its own.
+
+    By default it is the sum of the lines' limits.
+    """
     redispatch: Redispatch | None = added_later()
     """How a zonal market pays for each change from its sale; by default as_bid."""
     mitigation: MitigationSpec | None = added_later()

@@ -27,7 +27,7 @@ from bidadj.game.rule.disturbances import Disturbance
 from bidadj.game.rule.initial_bids import AtCapacity, InitialBids
 from bidadj.game.rule.stepsizes import Implicit
 from bidadj.game.strategies.strategy import Strategy
-from bidadj.scenario.schema.design import ContractSpec, ZonesSpec
+from bidadj.scenario.schema.design import FirmContracts, ZonesSpec
 from bidadj.scenario.schema.grid import AnyStepsize, EventSpec, GeneratorSpec, Loads, NetworkSpec
 from bidadj.scenario.schema.market import DemandSpec, MarketSpec
 from bidadj.scenario.schema.study import EquilibriumSpec, Expectations, Repeats, SweepSpec
@@ -100,8 +100,8 @@ class Spec(Parameters):
     """Those before a merger. By default they are the firms of the scenario that this extends."""
     zones: ZonesSpec = added_later()
     """Each zone's buses, for the zonal settlement; or areas, for a case's own."""
-    contracts: dict[Name, ContractSpec | None] | None = added_later()
-    """A forward contract for each of some firms, or null to remove one."""
+    contracts: dict[Name, FirmContracts] | None = added_later()
+    """Each of some firms' contract, or a list of them, or null. * stands for every other seller."""
     variants: dict[Name, dict[str, Any]] | None = added_later()
     """Named sets of changes. --set variant=NAME makes one, and --vary variant=all each in turn."""
     generators: list[GeneratorSpec] = Field(default_factory=list)

@@ -10,6 +10,7 @@ from bidadj.words import counted, shortened, suggestion
 
 BY_NAME = ("generators", "lines")  # lists that may be written, and edited, as mappings by name
 BY_PATH = ("expect", "expect_as_written", "vary")  # mappings whose keys hold dots
+EVERY_FIRM = "*"  # under contracts
 SIZES = ("quantity", "share")  # of a contract
 SHAPES = ({"a", "c", "constant", "intercept", "slope"}, {"points"}, {"steps"})  # of cost or demand
 
@@ -101,12 +102,36 @@ def assigned(data: Any, path: str, value: Any, place: Place, key: str = "") -> A
     name, rest = split_path(path, mapping)
     if name not in mapping and key in (*BY_PATH, "loads"):
         name, rest = path, ""
+    if key == "contracts" and name == EVERY_FIRM and rest and any(mapping.values()):
+        return _in_every_forward_contract(mapping, rest, value, place)
     for one, other in (SIZES, SIZES[::-1]):  # either replaces the other
-        if name == one and other in mapping and "price" in mapping and value is not None:
+        if name == one and other in mapping and {"price", "to"} & {*mapping} and value is not None:
             del mapping[other]
     inner = assigned(mapping.get(name), rest, value, place, name)
     mapping.put(name, inner, mapping.places.get(name, place) if rest else place)
     return mapping
+
+
+def _in_every_forward_contract(contracts: Placed, key: str, value: Any, place: Place) -> Placed:
+    """Set a key in each firm's forward contracts, and leave its transmission rights alone."""
+    is_any_set = False
+    for firm, written in contracts.items():
+        own = list(written) if isinstance(written, list) else [written]
+        forward = [at for at, each in enumerate(own) if isinstance(each, dict) and "to" not in each]
+        if len(forward) > 1 and key in SIZES:
+            raise InputError(
+                f"{place}: {firm} has {len(forward)} forward contracts, and each would get that "
+                f"{key}. Set one of them, as in contracts.{firm}.{forward[0]}.{key}."
+            )
+        for at in forward:
+            own[at], is_any_set = assigned(own[at], key, value, place, firm), True
+        contracts[firm] = own if isinstance(written, list) else own[0]
+    if not is_any_set:
+        raise InputError(
+            f"{place}: no firm has a forward contract to change. Give every seller one, as in "
+            'contracts: {"*": {share: 0.5, price: 30}}.'
+        )
+    return contracts
 
 
 def split_path(path: str, names: Iterable[str]) -> tuple[str, str]:

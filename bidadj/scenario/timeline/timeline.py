@@ -17,6 +17,7 @@ from bidadj.model.arrays import Indices, Vector
 from bidadj.model.design import Design
 from bidadj.model.market import Market
 from bidadj.model.rules import Demand, Rules
+from bidadj.model.units import Units
 from bidadj.scenario.checks.mistakes import Mistakes
 from bidadj.scenario.designs import design_of, price_readers
 from bidadj.scenario.firms import all_firms
@@ -165,17 +166,26 @@ class Timeline:
             self.row_of(position),
             self.loads(position),
         )
+        units, demand = self._in_row(epoch, row)
+        if value := self.spec.market.lost_load:
+            demand = demand.followed_by(lost_load(loads, value))
+        if units is epoch.market.units and demand is self._demand:
+            return self._epochs_markets[self.epoch_of(position)].at_loads(loads)
+        design, first = self.design, self.epochs[0]
+        if any(each.share for each in design.contracts):  # a row changes a share, but no event does
+            usual = units if epoch is first else self._in_row(first, row)[0]
+            design = design.at_capacities(usual.maximum)
+        return Market(epoch.market.network, loads, units, demand, self._rules, design)
+
+    def _in_row(self, epoch: Epoch, row: int) -> tuple[Units, Demand]:
+        """Return the units and the demand's offers, under one row of the book and the profile."""
         units, demand = epoch.market.units, self._demand
         if self.book:
             units, bids = self.book.in_row(units, row, epoch.fixed)
             demand = bids.followed_by(demand)
         if self.profile and self.drivers:
             units = self.drivers.driven(units, self.profile.values[row], epoch.fixed)
-        if value := self.spec.market.lost_load:
-            demand = demand.followed_by(lost_load(loads, value))
-        if units is epoch.market.units and demand is self._demand:
-            return self._epochs_markets[self.epoch_of(position)].at_loads(loads)
-        return Market(epoch.market.network, loads, units, demand, self._rules, self.design)
+        return units, demand
 
     @cached_property
     def _rules(self) -> Rules:

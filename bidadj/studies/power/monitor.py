@@ -12,7 +12,6 @@ from bidadj.analysis.accounts import by_firm, difference
 from bidadj.auction.auction import Auction, exact_response
 from bidadj.auction.ledger import CONSUMER_PAYMENT
 from bidadj.auction.mitigation import new_screen
-from bidadj.auction.sale import or_nothing
 from bidadj.auction.settlements.registry import at_nodal_prices, settlement_of
 from bidadj.auction.settlements.settlement import ExactResponse
 from bidadj.auction.truthful import engine_for_true_costs, sold_at_the_optimum
@@ -107,8 +106,7 @@ class Monitor:
         names = tuple(market.book.names[n] for n in units)
         prices, costs = by_bus[market.book.bus[units]], market.costs.select(units)
         revenue = response.payoff + float(costs.value(allocation).sum())  # with any redispatch
-        if contract := market.contract_of(units[0]):
-            revenue -= contract.gain(or_nothing(by_bus[contract.bus]))
+        revenue -= market.contracts_of(units[0]).gain_at_prices(by_bus)
         revenue = revenue if abs(revenue) > CERTIFICATE * market.money_unit else 0.0
         at_marginal_cost = float(costs.marginal_below(allocation) @ allocation)
         total = sum(now.capacity.values())

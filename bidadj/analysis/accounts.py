@@ -46,6 +46,12 @@ class Reckoning:
     def welfare_loss(self) -> float:
         return difference(self.ledger["social_cost"], self.optimal["social_cost"])
 
+    def emissions(self) -> float:
+        return float(self.market.units.emissions @ self.ledger.output)
+
+    def carbon_revenue(self) -> float:
+        return self.market.units.carbon_price * self.emissions()
+
     def market_payment(self) -> float:
         return self["consumer_payment"] - self["redispatch_cost"]
 

@@ -94,6 +94,30 @@ class TableSpec(Parameters):
     """That of a CSV file which is not UTF-8, such as shift_jis. By default it is cp1252."""
 
 
+class EntryColumnSpec(Parameters):
+    means: Name
+    """The key that the column gives, such as max or heat_rate."""
+    factor: Number = 1
+    """Multiplies its values."""
+
+
+AnyEntryColumn = Annotated[
+    EntryColumnSpec, BeforeValidator(_spelt_out, json_schema_input_type=EntryColumnSpec | str)
+]
+
+
+class EntriesSpec(TableSpec):
+    """A table of generators or of lines."""
+
+    columns: dict[Name, AnyEntryColumn] = Field(default_factory=dict)  # type: ignore[assignment]
+    """What a heading means, where its own words do not say. Its first words are enough."""
+
+    @property
+    def without_factors(self) -> TableSpec:
+        columns = {heading: each.means for heading, each in self.columns.items()}
+        return TableSpec(**vars(self) | {"columns": columns})
+
+
 class InTime(Parameters):
     """What a file with a row for each time may have."""
 

@@ -1,7 +1,7 @@
 """Convex costs. Every shape is  f(x) = a x² + max over segments of (slope · x + intercept)."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple, Self
@@ -160,6 +160,15 @@ class Costs(EqualByValue):
             np.concatenate([self.intercepts, others.intercepts]),
             np.concatenate([self.kinks, others.kinks]),
         )
+
+    def plus(self, for_each_unit: Vector) -> "Costs":
+        """Return the costs with so much more to pay for each unit of output."""
+        return replace(self, slopes=self.slopes + for_each_unit[self.owners])
+
+    def without_constants(self) -> "Costs":
+        """Return the costs less their values at no output, which are no-load costs."""
+        at_rest = self.value(np.zeros(len(self.quadratic)))
+        return replace(self, intercepts=self.intercepts - at_rest[self.owners])
 
     def of(self, n: int) -> Cost:
         own = slice(self.firsts[n], self.firsts[n + 1])

@@ -22,6 +22,8 @@ class Units(EqualByValue):
     online: Mask
     firms: tuple[str, ...]
     owners: Indices  # positions among the firms
+    emissions: Vector  # for each unit of output
+    carbon_price: float = 0.0  # which the costs include
 
     def __len__(self) -> int:
         return len(self.names)
@@ -34,6 +36,10 @@ class Units(EqualByValue):
     @cached_property
     def positions(self) -> dict[str, int]:
         return {name: position for position, name in enumerate(self.names)}
+
+    @property
+    def costs_before_carbon(self) -> Costs:
+        return self.costs.plus(-self.carbon_price * self.emissions)
 
     def owned_by(self, firms: Mapping[str, list[str]]) -> "Units":
         """Return the same units under these firms, which list every one of them."""

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from bidadj.report.stored import Stored
 
 # The labels of the settings that make up a market, and so matter to every study:
-OF_THE_MARKET = "network listed changed market demand firms zones contracts order_book load_profile"
+OF_THE_MARKET = "network listed changed market demand firms zones contracts fuels"
+OF_THE_MARKET += " order_book load_profile"
 
 
 class ResultKind:

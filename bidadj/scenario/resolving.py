@@ -48,7 +48,7 @@ from bidadj.words import counted, listed
 
 TIMELINES_KEPT = 16
 MARKET_KEYS = {"market", "demand", "network", "loads", "generators", "events"}
-MARKET_KEYS |= {"load_profile", "order_book", "zones", "contracts", "firms"}
+MARKET_KEYS |= {"load_profile", "order_book", "zones", "contracts", "firms", "fuels"}
 KEYS_WITH_NAMES = ("generators", "network", "lines", "buses", "case", "firms", "order_book")
 _timelines: dict[object, Timeline] = {}  # so that the runs of a sweep share their markets
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 from bidadj.auction.settlements.nodal import NODAL
 from bidadj.formats.files import File
 from bidadj.formats.order_book.reader import read_order_book
-from bidadj.formats.profile.meanings import QUANTITIES, Vocabulary
+from bidadj.formats.profile.meanings import CARBON_PRICE, PRICE, QUANTITIES, Meaning, Vocabulary
 from bidadj.formats.profile.reader import Profile, joined, read_profile
 from bidadj.formats.table_keys import OrderBookSpec
 from bidadj.scenario.checks.mistakes import Mistakes, Path
@@ -75,12 +75,14 @@ def read_profiles(
     present = set(generators)
     offline = [name for name in case.generators if name not in present] if case else []
     offline = [] if book and book.units else offline
+    prices = [Meaning(PRICE, fuel) for fuel in spec.fuels or ()]
+    if any(each.fuel.emissions for each in market.generators.values()):
+        prices.append(CARBON_PRICE)
     profiles: list[Profile] = []
     for each, file in zip(spec.profiles, files, strict=True):
         known = generators + offline if each.generators else generators
-        names = Vocabulary(
-            list(market.loads), market.regions, known, offline, each.columns, each.generators
-        )
+        buses, regions = list(market.loads), market.regions
+        names = Vocabulary(buses, regions, known, offline, each.columns, each.generators, prices)
         profiles.append(read_profile(file, each, names, is_saved, not book and not profiles))
     if not profiles:
         return None

@@ -63,7 +63,9 @@ def add_fringe(data: dict[str, Any], market: Market, strategic: Indices) -> None
             data["events"].append({"at": 1, "generator": name} | limits)
         else:
             members += split_names(name, data["network"]["split"])
-            bus, cost = market.network.buses[book.bus[n]], {"c": float(book.costs.linear[n])}
-            data["generators"].append({"name": name, "bus": bus, "cost": cost} | limits)
+            emissions = float(market.units.emissions[unit])
+            cost = {"c": float(book.costs.linear[n]) - market.units.carbon_price * emissions}
+            entry = {"name": name, "bus": market.network.buses[book.bus[n]], "cost": cost} | limits
+            data["generators"].append(entry | ({"emissions": emissions} if emissions else {}))
     if members:
         data["strategies"].append({"generators": [*dict.fromkeys(members)], "kind": "true_cost"})

@@ -16,6 +16,8 @@ def of_the_accounts(accounts: Accounts) -> Figures:
     if accounts.zone_prices or accounts.redispatch_volume > 0:  # then even 0 is worth showing
         figures["redispatch_cost"] = accounts.redispatch_cost
         figures["redispatch_volume"] = accounts.redispatch_volume
+    if accounts.emissions:
+        figures["carbon_revenue"] = accounts.carbon_revenue
     if accounts.mitigated:
         figures["mitigated"] = max(accounts.mitigated.values())
     for name, metric in ACCOUNTS.items():

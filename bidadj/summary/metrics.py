@@ -59,6 +59,16 @@ class Totals:
     above_nodal: float = _account(
         "above nodal", "money", "What VCG pays sellers beyond nodal prices.", "if_any", earlier=0.0
     )
+    emissions: float = _account(
+        "emissions", None, "What the generators emit.", "if_any", earlier=0.0
+    )
+    carbon_revenue: float = _account(
+        "carbon revenue",
+        "money",
+        "What generators pay for their emissions, as part of their cost.",
+        "if_any",
+        earlier=0.0,
+    )
 
 
 ACCOUNTS: dict[str, Metric] = {each.name: each.metadata["metric"] for each in fields(Totals)}

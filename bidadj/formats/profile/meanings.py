@@ -9,7 +9,7 @@ from bidadj.formats.table.cells import plain
 from bidadj.formats.table_keys import ColumnSpec
 from bidadj.words import listed, shortened, suggestion
 
-QUANTITIES = ("max", "availability", "cost", "cost_scale")  # of a generator
+QUANTITIES = ("max", "availability", "cost", "cost_scale", "fuel_price")  # of a generator
 FACTORS = ("scale", "availability", "cost_scale")  # kinds whose values are near 1
 WHOLE_LOAD = re.compile(r"((total|system) (mw )?)?(load|demand)|total|sum|summe|gesamt")
 OF_A_UNIT = re.compile(r" ?#\w+")  # as in Bus 1001 #1 MW
@@ -18,7 +18,7 @@ NO_ACTIVE_POWER = re.compile(r"(?i).*\bmvar\b.*|num (load|gen)s?")
 
 
 class Meaning(NamedTuple):
-    """`name` is that of a bus, a region such as "area 1", or a generator."""
+    """`name` is that of a bus, a region such as "area 1", a generator or a fuel."""
 
     kind: str
     name: str = ""
@@ -30,6 +30,8 @@ class Meaning(NamedTuple):
 
 
 SCALE, LOAD, SHAPE = Meaning("scale"), Meaning("load"), Meaning("shape")
+PRICE = "price"  # the kind of a fuel's price
+CARBON_PRICE = Meaning("carbon_price")
 TIME, IGNORE, NAMES, VALUES = map(Meaning, ("time", "ignore", "names", "values"))
 
 
@@ -42,8 +44,12 @@ class Vocabulary:
         offline: Iterable[str],
         columns: dict[str, ColumnSpec],
         of_generators: str | None = None,
+        prices: Iterable[Meaning] = (),
     ) -> None:
-        """`of_generators` is what a column drives if a generator's name alone heads it."""
+        """`of_generators` is what a column drives if a generator's name alone heads it.
+
+        `prices` are those of the fuels, and of carbon, that the scenario has.
+        """
         self.buses, self.regions, self.generators = buses, list(regions), list(generators)
         self.columns, self._offline = columns, set(offline)
         self._exact = set(buses)
@@ -64,6 +70,7 @@ class Vocabulary:
         for region in self.regions:
             self._others[region] = self._others[region.replace(" ", "")] = Meaning("region", region)
         self._others["shape"] = SHAPE
+        self._others |= {plain(str(price)): price for price in prices}
         self.meanings = {key: self._written(key, each.means) for key, each in columns.items()}
 
     def _bus_or_scale(self, heading: str) -> Meaning | None:

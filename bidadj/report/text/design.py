@@ -1,4 +1,4 @@
-"""In words: what zones, contracts, mitigation and VCG add to the accounts."""
+"""In words: what zones, contracts, mitigation, VCG and emissions add to the accounts."""
 
 from collections.abc import Iterator
 
@@ -26,6 +26,9 @@ def design_facts(accounts: Accounts) -> Iterator[Fact]:
     if gain := accounts.contract_payment:
         amount = f"{'gain' if gain > 0 else 'lose'} {number(abs(gain))}"
         yield Fact("contracts", f"their holders {amount} on them, which only the profits include")
+    if accounts.emissions:
+        paid = f", for which generators pay {number(accounts.carbon_revenue)}"
+        yield Fact("emissions", number(accounts.emissions) + paid * bool(accounts.carbon_revenue))
     yield from mitigation_facts(accounts.mitigated, "of the last half's iterations")
 
 

@@ -29,6 +29,7 @@ SHOWN = (
     "market",
     "zones",
     "contracts",
+    "fuels",
     "demand",
     "firms",
     "initial_bids",

@@ -51,6 +51,8 @@ EXAMPLES = {
     "market.mitigation.*": "a threshold, as in {factor: 4, amount: 100}",
     "contracts": "each firm with its contract, as in {acme: {quantity: 30, price: 28}}",
     "contracts.*": "its terms, as in {quantity: 30, price: 28}",
+    "fuels": "each fuel with its keys, as in {gas: {price: 5, emissions: 0.05}}",
+    "fuels.*": "its keys, as in {price: 5, emissions: 0.05}",
     "network.lines.*": "its ends, as in {from: north, to: south}",
     "strategies": "a list, as in [{generators: g1, kind: markup, factor: 1.2}]",
     "generators.*": "its keys, as in {max: 50}. Only generators from a table have a file to change",

@@ -145,6 +145,8 @@ def _check_generators(data: Placed, existing: list[str], mistakes: Mistakes) -> 
     for position, entry in entries:
         path, name = ("generators", position), names[position]
         missing = [key for key in ("bus", "cost") if entry.get(key) is None]
+        if "cost" in missing and any(entry.get(key) is not None for key in ("fuel", "fuel_price")):
+            missing.remove("cost")
         if existing and entry.get("name") is None:
             whose = "order book" if data.get("order_book") else "case"
             mistakes.add(path, f"needs a name, because the {whose} has generators of its own")

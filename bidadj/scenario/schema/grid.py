@@ -24,6 +24,7 @@ from bidadj.game.rule.stepsizes import Stepsize
 from bidadj.model.costs import Cost
 from bidadj.model.network import NetworkModel
 from bidadj.model.tolerances import ROUNDING
+from bidadj.scenario.schema.fuels import FuelKeys
 from bidadj.scenario.schema.market import StepPairs
 from bidadj.words import shortened
 
@@ -124,7 +125,7 @@ class GeneratorChange(Parameters):
         return self
 
 
-class GeneratorSpec(GeneratorChange):
+class GeneratorSpec(FuelKeys, GeneratorChange):
     name: Name | None = None
     """By default g1, g2, … by position."""
     bus: Name | None = None
@@ -183,6 +184,8 @@ class NetworkSpec(Parameters):
     """If false, each generator that can produce may run from 0 without limit."""
     minimum_outputs: bool | None = added_later()
     """If false, every generator may run down to 0, as a market with no commitment needs."""
+    no_load_costs: bool | None = added_later()
+    """If false, no generator pays anything at no output, as a market with no commitment needs."""
     gen_names: bool | None = added_later()
     """If true, a case's generators take the names in its gen_name, in place of g1, g2, …"""
     dc_lines: bool | None = None

@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
-from bidadj.formats.table_keys import TableSpec
+from bidadj.formats.table_keys import EntriesSpec
 from bidadj.game.parameters import NUMBER
 from bidadj.scenario.schema.spec import Spec
 
@@ -16,6 +16,7 @@ MERGED_BY_EXTENDS = (
     "demand",
     "market",
     "contracts",
+    "fuels",
     "initial_bids",
     "stepsize",
     "disturbance",
@@ -52,7 +53,8 @@ def json_schema() -> Schema:
     schema = Spec.model_json_schema(schema_generator=_Generator)
     del schema["required"]  # the name comes from the file
     parts, keys = schema["$defs"], schema["properties"]
-    table = TableSpec.model_json_schema(schema_generator=_Generator)
+    table = EntriesSpec.model_json_schema(schema_generator=_Generator)
+    parts |= table.pop("$defs")
     keys["order_book"]["anyOf"].append({"type": "string"})
     for mapping, key in ((keys, "generators"), (parts["NetworkSpec"]["properties"], "lines")):
         as_list = mapping[key]

@@ -62,6 +62,8 @@ class MarketSpec(Parameters):
     """The price at which fixed load is shed; by default never."""
     elasticity: Positive | None = None
     """Each load becomes a demand curve of this elasticity, through its load and optimal price."""
+    carbon_price: NonNegative | None = added_later()
+    """What generators pay for each unit of their emissions."""
     ties: Ties | None = None
     """How the ISO chooses among equal bids; by default random if anyone plays a strategy."""
     transfer_limits: dict[Name, NonNegative] | None = added_later()

@@ -28,6 +28,7 @@ from bidadj.game.rule.initial_bids import AtCapacity, InitialBids
 from bidadj.game.rule.stepsizes import Implicit
 from bidadj.game.strategies.strategy import Strategy
 from bidadj.scenario.schema.design import FirmContracts, ZonesSpec
+from bidadj.scenario.schema.fuels import FuelSpec
 from bidadj.scenario.schema.grid import AnyStepsize, EventSpec, GeneratorSpec, Loads, NetworkSpec
 from bidadj.scenario.schema.market import DemandSpec, MarketSpec
 from bidadj.scenario.schema.study import EquilibriumSpec, Expectations, Repeats, SweepSpec
@@ -102,6 +103,8 @@ class Spec(Parameters):
     """Each zone's buses, for the zonal settlement; or areas, for a case's own."""
     contracts: dict[Name, FirmContracts] | None = added_later()
     """Each of some firms' contract, or a list of them, or null. * stands for every other seller."""
+    fuels: dict[Name, FuelSpec] | None = added_later()
+    """Each fuel's price and emissions, for the generators that name it."""
     variants: dict[Name, dict[str, Any]] | None = added_later()
     """Named sets of changes. --set variant=NAME makes one, and --vary variant=all each in turn."""
     generators: list[GeneratorSpec] = Field(default_factory=list)

@@ -10,7 +10,8 @@ from bidadj.model.market import Market
 
 
 def generator_frame(market: Market) -> pd.DataFrame:
-    units, costs = market.units, market.units.costs
+    """The costs include fuel, but no carbon price."""
+    units, costs = market.units, market.units.costs_before_carbon
     is_piecewise = costs.is_piecewise
     columns: dict[str, Any] = {"bus": list(market.locations.values())}
     coefficients = {
@@ -24,12 +25,14 @@ def generator_frame(market: Market) -> pd.DataFrame:
             _points(market, n) if each else None for n, each in enumerate(is_piecewise)
         ]
     columns |= {"min": units.minimum, "max": units.maximum, "online": units.online}
+    if units.emissions.any():
+        columns["emissions"] = units.emissions
     return pd.DataFrame(columns, pd.Index(units.names, name="generator"), copy=True)
 
 
 def _points(market: Market, n: int) -> list[list[float]]:
     """Return a cost's kinks, and a point beyond each end of them."""
-    cost, system = market.costs.select(np.array([n])), market.system
+    cost, system = market.units.costs_before_carbon.select(np.array([n])), market.system
     kinks = cost.kinks[np.isfinite(cost.kinks)]
     first, last = system.minimum[n], system.maximum[n]
     first = first if -np.inf < first < kinks[0] else kinks[0] - system.power_unit

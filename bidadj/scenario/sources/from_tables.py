@@ -5,7 +5,7 @@ from typing import Any
 
 from bidadj.formats.files import File
 from bidadj.formats.placed_yaml import Place, Placed
-from bidadj.formats.table_keys import TableSpec
+from bidadj.formats.table_keys import EntriesSpec
 from bidadj.game.parameters import as_list
 from bidadj.scenario.checks.mistakes import Mistakes
 from bidadj.scenario.sources.overrides import assigned, item_names, merged
@@ -35,7 +35,7 @@ def with_change(data: Placed, path: str, value: Any, place: Place, read: Reader)
     """
     for key in (GENERATORS, LINES):
         inner = path.removeprefix(f"{key}.")
-        is_of_the_table = inner != path and inner.partition(".")[0] in TableSpec.model_fields
+        is_of_the_table = inner != path and inner.partition(".")[0] in EntriesSpec.model_fields
         if is_of_the_table and (origin := origin_of(data, key)):
             edits, entries, own_key = Placed(), _at(data, key), key.rpartition(".")[2]
             for name, entry in zip(item_names(own_key, entries), entries, strict=True):
@@ -87,7 +87,7 @@ def _entries(key: str, written: Any, place: Place, read: Reader) -> list[Placed]
         name, written = written, Placed()
         written.put("file", name, place)
     mistakes = Mistakes(written, place)
-    spec: TableSpec = mistakes.validated(TableSpec)
+    spec: EntriesSpec = mistakes.validated(EntriesSpec)
     mistakes.raise_any()
     return entries_of(read(spec.file, written.places["file"], key), key, spec, written)
 

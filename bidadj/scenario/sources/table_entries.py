@@ -10,24 +10,34 @@ import numpy as np
 from bidadj.errors import InputError
 from bidadj.formats.files import File
 from bidadj.formats.placed_yaml import Place, Placed, parse_value
-from bidadj.formats.table.cells import ERROR, NOT_AVAILABLE, TOTAL, as_name, is_gap, why_no_number
+from bidadj.formats.table.cells import (
+    ERROR,
+    NOT_AVAILABLE,
+    TOTAL,
+    as_name,
+    is_gap,
+    plain,
+    why_no_number,
+)
 from bidadj.formats.table.headed import open_headed
 from bidadj.formats.table.numbers import decimal_mark, numbers_of
 from bidadj.formats.table.reading import IGNORED, UNUSED, FileReading
 from bidadj.formats.table.table import Table
-from bidadj.formats.table_keys import TableSpec
+from bidadj.formats.table_keys import EntriesSpec
 from bidadj.words import listed, shortened
 
 GENERATORS, LINES = "generators", "network.lines"
 PIECEWISE = ("points", "steps")
 AS_YAML = (*PIECEWISE, "stepsize")  # which a cell holds as a scenario would write them
 COST_COLUMNS = ("a", "c", "constant", *PIECEWISE)
+FUEL_NUMBERS = ("heat_rate", "efficiency", "fuel_price", "fuel_emissions", "emissions")
+OF_FUELS = ("fuel", *FUEL_NUMBERS)
 NUMBERS = {
-    GENERATORS: ("a", "c", "constant", "min", "max", "initial_bid"),
+    GENERATORS: ("a", "c", "constant", "min", "max", "initial_bid", *FUEL_NUMBERS),
     LINES: ("limit", "reactance", "min_flow", "max_flow", "phase_flow"),
 }
 TEXTS = {
-    GENERATORS: ("name", "bus", "firm", "online", *AS_YAML),
+    GENERATORS: ("name", "bus", "firm", "online", *AS_YAML, "fuel"),
     LINES: ("name", "from", "to", "online", "dc"),
 }
 OTHER_WORDS = {GENERATORS: {"generator": "name", "unit": "name"}, LINES: {"line": "name"}}
@@ -43,19 +53,24 @@ class RowPlace(Place):
     reading: FileReading
 
 
-def entries_of(file: File, key: str, spec: TableSpec, written: Placed) -> list[Placed]:
-    words = {each: each for each in (*TEXTS[key], *NUMBERS[key])} | OTHER_WORDS[key]
-    table, meanings = open_headed(file, spec, reading := FileReading(file.name, key), words)
+def entries_of(file: File, key: str, spec: EntriesSpec, written: Placed) -> list[Placed]:
+    reading, words = FileReading(file.name, key), _words(key, spec)
+    table, meanings = open_headed(file, spec.without_factors, reading, words)
+    factors = _factors(key, spec, words)
     places = {meaning: at for at, meaning in meanings.items() if meaning != IGNORED}
     of_numbers = {meaning: at for meaning, at in places.items() if meaning in NUMBERS[key]}
     mark = decimal_mark(table, [table.columns[at] for at in of_numbers.values()], spec.decimal_mark)
     table = table.filtered(spec.where)
-    table.record(meanings, spec.where, file.name)
+    uses = {at: f"{it}, times {factors[it]:g}" for at, it in meanings.items() if it in factors}
+    table.record(meanings | uses, spec.where, file.name)
     if not spec.columns:
         _require_known_headings(table, key)
     every_row = np.arange(len(table))
     cells = {meaning: table.columns[at].at(every_row) for meaning, at in places.items()}
-    numbers = {it: numbers_of(table.columns[at], mark).tolist() for it, at in of_numbers.items()}
+    numbers = {
+        meaning: (factors.get(meaning, 1) * numbers_of(table.columns[at], mark)).tolist()
+        for meaning, at in of_numbers.items()
+    }
     _require_no_total(table, cells, numbers)
     entries, defaults = [], []
     for row in range(len(table)):
@@ -74,6 +89,33 @@ def entries_of(file: File, key: str, spec: TableSpec, written: Placed) -> list[P
     return entries
 
 
+def _words(key: str, spec: EntriesSpec) -> dict[str, str]:
+    """Return the meanings, by each heading for them.
+
+    A mapping leaves the columns of fuels unread unless it names one, since a table that gives whole
+    costs often has those too.
+    """
+    meanings = [*TEXTS[key], *NUMBERS[key]]
+    mapped = {plain(each.means) for each in spec.columns.values()}
+    if mapped and mapped.isdisjoint(map(plain, OF_FUELS)):
+        meanings = [each for each in meanings if each not in OF_FUELS]
+    return {plain(each): each for each in meanings} | OTHER_WORDS[key]
+
+
+def _factors(key: str, spec: EntriesSpec, words: dict[str, str]) -> dict[str, float]:
+    """Return the factor of each meaning that has one."""
+    factors = {}
+    for heading, column in spec.columns.items():
+        if column.factor != 1:
+            if (meaning := words.get(plain(column.means))) not in NUMBERS[key]:
+                raise InputError(
+                    f"{key}.columns: {shortened(heading)} has a factor, but {column.means} is no "
+                    "number. Remove the factor."
+                )
+            factors[str(meaning)] = column.factor
+    return factors
+
+
 def _entry(values: dict[str, Any], place: Place) -> Placed:
     entry, cost = Placed(), Placed()
     for meaning, value in values.items():
@@ -85,7 +127,7 @@ def _entry(values: dict[str, Any], place: Place) -> Placed:
 
 def _no_number(cell: str, meaning: str, needs_one: bool, mark: str, row: Place) -> Any:
     """Return the value of a cell that is no number, or None if it has none."""
-    if meaning == "firm":
+    if meaning in ("firm", "fuel"):
         return as_name(cell) or None
     if ERROR.fullmatch(cell) or (meaning in NEVER_UNKNOWN and re.fullmatch(NOT_AVAILABLE, cell)):
         why = why_no_number(cell, mark, meaning) if needs_one else f"{meaning} is {cell}. Mend it"
@@ -99,7 +141,7 @@ def _no_number(cell: str, meaning: str, needs_one: bool, mark: str, row: Place) 
 
 def _is_a_doubtful_default(meaning: str, cell: str, values: dict[str, Any]) -> bool:
     """An empty cell asks for the default, unless that makes a unit free. N/A may not ask for it."""
-    if values[meaning] is not None or meaning == "firm":
+    if values[meaning] is not None or meaning in ("firm", "fuel"):
         return False
     is_free = meaning == "c" and values.get("a") == 0
     return (
@@ -115,7 +157,7 @@ def _require_known_headings(table: Table, key: str) -> None:
         if use == UNUSED and table.headings[at]:
             raise InputError(
                 f"{table.place}: column {at + 1} is headed {shortened(heading)}, which is not "
-                f"{listed((*TEXTS[key], *NUMBERS[key]), 16, 'or')}. Rename it; or write {key} as "
+                f"{listed((*TEXTS[key], *NUMBERS[key]), 20, 'or')}. Rename it; or write {key} as "
                 f"{{file: …, columns: {{{shortened(heading)}: …}}}}, with its meaning or ignore."
             )
 

@@ -5,12 +5,22 @@ from dataclasses import replace
 import numpy as np
 
 from bidadj.errors import InputError
-from bidadj.formats.profile.meanings import LOAD, QUANTITIES, SCALE, SHAPE, Meaning
+from bidadj.formats.profile.meanings import (
+    CARBON_PRICE,
+    LOAD,
+    PRICE,
+    QUANTITIES,
+    SCALE,
+    SHAPE,
+    Meaning,
+)
 from bidadj.formats.profile.reader import Profile
 from bidadj.model.arrays import Indices, Mask, Vector, names_where
 from bidadj.model.units import Units
 from bidadj.scenario.checks.names import split_names
 from bidadj.scenario.timeline.editable_market import EditableMarket
+from bidadj.scenario.timeline.fuels import InputPrices
+from bidadj.words import listed
 
 FAR_FROM = 5  # times the scenario's own load
 
@@ -37,10 +47,29 @@ class Drivers:
                 self._unit_column[meaning.kind][units] = column
                 if meaning.kind == "max":
                     self._parts[units] = len(names)
-            elif column not in self._scales:
+            elif column not in self._scales and meaning.kind != PRICE and meaning != CARBON_PRICE:
                 self._share_out(column, meaning)
         self.driven_loads: Mask = self._load_column >= 0
-        self._drives_units = any(each.kind in QUANTITIES for each in profile.meanings)
+        self._drive_fuel_prices()
+        is_driven = [(columns >= 0).any() for columns in self._unit_column.values()]
+        self._drives_units = any(is_driven) or CARBON_PRICE in self._meanings
+
+    def _drive_fuel_prices(self) -> None:
+        """Give a fuel's column to each unit that pays that fuel's price, and has no column."""
+        columns = self._unit_column["fuel_price"]
+        for at, (name, generator) in enumerate(self._opening.generators.items()):
+            fuel = generator.fuel
+            if (
+                columns[at] < 0
+                and (price := Meaning(PRICE, fuel.priced_as or "")) in self._meanings
+            ):
+                columns[at] = self._meanings.index(price)
+            if columns[at] >= 0 and fuel.price is None:
+                key = f"fuels.{fuel.priced_as}.price" if fuel.priced_as else "a fuel_price"
+                raise InputError(
+                    f"the profile gives the price of the fuel of {name}, whose own cost includes "
+                    f"its fuel. Give it a heat rate and {key}, for the profile to replace."
+                )
 
     def _share_out(self, column: int, meaning: Meaning) -> None:
         """A region's buses keep their shares of its load."""
@@ -111,6 +140,22 @@ class Drivers:
             intercepts=costs.intercepts * by_segment,
         )
         return replace(units.with_maximum(maximum * value("availability", 1.0)), costs=costs)
+
+    def input_prices(self, row: Vector, usual: InputPrices) -> InputPrices:
+        """Return the prices of fuel and carbon under one row. A cost_scale scales the fuel too."""
+        of_prices, of_scales = self._unit_column["fuel_price"], self._unit_column["cost_scale"]
+        fuel = np.where(of_prices >= 0, row[of_prices], usual.fuel)
+        fuel *= np.where(of_scales >= 0, row[of_scales], 1)
+        if CARBON_PRICE in self._meanings:
+            return InputPrices(fuel, float(row[self._meanings.index(CARBON_PRICE)]))
+        return InputPrices(fuel, usual.carbon)
+
+    def notes_on_prices(self, has_a_carbon_price: bool) -> list[str]:
+        """Name each of the scenario's prices that a column replaces."""
+        keys = [f"fuels.{each.name}.price" for each in self._meanings if each.kind == PRICE]
+        if has_a_carbon_price and CARBON_PRICE in self._meanings:
+            keys.append("market.carbon_price")
+        return [f"the profile's prices replace {listed(keys)}"] if keys else []
 
     def notes(self, profile: Profile, load_scale: float) -> list[str]:
         """A whole load in other units would otherwise pass unseen."""

@@ -47,12 +47,23 @@ class Line:
 
 
 @dataclass(frozen=True)
+class FuelUse:
+    """What a generator burns and emits, for each unit of its output."""
+
+    heat_rate: float = 0.0
+    price: float | None = None  # of a unit of fuel; with none, its own cost includes its fuel
+    priced_as: str | None = None  # the fuel that has this price, unless it is the generator's own
+    emissions: float = 0.0
+
+
+@dataclass(frozen=True)
 class Generator:
     bus: str
     cost: Cost = field(default_factory=Cost)
     minimum: float = 0.0
     maximum: float = math.inf
     online: bool = True
+    fuel: FuelUse = FuelUse()
 
     def changed(self, change: GeneratorChange) -> "Generator":
         """Raises ValueError if the change does not fit this generator."""
@@ -65,6 +76,7 @@ class Generator:
             self.minimum if change.min is None else change.min,
             maximum if change.max is None else change.max,
             self.online if change.online is None else change.online,
+            self.fuel,
         )
         if new.minimum > new.maximum:
             raise ValueError(f"has min {new.minimum:g} above max {new.maximum:g}. Set both")
@@ -174,6 +186,7 @@ class EditableMarket:
             online=np.array([each.online for each in generators]),
             firms=tuple(self.generators),
             owners=np.arange(len(generators)),
+            emissions=np.array([each.fuel.emissions for each in generators], dtype=float),
         )
         loads = np.array(list(self.loads.values()), dtype=float)
         return Market(self._network(model, index), loads, units)

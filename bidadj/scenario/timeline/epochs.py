@@ -1,6 +1,6 @@
 """A scenario's events, applied in order: the market from each one to the next."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
@@ -20,7 +20,7 @@ from bidadj.words import named
 
 @dataclass(frozen=True, eq=False)
 class Epoch:
-    """The market from one event to the next, before any row of a profile.
+    """The market from one event to the next, before any row of a profile, fuel or carbon.
 
     An event outlasts the rows: they keep its `load_scale`, and leave alone what it has set.
     """
@@ -58,6 +58,9 @@ def epochs_of(spec: Spec, editable: EditableMarket, mistakes: Mistakes) -> list[
             )
         }
         market = editable.market(spec.network.model or "transport")
+        if spec.network.no_load_costs is False:
+            costs = market.units.costs.without_constants()
+            market = replace(market, units=replace(market.units, costs=costs))
         steps = np.array([_steps(each.cost, spec) for each in editable.generators.values()])
         epochs.append(Epoch(start, market, editable.fixed_losses(), row_factor, fixed, steps))
     return epochs

@@ -7,12 +7,14 @@ from dataclasses import replace
 from typing import Any
 
 from bidadj.errors import InputError
+from bidadj.model.costs import Cost
 from bidadj.scenario.checks.mistakes import Mistakes, Path
 from bidadj.scenario.checks.names import split_names
-from bidadj.scenario.schema.grid import EventSpec, LineSpec
+from bidadj.scenario.schema.grid import EventSpec, GeneratorSpec, LineSpec
 from bidadj.scenario.schema.spec import Spec
 from bidadj.scenario.sources.overrides import line_names
 from bidadj.scenario.timeline.editable_market import EditableMarket, Generator, Line
+from bidadj.scenario.timeline.fuels import fuel_use
 from bidadj.words import counted, listed, shortened, suggestion
 
 LINE_KEYS = {  # of a scenario, with the fields that they set
@@ -47,15 +49,23 @@ def opening_market(
         _drop_minimums(editable)
     if case and not network.generator_limits:
         _drop_limits(editable)
+    costed_by_fuel = 0
     for position, entry in enumerate(spec.generators):
         name = str(entry.name)
         generator = editable.generators.get(name) or Generator(str(entry.bus))
         try:
+            if entry.has_fuel_keys:
+                is_new, is_in_the_book = name not in editable.generators, name in book_units
+                generator = _with_fuel(generator, entry, spec, is_new, is_in_the_book)
+                costed_by_fuel += not is_new and generator.fuel.price is not None
             editable.generators[name] = replace(
                 generator.changed(entry), bus=entry.bus or generator.bus
             )
         except ValueError as error:
             mistakes.add(("generators", position), str(error))
+    if costed_by_fuel:
+        which = counted(costed_by_fuel, "generator")
+        editable.notes += (f"a fuel price and a heat rate replace the case's cost of {which}",)
     if not case and not network.generator_limits:
         _drop_limits(editable)
     if not case and network.minimum_outputs is False:
@@ -78,7 +88,10 @@ def opening_market(
             editable.lines[name] = old.scaled(network.limit_scale)
     mentioned = {event.generator for event in spec.events}
     mentioned |= {
-        part for each in spec.generators for part in split_names(str(each.name), network.split)
+        part
+        for each in spec.generators
+        if each.online is not None or not each.has_fuel_keys  # a table of fuels may list every unit
+        for part in split_names(str(each.name), network.split)
     }
     parts = {
         part: name
@@ -94,6 +107,32 @@ def opening_market(
     if not editable.generators:
         mistakes.add(("network", "case"), "has no generator in service. Switch one on")
     return editable
+
+
+def _with_fuel(
+    generator: Generator, entry: GeneratorSpec, spec: Spec, is_new: bool, is_in_the_book: bool
+) -> Generator:
+    """Give it the entry's fuel. A case's cost includes fuel, so it gives way to a fuel price.
+
+    Raises ValueError if the fuel does not fit this generator.
+    """
+    fuel = fuel_use(entry, spec.fuels or {})
+    minimum = generator.minimum if entry.min is None else entry.min
+    if minimum < 0 and (fuel.emissions or (fuel.heat_rate and fuel.price)):
+        raise ValueError(
+            "can take power, and would then give back fuel and emissions. Remove those, or set "
+            "its min to 0"
+        )
+    if fuel.price is None:
+        if is_new and not entry.cost and fuel.heat_rate:
+            raise ValueError(f"has no cost. Give one, or set fuels.{entry.fuel}.price")
+        return replace(generator, fuel=fuel)
+    if is_in_the_book:
+        raise ValueError(
+            "has a fuel price, but its offers in the order book already stand for all its cost. "
+            "Give it only emissions"
+        )
+    return replace(generator, fuel=fuel, cost=Cost())
 
 
 def _switch_dc_lines(editable: EditableMarket, wanted: bool | None, mistakes: Mistakes) -> None:
@@ -132,9 +171,7 @@ def _drop_limits(editable: EditableMarket) -> None:
     """Condensers and dispatchable loads keep theirs, or they would turn into free power."""
     for name, generator in editable.generators.items():
         if generator.maximum > 0:
-            editable.generators[name] = Generator(
-                generator.bus, generator.cost, online=generator.online
-            )
+            editable.generators[name] = replace(generator, minimum=0.0, maximum=math.inf)
 
 
 def changed_line(line: Line, change: LineSpec | EventSpec, base_power: float = 1.0) -> Line:

@@ -27,6 +27,7 @@ from bidadj.scenario.timeline.book_offers import BookOffers
 from bidadj.scenario.timeline.drivers import Drivers
 from bidadj.scenario.timeline.editable_market import EditableMarket
 from bidadj.scenario.timeline.epochs import Epoch, epochs_of, notes_on_loads_taken_over
+from bidadj.scenario.timeline.fuels import Fuels, notes_on_fuels
 from bidadj.words import counted, from_iteration
 
 MOST_ROWS = 1_000_000
@@ -40,6 +41,7 @@ class Timeline:
     profile: Profile | None
     drivers: Drivers | None
     book: BookOffers | None
+    fuels: Fuels
     base_power: float
     notes_on_files: tuple[str, ...]
     hint: str  # a sentence on what is left out, if that might explain an infeasible market
@@ -171,6 +173,10 @@ class Timeline:
             demand = demand.followed_by(lost_load(loads, value))
         if units is epoch.market.units and demand is self._demand:
             return self._epochs_markets[self.epoch_of(position)].at_loads(loads)
+        prices = self.fuels.prices
+        if self.profile and self.drivers and self.fuels.are_used(units):
+            prices = self.drivers.input_prices(self.profile.values[row], prices)
+        units = self.fuels.charged(units, prices)
         design, first = self.design, self.epochs[0]
         if any(each.share for each in design.contracts):  # a row changes a share, but no event does
             usual = units if epoch is first else self._in_row(first, row)[0]
@@ -194,11 +200,12 @@ class Timeline:
     @cached_property
     def _epochs_markets(self) -> list[Market]:
         """Periods that differ only in their loads share the book of one of these."""
-        rules, design = self._rules, self.design
-        return [
-            replace(each.market, demand=self._demand, rules=rules, design=design)
-            for each in self.epochs
-        ]
+        markets = []
+        for epoch in self.epochs:
+            network, loads = epoch.market.network, epoch.market.loads
+            units = self.fuels.charged(epoch.market.units, self.fuels.prices)
+            markets.append(Market(network, loads, units, self._demand, self._rules, self.design))
+        return markets
 
     @cached_property
     def _demand(self) -> Demand:
@@ -268,6 +275,8 @@ def build_timeline(
         drivers = Drivers(profile, editable.copy(), spec.network.split)
         notes += dict.fromkeys(note for each in profile.files for note in each.reading.notes)
         notes += drivers.notes(profile, spec.network.load_scale)
+        notes += drivers.notes_on_prices(spec.market.carbon_price is not None)
+    notes += notes_on_fuels(spec, editable)
     timeline = Timeline(
         spec=spec,
         every_epoch=epochs_of(spec, editable, mistakes),
@@ -275,6 +284,7 @@ def build_timeline(
         profile=profile,
         drivers=drivers,
         book=book,
+        fuels=Fuels.of(spec, editable),
         base_power=editable.base_power,
         notes_on_files=tuple(notes),
         hint=editable.dc_lines.hint(),

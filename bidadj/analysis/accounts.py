@@ -8,7 +8,7 @@ import numpy as np
 from bidadj.auction.ledger import Ledger
 from bidadj.auction.sale import mean_price
 from bidadj.auction.settlements.registry import settlement_of
-from bidadj.auction.truthful import CompetitiveSales, sold_at_the_optimum
+from bidadj.auction.truthful import SalesAtTheOptimum, sold_at_the_optimum
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Indices, Vector, by_name
 from bidadj.model.market import Market
@@ -16,7 +16,8 @@ from bidadj.model.tolerances import DUST, LONG_SUM, ON_LIMIT, ROUNDING
 from bidadj.summary.metrics import ACCOUNTS, Unit
 from bidadj.summary.run import Accounts, Breakdown
 
-_COMPETITIVE_SALES = CompetitiveSales()
+_COMPETITIVE_SALES = SalesAtTheOptimum(is_at_nodal_prices=True)
+_SALES_AS_BID = SalesAtTheOptimum(is_at_nodal_prices=False)
 
 
 class Reckoning:
@@ -85,8 +86,10 @@ def truthful_ledger(stretch: Stretch, fringe: Indices | None = None) -> Ledger:
     """Return the accounts of the optimum under the market's own settlement."""
     if settlement_of(stretch.market).pays_nodal_prices:
         return competitive_ledger(stretch)
-    if fringe is None or settlement_of(stretch.market).clears_again:  # then all offer their costs
+    if settlement_of(stretch.market).clears_again:  # then all offer their costs
         return _with_no_fringe(stretch)
+    if fringe is None:
+        return _SALES_AS_BID.ledger(stretch.market, stretch.optimum)
     return sold_at_the_optimum(stretch.market, stretch.optimum, fringe).ledger
 
 

@@ -63,13 +63,15 @@ def sold_at_the_optimum(market: Market, optimum: Optimum, fringe: Indices | None
     return auction
 
 
-class CompetitiveSales(threading.local):
-    """It settles one optimum after another at nodal prices, in one auction while that will do.
+class SalesAtTheOptimum(threading.local):
+    """It settles one optimum after another, in one auction while that will do.
 
     Each thread has its own auction, since a sale is overwritten by the next.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, is_at_nodal_prices: bool) -> None:
+        """If it is not at nodal prices, the market's settlement must not clear again."""
+        self._is_at_nodal_prices = is_at_nodal_prices
         self._latest: tuple[Market, Auction] | None = None
 
     def ledger(self, market: Market, optimum: Optimum) -> Ledger:
@@ -79,7 +81,8 @@ class CompetitiveSales(threading.local):
             auction.engine.known = optimum.dispatch, optimum.prices
             auction.hold(market.flat_offers(optimum.bids), market.loads)
         else:
-            auction = sold_at_the_optimum(at_nodal_prices(market), optimum)
+            settled = at_nodal_prices(market) if self._is_at_nodal_prices else market
+            auction = sold_at_the_optimum(settled, optimum)
             self._latest = market, auction
         return auction.ledger
 

@@ -23,6 +23,7 @@ from bidadj.cli.varying import Grid, with_grid
     help="The highest bid; by default market.price_cap, or ten times the highest price.",
 )
 @click.option("--firm", "firms", multiple=True, metavar="NAME", help="Only this firm. Repeatable.")
+@click.option("--as-bid", is_flag=True, help="Examine pay-as-bid as it is, not at nodal prices.")
 @time_limit_option
 @with_grid
 @folder_options
@@ -32,13 +33,14 @@ def command(
     source: str,
     cap: float | None,
     firms: tuple[str, ...],
+    as_bid: bool,
     time_limit: float | None,
     grid: Grid,
     out: Path | None,
     force: bool,
     report: bool,
 ) -> None:
-    """Find what each firm can gain at nodal prices, if the others offer their true costs.
+    """Find what each firm can gain, if the others offer their true costs.
 
     \b
     Examples:
@@ -49,5 +51,5 @@ def command(
     from bidadj.responses.firm import TIME_LIMIT
     from bidadj.studies.power.study import MarketPower
 
-    study = MarketPower(cap, firms, TIME_LIMIT if time_limit is None else time_limit)
+    study = MarketPower(cap, firms, TIME_LIMIT if time_limit is None else time_limit, as_bid)
     study_into_folder(request, request.load(source), study, grid, out, force, report)

@@ -7,11 +7,12 @@ from typing import Literal
 
 import numpy as np
 
-from bidadj.auction.ledger import CONSUMER_PAYMENT, SERVED, SOCIAL_COST
-from bidadj.auction.tables.filling import TOTAL
+from bidadj.auction.ledger import CONSUMER_PAYMENT, SERVED, SOCIAL_COST, Ledger
+from bidadj.auction.tables.filling import OUTPUT, PAYOFF, TOTAL
 from bidadj.auction.tables.tabulator import Figure, Menu
 from bidadj.equilibria.strategic_game import Mix, StrategicGame
 from bidadj.model.arrays import Vector
+from bidadj.model.offers import Offers
 
 Proof = Literal["exact", "bound", "search"]
 ACCOUNTS_OF_AN_OUTCOME = CONSUMER_PAYMENT, SERVED, SOCIAL_COST
@@ -59,6 +60,29 @@ class Finding:
     @property
     def is_pure(self) -> bool:
         return self.dispatch is not None
+
+
+def ledger_of(game: StrategicGame, finding: Finding) -> Ledger:
+    """Return all the accounts of an equilibrium, as means over the firms' play."""
+    auction, market, mixes = game.auction, game.market, finding.mixes
+    if finding.dispatch is not None:
+        auction.hold(likeliest(game, finding))
+        auction.settle_instead(finding.dispatch)
+        return auction.ledger
+    columns, accounts = range(market.book.bidders), range(len(auction.sale.ledger))
+    figures = [Figure(kind, [n]) for kind in (OUTPUT, PAYOFF) for n in columns]
+    figures += [Figure(TOTAL, [each]) for each in accounts]
+    means = game.means(mixes[:-1], mixes[-1].menu, figures) @ mixes[-1].probabilities
+    output, payoff, row = np.split(means, [len(columns), 2 * len(columns)])
+    return Ledger.of(market, auction.settlement, row, output, payoff)
+
+
+def likeliest(game: StrategicGame, finding: Finding) -> Offers:
+    """Return everyone's offers, with each firm's most probable choice."""
+    offers = game.truthful.copy()
+    for mix in finding.mixes:
+        offers[:, mix.menu.units] = mix.menu.offers[mix.probabilities.argmax()]
+    return offers
 
 
 def outcome_of(game: StrategicGame, mixes: Sequence[Mix]) -> Outcome:

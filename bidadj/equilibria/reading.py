@@ -7,25 +7,17 @@ import numpy as np
 from bidadj.auction.settlements.settlement import Needs
 from bidadj.auction.tables.tabulator import Menu
 from bidadj.equilibria.check import TOLERANCE
-from bidadj.equilibria.findings import Finding
+from bidadj.equilibria.findings import Finding, likeliest
 from bidadj.equilibria.strategic_game import StrategicGame, rivals_of
 from bidadj.errors import InfeasibleError
 from bidadj.model.arrays import Indices
-from bidadj.model.offers import BID, SLOPE, Offers
+from bidadj.model.offers import BID, SLOPE
 from bidadj.model.tolerances import LONG_SUM, ON_LIMIT
 from bidadj.responses.aiming import sure_payoff
 
 ABOVE_THE_CAP = np.array([0.001, 0.02, 0.1, 0.5, 2])  # of the cap, or of a usual price
 NEAR_THE_CAP = 0.02
 WELL_BEYOND, A_LITTLE = 1.25, 1e-5  # times a slope, and of one
-
-
-def likeliest(game: StrategicGame, finding: Finding) -> Offers:
-    """Everyone's offers, with each firm's most probable choice."""
-    offers = game.truthful.copy()
-    for mix in finding.mixes:
-        offers[:, mix.menu.units] = mix.menu.offers[mix.probabilities.argmax()]
-    return offers
 
 
 def is_at_cap(game: StrategicGame, finding: Finding) -> bool:

@@ -6,12 +6,13 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from bidadj.auction.tables.tabulator import Menu, Tensor
+from bidadj.equilibria.bounds import has_a_bound
 from bidadj.equilibria.families import families_of
-from bidadj.equilibria.findings import Finding
+from bidadj.equilibria.findings import Finding, likeliest
 from bidadj.equilibria.grids import MOST_CHOICES, MOST_PAYOFFS, Grids, most_points
-from bidadj.equilibria.mixed import MixedSearch
+from bidadj.equilibria.mixed import USUAL_POINTS, MixedSearch
 from bidadj.equilibria.pure import PureSearch, equilibria_on_grid
-from bidadj.equilibria.reading import is_escalating, likeliest, under_cost
+from bidadj.equilibria.reading import is_escalating, under_cost
 from bidadj.equilibria.strategic_game import StrategicGame
 from bidadj.model.book import BUYER
 from bidadj.model.offers import BID, Offers
@@ -19,6 +20,7 @@ from bidadj.model.offers import BID, Offers
 FIRST_POINTS, FIRST_PAYOFFS = 61, 400_000  # at most, of the first table
 FEWEST_POINTS = 8  # with which a table is worth making unasked
 MOST_FIRST_MOVERS = 8
+FEW_CELLS = 200  # of a market's tableau
 SAME_AS_PURE = 0.02  # of the greatest sum of money: a mixed outcome that only blurs a pure one
 
 
@@ -31,6 +33,7 @@ class Search:
         self._pure = PureSearch(game)
         self._mixed: MixedSearch | None = None
         self.pivotal: list[int] = []
+        self.also_mixed: Finding | None = None  # that was not asked for, beside pure ones
         self.first_table: tuple[list[Menu], Tensor] | None = None
 
     @property
@@ -94,6 +97,28 @@ class Search:
             self._mixed.run(table)
             if self._mixed.closest:  # it may only blur a pure equilibrium
                 pure.try_from(likeliest(game, self._mixed.closest))
+        elif self._is_cheap_to_mix:
+            self._look_for_a_mixed_one(grids, table)
+
+    @property
+    def _is_cheap_to_mix(self) -> bool:
+        """Whether the game is of two single bids in a small market. Then it takes a moment."""
+        game = self._game
+        is_small = len(game.firms) == 2 and game.market.system.cells <= FEW_CELLS
+        is_of_bids = game.market.rules.format.is_price_only and not self._given
+        return is_small and is_of_bids and all(has_a_bound(game, units) for units in game.firms)
+
+    def _look_for_a_mixed_one(self, grids: Grids, table: Tensor) -> None:
+        """Keep a mixed equilibrium if what consumers pay in it is outside the pure ones' range."""
+        mixed = MixedSearch(self._game, grids, self._points or USUAL_POINTS[2])
+        mixed.run(table)
+        if mixed.closest and mixed.excess <= 1:
+            paid = mixed.closest.outcome.consumer_payment
+            pure = [each for each in self._pure.found if not under_cost(self._game, each).size]
+            payments = [each.outcome.consumer_payment for each in pure]
+            near = SAME_AS_PURE * max(abs(paid), *map(abs, payments))
+            if not min(payments) - near <= paid <= max(payments) + near:
+                self.also_mixed = mixed.closest
 
     def _first_points(self) -> int:
         """Return as many points as are asked for, or if none are, few enough to be quick."""

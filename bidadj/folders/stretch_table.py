@@ -20,10 +20,13 @@ OF_A_RUN = WHEN | dict.fromkeys(FIGURES.split(), "double") | {"verdict": "string
 OF_A_RUN |= {"relative_gap": "double", "distance": "double", "settled_after": "int64"}
 OF_A_RUN |= dict.fromkeys(("hours", "redispatch_volume", "redispatch_cost"), "double")
 OF_A_RUN |= dict.fromkeys(USUAL_ACCOUNTS, "double")
+OF_A_RUN |= {"emissions": "double"}
 OF_AN_OPF = WHEN | {"feasible": "bool", "congested": "string"}
 OF_AN_OPF |= dict.fromkeys(
     ("load", "optimal_cost", "competitive_price", "served", "hours"), "double"
 )
+UNDER_ITS_DESIGN = ("consumer_payment", "generator_revenue", "redispatch_cost", "emissions")
+OF_AN_OPF |= dict.fromkeys(UNDER_ITS_DESIGN, "double")
 StretchRow = tuple[dict[str, Any], Vector]
 
 

@@ -112,6 +112,10 @@ class Format:
         """Return the fraction by which a bid may miss a tie. Only a bid that is moved may."""
         return tolerance if self.has_paper_rule else 0.0
 
+    def as_examined(self, has_flexible_demand: bool) -> FormatName:
+        """Name the format in which a firm's market power is examined. It may withhold capacity."""
+        return "price_capacity" if CAPACITY in self.chosen and has_flexible_demand else "price"
+
     def is_held_by(self, caps: Vector) -> bool:
         """Say whether these caps on a firm's bids keep it from naming any price."""
         return bool(np.isfinite(caps).all())
@@ -187,6 +191,9 @@ class Quantity(Format):
 
     def softness(self, moved: Vector) -> Vector:
         return -moved
+
+    def as_examined(self, has_flexible_demand: bool) -> FormatName:
+        return self.name
 
     def is_held_by(self, caps: Vector) -> bool:
         return True  # it names no price

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
+from collections.abc import Container, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from bidadj.report.text.parts import Fact, Part, number
 from bidadj.summary.key_figures import Figures
 from bidadj.summary.metrics import metric
+from bidadj.summary.welfare import Welfare
 
 if TYPE_CHECKING:
     from bidadj.report.figures.canvas import Plot
@@ -24,6 +25,7 @@ class ResultKind:
     name: ClassVar[str]
     record: ClassVar[type]
     leading: ClassVar[tuple[str, ...]] = ()  # the figures that matter most
+    has_welfare: ClassVar[bool] = False  # so a comparison says who gains and who loses
     is_played: ClassVar[bool] = False  # it comes of the bidding game
 
     @classmethod
@@ -40,6 +42,21 @@ class ResultKind:
     def figures(cls, summary: Any) -> Figures:
         """Return it as one flat record, for a row of a sweep or a column of a comparison."""
         return {name: getattr(summary, name) for name in cls.leading}
+
+    @classmethod
+    def welfare(cls, summary: Any) -> Welfare | None:
+        """Return who gets what in it, if it says."""
+        return getattr(summary, "welfare", None)
+
+    @classmethod
+    def doubts(cls, name: str, figures: Mapping[str, Any]) -> tuple[str, str]:
+        """Return the words to put before and after one of its figures, if that is not plain."""
+        return "", ""
+
+    @classmethod
+    def caveat(cls, figures: Iterable[Mapping[str, Any]]) -> str:
+        """Return what the first line of a comparison must add, given each result's figures."""
+        return ""
 
     @classmethod
     def leading_among(cls, figures: Container[str]) -> tuple[str, ...]:

@@ -6,7 +6,10 @@ from typing import Any
 
 from bidadj.errors import InputError
 from bidadj.report.stored import Stored
+from bidadj.report.text.changes import Changes
 from bidadj.report.text.settings import flat_settings
+from bidadj.summary.key_figures import with_change
+from bidadj.summary.welfare import Change, change_from
 from bidadj.words import listed
 
 MOST = 8  # as many as there are colours
@@ -54,12 +57,37 @@ class SideBySide:
 
     @cached_property
     def accounts(self) -> dict[str, list[float]]:
-        found = [self._numbers_of(each) for each in self._stored]
+        found = self.figures
         keys = dict.fromkeys(key for each in found for key in each)
         return {key: [each.get(key, math.nan) for each in found] for key in keys}
 
+    @cached_property
+    def figures(self) -> list[dict[str, float]]:
+        return [self._numbers_of(each) for each in self._stored]
+
+    @cached_property
+    def changes(self) -> Changes | None:
+        """Who gains and who loses against the first result, if their kind says."""
+        if not self.kind.has_welfare:
+            return None
+        base, *others = self.results
+        return Changes(base, {label: self._change_to(self.results[label]) for label in others})
+
+    def _change_to(self, stored: Stored) -> Change:
+        both = []
+        for called, each in (("the base", self._stored[0]), ("it", stored)):
+            if not (welfare := self.kind.welfare(each.summary)):
+                why = "is not whole, or has no outcome"
+                if "welfare" not in each.document:
+                    why = "is from an earlier release. Run its scenario.yaml again"
+                return Change(unknown_because=f"{called} {why}")
+            both.append(welfare)
+        return change_from(*both)
+
     def _numbers_of(self, stored: Stored) -> dict[str, float]:
         figures = self.kind.figures(stored.summary)
+        if welfare := self.kind.welfare(stored.summary):
+            figures |= with_change(welfare, self._change_to(stored))
         return {name: each for name, each in figures.items() if isinstance(each, int | float)}
 
     @property
@@ -79,7 +107,8 @@ class SideBySide:
             "settings": self.settings,
             "accounts": self.accounts,
         }
-        return {"results": labels} | {
+        changes = self.changes.by_label if self.changes else {}
+        return {"results": labels, "changes": changes} | {
             name: {key: dict(zip(labels, row, strict=True)) for key, row in rows.items()}
             for name, rows in tables.items()
         }

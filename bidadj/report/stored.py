@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -45,7 +45,7 @@ class Stored:
         self,
         document: dict[str, Any],
         folder: Path | None,
-        tables: dict[str, pa.Table] | None = None,
+        tables: Mapping[str, pa.Table | Callable[[], pa.Table]] | None = None,
         scenario: SavedScenario | None = None,
         whole_bytes: dict[str, int] | None = None,
     ) -> None:
@@ -101,6 +101,7 @@ class Stored:
         """Yield a table in pieces, for readers that must not hold it whole."""
         if name in self._tables:
             table = self._tables[name]
+            table = table() if callable(table) else table
             types = self._types()
             yield as_frame(
                 table.cast(pa.schema((column, types[column]) for column in table.column_names)),

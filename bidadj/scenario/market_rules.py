@@ -81,6 +81,8 @@ def unused_keys(spec: Spec) -> list[str]:
             f"the points of {listed(names, 4)} are [output, total cost] pairs; "
             "if they are [MW, price] pairs, write them as steps: [[size, price], …]"
         )
+    if market.reference_price and not market.elasticity:
+        notes.append("market.reference_price plays no part without market.elasticity")
     if market.elasticity and market.lost_load:
         notes.append(
             "elasticity turns fixed loads into demand curves, which leave no load to shed, so "

@@ -1,7 +1,9 @@
 """From a scenario's data to a checked Scenario, with its markets built."""
 
 import difflib
+import os
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -18,6 +20,7 @@ from bidadj.scenario.checks.equilibrium import check_equilibrium_keys
 from bidadj.scenario.checks.learners import check_learners
 from bidadj.scenario.checks.mistakes import Mistakes, Path
 from bidadj.scenario.checks.names import check_names, listed_buses
+from bidadj.scenario.deriving import TIMELINES_KEPT, referring, with_demand_of
 from bidadj.scenario.designs import notes_on_design
 from bidadj.scenario.firms import (
     check_one_strategy_each,
@@ -30,6 +33,7 @@ from bidadj.scenario.schema.grid import NetworkSpec
 from bidadj.scenario.schema.spec import TO_THE_PROFILES_END, Spec
 from bidadj.scenario.sources.from_matpower import read_case, with_gen_names
 from bidadj.scenario.sources.from_tables import origin_of
+from bidadj.scenario.sources.others import named_source
 from bidadj.scenario.sources.overrides import item_names
 from bidadj.scenario.sources.plugins import load_entry_point, load_plugin
 from bidadj.scenario.sources.saved import SavedScenario
@@ -46,7 +50,6 @@ from bidadj.scenario.timeline.opening import opening_market
 from bidadj.scenario.timeline.timeline import Timeline, build_timeline
 from bidadj.words import counted, listed
 
-TIMELINES_KEPT = 16
 MARKET_KEYS = {"market", "demand", "network", "loads", "generators", "events"}
 MARKET_KEYS |= {"load_profile", "order_book", "zones", "contracts", "firms", "fuels"}
 KEYS_WITH_NAMES = ("generators", "network", "lines", "buses", "case", "firms", "order_book")
@@ -55,6 +58,31 @@ _timelines: dict[object, Timeline] = {}  # so that the runs of a sweep share the
 
 def resolve(source: Source, known_mistakes: Iterable[str] = ()) -> Scenario:
     """Check everything but feasibility, and build the markets."""
+    return _with_its_reference(_resolve_alone(source, known_mistakes), frozenset())
+
+
+def _with_its_reference(scenario: Scenario, seen: frozenset[str]) -> Scenario:
+    """Follow `market.reference_price`. A file that is `seen` a second time gives its own prices."""
+    given, source = scenario.spec.market.reference_price, scenario.source
+    if given is None:
+        return scenario
+    if not isinstance(given, str):
+        return replace(scenario, timeline=referring(scenario.timeline, given))
+    place, key = Mistakes(source.data, source.place).locate(("market", "reference_price"))
+    other = named_source(source, given, place, key)
+    if (path := os.path.realpath(other.place.source)) in seen:
+        scenario.spec.market.reference_price = None
+        return scenario
+    try:
+        return with_demand_of(scenario, _with_its_reference(_resolve_alone(other), seen | {path}))
+    except ValueError as lacking:
+        raise InputError(
+            f"{place}: {key} is {given}, which has no {lacking}. Name a scenario with the same "
+            "buses and periods, or give a number."
+        ) from None
+
+
+def _resolve_alone(source: Source, known_mistakes: Iterable[str] = ()) -> Scenario:
     data = spread_over_units(without_removed_firms(source.data))
     mistakes = Mistakes(data, source.place, list(known_mistakes))
     is_saved = source.is_saved

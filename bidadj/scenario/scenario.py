@@ -23,13 +23,14 @@ from bidadj.scenario.firms import (
 )
 from bidadj.scenario.schema.spec import Spec
 from bidadj.scenario.sources.saved import SCENARIO, SavedScenario
-from bidadj.scenario.sources.source import Source
+from bidadj.scenario.sources.source import BEFORE, Source
 from bidadj.scenario.timeline.timeline import Timeline
 
 if TYPE_CHECKING:
     import pandas as pd
 
 SHOWN_ROWS = 12
+REFERENCE_FOLDER, BEFORE_FOLDER = "reference", "before"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,6 +48,9 @@ class Scenario:
     ends_with_profile: bool
     engine: EngineName  # auto only for a sweep whose runs need different engines
     notes: tuple[str, ...]
+    # These are saved with it, each in a folder of its own:
+    reference: "Scenario | None" = None  # whose competitive prices its demand curves run through
+    before: "Scenario | None" = None  # a merger, where a study compares the two
 
     @property
     def name(self) -> str:
@@ -151,7 +155,17 @@ class Scenario:
         for generator in () if self.case or self.order_book else data["generators"]:
             maximum = {} if "steps" in generator.get("cost", {}) else {"max": np.inf}
             generator |= {"min": 0.0, **maximum, "online": True} | generator
+        data.pop(BEFORE, None)
+        if self.reference:
+            data["market"]["reference_price"] = f"{REFERENCE_FOLDER}/{SCENARIO}"
+            files |= self.reference.saved_in(REFERENCE_FOLDER)
+        if self.before:
+            data[BEFORE] = f"{BEFORE_FOLDER}/{SCENARIO}"
+            files |= self.before.saved_in(BEFORE_FOLDER)
         return SavedScenario(data, files)
+
+    def saved_in(self, folder: str) -> dict[str, bytes]:
+        return {f"{folder}/{name}": content for name, content in self.saved.items()}
 
 
 def _case_suffix(file: File) -> str:

@@ -15,7 +15,8 @@ OF_THE_GAME = (  # as it is played from one iteration to the next
     *("stop.iterations", "stop.bid_change", "stop.relative_gap", "stop.greedy_steady"),
     *("expect", "expect_as_written"),
 )
-OF_ONE_COMMAND = ("equilibrium", "firms_before", "sweep")
+OF_A_MERGER = ("firms_before", "scenario_before")
+OF_ONE_COMMAND = ("equilibrium", *OF_A_MERGER, "sweep")
 
 
 def set_among(scenario: Scenario, keys: Iterable[str]) -> list[str]:
@@ -37,7 +38,7 @@ def _is_set(scenario: Scenario, key: str) -> bool:
     spec, places = scenario.spec, scenario.source.data.places
     if key == "stop.iterations" and (spec.events or spec.timed_files):
         return False  # it also says which periods there are
-    if key in ("engine", "firms_before") and scenario.source.is_saved:
+    if key in ("engine", *OF_A_MERGER) and scenario.source.is_saved:
         return False  # a result's scenario has them, whether or not the user's did
     if key == "firms_before" and places.get(key) == places.get("firms"):
         return False  # it was taken from the scenario that this one extends

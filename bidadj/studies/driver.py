@@ -4,17 +4,20 @@ Finished periods go into a journal as they come, so the same command finds only 
 journal is deleted once the result is whole.
 """
 
+import base64
 import contextlib
 import hashlib
 import json
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from bidadj.analysis.meters.spool import Spool
@@ -24,11 +27,13 @@ from bidadj.folders.replacing import workplace
 from bidadj.folders.tables import table_bytes
 from bidadj.interrupts import Interrupt, on_stop_signal
 from bidadj.report.stored import Stored
+from bidadj.scenario.mergers import with_the_scenario_before
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.unused_keys import noting_unused
 from bidadj.studies.findings import Findings
 from bidadj.studies.periods import (
     WORKER_DIED,
+    Accounted,
     Answer,
     Answers,
     CutShort,
@@ -41,7 +46,7 @@ from bidadj.studies.periods import (
 )
 from bidadj.studies.study import Study
 from bidadj.summary.documents import from_document, json_pieces, to_document
-from bidadj.summary.key_figures import Figures
+from bidadj.summary.key_figures import WELFARE, Figures
 from bidadj.version import __version__
 from bidadj.words import counted
 from bidadj.workers import one_blas_thread
@@ -63,8 +68,15 @@ class Studied:
     @property
     def stored(self) -> Stored:
         pieces = self.study.tables(self.findings, self.summary)
-        tables = {name: pa.concat_tables(each) for name, each in pieces.items()}
+        tables = {name: _whole(each) for name, each in pieces.items()}
         return Stored(to_document(self.summary), self.folder, tables, self.findings.scenario.record)
+
+
+def _whole(pieces: Iterable[pa.Table]) -> pa.Table | Callable[[], pa.Table]:
+    """Join a table's pieces. Those that are still to be made wait until it is read."""
+    if isinstance(pieces, list):
+        return pa.concat_tables(pieces)
+    return cache(partial(pa.concat_tables, pieces))
 
 
 def carry_out(
@@ -76,6 +88,7 @@ def carry_out(
     progress: Progress | None,
 ) -> Studied:
     """Carry out a study, and write it in any folder `out`. Ctrl-C ends it with what is done."""
+    scenario = with_the_scenario_before(scenario) if study.compares_mergers else scenario
     walk, interrupt = _Walk(study, scenario, jobs, progress or unheeded), Interrupt()
     findings = walk.findings
     with on_stop_signal(interrupt.request):
@@ -106,7 +119,8 @@ def found_in(study: Study, scenario: Scenario, jobs: int) -> Findings:
 
 def figures_of_a_point(study: Study, scenario: Scenario) -> Figures:
     findings = found_in(study, scenario, jobs=1)
-    return study.as_a_point(findings, study.summarise(findings))
+    summary = study.summarise(findings)
+    return study.as_a_point(findings, summary) | {WELFARE: study.welfare(summary)}
 
 
 class _Walk:
@@ -132,7 +146,7 @@ class _Walk:
         self._journal = journal, folder
         for position, entry in journal.entries(folder, "period"):
             self._places[position] = len(self._earlier)
-            self._earlier.append(json.dumps(entry["row"]).encode())
+            self._earlier.append(json.dumps(entry).encode())
         if self._places:
             planned = counted(self.findings.planned, "period")
             log.info("Resuming: %s of %s are done.", f"{len(self._places):,}", planned)
@@ -160,8 +174,10 @@ class _Walk:
         with contextlib.closing(self._answers()) as answers:
             for position in range(findings.planned):
                 if position in self._places:
-                    document = json.loads(self._earlier[self._places[position]])
-                    findings.add(from_document(self._study.row, document))
+                    entry = json.loads(self._earlier[self._places[position]])
+                    surpluses = np.frombuffer(base64.b64decode(entry.get("surpluses", "")))
+                    row = from_document(self._study.row, entry["row"])
+                    findings.add(row, surpluses if surpluses.size else None)
                     continue
                 with interrupt.droppable():
                     period, answer = next(answers)
@@ -194,12 +210,15 @@ class _Walk:
         if isinstance(answer, str):
             when = period.timeline.when(period.position)
             stamp["reason"] = when + answer.removeprefix(when)
-        row = self._study.unsolved(period) if isinstance(answer, str) else answer
-        text = self.findings.add(replace(row, **stamp))
+        found = self._study.unsolved(period) if isinstance(answer, str) else answer
+        row, surpluses = found if isinstance(found, Accounted) else (found, None)
+        text = self.findings.add(replace(row, **stamp), surpluses)
         if answer == WORKER_DIED:
             self.has_lost_a_worker = True
         elif text and self._journal:
-            self._unwritten.append(b'{"period": %d, "row": %b}' % (period.position, text))
+            packed = b"" if surpluses is None else base64.b64encode(surpluses.tobytes())
+            entry = b'{"period": %d, "row": %b, "surpluses": "%b"}'
+            self._unwritten.append(entry % (period.position, text, packed))
 
     def _write_journal(self) -> None:
         if self._journal and self._unwritten:

@@ -1,17 +1,19 @@
 """What a study has found in its periods so far. A year of them takes little memory."""
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from bidadj.analysis.meters.spool import Spool
-from bidadj.model.arrays import Matrix
+from bidadj.analysis.surpluses import SurplusSum
+from bidadj.model.arrays import Matrix, Vector
 from bidadj.scenario.scenario import Scenario
 from bidadj.studies.periods import Period
 from bidadj.summary.documents import Rendered, field_types, in_one_line
 from bidadj.summary.heading import InPeriod, versions
+from bidadj.summary.welfare import Welfare
 from bidadj.words import counted
 
 
@@ -26,6 +28,7 @@ class Findings:
         self.is_interrupted = False
         self._row, self._texts, self._only = row, Spool(), list[InPeriod]()
         numbers = [name for name, kind in field_types(row).items() if kind in (int, float, bool)]
+        self._sum, self._surpluses = SurplusSum(), Spool()
         self._numbers = {name: array("d") for name in numbers}
 
     @property
@@ -39,10 +42,13 @@ class Findings:
         """Return these numbers of every row, by name and period, without reading the rows."""
         return np.array([self._numbers[name] for name in names])
 
-    def add(self, row: InPeriod) -> bytes:
+    def add(self, row: InPeriod, surpluses: Vector | None = None) -> bytes:
         """Keep the next period's row. Return it as JSON, unless it is the only one planned."""
         for name, values in self._numbers.items():
             values.append(getattr(row, name))
+        self._surpluses.append(b"" if surpluses is None else surpluses.tobytes())
+        if surpluses is not None:
+            self._sum = self._sum.plus(surpluses, row.hours, row.time)
         if row.reason:
             self.unanswered.append(row)
         if self.planned == 1:
@@ -50,6 +56,16 @@ class Findings:
             return b""
         self._texts.append(text := in_one_line(row))
         return text
+
+    def surpluses(self) -> Iterator[Vector]:
+        """Yield each period's, which are empty if it has no answer."""
+        return (np.frombuffer(each) for each in self._surpluses)
+
+    def welfare(self, **how_found: Any) -> Welfare | None:
+        """Sum the periods, unless one is missing: a sum over fewer would pass for a change."""
+        if self.unanswered or len(self.rows) < self.planned or not self._sum.periods:
+            return None
+        return self._sum.welfare(self.first.stretch.market.units, **how_found)
 
     def heading(self, kind: str, notes: Sequence[str] = (), lacking: str = "answer") -> Any:
         """Return the fields of `Heading`. Its notes say which periods have no such `lacking`."""

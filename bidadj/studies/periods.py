@@ -6,10 +6,11 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import BrokenExecutor, Future
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from bidadj.errors import InfeasibleError, InputError, SolverError
 from bidadj.game.stretch import Stretch
+from bidadj.model.arrays import Vector
 from bidadj.scenario.timeline.solving import PeriodSolver
 from bidadj.scenario.timeline.timeline import Timeline
 from bidadj.summary.heading import InPeriod
@@ -61,8 +62,15 @@ class CutShort(KeyboardInterrupt):
         self.row = row
 
 
-Solve = Callable[[Period], InPeriod]
-Answer = InPeriod | str  # or why there is none
+class Accounted(NamedTuple):
+    """A period's row, with who gets what in it. A study that gives these can be compared."""
+
+    row: InPeriod
+    surpluses: Vector
+
+
+Solve = Callable[[Period], InPeriod | Accounted]
+Answer = InPeriod | Accounted | str  # or why there is none
 Answers = Generator[tuple[Period, Answer], None, None]
 
 
@@ -103,7 +111,8 @@ class _Sharing:
 
     def begin(self, period: Period) -> bytes:
         self._left -= 1
-        key = period.timeline.market(period.position).digest
+        sources = period.timeline.sources_of(period.position)
+        key = b"".join(timeline.market(position).digest for timeline, position in sources)
         if key not in self._answers or self._has_failed(key):  # a reason names its own period
             self._answers[key] = self._submitted(period)
         return key

@@ -23,6 +23,7 @@ OF_THE_STUDY = (
     "equilibrium",
     "sweep",
     "firms_before",
+    "scenario_before",
 )
 ITERATIONS = 16  # the fewest that get a verdict
 

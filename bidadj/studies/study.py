@@ -18,7 +18,7 @@ from bidadj.scenario.deriving import to_the_end
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.unused_keys import OF_ONE_COMMAND, OF_THE_GAME
 from bidadj.studies.findings import Findings
-from bidadj.studies.periods import Period, Solve
+from bidadj.studies.periods import Accounted, Period, Solve
 from bidadj.studies.results import Results
 from bidadj.summary.documents import field_types, to_document
 from bidadj.summary.heading import InPeriod
@@ -46,6 +46,7 @@ class Study(ResultKind):
     ends_as_a_run: ClassVar[bool] = False  # so that stop.iterations may leave some periods out
     # The keys of a scenario that make no difference to it. A note names those that are set.
     unused_keys: ClassVar[tuple[str, ...]] = (*OF_THE_GAME, *OF_ONE_COMMAND, "strategies", "engine")
+    compares_mergers: ClassVar[bool] = False  # then its scenario has any earlier one as `before`
     progress_unit: ClassVar[str] = "periods"
     folder_name: ClassVar[str | None] = None  # in a new folder's name, if not its own name
     # Of its figures: those that are whole numbers, those that are text, and the headings of the
@@ -66,7 +67,7 @@ class Study(ResultKind):
         """Return what solves each period, for a study that must first look at the scenario."""
         return self.solve
 
-    def solve(self, period: Period) -> InPeriod:
+    def solve(self, period: Period) -> InPeriod | Accounted:
         raise NotImplementedError
 
     def unsolved(self, period: Period) -> InPeriod:
@@ -111,11 +112,6 @@ class Study(ResultKind):
     @classmethod
     def left_out(cls, summary: Any) -> list[str]:
         return summary.left_out
-
-    @classmethod
-    def caveats(cls, varied: Container[str]) -> list[str]:
-        """Return what the reader of a grid over these keys must know."""
-        return []
 
     @classmethod
     def column_types(cls, summary: Any) -> dict[str, str]:

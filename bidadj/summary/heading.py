@@ -6,6 +6,7 @@ from importlib.metadata import version
 from platform import python_version
 
 from bidadj.summary.documents import FORMAT
+from bidadj.summary.welfare import Welfare
 from bidadj.version import __version__
 
 LIBRARIES = ("numpy", "scipy", "cvxpy", "clarabel", "highspy", "pyscipopt", "numba")
@@ -31,6 +32,8 @@ class Heading:
     left_out: list[str] = field(default_factory=list)
     """Those of the notes that say what is missing."""
     notes: list[str] = field(default_factory=list)
+    welfare: Welfare | None = None
+    """Who gets what, if the study says so and is whole."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,8 +4,10 @@ from typing import Any
 
 from bidadj.summary.metrics import ACCOUNTS, USUAL_ACCOUNTS
 from bidadj.summary.run import Accounts
+from bidadj.summary.welfare import Change, Welfare
 
 Figures = dict[str, Any]
+WELFARE = "welfare"  # in a row of a grid: its record, from which the changes are worked out
 MOST_NAMED = 100  # firms or buses that get a figure each
 
 
@@ -29,3 +31,11 @@ def of_the_accounts(accounts: Accounts) -> Figures:
 def each_named(pattern: str, values: dict[str, float]) -> Figures:
     """Give each of the first firms or buses a figure, whose key follows the pattern."""
     return {pattern.format(name): each for name, each in list(values.items())[:MOST_NAMED]}
+
+
+def with_change(welfare: Welfare, change: Change) -> Figures:
+    """Return what a comparison adds to a result's figures. All of it is summed over the periods."""
+    figures: Figures = {"emissions": welfare.emissions}
+    if welfare.emissions:
+        figures["carbon_revenue"] = welfare.carbon_revenue
+    return figures | change.figures

@@ -106,6 +106,9 @@ METRICS = ACCOUNTS | {
     "colludes": Metric("share that collude", None, "1 for a run whose learners collude, else 0."),
     "cost": Metric("least cost", "money", "The generators' true cost at the optimum."),
     "total_cost": Metric("total cost", None, "The least cost, summed over all the hours."),
+    "total_payment": Metric(
+        "total payment", None, "What consumers pay under the design, summed over all the hours."
+    ),
     "competitive_rent": Metric("rent at LMPs", "money", "The congestion rent at the optimum."),
     "most_gain": Metric(
         "greatest gain", None, "The most that one firm can gain, summed over any stretches."
@@ -114,6 +117,17 @@ METRICS = ACCOUNTS | {
         "extra payment", None, "The most that one firm's best bids add to what consumers pay."
     ),
     "hhi": Metric("HHI", None, "The sum of the firms' squared percentage shares of capacity."),
+    "consumer_surplus_change": Metric(
+        "consumers", None, "What consumers gain against the base, summed over the periods."
+    ),
+    "profit_change": Metric("firms", None, "What sellers gain, likewise, without contracts."),
+    "rent_change": Metric("the rent", None, "The change in the congestion rent."),
+    "carbon_revenue_change": Metric("carbon revenue", None, "The change in that."),
+    "welfare_change": Metric("in all", None, "The sum of those four. It counts no damage."),
+    "emissions_change": Metric("emissions", None, "The change in emissions."),
+    "contract_payment_change": Metric(
+        "firms' contracts", None, "The change in what firms gain on them, which others pay."
+    ),
     "truthful_payment": Metric(
         "if truthful", "money", "What consumers pay under the same design, at true costs."
     ),

@@ -11,6 +11,7 @@ from bidadj.summary.documents import FORMAT, ByGenerator
 from bidadj.summary.learning import LearningSummary
 from bidadj.summary.metrics import Totals
 from bidadj.summary.optimum import OptimumSummary, Step
+from bidadj.summary.welfare import Welfare
 
 NEAR = 0.02  # of a price: bids that have converged are this near to the competitive ones
 BAND = 2.0  # settled bids stay within this many tail radii
@@ -281,6 +282,7 @@ class RunSummary:
     incentives: dict[str, Incentive]
     coalitions: list[Coalition] = field(default_factory=list)
     overall: Overall | None = None
+    welfare: Welfare | None = None
     stretches: Sequence[StretchSummary]
     unserved_draws: int | None
     network: NetworkSummary

@@ -65,6 +65,7 @@ def market_power(
     cap: float | None = None,
     *,
     firms: str | Iterable[str] | None = None,
+    as_bid: bool = False,
     time_limit: float = firm.TIME_LIMIT,
     vary: Vary = None,
     jobs: int | None = None,
@@ -75,11 +76,12 @@ def market_power(
 ) -> MarketPowerResults | SweepResults:
     """Rank the firms, or those named, by what each can gain with bids of up to `cap`.
 
+    A market that is paid as bid is examined at nodal prices, unless `as_bid`.
     Ctrl-C ends the study early, with the firms and stretches that are done, and `complete` false.
     It is false too if a later period has no answer. A second call with the same `out` goes on.
     """
     names = tuple([firms] if isinstance(firms, str) else firms or ())
-    study = MarketPower(cap, names, time_limit)
+    study = MarketPower(cap, names, time_limit, as_bid)
     return _results(loaded(scenario), study, vary, jobs, scheduler, out, force, progress)
 
 

@@ -12,6 +12,7 @@ from bidadj.studies.run.kind import Run
 from bidadj.summary.key_figures import Figures
 from bidadj.sweeps.record import SweepSummary
 from bidadj.sweeps.results import SweepResults
+from bidadj.sweeps.varied_words import changes_in
 from bidadj.sweeps.words import (
     column_for,
     describe_sweep,
@@ -67,9 +68,11 @@ class Swept(ResultKind):
 
     @classmethod
     def plots(cls, stored: Stored) -> list[Plot]:
+        from bidadj.report.figures.changes import change_plots
         from bidadj.sweeps.figures import sweep_plots
 
-        return sweep_plots(stored.summary)
+        changes = changes_in(stored.summary)
+        return sweep_plots(stored.summary) + (change_plots(changes) if changes else [])
 
     @classmethod
     def called(cls, summary: SweepSummary) -> str:

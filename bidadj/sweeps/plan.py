@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from bidadj.formats.placed_yaml import NULLS, Place, parse_value
 from bidadj.game.rule.rules import rule_of
 from bidadj.game.strategies.strategy import Strategy
 from bidadj.scenario.checks.mistakes import Mistakes
+from bidadj.scenario.deriving import holding_demand
 from bidadj.scenario.resolving import resolve
 from bidadj.scenario.scenario import Scenario, as_yaml
 from bidadj.scenario.sources.overrides import placed
@@ -27,12 +29,13 @@ from bidadj.scenario.sources.upgrade import FIRST_RELEASE, without_unused_later_
 from bidadj.scenario.sources.variants import EVERY_VARIANT, VARIANT
 from bidadj.scenario.timeline.solving import solved
 from bidadj.scenario.timeline.timeline import note_on_rows_left
-from bidadj.scenario.unused_keys import note_on_unused, set_among
+from bidadj.scenario.unused_keys import OF_A_MERGER, note_on_unused, set_among
 from bidadj.studies.run.expectations import check_paths
 from bidadj.studies.study import Study
 from bidadj.words import shortened, spelt
 
 PLAIN_TEXT = re.compile(r"[-+]?[\w.][\w.+-]*")
+BASE_FOLDER = "base"  # in a sweep's folder: the first point, if others take their demand from it
 MOST_RUNS = 100_000
 DEFAULT_ITERATIONS = 10_000  # what the least default stepsize needs to settle
 
@@ -84,6 +87,7 @@ class Plan:
     strategies: list[type[Strategy]]  # those defined in the user's program, which must travel too
     study: Study | None = None  # what is done at each point, if not a run
     point_files: dict[str, File] = field(default_factory=dict)  # by the names that points give
+    holding_demand: set[int] = field(default_factory=set)  # the points, from 0, with the base's
 
     @property
     def runs(self) -> int:
@@ -94,6 +98,13 @@ class Plan:
         return [int(position) for position in np.unravel_index(run - 1, [*shape, self.seeds])]
 
     def scenario(self, run: int) -> Scenario:
+        """Return a run's scenario, with the same demand as the first point, which is the base."""
+        scenario = self._as_written(run)
+        if run > self.seeds and scenario.spec.market.elasticity:
+            return holding_demand(scenario, _base_of(self))
+        return scenario
+
+    def _as_written(self, run: int) -> Scenario:
         *positions, repeat = self.positions(run)
         changes: list[Override] = [
             (axis.key, axis.values[at], axis.place)
@@ -109,7 +120,12 @@ class Plan:
         is_a_list = isinstance(base.spec.load_profile, list)
         paths["load_profile"] = {"__all__": {"file"}} if is_a_list else {"file"}
         paths["order_book"] = {"file"}
-        unused = {"sweep": True, "firms_before": True, "output": {"format"}}
+        unused = {
+            "sweep": True,
+            "firms_before": True,
+            "scenario_before": True,
+            "output": {"format"},
+        }
         spec = without_unused_later_keys(base.spec, unused | paths)
         axes = [(axis.key, [as_text(label) for label in axis.labels()]) for axis in self.axes]
         hasher = hashlib.sha256(
@@ -118,6 +134,8 @@ class Plan:
         hasher.update(repr(self.study).encode() if self.study else b"")
         for file in (*self.source.plugins, *self.source.files.values()):
             hasher.update(hashlib.sha256(file.content).digest())
+        for content in base.reference.saved.values() if base.reference else ():
+            hasher.update(hashlib.sha256(content).digest())
         for strategy in self.strategies:
             try:
                 hasher.update(inspect.getsource(strategy).encode())
@@ -125,6 +143,12 @@ class Plan:
                 code = strategy.bid.__code__
                 hasher.update(code.co_code + repr((code.co_consts, code.co_names)).encode())
         return hasher.hexdigest()
+
+
+@lru_cache(maxsize=2)
+def _base_of(plan: Plan) -> Scenario:
+    """It is kept beside the plan, which travels to workers without it."""
+    return plan.scenario(1)
 
 
 def plan_sweep(
@@ -180,9 +204,14 @@ def plan_sweep(
         if study:
             study.check(point, keys)
         engines.add(point.engine)
+        _require_one_reference(point, base)
+        if point.timeline.reference and not point.source.data.get("market", {}).get(
+            "reference_price"
+        ):
+            plan.holding_demand.add((run - 1) // seeds)
         if not study and point.tables != base.tables:
             plan.point_files[name_of_point(run, seeds)] = _entries_of_tables(point)
-        unused += set_among(point, study.unused_keys if study else ("equilibrium", "firms_before"))
+        unused += set_among(point, study.unused_keys if study else ("equilibrium", *OF_A_MERGER))
         of_use = list(point.notes)
         if not study or study.ends_as_a_run:
             of_use += note_on_rows_left(point.timeline)
@@ -196,6 +225,16 @@ def plan_sweep(
         {key[-1]: file for key, file in base.source.files.items() if key not in of_the_base}
     )
     return replace(base, engine=engines.pop() if len(engines) == 1 else "auto"), plan, notes
+
+
+def _require_one_reference(point: Scenario, base: Scenario) -> None:
+    """A sweep's folder keeps the file that the scenario names, and no other."""
+    name = point.spec.market.reference_price
+    if isinstance(name, str) and name != base.spec.market.reference_price:
+        raise InputError(
+            f"some points take market.reference_price from {name}, and others do not. Set it for "
+            "all of them, or leave it out: then each takes the first point's prices."
+        )
 
 
 def name_of_point(run: int, seeds: int) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bidadj.summary.documents import FORMAT
+from bidadj.summary.welfare import Change
 
 Row = dict[str, Any]  # of the sweep's table, by column
 
@@ -51,6 +52,12 @@ class Point:
     figures: dict[str, Estimate]
     price_band: Band | None = None
     texts: dict[str, str] = field(default_factory=dict)  # of a study: its columns that hold words
+    change: Change | None = None  # against the first point; a mean over the seeds
+    holds_demand: bool = False  # its demand curves run through the first point's prices
+
+    @property
+    def means(self) -> dict[str, float]:
+        return {name: each.mean for name, each in self.figures.items()}
 
 
 @dataclass(frozen=True, kw_only=True)

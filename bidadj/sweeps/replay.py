@@ -6,9 +6,10 @@ from pathlib import Path
 from bidadj.errors import InputError
 from bidadj.formats.files import read_file
 from bidadj.formats.placed_yaml import MOST_MEGABYTES, Parser, Place, parse_value
+from bidadj.scenario.sources.saved import SCENARIO
 from bidadj.scenario.sources.source import Override
 from bidadj.studies.results import read_results
-from bidadj.sweeps.plan import name_of_point
+from bidadj.sweeps.plan import BASE_FOLDER, name_of_point
 from bidadj.sweeps.results import SweepResults
 
 
@@ -31,10 +32,12 @@ def replay(folder: Path, run: int) -> tuple[str, list[Override]]:
         )
     copies = tuple((name, folder / copy) for name, copy in results._stored.summary.files.items())
     place, row = Place(f"--row {run}", folder, copies=copies), results.table.iloc[run - 1]
-    values = results.summary["points"][(run - 1) // results.summary["seeds"]]["values"]
+    point = results._stored.summary.points[(run - 1) // results.summary["seeds"]]
     changes: list[Override] = [
-        (key, parse_value(str(value), place), place) for key, value in values.items()
+        (key, parse_value(str(value), place), place) for key, value in point.values.items()
     ]
+    if point.holds_demand:
+        changes.append(("market.reference_price", f"{BASE_FOLDER}/{SCENARIO}", place))
     if entries := dict(copies).get(name_of_point(run, results.summary["seeds"])):
         tabled = Parser(read_file(entries, MOST_MEGABYTES).text(), place, numbered=False).data
         changes = [each for each in changes if not each[0].startswith(tuple(tabled))]

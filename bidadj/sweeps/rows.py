@@ -6,7 +6,7 @@ from bidadj.scenario.scenario import Scenario
 from bidadj.studies.run.expectations import failures
 from bidadj.studies.study import RETRY, Study
 from bidadj.summary.documents import to_document
-from bidadj.summary.key_figures import of_the_accounts
+from bidadj.summary.key_figures import WELFARE, of_the_accounts
 from bidadj.summary.learning import LearningSummary
 from bidadj.summary.metrics import USUAL_ACCOUNTS
 from bidadj.summary.run import GAP_LEVELS, RunSummary
@@ -111,7 +111,7 @@ def played_row(number: int, scenario: Scenario, summary: RunSummary) -> Row:
             row[f"coalition_{position}_gain"] = coalition.gain
             if summary.overall:
                 row[f"coalition_{position}_overall_gain"] = coalition.overall_gain
-    return to_document(row)
+    return to_document(row | {WELFARE: summary.welfare})
 
 
 def _learning(learning: LearningSummary) -> Row:

@@ -36,8 +36,9 @@ from bidadj.studies.run.writer import file_names
 from bidadj.studies.study import RETRY, Study
 from bidadj.summary.documents import as_json, to_document
 from bidadj.summary.heading import versions
+from bidadj.summary.key_figures import WELFARE
 from bidadj.sweeps.cluster import Cluster
-from bidadj.sweeps.plan import Plan, as_text, plan_sweep
+from bidadj.sweeps.plan import BASE_FOLDER, Plan, as_text, plan_sweep
 from bidadj.sweeps.pools import Cores, ThisProcess, play_runs
 from bidadj.sweeps.record import Row, SweepSummary
 from bidadj.sweeps.results import SweepResults
@@ -167,6 +168,8 @@ class Sweep:
         files = {copy: self._plan.point_files[name].content for name, copy in copies.items()}
         if copies and VARIANTS in data:
             files[SCENARIO] = as_yaml(data | {VARIANTS: with_files_renamed(data[VARIANTS], copies)})
+        if self._plan.holding_demand:  # so that a row can be played again
+            files |= self._plan.scenario(1).saved_in(BASE_FOLDER)
         return self._base.saved | files
 
     def _run_manifests(self) -> list[str]:
@@ -197,6 +200,7 @@ class Sweep:
         """The first release's rows do not say how they were played.
 
         Learners that an earlier test judged are played again, so that a table has only one.
+        So are rows whose demand curves an earlier release drew through their own prices.
         """
         if "colludes" in row and "collusion_index" not in row:
             row[RETRY] = True
@@ -205,6 +209,9 @@ class Sweep:
             engine = first_release_engine(spec.engine, spec.network.model)
             row |= {"engine": engine, "ties": FIRST_RELEASE_TIES, "played_by": FIRST_RELEASE}
             row[RETRY] = bool(FIRST_RELEASE_PASSING_FAULTS.match(row["reason"] or ""))
+        holds_demand = (row["run"] - 1) // self._plan.seeds in self._plan.holding_demand
+        if holds_demand and WELFARE not in row and row["status"] == "ok":
+            row[RETRY] = True
 
     def _play_rest(
         self,
@@ -230,7 +237,7 @@ class Sweep:
 
     def _summarise(self, rows: dict[int, Row]) -> tuple[dict[str, Any], dict[str, str], list[Row]]:
         plan = self._plan
-        columns, ordered = labelled(plan, rows)
+        columns, ordered, changes = labelled(plan, rows)
         summary = SweepSummary(
             name=self._base.name,
             versions=versions(),
@@ -241,7 +248,7 @@ class Sweep:
             varied={axis.key: axis.labels() for axis in plan.axes},
             plugins=[Path(file.name).name for file in plan.source.plugins],
             columns=columns,
-            points=points(plan, columns, ordered),
+            points=points(plan, columns, ordered, changes),
             notes=[*self._notes, *_other_versions(ordered)],
             study=plan.study.name if plan.study else "run",
             files=self._copies(),

@@ -9,6 +9,8 @@ from scipy.special import ndtri, stdtrit
 from bidadj.studies.study import RETRY
 from bidadj.summary.documents import from_document
 from bidadj.summary.run import Convergence
+from bidadj.summary.welfare import Change, mean_change
+from bidadj.sweeps.changes import add_changes
 from bidadj.sweeps.plan import Plan
 from bidadj.sweeps.record import Band, Estimate, Point, Row
 from bidadj.sweeps.rows import (
@@ -25,14 +27,15 @@ BAND_QUANTILES = 0.1, 0.9
 TYPES = {int: "int64", float: "double", str: "string"}
 
 
-def labelled(plan: Plan, rows: dict[int, Row]) -> tuple[dict[str, str], list[Row]]:
-    """Each column's type, and the rows in grid order with their varied values."""
+def labelled(plan: Plan, rows: dict[int, Row]) -> tuple[dict[str, str], list[Row], list[Change]]:
+    """Return each column's type, the rows in grid order with their values, and their changes."""
     labels = [axis.labels() for axis in plan.axes]
     ordered = []
     for run, row in sorted(rows.items()):
         places = zip(plan.axes, labels, plan.positions(run), strict=False)
         ordered.append({axis.key: values[at] for axis, values, at in places} | row)
         ordered[-1].pop(RETRY, None)
+    changes = add_changes(ordered, plan.seeds)
     columns = {"run": "int64"} | {
         axis.key: TYPES[type(values[0])] for axis, values in zip(plan.axes, labels, strict=True)
     }
@@ -46,10 +49,12 @@ def labelled(plan: Plan, rows: dict[int, Row]) -> tuple[dict[str, str], list[Row
     for name in dict.fromkeys([*first, *others]):
         if name not in left_out:
             columns.setdefault(name, column_type(name, plan.study))
-    return columns, ordered
+    return columns, ordered, changes
 
 
-def points(plan: Plan, columns: dict[str, str], rows: list[Row]) -> list[Point]:
+def points(
+    plan: Plan, columns: dict[str, str], rows: list[Row], changes: list[Change]
+) -> list[Point]:
     """Return each point of the grid, with each figure's mean over the seeds that have it."""
     keys = [axis.key for axis in plan.axes]
     figures = [
@@ -58,11 +63,13 @@ def points(plan: Plan, columns: dict[str, str], rows: list[Row]) -> list[Point]:
         if kind != "string" and name not in ("run", "seed", *keys)
     ]
     words = [name for name, kind in columns.items() if kind == "string"] if plan.study else []
-    described = []
+    described, is_compared = [], not plan.study or plan.study.has_welfare
     for first in range(0, len(rows), plan.seeds):
         repeats = rows[first : first + plan.seeds]
         described.append(
             Point(
+                change=mean_change(changes[first : first + plan.seeds]) if is_compared else None,
+                holds_demand=first // plan.seeds in plan.holding_demand,
                 values={key: repeats[0][key] for key in keys},
                 failed=sum(row["status"] == "failed" for row in repeats),
                 verdicts=dict(Counter(row["verdict"] for row in repeats if row.get("verdict"))),

@@ -2,8 +2,11 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 from bidadj.kinds import kind_named
+from bidadj.report.kind import ResultKind
+from bidadj.report.text.changes import Changes, change_parts
 from bidadj.report.text.parts import Fact, Listing, Part, number
 from bidadj.report.text.settings import as_text
 from bidadj.summary.metrics import metric
@@ -11,12 +14,42 @@ from bidadj.sweeps.record import Point, SweepSummary
 from bidadj.words import counted, shortened
 
 AT_CAP = "*"
+OF_THE_PLAY = (
+    "seed",
+    "initial_bids",
+    "stepsize",
+    "disturbance",
+    "stop",
+    "engine",
+    "output",
+    "strategies",
+    "load_noise",
+)
 LEFT_OUT = "equilibria in which an idle unit bids under its cost are left out"
 
 
 def describe_varied(summary: SweepSummary, most: int) -> list[Part]:
     title = f"{summary.name}: {summary.study} at {counted(summary.runs, 'point')}"
-    return [title, [*varied_facts(summary)], _points(summary, most)]
+    title += kind_named(summary.study).caveat(point.means for point in summary.points)
+    gains = change_parts(changes, most) if (changes := changes_in(summary)) else []
+    return [title, *gains, [*varied_facts(summary)], _points(summary, most)]
+
+
+def changes_in(summary: SweepSummary) -> Changes | None:
+    """Return each later point's change, unless the sweep is only about how the game is played."""
+    base, *others = summary.points
+    is_of_the_play = summary.study == "run" and all(map(_is_of_the_play, summary.varied))
+    by_label = {_where(point): point.change for point in others if point.change}
+    return Changes(_where(base), by_label) if by_label and not is_of_the_play else None
+
+
+def _is_of_the_play(key: str) -> bool:
+    path = key.split(".")
+    return (
+        path[0] in OF_THE_PLAY
+        or key == "market.ties"
+        or bool({"initial_bid", "stepsize"} & {*path})
+    )
 
 
 def _value(point: Point, name: str) -> float:
@@ -29,12 +62,16 @@ def _where(point: Point) -> str:
 
 def varied_facts(summary: SweepSummary) -> Iterator[Fact]:
     """Say how each leading figure runs, from its least value to its greatest."""
-    for name, subject in kind_named(summary.study).subjects(summary.columns).items():
+    study = kind_named(summary.study)
+    for name, subject in study.subjects(summary.columns).items():
         known = [point for point in summary.points if math.isfinite(_value(point, name))]
         if not known:
             continue
         least, most = (pick(known, key=lambda each: _value(each, name)) for pick in (min, max))
-        low, high = (number(_value(each, name), _digits(each)) for each in (least, most))
+        in_words = partial(_with_doubts, study, name)
+        if in_words(least) == in_words(most):  # then another may still differ in its doubts
+            most = next((each for each in known if in_words(each) != in_words(least)), most)
+        low, high = in_words(least), in_words(most)
         text = f"is {low} at every point" + " that has one" * (len(known) < len(summary.points))
         if low != high:
             text = f"is {high} at {_where(most)}, and {low} at {_where(least)}"
@@ -43,6 +80,11 @@ def varied_facts(summary: SweepSummary) -> Iterator[Fact]:
         why = failed[0].texts["reason"].rstrip(".")
         which = f"{len(failed):,} of {counted(summary.runs, 'point')} failed"
         yield Fact("failed", f"{which}. At {_where(failed[0])}, {why}", is_bad=True)
+
+
+def _with_doubts(study: type[ResultKind], name: str, point: Point) -> str:
+    before, after = study.doubts(name, point.means)
+    return before + number(_value(point, name), _digits(point)) + after
 
 
 def _digits(point: Point) -> int:
@@ -78,7 +120,6 @@ def _points(summary: SweepSummary, most: int) -> Listing:
         f"{AT_CAP} the cap sets this row": any(_value(each, "at_cap") == 1 for each in shown),
         "~ only a search found this row": any(_value(each, "exact") == 0 for each in shown),
         LEFT_OUT: any(_value(each, "under_cost") > 0 for each in shown),
-        **dict.fromkeys(study.caveats(summary.varied), True),
         "gains and payments are totals over the stretches": "worst_at" in summary.columns,
         f"{len(shown)} of {len(points):,} points": len(shown) < len(points),
     }

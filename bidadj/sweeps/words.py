@@ -7,11 +7,12 @@ from functools import partial
 from pathlib import Path
 
 from bidadj.kinds import kind_named
+from bidadj.report.text.changes import change_finding, change_parts
 from bidadj.report.text.parts import Fact, Listing, Part, number, verdict_in_words
 from bidadj.report.text.settings import as_text
 from bidadj.summary.metrics import metric
 from bidadj.sweeps.record import Estimate, Point, SweepSummary
-from bidadj.sweeps.varied_words import describe_varied, varied_facts
+from bidadj.sweeps.varied_words import changes_in, describe_varied, varied_facts
 from bidadj.words import capitalised, counted, listed
 
 MOST_GAIN_COLUMNS = 3
@@ -63,7 +64,13 @@ def describe_sweep(summary: SweepSummary, folder: Path | None, most: int) -> lis
     if folder:
         plugins = "".join(f" --plugin {shlex.quote(name)}" for name in summary.plugins)
         facts.append(Fact("replay", f"bidadj run {shlex.quote(str(folder))} --row N{plugins}"))
-    return [f"{summary.name}: {counted(summary.runs, 'run')}", _points(summary, most), facts]
+    gains = change_parts(changes, most) if (changes := changes_in(summary)) else []
+    return [
+        f"{summary.name}: {counted(summary.runs, 'run')}",
+        *gains,
+        _points(summary, most),
+        facts,
+    ]
 
 
 def _what_collusion_is(summary: SweepSummary) -> str:
@@ -221,6 +228,11 @@ def _where(point: Point) -> str:
 
 
 def finding_of_a_sweep(summary: SweepSummary) -> list[str]:
+    changes = changes_in(summary)
+    return [*(change_finding(changes) if changes else ()), *_finding(summary)]
+
+
+def _finding(summary: SweepSummary) -> list[str]:
     if summary.study != "run":
         return [capitalised(fact.text) for fact in varied_facts(summary)]
     gainers = summary.coalitions() or summary.deviants()

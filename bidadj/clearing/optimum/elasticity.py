@@ -1,26 +1,33 @@
-"""Fixed loads turned into demand curves that leave the optimum where it was."""
+"""Fixed loads turned into demand curves, each through its load and a reference price."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from bidadj.clearing.optimum.optimum import Optimum
+from bidadj.model.arrays import Vector
 from bidadj.model.book import LOST_LOAD
 from bidadj.model.market import Market
 from bidadj.model.rules import Demand
 
 
-def with_elastic_loads(market: Market, optimum: Optimum, elasticity: float) -> Market:
-    """Give each load a straight curve, with this elasticity at its size and its optimal price.
+def prices_for_curves(market: Market, optimum: Optimum) -> Vector:
+    """Return each bus's competitive price, or NaN where some of its load is lost."""
+    book, prices = market.book, optimum.prices.copy()
+    prices[book.bus[(book.role == LOST_LOAD) & (optimum.dispatch > 0)]] = np.nan
+    return prices
 
-    The load stays, and an offer reduces it, so noise and profiles still move it. A load that is
-    partly lost at the optimum, or whose price there is not positive, gets no curve.
+
+def with_elastic_loads(market: Market, references: Vector, elasticity: float) -> Market:
+    """Give each load a straight curve, with this elasticity at its size and its reference price.
+
+    The load stays, and an offer reduces it, so noise and profiles still move it. A load whose
+    price is NaN, or is not positive, gets no curve.
     """
-    book, demand, floor = market.book, market.demand, market.rules.price_floor
-    is_elastic = (market.loads > 0) & (optimum.prices > max(0, floor))
-    is_elastic[book.bus[(book.role == LOST_LOAD) & (optimum.dispatch > 0)]] = False
+    demand, floor = market.demand, market.rules.price_floor
+    is_elastic = (market.loads > 0) & (references > max(0, floor))
     buses = np.flatnonzero(is_elastic)
-    prices = optimum.prices[buses]
+    prices = references[buses]
     slopes = prices / (elasticity * market.loads[buses])
     curves = Demand(buses, prices, slopes, (floor - prices) / slopes, np.ones(len(buses), np.bool_))
     kept = demand.only(~(demand.sheds & is_elastic[demand.buses]))

@@ -45,6 +45,22 @@ def clear_in_merit_order(
     return Cleared(float(price[last]), float(served), float(cost), bool(is_open))
 
 
+def shared_evenly(total: float, least: Vector, most: Vector) -> Vector:
+    """Return the outputs within these bounds that make up a total, and are most nearly equal."""
+    is_free = least < most
+    outputs, lower, upper = least.copy(), least[is_free], most[is_free]
+    needed = total - least.sum()
+    if len(lower) == 1:
+        outputs[is_free] += needed
+    elif len(lower) > 1:
+        levels = np.concatenate([lower, upper])
+        order = levels.argsort()
+        rising = np.where(order < len(lower), 1, -1).cumsum()[:-1]  # outputs, between two levels
+        added = np.concatenate([[0], (rising * np.diff(levels[order])).cumsum()])
+        outputs[is_free] = np.clip(np.interp(needed, added, levels[order]), lower, upper)
+    return outputs
+
+
 def solve_one_bus(problem: Problem) -> Solution | None:
     """Solve a problem of one bus and flat segments. None leaves any other to the solvers.
 

@@ -157,6 +157,7 @@ class Plot:
     caption: str
     draw: Callable[[Canvas], None]
     is_on_the_page: bool = True
+    leads: bool = False  # its page opens with it
 
 
 def named_plots(plots: list[Plot], names: Iterable[str]) -> list[Plot]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bidadj.report.figures.canvas import COLOURS, Canvas, Plot
+from bidadj.report.figures.changes import change_plots
 from bidadj.report.side_by_side import SideBySide
 from bidadj.report.text.parts import number
 from bidadj.words import shortened
@@ -16,7 +17,9 @@ STYLES = ("-", "--", "-.", ":")  # so that curves that coincide still show
 def comparison_plots(sides: SideBySide) -> list[Plot]:
     caption = "The leading figures of each result, as in the table."
     bars = Plot("figures", "Side by side", caption, partial(_bars, sides))
-    return sides.kind.overlaid(sides.results, [bars] if sides.leading else [])
+    return sides.kind.overlaid(sides.results, [bars] if sides.leading else []) + (
+        change_plots(sides.changes) if sides.changes else []
+    )
 
 
 def _bars(sides: SideBySide, canvas: Canvas) -> None:

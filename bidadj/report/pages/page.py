@@ -62,9 +62,9 @@ def write_comparison(sides: SideBySide, path: Path, wanted: Wanted, force: bool)
     plots, look = comparison_plots(sides), wanted.look.over(sides.units)
     plots = named_plots(plots, wanted.names) if wanted.names else plots
     files, images = _figures(plots, wanted.formats, look)
-    title, changes, settings, figures = describe_comparison(sides, PAGE_ROWS)
+    title, *changes, settings, figures = describe_comparison(sides, PAGE_ROWS)
     found = comparison_finding(sides)
-    files[PAGE] = _page(str(title), found, images, [changes, figures], [settings], {})
+    files[PAGE] = _page(str(title), found, images, [*changes, figures], [settings], {})
     files[COMPARISON] = to_json(sides.document()).encode()
     with workplace(path, place_of_work(path, force), files) as place:
         with (folder := Folder(place.path)).locked():
@@ -111,7 +111,7 @@ def _figures(
     """Return the files, and each caption with its image for the page."""
     files: dict[str, bytes] = {}
     images = []
-    for plot in plots:
+    for plot in sorted(plots, key=lambda each: not each.leads):
         figure = drawn(plot, look)
         contents = {kind: rendered(figure, kind) for kind in dict.fromkeys(["png", *formats])}
         files |= {f"figures/{plot.name}.{kind}": contents[kind] for kind in formats}

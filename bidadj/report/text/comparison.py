@@ -4,8 +4,10 @@ import math
 from collections.abc import Iterator
 
 from bidadj.report.side_by_side import SideBySide
+from bidadj.report.text.changes import change_finding, change_parts
 from bidadj.report.text.parts import Fact, Listing, Part, number
 from bidadj.summary.metrics import metric
+from bidadj.summary.welfare import CHANGES
 from bidadj.words import counted, shortened
 
 MOST_CHANGES = 3
@@ -15,7 +17,7 @@ OF_A_FIRM = {".profit": "profit of", ".gain": "gain of", ".payment_change": "ext
 def describe_comparison(sides: SideBySide, most: int) -> list[Part]:
     labels = [shortened(label, 40) for label in sides.results]
     noun = sides.called if sides.called in ("run", "sweep") else f"{sides.called} result"
-    title = f"{counted(len(labels), noun)} side by side"
+    title = f"{counted(len(labels), noun)} side by side" + sides.kind.caveat(sides.figures)
     settings: Part = [Fact("settings", "none differs")]
     if sides.settings:
         rows = [
@@ -28,12 +30,27 @@ def describe_comparison(sides: SideBySide, most: int) -> list[Part]:
             _more(len(rows), most, "settings that differ"),
         )
     rows = [
-        [_heading(key), *(number(each, 4) for each in row)] for key, row in sides.accounts.items()
+        [_heading(key), *(number(each, 4) for each in row)]
+        for key, row in sides.accounts.items()
+        if _is_listed(key, row)
     ]
     caption = _more(len(rows), most, "figures")
     verdicts = [sides.kind.verdict(each.summary) or "" for each in sides.results.values()]
     rows = [["verdict", *verdicts]] * all(verdicts) + rows[:most]
-    return [title, [*_changes(sides)], settings, Listing(["figure", *labels], rows, 1, caption)]
+    gains = change_parts(sides.changes, most) if sides.changes else []
+    return [
+        title,
+        *gains,
+        [*_changes(sides)],
+        settings,
+        Listing(["figure", *labels], rows, 1, caption),
+    ]
+
+
+def _is_listed(key: str, values: list[float]) -> bool:
+    """The changes have a table of their own, and no emissions need no row."""
+    is_a_change = key in CHANGES or key.endswith(".profit_change")
+    return not is_a_change and (key != "emissions" or any(each > 0 or each < 0 for each in values))
 
 
 def _changes(sides: SideBySide) -> Iterator[Fact]:
@@ -50,7 +67,11 @@ def _changes(sides: SideBySide) -> Iterator[Fact]:
         counts = " → ".join(f"{each:,.0f}" for each in stretches)
         yield Fact("unlike", f"totals are over different numbers of stretches: {counts}")
     for key in sides.leading:
-        texts = [number(each, 4) for each in sides.accounts[key]]
+        doubts = [sides.kind.doubts(key, each) for each in sides.figures]
+        texts = [
+            before + number(value, 4) + after
+            for value, (before, after) in zip(sides.accounts[key], doubts, strict=True)
+        ]
         effect = " → ".join(texts) if len(set(texts)) > 1 else f"{texts[0]} in each"
         yield Fact("effect", f"{_heading(key)}: {effect}")
 
@@ -72,6 +93,11 @@ def _more(count: int, most: int, what: str) -> str:
 
 
 def comparison_finding(sides: SideBySide) -> str:
+    gains = change_finding(sides.changes) if sides.changes else []
+    return " ".join([*(f"{each}." for each in gains), _finding(sides)])
+
+
+def _finding(sides: SideBySide) -> str:
     differ = len(sides.settings)
     text = (
         f"They differ in {counted(differ, 'setting')}."

@@ -24,6 +24,7 @@ UNSHOWN = (
     "sweep",
     "variants",
     "firms_before",
+    "scenario_before",
 )
 SHOWN = (
     "market",
@@ -87,6 +88,8 @@ def _with_files(saved: SavedScenario) -> dict[str, Any]:
         ]
         if entries:
             settings[parent] = entries if isinstance(settings[parent], list) else entries[0]
+    if isinstance(name := settings["market"].get("reference_price"), str):
+        settings["market"] = settings["market"] | {"reference_price": _file(saved, name)}
     return settings
 
 

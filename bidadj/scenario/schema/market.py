@@ -1,14 +1,30 @@
 """The scenario's keys for the market's rules and its demand curves."""
 
 import math
+import re
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    TypeAdapter,
+    WithJsonSchema,
+    WrapValidator,
+    model_validator,
+)
 
 from bidadj.auction.settlements.nodal import NODAL
 from bidadj.auction.settlements.registry import SETTLEMENTS
 from bidadj.auction.ties import Ties
-from bidadj.game.parameters import Name, NonNegative, Number, Parameters, Positive, added_later
+from bidadj.game.parameters import (
+    NUMBER,
+    Name,
+    NonNegative,
+    Number,
+    Parameters,
+    Positive,
+    added_later,
+)
 from bidadj.model.costs import require_sizes
 from bidadj.model.cutting import MOST_STEPS
 from bidadj.model.design import Redispatch
@@ -47,6 +63,15 @@ SettlementName = Annotated[
 ]
 
 
+def _a_price_or_a_file(value: Any, _: Any) -> Any:
+    if isinstance(value, str) and re.search("[A-Za-z]", value) and not re.fullmatch(NUMBER, value):
+        return value
+    return None if value is None else TypeAdapter(Positive).validate_python(value)
+
+
+ReferencePrice = Annotated[Positive | str | None, WrapValidator(_a_price_or_a_file)]
+
+
 class MarketSpec(Parameters):
     offers: Annotated[FormatName, BeforeValidator(_not_by_another_name)] = "price"
     """Which of its offer's bid, slope and capacity a generator chooses."""
@@ -62,6 +87,8 @@ class MarketSpec(Parameters):
     """The price at which fixed load is shed; by default never."""
     elasticity: Positive | None = None
     """Each load becomes a demand curve of this elasticity, through its load and optimal price."""
+    reference_price: ReferencePrice = added_later()
+    """In place of the optimal price: a number, or a scenario whose competitive prices to take."""
     carbon_price: NonNegative | None = added_later()
     """What generators pay for each unit of their emissions."""
     ties: Ties | None = None
@@ -94,6 +121,12 @@ class MarketSpec(Parameters):
                 "Set market.settlement to nodal, or market.offers to price, steps or price_capacity"
             )
         self.settlement = NODAL.name
+        return self
+
+    @model_validator(mode="after")
+    def _has_its_reference_above_the_floor(self) -> Self:
+        if isinstance(self.reference_price, float) and self.reference_price <= self.price_floor:
+            raise ValueError("has a reference_price that is not above price_floor. Raise it")
         return self
 
     @property

@@ -98,7 +98,9 @@ class Spec(Parameters):
     firms: dict[Name, Names] = Field(default_factory=dict)
     """Each firm's generators, or null to remove it. A generator in none is a firm of its own."""
     firms_before: dict[Name, Names] | None = None
-    """Those before a merger. By default they are the firms of the scenario that this extends."""
+    """In place of scenario_before: the firms before a merger that changes nothing else."""
+    scenario_before: str | None = added_later()
+    """The scenario before a merger. By default it is the one that this extends with new firms."""
     zones: ZonesSpec = added_later()
     """Each zone's buses, for the zonal settlement; or areas, for a case's own."""
     contracts: dict[Name, FirmContracts] | None = added_later()

@@ -12,7 +12,15 @@ from bidadj.formats.files import File, read_file
 from bidadj.formats.placed_yaml import MOST_MEGABYTES, Parser, Place, Placed
 from bidadj.scenario.schema.spec import Spec
 from bidadj.scenario.sources.overrides import placed
-from bidadj.scenario.sources.source import BOOK, CASE, LOADED, PROFILE, Source, file_key
+from bidadj.scenario.sources.source import (
+    BOOK,
+    CASE,
+    LOADED,
+    OTHER_SCENARIO,
+    PROFILE,
+    Source,
+    file_key,
+)
 from bidadj.scenario.sources.upgrade import upgrade_saved
 
 SCENARIO = "scenario.yaml"
@@ -59,7 +67,9 @@ class SavedScenario:
         data |= {"stop": {"iterations": data["stop"]["iterations"]}, "engine": "auto"}
         place, files = Place(str(self.folder / SCENARIO), self.folder, is_record=True), {}
         for name, content in self.files.items():
-            for path in (CASE, PROFILE, BOOK, LOADED):
-                files[file_key(path, name)] = File(name, content)
-            files[file_key(LOADED, name.partition(".")[0])] = File(name, content)
+            file, path = File(name, content), Path(name)
+            for key in (CASE, PROFILE, BOOK, LOADED):
+                files[file_key(key, path.name, path.parent)] = file
+            files[file_key(LOADED, path.name.partition(".")[0], path.parent)] = file
+            files[file_key(OTHER_SCENARIO, name)] = file
         return Source(placed(data, place), place, (), files)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bidadj.errors import InputError
+from bidadj.formats import placed_yaml
 from bidadj.formats.files import File, read_file
 from bidadj.formats.installed_cases import find_case, find_loaded_case
 from bidadj.formats.matpower import case
@@ -20,7 +21,9 @@ from bidadj.scenario.sources.variants import VARIANT, changes_of
 Override = tuple[str, Any, Place]
 CASE, PROFILE, BOOK = ("network", "case"), ("load_profile", "file"), ("order_book", "file")
 TABLE = ("table", "file")  # of generators or of lines
+OTHER_SCENARIO = ("scenario", "file")
 MOST_MEGABYTES = {
+    OTHER_SCENARIO: placed_yaml.MOST_MEGABYTES,
     CASE: case.MOST_MEGABYTES,
     PROFILE: limits.MOST_MEGABYTES,
     BOOK: order_book.MOST_MEGABYTES,
@@ -28,6 +31,8 @@ MOST_MEGABYTES = {
 }
 LOADED = ("loadcase",)
 AS_WRITTEN = ("expect_as_written", "repeats")  # true only of a scenario that is not changed
+BEFORE = "scenario_before"
+OF_ONE_SIDE = ("name", "firms", "contracts", "firms_before", BEFORE, *AS_WRITTEN)  # of a merger
 HARMLESS = (
     "variants",
     "name",
@@ -51,6 +56,9 @@ class Source:
     place: Place
     plugins: tuple[File, ...] = ()
     files: dict[tuple[str, ...], File] = field(default_factory=dict)
+    before: Placed | None = None  # the data of the scenario before a merger, if that is read
+    overrides: tuple[Override, ...] = ()  # all that have changed `data`
+    others: dict[Path, Placed] = field(default_factory=dict)  # the scenarios that it names, as read
 
     @property
     def is_saved(self) -> bool:
@@ -58,7 +66,7 @@ class Source:
         return self.data.places.get("engine", self.place).is_record
 
     def changed(self, overrides: Iterable[Override]) -> "Source":
-        data = self.data
+        data, overrides = self.data, tuple(overrides)
         for path, value, place in overrides:
             if path.partition(".")[0] == "extends" or not path:
                 raise InputError(
@@ -71,10 +79,13 @@ class Source:
             if path.partition(".")[0] not in HARMLESS:
                 for key in AS_WRITTEN:
                     data.pop(key, None)
-        return replace(self, data=data)
+        return replace(self, data=data, overrides=self.overrides + overrides)
 
     def read_table(self, name: str, place: Place, key: str) -> File:
         return self._file(TABLE, name, place, key)
+
+    def read_scenario(self, name: str, place: Place, key: str) -> File:
+        return self._file(OTHER_SCENARIO, name, place, key)
 
     def without_tables(self) -> "Source":
         """Drop the files of the tables that were read so far, whose entries are in the data."""

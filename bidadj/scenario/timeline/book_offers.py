@@ -40,7 +40,7 @@ class BookOffers:
             if firm:
                 self.firms.setdefault(firm, []).append(name)
         places = {name: at for at, name in enumerate(self.units)}
-        self._unit_of = np.array([places.get(name, -1) for name in names])
+        self.unit_of = np.array([places.get(name, -1) for name in names])
         self.unnamed = {
             name
             for name, each in zip(names, book.bidders, strict=True)
@@ -108,7 +108,7 @@ class BookOffers:
         most = np.ones(len(self.units), np.int64)
         for row in range(len(self.book.periods)):
             rows = self.book.offers_of(row)
-            units = self._unit_of[self.book.bidder[rows][self.book.is_sell[rows]]]
+            units = self.unit_of[self.book.bidder[rows][self.book.is_sell[rows]]]
             np.maximum(most, np.bincount(units, minlength=len(most)), out=most)
         return most
 
@@ -122,7 +122,7 @@ class BookOffers:
         sizes, prices = book.quantity[rows], book.price[rows]
         steps: list[list[tuple[float, float]]] = [[] for _ in range(count)]
         for at in np.flatnonzero(sells)[np.argsort(prices[sells], kind="stable")].tolist():
-            if units.online[unit := self._unit_of[bidders[at]]]:
+            if units.online[unit := self.unit_of[bidders[at]]]:
                 steps[unit].append((sizes[at], prices[at]))
         own = [Cost.of_steps(each) if each else Cost() for each in steps]
         offered = np.array([sum(size for size, _ in each) for each in steps], dtype=float)

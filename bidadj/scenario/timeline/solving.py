@@ -1,10 +1,12 @@
 """A timeline's markets, each with its optimum."""
 
+import numpy as np
+
 from bidadj.analysis.accounts import truthful_ledger
 from bidadj.auction.auction import NoReplacementError
 from bidadj.auction.settlements.registry import settlement_of
 from bidadj.auction.settlements.settlement import Needs
-from bidadj.clearing.optimum.elasticity import with_elastic_loads
+from bidadj.clearing.optimum.elasticity import prices_for_curves, with_elastic_loads
 from bidadj.clearing.optimum.optimum import (
     Solver,
     quick_solver,
@@ -13,7 +15,10 @@ from bidadj.clearing.optimum.optimum import (
 )
 from bidadj.errors import InfeasibleError, InputError, SolverError
 from bidadj.game.stretch import Stretch
+from bidadj.model.arrays import Vector
+from bidadj.model.market import Market
 from bidadj.scenario.market_rules import require_minimums
+from bidadj.scenario.timeline.reference import Reference
 from bidadj.scenario.timeline.timeline import Timeline
 
 FEW = 50  # markets; the general solvers take less time over so many than compiling does
@@ -42,15 +47,33 @@ def solved(
     start, market = timeline.starts[position], timeline.market(position)
     try:
         if elasticity := timeline.spec.market.elasticity:
-            market = with_elastic_loads(
-                market, solve_optimum(market, solve_without_curves), elasticity
-            )
+            prices = _reference_prices(timeline, position, market, solve_without_curves)
+            market = with_elastic_loads(market, prices, elasticity)
         stretch = Stretch(start, market, solve_optimum(market, solve)).in_steps(timeline.steps)
         _require_a_settlement(stretch)
         return stretch
     except (InfeasibleError, InputError, SolverError) as error:
         hint = timeline.hint if isinstance(error, InfeasibleError) else ""
         raise type(error)(f"{timeline.when(position)}{error}{hint}") from None
+
+
+def _reference_prices(timeline: Timeline, position: int, market: Market, solve: Solver) -> Vector:
+    """Return the price through which each bus's demand curve runs."""
+    reference = timeline.reference
+    if reference is None:
+        return prices_for_curves(market, solve_optimum(market, solve))
+    if not isinstance(reference, Reference):
+        return np.full(len(market.loads), reference)
+    if (matching := reference.position_of(timeline, position)) not in reference.prices:
+        base = reference.timeline.market(matching)
+        try:
+            reference.prices[matching] = prices_for_curves(base, solve_optimum(base, solve))
+        except InfeasibleError as error:
+            raise InfeasibleError(
+                "the demand curves take their prices from the base, which is infeasible: "
+                f"{error} Or set market.reference_price to a number."
+            ) from None
+    return reference.at_buses(reference.prices[matching], timeline.buses)
 
 
 def _require_a_settlement(stretch: Stretch) -> None:

@@ -28,6 +28,7 @@ from bidadj.scenario.timeline.drivers import Drivers
 from bidadj.scenario.timeline.editable_market import EditableMarket
 from bidadj.scenario.timeline.epochs import Epoch, epochs_of, notes_on_loads_taken_over
 from bidadj.scenario.timeline.fuels import Fuels, notes_on_fuels
+from bidadj.scenario.timeline.reference import Reference
 from bidadj.words import counted, from_iteration
 
 MOST_ROWS = 1_000_000
@@ -47,6 +48,7 @@ class Timeline:
     hint: str  # a sentence on what is left out, if that might explain an infeasible market
     regions: dict[str, list[str]]  # a case's areas and zones, each with its buses
     design: Design = field(default_factory=Design)
+    reference: Reference | float | None = None  # if elastic loads take another price than its own
     # These follow from where it ends:
     iterations: int = 1
     starts: list[int] = field(default_factory=list)  # the iteration in which each market starts
@@ -192,6 +194,13 @@ class Timeline:
         if self.profile and self.drivers:
             units = self.drivers.driven(units, self.profile.values[row], epoch.fixed)
         return units, demand
+
+    def sources_of(self, position: int) -> list[tuple["Timeline", int]]:
+        """Return the periods that make up this one's market: itself, and any of its reference."""
+        if not isinstance(self.reference, Reference):
+            return [(self, position)]
+        matching = self.reference.position_of(self, position)
+        return [(self, position), (self.reference.timeline, matching)]
 
     @cached_property
     def _rules(self) -> Rules:

@@ -8,6 +8,7 @@ from bidadj.model.arrays import Vector
 from bidadj.model.formats import FORMATS
 from bidadj.model.offers import BID, CAPACITY, NUMBERS, PLURALS
 from bidadj.report.figures.canvas import COLOURS, DASHED, GREY, Canvas, Entries, Plot, legend
+from bidadj.report.figures.changes import merger_plots
 from bidadj.studies.equilibria.record import Choice, EquilibriaSummary, Play
 from bidadj.words import shortened
 
@@ -32,7 +33,7 @@ def equilibria_plots(summary: EquilibriaSummary) -> list[Plot]:
         plots.append(
             Plot("best_responses", "Best responses", caption, partial(_responses, summary))
         )
-    return plots
+    return plots + merger_plots(summary.change)
 
 
 def _called(summary: EquilibriaSummary, play: Play) -> str:
@@ -84,7 +85,7 @@ def _distributions(summary: EquilibriaSummary, play: Play, canvas: Canvas) -> No
 
 
 def _payments(summary: EquilibriaSummary, canvas: Canvas) -> None:
-    plays = summary.equilibria[:MOST_BARS]
+    plays = summary.equilibria[:MOST_BARS] + ([summary.also_mixed] if summary.also_mixed else [])
     (axes,) = canvas.panels(height=1.4 + 0.28 * len(plays))
     labels = [
         f"{at}: {play.kind}" + ", at the cap" * play.at_cap + ", under cost" * bool(play.under_cost)

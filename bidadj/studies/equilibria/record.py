@@ -7,6 +7,7 @@ from typing import Literal
 from bidadj.equilibria.findings import Proof
 from bidadj.summary.documents import ByGenerator
 from bidadj.summary.heading import Heading
+from bidadj.summary.welfare import Change
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,11 +69,22 @@ class EquilibriaSummary(Heading):
     """The settlement, with any contracts and mitigation, in words."""
     at_true_costs: Money | None = None
     """What comes of the same design if everyone offers true costs."""
+    also_mixed: Play | None = None
+    """A mixed equilibrium that was not asked for, but that widens the range of payments."""
+    change: Change | None = None
+    """Who gains and who loses, against the scenario before a merger."""
 
     @property
     def plausible(self) -> list[Play]:
         """Those in which no idle unit bids under its cost; or if there are none, all."""
         return [each for each in self.equilibria if not each.under_cost] or self.equilibria
+
+    @property
+    def compared(self) -> list[Play]:
+        """All those over which a comparison takes its range, the cheapest first."""
+        if not self.also_mixed:
+            return self.plausible
+        return sorted([*self.plausible, self.also_mixed], key=lambda each: each.consumer_payment)
 
     @property
     def leading(self) -> Play | None:

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from bidadj.equilibria.findings import Finding
-from bidadj.equilibria.reading import likeliest
+from bidadj.equilibria.findings import Finding, likeliest
 from bidadj.model.offers import CAPACITY
 from bidadj.scenario.scenario import as_yaml
 from bidadj.studies.equilibria.setting import Setting

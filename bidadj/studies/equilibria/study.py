@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Container, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -30,6 +30,7 @@ from bidadj.studies.equilibria.summary import (
 from bidadj.studies.equilibria.tables import EQUILIBRIA_COLUMNS, equilibria_tables
 from bidadj.studies.equilibria.words import describe_equilibria, finding_of_equilibria
 from bidadj.studies.findings import Findings
+from bidadj.studies.mergers import compared_with_before
 from bidadj.studies.periods import CutShort, Period, Solve
 from bidadj.studies.study import RETRY, Study, Tables, require_time
 from bidadj.summary.key_figures import Figures, each_named
@@ -55,7 +56,9 @@ class FindEquilibrium(Study):
         "mean_price",
         "welfare_loss",
     )
-    unused_keys = (*OF_THE_GAME, "strategies", "firms_before", "sweep")
+    unused_keys = (*OF_THE_GAME, "strategies", "sweep")
+    has_welfare = True
+    compares_mergers = True
     progress_unit = "seconds at most"
     folder_name = "equilibria"
     counts = ("exact", "at_cap", "equilibria", "under_cost")
@@ -79,6 +82,11 @@ class FindEquilibrium(Study):
         (searched,) = findings.rows
         notes = notes_on_search(searched.setting, searched.search)
         return summarise(searched, self.seconds, findings.heading(self.name, notes))
+
+    def elaborated(self, findings: Findings, summary: EquilibriaSummary) -> EquilibriaSummary:
+        if not findings.scenario.before or not summary.equilibria:
+            return summary
+        return replace(summary, change=compared_with_before(self, findings, summary)[1])
 
     def tables(self, findings: Findings, summary: EquilibriaSummary) -> Tables:
         return {name: [table] for name, table in equilibria_tables(summary).items()}
@@ -107,9 +115,9 @@ class FindEquilibrium(Study):
     @classmethod
     def figures(cls, summary: EquilibriaSummary) -> Figures:
         """Give those of the cheapest plausible equilibrium, and the payment in the dearest."""
-        plays = summary.plausible
+        plays = summary.compared
         figures: Figures = {"equilibria": len(summary.equilibria)}
-        figures["under_cost"] = len(summary.equilibria) - len(plays)  # so many are left out
+        figures["under_cost"] = len(summary.equilibria) - len(summary.plausible)  # are left out
         if plays:
             first = plays[0]
             figures["kind"] = " and ".join(sorted({each.kind for each in plays}, reverse=True))
@@ -124,7 +132,7 @@ class FindEquilibrium(Study):
 
     @classmethod
     def subjects(cls, figures: Container[str]) -> dict[str, str]:
-        return {"consumer_payment": "what consumers pay in the cheapest equilibrium found"}
+        return {}  # the ranges of payments say all that is known
 
     @classmethod
     def column_types(cls, summary: EquilibriaSummary) -> dict[str, str]:

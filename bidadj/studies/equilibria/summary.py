@@ -1,7 +1,7 @@
 """What a search has found, as the record that users see."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -14,9 +14,10 @@ from bidadj.analysis.accounts import (
     price_of,
     truthful_ledger,
 )
+from bidadj.analysis.surpluses import SurplusSum, surpluses_of
 from bidadj.auction.ledger import Ledger
 from bidadj.auction.tables.tabulator import Menu
-from bidadj.equilibria.findings import Finding
+from bidadj.equilibria.findings import Finding, ledger_of
 from bidadj.equilibria.reading import is_at_cap, under_cost
 from bidadj.equilibria.search import Search
 from bidadj.equilibria.strategic_game import Mix
@@ -28,8 +29,11 @@ from bidadj.scenario.market_rules import note_on_buyers
 from bidadj.studies.equilibria.record import Choice, EquilibriaSummary, Money, Play
 from bidadj.studies.equilibria.setting import Setting
 from bidadj.summary.heading import InPeriod
+from bidadj.summary.welfare import Welfare
 from bidadj.words import counted, listed, named
 
+PURE_ROUNDING = 1e-5  # of the money: how near to a pure equilibrium the search comes
+MIXED_MARGIN = 0.02  # of the payment: how far off a mixed one's may be
 StopReason = Literal["done", "time_limit", "interrupted"]
 
 
@@ -57,7 +61,7 @@ def summarise(searched: Searched, seconds: float, heading: dict[str, Any]) -> Eq
     setting, search, stop_reason = searched.setting, searched.search, searched.stop_reason
     stretch, found = setting.stretch, searched.found
     rules, names = stretch.market.rules, stretch.market.book.unit_names
-    return EquilibriaSummary(
+    summary = EquilibriaSummary(
         **heading,
         settlement=rules.settlement,
         offers=rules.offers,
@@ -74,6 +78,37 @@ def summarise(searched: Searched, seconds: float, heading: dict[str, Any]) -> Eq
         none_because=None if found else _why_none(setting, search, stop_reason, seconds),
         closest=_play(setting, search.closest, 0) if search.closest else None,
         best_responses=_best_responses(setting, search),
+        also_mixed=_play(setting, search.also_mixed, 0) if search.also_mixed else None,
+    )
+    return replace(summary, welfare=_welfare(searched, summary)) if found else summary
+
+
+def _welfare(searched: Searched, summary: EquilibriaSummary) -> Welfare:
+    """Give who gets what in the cheapest equilibrium, and the range of payments in all."""
+    game, plays = searched.setting.game, summary.compared
+    cheapest = searched.search.also_mixed
+    if cheapest is None or plays[0] is not summary.also_mixed:
+        cheapest = searched.found[summary.equilibria.index(plays[0])]
+    cautions = {
+        "the cap sets an equilibrium": any(each.at_cap for each in plays),
+        "only a search vouches for an equilibrium": not all(each.exact for each in plays),
+        "an equilibrium needs an idle unit to bid under its cost": bool(plays[0].under_cost),
+        "a mixed equilibrium is known to about a percent": plays[0].kind == "mixed",
+        "a search was stopped early, and may have missed some": summary.stop_reason != "done",
+    }
+    surpluses = surpluses_of(game.market, ledger_of(game, cheapest))
+    when = " of the first period" * (len(searched.setting.scenario.timeline) > 1)
+    return (
+        SurplusSum()
+        .plus(surpluses, 1.0, searched.time)
+        .welfare(
+            game.market.units,
+            basis=f"in the cheapest equilibrium found{when}",
+            rounding=PURE_ROUNDING,
+            payment_range=[plays[0].consumer_payment, plays[-1].consumer_payment],
+            margin=MIXED_MARGIN if any(each.kind == "mixed" for each in plays) else 0.0,
+            cautions=[text for text, is_true in cautions.items() if is_true],
+        )
     )
 
 

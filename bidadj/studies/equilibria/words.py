@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from bidadj.auction.settlements.registry import SETTLEMENTS
 from bidadj.model.formats import FORMATS
 from bidadj.model.offers import PLURALS
+from bidadj.report.text.changes import merger_finding, merger_parts
 from bidadj.report.text.parts import (
     Fact,
     Listing,
@@ -48,8 +49,9 @@ def describe_equilibria(summary: EquilibriaSummary, most: int) -> list[Part]:
         paid = "paid as bid" if settlement.pays_as_bid else f"at {settlement.in_words}"
     offers = FORMATS[summary.offers].in_heading
     firms = counted(len(summary.firms), "strategic firm")
-    parts: list[Part] = [f"{summary.name}: {firms}, {offers}{paid}", [*equilibria_facts(summary)]]
-    if len(summary.equilibria) > 1:
+    parts: list[Part] = [f"{summary.name}: {firms}, {offers}{paid}"]
+    parts += [*merger_parts(summary.change, most), [*equilibria_facts(summary)]]
+    if len(summary.equilibria) > 1 or summary.also_mixed:
         parts.append(_outcomes(summary, most))
     if shown := summary.leading:
         parts.append(_firms(summary, shown, most))
@@ -57,7 +59,7 @@ def describe_equilibria(summary: EquilibriaSummary, most: int) -> list[Part]:
 
 
 def equilibria_facts(summary: EquilibriaSummary) -> Iterator[Fact]:
-    plays, competitive = summary.plausible, summary.competitive
+    plays, competitive = summary.compared, summary.competitive
     if not plays:
         yield Fact("none", f"no equilibrium was found: {summary.none_because}", is_bad=True)
         if closest := summary.closest:
@@ -112,7 +114,7 @@ def _money(play: Play) -> str:
 
 
 def _found(summary: EquilibriaSummary) -> str:
-    plays = summary.plausible
+    plays = summary.compared
     pure, kinds = sum(each.kind == "pure" for each in plays), []
     if pure:
         kinds.append("a pure equilibrium" if pure == 1 else f"pure equilibria with {pure} outcomes")
@@ -128,7 +130,8 @@ def _found(summary: EquilibriaSummary) -> str:
 
 def _outcomes(summary: EquilibriaSummary, most: int) -> Listing:
     rows = []
-    for at, play in enumerate(summary.equilibria[:most], 1):
+    unasked = [summary.also_mixed] if summary.also_mixed else []
+    for at, play in enumerate([*summary.equilibria[:most], *unasked], 1):
         digits = _digits([play])
         figures = play.consumer_payment, play.mean_price, play.welfare_loss
         marks = ["at the cap"] * play.at_cap + ["under cost"] * bool(play.under_cost)
@@ -137,7 +140,7 @@ def _outcomes(summary: EquilibriaSummary, most: int) -> Listing:
         richest = richest if play.profits[richest] > min(play.profits.values()) else "-"
         rows.append(
             [
-                str(at),
+                "-" if play is summary.also_mixed else str(at),
                 ", ".join([play.kind, *marks]),
                 richest,
                 *(_range([each], digits) for each in figures),
@@ -244,6 +247,8 @@ def _limits(summary: EquilibriaSummary) -> Iterator[Fact]:
             )
     if summary.truthful:
         yield Fact("the rest", f"true costs are offered by {listed(summary.truthful, 4)}")
+    if summary.also_mixed:
+        yield Fact("mixed", "--mixed gives the mixed equilibrium a number, and its own tables")
     if plays and summary.closest:
         yield Fact("mixed", "no mixed play came near enough to be called an equilibrium")
     if plays and summary.stop_reason != "done":
@@ -253,6 +258,6 @@ def _limits(summary: EquilibriaSummary) -> Iterator[Fact]:
 
 def finding_of_equilibria(summary: EquilibriaSummary) -> list[str]:
     openings = {"consumers": "With strategic firms, consumers ", "found": "The search found "}
-    return [
+    return merger_finding(summary.change) + [
         capitalised(openings.get(fact.label, "") + fact.text) for fact in equilibria_facts(summary)
     ]

@@ -23,6 +23,11 @@ class OpfStretch(InPeriod):
     served: float = math.nan
     has_open_prices: bool = False
     """Other prices would be right too."""
+    consumer_payment: float = math.nan
+    """This and the next two are under the scenario's own design."""
+    generator_revenue: float = math.nan
+    redispatch_cost: float = math.nan
+    emissions: float = math.nan
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +46,11 @@ class OpfOverall:
     consumer_payment: float = math.nan
     """Summed like the cost, and at nodal prices."""
     with_open_prices: int = 0
+    total_payment: float = math.nan
+    """This and the next two are under the scenario's own design."""
+    total_revenue: float = math.nan
+    total_redispatch_cost: float = math.nan
+    emissions: float = math.nan
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from bidadj.folders.stretch_table import OF_AN_OPF, STRETCHES
 from bidadj.report.stored import Stored
 from bidadj.report.text.parts import NOTEBOOK_ROWS, Part
+from bidadj.studies.opf.dispatch import DISPATCH, OF_THE_DISPATCH
 from bidadj.studies.opf.record import OpfSummary
 from bidadj.studies.opf.words import describe_opf
 from bidadj.studies.results import Plotted
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class OpfResults(Plotted):
-    """The optimum: `summary` as `bidadj opf --json` prints it, `cost`, and four tables."""
+    """The optimum: `summary` as `bidadj opf --json` prints it, `cost`, and five tables."""
 
     def __init__(
         self, first: OpfSummary, whole: Callable[[], Stored], folder: Path | None, moves: bool
@@ -69,6 +70,15 @@ class OpfResults(Plotted):
         if not self.summary["overall"]:
             return pd.DataFrame(columns=[*OF_AN_OPF])
         return self._stored.table(STRETCHES)
+
+    @cached_property
+    def dispatch(self) -> pd.DataFrame:
+        """A row for each period and generator. A result of release 0.3 or earlier has none."""
+        import pandas as pd
+
+        if not self._stored.has_table(DISPATCH):
+            return pd.DataFrame(columns=[*OF_THE_DISPATCH])
+        return self._stored.table(DISPATCH)
 
 
 def _frame(kind: str, **columns: dict[str, Any]) -> pd.DataFrame:

@@ -4,29 +4,32 @@ from __future__ import annotations
 
 import math
 from collections.abc import Container
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from bidadj.analysis.accounts import Reckoning, accounts_of, competitive_ledger, truthful_ledger
-from bidadj.clearing.optimum.merit_order import clear_in_merit_order
+from bidadj.analysis.accounts import accounts_of, competitive_ledger, truthful_ledger
+from bidadj.auction.settlements.registry import settlement_of
 from bidadj.folders.stretch_table import (
     OF_AN_OPF,
     STRETCHES,
+    UNDER_ITS_DESIGN,
     StretchRow,
     stretch_tables,
     with_bus_prices,
 )
-from bidadj.formats.profile.meanings import QUANTITIES
-from bidadj.model.arrays import by_name, names_where
+from bidadj.game.stretch import Stretch
+from bidadj.model.arrays import by_name
+from bidadj.model.tolerances import ON_LIMIT, ROUNDING
 from bidadj.report.stored import Stored
-from bidadj.report.text.parts import MOST_ROWS, Part
+from bidadj.report.text.parts import MOST_ROWS, Part, number
 from bidadj.scenario.deriving import to_the_end
 from bidadj.scenario.scenario import Scenario
-from bidadj.scenario.timeline.timeline import Timeline
 from bidadj.studies.findings import Findings
 from bidadj.studies.last_clearing import at_true_costs
+from bidadj.studies.opf.dispatch import DISPATCH, OF_THE_DISPATCH, dispatch_tables
+from bidadj.studies.opf.periods import in_brief, in_merit_order, is_one_exchange, load_of
 from bidadj.studies.opf.record import OpfOverall, OpfStretch, OpfSummary
 from bidadj.studies.opf.results import OpfResults
 from bidadj.studies.opf.words import describe_opf, describe_optima, finding_of_an_optimum
@@ -36,11 +39,15 @@ from bidadj.studies.study import Study, Tables
 from bidadj.summary.clearing import CLEARING
 from bidadj.summary.documents import in_one_line
 from bidadj.summary.key_figures import Figures, each_named, of_the_accounts
+from bidadj.summary.welfare import Welfare
+from bidadj.words import counted
 
 if TYPE_CHECKING:
     from bidadj.report.figures.canvas import Plot
 
 OVER_TIME = ("total_cost", "overall_mean_price", "overall_peak_price")
+AS_NODAL = "a market that is paid as bid is compared at nodal prices, as no one would bid its cost"
+OPEN_PRICES = "other prices would be right too, and would share out the same welfare otherwise"
 SUBJECTS = {
     "cost": "the least cost",
     "total_cost": "the least cost over all the stretches",
@@ -56,6 +63,7 @@ class Opf(Study):
     row = OpfStretch
     leading = ("cost", "competitive_price", "competitive_rent")
     unused_keys = (*Study.unused_keys, "market.price_cap")
+    has_welfare = True
     progress_unit = "optima"
     counts = ("stretches", "infeasible")
     texts = ("congested",)
@@ -69,17 +77,18 @@ class Opf(Study):
 
     def solver(self, findings: Findings) -> Solve:
         _ = findings.first.stretch  # so that a market with no optimum is refused at once
-        return _in_merit_order if _is_one_exchange(findings.scenario.timeline) else _in_brief
+        return in_merit_order if is_one_exchange(findings.scenario.timeline) else in_brief
 
     def unsolved(self, period: Period) -> OpfStretch:
         prices = dict.fromkeys(period.timeline.buses, math.nan)
-        return OpfStretch(feasible=False, load=_load(period), prices=prices)
+        return OpfStretch(feasible=False, load=load_of(period), prices=prices)
 
     def summarise(self, findings: Findings) -> OpfSummary:
         stretch, rows = findings.first.stretch, findings.rows
         market = stretch.market
         return OpfSummary(
-            **findings.heading(self.name, lacking="optimum"),
+            **findings.heading(self.name, _note_on_idle_units(stretch), lacking="optimum"),
+            welfare=_welfare(findings),
             **vars(describe_optimum(stretch)),
             settlement=market.rules.settlement,
             accounts=accounts_of(market, truthful_ledger(stretch), competitive_ledger(stretch)),
@@ -94,17 +103,20 @@ class Opf(Study):
         return self.summarise(Findings(scenario, first, self.row, count=0, jobs=1))
 
     def tables(self, findings: Findings, summary: OpfSummary) -> Tables:
+        timeline = findings.scenario.timeline
         if not findings.rows:
-            return {}
-        buses = findings.scenario.timeline.buses
-        return {STRETCHES: stretch_tables(OF_AN_OPF, buses, map(_as_row, findings.rows))}
+            return {DISPATCH: dispatch_tables(timeline, iter([in_brief(findings.first).surpluses]))}
+        return {
+            STRETCHES: stretch_tables(OF_AN_OPF, timeline.buses, map(_as_row, findings.rows)),
+            DISPATCH: dispatch_tables(timeline, findings.surpluses()),
+        }
 
     def files(self, findings: Findings, summary: OpfSummary) -> dict[str, bytes]:
         return {CLEARING: in_one_line(at_true_costs(findings.first.stretch))}
 
     def file_names(self, scenario: Scenario) -> list[str]:
-        table = f"{STRETCHES}.{scenario.spec.output.format}"
-        return [CLEARING, table] if scenario.timeline.is_a_series else [CLEARING]
+        tables = [DISPATCH, STRETCHES] if scenario.timeline.is_a_series else [DISPATCH]
+        return [CLEARING, *(f"{name}.{scenario.spec.output.format}" for name in tables)]
 
     def on_screen(self, findings: Findings, summary: OpfSummary) -> list[Part]:
         parts = describe_opf(summary, bool(findings.rows), 2 * MOST_ROWS)
@@ -126,6 +138,7 @@ class Opf(Study):
         if overall := summary.overall:
             totals = overall.cost, overall.mean_price, overall.peak_price
             figures |= zip(OVER_TIME, totals, strict=True)
+            figures["total_payment"] = overall.total_payment
             if overall.infeasible or not summary.complete:  # fewer periods would look cheaper
                 figures = dict.fromkeys(figures, math.nan)
             figures |= {"stretches": overall.stretches, "infeasible": overall.infeasible}
@@ -154,7 +167,7 @@ class Opf(Study):
 
     @classmethod
     def column_types(cls, summary: OpfSummary) -> dict[str, str]:
-        return with_bus_prices(OF_AN_OPF, summary.prices)
+        return OF_THE_DISPATCH | with_bus_prices(OF_AN_OPF, summary.prices)
 
     @classmethod
     def results(cls, stored: Stored) -> OpfResults:
@@ -168,52 +181,30 @@ class Opf(Study):
         return optimum_plots(stored)
 
 
-def _in_brief(period: Period) -> OpfStretch:
-    stretch = period.stretch
-    market, optimum, ledger = stretch.market, stretch.optimum, competitive_ledger(stretch)
-    is_open = (optimum.lowest_prices != optimum.highest_prices) & ~np.isnan(optimum.prices)
-    return OpfStretch(
-        load=float(market.loads.sum()),
-        cost=optimum.cost,
-        mean_price=Reckoning(market, ledger, ledger)["mean_price"],
-        congested=names_where(market.network.lines, optimum.congested),
-        prices=by_name(market.network.buses, optimum.prices),
-        served=ledger["served"],
-        has_open_prices=bool(is_open.any()),
-    )
+def _welfare(findings: Findings) -> Welfare | None:
+    first, market = findings.first, findings.first.stretch.market
+    if not findings.planned:  # the first period is all that is studied, and it has no row
+        findings = Findings(findings.scenario, first, OpfStretch, count=1, jobs=1)
+        row, surpluses = in_brief(first)
+        findings.add(replace(row, **first.stamp), surpluses)
+    cautions = [AS_NODAL] if settlement_of(market).pays_as_bid else []
+    cautions += [OPEN_PRICES] if findings.columns("has_open_prices").any() else []
+    return findings.welfare(basis="at true costs", cautions=cautions)
 
 
-def _is_one_exchange(timeline: Timeline) -> bool:
-    """Say whether an order book and a fixed load on one bus are all that there is."""
-    spec, profile = timeline.spec, timeline.profile
-    has_more = spec.generators or spec.events or spec.demand or spec.network.case
-    has_more_demand = spec.market.elasticity or spec.market.lost_load
-    drives_units = profile and any(each.kind in QUANTITIES for each in profile.meanings)
-    is_one_bus = timeline.book is not None and len(timeline.buses) == 1
-    return is_one_bus and not (has_more or has_more_demand or drives_units)
-
-
-def _in_merit_order(period: Period) -> OpfStretch:
-    """Clear one exchange's period straight from its rows, unless it is an unusual one."""
-    timeline, load = period.timeline, _load(period)
-    assert timeline.book is not None
-    book = timeline.book.book
-    rows = book.offers_of(timeline.row_of(period.position))
-    found = clear_in_merit_order(book.is_sell[rows], book.quantity[rows], book.price[rows], load)
-    if found is None or not found.served:
-        return _in_brief(period)
-    return OpfStretch(
-        load=load,
-        cost=found.cost,
-        mean_price=found.price,
-        prices=dict.fromkeys(timeline.buses, found.price),
-        served=found.served,
-        has_open_prices=found.is_open,
-    )
-
-
-def _load(period: Period) -> float:
-    return float(period.timeline.loads(period.position).sum())
+def _note_on_idle_units(stretch: Stretch) -> list[str]:
+    """With no commitment, a unit that produces nothing still pays its cost at no output."""
+    market, dispatch = stretch.by_unit.market, stretch.by_unit.optimum.dispatch
+    units = market.units
+    is_idle = np.abs(dispatch[: len(units)]) <= ON_LIMIT * market.system.power_unit
+    charged = units.costs.value(np.zeros(len(units)))[is_idle]
+    if not (charged := charged[charged > ROUNDING * market.money_unit]).size:
+        return []
+    return [
+        f"costs and profits include the no-load costs of {counted(len(charged), 'idle unit')} "
+        f"({number(charged.sum())} an hour), as none is ever switched off; "
+        "network.no_load_costs: false drops all such costs"
+    ]
 
 
 def _overall(findings: Findings) -> OpfOverall:
@@ -221,6 +212,8 @@ def _overall(findings: Findings) -> OpfOverall:
     costs, prices, served, hours, is_open = figures[:, ~np.isnan(figures[0])]
     energy = np.where(np.isfinite(prices), served * hours, 0)
     payment = float(np.nansum(prices * energy))
+    by_period = findings.columns(*UNDER_ITS_DESIGN)[:, ~np.isnan(figures[0])]
+    paid, revenue, redispatch, emissions = (by_period @ hours).tolist()
     return OpfOverall(
         stretches=len(findings.rows),
         infeasible=len(findings.unanswered),
@@ -231,6 +224,10 @@ def _overall(findings: Findings) -> OpfOverall:
         energy=float(served @ hours),
         consumer_payment=payment,
         with_open_prices=int(is_open.sum()),
+        total_payment=paid,
+        total_revenue=revenue,
+        total_redispatch_cost=redispatch,
+        emissions=emissions,
     )
 
 

@@ -100,6 +100,13 @@ def _in_all(overall: OpfOverall | None) -> Iterator[Fact]:
             f"cost {number(overall.cost)}; at LMPs, consumers pay "
             f"{number(overall.consumer_payment)}, or {number(overall.mean_price, 4)} a unit",
         )
+        if number(overall.total_payment) not in ("-", number(overall.consumer_payment)):
+            text = f"under its own settlement, they pay {number(overall.total_payment)}"
+            if overall.total_redispatch_cost:
+                text += f", of which {number(overall.total_redispatch_cost)} is for redispatch"
+            yield Fact("design", text)
+        if abs(overall.emissions) > 0:
+            yield Fact("emitted", f"{number(overall.emissions)} in all")
 
 
 def _optimum_row(stretch: OpfStretch) -> list[str]:

@@ -28,7 +28,10 @@ def best_offers_scenario(
     # Only nodal prices can settle a slope, and a slope may fail a screen.
     is_sloping = settlement_of(market).pays_nodal_prices and not market.design.mitigation
     offers, profit = rivals.with_ties_won(units, bids, allocation), power.best_profit
-    if not is_sloping:
+    if monitor.may_withhold:
+        offered = np.minimum([*power.capacities.values()], market.system.capacity[units])
+        is_sloping, offers = False, rivals.with_capacities(units, bids, offered)
+    elif not is_sloping:
         offers, profit = rivals.with_flat_offers(units, bids, allocation)
     offers[BID] = np.maximum(market.rules.price_floor, offers[BID])
 
@@ -37,8 +40,8 @@ def best_offers_scenario(
     data["market"] |= {"ties": "listed", "settlement": market.rules.settlement}
     if not market.book.has_steps:
         data["market"].pop("steps", None)
-        data["market"]["offers"] = "free" if is_sloping else "price"
-    numbers = (BID, SLOPE) if is_sloping else (BID,)
+        data["market"]["offers"] = "free" if is_sloping else market.rules.offers
+    numbers = (BID, SLOPE) if is_sloping else market.rules.format.chosen
     data["strategies"] = [fixed_strategy(market.book, offers, units, numbers)]
     add_fringe(data, market, units)
     revenue = abs(np.nan_to_num([*power.prices.values()]) @ allocation)

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib import colormaps
 
 from bidadj.report.figures.canvas import COLOURS, GREY, Canvas, Entries, Plot, legend
+from bidadj.report.figures.changes import merger_plots
 from bidadj.report.figures.ticks import label_times
 from bidadj.studies.power.record import FirmPower, FirmTotals, PowerSummary, Structure
 from bidadj.words import shortened
@@ -39,7 +40,7 @@ def power_plots(summary: PowerSummary) -> list[Plot]:
         caption = "Each firm's residual supply index. Under 1, the others cannot meet the load."
         draw = partial(_supply_indices, summary)
         plots.append(Plot("rsi", "Who is needed, and when", caption, draw))
-    return plots
+    return plots + merger_plots(summary.change)
 
 
 def _ranking(summary: PowerSummary, canvas: Canvas) -> None:

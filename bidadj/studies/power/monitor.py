@@ -1,6 +1,7 @@
 """The monitor's question: what can a firm gain, if the others offer their true costs?
 
-A market that is paid as bid is examined at nodal prices. Contracts and mitigation count.
+A market that is paid as bid is examined at nodal prices, unless it is asked for as bid. Contracts
+and mitigation count, and a firm may withhold capacity if the format lets it.
 """
 
 import math
@@ -9,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from bidadj.analysis.accounts import by_firm, difference
+from bidadj.analysis.surpluses import surpluses_of
 from bidadj.auction.auction import Auction, exact_response
 from bidadj.auction.ledger import CONSUMER_PAYMENT
 from bidadj.auction.mitigation import new_screen
@@ -17,8 +19,9 @@ from bidadj.auction.settlements.settlement import ExactResponse
 from bidadj.auction.truthful import engine_for_true_costs, sold_at_the_optimum
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Indices, Vector, by_name
+from bidadj.model.formats import FormatName
 from bidadj.model.market import Market
-from bidadj.model.offers import BID, Offers
+from bidadj.model.offers import BID, CAPACITY, Offers
 from bidadj.model.tolerances import CERTIFICATE, NUDGE, ROUNDING
 from bidadj.responses.aiming import offers_reaching, sloping_offers, sure_payoff, surest
 from bidadj.responses.best_points import pieces
@@ -45,6 +48,11 @@ class Rivals:
         offers[:, units] = sloping_offers(self.market, units, bids, allocation, slope)
         return offers
 
+    def with_capacities(self, units: Indices, bids: Vector, capacities: Vector) -> Offers:
+        offers = self.offers.copy()
+        offers[:, units] = bids, np.zeros(len(units)), capacities
+        return offers
+
     def with_ties_won(self, units: Indices, bids: Vector, allocation: Vector) -> Offers:
         return self.against(units, bids, allocation, NEARLY_FLAT * self.market.typical_slope)
 
@@ -61,14 +69,18 @@ class Rivals:
 
 
 class Monitor:
-    def __init__(self, stretch: Stretch, cap: float, time_limit: float) -> None:
+    def __init__(self, stretch: Stretch, cap: float, time_limit: float, as_bid: bool) -> None:
         market = stretch.market
-        if settlement_of(market).pays_as_bid:
+        if settlement_of(market).pays_as_bid and not as_bid:
             market = at_nodal_prices(market)
-        rules = replace(market.rules, offers="price", price_floor=lowest_bid(market), price_cap=cap)
+        offers = format_examined(market)
+        rules = replace(market.rules, offers=offers, price_floor=lowest_bid(market), price_cap=cap)
+        self.may_withhold = CAPACITY in rules.format.chosen
+        self._is_as_bid = settlement_of(market).pays_as_bid
         self.stretch, self._time_limit = stretch, time_limit
         self.market = market.under(rules, market.design)
-        self._truthful = sold_at_the_optimum(self.market, stretch.optimum)
+        at_cost = np.arange(market.book.bidders) if self._is_as_bid else None
+        self._truthful = sold_at_the_optimum(self.market, stretch.optimum, at_cost)
         ledger = self._truthful.ledger
         self.competitive_payment = ledger["consumer_payment"]
         self._competitive_profits = by_firm(market, ledger.payoff)
@@ -91,20 +103,22 @@ class Monitor:
         market, optimum, rivals = self.market, self.stretch.optimum, self.rivals_of(units)
         response = rivals.responder.best(rivals.offers, units)
         competitive = self._competitive_profits[firm]
-        bids, allocation = response.offers[BID], response.allocation
+        (bids, _, capacities), allocation = response.offers, response.allocation
         if self._is_no_gain(response, competitive, units):
             response = replace(
                 response, payoff=competitive, upper_bound=max(competitive, response.upper_bound)
             )
             bids, allocation = optimum.bids[units], optimum.dispatch[units]
+            capacities = self.stretch.truthful_offers[CAPACITY, units]
             by_bus, payment, at_cap = self._truthful.sale.prices, self.competitive_payment, False
         else:
-            auction, offers = self._played(rivals, units, bids, allocation)
+            auction, offers = self._played(rivals, units, bids, capacities, allocation)
             sale = auction.hold(offers)
             by_bus, payment = sale.prices.copy(), float(sale.ledger[CONSUMER_PAYMENT])
             at_cap = self._is_at_cap(auction, offers, units, response)
         names = tuple(market.book.names[n] for n in units)
-        prices, costs = by_bus[market.book.bus[units]], market.costs.select(units)
+        prices = bids if self._is_as_bid else by_bus[market.book.bus[units]]
+        costs = market.costs.select(units)
         revenue = response.payoff + float(costs.value(allocation).sum())  # with any redispatch
         revenue -= market.contracts_of(units[0]).gain_at_prices(by_bus)
         revenue = revenue if abs(revenue) > CERTIFICATE * market.money_unit else 0.0
@@ -129,7 +143,23 @@ class Monitor:
             consumer_payment=payment,
             payment_change=difference(payment, self.competitive_payment),
             at_cap=at_cap,
+            capacities=by_name(names, capacities) if self.may_withhold else {},
         )
+
+    def surpluses(self, power: FirmPower) -> Vector:
+        """Return who gets what if this firm makes its best offers, and ties go its way."""
+        auction = self._truthful
+        if power.gain > 0:
+            units = self.market.book.indices(power.units)
+            bids, capacities, allocation = (
+                np.array([*each.values()])
+                for each in (power.bids, power.capacities, power.allocation)
+            )
+            auction, offers = self._played(
+                self.rivals_of(units), units, bids, capacities, allocation, needs_outputs=True
+            )
+            auction.hold(offers)
+        return surpluses_of(auction.market, auction.ledger)
 
     def _is_at_cap(
         self, auction: Auction, offers: Offers, units: Indices, response: Response
@@ -163,18 +193,26 @@ class Monitor:
         )
 
     def _played(
-        self, rivals: Rivals, units: Indices, bids: Vector, allocation: Vector
+        self,
+        rivals: Rivals,
+        units: Indices,
+        bids: Vector,
+        capacities: Vector,
+        allocation: Vector,
+        needs_outputs: bool = False,
     ) -> tuple[Auction, Offers]:
         """Return an auction and offers that give this response's prices, and the loads served.
 
         Who wins a tie changes no price. So a lone unit before fixed loads needs no slope, which
-        on a congested network would make a quick LP a slow QP.
+        on a congested network would make a quick LP a slow QP, unless the outputs are needed too.
         """
         responder = rivals.responder
+        if self.may_withhold:  # its best offers need no luck in a tie
+            return responder.auction, rivals.with_capacities(units, bids, capacities)
         if not self.takes_slopes:
             return responder.auction, rivals.with_flat_offers(units, bids, allocation)[0]
         has_buyers = self.market.demand.buses.size or (self.market.book.minimum < 0).any()
-        if len(units) > 1 or has_buyers:
+        if len(units) > 1 or has_buyers or needs_outputs:
             return responder.sloping_auction, rivals.with_ties_won(units, bids, allocation)
         return responder.auction, rivals.against(units, bids, allocation, 0)
 
@@ -184,7 +222,12 @@ class Monitor:
         units, (n,) = market.book.indices(power.units), market.book.indices([name])
         rivals, bids = self.rivals_of(units), np.array([*power.bids.values()])
         offers = rivals.against(units, bids, np.zeros(len(units)), 0)
-        limits = market.rules.price_floor, float(rivals.responder.market.bid_caps[n])
+        highest = float(rivals.responder.market.bid_caps[n])
+        if self.may_withhold:  # then it can take the price beyond the cap
+            offers[CAPACITY, units] = [*power.capacities.values()]
+            offers[CAPACITY, n] = market.system.maximum[n]
+            highest = float(np.fmax(highest, power.prices[name]))
+        limits = market.rules.price_floor, highest
         curve = rivals.responder.unit.residual.curve(offers, n, *limits, ByDeadline(deadline))
         corners = dict.fromkeys(point for piece in pieces(curve, *limits) for point in piece)
 
@@ -201,6 +244,11 @@ class Monitor:
             competitive=[float(optimum.dispatch[n]), float(optimum.prices[market.system.buses[n]])],
             best=[power.allocation[name], power.prices[name]],
         )
+
+
+def format_examined(market: Market) -> FormatName:
+    demand = market.demand
+    return market.rules.format.as_examined(bool((demand.is_curve | demand.sheds).any()))
 
 
 def lowest_bid(market: Market) -> float:

@@ -12,13 +12,15 @@ from bidadj.errors import InputError
 from bidadj.game.parameters import LARGEST
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Indices
+from bidadj.model.formats import FORMATS
 from bidadj.model.market import Market
+from bidadj.model.offers import BID, SLOPE
 from bidadj.model.tolerances import ROUNDING
 from bidadj.scenario.deriving import with_floor
 from bidadj.scenario.market_rules import require_minimums
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.timeline.timeline import note_on_rows_left
-from bidadj.studies.power.monitor import Monitor, lowest_bid
+from bidadj.studies.power.monitor import Monitor, format_examined, lowest_bid
 from bidadj.words import named
 
 DEFAULT_CAP = 10  # times the highest competitive price
@@ -33,13 +35,14 @@ class Question:
     cap: float  # in the first period
     is_cap_given: bool
     seconds: float  # for each firm of several units
+    as_bid: bool
     notes: list[str]
 
     def monitor(self, stretch: Stretch) -> Monitor:
         """A cap that is not given follows each period's own prices, where those are high enough."""
         stretch = as_examined(stretch)
         cap = self.cap if self.is_cap_given else _default_cap(stretch) or self.cap
-        return Monitor(stretch, cap, self.seconds)
+        return Monitor(stretch, cap, self.seconds, self.as_bid)
 
 
 def with_true_costs_allowed(scenario: Scenario) -> Scenario:
@@ -67,7 +70,12 @@ def as_examined(stretch: Stretch) -> Stretch:
 
 
 def ask(
-    scenario: Scenario, first: Stretch, cap: float | None, firms: Iterable[str], seconds: float
+    scenario: Scenario,
+    first: Stretch,
+    cap: float | None,
+    firms: Iterable[str],
+    seconds: float,
+    as_bid: bool,
 ) -> Question:
     stretch = as_examined(first)
     market = stretch.market
@@ -87,16 +95,19 @@ def ask(
     if cap is None and market.rules.price_cap < math.inf:
         cap = market.rules.price_cap
     notes, first_cap = _notes(scenario, market), _first_cap(stretch, cap)
-    if cap is None:
+    if as_bid and not settlement_of(market).pays_as_bid:
+        notes.append("--as-bid changes nothing where the market is not paid as bid")
+    names_prices = BID in FORMATS[format_examined(market)].chosen
+    if cap is None and names_prices:
         each = ", and likewise in each stretch" if len(scenario.timeline) > 1 else ""
         why = "ten times the highest competitive price"
         notes.append(f"no cap is given, so it is {first_cap:.6g}: {why}{each}")
-    if first_cap < _highest_price(stretch):
+    if names_prices and first_cap < _highest_price(stretch):
         notes.append(
             f"the cap is under the competitive price of {_highest_price(stretch):.6g}; a firm that "
             "would lose by bidding within it keeps to its true costs"
         )
-    return Question(columns, wanted, first_cap, cap is not None, seconds, notes)
+    return Question(columns, wanted, first_cap, cap is not None, seconds, as_bid, notes)
 
 
 def _notes(scenario: Scenario, market: Market) -> list[str]:
@@ -116,11 +127,8 @@ def _notes(scenario: Scenario, market: Market) -> list[str]:
         )
     if market.book.has_steps:
         notes.append("each step is bid for by itself; coal#2 would be the second step of coal")
-    elif not market.rules.format.is_price_only:
-        if settlement_of(market).clears_again:
-            notes.append("the format plays no part: each unit makes one bid")
-        else:
-            notes.append("the format and the settlement play no part: prices are nodal")
+    elif SLOPE in market.rules.format.chosen:
+        notes.append("slopes play no part: each unit makes one flat bid, within the cap")
     if unlimited := market.book.names_where(np.isinf(market.system.maximum)):
         who = named("generator", unlimited)
         notes.append(f"with no max, the capacity of {who} counts as all that the market can absorb")

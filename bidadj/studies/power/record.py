@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from bidadj.summary.documents import ByGenerator
 from bidadj.summary.heading import Heading, InPeriod
+from bidadj.summary.welfare import Change
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +33,8 @@ class FirmPower:
     payment_change: float
     at_cap: bool = False
     """It would gain more if the cap were higher."""
+    capacities: ByGenerator = field(default_factory=dict)
+    """What it offers, if the format lets it withhold some."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +47,7 @@ class Move:
     payment_change: float
     exact: bool
     at_cap: bool
+    capacities: ByGenerator = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,6 +110,11 @@ class Merger:
     gains_before: dict[str, float]
     """By earlier firm; like the payments, they are totals if the market moves."""
     payment_changes_before: dict[str, float]
+    most_paid: float = math.nan
+    """What consumers pay if the dearest of the new firms makes its best offers."""
+    most_paid_before: float = math.nan
+    exact_before: bool = True
+    at_cap_before: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,6 +130,12 @@ class PowerSummary(Heading):
     totals: dict[str, FirmTotals] = field(default_factory=dict)
     """If the market moves: by firm, the greatest gain first."""
     merger: Merger | None = None
+    change: Change | None = None
+    """Who gains and who loses, against the scenario before a merger."""
+    offers: str = "price"
+    """The format in which the firms were examined."""
+    is_paid_otherwise: bool = False
+    """The scenario is paid as bid, but was examined at nodal prices."""
     unanswered: list[InPeriod] = field(default_factory=list)
     """The periods that have no answer. The totals leave them out."""
 
@@ -128,3 +143,15 @@ class PowerSummary(Heading):
     def ranking(self) -> Mapping[str, FirmPower | FirmTotals]:
         """The firms' figures over every stretch, the greatest gain first."""
         return self.totals or self.firms
+
+    @property
+    def dearest(self) -> str:
+        """The firm whose best offers cost consumers most, though another may gain more."""
+        return max(self.ranking, key=lambda firm: self.ranking[firm].payment_change)
+
+    @property
+    def truthful_payment(self) -> float:
+        """What consumers pay at true costs, over every stretch."""
+        if not self.totals:
+            return self.consumer_payment
+        return sum(each.hours * each.consumer_payment for each in self.stretches)

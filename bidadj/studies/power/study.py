@@ -4,27 +4,29 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from bidadj.auction.settlements.registry import settlement_of
 from bidadj.errors import InputError
 from bidadj.report.stored import Stored
 from bidadj.report.text.parts import MOST_ROWS, Part
 from bidadj.report.text.settings import as_text
+from bidadj.responses.firm import PROVEN
 from bidadj.responses.search import GRACE
-from bidadj.scenario.deriving import with_firms
 from bidadj.scenario.designs import design_in_words
 from bidadj.scenario.firms import no_such_firm
+from bidadj.scenario.mergers import owners_in
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.timeline.timeline import Timeline
 from bidadj.scenario.unused_keys import OF_THE_GAME
-from bidadj.studies.driver import found_in
 from bidadj.studies.findings import Findings
-from bidadj.studies.periods import CutShort, Period, Solve
+from bidadj.studies.mergers import compared_with_before
+from bidadj.studies.periods import Accounted, CutShort, Period, Solve
 from bidadj.studies.power.best_offers import BEST_OFFERS, best_offers_scenario
 from bidadj.studies.power.concentration import structure
 from bidadj.studies.power.question import Question, ask, with_true_costs_allowed
@@ -39,7 +41,7 @@ from bidadj.studies.power.record import (
 )
 from bidadj.studies.power.results import MarketPowerResults
 from bidadj.studies.power.tables import POWER_COLUMNS, power_tables
-from bidadj.studies.power.words import describe_power, finding_of_market_power
+from bidadj.studies.power.words import PAID_OTHERWISE, describe_power, finding_of_market_power
 from bidadj.studies.study import Study, Tables, require_time
 from bidadj.summary.heading import InPeriod
 from bidadj.summary.key_figures import Figures, each_named
@@ -49,11 +51,12 @@ if TYPE_CHECKING:
     from bidadj.report.figures.canvas import Plot
 
 MOST_CURVES = 6
+BASIS = "if the firm that costs consumers most makes its best offers"
 SUBJECTS = {
     "most_payment_change": "the most that one firm's best bids add to what consumers pay",
     "most_gain": "the most that one firm can gain",
 }
-AS_NODAL = "any point that is paid as bid is examined at nodal prices"
+AS_NODAL = "as_nodal"  # a figure: 1 if it is paid as bid, but examined at nodal prices
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,7 @@ class MarketPower(Study):
     cap: float | None
     firms: tuple[str, ...]
     seconds: float
+    as_bid: bool = False
 
     name = "market-power"
     record = PowerSummary
@@ -68,15 +72,22 @@ class MarketPower(Study):
     leading = ("most_payment_change", "most_gain", "hhi")
     is_slow = True
     ends_as_a_run = True
+    has_welfare = True
+    compares_mergers = True
     unused_keys = (*OF_THE_GAME, "strategies", "engine", "equilibrium", "sweep")
     progress_unit = "best responses"
-    counts = ("exact", "at_cap", "stretches")
+    counts = ("exact", "at_cap", "stretches", AS_NODAL)
     texts = ("most_gain_firm", "dearest_firm", "worst_at")
     worded: ClassVar[dict[str, str]] = {"dearest_firm": "adds most", "most_gain_firm": "gains most"}
 
     describe = staticmethod(describe_power)
     finding = staticmethod(finding_of_market_power)
     results = MarketPowerResults
+
+    def __repr__(self) -> str:
+        """It leaves out a default that release 0.3 lacked, so that its sweeps are known again."""
+        options = f"cap={self.cap!r}, firms={self.firms!r}, seconds={self.seconds!r}"
+        return f"MarketPower({options}{', as_bid=True' * self.as_bid})"
 
     def check(self, scenario: Scenario, varied: list[str]) -> None:
         require_time(self.seconds)
@@ -90,7 +101,14 @@ class MarketPower(Study):
         return with_true_costs_allowed(scenario), len(scenario.timeline)
 
     def _question(self, findings: Findings) -> Question:
-        return ask(findings.scenario, findings.first.stretch, self.cap, self.firms, self.seconds)
+        return ask(
+            findings.scenario,
+            findings.first.stretch,
+            self.cap,
+            self.firms,
+            self.seconds,
+            self.as_bid,
+        )
 
     def solver(self, findings: Findings) -> Solve:
         return partial(_examine, self._question(findings))
@@ -105,9 +123,17 @@ class MarketPower(Study):
             rows, heading = [], heading | {"left_out": [note], "notes": notes}
         answered = [each for each in rows if each.structure] if findings.planned > 1 else []
         stretches = [replace(each.structure, **_stamp_of(each)) for each in answered]
+        written, examined = (
+            findings.first.stretch.market,
+            question.monitor(findings.first.stretch).market,
+        )
+        cautions = _cautions([each.structure for each in rows if each.structure], question)
         return PowerSummary(
             **heading,
-            design=design_in_words(question.monitor(findings.first.stretch).market),
+            welfare=findings.welfare(basis=BASIS, rounding=PROVEN, cautions=cautions),
+            design=design_in_words(examined),
+            offers=examined.rules.offers,
+            is_paid_otherwise=settlement_of(written) is not settlement_of(examined),
             cap=question.cap,
             hhi=first.hhi,
             load=first.load,
@@ -130,27 +156,36 @@ class MarketPower(Study):
                 curves[unit] = monitor.curve(power, unit, deadline)
         except TimeoutError:
             notes.append("the time limit left some residual demand curves undrawn")
-        merger = self._merger(findings, question.wanted, notes)
-        return replace(summary, curves=curves, merger=merger, notes=notes)
+        summary = replace(summary, curves=curves, notes=notes)
+        return self._with_the_merger(findings, summary) if findings.scenario.before else summary
 
-    def _merger(self, findings: Findings, wanted: list[str], notes: list[str]) -> Merger | None:
-        scenario = findings.scenario
-        if (before := _before_a_merger(scenario, notes)) is None:
-            return None
-        old = {frozenset(units) for units in before.firms.values()}
-        after = [firm for firm in wanted if frozenset(scenario.firms[firm]) not in old]
-        units = {unit for firm in after for unit in scenario.firms[firm]}
-        if not (parties := [firm for firm, own in before.firms.items() if units.intersection(own)]):
-            return None
-        study = replace(self, firms=tuple(parties))
-        earlier = study.summarise(found_in(study, before, findings.jobs))
-        ranking = earlier.ranking.items()
-        return Merger(
+    def _with_the_merger(self, findings: Findings, summary: PowerSummary) -> PowerSummary:
+        scenario, before = findings.scenario, findings.scenario.before
+        assert before is not None
+        firms, old = scenario.units_of_firms, {*map(frozenset, before.units_of_firms.values())}
+        after = [
+            firm for firm in firms if firm in summary.firms and frozenset(firms[firm]) not in old
+        ]
+        if not (parties := owners_in(before, firms, after)):
+            return summary
+        study = replace(self, firms=tuple(owners_in(before, firms, list(self.firms))))
+        earlier, change = compared_with_before(study, findings, summary)
+        if earlier is None:
+            return replace(summary, change=change)
+        then = {firm: each for firm, each in earlier.ranking.items() if firm in parties}
+        extra = {firm: each.payment_change for firm, each in then.items()}
+        most_extra = max(summary.ranking[firm].payment_change for firm in after)
+        merger = Merger(
             hhi_before=earlier.hhi,
             after=after,
-            gains_before={firm: each.gain for firm, each in ranking},
-            payment_changes_before={firm: each.payment_change for firm, each in ranking},
+            gains_before={firm: each.gain for firm, each in then.items()},
+            payment_changes_before=extra,
+            most_paid=summary.truthful_payment + most_extra,
+            most_paid_before=earlier.truthful_payment + max(extra.values(), default=0),
+            exact_before=all(each.exact for each in then.values()),
+            at_cap_before=any(each.at_cap for each in then.values()),
         )
+        return replace(summary, merger=merger, change=change)
 
     def tables(self, findings: Findings, summary: PowerSummary) -> Tables:
         return {name: [table] for name, table in power_tables(summary).items()}
@@ -174,8 +209,7 @@ class MarketPower(Study):
         ranking, figures = summary.ranking, Figures()
         for firm, most in list(ranking.items())[:1]:
             figures |= {"most_gain": most.gain, "most_gain_firm": firm if most.gain else None}
-            # The firm that gains most need not be the one that costs consumers most.
-            dearest = max(ranking, key=lambda name: ranking[name].payment_change)
+            dearest = summary.dearest
             change = ranking[dearest].payment_change
             figures["most_payment_change"] = change
             figures["dearest_firm"] = dearest if change > 0 else None
@@ -183,7 +217,11 @@ class MarketPower(Study):
             if summary.totals:
                 figures["worst_at"] = summary.totals[firm].worst_at if most.gain else None
                 figures["stretches"] = len(summary.stretches)
-        figures |= {"hhi": summary.hhi, "cap": summary.cap}
+        figures |= {
+            "hhi": summary.hhi,
+            "cap": summary.cap,
+            AS_NODAL: int(summary.is_paid_otherwise),
+        }
         figures["exact"] = int(all(each.exact for each in ranking.values()))
         for key in ("gain", "payment_change"):
             by_firm = {firm: getattr(each, key) for firm, each in ranking.items()}
@@ -198,8 +236,19 @@ class MarketPower(Study):
         return SUBJECTS
 
     @classmethod
-    def caveats(cls, varied: Container[str]) -> list[str]:
-        return [AS_NODAL] if "variant" in varied or "market.settlement" in varied else []
+    def doubts(cls, name: str, figures: Mapping[str, Any]) -> tuple[str, str]:
+        if name not in SUBJECTS:
+            return "", ""
+        is_open, is_at_cap = figures.get("exact") == 0, figures.get("at_cap") == 1
+        remarks = ["as far as a search found"] * (is_open and name != "most_gain")
+        remarks += ["the cap sets it"] * is_at_cap
+        before = "at least " if is_open and name == "most_gain" else ""
+        return before, f" ({'; '.join(remarks)})" if remarks else ""
+
+    @classmethod
+    def caveat(cls, figures: Iterable[Mapping[str, Any]]) -> str:
+        is_as_nodal = any(each.get(AS_NODAL) == 1 for each in figures)
+        return f"; {PAID_OTHERWISE}" if is_as_nodal else ""
 
     @classmethod
     def options(cls, summary: PowerSummary) -> dict[str, str]:
@@ -216,7 +265,7 @@ class MarketPower(Study):
         return power_plots(stored.summary)
 
 
-def _examine(question: Question, period: Period) -> Examined:
+def _examine(question: Question, period: Period) -> Accounted:
     monitor, longest = question.monitor(period.stretch), 0.0
     powers: dict[str, FirmPower] = {}
     now = structure(monitor.stretch, question.firms, question.wanted)
@@ -240,7 +289,22 @@ def _examine(question: Question, period: Period) -> Examined:
             period.progress(len(powers), len(question.wanted))
     except KeyboardInterrupt:
         raise CutShort(found()) from None
-    return found()
+    return Accounted(found(), monitor.surpluses(powers[_dearest(powers)]))
+
+
+def _dearest(moves: Mapping[str, Move | FirmPower]) -> str:
+    """Name the firm that costs consumers most; of equals, the first by name."""
+    return max(sorted(moves), key=lambda firm: float(f"{moves[firm].payment_change:.5g}"))
+
+
+def _cautions(periods: list[Structure], question: Question) -> list[str]:
+    cautions = []
+    if not all(move.exact for each in periods for move in each.moves.values()):
+        cautions.append("some firm's best offers are only the best found, so others may do more")
+    if any(each.moves[_dearest(each.moves)].at_cap for each in periods):
+        whose = "" if question.is_cap_given else ", which follows each scenario's own prices,"
+        cautions.append(f"the cap{whose} sets what that firm does")
+    return cautions
 
 
 def _stamp_of(row: InPeriod) -> dict[str, Any]:
@@ -279,23 +343,3 @@ def _totals(stretches: Sequence[Structure]) -> dict[str, FirmTotals]:
             at_cap=sum(each.at_cap for each in moves),
         )
     return dict(sorted(totals.items(), key=lambda each: -each[1].gain))
-
-
-def _before_a_merger(scenario: Scenario, notes: list[str]) -> Scenario | None:
-    """Derive the scenario in which the units belong to `firms_before`, if that is given."""
-    spec = scenario.spec
-    if spec.firms_before is None:
-        return None
-    present = {*scenario.generators, *(each.name for each in spec.generators)}
-    firms = {
-        firm: kept
-        for firm, units in spec.firms_before.items()
-        if (kept := [each for each in units if each in present])
-    }
-    owned, contracted = {unit for units in firms.values() for unit in units}, []
-    for firm in spec.contracts or ():
-        if firm in firms or (firm in scenario.generators and firm not in owned):
-            contracted.append(firm)
-        else:
-            notes.append(f"before the merger, the contract of {firm} plays no part")
-    return with_firms(scenario, firms, contracted)

@@ -18,7 +18,7 @@ POWER_COLUMNS = {  # of each table of a study of market power, with their types
     | {"exact": "bool", "at_cap": "bool", "total_gain": "double", "total_payment_change": "double"}
     | {"worst_at": "string", "worst_gain": "double", "worst_payment_change": "double"},
     "units": {"generator": "string", "firm": "string"}
-    | dict.fromkeys(("bid", "allocation", "price"), "double"),
+    | dict.fromkeys(("bid", "allocation", "price", "capacity"), "double"),
     "stretches": {"start": "int64", "end": "int64", "load": "double", "hhi": "double"}
     | {"firm": "string", **dict.fromkeys(("capacity", "rsi", "pivotal_quantity"), "double")}
     | {"pivotal": "bool", "time": "string", "cap": "double", **OF_A_MOVE, "hours": "double"}
@@ -34,6 +34,7 @@ def power_tables(summary: PowerSummary) -> dict[str, pa.Table]:
     units = [
         {"generator": unit, "firm": name, "bid": power.bids[unit]}
         | {"allocation": power.allocation[unit], "price": power.prices[unit]}
+        | {"capacity": power.capacities.get(unit)}
         for name, power in summary.firms.items()
         for unit in power.units
     ]

@@ -3,6 +3,9 @@
 import math
 from collections.abc import Iterator
 
+from bidadj.model.formats import FORMATS
+from bidadj.model.offers import BID, CAPACITY
+from bidadj.report.text.changes import merger_finding, merger_parts
 from bidadj.report.text.parts import (
     Fact,
     Listing,
@@ -17,9 +20,11 @@ from bidadj.report.text.parts import (
 from bidadj.studies.power.record import FirmPower, FirmTotals, Merger, PowerSummary
 from bidadj.words import capitalised, counted, listed, shortened
 
-HEADINGS = ["firm", "share", "RSI", "pivotal for", "profit at cost", "best profit", "gain", "bid"]
+HEADINGS = ["firm", "share", "RSI", "pivotal for", "profit at cost", "best profit", "gain"]
 OVER_TIME = ["firm", "worst hour", "gain then", "consumers then pay", "total gain", "consumers pay"]
 AT_CAP = "*"
+NEARLY_EQUAL = 1e-5  # of a payment
+PAID_OTHERWISE = "what is paid as bid is examined at nodal prices, unless you add --as-bid"
 
 
 def describe_power(summary: PowerSummary, most: int) -> list[Part]:
@@ -37,12 +42,20 @@ def describe_power(summary: PowerSummary, most: int) -> list[Part]:
         headings = [each if is_timed else each.replace("hour", "stretch") for each in OVER_TIME]
         listing = Listing(headings, rows, 2, "; ".join(captions))
     else:
-        rows = [_row(name, summary.firms[name]) for name in names]
-        listing = Listing([*HEADINGS, "Lerner", "consumers pay"], rows, 1, "; ".join(captions))
+        rows = [_row(name, summary.firms[name], summary.offers) for name in names]
+        chooses = "bid" if BID in FORMATS[summary.offers].chosen else "offers"
+        listing = Listing(
+            [*HEADINGS, chooses, "Lerner", "consumers pay"], rows, 1, "; ".join(captions)
+        )
     caps = [each.cap for each in summary.stretches if each.moves] or [summary.cap]
     highest = span(min(caps), max(caps))
+    chosen = FORMATS[summary.offers].chosen
+    means = [f"bids of up to {highest}"] * (BID in chosen)
+    means += ["a choice of capacity"] * (CAPACITY in chosen)
+    title = f"{summary.name}: market power under {summary.design}, with {listed(means)}"
     return [
-        f"{summary.name}: market power under {summary.design}, with bids of up to {highest}",
+        title + f"; {PAID_OTHERWISE}" * summary.is_paid_otherwise,
+        *merger_parts(summary.change, most),
         [*power_facts(summary)],
         listing,
         [*_limits(summary)],
@@ -57,7 +70,8 @@ def _found(value: float, power: FirmPower | FirmTotals, digits: int) -> str:
     return number(value, digits) if power.exact else f"≥{lower_bound(value, digits)}"
 
 
-def _row(name: str, power: FirmPower) -> list[str]:
+def _row(name: str, power: FirmPower, offers: str) -> list[str]:
+    chosen = power.bids if BID in FORMATS[offers].chosen else power.capacities
     return [
         name,
         f"{number(100 * power.share, 3)}%",
@@ -66,7 +80,7 @@ def _row(name: str, power: FirmPower) -> list[str]:
         number(power.competitive_profit, 4),
         _found(power.best_profit, power, 4),
         _marked(power.gain, power, 3),
-        span(min(power.bids.values()), max(power.bids.values()), 4),
+        span(min(chosen.values()), max(chosen.values()), 4),
         number(power.lerner_index, 2),
         signed(power.payment_change),
     ]
@@ -90,11 +104,14 @@ def power_facts(summary: PowerSummary) -> Iterator[Fact]:
         yield Fact(change, _merger(summary, summary.merger))
     if gainers := [name for name, power in firms.items() if power.gain > 0]:
         yield from (_most_over_time if summary.totals else _most)(summary, gainers[0])
+        yield from _dearest(summary, gainers[0])
         if len(firms) > 1:
             yield Fact("in all", f"{len(gainers):,} of {counted(len(firms), 'firm')} can gain")
     elif firms and all(power.exact for power in firms.values()):
         nobody = f"none of {counted(len(firms), 'firm')}"
         yield Fact("most", f"{nobody} gains over offering its true costs")
+    elif firms:
+        yield Fact("most", "no gain was found for any firm, but that is no proof")
     before = f"{number(summary.merger.hhi_before)} before, and " if summary.merger else ""
     when = " in the first stretch" if summary.stretches else " now" if before else ""
     yield Fact("HHI", f"{before}{number(summary.hhi)}{when}, of 10,000 for a monopoly")
@@ -106,13 +123,31 @@ def _gain(power: FirmPower | FirmTotals) -> str:
 
 def _most(summary: PowerSummary, name: str) -> Iterator[Fact]:
     power = summary.firms[name]
-    bids = listed((number(bid) for bid in power.bids.values()), 6)
-    text = f"{name} gains {_gain(power)} by bidding {bids}, if the others offer their true costs"
+    how = _how(summary, power)
+    text = f"{name} gains {_gain(power)} by {how}, if the others offer their true costs"
     if summary.stretches:  # an earlier release found only these
         text += " in iteration 1"
     yield Fact("most", text + (". The cap sets that gain" if power.at_cap else ""))
     paid = f"{number(power.consumer_payment)}, against {number(summary.consumer_payment)}"
     yield Fact("consumers", f"then pay {paid}")
+
+
+def _how(summary: PowerSummary, power: FirmPower) -> str:
+    bids = listed(map(number, power.bids.values()), 6)
+    capacities = listed(map(limitless, power.capacities.values()), 6)
+    chosen = FORMATS[summary.offers].chosen
+    ways = [f"bidding {bids}"] * (BID in chosen) + [f"offering {capacities}"] * (CAPACITY in chosen)
+    return ", and ".join(ways)
+
+
+def _dearest(summary: PowerSummary, greatest_gainer: str) -> Iterator[Fact]:
+    """Name the firm that costs consumers most, if it is another."""
+    power, gainer = summary.ranking[summary.dearest], summary.ranking[greatest_gainer]
+    if power.payment_change > max(0, gainer.payment_change) * (1 + NEARLY_EQUAL):
+        text = f"{summary.dearest} costs consumers most: they pay "
+        text += more_or_less(power.payment_change, 4) + " in all" * bool(summary.totals)
+        text += f" when it gains {_gain(power)}"
+        yield Fact("dearest", text + ". The cap sets that" * bool(power.at_cap))
 
 
 def _most_over_time(summary: PowerSummary, name: str) -> Iterator[Fact]:
@@ -129,14 +164,19 @@ def _most_over_time(summary: PowerSummary, name: str) -> Iterator[Fact]:
 
 
 def _merger(summary: PowerSummary, merger: Merger) -> str:
-    after = listed(f"{name} can gain {_gain(summary.ranking[name])}" for name in merger.after)
-    before = listed((f"{name} {number(gain, 4)}" for name, gain in merger.gains_before.items()), 4)
-    costs = max(summary.ranking[name].payment_change for name in merger.after)
-    cost_before = max(merger.payment_changes_before.values())
+    ranking, at_least = summary.ranking, "" if merger.exact_before else "at least "
+    after = listed(f"{name} can gain {_gain(ranking[name])}" for name in merger.after)
+    gains = (f"{name} {at_least}{number(gain, 4)}" for name, gain in merger.gains_before.items())
+    paid, paid_before = number(merger.most_paid, 4), number(merger.most_paid_before, 4)
+    if math.isnan(merger.most_paid):  # an earlier release kept only what the firms add
+        paid = more_or_less(max(ranking[name].payment_change for name in merger.after), 4)
+        paid_before = more_or_less(max(merger.payment_changes_before.values()), 4)
+    is_at_cap = merger.at_cap_before or any(ranking[name].at_cap for name in merger.after)
     return (
-        f"{after}{' in all' if summary.totals else ''}. Before, and each alone: {before}. "
-        f"Consumers then pay up to {more_or_less(costs, 4)}, "
-        f"against {more_or_less(cost_before, 4)} before"
+        f"{after}{' in all' if summary.totals else ''}. Before, and each alone: {listed(gains, 4)}. "
+        f"Consumers then pay {paid}, against {paid_before} before"
+        + ". The cap sets some of these"
+        * is_at_cap
     )
 
 
@@ -173,9 +213,12 @@ def _limits(summary: PowerSummary) -> Iterator[Fact]:
 
 def finding_of_market_power(summary: PowerSummary) -> list[str]:
     facts = {fact.label: fact.text for fact in power_facts(summary)}
+    opening = [capitalised(PAID_OTHERWISE)] * summary.is_paid_otherwise
     for change in ("merger", "split"):
         if change in facts:
-            return [f"After the {change}, {facts[change]}", f"The HHI is {facts['HHI']}"]
+            found = [f"After the {change}, {facts[change]}", f"The HHI is {facts['HHI']}"]
+            return [*merger_finding(summary.change), *found, *opening]
     if "consumers" in facts:
-        return [facts["most"], f"Consumers {facts['consumers']}"]
-    return [capitalised(facts.get("most", "no gain was found for any firm, but that is no proof"))]
+        dearest = [facts["dearest"]] if "dearest" in facts else []
+        return [facts["most"], f"Consumers {facts['consumers']}", *dearest, *opening]
+    return [capitalised(facts.get("most", "no firm was examined")), *opening]

@@ -31,6 +31,7 @@ class Run(ResultKind):
     record = RunSummary
     leading = ("mean_price", "consumer_payment", "welfare_loss")
     is_played = True
+    has_welfare = True
 
     describe = staticmethod(describe_run)
     finding = staticmethod(finding_of_a_run)

@@ -10,6 +10,7 @@ from bidadj.analysis.closing import close_the_market
 from bidadj.analysis.meters.history import BYTES_A_VALUE, TEMPORARY_MEND, temporary_folder
 from bidadj.analysis.meters.record import Record
 from bidadj.analysis.meters.regret import RegretMeter
+from bidadj.analysis.surpluses import SurplusSum, surpluses_of
 from bidadj.analysis.verdicts.collusion import judge_learning
 from bidadj.analysis.verdicts.ending import check_the_end, rests_elsewhere
 from bidadj.analysis.verdicts.incentives import judge
@@ -26,9 +27,12 @@ from bidadj.studies.run.stretch_log import StretchLog
 from bidadj.studies.run.summary import summarise
 from bidadj.summary.learning import LearningSummary
 from bidadj.summary.run import FEW_STRETCHES, Closing, Convergence, Ending, Incentive, RunSummary
+from bidadj.summary.welfare import Welfare
 from bidadj.words import counted
 from bidadj.workers import one_blas_thread
 
+AT_REST = ("converged", "started_at_equilibrium", "at_rest")
+STILL_MOVING = "some offers had not come to rest, so a longer run may give other changes"
 LARGE_HISTORY = 1e8  # bytes; a run that needs fewer is not held up by a look at the disk
 
 
@@ -126,7 +130,21 @@ class Runner:
         if log := self.stretch_log:
             stretches = log.summaries() if with_stretches else []
             summary = replace(summary, overall=log.overall(), stretches=stretches)
+        if stop_reason not in ("interrupted", "diverged"):
+            summary = replace(summary, welfare=self._welfare(summary))
         return replace(summary, expectations=evaluate(self._scenario, summary))
+
+    def _welfare(self, summary: RunSummary) -> Welfare:
+        timeline, market = self._scenario.timeline, self.record.latest.stretch.market
+        if self.stretch_log:
+            surpluses = self.stretch_log.surpluses()
+        else:
+            late = surpluses_of(market, self.record.late_means.late().ledger)
+            surpluses = SurplusSum().plus(late, timeline.hours(0), timeline.time(0))
+        verdicts = summary.overall.verdicts if summary.overall else {summary.convergence.verdict: 1}
+        is_moving = any(count for verdict, count in verdicts.items() if verdict not in AT_REST)
+        cautions = [STILL_MOVING] if is_moving else []
+        return surpluses.welfare(market.units, basis="late in the play", cautions=cautions)
 
     def _metered(self, blocks: Iterator[Block]) -> Iterator[Block]:
         """Regret can take far longer than the play, so it goes in parts of the usual duration."""

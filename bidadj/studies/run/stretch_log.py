@@ -10,6 +10,7 @@ import numpy as np
 from bidadj.analysis.accounts import Reckoning, mitigated
 from bidadj.analysis.meters.record import Record
 from bidadj.analysis.meters.spool import Spool
+from bidadj.analysis.surpluses import SurplusSum, surpluses_of
 from bidadj.analysis.verdicts.convergence import measure_stretch
 from bidadj.folders.stretch_table import StretchRow
 from bidadj.scenario.timeline.timeline import Timeline
@@ -26,6 +27,7 @@ class _Tally:
         self.sums = np.zeros(len(SUMS) + 2)  # then the competitive payment, and the load it is for
         self.weight = 0.0
         self.mitigated: dict[str, float] = {}
+        self.surpluses = SurplusSum()
         self.in_all = np.zeros(3)  # hours, energy and payment
         self.verdicts = dict.fromkeys(get_args(ConvergenceVerdict), 0)
         self.peak_price, self.peak_at = -math.inf, ""
@@ -78,6 +80,9 @@ class StretchLog:
         )
         return list(every) if count < FEW_STRETCHES else every
 
+    def surpluses(self) -> SurplusSum:
+        return self._latest(False)[2].surpluses
+
     def overall(self) -> Overall:
         tally = self._latest(False)[2]
         *means, payment, optimal_load = (tally.sums / tally.weight).tolist()
@@ -125,4 +130,6 @@ class StretchLog:
             summary = in_one_line(StretchSummary(**vars(convergence), **common, optimum=optimum))
         row_hours = self._timeline.hours_of_row(record.position)
         tally = self._tally.plus(figures, optimal["served"], row_hours)
+        surpluses = surpluses_of(stretch.market, late)
+        tally.surpluses = self._tally.surpluses.plus(surpluses, figures["hours"], common["time"])
         return (figures, stretch.optimum.prices), summary, tally

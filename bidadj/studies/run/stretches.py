@@ -18,6 +18,7 @@ from bidadj.studies.periods import Progress
 from bidadj.studies.run.survey import Survey
 
 HELD = 64  # stretches
+Key = tuple[tuple[int, int], ...]  # the epoch and the row of a period, and of any reference
 
 
 class Stretches(Sequence[Stretch]):
@@ -25,7 +26,7 @@ class Stretches(Sequence[Stretch]):
 
     def __init__(self, timeline: Timeline) -> None:
         self._timeline, self._solver, self._optima = timeline, PeriodSolver(timeline), Spool()
-        self._places: dict[tuple[int, int], int] = {}  # in the spool, by epoch and row
+        self._places: dict[Key, int] = {}  # in the spool
         self._held: dict[int, Stretch] = {}
         self._done = 0
         self.survey = Survey()
@@ -56,8 +57,9 @@ class Stretches(Sequence[Stretch]):
             self._hold(position, stretch.in_steps(self._timeline.steps))
         return self._held[position]
 
-    def _key(self, position: int) -> tuple[int, int]:
-        return self._timeline.epoch_of(position), self._timeline.row_of(position)
+    def _key(self, position: int) -> Key:
+        sources = self._timeline.sources_of(position)
+        return tuple((timeline.epoch_of(at), timeline.row_of(at)) for timeline, at in sources)
 
     def _hold(self, position: int, stretch: Stretch) -> None:
         """Hold the opening stretch, and the latest ones."""

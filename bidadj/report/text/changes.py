@@ -1,0 +1,165 @@
+"""Who gains and who loses against a base, in words. Every comparison leads with this."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from bidadj.report.text.parts import Fact, Listing, Part, number, signed, span
+from bidadj.summary.metrics import metric
+from bidadj.summary.welfare import BESIDE, IN_ALL, Change
+from bidadj.words import capitalised, counted, listed, shortened
+
+MOST_SENTENCES, MOST_COLUMNS, MOST_FIRMS = 2, 5, 5
+DIGITS = 4
+OTHER_FIRMS = "other firms"
+NO_DAMAGE = "welfare counts no damage from emissions"
+
+
+@dataclass(frozen=True)
+class Changes:
+    """Some results' changes from one base, each by its label."""
+
+    base: str
+    by_label: Mapping[str, Change]
+
+    @classmethod
+    def of_a_merger(cls, change: Change) -> "Changes":
+        return cls("the earlier firms", {"the new firms": change})
+
+    @property
+    def known(self) -> dict[str, Change]:
+        return {label: each for label, each in self.by_label.items() if not each.unknown_because}
+
+    def parties(self, most_firms: int) -> list[tuple[str, list[float]]]:
+        """List each party's change in each known result. They add up to the change in welfare."""
+        changes = list(self.known.values())
+
+        def of(name: str) -> list[float]:
+            return [getattr(each, name) for each in changes]
+
+        sizes: dict[str, float] = {}
+        for change in changes:
+            sizes |= {firm: max(abs(it), sizes.get(firm, 0)) for firm, it in change.firms.items()}
+        ranked = sorted((firm for firm in sizes if sizes[firm]), key=lambda firm: -sizes[firm])
+        shown = ranked if len(ranked) <= most_firms else ranked[: most_firms - 1]
+        firms = [(firm, [each.firms.get(firm, 0.0) for each in changes]) for firm in shown]
+        if len(shown) < len(ranked):
+            rest = of("profit_change") - np.sum([values for _, values in firms], axis=0)
+            firms.append((OTHER_FIRMS, rest.tolist()))
+        parties = [("consumers", of("consumer_surplus_change"))]
+        parties += firms or [("firms", of("profit_change"))]
+        others = [name for name in ("rent_change", "carbon_revenue_change") if any(of(name))]
+        return parties + [(metric(name).label, of(name)) for name in others]
+
+
+def change_parts(changes: Changes, most: int) -> list[Part]:
+    """Return some facts, and a table if anything changes. `most` limits the table's firms."""
+    facts, known = [*change_facts(changes)], changes.known
+    if not any(any(each.figures.values()) for each in known.values()):
+        return [facts]
+    return [facts, _table(changes, max(MOST_FIRMS, most // 4))]
+
+
+def change_facts(changes: Changes) -> Iterator[Fact]:
+    known = changes.known
+    if known:
+        yield Fact("base", f"{changes.base}. Each side is taken {next(iter(known.values())).basis}")
+    labels = list(known)
+    if len(labels) > MOST_SENTENCES:
+        labels = _most_telling(known)
+    for label in labels:
+        yield Fact("change", f"with {label}, {_in_words(known[label])}")
+    if unknown := {label: it for label, it in changes.by_label.items() if label not in known}:
+        label, first = next(iter(unknown.items()))
+        others = f"; and for {counted(len(unknown) - 1, 'other')}" * (len(unknown) > 1)
+        why = f"{first.unknown_because}".rstrip(".")
+        yield Fact("unknown", f"no change is given for {label}{others}: {why}", is_bad=True)
+    cautions = dict.fromkeys(caution for each in known.values() for caution in each.cautions)
+    if any(each.emissions_change for each in known.values()):
+        cautions[NO_DAMAGE] = None
+    if cautions:
+        yield Fact("caution", "; ".join(cautions))
+
+
+def _most_telling(known: dict[str, Change]) -> list[str]:
+    """Pick where consumers' surplus changes most, and where welfare does."""
+    ranked = [label for label, each in known.items() if each.is_ranked] or list(known)
+    picked = {
+        max(ranked, key=lambda label: abs(getattr(known[label], name)))
+        for name in ("consumer_surplus_change", IN_ALL)
+    }
+    return [label for label in known if label in picked]
+
+
+def _in_words(change: Change) -> str:
+    ranges = [span(low, high, DIGITS) for low, high in change.payment_ranges]
+    paid = f"pay {ranges[1]} against {ranges[0]}" if ranges else ""
+    if not change.is_ranked:
+        return (
+            f"consumers {paid} in the equilibria found. Those overlap, or are too near to tell "
+            "apart, so neither is called cheaper"
+        )
+    if not any(change.figures.values()):
+        return "no one gains or loses"
+    consumers = f"consumers {_gain_or_lose(change.consumer_surplus_change)}"
+    parts = [consumers + f" (they {paid})" * bool(paid)]
+    parts.append(f"firms {_gain_or_lose(change.profit_change)}")
+    for name in ("rent_change", "carbon_revenue_change"):
+        if amount := getattr(change, name):
+            parts.append(f"{metric(name).label} {_rises_or_falls(amount)}")
+    text = f"{listed(parts)}. In all, welfare {_rises_or_falls(change.welfare_change)}"
+    if emitted := change.emissions_change:
+        text += f", and emissions {'rise' if emitted > 0 else 'fall'} by {_size(emitted)}"
+    return text
+
+
+def _size(amount: float) -> str:
+    return number(abs(amount), DIGITS)
+
+
+def _gain_or_lose(amount: float) -> str:
+    return f"{'gain' if amount > 0 else 'lose'} {_size(amount)}" if amount else "break even"
+
+
+def _rises_or_falls(amount: float) -> str:
+    return f"{'rises' if amount > 0 else 'falls'} by {_size(amount)}" if amount else "is the same"
+
+
+def _table(changes: Changes, most_firms: int) -> Listing:
+    known = changes.known
+    places = np.linspace(0, len(known) - 1, min(len(known), MOST_COLUMNS)).round().astype(int)
+    shown = {label: known[label] for label in np.array(list(known), object)[places]}
+    rows = Changes(changes.base, shown).parties(most_firms)
+    for name in (IN_ALL, *BESIDE):
+        values = [getattr(each, name) for each in shown.values()]
+        if name == IN_ALL or any(values):
+            rows.append((metric(name).label, values))
+    captions = {
+        f"{len(shown)} of {len(known):,} points; the table has all": len(shown) < len(known),
+        "? the ranges overlap, so other equilibria would give other changes": not all(
+            each.is_ranked for each in shown.values()
+        ),
+        "contracts are no part of the sum": any(
+            it.contract_payment_change for it in shown.values()
+        ),
+    }
+    return Listing(
+        ["change for", *(shortened(it, 40) + " ?" * (not shown[it].is_ranked) for it in shown)],
+        [[shortened(name, 24), *(signed(it, DIGITS) for it in values)] for name, values in rows],
+        caption="; ".join(text for text, is_needed in captions.items() if is_needed),
+    )
+
+
+def change_finding(changes: Changes) -> list[str]:
+    """Return the sentences with which a page opens."""
+    facts = change_facts(changes)
+    return [capitalised("the base is " * (each.label == "base") + each.text) for each in facts]
+
+
+def merger_parts(change: Change | None, most: int) -> list[Part]:
+    return change_parts(Changes.of_a_merger(change), most) if change else []
+
+
+def merger_finding(change: Change | None) -> list[str]:
+    return change_finding(Changes.of_a_merger(change)) if change else []

@@ -6,6 +6,7 @@ import platform
 import click
 
 from benchmarks import (
+    comparisons,
     engines,
     equilibria,
     first_runs,
@@ -34,6 +35,7 @@ PARTS = {
     "scaling": market_power.measure_scaling,
     "equilibria": equilibria.measure,
     "tables": equilibria.measure_tables,
+    "comparisons": comparisons.measure,
     "learners": learners.measure,
     "rows": profiles.measure_rows,
     "years": profiles.measure_years,

@@ -81,6 +81,13 @@ def _add_steps_and_a_design(random, market):
         if "elasticity" in rules or not any(market["loads"].values()):
             pivotal = None
         rules["mitigation"] = {"conduct": {"amount": 10}, "impact": impact, "pivotal": pivotal}
+    if "contracts" in market and len(buses) > 1 and random.random() < 0.5:
+        right = {"quantity": 10, "from": buses[0], "to": buses[-1]}
+        market["contracts"] = {last["name"]: [market["contracts"][last["name"]], right]}
+    if last.get("min", 0) >= 0 and random.random() < 0.3:
+        last |= {"fuel": "gas", "heat_rate": 2}
+        market["fuels"] = {"gas": {"price": one_of(random, [0, 5]), "emissions": 0.25}}
+        rules["carbon_price"] = one_of(random, [0, 2, 20])
 
 
 def _lines(random, buses):
@@ -126,7 +133,7 @@ def in_other_units(market, power, price):
     """The same market with power and prices multiplied by these factors."""
     factors = dict.fromkeys(["min", "max", "limit", "quantity"], power)
     factors |= dict.fromkeys(["c", "intercept", "price_cap", "price_floor", "lost_load"], price)
-    factors |= dict.fromkeys(["price", "amount"], price)
+    factors |= dict.fromkeys(["price", "amount", "carbon_price"], price)
     factors |= {"a": price / power, "slope": price / power, "points": [power, power * price]}
 
     def scaled(key, value):

@@ -92,7 +92,7 @@ def test_the_reference_covers_the_schema():
             "tables",
             "sweeps",
         )
-        + text("equilibria", "designs", "order_books", "power", "figures")
+        + text("equilibria", "designs", "order_books", "power", "figures", "comparisons")
     )
 
 

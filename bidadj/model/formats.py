@@ -31,6 +31,7 @@ class Format:
     noun: ClassVar[str] = "offers"  # what people call them
     further_tables: ClassVar[tuple[str, ...]] = ()  # that a run writes
     follows_rising_costs: ClassVar[bool] = False  # an offer can ask more as its output grows
+    notes_when_examined: ClassVar[tuple[str, ...]] = ()  # on what a study of market power drops
     how_to_hold_prices: ClassVar[str] = "market.price_cap or market.lost_load"
 
     @property
@@ -201,6 +202,7 @@ class Quantity(Format):
 
 class _WithSlopes(Format):
     how_to_hold_prices = "market.lost_load"
+    notes_when_examined = ("slopes play no part: each unit makes one flat bid",)
     follows_rising_costs = True
 
     def truthful(self, costs: Costs, flat: Offers, dispatch: Vector, capacity: Vector) -> Offers:

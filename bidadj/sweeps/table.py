@@ -9,7 +9,7 @@ from scipy.special import ndtri, stdtrit
 from bidadj.studies.study import RETRY
 from bidadj.summary.documents import from_document
 from bidadj.summary.run import Convergence
-from bidadj.summary.welfare import Change, mean_change
+from bidadj.summary.welfare import CHANGES, Change, mean_change
 from bidadj.sweeps.changes import add_changes
 from bidadj.sweeps.plan import Plan
 from bidadj.sweeps.record import Band, Estimate, Point, Row
@@ -45,11 +45,16 @@ def labelled(plan: Plan, rows: dict[int, Row]) -> tuple[dict[str, str], list[Row
         for key in row
         if row[key] is not None or "." in key or key in OF_COLLUSION
     ]
+    others += ["emissions", *CHANGES] if _is_compared(plan) else []
     first, left_out = (OF_EVERY_STUDY, ONLY_OF_RUNS) if plan.study else (COLUMNS, (PRICE_PATH,))
     for name in dict.fromkeys([*first, *others]):
         if name not in left_out:
             columns.setdefault(name, column_type(name, plan.study))
     return columns, ordered, changes
+
+
+def _is_compared(plan: Plan) -> bool:
+    return not plan.study or plan.study.has_welfare
 
 
 def points(
@@ -63,7 +68,7 @@ def points(
         if kind != "string" and name not in ("run", "seed", *keys)
     ]
     words = [name for name, kind in columns.items() if kind == "string"] if plan.study else []
-    described, is_compared = [], not plan.study or plan.study.has_welfare
+    described, is_compared = [], _is_compared(plan)
     for first in range(0, len(rows), plan.seeds):
         repeats = rows[first : first + plan.seeds]
         described.append(

@@ -232,3 +232,16 @@ def test_a_rival_that_keeps_answering_leaves_no_one_game_to_test():
     market = one_bus(40, *[{"cost": {"c": 20}, "max": 50}] * 2, strategies=strategies)
     learning = bidadj.run(market | {"stop": {"iterations": 200}}).summary["learning"]
     assert learning["colludes"] is None and "of g2 keep changing" in learning["untested_because"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "why"),
+    [
+        ({"stop.iterations": 2000}, "too few for 6 offers in 216 states"),
+        ({"stop.iterations": 20_000, "market.settlement": "nodal"}, "a favourite offer changed"),
+    ],
+)
+def test_learners_that_have_not_settled_get_no_verdict(changes, why):
+    learning = play("collusion", changes).summary["learning"]
+    assert learning["verdict"] is None and learning["colludes"] is None
+    assert why in learning["untested_because"]

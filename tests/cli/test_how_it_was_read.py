@@ -93,6 +93,7 @@ SETTINGS = {
     "load_noise": {"kind": "gaussian", "std": 0.1},
     "strategies": [{"generators": "g1", "kind": "markup", "factor": 2}],
     "equilibrium": {"firms": ["g1"]},
+    "scenario_before": "earlier.yaml",
     "firms_before": {"both": ["g1", "g2"]},
     "market.price_cap": 15,
 }

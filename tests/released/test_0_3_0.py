@@ -23,6 +23,15 @@ def released(cli):
     shutil.copytree(ROOT / "tests/released/0.3.0", ".", dirs_exist_ok=True)
 
 
+def with_keys_of(old, new):
+    """The new document without the keys that the release did not write. It must have the rest."""
+    if isinstance(old, dict):
+        return {key: with_keys_of(each, new[key]) for key, each in old.items()}
+    if isinstance(old, list):
+        return [with_keys_of(*pair) for pair in zip(old, new, strict=True)]
+    return new
+
+
 def old_and_new(folder):
     return bidadj.read_results(folder), bidadj.read_results("again")
 
@@ -44,7 +53,7 @@ def test_a_run_replays_to_its_tables_and_accounts(cli, folder):
     if folder in ("steps", "book_run"):
         assert_same_table(new.steps, old.steps)
     for part in ("optimum", "final", "accounts", "overall"):
-        assert new.summary[part] == nearly(old.summary[part]), part
+        assert with_keys_of(old.summary[part], new.summary[part]) == nearly(old.summary[part]), part
     cli("compare", folder, "again", "--out", "both")
 
 
@@ -52,10 +61,8 @@ def test_an_order_book_clears_as_it_did(cli):
     cli("opf", "book_opf/scenario.yaml", "--out", "again")
     old, new = old_and_new("book_opf")
     assert_same_table(new.stretches, old.stretches)
-    for period in old.summary["stretches"]:
-        period["reason"] = None  # which that release did not write
     for part in ("accounts", "overall", "stretches", "steps"):
-        assert new.summary[part] == nearly(old.summary[part]), part
+        assert with_keys_of(old.summary[part], new.summary[part]) == nearly(old.summary[part]), part
     cli("compare", "book_opf", "again", "--out", "both")
 
 

@@ -64,7 +64,7 @@ def test_odd_runs_have_a_page_too(cli, options):
     [
         (["--stepsize", "0.01,0.1"], {"tradeoff", "curves"}),
         (["--vary", "stepsize=0.01,own_cost"], {"tradeoff", "curves"}),
-        (["--stepsize", "0.01,0.1", "--vary", "loads.9=1,2"], {"tradeoff", "heatmap"}),
+        (["--stepsize", "0.01,0.1", "--vary", "loads.9=1,2"], {"tradeoff", "heatmap", "changes"}),
         (["--seeds", 2], {"tradeoff"}),
     ],
 )

@@ -96,7 +96,7 @@ def test_a_varied_study_that_is_killed_resumes_to_the_same_table(cli):
     [
         ("opf", "least cost: 800 → 1,400"),
         ("market-power", "greatest gain: 0 → 1,600"),
-        ("find-equilibrium", "consumers pay: 800 → 7,000"),
+        ("find-equilibrium", "most they pay: 800 → 7,000"),
     ],
 )
 def test_a_comparison_of_studies_leads_with_what_changed(cli, command, effect):

@@ -21,8 +21,10 @@ from bidadj.model.book import Book
 from bidadj.model.tolerances import ROUNDING
 from bidadj.summary.learning import Cycle, LearningSummary, LearningVerdict
 from bidadj.summary.run import Accounts
-from bidadj.words import listed
+from bidadj.words import counted, listed
 
+TRIES = 10  # iterations for each offer in each state, before learning can count as settled
+STEADY_SHARE, LEAST_STEADY = 0.01, 100  # of the run, and iterations: with no change of favourite
 SHOWN = 16  # iterations of a cycle
 AT_REST = 0.01  # of the price: a bid that moves less late in the run is as good as held
 NEAR = 0.05  # of the way from the competitive profit to the best: learners explore to the end
@@ -63,6 +65,8 @@ def judge_learning(record: Record, learners: Learning, accounts: Accounts) -> Le
         nash_price=[float(np.fmin.reduce(prices)), float(np.fmax.reduce(prices))],
         collusion_index=_share(summary.joint_profit, profits.max(), summary.best_joint_profit),
     )
+    if why_not := _why_unsettled(record, learners, summary.steady_for):
+        return replace(summary, untested_because=f"learning has not settled: {why_not}")
     if not rounds:
         return replace(summary, untested_because="the favourite offers lead to no cycle in reach")
     summary = with_verdict(summary, play, rounds)
@@ -73,6 +77,21 @@ def judge_learning(record: Record, learners: Learning, accounts: Accounts) -> Le
                 summary, undercut=follow_an_undercut(game, play, turned) or summary.undercut
             )
     return summary
+
+
+def _why_unsettled(record: Record, learners: Learning, steady_for: int) -> str | None:
+    """Favourites that have hardly been tried, or that still change, are no strategy to judge."""
+    for agent in learners.state.tables.records:
+        states, choices, rounds = (int(agent[key]) for key in ("states", "choices", "rounds"))
+        if rounds < TRIES * states * choices:
+            return (
+                f"{counted(rounds, 'iteration')} are too few for {counted(choices, 'offer')} in "
+                f"{counted(states, 'state')}. Play at least {TRIES * states * choices:,}"
+            )
+    needed = max(LEAST_STEADY, math.ceil(STEADY_SHARE * record.iterations))
+    if steady_for < needed and record.stop_reason != "greedy_steady":
+        return f"a favourite offer changed in the last {needed:,} iterations. Play more"
+    return None
 
 
 def _joint_payoff(book: Book, ledger: Ledger, columns: Indices) -> float:

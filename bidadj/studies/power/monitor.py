@@ -75,7 +75,8 @@ class Monitor:
             market = at_nodal_prices(market)
         offers = format_examined(market)
         rules = replace(market.rules, offers=offers, price_floor=lowest_bid(market), price_cap=cap)
-        self.may_withhold = CAPACITY in rules.format.chosen
+        chosen = rules.format.beyond_bids(market.true_offers, market.book.names)
+        self.may_withhold = bool(chosen["capacities"])
         self._is_as_bid = settlement_of(market).pays_as_bid
         self.stretch, self._time_limit = stretch, time_limit
         self.market = market.under(rules, market.design)

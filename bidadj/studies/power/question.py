@@ -14,7 +14,7 @@ from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Indices
 from bidadj.model.formats import FORMATS
 from bidadj.model.market import Market
-from bidadj.model.offers import BID, SLOPE
+from bidadj.model.offers import BID
 from bidadj.model.tolerances import ROUNDING
 from bidadj.scenario.deriving import with_floor
 from bidadj.scenario.market_rules import require_minimums
@@ -127,8 +127,7 @@ def _notes(scenario: Scenario, market: Market) -> list[str]:
         )
     if market.book.has_steps:
         notes.append("each step is bid for by itself; coal#2 would be the second step of coal")
-    elif SLOPE in market.rules.format.chosen:
-        notes.append("slopes play no part: each unit makes one flat bid, within the cap")
+    notes += market.rules.format.notes_when_examined
     if unlimited := market.book.names_where(np.isinf(market.system.maximum)):
         who = named("generator", unlimited)
         notes.append(f"with no max, the capacity of {who} counts as all that the market can absorb")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import TypeVar
 
 from bidadj.model.formats import FORMATS
 from bidadj.model.offers import BID, CAPACITY
@@ -22,6 +23,7 @@ from bidadj.words import capitalised, counted, listed, shortened
 
 HEADINGS = ["firm", "share", "RSI", "pivotal for", "profit at cost", "best profit", "gain"]
 OVER_TIME = ["firm", "worst hour", "gain then", "consumers then pay", "total gain", "consumers pay"]
+Item = TypeVar("Item")
 AT_CAP = "*"
 NEARLY_EQUAL = 1e-5  # of a payment
 PAID_OTHERWISE = "what is paid as bid is examined at nodal prices, unless you add --as-bid"
@@ -42,16 +44,14 @@ def describe_power(summary: PowerSummary, most: int) -> list[Part]:
         headings = [each if is_timed else each.replace("hour", "stretch") for each in OVER_TIME]
         listing = Listing(headings, rows, 2, "; ".join(captions))
     else:
-        rows = [_row(name, summary.firms[name], summary.offers) for name in names]
-        chooses = "bid" if BID in FORMATS[summary.offers].chosen else "offers"
+        rows = [_row(name, summary) for name in names]
+        chooses = _of_the_format(summary, "bid", "offers")[0]
         listing = Listing(
             [*HEADINGS, chooses, "Lerner", "consumers pay"], rows, 1, "; ".join(captions)
         )
     caps = [each.cap for each in summary.stretches if each.moves] or [summary.cap]
     highest = span(min(caps), max(caps))
-    chosen = FORMATS[summary.offers].chosen
-    means = [f"bids of up to {highest}"] * (BID in chosen)
-    means += ["a choice of capacity"] * (CAPACITY in chosen)
+    means = _of_the_format(summary, f"bids of up to {highest}", "a choice of capacity")
     title = f"{summary.name}: market power under {summary.design}, with {listed(means)}"
     return [
         title + f"; {PAID_OTHERWISE}" * summary.is_paid_otherwise,
@@ -70,8 +70,15 @@ def _found(value: float, power: FirmPower | FirmTotals, digits: int) -> str:
     return number(value, digits) if power.exact else f"≥{lower_bound(value, digits)}"
 
 
-def _row(name: str, power: FirmPower, offers: str) -> list[str]:
-    chosen = power.bids if BID in FORMATS[offers].chosen else power.capacities
+def _of_the_format(summary: PowerSummary, for_bids: Item, for_capacities: Item) -> list[Item]:
+    """Return whichever of these belong to what the firms choose."""
+    by_number = {BID: for_bids, CAPACITY: for_capacities}
+    return [by_number[each] for each in FORMATS[summary.offers].chosen]
+
+
+def _row(name: str, summary: PowerSummary) -> list[str]:
+    power = summary.firms[name]
+    chosen = _of_the_format(summary, power.bids, power.capacities)[0]
     return [
         name,
         f"{number(100 * power.share, 3)}%",
@@ -135,9 +142,7 @@ def _most(summary: PowerSummary, name: str) -> Iterator[Fact]:
 def _how(summary: PowerSummary, power: FirmPower) -> str:
     bids = listed(map(number, power.bids.values()), 6)
     capacities = listed(map(limitless, power.capacities.values()), 6)
-    chosen = FORMATS[summary.offers].chosen
-    ways = [f"bidding {bids}"] * (BID in chosen) + [f"offering {capacities}"] * (CAPACITY in chosen)
-    return ", and ".join(ways)
+    return ", and ".join(_of_the_format(summary, f"bidding {bids}", f"offering {capacities}"))
 
 
 def _dearest(summary: PowerSummary, greatest_gainer: str) -> Iterator[Fact]:
@@ -173,8 +178,8 @@ def _merger(summary: PowerSummary, merger: Merger) -> str:
         paid_before = more_or_less(max(merger.payment_changes_before.values()), 4)
     is_at_cap = merger.at_cap_before or any(ranking[name].at_cap for name in merger.after)
     return (
-        f"{after}{' in all' if summary.totals else ''}. Before, and each alone: {listed(gains, 4)}. "
-        f"Consumers then pay {paid}, against {paid_before} before"
+        f"{after}{' in all' if summary.totals else ''}. Before, and each alone: {listed(gains, 4)}"
+        f". Consumers then pay {paid}, against {paid_before} before"
         + ". The cap sets some of these"
         * is_at_cap
     )

@@ -18,6 +18,8 @@ if __name__ == "__main__":
     designs = bidadj.find_equilibrium(CONFIGS / "designs.yaml", vary={"variant": "all"})
     save(designs, "curves", "designs")
     save(bidadj.find_equilibrium(CONFIGS / "strategic.yaml"), "distributions", "distributions")
+    carbon = bidadj.solve_opf(CONFIGS / "carbon.yaml", vary={"market.carbon_price": [0, 50]})
+    save(carbon, "changes", "changes")
     save(bidadj.market_power("case30", 10), "ranking", "ranking")
     save(bidadj.market_power(CONFIGS / "coast_day.yaml"), "hours", "hours")
     save(bidadj.sweep(CONFIGS / "withholding.yaml"), "curves", "withholding")

@@ -7,7 +7,7 @@ import numpy as np
 from bidadj.report.figures.canvas import COLOURS, Canvas, Entries, Plot, legend
 from bidadj.report.figures.ticks import set_ticks
 from bidadj.report.text.changes import DIGITS, MOST_FIRMS, Changes
-from bidadj.report.text.parts import signed
+from bidadj.report.text.parts import number, signed
 from bidadj.summary.welfare import Change
 from bidadj.words import shortened
 
@@ -30,8 +30,8 @@ def merger_plots(change: Change | None) -> list[Plot]:
     return change_plots(Changes.of_a_merger(change)) if change else []
 
 
-def _labels(changes: Changes) -> list[str]:
-    return [label + " ?" * (not each.is_ranked) for label, each in changes.known.items()]
+def _in_full(value: float, _: object) -> str:
+    return number(value).replace("-", "−")
 
 
 def _axis_label(changes: Changes) -> str:
@@ -40,7 +40,7 @@ def _axis_label(changes: Changes) -> str:
 
 def _side_by_side(changes: Changes, canvas: Canvas) -> None:
     """Draw a row for each party, with a bar in it for each result."""
-    labels, parties = _labels(changes), changes.parties(2 * MOST_FIRMS)
+    (key, labels), parties = changes.short_labels(), changes.parties(2 * MOST_FIRMS)
     parties.append(("in all", [each.welfare_change for each in changes.known.values()]))
     (axes,) = canvas.panels(height=1.3 + (0.12 + 0.16 * len(labels)) * len(parties))
     rows, thickness, entries = np.arange(len(parties)), 0.8 / len(labels), Entries()
@@ -59,13 +59,14 @@ def _side_by_side(changes: Changes, canvas: Canvas) -> None:
     axes.margins(x=0.18)
     axes.locator_params("x", nbins=5)
     if labels[1:]:
-        legend(axes, entries)
+        legend(axes, entries, shortened(key, 28))
+    axes.xaxis.set_major_formatter(_in_full)
     axes.set_xlabel(_axis_label(changes) + f"\nwith {shortened(labels[0], 50)}" * (not labels[1:]))
 
 
 def _stacked(changes: Changes, canvas: Canvas) -> None:
     """Draw a stack for each result, with gains above the axis and losses under it."""
-    (axes,), labels, entries = canvas.panels(), _labels(changes), Entries()
+    (axes,), (key, labels), entries = canvas.panels(), changes.short_labels(), Entries()
     places, above, below = np.arange(len(labels)), np.zeros(len(labels)), np.zeros(len(labels))
     for (name, values), colour in zip(changes.parties(len(STACKED) - 3), STACKED, strict=False):
         gains = np.array(values)
@@ -77,10 +78,8 @@ def _stacked(changes: Changes, canvas: Canvas) -> None:
     entries.append((axes.plot(places, in_all, "D", color="black", markersize=4)[0], "in all"))
     axes.axhline(0, color="black", linewidth=0.6)
     axes.use_sticky_edges = False
-    keys = {label.rpartition(" = ")[0] for label in labels}
-    if len(keys) == 1 and all(keys):  # then the axis names the key, and the ticks its values
-        axes.set_xlabel(shortened(keys.pop(), 60))
-        labels = [label.rpartition(" = ")[2] for label in labels]
+    axes.set_xlabel(shortened(key, 60))
+    axes.yaxis.set_major_formatter(_in_full)
     set_ticks(axes, "x", labels)
     axes.set_ylabel(_axis_label(changes).replace("against ", "against\n"))
     legend(axes, entries)

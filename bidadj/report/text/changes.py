@@ -10,7 +10,7 @@ from bidadj.summary.metrics import metric
 from bidadj.summary.welfare import BESIDE, IN_ALL, Change
 from bidadj.words import capitalised, counted, listed, shortened
 
-MOST_SENTENCES, MOST_COLUMNS, MOST_FIRMS = 2, 5, 5
+MOST_SENTENCES, MOST_COLUMNS, MOST_FIRMS = 2, 8, 5
 DIGITS = 4
 OTHER_FIRMS = "other firms"
 NO_DAMAGE = "welfare counts no damage from emissions"
@@ -30,6 +30,16 @@ class Changes:
     @property
     def known(self) -> dict[str, Change]:
         return {label: each for label, each in self.by_label.items() if not each.unknown_because}
+
+    def short_labels(self) -> tuple[str, list[str]]:
+        """Return any key that all the known results' labels begin with, and what then remains.
+
+        A ? marks a result whose range of equilibria overlaps the base's.
+        """
+        labels = [label + " ?" * (not each.is_ranked) for label, each in self.known.items()]
+        keys, _, values = zip(*(label.partition(" = ") for label in labels), strict=True)
+        is_one_key = len(set(keys)) == 1 and all(values) and " = " not in "".join(values)
+        return (keys[0], list(values)) if is_one_key and len(labels) > 1 else ("", labels)
 
     def parties(self, most_firms: int) -> list[tuple[str, list[float]]]:
         """List each party's change in each known result. They add up to the change in welfare."""
@@ -130,7 +140,8 @@ def _table(changes: Changes, most_firms: int) -> Listing:
     known = changes.known
     places = np.linspace(0, len(known) - 1, min(len(known), MOST_COLUMNS)).round().astype(int)
     shown = {label: known[label] for label in np.array(list(known), object)[places]}
-    rows = Changes(changes.base, shown).parties(most_firms)
+    changes = Changes(changes.base, shown)
+    rows, (key, labels) = changes.parties(most_firms), changes.short_labels()
     for name in (IN_ALL, *BESIDE):
         values = [getattr(each, name) for each in shown.values()]
         if name == IN_ALL or any(values):
@@ -145,7 +156,7 @@ def _table(changes: Changes, most_firms: int) -> Listing:
         ),
     }
     return Listing(
-        ["change for", *(shortened(it, 40) + " ?" * (not shown[it].is_ranked) for it in shown)],
+        [f"change by {key}" if key else "change for", *(shortened(it, 60) for it in labels)],
         [[shortened(name, 24), *(signed(it, DIGITS) for it in values)] for name, values in rows],
         caption="; ".join(text for text, is_needed in captions.items() if is_needed),
     )

@@ -77,28 +77,28 @@ def in_merit_order(period: Period) -> Accounted:
     return Accounted(row, _surpluses_of_an_exchange(timeline.book, rows, found, load))
 
 
-def _surpluses_of_an_exchange(offers: BookOffers, rows: Any, found: Cleared, load: float) -> Vector:
+def _surpluses_of_an_exchange(
+    offers: BookOffers, rows: slice, found: Cleared, load: float
+) -> Vector:
     """Each offer that trades gains the difference between its own price and the market's."""
     book, count = offers.book, len(offers.units)
     is_sell, sizes, prices = book.is_sell[rows], book.quantity[rows], book.price[rows]
-    bought, values = sizes[~is_sell], prices[~is_sell]
+    bought, margins = sizes * ~is_sell, found.price - prices
     totals = {
         "consumer_payment": found.price * found.served,
-        "consumer_surplus": float(bought @ np.maximum(values - found.price, 0))
-        - found.price * load,
+        "consumer_surplus": -bought.dot(np.minimum(margins, 0)) - found.price * load,
         "fixed_load": load,
-        "curve_area": float(bought @ values),
+        "curve_area": bought.dot(prices),
     }
-    units = offers.unit_of[book.bidder[rows][is_sell]]
-    sizes, margins = sizes[is_sell], found.price - prices[is_sell]
+    (cheap_enough,) = (is_sell & (margins >= 0)).nonzero()
+    units = offers.unit_of.take(book.bidder[rows].take(cheap_enough))
+    sizes, margins = sizes.take(cheap_enough), margins.take(cheap_enough)
 
-    def by_unit(weights: Any) -> Any:
-        return np.bincount(units, sizes * weights, count)
+    def by_unit(values: Vector) -> Any:
+        return np.bincount(units, values, count)
 
-    profit = by_unit(np.maximum(margins, 0))
-    under_the_price, at_the_price = by_unit(margins > 0), by_unit(margins == 0)
-    output = shared_evenly(found.served, under_the_price, under_the_price + at_the_price)
-    return as_surpluses(totals, profit, output)
+    output = shared_evenly(found.served, by_unit(sizes * (margins > 0)), by_unit(sizes))
+    return as_surpluses(totals, by_unit(sizes * margins), output)
 
 
 def load_of(period: Period) -> float:

@@ -51,7 +51,7 @@ if TYPE_CHECKING:
     from bidadj.report.figures.canvas import Plot
 
 MOST_CURVES = 6
-BASIS = "if the firm that costs consumers most makes its best offers"
+BASIS = "with the best offers of the firm that costs consumers most"
 SUBJECTS = {
     "most_payment_change": "the most that one firm's best bids add to what consumers pay",
     "most_gain": "the most that one firm can gain",

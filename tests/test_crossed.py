@@ -151,6 +151,12 @@ def the_accounts_add_up(case, accounts):
     sellers = [name for name, unit in units.items() if unit["max"] > 0 or unit.get("min", 0) >= 0]
     outputs, revenue = accounts["allocation"], accounts["generator_revenue"]
     production = sum(cost(units[name], outputs[name]) for name in sellers)
+    for name in sellers:
+        if heat_rate := units[name].get("heat_rate"):
+            gas, carbon_price = case.written["fuels"]["gas"], case.written["market"]["carbon_price"]
+            production += (
+                outputs[name] * heat_rate * (gas["price"] + carbon_price * gas["emissions"])
+            )
     assert accounts["production_cost"] == approx(production, abs=MONEY)
     assert accounts["served"] == approx(sum(outputs[name] for name in sellers), abs=1e-6)
     profits = sum(accounts["profit"][name] for name in sellers)

@@ -12,6 +12,7 @@ from bidadj.scenario.sources.others import source_before
 from bidadj.scenario.sources.overrides import EVERY_FIRM
 from bidadj.scenario.sources.source import BEFORE
 from bidadj.scenario.timeline.timeline import Timeline
+from bidadj.words import shortened, suggestion
 
 AS_THIS_ONE = "so the market before the merger is this one, with the earlier firms"
 
@@ -39,7 +40,8 @@ def _ownership(scenario: Scenario) -> set[frozenset[str]]:
 
 def _as_written(scenario: Scenario, notes: list[str]) -> Scenario | None:
     """A file that is only extended may be no whole scenario, or one of other periods."""
-    can_do_without = scenario.spec.firms_before is not None
+    is_named = isinstance(scenario.source.data.get(BEFORE), str) and not scenario.source.is_saved
+    can_do_without = scenario.spec.firms_before is not None and not is_named
     try:
         if (source := source_before(scenario.source)) is None:
             return None
@@ -68,7 +70,8 @@ def _with_the_earlier_firms(scenario: Scenario, notes: list[str]) -> Scenario | 
     spec = scenario.spec
     if spec.firms_before is None or scenario.source.data.get(BEFORE, "") is None:
         return None
-    present = {*scenario.generators, *(each.name for each in spec.generators)}
+    present = {*scenario.generators, *(each.name for each in spec.generators if each.name)}
+    _require_known_units(scenario, present)
     firms = {
         firm: kept
         for firm, units in spec.firms_before.items()
@@ -81,6 +84,20 @@ def _with_the_earlier_firms(scenario: Scenario, notes: list[str]) -> Scenario | 
         else:
             notes.append(f"before the merger, the contract of {firm} plays no part")
     return with_firms(scenario, firms, contracted)
+
+
+def _require_known_units(scenario: Scenario, present: set[str]) -> None:
+    """Refuse a name in `firms_before` that is no generator, if the user wrote it there."""
+    places = scenario.source.data.places
+    if scenario.source.is_saved or places["firms_before"] == places.get("firms"):
+        return  # they are an earlier scenario's firms, which may have had other units
+    for firm, units in (scenario.spec.firms_before or {}).items():
+        for unit in units:
+            if unit not in present:
+                raise InputError(
+                    f"{places['firms_before']}: firms_before.{firm} names {shortened(unit)}, "
+                    f"which is not a generator. {suggestion(unit, sorted(present))}"
+                )
 
 
 def _with_the_same_strategic_units(before: Scenario, after: Scenario) -> Scenario:

@@ -17,7 +17,11 @@ CHANGES = (*PARTS, IN_ALL, *BESIDE)
 OF_A_FIRM = "{}.profit_change"
 MOST_FIRMS = 100  # whose changes are kept
 OTHER_LOAD = "the fixed load differs, and what it is worth is not counted, only what it pays"
-OTHER_CURVES = "the demand curves differ, which is part of the change"
+OTHER_CURVES = (
+    "the demand curves differ. To hold them, give both sides the same loads, market.elasticity "
+    "and market.reference_price"
+)
+FRINGE_AT_COST = "paid as bid, those who offer true costs earn nothing, though they would ask more"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,7 +63,8 @@ class Welfare:
     @property
     def span(self) -> str:
         """Its periods, in words."""
-        when = " from " + " to ".join(dict.fromkeys(self.times)) if self.times else ""
+        starts = " starting from " if self.periods > 1 else " at "
+        when = starts + " to ".join(dict.fromkeys(self.times)) if self.times else ""
         return f"{counted(self.periods, 'period')}{when}, or {self.hours:,.6g} h"
 
 
@@ -81,6 +86,10 @@ class Change:
     """Among equilibria: the base's range, and then its own."""
     is_ranked: bool = True
     """False if those ranges overlap, so that neither can be called cheaper."""
+    payments: list[float] = field(default_factory=list)
+    """What consumers pay in the base, and then in its own."""
+    has_other_demand: bool = False
+    """Then consumers' surplus and welfare also change because what power is worth does."""
     cautions: list[str] = field(default_factory=list)
     unknown_because: str | None = None
 
@@ -110,6 +119,7 @@ def change_from(base: Welfare, other: Welfare) -> Change:
     )
     emits_the_same = math.isclose(other.emissions, base.emissions, rel_tol=share)
     greatest = set(sorted(by_firm, key=lambda firm: -abs(by_firm[firm]))[:MOST_FIRMS])
+    other_demand = _how_demand_differs(base, other)
     has_ranges = bool(base.payment_range and other.payment_range)
     return Change(
         consumer_surplus_change=parts[0],
@@ -123,7 +133,9 @@ def change_from(base: Welfare, other: Welfare) -> Change:
         basis=_basis(other),
         payment_ranges=[base.payment_range, other.payment_range] if has_ranges else [],
         is_ranked=not has_ranges or _can_be_ranked(base, other, dust),
-        cautions=_cautions(base, other),
+        payments=[base.consumer_payment, other.consumer_payment],
+        has_other_demand=bool(other_demand),
+        cautions=list(dict.fromkeys(base.cautions + other.cautions + other_demand)),
     )
 
 
@@ -150,13 +162,10 @@ def _can_be_ranked(base: Welfare, other: Welfare, dust: float) -> bool:
     return max(other_low - high, low - other_high) > margin + dust
 
 
-def _cautions(base: Welfare, other: Welfare) -> list[str]:
-    cautions = base.cautions + other.cautions
-    if not math.isclose(base.fixed_load, other.fixed_load, rel_tol=ROUNDING):
-        cautions.append(OTHER_LOAD)
+def _how_demand_differs(base: Welfare, other: Welfare) -> list[str]:
     if not math.isclose(base.curve_area, other.curve_area, rel_tol=CERTIFICATE):
-        cautions.append(OTHER_CURVES)
-    return list(dict.fromkeys(cautions))
+        return [OTHER_CURVES]
+    return [] if math.isclose(base.fixed_load, other.fixed_load, rel_tol=ROUNDING) else [OTHER_LOAD]
 
 
 def mean_change(changes: Sequence[Change]) -> Change:

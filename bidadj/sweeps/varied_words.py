@@ -40,7 +40,15 @@ def changes_in(summary: SweepSummary) -> Changes | None:
     base, *others = summary.points
     is_of_the_play = summary.study == "run" and all(map(_is_of_the_play, summary.varied))
     by_label = {_where(point): point.change for point in others if point.change}
-    return Changes(_where(base), by_label) if by_label and not is_of_the_play else None
+    if not by_label or is_of_the_play:
+        return None
+    return Changes(_where(base), by_label, _notes_on_varied_keys(summary))
+
+
+def _notes_on_varied_keys(summary: SweepSummary) -> list[str]:
+    """Pick the notes that name a varied key, as one does which says that it plays no part."""
+    keys = [key for key in summary.varied if "." in key]
+    return [note for note in summary.notes if any(key in note for key in keys)]
 
 
 def _is_of_the_play(key: str) -> bool:
@@ -105,6 +113,8 @@ def _points(summary: SweepSummary, most: int) -> Listing:
     if "cost" in names and not is_at_lmps:
         names.append("consumer_payment")
     words = [name for name in study.worded if name in summary.columns]
+    if "stretches" in summary.columns and "congested" in words:
+        words.remove("congested")  # it is of the first period alone, and the rest are totals
     shown, rows = points[:: math.ceil(len(points) / most)], []
     for point in shown:
         figures = [number(_value(point, name), _digits(point)) for name in names]

@@ -77,9 +77,11 @@ def _what_collusion_is(summary: SweepSummary) -> str:
     if "collusion_index" not in summary.columns:
         return "by the looser test of an earlier release, which chance can pass. Sweep again"
     tested = sum(point.figures["colludes"].count for point in summary.points)
-    text = "profits are above any one-shot equilibrium found, and punishment holds them there"
+    if not tested:
+        return "no verdict, as no run could be tested. The column untested_because says why"
+    text = "means that punishment holds profits above any one-shot equilibrium found"
     if untested := summary.runs - summary.failed - tested:
-        text += f". {counted(untested, 'run')} could not be tested; the table says why"
+        text += f". {counted(untested, 'run')} could not be tested; untested_because says why"
     return text
 
 

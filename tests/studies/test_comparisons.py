@@ -111,8 +111,12 @@ def test_compare_says_if_the_curves_or_the_periods_differ(cli):
         return in_one_line(cli("compare", "base", "other").stdout)
 
     cli("opf", write("m.yaml", cournot()), "--out", "base")
-    assert "the demand curves differ" in said("--set", "variant=dear")
-    assert "differ," not in said("--set", "variant=dear", "--set", "market.reference_price=m.yaml")
+    text = said("--set", "variant=dear")
+    assert "the demand curves differ" in text and "can be said to gain or lose" in text
+    assert "consumers gain" not in text and "welfare rises" not in text
+    assert "curves differ" not in said(
+        "--set", "variant=dear", "--set", "market.reference_price=m.yaml"
+    )
     Path("day.csv").write_text("scale\n1\n1\n")
     text = said("--set", "load_profile={file: day.csv, hold: 1}")
     assert "no change is given" in text and "are not the base's" in text and "gain" not in text
@@ -301,3 +305,32 @@ def test_a_slack_line_is_worth_nothing_in_equilibrium():
     table = found.table
     assert table.truthful_payment[0] > table.truthful_payment[1]  # it binds at true costs
     assert not table[CHANGES].to_numpy().any()
+
+
+def test_a_name_does_not_decide_between_firms_that_cost_consumers_alike():
+    market = one_bus(150, *flat(10, 40), firms={"alpha": ["g1"], "beta": ["g2"]})
+    market["variants"] = {"same": {}, "renamed": {"firms": {"zeta": ["g1"], "beta": ["g2"]}}}
+    results = bidadj.market_power(market, 200, vary={"variant": "all"}, jobs=1)
+    assert list(results.table.iloc[1][CHANGES]) == [0] * 5
+    assert "several firms cost consumers as much" in str(results.summary["points"][1]["change"])
+
+
+def test_what_would_spoil_a_comparison_is_refused_or_cautioned(cli):
+    market = one_bus(150, *flat(10, 20, 40), market={"price_cap": 100})
+    write("m.yaml", market | {"firms": {"A": ["g1", "g2"]}})
+    for change, wanted in (
+        ("firms_before={B: [g1, gl]}", "firms_before.B names gl, which is not a generator"),
+        ("scenario_before=none.yaml", "none.yaml does not exist"),
+        ("generators.g1.heat_rate=3", "--set generators.g1.heat_rate=3: generators.g1 has"),
+    ):
+        assert wanted in in_one_line(
+            cli("market-power", "m.yaml", "--set", change, status=2).stderr
+        )
+
+    def said(command, *options):
+        return in_one_line(cli(command, "m.yaml", "--jobs", 1, *options).stdout)
+
+    assert "fuels.gs.price plays no part" in said("opf", "--vary", "fuels.gs.price=1,2")
+    designs = "--vary", "market.settlement=nodal,pay_as_bid"
+    assert "those who offer true costs earn nothing" in said("market-power", *designs, "--as-bid")
+    assert "earn nothing" not in said("market-power", *designs)

@@ -1,6 +1,6 @@
 """Who gains and who loses against a base, in words. Every comparison leads with this."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +22,7 @@ class Changes:
 
     base: str
     by_label: Mapping[str, Change]
+    cautions: Sequence[str] = ()  # that hold for all of them
 
     @classmethod
     def of_a_merger(cls, change: Change) -> "Changes":
@@ -34,9 +35,12 @@ class Changes:
     def short_labels(self) -> tuple[str, list[str]]:
         """Return any key that all the known results' labels begin with, and what then remains.
 
-        A ? marks a result whose range of equilibria overlaps the base's.
+        A ? marks a result whose range of equilibria overlaps the base's, and a ! another demand.
         """
-        labels = [label + " ?" * (not each.is_ranked) for label, each in self.known.items()]
+        labels = [
+            label + " ?" * (not each.is_ranked) + " !" * each.has_other_demand
+            for label, each in self.known.items()
+        ]
         keys, _, values = zip(*(label.partition(" = ") for label in labels), strict=True)
         is_one_key = len(set(keys)) == 1 and all(values) and " = " not in "".join(values)
         return (keys[0], list(values)) if is_one_key and len(labels) > 1 else ("", labels)
@@ -86,6 +90,7 @@ def change_facts(changes: Changes) -> Iterator[Fact]:
         why = f"{first.unknown_because}".rstrip(".")
         yield Fact("unknown", f"no change is given for {label}{others}: {why}", is_bad=True)
     cautions = dict.fromkeys(caution for each in known.values() for caution in each.cautions)
+    cautions |= dict.fromkeys(changes.cautions)
     if any(each.emissions_change for each in known.values()):
         cautions[NO_DAMAGE] = None
     if cautions:
@@ -109,6 +114,13 @@ def _in_words(change: Change) -> str:
         return (
             f"consumers {paid} in the equilibria found. Those overlap, or are too near to tell "
             "apart, so neither is called cheaper"
+        )
+    if change.has_other_demand:
+        before, after = (number(each, DIGITS) for each in change.payments)
+        return (
+            f"consumers pay {after} against {before}, and firms "
+            f"{_gain_or_lose(change.profit_change)}. Demand is not the same, so neither consumers "
+            "nor welfare can be said to gain or lose"
         )
     if not any(change.figures.values()):
         return "no one gains or loses"
@@ -150,6 +162,9 @@ def _table(changes: Changes, most_firms: int) -> Listing:
         f"{len(shown)} of {len(known):,} points; the table has all": len(shown) < len(known),
         "? the ranges overlap, so other equilibria would give other changes": not all(
             each.is_ranked for each in shown.values()
+        ),
+        "! demand differs, so the rows for consumers and in all are no gain or loss": any(
+            each.has_other_demand for each in shown.values()
         ),
         "contracts are no part of the sum": any(
             it.contract_payment_change for it in shown.values()

@@ -79,7 +79,7 @@ class Mistakes:
             if isinstance(data, list) and isinstance(key, int) and key < len(data):
                 names.append(item_names(names[-1], data)[key])
                 data = data[key]
-                place = next(iter(getattr(data, "places", {}).values()), place)
+                place = _place_of_entry(data, place)
             elif isinstance(data, Placed) and key != "[key]" and isinstance(key, str):
                 names.append(key)
                 place, data = data.places.get(key, place), data.get(key)
@@ -106,6 +106,12 @@ class Mistakes:
         if found := sorted(dict.fromkeys(self._found), key=_file_and_line):
             more = ["and more: mend these first."] if len(found) > MOST_SHOWN else []
             raise InputError("\n".join(found[:MOST_SHOWN] + more))
+
+
+def _place_of_entry(entry: Any, otherwise: Place) -> Place:
+    """Return where an entry begins; or if an option such as --set has changed it, that option."""
+    places = list(getattr(entry, "places", {}).values()) or [otherwise]
+    return next((each for each in places if str(each).startswith("--")), places[0])
 
 
 def _file_and_line(message: str) -> tuple[str, int]:

@@ -96,7 +96,9 @@ class ContractSpec(Parameters):
         if self.source is None and self.target is None:
             if self.price is None:
                 raise ValueError("has no price. Add the one that was agreed")
-        elif self.source is None or self.target in (None, self.source):
+        elif self.source == self.target:
+            raise ValueError("runs from a bus to itself, so it would pay nothing. Change one end")
+        elif self.source is None or self.target is None:
             raise ValueError("is a transmission right, so it needs two buses. Give from and to")
         elif self.bus is not None:
             raise ValueError("has a bus, and also from and to. Keep one or the other")

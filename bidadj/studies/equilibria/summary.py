@@ -29,7 +29,7 @@ from bidadj.scenario.market_rules import note_on_buyers
 from bidadj.studies.equilibria.record import Choice, EquilibriaSummary, Money, Play
 from bidadj.studies.equilibria.setting import Setting
 from bidadj.summary.heading import InPeriod
-from bidadj.summary.welfare import Welfare
+from bidadj.summary.welfare import FRINGE_AT_COST, Welfare
 from bidadj.words import counted, listed, named
 
 PURE_ROUNDING = 1e-5  # of the money: how near to a pure equilibrium the search comes
@@ -95,6 +95,7 @@ def _welfare(searched: Searched, summary: EquilibriaSummary) -> Welfare:
         "an equilibrium needs an idle unit to bid under its cost": bool(plays[0].under_cost),
         "a mixed equilibrium is known to about a percent": plays[0].kind == "mixed",
         "a search was stopped early, and may have missed some": summary.stop_reason != "done",
+        FRINGE_AT_COST: game.auction.settlement.pays_as_bid and bool(summary.truthful),
     }
     surpluses = surpluses_of(game.market, ledger_of(game, cheapest))
     when = " of the first period" * (len(searched.setting.scenario.timeline) > 1)

@@ -147,7 +147,7 @@ class PowerSummary(Heading):
     @property
     def dearest(self) -> str:
         """The firm whose best offers cost consumers most, though another may gain more."""
-        return max(self.ranking, key=lambda firm: self.ranking[firm].payment_change)
+        return dearest_of(self.ranking, {firm: each.units for firm, each in self.firms.items()})
 
     @property
     def truthful_payment(self) -> float:
@@ -155,3 +155,20 @@ class PowerSummary(Heading):
         if not self.totals:
             return self.consumer_payment
         return sum(each.hours * each.consumer_payment for each in self.stretches)
+
+
+def costing_most(moves: Mapping[str, Move | FirmPower | FirmTotals]) -> list[str]:
+    """Name the firm that costs consumers most, with any that tie with it."""
+    most = max(_rounded(each.payment_change) for each in moves.values())
+    return [firm for firm, each in moves.items() if _rounded(each.payment_change) == most]
+
+
+def dearest_of(
+    moves: Mapping[str, Move | FirmPower | FirmTotals], units: Mapping[str, list[str]]
+) -> str:
+    """Of those firms, pick the one that gains most. What a firm is called never decides."""
+    return min(costing_most(moves), key=lambda it: (-_rounded(moves[it].gain), min(units[it])))
+
+
+def _rounded(money: float) -> float:
+    return float(f"{money:.5g}")

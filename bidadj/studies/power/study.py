@@ -38,6 +38,8 @@ from bidadj.studies.power.record import (
     Move,
     PowerSummary,
     Structure,
+    costing_most,
+    dearest_of,
 )
 from bidadj.studies.power.results import MarketPowerResults
 from bidadj.studies.power.tables import POWER_COLUMNS, power_tables
@@ -45,6 +47,7 @@ from bidadj.studies.power.words import PAID_OTHERWISE, describe_power, finding_o
 from bidadj.studies.study import Study, Tables, require_time
 from bidadj.summary.heading import InPeriod
 from bidadj.summary.key_figures import Figures, each_named
+from bidadj.summary.welfare import FRINGE_AT_COST
 from bidadj.words import counted
 
 if TYPE_CHECKING:
@@ -127,7 +130,8 @@ class MarketPower(Study):
             findings.first.stretch.market,
             question.monitor(findings.first.stretch).market,
         )
-        cautions = _cautions([each.structure for each in rows if each.structure], question)
+        structures = [each.structure for each in rows if each.structure]
+        cautions = _cautions(structures, question, settlement_of(examined).pays_as_bid)
         return PowerSummary(
             **heading,
             welfare=findings.welfare(basis=BASIS, rounding=PROVEN, cautions=cautions),
@@ -167,7 +171,8 @@ class MarketPower(Study):
             firm for firm in firms if firm in summary.firms and frozenset(firms[firm]) not in old
         ]
         if not (parties := owners_in(before, firms, after)):
-            return summary
+            note = "no firm that is examined has other units than before, so nothing is compared"
+            return replace(summary, notes=[*summary.notes, note])
         study = replace(self, firms=tuple(owners_in(before, firms, list(self.firms))))
         earlier, change = compared_with_before(study, findings, summary)
         if earlier is None:
@@ -289,21 +294,23 @@ def _examine(question: Question, period: Period) -> Accounted:
             period.progress(len(powers), len(question.wanted))
     except KeyboardInterrupt:
         raise CutShort(found()) from None
-    return Accounted(found(), monitor.surpluses(powers[_dearest(powers)]))
+    dearest = dearest_of(powers, {firm: each.units for firm, each in powers.items()})
+    return Accounted(found(), monitor.surpluses(powers[dearest]))
 
 
-def _dearest(moves: Mapping[str, Move | FirmPower]) -> str:
-    """Name the firm that costs consumers most; of equals, the first by name."""
-    return max(sorted(moves), key=lambda firm: float(f"{moves[firm].payment_change:.5g}"))
-
-
-def _cautions(periods: list[Structure], question: Question) -> list[str]:
-    cautions = []
+def _cautions(periods: list[Structure], question: Question, is_as_bid: bool) -> list[str]:
+    cautions = [FRINGE_AT_COST] * is_as_bid
+    dearest = [[each.moves[firm] for firm in costing_most(each.moves)] for each in periods]
     if not all(move.exact for each in periods for move in each.moves.values()):
         cautions.append("some firm's best offers are only the best found, so others may do more")
-    if any(each.moves[_dearest(each.moves)].at_cap for each in periods):
+    if any(move.at_cap for moves in dearest for move in moves):
         whose = "" if question.is_cap_given else ", which follows each scenario's own prices,"
         cautions.append(f"the cap{whose} sets what that firm does")
+    if any(len(moves) > 1 and moves[0].payment_change > 0 for moves in dearest):
+        cautions.append(
+            "several firms cost consumers as much; the one that gains most is taken, and another "
+            "would give other changes in profits and welfare"
+        )
     return cautions
 
 

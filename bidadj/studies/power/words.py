@@ -115,8 +115,10 @@ def power_facts(summary: PowerSummary) -> Iterator[Fact]:
         if len(firms) > 1:
             yield Fact("in all", f"{len(gainers):,} of {counted(len(firms), 'firm')} can gain")
     elif firms and all(power.exact for power in firms.values()):
-        nobody = f"none of {counted(len(firms), 'firm')}"
-        yield Fact("most", f"{nobody} gains over offering its true costs")
+        text = f"none of {len(firms):,} firms gains"
+        if len(firms) == 1:
+            text = f"{next(iter(firms))} gains nothing"
+        yield Fact("most", f"{text} over offering its true costs")
     elif firms:
         yield Fact("most", "no gain was found for any firm, but that is no proof")
     before = f"{number(summary.merger.hhi_before)} before, and " if summary.merger else ""

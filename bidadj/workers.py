@@ -13,6 +13,7 @@ from threadpoolctl import ThreadpoolController
 from bidadj.clearing.solvers.methods import limit_highs_threads
 from bidadj.errors import InputError
 from bidadj.startup import start_local_worker
+from bidadj.threads import threads_limited_to
 
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"), "1"
@@ -39,7 +40,8 @@ def one_blas_thread() -> contextlib.AbstractContextManager[object]:
 
 def _on_one_thread(work: Callable[..., Result], *arguments: Any) -> Result:
     limit_highs_threads()
-    return work(*arguments)
+    with threads_limited_to(1):
+        return work(*arguments)
 
 
 class Workers:

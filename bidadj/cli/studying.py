@@ -26,7 +26,7 @@ def carried_out(
     from bidadj.studies.driver import carry_out
     from bidadj.workers import how_many
 
-    with progress_display(study.progress_unit, request.quiet) as progress:
+    with progress_display(study.unit_of_progress(scenario), request.quiet) as progress:
         return carry_out(study, scenario, out, force, how_many(grid.jobs), progress)
 
 

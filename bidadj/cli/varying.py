@@ -109,4 +109,5 @@ def show_sweep(request: Request, results: SweepResults, report: bool) -> NoRetur
     request.note(summary.notes)
     show_where(request, describe_sweep(summary, folder, 2 * MOST_ROWS + 4), folder, report)
     request.print_json(summary)
-    click.get_current_context().exit(1 if summary.failed else 0)
+    has_estimates = any(point.means.get("estimates", 0) > 0 for point in summary.points)
+    click.get_current_context().exit(1 if summary.failed or has_estimates else 0)

@@ -14,6 +14,7 @@ from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
 from bidadj.model.problem import Problem
 from bidadj.model.tolerances import CERTIFICATE, LONG_SUM, ROUNDING, SAME_PRICE
 from bidadj.responses.firm import Responder
+from bidadj.responses.limits import best_within_the_limits
 from bidadj.responses.response import Response
 
 TOLERANCE = 1e-4
@@ -54,7 +55,7 @@ def examine(
     """`tolerance` is a fraction of each bid: a bid that near to a tie counts as tied."""
     (responder, offers), responses = responder.without_screen(offers), []
     for units in firms:
-        responses.append(responder.best(offers, units))
+        responses.append(best_within_the_limits(responder, offers, units))
         progress(len(responses), len(firms))
     profile = _Profile(responder, offers, firms, responses, tolerance)
     market, allocation = responder.market, responder.auction.sale.allocation.copy()

@@ -1,13 +1,28 @@
-"""The time limit of a search."""
+"""The time limit of a search, and the shares of it that its parts get."""
 
 import math
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from numba.core import event
+
+_COMPILING = event.TimingListener()
+event.register("numba:compiler_lock", _COMPILING)
+
+
+def _now() -> float:
+    """Leave out the time of compiling, so that a first search finds what a later one would."""
+    return time.monotonic() - (_COMPILING.duration if _COMPILING.done else 0.0)
+
 
 class TimeIsUp(Exception):
     """The search stops here, and keeps what it has found."""
+
+
+class _ShareIsUp(TimeIsUp):
+    """One part of the search gives way to the next."""
 
 
 class Clock:
@@ -15,27 +30,56 @@ class Clock:
 
     def __init__(self, seconds: float, progress: Callable[[int, int], None]) -> None:
         self._limit, self._progress = seconds, progress
-        self._started, self._told = time.monotonic(), -1.0
+        self._started, self._told = _now(), -1.0
+        self._end_of_share = math.inf
+        self.has_cut_a_part = False
+
+    @property
+    def _passed(self) -> float:
+        return _now() - self._started
 
     @property
     def seconds_left(self) -> float:
-        return self._started + self._limit - time.monotonic()
+        return min(self._limit, self._end_of_share) - self._passed
 
     def look(self) -> None:
-        passed = time.monotonic() - self._started
+        passed = self._passed
         if passed > self._limit:
             raise TimeIsUp
+        if passed > self._end_of_share:
+            raise _ShareIsUp
         if int(passed) > self._told:
             self._told = int(passed)
             self._progress(int(passed), max(1, round(self._limit)))
 
+    @contextmanager
+    def share(self, share: float) -> Iterator[None]:
+        """End the enclosed work, with no error, once it has had this share of the time left."""
+        self._end_of_share = self._passed + share * self.seconds_left
+        try:
+            yield
+        except _ShareIsUp:
+            self.has_cut_a_part = True
+        finally:
+            self._end_of_share = math.inf
+
+    def extend_share(self, share: float) -> None:
+        """Give the work under way at least this share of all the time that is left."""
+        passed = self._passed
+        self._end_of_share = max(self._end_of_share, passed + share * (self._limit - passed))
+
     def drop_limit(self) -> None:
-        """Once the search is over, so that what it found can be described."""
+        """Lift the limit once the search is over, so that what it found can be described."""
         self._limit = self._told = math.inf
 
-    @contextmanager
-    def stopped(self) -> Iterator[None]:
-        """For compiling, so that a first search finds what a later one would."""
-        before = time.monotonic()
-        yield
-        self._started += time.monotonic() - before
+
+class ThreadClock(Clock):
+    """The clock of work on another thread, whose time is up when the main thread says so."""
+
+    def __init__(self, is_over: threading.Event) -> None:
+        super().__init__(math.inf, lambda *_: None)
+        self._is_over = is_over
+
+    def look(self) -> None:
+        if self._is_over.is_set():
+            raise TimeIsUp

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from bidadj.auction.ledger import CONSUMER_PAYMENT, SERVED, SOCIAL_COST, Ledger
-from bidadj.auction.tables.filling import OUTPUT, PAYOFF, TOTAL
+from bidadj.auction.tables.filling import BUS_PRICE, OUTPUT, PAYOFF, TOTAL
 from bidadj.auction.tables.tabulator import Figure, Menu
 from bidadj.equilibria.strategic_game import Mix, StrategicGame
 from bidadj.model.arrays import Vector
@@ -57,24 +57,44 @@ class Finding:
     dispatch: Vector | None = None
     shares_a_tie: bool = False  # in whichever way suits the firms
 
+    # Only of an estimate, whose profiles are too many to go through:
+    sample: Mix | None = None  # some draws of all the firms' offers
+    accounts: "Accounts | None" = None
+
     @property
     def is_pure(self) -> bool:
         return self.dispatch is not None
 
 
-def ledger_of(game: StrategicGame, finding: Finding) -> Ledger:
-    """Return all the accounts of an equilibrium, as means over the firms' play."""
-    auction, market, mixes = game.auction, game.market, finding.mixes
-    if finding.dispatch is not None:
-        auction.hold(likeliest(game, finding))
-        auction.settle_instead(finding.dispatch)
-        return auction.ledger
-    columns, accounts = range(market.book.bidders), range(len(auction.sale.ledger))
-    figures = [Figure(kind, [n]) for kind in (OUTPUT, PAYOFF) for n in columns]
-    figures += [Figure(TOTAL, [each]) for each in accounts]
-    means = game.means(mixes[:-1], mixes[-1].menu, figures) @ mixes[-1].probabilities
-    output, payoff, row = np.split(means, [len(columns), 2 * len(columns)])
-    return Ledger.of(market, auction.settlement, row, output, payoff)
+class Accounts(NamedTuple):
+    """Means over the firms' play."""
+
+    ledger: Ledger
+    prices: Vector  # the market's, by bus
+
+
+def accounts_in(game: StrategicGame, finding: Finding) -> Accounts:
+    if finding.dispatch is None:
+        return finding.accounts or accounts_of(game, finding.mixes)
+    game.auction.hold(likeliest(game, finding))
+    prices = game.auction.settle_instead(finding.dispatch).prices.copy()
+    return Accounts(game.auction.ledger, prices)
+
+
+def accounts_of(game: StrategicGame, mixes: Sequence[Mix]) -> Accounts:
+    auction, market = game.auction, game.market
+    bidders = market.book.bidders
+    sizes = {OUTPUT: bidders, PAYOFF: bidders, BUS_PRICE: len(market.loads)}
+    sizes[TOTAL] = len(auction.sale.ledger)
+    figures = [Figure(kind, [each]) for kind, size in sizes.items() for each in range(size)]
+    output, payoff, prices, row = np.split(
+        _means(game, mixes, figures), np.cumsum([*sizes.values()])[:-1]
+    )
+    return Accounts(Ledger.of(market, auction.settlement, row, output, payoff), prices)
+
+
+def _means(game: StrategicGame, mixes: Sequence[Mix], figures: Sequence[Figure]) -> Vector:
+    return game.means(mixes[:-1], mixes[-1].menu, figures) @ mixes[-1].probabilities
 
 
 def likeliest(game: StrategicGame, finding: Finding) -> Offers:
@@ -87,6 +107,5 @@ def likeliest(game: StrategicGame, finding: Finding) -> Offers:
 
 def outcome_of(game: StrategicGame, mixes: Sequence[Mix]) -> Outcome:
     figures = [*game.payoff_figures, *(Figure(TOTAL, [each]) for each in ACCOUNTS_OF_AN_OUTCOME)]
-    means = game.means(mixes[:-1], mixes[-1].menu, figures) @ mixes[-1].probabilities
-    *profits, payment, served, social_cost = means.tolist()
+    *profits, payment, served, social_cost = _means(game, mixes, figures).tolist()
     return Outcome(np.array(profits), payment, served, social_cost)

@@ -40,3 +40,12 @@ def logit_limit(
         if excess <= 1:
             break
     return nearest
+
+
+def with_penalties(table: Tensor) -> Tensor:
+    """Make offers that leave the load unmet worse for everyone than any that meet it."""
+    for payoffs in table:
+        if (is_unmet := np.isnan(payoffs)).any():
+            worst, best = (0, 1) if is_unmet.all() else (np.nanmin(payoffs), np.nanmax(payoffs))
+            payoffs[is_unmet] = worst - (best - worst)
+    return table

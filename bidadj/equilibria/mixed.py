@@ -11,10 +11,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bidadj.auction.tables.tabulator import Menu, Tensor
+from bidadj.auction.tables.tabulator import Tensor
 from bidadj.equilibria.bounds import UnitBound, has_a_bound
 from bidadj.equilibria.findings import Deviation, Finding, Proof, outcome_of
-from bidadj.equilibria.finite import logit_limit
+from bidadj.equilibria.finite import logit_limit, with_penalties
 from bidadj.equilibria.grids import Grids
 from bidadj.equilibria.strategic_game import Mix, StrategicGame, rivals_of
 from bidadj.equilibria.trials import best_by_trial
@@ -85,7 +85,10 @@ class MixedSearch:
     def _judge(self, probabilities: Sequence[Vector]) -> dict[int, Deviation]:
         """Keep this play if it is the closest yet. Return the deviations that matter, by firm."""
         game = self._game
-        mixes = [_mix(*each) for each in zip(self._grids.menus, probabilities, strict=True)]
+        mixes = [
+            Mix(*each).without_the_rarest(DROPPED)
+            for each in zip(self._grids.menus, probabilities, strict=True)
+        ]
         outcome = outcome_of(game, mixes)
         if math.isnan(outcome.consumer_payment):  # some of this play leaves the load unmet
             return {}
@@ -113,19 +116,4 @@ def _solved(game: StrategicGame, table: Tensor) -> list[Vector]:
     def allowed(firm: int, profit: float) -> float:
         return ON_THE_GRID * game.allowed_gain(game.firms[firm], profit)
 
-    return logit_limit(_with_penalties(table), allowed, game.clock.look)
-
-
-def _with_penalties(table: Tensor) -> Tensor:
-    """Offers that leave the load unmet are worse for everyone than any that meet it."""
-    for payoffs in table:
-        if (is_unmet := np.isnan(payoffs)).any():
-            worst, best = (0, 1) if is_unmet.all() else (np.nanmin(payoffs), np.nanmax(payoffs))
-            payoffs[is_unmet] = worst - (best - worst)
-    return table
-
-
-def _mix(menu: Menu, probabilities: Vector) -> Mix:
-    rising = np.argsort(probabilities, kind="stable")
-    kept = np.sort(rising[np.cumsum(probabilities[rising]) > DROPPED])
-    return Mix(menu.only(kept), probabilities[kept] / probabilities[kept].sum())
+    return logit_limit(with_penalties(table), allowed, game.clock.look)

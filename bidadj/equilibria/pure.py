@@ -16,6 +16,7 @@ from bidadj.auction.tables.tabulator import Menu, Tensor
 from bidadj.equilibria.check import TOLERANCE, Equilibrium, examine
 from bidadj.equilibria.findings import Finding, Outcome, Proof
 from bidadj.equilibria.finite import stable_profiles
+from bidadj.equilibria.reading import under_cost
 from bidadj.equilibria.strategic_game import Mix, StrategicGame, rivals_of
 from bidadj.equilibria.trials import best_by_trial
 from bidadj.errors import InfeasibleError, SolverError
@@ -28,6 +29,7 @@ CHECKS = 3  # from one start, where the check finds a move that the scan missed
 SAME_OUTCOME = 1e-3  # of the greatest sum of money
 MOST_GRID_STARTS = 10
 NARROWINGS = 9
+FOR_A_CHECK = 0.5  # of the time left: play that has come to rest deserves that much
 LONGEST_PROOF = 20.0  # seconds, for a firm of several units
 
 
@@ -60,8 +62,6 @@ class PureSearch:
     def pivotal_firms(self) -> list[int]:
         """Return the firms whose payoff has no limit. No equilibrium exists if there is one."""
         game = self._game
-        if game.auction.exact_response is None:
-            return []
         return [
             firm
             for firm, units in enumerate(game.firms)
@@ -89,6 +89,7 @@ class PureSearch:
         as_cleared = self._outcome(offers)
         if any(as_cleared.is_like(each, SAME_OUTCOME) for each in self._as_cleared):
             return None
+        game.clock.extend_share(FOR_A_CHECK)
         self._look_at_clock()
         try:
             found = examine(self._responder, offers, game.firms, TOLERANCE, self._look_at_clock)
@@ -110,7 +111,7 @@ class PureSearch:
     def _look_at_clock(self, *_: int) -> None:
         clock = self._game.clock
         clock.look()
-        self._responder.time_limit = min(LONGEST_PROOF, max(clock.seconds_left, ROUNDING))
+        self._responder.time_limit = min(LONGEST_PROOF, max(clock.seconds_left / 2, ROUNDING))
 
     def _keep(self, offers: Offers, found: Equilibrium, as_cleared: Outcome) -> None:
         game = self._game
@@ -135,6 +136,8 @@ class PureSearch:
         self.found.append(
             Finding(mixes, outcome, np.maximum(gains, 0), proofs, found.dispatch, shares_a_tie)
         )
+        if not under_cost(game, self.found[-1]).size:  # then no time is needed for an estimate
+            game.clock.extend_share(1.0)
 
     def _outcome(self, offers: Offers, dispatch: Tensor | None = None) -> Outcome:
         """Return the outcome of the engine's dispatch, or of another of the ISO's optima."""

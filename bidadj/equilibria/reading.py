@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from bidadj.auction.settlements.settlement import Needs
-from bidadj.auction.tables.tabulator import Menu
+from bidadj.auction.tables.filling import PAYOFF
+from bidadj.auction.tables.tabulator import Figure, Menu
 from bidadj.equilibria.check import TOLERANCE
 from bidadj.equilibria.findings import Finding, likeliest
-from bidadj.equilibria.strategic_game import StrategicGame, rivals_of
+from bidadj.equilibria.strategic_game import Mix, StrategicGame, rivals_of
 from bidadj.errors import InfeasibleError
 from bidadj.model.arrays import Indices
-from bidadj.model.offers import BID, SLOPE
+from bidadj.model.offers import BID, CAPACITY, SLOPE
 from bidadj.model.tolerances import LONG_SUM, ON_LIMIT
 from bidadj.responses.aiming import sure_payoff
 
@@ -26,6 +27,8 @@ def is_at_cap(game: StrategicGame, finding: Finding) -> bool:
     if BID not in rules.format.chosen or rules.price_cap == math.inf:
         return False
     size = max(abs(rules.price_cap), game.usual_price)
+    if finding.sample:
+        return any(_gains_past_the_cap(game, finding.sample, units, size) for units in game.firms)
     for firm, mix in enumerate(finding.mixes):
         highest = mix.menu.offers[mix.menu.offers[:, BID].max(axis=1).argmax()]
         is_near = highest[BID] >= rules.price_cap - NEAR_THE_CAP * size
@@ -36,6 +39,21 @@ def is_at_cap(game: StrategicGame, finding: Finding) -> bool:
         if is_near.any() and _best_of(game, finding, firm, Menu(units, trials)) > enough:
             return True
     return False
+
+
+def _gains_past_the_cap(game: StrategicGame, sample: Mix, units: Indices, size: float) -> bool:
+    """Say whether, in these draws of everyone's play, it gains by raising its bids at the cap."""
+    menu, raised = sample.menu, sample.menu.offers.copy()
+    is_near = raised[:, BID] >= game.market.rules.price_cap - NEAR_THE_CAP * size
+    is_near &= np.isin(menu.units, units)
+    if not is_near.any():
+        return False
+    raised[:, BID] += NEAR_THE_CAP * size * is_near
+    now, then = (
+        float(game.means([], each, [Figure(PAYOFF, units)])[0] @ sample.probabilities)
+        for each in (menu, Menu(menu.units, raised))
+    )
+    return then > now + game.allowed_gain(units, now) / 10
 
 
 def _best_of(game: StrategicGame, finding: Finding, firm: int, menu: Menu) -> float:
@@ -49,25 +67,33 @@ def _best_of(game: StrategicGame, finding: Finding, firm: int, menu: Menu) -> fl
 
 
 def under_cost(game: StrategicGame, finding: Finding) -> Indices:
-    """Return the idle units of a pure equilibrium that would lose by any trade at their own bids.
+    """Return the units of a pure equilibrium that would lose by any more trade at their own bids.
 
     They hold the price down, or a buyer holds it up, at a risk and for no reward.
     """
     market, system = game.market, game.market.system
     if finding.dispatch is None or not market.rules.format.has_paper_rule:
         return np.zeros(0, np.int64)
-    units, bids = np.concatenate(game.firms), likeliest(game, finding)[BID]
-    outputs, margin = finding.dispatch, TOLERANCE * game.usual_price
+    units, offers = np.concatenate(game.firms), likeliest(game, finding)
+    outputs, margin, near = (
+        finding.dispatch,
+        TOLERANCE * game.usual_price,
+        ON_LIMIT * system.power_unit,
+    )
     at_rest = np.clip(0, system.minimum, system.maximum)
-    is_idle = np.abs(outputs - at_rest) <= ON_LIMIT * system.power_unit
-    cost = np.minimum(market.costs.marginal_above(at_rest), market.rules.price_cap)
-    value = np.maximum(market.costs.marginal_below(at_rest), market.rules.price_floor)
-    undersells = (at_rest < system.maximum) & (bids < cost - margin)
-    overbids = (at_rest > system.minimum) & (bids > value + margin)
+    cost = np.minimum(market.costs.marginal_above(outputs + near), market.rules.price_cap)
+    value = np.maximum(market.costs.marginal_below(outputs - near), market.rules.price_floor)
+    could_sell_more = (at_rest - near <= outputs) & (outputs < offers[CAPACITY] - near)
+    could_buy_more = (system.minimum + near < outputs) & (outputs <= at_rest + near)
+    is_risky = could_sell_more & (offers[BID] < cost - margin)
+    is_risky |= could_buy_more & (offers[BID] > value + margin)
+    # A unit that runs at a loss on the margin, as for a contract, has its reward.
+    is_idle = np.abs(outputs - at_rest) <= near
+    is_at_a_kink = market.costs.marginal_below(outputs - near) < offers[BID] + margin
+    is_risky &= is_idle | (is_at_a_kink & could_sell_more)
     if Needs.ZONAL_SALE in game.auction.settlement.needs:  # a low bid may earn redispatch
-        first = game.auction.hold(likeliest(game, finding)).unconstrained_allocation
-        is_idle &= np.abs(first - at_rest) <= ON_LIMIT * system.power_unit
-    return units[(is_idle & (undersells | overbids))[units]]
+        is_risky &= np.abs(game.auction.hold(offers).unconstrained_allocation - outputs) <= near
+    return units[is_risky[units]]
 
 
 def is_escalating(game: StrategicGame, finding: Finding) -> bool:

@@ -1,25 +1,31 @@
-"""The search for a game's equilibria: pure ones first, and then a mixed one."""
+"""The search for a game's equilibria: pure ones, then a mixed one, and at last an estimate."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
 from bidadj.auction.tables.tabulator import Menu, Tensor
 from bidadj.equilibria.bounds import has_a_bound
+from bidadj.equilibria.estimate import Estimate
 from bidadj.equilibria.families import families_of
-from bidadj.equilibria.findings import Finding, likeliest
+from bidadj.equilibria.findings import Finding, accounts_in, likeliest
 from bidadj.equilibria.grids import MOST_CHOICES, MOST_PAYOFFS, Grids, most_points
 from bidadj.equilibria.mixed import USUAL_POINTS, MixedSearch
 from bidadj.equilibria.pure import PureSearch, equilibria_on_grid
 from bidadj.equilibria.reading import is_escalating, under_cost
 from bidadj.equilibria.strategic_game import StrategicGame
+from bidadj.model.arrays import Vector
 from bidadj.model.book import BUYER
-from bidadj.model.offers import BID, Offers
+from bidadj.model.offers import BID, CAPACITY, Offers, changed
 
 FIRST_POINTS, FIRST_PAYOFFS = 61, 400_000  # at most, of the first table
 FEWEST_POINTS = 8  # with which a table is worth making unasked
 MOST_FIRST_MOVERS = 8
+MOST_LEVELS = 8
+# Until there is an answer, these shares of the time left go to best responses in turn, and then to
+# tables, by whether those can end in a proof. The rest is for the estimate.
+FOR_PURE, FOR_TABLES = 0.15, {True: 0.55, False: 0.15}
 FEW_CELLS = 200  # of a market's tableau
 SAME_AS_PURE = 0.02  # of the greatest sum of money: a mixed outcome that only blurs a pure one
 
@@ -32,6 +38,7 @@ class Search:
         self._game, self._given, self._points = game, given, points
         self._pure = PureSearch(game)
         self._mixed: MixedSearch | None = None
+        self.estimate = Estimate(game)
         self.pivotal: list[int] = []
         self.also_mixed: Finding | None = None  # that was not asked for, beside pure ones
         self.first_table: tuple[list[Menu], Tensor] | None = None
@@ -68,21 +75,59 @@ class Search:
 
     @property
     def closest(self) -> Finding | None:
-        """The best mixed play so far, if that is not near enough to be called an equilibrium."""
-        return self._mixed.closest if self._mixed and self._mixed.excess > 1 else None
+        """The nearest play to an equilibrium so far, of any that cannot be called one."""
+        mixed = [self._mixed.closest] if self._mixed and self._mixed.excess > 1 else []
+        plays = [each for each in (*mixed, *self.estimate.latest) if each]
+        plays = [each for each in plays if not is_escalating(self._game, each)]
+        return min(plays, key=self.estimate.distance, default=None)
 
-    def run(self, more_starts: Iterable[Offers], wants_mixed: bool) -> None:
-        game, pure = self._game, self._pure
+    @property
+    def is_answered(self) -> bool:
+        """Whether it has an equilibrium in which no one offers output under its cost."""
+        return any(not under_cost(self._game, each).size for each in self.equilibria)
+
+    @property
+    def is_on_given_grids(self) -> bool:
+        return bool(self._given or self._points)
+
+    def run(self, candidates: Iterable[Offers], wants_mixed: bool) -> None:
+        """The `candidates` are tried first, and each is made only if it is needed."""
+        game, pure, tried = self._game, self._pure, list[Offers]()
         self.pivotal = pure.pivotal_firms()
         if self.pivotal:
             return
-        for start in more_starts:
-            pure.try_from(start)
-        self._try_the_usual_starts()
-        if self.is_too_large:
-            self._try_bids_under_cost()
-            return
+        with game.clock.share(1.0 if self.is_on_given_grids else FOR_PURE):
+            for start in candidates:
+                pure.try_from(start)
+                tried.append(start)
+                if self._has_the_only_one and not wants_mixed:
+                    return
+            self._try_the_usual_starts()
+        if not self.is_too_large:
+            has_bounds = all(has_a_bound(game, units) for units in game.firms)
+            is_last = self.is_on_given_grids or (self.is_answered and not wants_mixed)
+            with game.clock.share(1.0 if is_last else FOR_TABLES[has_bounds]):
+                self._search_tables(wants_mixed)
+        is_mixed = any(not each.is_pure for each in self.equilibria)
+        is_done = self.is_answered and (is_mixed or not wants_mixed or self._mixed is not None)
+        if not (is_done or self.is_on_given_grids or self.escalates):
+            self.estimate.run([game.truthful, self._highest(), *(tried or [game.truthful])[:1]])
+            if self.closest:  # it may only blur a pure equilibrium
+                pure.try_from(likeliest(game, self.closest))
 
+    @property
+    def _has_the_only_one(self) -> bool:
+        """Whether it has proved Cournot's equilibrium at one price, which has no rival to seek.
+
+        Firms of one unit are searched on all the same, since that takes only a moment.
+        """
+        game = self._game
+        is_cournot = game.market.rules.format.moved == CAPACITY and not game.market.can_be_congested
+        is_slow = self.is_too_large or not all(has_a_bound(game, units) for units in game.firms)
+        return is_cournot and is_slow and any("search" not in it.proofs for it in self._pure.found)
+
+    def _search_tables(self, wants_mixed: bool) -> None:
+        game, pure = self._game, self._pure
         grids = Grids(game, self._given, self._first_points())
         menus = grids.menus
         table = game.tabulator.table(menus, game.payoff_figures)
@@ -90,9 +135,7 @@ class Search:
             self.first_table = menus, table.copy()
         for start in equilibria_on_grid(game, menus, table):
             pure.try_from(start)
-        is_answered = any(not under_cost(game, each).size for each in pure.found)
-        self._try_bids_under_cost()
-        if wants_mixed or not is_answered:
+        if wants_mixed or not self.is_answered:
             self._mixed = MixedSearch(game, grids, self._points)
             self._mixed.run(table)
             if self._mixed.closest:  # it may only blur a pure equilibrium
@@ -141,17 +184,41 @@ class Search:
         bids = np.where(is_buyer, np.fmin(truthful, prices), np.fmax(truthful, prices))
         pure.try_from(_bidding(game, bids))
         if not self.is_too_large:
-            highest = game.truthful.copy()
-            for family in families_of(game):
-                highest[:, family.units] = family.menu(np.array([family.highest])).offers[0]
-            pure.try_from(highest)
+            pure.try_from(self._highest())
+            for level in self._levels():  # where a firm is indifferent, no response leads there
+                at_level = np.where(is_buyer, np.fmin(truthful, level), np.fmax(truthful, level))
+                pure.check_if_at_rest(_bidding(game, at_level))
+            for offers in self._with_other_price_setters():
+                pure.check_if_at_rest(offers)
+        # In the paper's equilibrium, even an idle unit bids its bus's price.
+        pure.check_if_at_rest(_bidding(game, np.where(np.isnan(prices), truthful, prices)))
 
-    def _try_bids_under_cost(self) -> None:
-        """The paper's equilibrium, in which even an idle unit bids its bus's price."""
+    def _with_other_price_setters(self) -> Iterator[Offers]:
+        """Yield, for the prices of each equilibrium so far, each firm alone bidding up to them.
+
+        The others' units that run bid low, so that it does not pay to undercut them.
+        """
         game = self._game
-        if game.market.rules.format.has_paper_rule:
-            bids = np.where(np.isnan(game.prices), game.truthful[BID], game.prices)
-            self._pure.check_if_at_rest(_bidding(game, bids))
+        for finding in self._pure.found[:MOST_LEVELS]:
+            prices = accounts_in(game, finding).prices[game.market.system.buses]
+            raised = _bidding(game, np.fmax(game.truthful[BID], prices))
+            lowest = game.truthful[BID, np.concatenate(game.firms)].min()
+            low = _bidding(game, np.where(game.truthful[BID] < prices, lowest, game.truthful[BID]))
+            for units in game.firms:
+                yield changed(low, BID, units.tolist(), raised[BID, units])
+
+    def _levels(self) -> Vector:
+        """Return the costs and values at which a price may rest, those near the usual one first."""
+        game = self._game
+        levels = np.unique(game.market.rules.allowed(game.truthful[BID]))
+        return levels[np.argsort(np.abs(levels - game.usual_price), kind="stable")[:MOST_LEVELS]]
+
+    def _highest(self) -> Offers:
+        """Return the offers in which every firm is at the top of its family."""
+        highest = self._game.truthful.copy()
+        for family in families_of(self._game):
+            highest[:, family.units] = family.menu(np.array([family.highest])).offers[0]
+        return highest
 
 
 def _bidding(game: StrategicGame, bids: Tensor) -> Offers:

@@ -35,6 +35,12 @@ class Mix:
     def pure(cls, offers: Offers, units: Indices) -> Self:
         return cls(Menu(units, offers[None, :, units]), np.ones(1))
 
+    def without_the_rarest(self, share: float) -> "Mix":
+        """Drop the least likely choices, up to this share of the probability."""
+        rising = np.argsort(self.probabilities, kind="stable")
+        kept = np.sort(rising[np.cumsum(self.probabilities[rising]) > share])
+        return Mix(self.menu.only(kept), self.probabilities[kept] / self.probabilities[kept].sum())
+
 
 @dataclass(frozen=True, eq=False)
 class StrategicGame:
@@ -52,10 +58,7 @@ class StrategicGame:
 
     @cached_property
     def tabulator(self) -> Tabulator:
-        with self.clock.stopped():
-            tabulator = Tabulator(self.market, self.engine, self.truthful, self.clock.look)
-            tabulator.compile()
-        return tabulator
+        return Tabulator(self.market, self.engine, self.truthful, self.clock.look)
 
     @cached_property
     def payoff_figures(self) -> list[Figure]:
@@ -86,6 +89,11 @@ class StrategicGame:
 
     def earns_nothing(self, units: Indices, profit: float) -> bool:
         return self._before_fixed_costs(units, profit) <= self._next_to_none(units)
+
+    def stake(self, profits: Vector) -> float:
+        """Return the firms' joint profit before fixed costs, by which to judge a gain."""
+        pairs = zip(self.firms, profits.tolist(), strict=True)
+        return sum(max(self._before_fixed_costs(*it), self._next_to_none(it[0])) for it in pairs)
 
     def _before_fixed_costs(self, units: Indices, profit: float) -> float:
         return abs(
@@ -129,3 +137,31 @@ class StrategicGame:
 
 def rivals_of(mixes: Sequence[Mix], firm: int) -> list[Mix]:
     return [*mixes[:firm], *mixes[firm + 1 :]]
+
+
+def drawn_choices(mixes: Sequence[Mix], count: int, random: np.random.Generator) -> Indices:
+    """Draw choices, by firm and draw. Each comes about as often as its probability says."""
+    choices = np.zeros((len(mixes), count), np.int64)
+    for firm, mix in enumerate(mixes):
+        if len(mix.menu) > 1:
+            quantiles = (random.permutation(count) + random.random()) / count
+            choices[firm] = np.searchsorted(np.cumsum(mix.probabilities[:-1]), quantiles)
+    return choices
+
+
+def as_one_player(mixes: Sequence[Mix], choices: Indices) -> tuple[list[Mix], Indices]:
+    """Join some firms into one player, whose menu has each of these profiles of choices once.
+
+    Return that player, unless there are no firms, and its profiles, by firm and place on its menu.
+    """
+    if not mixes:
+        return [], choices[:, :1]
+    profiles, counts = np.unique(choices, axis=1, return_counts=True)
+    offers = [mix.menu.offers[own] for mix, own in zip(mixes, profiles, strict=True)]
+    units = np.concatenate([mix.menu.units for mix in mixes])
+    return [Mix(Menu(units, np.concatenate(offers, axis=2)), counts / counts.sum())], profiles
+
+
+def drawn(mixes: Sequence[Mix], count: int, random: np.random.Generator) -> list[Mix]:
+    """Return a sample of these firms' play, which can stand for them wherever a mean is taken."""
+    return as_one_player(mixes, drawn_choices(mixes, count, random))[0]

@@ -30,16 +30,21 @@ OF_AN_OPF |= dict.fromkeys(UNDER_ITS_DESIGN, "double")
 StretchRow = tuple[dict[str, Any], Vector]
 
 
-def with_bus_prices(columns: dict[str, str], buses: Iterable[str]) -> dict[str, str]:
+def with_bus_prices(
+    columns: dict[str, str], buses: Iterable[str], prefix: str = BUS_PRICE
+) -> dict[str, str]:
     """Add a column for each bus's price to these columns and their types."""
-    return columns | {BUS_PRICE + bus: "double" for bus in buses}
+    return columns | {prefix + bus: "double" for bus in buses}
 
 
 def stretch_tables(
-    columns: dict[str, str], buses: tuple[str, ...], rows: Iterable[StretchRow]
+    columns: dict[str, str],
+    buses: tuple[str, ...],
+    rows: Iterable[StretchRow],
+    prefix: str = BUS_PRICE,
 ) -> Iterator[pa.Table]:
     """Return the table in pieces."""
-    names, rows = list(with_bus_prices(columns, buses)), iter(rows)
+    names, rows = list(with_bus_prices(columns, buses, prefix)), iter(rows)
     while batch := list(islice(rows, max(1, BATCH_CELLS // len(names)))):
         arrays = [
             pa.array([figures[name] for figures, _ in batch], kind, from_pandas=True)

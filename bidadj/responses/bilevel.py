@@ -1,35 +1,37 @@
 """A firm's best response as one mixed-integer programme, which SCIP solves.
 
 The firm's bids are variables, and the ISO's optimality conditions are constraints. Each limit has
-either slack or a shadow price, which an SOS1 constraint says with no big-M. Strong duality then
-gives the firm's revenue, a product of variables, as a concave function of the rest. Any optimum of
-the ISO's may be chosen, so ties go the firm's way.
+either slack or a shadow price, which an SOS1 constraint says with no big-M. The rivals at a node
+are one curve, whose pieces fill in order. Strong duality then gives the firm's revenue, a product
+of variables, as a concave function of the rest. Any optimum of the ISO's may be chosen, so ties go
+the firm's way.
 """
 
 import math
 import time
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
-from pyscipopt import Model, quicksum
+from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 from scipy import sparse
 
 from bidadj.clearing.network.formulation import Formulation
 from bidadj.clearing.network.line_limits import without_idle_limits
 from bidadj.clearing.optimum.dc_opf import without_far_out_limits
 from bidadj.model.arrays import Indices, Vector
-from bidadj.model.costs import Costs
 from bidadj.model.formats import Reach
 from bidadj.model.market import Market
 from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
 from bidadj.model.system import System
-from bidadj.responses.residual_demand import ResidualDemand
 from bidadj.responses.scip import optimise
+from bidadj.responses.stacks import corners_of, nodes_of
 
 FEASIBILITY = 1e-7  # of a power unit or a price unit
 GAP = 1e-7  # of the profit, and of a power unit times a price unit
+LONGEST_PIECE = 1e3  # of a curve, for a binary variable: its tolerance would blur a longer one
 Expression = Any  # of SCIP's variables
 
 
@@ -48,7 +50,6 @@ class Bilevel:
     def __init__(
         self,
         market: Market,
-        residual: ResidualDemand,
         offers: Offers,
         units: Indices,
         is_as_bid: bool,
@@ -59,11 +60,13 @@ class Bilevel:
         It raises TimeoutError if the deadline passes before the programme is written.
         """
         self._is_as_bid, self._deadline = is_as_bid, deadline
-        self._market, self._residual, self._units = market, residual, units
+        self._market, self._units = market, units
         self._offers = offers = offers.copy()
         offers[BID, units], offers[SLOPE, units] = 0, 0
         offers[CAPACITY, units] = market.system.maximum[units]
-        self._system = market.system.with_slopes_and_capacities(offers)
+        system = market.system.with_slopes_and_capacities(offers)
+        network = without_idle_limits(market.by_unit.system)
+        self._system = without_far_out_limits(replace(system, network=network))
         self._power = market.system.power_unit
         self._price = market.price_unit
         self._model = Model()
@@ -79,6 +82,8 @@ class Bilevel:
         """The best point found, and a profit that no offers can beat."""
         model = self._model
         model.hideOutput()
+        model.setHeuristics(SCIP_PARAMSETTING.OFF)  # branching alone is several times faster here
+        model.setSeparating(SCIP_PARAMSETTING.OFF)
         model.setParams(
             {
                 "limits/time": self._seconds_left(),
@@ -100,69 +105,131 @@ class Bilevel:
         return aim, bound * self._power * self._price
 
     def _profit(self) -> Expression:
-        """Add the ISO's conditions for each output, flow and angle."""
-        model, offers = self._model, self._offers
+        """Add the ISO's conditions, and return the firm's profit."""
+        model, market, units = self._model, self._market, self._units
         self._seconds_left()
-        rows, right, lower, upper = _standard_form(self._system, self._power)
+        system = self._system
+        nodes, contracts = nodes_of(system), market.contracts_of(units[0])
+        live = np.unique(nodes[np.r_[system.buses, contracts.buses].astype(int)])
+        supplies, prices, revenue = self._grid(system, live)
+        is_rival = ~np.isin(np.arange(system.columns), units)
+        asked, rents, costs = [], [], []
+        for node, supply, price in zip(live, supplies, prices, strict=True):
+            self._seconds_left()
+            is_here = nodes[system.buses] == node
+            output, paid = self._rivals(np.flatnonzero(is_here & is_rival), price)
+            revenue -= paid
+            for n in np.flatnonzero(is_here & ~is_rival).tolist():
+                own, at_its_bid, rent = self._own_unit(n, price)
+                output += own
+                asked.append(at_its_bid)
+                rents.append(rent)
+                costs.append(self._cost(n, own))
+            model.addCons(supply == output)
+        # This is strong duality. It also bounds every shadow price, as a pivotal firm needs.
+        model.addCons(revenue >= quicksum(asked + rents))
+        by_node = dict(zip(live, prices, strict=True))
+        gain = contracts.gain(lambda bus: by_node[nodes[bus]] * self._price)
+        earned = quicksum(asked if self._is_as_bid else asked + rents)
+        return earned - quicksum(costs) + gain / (self._power * self._price)
+
+    def _grid(
+        self, system: System, nodes: Indices
+    ) -> tuple[list[Expression], list[Expression], Expression]:
+        """Add the network. Return these nodes' supplies and prices, and what all sellers get."""
+        model, count = self._model, len(nodes)
+        rows, right, lower, upper = _standard_form(system, nodes, self._power)
         columns = [model.addVar(lb=low, ub=high) for low, high in zip(lower, upper, strict=True)]
         duals = [model.addVar(lb=None) for _ in right]
         for total, value in zip(_products(rows, columns), right, strict=True):
             model.addCons(total == value)
-
         terms = [value * dual for value, dual in zip(right, duals, strict=True)]
         prices = _products(sparse.csr_array(rows.T), duals)
-        if contracts := self._market.contracts_of(self._units[0]):
-            gain = contracts.gain(lambda bus: prices[self._market.column_at(bus)] * self._price)
-            terms.append(gain / (self._power * self._price))
-        for j, price in enumerate(prices):
+        for j in range(count, len(columns)):  # the flows and the angles
             self._seconds_left()
-            if j in self._units:
-                terms.append(self._own_terms(j, columns[j], price))
-                continue
-            bid, slope = offers[:CAPACITY, j] / self._price if j < offers.shape[1] else (0.0, 0.0)
-            slope *= self._power
             if lower[j] == upper[j]:
-                terms.append(-lower[j] * price)
+                terms.append(-lower[j] * prices[j])
                 continue
-            below, above = (
-                self._shadow_price(columns[j], *end) for end in ((lower[j], 1), (upper[j], -1))
-            )
-            model.addCons(bid + slope * columns[j] - below + above == price)
-            terms.append(_times(lower[j], below) - _times(upper[j], above) - bid * columns[j])
-            if slope:
-                terms.append(-slope * self._square(columns[j]))
-        return quicksum(terms)  # all but the firm's own terms are its revenue at nodal prices
+            below = self._shadow_price(columns[j], lower[j], 1)
+            above = self._shadow_price(columns[j], upper[j], -1)
+            model.addCons(above - below == prices[j])
+            terms.append(_times(lower[j], below) - _times(upper[j], above))
+        return columns[:count], prices[:count], quicksum(terms)
 
-    def _own_terms(self, n: int, output: Expression, price: Expression) -> Expression:
-        """Add the unit's conditions. Return its cost, and its revenue's shortfall."""
-        model, market, rules = self._model, self._market, self._market.rules
-        lower, upper = output.getLbOriginal(), output.getUbOriginal()
-        is_as_bid = self._is_as_bid
+    def _rivals(self, columns: Indices, price: Expression) -> tuple[Expression, Expression]:
+        """Keep a node's price and its rivals' output on their curve. Return that, and its value."""
+        model, system, power = self._model, self._system, self._power
+        # An offer with no limit gets one that it cannot reach.
+        least = np.maximum(system.minimum, 2 * np.minimum(system.reachable_minimum, 0) - power)
+        most = np.minimum(system.maximum, 2 * np.maximum(system.capacity, 0) + power)
+        bids, slopes = self._offers[BID, columns], self._offers[SLOPE, columns]
+        corners = corners_of(bids, slopes, least[columns], most[columns]) / [self._price, power]
+        (first_price, first_output), last_output = corners[0], corners[-1, 1]
+        if len(corners) == 1:
+            return quicksum([first_output]), first_output * price
+        under, over = model.addVar(), model.addVar()  # how far the price is beyond the curve's ends
+        prices, outputs = [first_price - under + over], [first_output]
+        values, pieces = [(first_price - under) * first_output + over * last_output], []
+        for (at_price, at_output), (rise, width) in zip(
+            corners, np.diff(corners, axis=0), strict=False
+        ):
+            length = width or rise
+            gone, slope, spread = model.addVar(ub=length), rise / length, width / length
+            prices.append(slope * gone)
+            outputs.append(spread * gone)
+            values.append((at_price * spread + at_output * slope) * gone)
+            if rise and width:
+                values.append(slope * self._square(gone))
+            pieces.append((gone, length))
+        model.addConsSOS1([under, pieces[0][0]])
+        self._fill_in_order([*pieces, (over, math.inf)])
+        model.addCons(price == quicksum(prices))
+        return quicksum(outputs), quicksum(values)
+
+    def _fill_in_order(self, pieces: list[tuple[Expression, float]]) -> None:
+        """Let no piece begin until the one before is full. Each is how much is gone, of what."""
+        model = self._model
+        for (gone, length), (later, later_length) in pairwise(pieces):
+            if max(length, later_length) <= LONGEST_PIECE:
+                is_full = model.addVar(vtype="B")
+                model.addCons(gone >= length * is_full)
+                model.addCons(later <= later_length * is_full)
+            else:
+                left = model.addVar()
+                model.addCons(left == length - gone)
+                model.addConsSOS1([left, later])
+
+    def _own_unit(self, n: int, price: Expression) -> tuple[Expression, Expression, Expression]:
+        """Add the unit's conditions. Return its output, and its revenue at nodal prices in two.
+
+        The first part is its bid times its output, and the second is the rent on its limits.
+        """
+        model, market, is_as_bid = self._model, self._market, self._is_as_bid
+        system = self._system
+        lower, upper = system.minimum[n] / self._power, system.maximum[n] / self._power
         least, most = (each / self._price for each in _prices_within_reach(market, n, is_as_bid))
-        bid = model.addVar(lb=least, ub=most)
-        withholds = is_as_bid and CAPACITY in rules.format.chosen
-
-        below = above = 0.0
+        output, bid = model.addVar(lb=lower, ub=upper), model.addVar(lb=least, ub=most)
+        below = above = forgone = 0.0
         if least > -math.inf:
             below = self._shadow_price(output, lower, 1)
-        if withholds:
-            above = model.addVar()
+        if is_as_bid and CAPACITY in market.rules.format.chosen:
+            above, forgone = model.addVar(), model.addVar(lb=None)
+            model.addCons(forgone >= above * output)
         elif most < math.inf or is_as_bid:
             above = self._shadow_price(output, upper, -1)
+            forgone = _times(upper, above)
         model.addCons(bid - below + above == price)
         self._own[n] = bid, price, output
 
-        terms = -self._cost(n, output)
-        if withholds:
-            forgone = model.addVar(lb=None)
-            model.addCons(forgone >= above * output)
-            return terms - forgone + _times(lower, below)
-        if is_as_bid:
-            return terms + _times(lower, below) - _times(upper, above)
-        if math.isfinite(most - least):
-            self._bound(n, above, 1)
-            self._bound(n, below, -1)
-        return terms
+        # McCormick's planes enclose the product. Strong duality makes the firm's sum of them exact.
+        product = model.addVar(lb=None)
+        reach = system.reachable_minimum[n] / self._power, system.capacity[n] / self._power
+        for end, bid_side in ((least, 1), (most, -1)):
+            for limit, side in zip(reach, (1, -1), strict=True):
+                if math.isfinite(end) and math.isfinite(limit):
+                    plane = end * output + limit * bid - end * limit
+                    model.addCons(bid_side * side * (product - plane) >= 0)
+        return output, product, forgone - _times(lower, below)
 
     def _shadow_price(self, column: Expression, limit: float, sign: int) -> Expression:
         """Add the shadow price of a lower limit if the sign is 1, or else of an upper one."""
@@ -173,29 +240,6 @@ class Bilevel:
         model.addCons(slack == sign * (column - limit))
         model.addConsSOS1([slack, shadow_price])
         return shadow_price
-
-    def _bound(self, n: int, shadow_price: Expression, sign: int) -> None:
-        """Prove a bound on the shadow price of n's maximum, or with a sign of −1 its minimum.
-
-        The shadow price, times how far any feasible dispatch keeps n from that limit, is at most
-        what that dispatch costs beyond the ISO's optimum. A pivotal firm's relaxation needs this.
-        """
-        system, rules, units = self._system, self._market.rules, self._units
-        if isinstance(shadow_price, float):
-            return
-        dispatch = self._residual.extreme_dispatch(self._offers, np.array([n]), sign)
-        slack = system.maximum[n] - dispatch[n] if sign > 0 else dispatch[n] - system.minimum[n]
-        if slack <= self._residual.negligible:
-            return
-        asked = Costs.of_offers(self._offers[BID], self._offers[SLOPE])
-        limits = system.reachable_minimum, system.capacity
-        cheapest = asked.value(asked.best_output(np.zeros_like(dispatch), *limits))
-        dearest = np.maximum(abs(rules.price_floor), np.abs(self._market.bid_caps[units]))
-        if np.isinf(dearest).any():
-            return
-        own = dearest * (limits[1] - limits[0])[units]
-        excess = (asked.value(dispatch) - cheapest).sum() + own.sum()
-        self._model.chgVarUb(shadow_price, excess / slack / self._price)
 
     def _cost(self, n: int, output: Expression) -> Expression:
         cost, money = self._market.costs.of(n), self._power * self._price
@@ -226,11 +270,12 @@ def _prices_within_reach(market: Market, n: int, is_as_bid: bool) -> tuple[float
     return rules.format.asks_within_reach(reach)
 
 
-def _standard_form(system: System, unit: float) -> tuple[sparse.csr_array, Vector, Vector, Vector]:
-    """Write the network as rows · z = right, with lower ≤ z ≤ upper and the outputs first."""
-    system = without_idle_limits(without_far_out_limits(system))
-    no_limit = np.full(system.columns, np.inf)
-    unlimited = replace(system.copper_plate, minimum=-no_limit, maximum=no_limit)
+def _standard_form(
+    system: System, nodes: Indices, unit: float
+) -> tuple[sparse.csr_array, Vector, Vector, Vector]:
+    """Write the network as rows · z = right, with lower ≤ z ≤ upper and the supplies first."""
+    no_limit = np.full(len(nodes), np.inf)
+    unlimited = System(system.copper_plate.network, system.loads, nodes, -no_limit, no_limit)
     grid = Formulation(unlimited, power_unit=unit)
     data = cp.Problem(cp.Minimize(0), grid.constraints).get_problem_data(cp.CLARABEL)[0]
     starts, rows = data[cp.settings.PARAM_PROB].var_id_to_col, sparse.csr_array(data["A"])
@@ -241,8 +286,8 @@ def _standard_form(system: System, unit: float) -> tuple[sparse.csr_array, Vecto
         ]
     )
     angles = np.setdiff1d(np.arange(rows.shape[1]), limited)
-    lower = np.r_[system.minimum, system.network.lower, np.full(len(angles), -np.inf)]
-    upper = np.r_[system.maximum, system.network.upper, np.full(len(angles), np.inf)]
+    lower = np.r_[-no_limit, system.network.lower, np.full(len(angles), -np.inf)]
+    upper = np.r_[no_limit, system.network.upper, np.full(len(angles), np.inf)]
     return rows[:, np.r_[limited, angles]], data["b"], lower / unit, upper / unit
 
 

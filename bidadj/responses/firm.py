@@ -43,6 +43,7 @@ if TYPE_CHECKING:
 
 TIME_LIMIT = 60.0  # seconds, for each firm of several units
 SEARCH_SHARE = 0.1  # of the time limit, after SCIP has had the rest
+SEARCH_SECONDS = 0.6  # that a search may have in any case, unless the limit is under twice that
 MERGED_KEPT = 8
 PROVEN = 10 * CERTIFICATE  # of the money at stake: a bound that is this near is reached
 
@@ -137,6 +138,9 @@ class Responder:
 
     def has_no_limit(self, offers: Offers, units: Indices) -> bool:
         """Say whether the firm's payoff has none. Nothing slow is solved."""
+        if self.exact is None:  # then only its payoff at ever higher bids can tell
+            is_held = self.market.rules.format.is_held_by(self.market.bid_caps[units])
+            return not is_held and self._earns_ever_more(offers, units)
         if self.exact is ExactResponse.TRUE_COSTS or not self.is_quick(units):
             responder, standing = self.without_screen(offers)
             return responder._is_pivotal(standing, units)
@@ -196,14 +200,15 @@ class Responder:
             is_as_bid = self.exact is ExactResponse.AS_BID
             ready = deadline - SEARCH_SHARE * self.time_limit
             with contextlib.suppress(TimeoutError):
-                problem = Bilevel(market, self.unit.residual, offers, units, is_as_bid, ready)
+                problem = Bilevel(market, offers, units, is_as_bid, ready)
                 aim, bound = problem.solve()
                 responses += self._realised(offers, units, aim, deadline + GRACE) if aim else []
         if self.exact is ExactResponse.TRUE_COSTS:
             ideal = at_true_costs(self.auction, offers, units)
             responses, bound = [self._within_the_rules(ideal, offers, units)], ideal.payoff
         if not any(self._reaches(each, bound, units) for each in responses):
-            responses.append(self._cleared(searched(self.auction, start, units, deadline), units))
+            end = max(deadline, time.monotonic() + min(SEARCH_SECONDS, self.time_limit / 2))
+            responses.append(self._cleared(searched(self.auction, start, units, end), units))
         best = max(responses, key=lambda each: each.payoff)
         if self._reaches(best, bound, units):
             return best
@@ -297,6 +302,11 @@ class Responder:
         system, caps = self.market.system, self.market.bid_caps[units]
         if self.exact is ExactResponse.TRUE_COSTS or self.market.rules.format.is_held_by(caps):
             return False
+        return self.could_name_any_price(offers, units)
+
+    def could_name_any_price(self, offers: Offers, units: Indices) -> bool:
+        """Say whether the firm's payoff would have no limit, if no cap held its bids."""
+        system = self.market.system
         only_sell = units[system.minimum[units] >= 0]
         is_as_bid = self.exact is ExactResponse.AS_BID
         # What it buys, or has sold forward, may cost it as much as a high price earns.

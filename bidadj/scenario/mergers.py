@@ -8,6 +8,7 @@ from bidadj.scenario.deriving import holding_demand, with_equilibrium_keys, with
 from bidadj.scenario.firms import Firms
 from bidadj.scenario.resolving import resolve
 from bidadj.scenario.scenario import Scenario
+from bidadj.scenario.schema.study import EquilibriumSpec
 from bidadj.scenario.sources.others import source_before
 from bidadj.scenario.sources.overrides import EVERY_FIRM
 from bidadj.scenario.sources.source import BEFORE
@@ -24,7 +25,7 @@ def with_the_scenario_before(scenario: Scenario) -> Scenario:
     if before is None or _ownership(before) == _ownership(scenario):
         return scenario
     scenario = holding_demand(scenario, before)
-    before = _with_the_same_strategic_units(before, scenario)
+    before = _with_the_same_question(before, scenario)
     return replace(scenario, before=before, notes=(*scenario.notes, *notes))
 
 
@@ -100,12 +101,22 @@ def _require_known_units(scenario: Scenario, present: set[str]) -> None:
                 )
 
 
-def _with_the_same_strategic_units(before: Scenario, after: Scenario) -> Scenario:
-    """Where the later scenario names other strategic firms, take their units' earlier owners."""
-    earlier, later = (each.spec.equilibrium for each in (before, after))
-    if not later or not later.firms:
+def _with_the_same_question(before: Scenario, after: Scenario) -> Scenario:
+    """Ask the earlier scenario what the later one is asked, of the same units' earlier owners."""
+    earlier, later = (each.spec.equilibrium or EquilibriumSpec() for each in (before, after))
+    asked = later.model_dump(include={"conjecture", "periods"})
+    keys = {key: asked.get(key) for key in ("conjecture", "periods")}
+    keys["audit"] = 0 if keys["conjecture"] is not None else None  # no one would see it
+    if by_firm := later.conjectures_by_firm:
+        keys["conjecture"] = {
+            owner: asked["conjecture"][firm]
+            for firm in by_firm
+            for owner in owners_in(before, after.units_of_firms, [firm])
+        }
+        keys["firms"] = None
+    elif later.firms and not (earlier.firms == later.firms and {*later.firms} <= {*before.firms}):
+        keys["firms"] = owners_in(before, after.units_of_firms, later.firms)
+    if not after.spec.equilibrium:
         return before
-    if earlier and earlier.firms == later.firms and set(later.firms) <= before.firms.keys():
-        return before
-    owners = owners_in(before, after.units_of_firms, later.firms)
-    return with_equilibrium_keys(before, [("equilibrium.firms", owners, Place("the merger"))])
+    whole = earlier.model_dump(mode="json", exclude_unset=True) | keys
+    return with_equilibrium_keys(before, [("equilibrium", whole, Place("the merger"))])

@@ -47,6 +47,7 @@ from bidadj.studies.periods import (
 from bidadj.studies.study import Study
 from bidadj.summary.documents import from_document, json_pieces, to_document
 from bidadj.summary.key_figures import WELFARE, Figures
+from bidadj.threads import threads_limited_to
 from bidadj.version import __version__
 from bidadj.words import counted
 from bidadj.workers import one_blas_thread
@@ -91,7 +92,7 @@ def carry_out(
     scenario = with_the_scenario_before(scenario) if study.compares_mergers else scenario
     walk, interrupt = _Walk(study, scenario, jobs, progress or unheeded), Interrupt()
     findings = walk.findings
-    with on_stop_signal(interrupt.request):
+    with on_stop_signal(interrupt.request), threads_limited_to(jobs):
         if out is None:
             return Studied(study, findings, walk.summarised(interrupt), None)
         journal = Journal(PERIODS_JOURNAL, "study", _identity(study, scenario))

@@ -28,6 +28,7 @@ class Findings:
         self.is_interrupted = False
         self._row, self._texts, self._only = row, Spool(), list[InPeriod]()
         numbers = [name for name, kind in field_types(row).items() if kind in (int, float, bool)]
+        self._amended: dict[int, bytes] = {}
         self._sum, self._surpluses = SurplusSum(), Spool()
         self._numbers = {name: array("d") for name in numbers}
 
@@ -36,7 +37,14 @@ class Findings:
         """A row for each period that is done, in order."""
         if self.planned == 1:
             return self._only
-        return Rendered(self._row, len(self._texts), self._texts.__getitem__)
+        return Rendered(self._row, len(self._texts), self._text_at)
+
+    def _text_at(self, position: int) -> bytes:
+        return self._amended.get(position) or self._texts[position]
+
+    def amend(self, position: int, row: InPeriod) -> None:
+        """Replace one of several rows by one that says more of the same outcome."""
+        self._amended[position] = in_one_line(row)
 
     def columns(self, *names: str) -> Matrix:
         """Return these numbers of every row, by name and period, without reading the rows."""

@@ -58,6 +58,9 @@ class Study(ResultKind):
     def check(self, scenario: Scenario, varied: list[str]) -> None:
         """Refuse its options, before anything is solved. `varied` are the keys of any grid."""
 
+    def unit_of_progress(self, scenario: Scenario) -> str:
+        return self.progress_unit
+
     def studied(self, scenario: Scenario) -> tuple[Scenario, int]:
         """Return the scenario that is studied, and how many of its periods are."""
         scenario = scenario if self.ends_as_a_run else to_the_end(scenario)

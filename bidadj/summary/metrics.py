@@ -131,8 +131,14 @@ METRICS = ACCOUNTS | {
     "truthful_payment": Metric(
         "if truthful", "money", "What consumers pay under the same design, at true costs."
     ),
+    "audit_gain": Metric(
+        "could gain", "money", "The most that an audit of a conjecture finds for one firm to add."
+    ),
+    "least_consumer_payment": Metric(
+        "least they pay", "money", "The least that consumers pay in the play found."
+    ),
     "most_consumer_payment": Metric(
-        "most they pay", "money", "What consumers pay in the dearest equilibrium found."
+        "most they pay", "money", "The most that consumers pay in the play found."
     ),
 }
 

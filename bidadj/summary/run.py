@@ -3,10 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from bidadj.errors import DISK_FULL
 from bidadj.model.formats import FORMATS, Format
+from bidadj.model.market import Market
 from bidadj.summary.documents import FORMAT, ByGenerator
 from bidadj.summary.learning import LearningSummary
 from bidadj.summary.metrics import Totals
@@ -243,6 +244,18 @@ class NetworkSummary:
     lines: dict[str, list[str]]  # each one's two ends
     generators: dict[str, str]  # each one's bus
     zones: dict[str, list[str]] = field(default_factory=dict)  # each one's buses
+
+    @classmethod
+    def of(cls, market: Market) -> Self:
+        network, buses = market.network, market.network.buses
+        zones: dict[str, list[str]] = {}
+        if design_zones := market.design.zones:
+            zones = {name: [] for name in design_zones.names}
+            for bus, zone in zip(buses, design_zones.of_bus, strict=True):
+                zones[design_zones.names[zone]].append(bus)
+        ends = zip(network.lines, network.sources, network.targets, strict=True)
+        lines = {name: [buses[source], buses[target]] for name, source, target in ends}
+        return cls(lines, market.locations, zones)
 
 
 @dataclass(frozen=True)

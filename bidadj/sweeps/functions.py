@@ -7,7 +7,7 @@ for each point, and a second call with the same `out` solves only the rest.
 from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from bidadj.errors import InputError
 from bidadj.formats.placed_yaml import Place
@@ -17,6 +17,7 @@ from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.sources.extends import PathLike
 from bidadj.studies.driver import carry_out
 from bidadj.studies.equilibria import study as equilibria
+from bidadj.studies.equilibria.question import asking
 from bidadj.studies.equilibria.results import EquilibriaResults
 from bidadj.studies.equilibria.study import FindEquilibrium
 from bidadj.studies.loading import ScenarioLike, loaded
@@ -91,6 +92,9 @@ def find_equilibrium(
     *,
     points: int | None = None,
     mixed: bool = False,
+    conjecture: float | Mapping[str, Any] | None = None,
+    audit: bool | int | Literal["all"] | None = None,
+    periods: Literal["first", "all"] | None = None,
     time_limit: float = equilibria.TIME_LIMIT,
     vary: Vary = None,
     jobs: int | None = None,
@@ -102,9 +106,13 @@ def find_equilibrium(
     """Look for Nash equilibria among these firms, by default all. The rest offer true costs.
 
     A mixed one is sought if none is pure, or if `mixed`. `points` fixes the size of each firm's
-    grid. The time limit and Ctrl-C end the search early, with what it has found.
+    grid. The time limit, which is for each period, and Ctrl-C end the search with what it has.
+
+    A `conjecture` gives the equilibrium of that belief instead: 0 to 1 for price-taking to Cournot,
+    {"slope": 0.5}, or either by firm. `audit` says in how many of the dearest periods to test it.
     """
-    asked = equilibria.asking(loaded(scenario), firms, points, mixed)
+    options = {"points": points, "mixed": mixed or None, "periods": periods}
+    asked = asking(loaded(scenario), firms, conjecture=conjecture, audit=audit, **options)
     return _results(asked, FindEquilibrium(time_limit), vary, jobs, scheduler, out, force, progress)
 
 

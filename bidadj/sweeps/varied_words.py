@@ -25,7 +25,12 @@ OF_THE_PLAY = (
     "strategies",
     "load_noise",
 )
-LEFT_OUT = "equilibria in which an idle unit bids under its cost are left out"
+LEFT_OUT = "other equilibria, in which a unit offers output under its cost, are left out"
+MEANINGS = {  # of the kinds of play that are no plain Nash equilibrium
+    "estimate": "an estimate is the closest play found, and no equilibrium",
+    "under cost": "under cost: an equilibrium in which a unit offers output under its cost",
+    "conjectural": "a conjectural equilibrium is not a Nash one, unless no firm could gain",
+}
 
 
 def describe_varied(summary: SweepSummary, most: int) -> list[Part]:
@@ -96,16 +101,21 @@ def _with_doubts(study: type[ResultKind], name: str, point: Point) -> str:
 
 
 def _digits(point: Point) -> int:
-    return 3 if "mixed" in point.texts.get("kind", "") else 4
+    return 3 if any(kind in point.texts.get("kind", "") for kind in ("mixed", "estimate")) else 4
+
+
+def _differs(point: Point, name: str, other: str) -> bool:
+    return number(_value(point, name), _digits(point)) != number(
+        _value(point, other), _digits(point)
+    )
 
 
 def _points(summary: SweepSummary, most: int) -> Listing:
     points, study = summary.points, kind_named(summary.study)
     names = [name for name in study.leading_among(summary.columns) if name in summary.columns]
-    if all(
-        _value(each, "most_consumer_payment") == _value(each, "consumer_payment") for each in points
-    ):
-        names = [name for name in names if name != "most_consumer_payment"]
+    for end in ("least_consumer_payment", "most_consumer_payment"):
+        if not any(_differs(each, end, "consumer_payment") for each in points):
+            names = [name for name in names if name != end]
     is_at_lmps = all(
         number(_value(each, "mean_price"), 6) == number(_value(each, "competitive_price"), 6)
         for each in points
@@ -130,7 +140,13 @@ def _points(summary: SweepSummary, most: int) -> Listing:
         f"{AT_CAP} the cap sets this row": any(_value(each, "at_cap") == 1 for each in shown),
         "~ only a search found this row": any(_value(each, "exact") == 0 for each in shown),
         LEFT_OUT: any(_value(each, "under_cost") > 0 for each in shown),
+        **{
+            meaning: any(kind in each.texts.get("kind", "") for each in shown)
+            for kind, meaning in MEANINGS.items()
+        },
         "gains and payments are totals over the stretches": "worst_at" in summary.columns,
+        "payments and losses are totals over the periods": {"kind", "stretches"}
+        <= {*summary.columns},
         f"{len(shown)} of {len(points):,} points": len(shown) < len(points),
     }
     headings = [*summary.varied, *(study.worded[name] for name in words)]

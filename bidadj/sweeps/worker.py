@@ -21,6 +21,7 @@ from bidadj.summary.run import RunSummary
 from bidadj.sweeps.plan import Plan
 from bidadj.sweeps.record import Row
 from bidadj.sweeps.rows import failed_row, played_row, studied_row
+from bidadj.threads import threads_limited_to
 
 # A Dask worker may have several threads, but cvxpy and pydantic's first use are not thread-safe.
 _one_at_a_time = threading.Lock()
@@ -34,7 +35,7 @@ class Batch:
 
 def play_batch(pickled_plan: bytes, runs: list[int], tables: Path | None) -> Batch:
     """If there is a folder for `tables`, each run writes its own in there, under its number."""
-    with _one_at_a_time:
+    with _one_at_a_time, threads_limited_to(1):
         plan, started = _unpickled(pickled_plan), time.perf_counter()
         for strategy in plan.strategies:
             strategy.register()

@@ -18,7 +18,7 @@ from bidadj.model.arrays import Indices, Matrix, Vector
 from bidadj.model.offers import BID, CAPACITY, SLOPE
 
 # The kinds of term that a figure can add up. The last is an account of a sale's ledger.
-PAYOFF, OUTPUT, PRICE, UNCONSTRAINED_OUTPUT, TOTAL = range(5)
+PAYOFF, OUTPUT, PRICE, UNCONSTRAINED_OUTPUT, BUS_PRICE, TOTAL = range(6)
 MOST_ORDERS = 720  # those of six units; of more, only rotations of the list are taken
 
 
@@ -36,7 +36,7 @@ class Filling(NamedTuple):
     menus: Annotated[NDArray[np.float64], ArrayOf(np.float64, 3)]  # by mover, choice and number
     term_figure: Indices  # by term: the figure that it is added to
     term_kind: Indices
-    term_of: Indices  # its column, or its place in the ledger
+    term_of: Indices  # its column, its bus, or its place in the ledger
     tied: Indices  # room for the columns in ties, listed tie by tie
     place: Indices  # and for each one's place in its own tie
     table: Matrix  # by figure and profile
@@ -89,6 +89,8 @@ def _term(sale: Sale, kind: int, n: int) -> float:
         return sale.allocation[n]
     if kind == PRICE:
         return price_paid(sale, n)
+    if kind == BUS_PRICE:
+        return sale.prices[n]
     return sale.unconstrained_allocation[n] if kind == UNCONSTRAINED_OUTPUT else sale.ledger[n]
 
 

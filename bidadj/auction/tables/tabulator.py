@@ -1,7 +1,6 @@
 """Holding the auction for every profile of some menus, on all the processor's cores."""
 
 import math
-import os
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -22,13 +21,13 @@ from bidadj.model.arrays import Indices
 from bidadj.model.market import Market
 from bidadj.model.offers import CAPACITY, Offers
 from bidadj.model.tolerances import ON_LIMIT
+from bidadj.threads import usable_threads
 
 Tensor = NDArray[np.float64]
 CHUNK = 4096  # profiles that one thread takes at a time
 CELLS_A_CALL = (
     4_000_000  # of the engine's tableau, times the auctions held between looks at the clock
 )
-MOST_THREADS = 8
 _general_solvers = threading.Lock()  # cvxpy is not safe for two threads at once
 
 
@@ -77,7 +76,7 @@ class Tabulator:
         shape = [len(menu) for menu in menus]
         table = np.empty((len(figures), math.prod(shape)))
         starts = range(0, table.shape[1], CHUNK)
-        threads = min(len(starts), _cores() if self._engine.entry_point else 1)
+        threads = min(len(starts), usable_threads() if self._engine.entry_point else 1)
         while len(self._auctions) < threads:
             self._auctions.append(Auction(self._market, self._engine))
         lanes = [self._lane(each, menus, figures, table) for each in self._auctions[:threads]]
@@ -175,8 +174,3 @@ class _Lane:
     def _hold_patiently(self, _: object, changes: int, __: int) -> int:
         self._auction.hold_as_submitted(changes)
         return True
-
-
-def _cores() -> int:
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(usable or 1, MOST_THREADS)

@@ -9,6 +9,7 @@ import numpy as np
 from bidadj.clearing.network.formulation import Formulation
 from bidadj.clearing.optimum.certificate import Solution, find_fault
 from bidadj.clearing.optimum.infeasibility import explain_infeasibility
+from bidadj.clearing.optimum.markups import Markups
 from bidadj.clearing.optimum.merit_order import solve_one_bus
 from bidadj.clearing.solvers import methods as solvers
 from bidadj.errors import InfeasibleError, SolverError
@@ -18,14 +19,15 @@ from bidadj.model.system import System
 from bidadj.model.tolerances import FAR_OUT, ON_LIMIT
 
 
-def solve_dc_opf(problem: Problem) -> Solution:
-    """Minimise Σ f(x) within the network's limits."""
-    if (solution := solve_one_bus(problem)) and (solution := _if_right(problem, solution)):
+def solve_dc_opf(problem: Problem, markups: Markups | None = None) -> Solution:
+    """Minimise Σ f(x), with any markups, within the network's limits."""
+    solution = None if markups else solve_one_bus(problem)
+    if solution and (solution := _if_right(problem, solution)):
         return solution
     failure: InfeasibleError | SolverError | None = None
     for stand_in, power_unit, price_unit in _attempts(problem):
         try:
-            return _solve_scaled(problem, stand_in, power_unit, price_unit)
+            return _solve_scaled(problem, stand_in, power_unit, price_unit, markups)
         except (InfeasibleError, SolverError) as error:
             if failure is None and (reason := explain_infeasibility(problem.system, problem.names)):
                 raise InfeasibleError(reason) from None
@@ -83,12 +85,18 @@ def _with_capped_costs(problem: Problem, cap: float) -> Problem:
 
 
 def _solve_scaled(
-    problem: Problem, stand_in: Problem, power_unit: float, price_unit: float
+    problem: Problem,
+    stand_in: Problem,
+    power_unit: float,
+    price_unit: float,
+    markups: Markups | None,
 ) -> Solution:
     """Solve `stand_in`, but accept only an answer that is right for `problem`."""
     system = problem.system
     grid = Formulation(stand_in.system, power_unit=power_unit)
     cost = cp.sum(grid.costs(stand_in.costs, price_unit))
+    if markups:
+        cost += markups.cost(grid, price_unit)
     programme = cp.Problem(cp.Minimize(cost), grid.constraints)
 
     def solution() -> Solution:
@@ -101,8 +109,12 @@ def _solve_scaled(
             grid.flow.pressure() * price_unit,
         )
 
-    methods = solvers.FOR_QUADRATIC if problem.costs.quadratic.any() else solvers.FOR_LINEAR
-    solvers.solve(programme, methods, lambda: find_fault(problem, solution()))
+    def fault() -> str | None:
+        found = solution()
+        return find_fault(markups.held_at(problem, found.dispatch) if markups else problem, found)
+
+    is_quadratic = markups or problem.costs.quadratic.any()
+    solvers.solve(programme, solvers.FOR_QUADRATIC if is_quadratic else solvers.FOR_LINEAR, fault)
     return solution()
 
 

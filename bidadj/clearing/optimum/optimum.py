@@ -9,6 +9,7 @@ import numpy as np
 from bidadj.clearing.optimum.certificate import Solution
 from bidadj.clearing.optimum.dc_opf import solve_dc_opf
 from bidadj.clearing.optimum.even_dispatch import even_dispatch
+from bidadj.clearing.optimum.markups import Markups
 from bidadj.clearing.optimum.most_traded import most_traded
 from bidadj.clearing.optimum.prices import RightPrices, supporting_prices
 from bidadj.model.arrays import Mask, Vector
@@ -63,6 +64,17 @@ def solve_optimum(market: Market, solve: Solver = solve_problem) -> Optimum:
     return replace(
         optimum, cost=cost, variable_cost=cost - fixed_cost, demand_cost=optimum.cost - cost
     )
+
+
+def solve_with_markups(problem: Problem, markups: Markups) -> Optimum:
+    """Return the optimum of the costs with the markups that it leads to. Its bids hold those."""
+    solution = solve_dc_opf(problem, markups)
+    held = markups.held_at(problem, solution.dispatch)
+    none_tied, prices = (
+        np.zeros(problem.system.columns, np.bool_),
+        supporting_prices(held, solution),
+    )
+    return _at_dispatch(held, solution.dispatch, none_tied, solution.flows, prices)
 
 
 def quick_solver() -> Solver:

@@ -112,7 +112,7 @@ def _in_words(change: Change) -> str:
     paid = f"pay {ranges[1]} against {ranges[0]}" if ranges else ""
     if not change.is_ranked:
         return (
-            f"consumers {paid} in the equilibria found. Those overlap, or are too near to tell "
+            f"consumers {paid} in the play found. Those overlap, or are too near to tell "
             "apart, so neither is called cheaper"
         )
     if change.has_other_demand:

@@ -1,11 +1,27 @@
 """The scenario's keys for what a run must show, what a sweep varies, and what a search seeks."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 
 from bidadj.game.learning.grids import AnyGrid
-from bidadj.game.parameters import Count, Name, Names, NonNegative, Number, Parameters
+from bidadj.game.parameters import (
+    Count,
+    Fraction,
+    Name,
+    Names,
+    NonNegative,
+    Number,
+    Parameters,
+    added_later,
+)
 
 
 class Expectation(Parameters):
@@ -54,6 +70,38 @@ class SweepSpec(Parameters):
     """Repeat each point with this many seeds, counting up from the scenario's."""
 
 
+class ConjecturedSlope(Parameters):
+    slope: NonNegative
+    """How far a firm believes that one more unit of its output lowers the price."""
+
+
+def _as_conjecture(written: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    """Give one plain error in the place of one for each form that a conjecture may take."""
+    try:
+        return handler(written)
+    except ValidationError:
+        raise ValueError(
+            "is no conjecture. Write a number from 0, for price-taking, to 1, for Cournot; or a "
+            "slope of 0 or more, as {slope: 0.5}; or either by firm, as {A: 1, B: {slope: 0.5}}"
+        ) from None
+
+
+def _as_audit(written: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    try:
+        return handler({True: "all", False: 0}[written] if isinstance(written, bool) else written)
+    except ValidationError:
+        raise ValueError("is no number of periods. Write one, or all, or 0 for none") from None
+
+
+OneConjecture = Fraction | ConjecturedSlope
+Conjecture = Annotated[
+    OneConjecture | dict[Name, OneConjecture | None],
+    Field(union_mode="left_to_right"),
+    WrapValidator(_as_conjecture),
+]
+Audit = Annotated[Annotated[int, Field(ge=0, le=10**12)] | Literal["all"], WrapValidator(_as_audit)]
+
+
 class EquilibriumSpec(Parameters):
     """What find-equilibrium looks for."""
 
@@ -67,6 +115,28 @@ class EquilibriumSpec(Parameters):
     """Your own grid for a generator, or for each of a firm's. Every combination is a choice."""
     claimed: bool = False
     """The fixed offers are said to be an equilibrium, so check-equilibrium takes them."""
+    conjecture: Conjecture | None = added_later()
+    """What firms believe of the price: 0 to 1 for price-taking to Cournot, a slope, or by firm."""
+    audit: Audit | None = added_later()
+    """In how many of the dearest periods to test a conjecture by best responses; by default 3."""
+    periods: Literal["first", "all"] | None = added_later()
+    """Which periods to solve; by default all under a conjecture, and otherwise the first."""
+
+    @property
+    def conjectures_by_firm(self) -> dict[str, OneConjecture] | None:
+        """Each firm's, if they are given so. A firm with no value is gone, as after a merger."""
+        if not isinstance(self.conjecture, dict):
+            return None
+        return {firm: each for firm, each in self.conjecture.items() if each is not None}
+
+    @property
+    def strategic(self) -> list[str] | None:
+        """The firms that are named as strategic, if any are."""
+        return self.firms or list(self.conjectures_by_firm or ()) or None
+
+    @property
+    def has_all_periods(self) -> bool:
+        return self.periods == "all" if self.periods else self.conjecture is not None
 
 
 class Repeats(Parameters):

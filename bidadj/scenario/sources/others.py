@@ -9,7 +9,8 @@ from bidadj.scenario.sources.layers import layers_in
 from bidadj.scenario.sources.source import BEFORE, OF_ONE_SIDE, Override, Source
 from bidadj.scenario.sources.variants import VARIANT, VARIANTS, changes_of
 
-NAME_FIRMS = ("equilibrium.firms", "equilibrium.grids")  # so they too are of one side of a merger
+# These may name firms, and so they too are of one side of a merger.
+NAME_FIRMS = ("equilibrium.firms", "equilibrium.grids", "equilibrium.conjecture")
 
 
 def named_source(source: Source, name: str, place: Place, key: str) -> Source:

@@ -9,22 +9,34 @@ from bidadj.model.formats import FORMATS
 from bidadj.model.offers import BID, CAPACITY, NUMBERS, PLURALS
 from bidadj.report.figures.canvas import COLOURS, DASHED, GREY, Canvas, Entries, Plot, legend
 from bidadj.report.figures.changes import merger_plots
+from bidadj.studies.equilibria.price_figures import price_plots
 from bidadj.studies.equilibria.record import Choice, EquilibriaSummary, Play
 from bidadj.words import shortened
 
 MOST_BARS = 12
+MOST_UNITS = len(COLOURS)  # that each have a curve
 
 
 def equilibria_plots(summary: EquilibriaSummary) -> list[Plot]:
+    if summary.overall:
+        return price_plots(summary) + merger_plots(summary.change)
     plots = []
     shown = next((each for each in summary.plausible if each.kind == "mixed"), summary.leading)
-    if shown:
+    if shown and not summary.conjecture:
         title = f"What each firm offers in {_called(summary, shown)}"
         caption = "How likely each generator is to offer at most so much. A jump is a lump of play."
+        if _has_many_units(summary):
+            caption = (
+                "How likely each firm's offers are to come to at most so much, over its units."
+            )
         plots.append(Plot("distributions", title, caption, partial(_distributions, summary, shown)))
-    if summary.equilibria:
+    if shown:
         caption = "What consumers pay in each outcome that was found, and at competitive LMPs."
+        caption += " A line gives an estimate's range over independent starts." * bool(
+            summary.estimate
+        )
         plots.append(Plot("payments", "What consumers pay", caption, partial(_payments, summary)))
+    plots += price_plots(summary)
     if summary.best_responses:
         caption = (
             "Each firm's best offers against each of the other's, on a grid. A band holds offers "
@@ -49,19 +61,37 @@ def _axis(canvas: Canvas, number: int, text: str) -> str:
     return canvas.label(text, quantity) if quantity else f"{text} (price / power)"
 
 
+def _has_many_units(summary: EquilibriaSummary) -> bool:
+    return sum(map(len, summary.firms.values())) > MOST_UNITS
+
+
+def _curves(summary: EquilibriaSummary, play: Play, number: int) -> list[tuple[str, str, Vector]]:
+    """List each curve's firm, label and value by choice. Among many units, a firm has one curve."""
+    curves = []
+    for firm in sorted(play.profits, key=lambda firm: -play.profits[firm]):
+        offered = [getattr(each, PLURALS[number]) for each in play.strategies[firm]]
+        units, values = [*offered[0]], np.array([[*each.values()] for each in offered])
+        if _has_many_units(summary):
+            curves.append(
+                (firm, firm, values.sum(axis=1) if number == CAPACITY else values.mean(axis=1))
+            )
+        else:
+            labels = [unit if unit == firm else f"{unit} ({firm})" for unit in units]
+            curves += [(firm, *each) for each in zip(labels, values.T, strict=True)]
+    return curves[: len(COLOURS)]
+
+
 def _distributions(summary: EquilibriaSummary, play: Play, canvas: Canvas) -> None:
     chosen = FORMATS[summary.offers].chosen[: 1 if canvas.has_one_axes else None]
-    firms = sorted(play.profits, key=lambda firm: -play.profits[firm])
-    units = [(firm, unit) for firm in firms for unit in summary.firms[firm]][: len(COLOURS)]
     panels = canvas.panels(1, len(chosen), sharey=True)
     for axes, number in zip(panels, chosen, strict=True):
         entries: Entries = []
-        for at, (firm, unit) in enumerate(units):
+        curves = _curves(summary, play, number)
+        for at, (firm, label, values) in enumerate(curves):
             choices = play.strategies[firm]
-            values = np.array([getattr(each, PLURALS[number])[unit] for each in choices])
             order = np.argsort(values)
             reached = np.cumsum([choices[each].probability for each in order])
-            width = 1.2 + 1.6 * (len(units) - 1 - at) / len(units)  # so that equal curves all show
+            width = 1.2 + 1.6 * (len(curves) - 1 - at) / len(curves)  # so equal curves all show
             (line,) = axes.step(
                 np.r_[values[order[0]], values[order]],
                 np.r_[0, reached],
@@ -69,7 +99,7 @@ def _distributions(summary: EquilibriaSummary, play: Play, canvas: Canvas) -> No
                 color=COLOURS[at],
                 lw=width,
             )
-            entries.append((line, unit if unit == firm else f"{unit} ({firm})"))
+            entries.append((line, label))
         if number == BID:
             for price, label in (
                 (summary.competitive.mean_price, "competitive price"),
@@ -78,21 +108,30 @@ def _distributions(summary: EquilibriaSummary, play: Play, canvas: Canvas) -> No
                 if np.isfinite(price) and (label != "cap" or play.at_cap):
                     colour = GREY if label == "cap" else "0.2"
                     entries.append((axes.axvline(price, color=colour, zorder=1, **DASHED), label))
-        axes.set_xlabel(_axis(canvas, number, NUMBERS[number]))
+        of_several = ("total " if number == CAPACITY else "mean ") * _has_many_units(summary)
+        axes.set_xlabel(_axis(canvas, number, of_several + NUMBERS[number]))
         if number == chosen[0]:
-            legend(panels[-1], entries)
+            shown, firms = len({firm for firm, _, _ in curves}), len(play.profits)
+            legend(panels[-1], entries, f"{shown} of {firms:,} firms" * (shown < firms))
     panels[0].set(ylabel="probability of at most this", ylim=(0, 1.02))
 
 
 def _payments(summary: EquilibriaSummary, canvas: Canvas) -> None:
-    plays = summary.equilibria[:MOST_BARS] + ([summary.also_mixed] if summary.also_mixed else [])
+    plays = summary.equilibria[:MOST_BARS] + [
+        it for it in (summary.also_mixed, summary.estimate) if it
+    ]
     (axes,) = canvas.panels(height=1.4 + 0.28 * len(plays))
     labels = [
-        f"{at}: {play.kind}" + ", at the cap" * play.at_cap + ", under cost" * bool(play.under_cost)
+        f"{at}: {summary.kind_of(play)}"
+        + ", at the cap" * play.at_cap
+        + ", under cost" * bool(play.under_cost)
         for at, play in enumerate(plays, 1)
     ]
     payments = [each.consumer_payment for each in (summary.competitive, *plays)]
     bars = axes.barh(range(len(payments)), payments, color=[GREY] + [COLOURS[0]] * len(plays))
+    for place, play in enumerate(plays, 1):
+        if play.payment_range:
+            axes.plot(play.payment_range, [place + 0.3] * 2, "|-", color="0.2", lw=1)
     axes.bar_label(bars, [f"{float(f'{each:.3g}'):,g}" for each in payments], padding=3)
     axes.set_yticks(range(len(payments)), ["competitive", *labels])
     axes.margins(x=0.1)

@@ -1,11 +1,17 @@
 """A pure equilibrium as a scenario, which `run` plays and `check-equilibrium` checks."""
 
+import math
+
 import numpy as np
 
-from bidadj.equilibria.findings import Finding, likeliest
+from bidadj.equilibria.clock import Clock
 from bidadj.model.offers import CAPACITY
 from bidadj.scenario.scenario import as_yaml
+from bidadj.studies.equilibria.question import Question
+from bidadj.studies.equilibria.record import Play
 from bidadj.studies.equilibria.setting import Setting
+from bidadj.studies.findings import Findings
+from bidadj.studies.periods import unheeded
 from bidadj.studies.replays import add_fringe, first_market_alone, fixed_strategy
 
 WITHIN = 1e-3  # of the money at stake
@@ -16,25 +22,26 @@ WITH_A_TIE = (
 )
 
 
-def equilibrium_scenario(setting: Setting, finding: Finding, number: int) -> bytes:
+def equilibrium_scenario(findings: Findings, question: Question, play: Play, number: int) -> bytes:
+    setting = Setting(question, findings.first.stretch, Clock(math.inf, unheeded))
     game, market = setting.game, setting.game.market
-    data = first_market_alone(setting.scenario, f"equilibrium {number}")
-    offers, units = likeliest(game, finding), np.sort(np.concatenate(game.firms))
+    data = first_market_alone(findings.scenario, f"equilibrium {number}")
+    offers, units = game.truthful.copy(), np.sort(np.concatenate(game.firms))
+    for (choice,) in play.strategies.values():
+        for row, values in enumerate((choice.bids, choice.slopes, choice.capacities)):
+            offers[row, market.book.indices(values)] = [*values.values()]
     offers[CAPACITY] = np.where(
-        np.isinf(offers[CAPACITY]), market.system.capacity, offers[CAPACITY]
+        np.isfinite(offers[CAPACITY]), offers[CAPACITY], market.system.capacity
     )
     chosen = tuple(sorted(market.rules.format.chosen))
     data["strategies"] = [fixed_strategy(market.book, offers, units, chosen)]
     add_fringe(data, market, units)
     data["market"].pop("ties", None)
     data["equilibrium"] = {"firms": list(setting.firms), "claimed": True}
-    if not finding.shares_a_tie:
-        profits = dict(zip(setting.names, finding.outcome.profits.tolist(), strict=True))
-        within = WITHIN * max(
-            abs(finding.outcome.consumer_payment), *map(game.turnover, game.firms)
-        )
+    if not play.shares_a_tie:
+        within = WITHIN * max(abs(play.consumer_payment), *map(game.turnover, game.firms))
         data["expect_as_written"] = {
-            f"accounts.firms.{firm}": {"equals": profits[firm], "within": within}
-            for firm in setting.firms
+            f"accounts.firms.{firm}": {"equals": profit, "within": within}
+            for firm, profit in play.profits.items()
         }
-    return (HEADING + WITH_A_TIE * finding.shares_a_tie).encode() + as_yaml(data)
+    return (HEADING + WITH_A_TIE * play.shares_a_tie).encode() + as_yaml(data)

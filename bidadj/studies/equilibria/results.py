@@ -5,7 +5,8 @@ from __future__ import annotations
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from bidadj.studies.equilibria.tables import EQUILIBRIA_COLUMNS
+from bidadj.folders.stretch_table import STRETCHES
+from bidadj.studies.equilibria.tables import BY_FIRM, EQUILIBRIA_COLUMNS, OVER_TIME
 from bidadj.studies.results import Results
 
 if TYPE_CHECKING:
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
 
 
 class EquilibriaResults(Results):
-    """A search for equilibria: `summary` as in summary.json, its `folder`, and three tables."""
+    """A search for equilibria: `summary` as in summary.json, its `folder`, and its tables."""
 
     @cached_property
     def equilibria(self) -> pd.DataFrame:
@@ -29,3 +30,20 @@ class EquilibriaResults(Results):
     def strategies(self) -> pd.DataFrame:
         """A row for each equilibrium, firm, choice and generator."""
         return self._table("strategies", EQUILIBRIA_COLUMNS["strategies"])
+
+    @cached_property
+    def stretches(self) -> pd.DataFrame:
+        """A row for each period, with its prices by bus. It is empty unless several were solved."""
+        return self._over_time(STRETCHES)
+
+    @cached_property
+    def firm_stretches(self) -> pd.DataFrame:
+        """A row for each of those periods and each strategic firm."""
+        return self._over_time(BY_FIRM)
+
+    def _over_time(self, name: str) -> pd.DataFrame:
+        import pandas as pd
+
+        if not self._stored.summary.stretches:
+            return pd.DataFrame(columns=[*OVER_TIME[name]])
+        return self._stored.table(name)

@@ -11,20 +11,20 @@ import numpy as np
 from bidadj.auction.tables.tabulator import Menu
 from bidadj.clearing.engines.choice import choose_engine, engines_for
 from bidadj.equilibria.clock import Clock
+from bidadj.equilibria.conjecture import COURNOT, conjectured, markups_of
 from bidadj.equilibria.grids import MOST_CHOICES
 from bidadj.equilibria.strategic_game import StrategicGame
-from bidadj.errors import InfeasibleError, InputError
+from bidadj.errors import InfeasibleError, InputError, SolverError
 from bidadj.game.learning.grids import count_choices, offers_on_grid
 from bidadj.game.loop.playthrough import play
 from bidadj.game.rule.stepsizes import Implicit
 from bidadj.game.setup import Game, needs_slopes
 from bidadj.game.strategies.built_in import TrueCost, Truthful
 from bidadj.game.stretch import Stretch
-from bidadj.model.arrays import Indices
-from bidadj.model.offers import SLOPE, Offers
+from bidadj.model.arrays import Indices, Vector
+from bidadj.model.offers import CAPACITY, SLOPE, Offers
 from bidadj.scenario.market_rules import require_minimums
-from bidadj.scenario.scenario import Scenario
-from bidadj.scenario.schema.study import EquilibriumSpec
+from bidadj.studies.equilibria.question import Question
 
 RULE_ITERATIONS = 1000
 
@@ -32,13 +32,10 @@ RULE_ITERATIONS = 1000
 class Setting:
     """The firms and their units are put in an order that does not depend on the scenario's."""
 
-    def __init__(self, scenario: Scenario, stretch: Stretch, clock: Clock) -> None:
-        self.scenario, self.asked = scenario, scenario.spec.equilibrium or EquilibriumSpec()
-        self.stretch = stretch
+    def __init__(self, question: Question, stretch: Stretch, clock: Clock) -> None:
+        self.asked, self.stretch = question.asked, stretch
         require_minimums(market := stretch.market)
-        online = set(market.book.names_where(market.book.online))
-        present = [name for name, units in scenario.firms.items() if online.intersection(units)]
-        self.firms = {name: scenario.firms[name] for name in self.asked.firms or present}
+        self.firms = question.firms_in(market)
         units = {name: self._in_order(members) for name, members in self.firms.items()}
         self.names = sorted(units, key=lambda name: [self._rank(n) for n in units[name]])
 
@@ -49,10 +46,10 @@ class Setting:
         truthful[:, strategic] = stretch.truthful_offers[:, strategic]
         systems = [fringe.system]
         is_sloping = bool(truthful[SLOPE].any()) or needs_slopes(market.rules)
-        can_clear = scenario.engine in engines_for(systems, is_sloping)
+        can_clear = question.engine in engines_for(systems, is_sloping)
         self.game = StrategicGame(
             market=fringe,
-            engine=choose_engine(scenario.engine if can_clear else "auto", systems, is_sloping),
+            engine=choose_engine(question.engine if can_clear else "auto", systems, is_sloping),
             firms=[units[name] for name in self.names],
             truthful=truthful,
             prices=stretch.optimum.prices[fringe.system.buses],
@@ -108,19 +105,29 @@ class Setting:
             menus[firm] = Menu(units, np.array([np.hstack(each) for each in product(*by_unit)]))
         return menus
 
-    def resting_point(self) -> Iterator[Offers]:
-        """Yield where the rule takes quantities or slopes, if it can. For bids, that is known."""
+    def offering(self, outputs: Vector) -> Offers:
+        """Return the offers in which each strategic unit, being whole, offers just its output."""
+        offers, units = self.game.truthful.copy(), np.concatenate(self.game.firms)
+        offers[CAPACITY, units] = outputs[units]
+        return offers
+
+    def candidates(self) -> Iterator[Offers]:
+        """Yield Cournot's quantities, and where the rule takes quantities or slopes, if it can."""
+        if self.game.market.rules.format.moved == CAPACITY:
+            with contextlib.suppress(InputError, SolverError):  # as where no demand curve slopes
+                markups = markups_of(self.stretch.market, dict.fromkeys(self.firms, COURNOT))
+                yield self.offering(conjectured(self.stretch, markups).optimum.dispatch)
         if not self.game.market.rules.format.has_paper_rule:
             with contextlib.suppress(InfeasibleError):
                 offers, units = self.game.truthful.copy(), np.concatenate(self.game.firms)
-                with self.game.clock.stopped():  # it is brief, unless it must be compiled
-                    (last,) = deque(play(self._by_the_rule()), maxlen=1)
+                (last,) = deque(play(self._by_the_rule()), maxlen=1)
                 offers[:, units] = last.offers(-1)[:, units]
                 if last.stop_reason != "diverged":
                     yield offers
 
     def _by_the_rule(self) -> Game:
-        market, names = self.stretch.market, self.scenario.bidders
+        market = self.stretch.market
+        names = market.book.names[: market.book.bidders]
         is_stepped = market.costs.is_piecewise[self.others]
         kinds = (Truthful, self.others[is_stepped]), (TrueCost, self.others[~is_stepped])
         return Game(

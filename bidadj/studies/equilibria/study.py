@@ -1,45 +1,50 @@
-"""A search for equilibria among the strategic firms, in the first period."""
+"""A study of equilibria among the strategic firms: Nash ones, or that of a conjecture."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from bidadj.equilibria.clock import Clock, TimeIsUp
-from bidadj.equilibria.grids import MOST_CHOICES, MOST_PAYOFFS, most_points
-from bidadj.equilibria.search import FEWEST_POINTS, Search
-from bidadj.errors import InputError
-from bidadj.formats.placed_yaml import Place
+import numpy as np
+
 from bidadj.report.stored import Stored
-from bidadj.scenario.deriving import with_equilibrium_keys
+from bidadj.scenario.deriving import to_the_end
 from bidadj.scenario.scenario import Scenario
+from bidadj.scenario.timeline.solving import PeriodSolver
 from bidadj.scenario.unused_keys import OF_THE_GAME
-from bidadj.studies.equilibria.record import EquilibriaSummary
+from bidadj.studies.equilibria.conjecturing import conjecture_period
+from bidadj.studies.equilibria.overall import in_brief
+from bidadj.studies.equilibria.question import Question, asked_in, check_question
+from bidadj.studies.equilibria.record import ESTIMATE, Answered, EquilibriaSummary, InBrief
 from bidadj.studies.equilibria.replay import equilibrium_scenario
 from bidadj.studies.equilibria.results import EquilibriaResults
-from bidadj.studies.equilibria.setting import Setting
-from bidadj.studies.equilibria.summary import (
-    Searched,
-    notes_on_search,
-    scenario_name,
-    summarise,
+from bidadj.studies.equilibria.searching import search_period
+from bidadj.studies.equilibria.summary import summarise
+from bidadj.studies.equilibria.tables import (
+    EQUILIBRIA_COLUMNS,
+    OVER_TIME,
+    column_types,
+    equilibria_tables,
+    period_tables,
 )
-from bidadj.studies.equilibria.tables import EQUILIBRIA_COLUMNS, equilibria_tables
-from bidadj.studies.equilibria.words import describe_equilibria, finding_of_equilibria
+from bidadj.studies.equilibria.words import (
+    AS_NODAL_WORDS,
+    describe_equilibria,
+    finding_of_equilibria,
+)
 from bidadj.studies.findings import Findings
 from bidadj.studies.mergers import compared_with_before
-from bidadj.studies.periods import CutShort, Period, Solve
+from bidadj.studies.periods import Accounted, Period, Solve, shared_out
 from bidadj.studies.study import RETRY, Study, Tables, require_time
 from bidadj.summary.key_figures import Figures, each_named
-from bidadj.words import counted
 
 if TYPE_CHECKING:
     from bidadj.report.figures.canvas import Plot
 
 TIME_LIMIT = 60.0  # seconds
+PAYMENTS = ("consumer_payment", "least_consumer_payment", "most_consumer_payment")
 
 
 @dataclass(frozen=True)
@@ -48,20 +53,14 @@ class FindEquilibrium(Study):
 
     name = "find-equilibrium"
     record = EquilibriaSummary
-    row = Searched
-    leading = (
-        "consumer_payment",
-        "most_consumer_payment",
-        "truthful_payment",
-        "mean_price",
-        "welfare_loss",
-    )
+    row = Answered
+    leading = (*PAYMENTS, "truthful_payment", "mean_price", "welfare_loss", "audit_gain")
     unused_keys = (*OF_THE_GAME, "strategies", "sweep")
+    is_slow = True
     has_welfare = True
     compares_mergers = True
-    progress_unit = "seconds at most"
     folder_name = "equilibria"
-    counts = ("exact", "at_cap", "equilibria", "under_cost")
+    counts = ("exact", "at_cap", "equilibria", "under_cost", "estimates", "stretches", "as_nodal")
     texts = ("kind",)
     worded: ClassVar[dict[str, str]] = {"kind": "found"}
 
@@ -71,64 +70,135 @@ class FindEquilibrium(Study):
 
     def check(self, scenario: Scenario, varied: list[str]) -> None:
         require_time(self.seconds)
+        check_question(scenario)
+
+    def unit_of_progress(self, scenario: Scenario) -> str:
+        return "seconds at most" if asked_in(scenario).conjecture is None else "periods"
 
     def studied(self, scenario: Scenario) -> tuple[Scenario, int]:
-        return scenario, 1
+        if not asked_in(scenario).has_all_periods:
+            return scenario, 1
+        scenario = to_the_end(scenario)
+        return scenario, len(scenario.timeline)
+
+    def _question(self, findings: Findings) -> Question:
+        return Question.of(findings.scenario, self.seconds, findings.planned)
 
     def solver(self, findings: Findings) -> Solve:
-        return partial(_search, findings.scenario, self.seconds)
+        question = self._question(findings)
+        if question.asked.conjecture is None:
+            return partial(search_period, question)
+        return partial(conjecture_period, question, question.audits == question.periods)
 
     def summarise(self, findings: Findings) -> EquilibriaSummary:
-        (searched,) = findings.rows
-        notes = notes_on_search(searched.setting, searched.search)
-        return summarise(searched, self.seconds, findings.heading(self.name, notes))
+        return summarise(self.name, self._question(findings), findings)
 
     def elaborated(self, findings: Findings, summary: EquilibriaSummary) -> EquilibriaSummary:
-        if not findings.scenario.before or not summary.equilibria:
+        summary = self._with_the_dearest_audited(findings, summary)
+        if not findings.scenario.before or not summary.compared:
             return summary
         return replace(summary, change=compared_with_before(self, findings, summary)[1])
 
+    def _with_the_dearest_audited(
+        self, findings: Findings, summary: EquilibriaSummary
+    ) -> EquilibriaSummary:
+        """Solve the dearest periods again, with an audit, unless every period has had one."""
+        question, timeline = self._question(findings), findings.scenario.timeline
+        if not summary.conjecture or question.audits in (0, question.periods):
+            return summary
+        prices = np.array([each.mean_price for each in summary.stretches])
+        dearest = [
+            at for at in np.argsort(-prices, kind="stable").tolist() if summary.stretches[at].kind
+        ]
+        solver, chosen = PeriodSolver(timeline), dearest[: question.audits]
+        periods = (Period(timeline, position, solver) for position in chosen)
+        audit = partial(conjecture_period, question, True)
+        for period, answer in shared_out(audit, periods, len(chosen), findings.jobs):
+            if isinstance(answer, Accounted):
+                findings.amend(period.position, replace(answer.row, **period.stamp))
+        return self.summarise(findings)
+
     def tables(self, findings: Findings, summary: EquilibriaSummary) -> Tables:
-        return {name: [table] for name, table in equilibria_tables(summary).items()}
+        tables: Tables = {name: [table] for name, table in equilibria_tables(summary).items()}
+        return tables | period_tables(findings.rows, summary) if summary.stretches else tables
 
     def files(self, findings: Findings, summary: EquilibriaSummary) -> dict[str, bytes]:
-        (searched,) = findings.rows
+        question = self._question(findings)
         return {
-            scenario_name(number): equilibrium_scenario(searched.setting, each, number)
-            for number, each in enumerate(searched.found, 1)
-            if each.is_pure
+            play.scenario: equilibrium_scenario(findings, question, play, number)
+            for number, play in enumerate(summary.equilibria, 1)
+            if play.scenario
         }
 
     def file_names(self, scenario: Scenario) -> list[str]:
-        return [f"{name}.{scenario.spec.output.format}" for name in EQUILIBRIA_COLUMNS]
+        names = [*EQUILIBRIA_COLUMNS, *(OVER_TIME if asked_in(scenario).has_all_periods else ())]
+        return [f"{name}.{scenario.spec.output.format}" for name in names]
 
     def exit_status(self, findings: Findings, summary: EquilibriaSummary) -> int:
-        return int(not summary.equilibria)
+        if any(not each.found for each in findings.unanswered):  # type: ignore[attr-defined]
+            return super().exit_status(findings, summary)
+        kinds = {each.kind for each in summary.stretches}
+        return int(not summary.equilibria or bool(kinds & {None, ESTIMATE}))
 
     def as_a_point(self, findings: Findings, summary: EquilibriaSummary) -> Figures:
+        summary = self._with_the_dearest_audited(findings, summary)
+        if findings.unanswered:
+            return {"reason": summary.left_out[0]}
         row = self.figures(summary) | {"stop_reason": summary.stop_reason}
-        if summary.none_because:
+        if not summary.compared:
             why = f"no equilibrium was found: {summary.none_because}."
             row |= {"reason": why, RETRY: summary.stop_reason == "time_limit"}
         return row
 
     @classmethod
     def figures(cls, summary: EquilibriaSummary) -> Figures:
-        """Give those of the cheapest plausible equilibrium, and the payment in the dearest."""
-        plays = summary.compared
-        figures: Figures = {"equilibria": len(summary.equilibria)}
-        figures["under_cost"] = len(summary.equilibria) - len(summary.plausible)  # are left out
-        if plays:
-            first = plays[0]
-            figures["kind"] = " and ".join(sorted({each.kind for each in plays}, reverse=True))
-            figures |= {"consumer_payment": first.consumer_payment, "mean_price": first.mean_price}
-            figures |= {"most_consumer_payment": plays[-1].consumer_payment}
-            figures |= {"welfare_loss": first.welfare_loss, "at_cap": int(first.at_cap)}
-            figures |= {"exact": int(all(each.exact for each in plays))}
-            figures |= each_named("{}.profit", first.profits)
-        if summary.at_true_costs:
-            figures["truthful_payment"] = summary.at_true_costs.consumer_payment
-        return figures | {"competitive_price": summary.competitive.mean_price}
+        """Give those of the cheapest plausible play, and the range of payments in all.
+
+        Over several periods, the money is their sum.
+        """
+        briefs = summary.stretches or [in_brief(Answered(found=summary))]
+        figures: Figures = {
+            "competitive_price": (summary.overall or summary).competitive.mean_price
+        }
+        if summary.stretches:
+            figures["stretches"] = len(briefs)
+        else:
+            figures["equilibria"] = len(summary.equilibria)
+            figures["under_cost"] = len(summary.equilibria) - len(summary.plausible)  # are left out
+            if summary.at_true_costs:
+                figures["truthful_payment"] = summary.at_true_costs.consumer_payment
+        if summary.left_out or not summary.compared:  # fewer periods would look cheaper
+            return figures
+        money, whole = summary.overall or summary.compared[0], summary.overall or briefs[0]
+        figures |= {
+            name: getattr(whole, name) for name in (*PAYMENTS, "mean_price", "welfare_loss")
+        }
+        figures |= {"kind": _kinds(summary, briefs), "as_nodal": int(summary.is_paid_otherwise)}
+        if summary.conjecture:
+            gains = [each.most_gain for each in briefs if not np.isnan(each.most_gain)]
+            figures |= {"audit_gain": max(gains)} if gains else {}
+        else:
+            figures["at_cap"] = int(any(each.at_cap for each in briefs))
+            figures["exact"] = int(all(each.exact for each in briefs))
+            figures["estimates"] = (
+                sum(each.kind == ESTIMATE for each in briefs)
+                if summary.stretches
+                else int(not summary.equilibria)
+            )
+        return figures | each_named("{}.profit", money.profits)
+
+    @classmethod
+    def doubts(cls, name: str, figures: Mapping[str, Any]) -> tuple[str, str]:
+        is_found = name in cls.leading and name != "truthful_payment"
+        return ("about ", " (an estimate)") if is_found and figures.get("estimates") else ("", "")
+
+    @classmethod
+    def caveat(cls, figures: Iterable[Mapping[str, Any]]) -> str:
+        return f"; {AS_NODAL_WORDS}" * any(each.get("as_nodal") == 1 for each in figures)
+
+    @classmethod
+    def verdict(cls, summary: EquilibriaSummary) -> str | None:
+        return cls.figures(summary).get("kind") or "none found"
 
     @classmethod
     def subjects(cls, figures: Container[str]) -> dict[str, str]:
@@ -136,7 +206,7 @@ class FindEquilibrium(Study):
 
     @classmethod
     def column_types(cls, summary: EquilibriaSummary) -> dict[str, str]:
-        return {name: kind for each in EQUILIBRIA_COLUMNS.values() for name, kind in each.items()}
+        return column_types(summary)
 
     @classmethod
     def plots(cls, stored: Stored) -> list[Plot]:
@@ -145,53 +215,10 @@ class FindEquilibrium(Study):
         return equilibria_plots(stored.summary)
 
 
-def asking(
-    scenario: Scenario, firms: str | Iterable[str] | None, points: int | None, mixed: bool
-) -> Scenario:
-    """Put these options among the scenario's keys, so that the saved one repeats the search."""
-    if isinstance(firms, str):
-        firms = [firms] if firms in scenario.firms else [each.strip() for each in firms.split(",")]
-    options: dict[str, Any] = {"firms": None if firms is None else list(firms), "points": points}
-    changes = [
-        (f"equilibrium.{key}", value, Place(f"--{key}"))
-        for key, value in (options | {"mixed": mixed or None}).items()
-        if value is not None
-    ]
-    return with_equilibrium_keys(scenario, changes) if changes else scenario
-
-
-def _search(scenario: Scenario, seconds: float, period: Period) -> Searched:
-    clock = Clock(seconds, period.progress)  # the optimum, which is solved next, takes its share
-    setting = Setting(scenario, period.stretch, clock)
-    search = Search(setting.game, setting.given_menus(), setting.asked.points)
-    if search.is_too_large and setting.asked.mixed:
-        raise _too_large(search, "")
-    try:
-        search.run(setting.resting_point(), setting.asked.mixed)
-    except TimeIsUp:
-        return Searched(setting=setting, search=search, stop_reason="time_limit")
-    except KeyboardInterrupt:
-        raise CutShort(
-            Searched(setting=setting, search=search, stop_reason="interrupted")
-        ) from None
-    finally:
-        clock.drop_limit()
-    if search.is_too_large and not search.equilibria and not search.pivotal:
-        raise _too_large(search, "no pure equilibrium was found, and ")
-    return Searched(setting=setting, search=search, stop_reason="done")
-
-
-def _too_large(search: Search, opening: str) -> InputError:
-    choices = search.least_choices
-    firms, profiles = len(choices), math.prod(choices)
-    size = f"{profiles:,}" if profiles < 10**12 else f"about 1e{len(str(profiles)) - 1}"
-    fitting = min(MOST_CHOICES, int((MOST_PAYOFFS / firms) ** (1 / firms)))
-    mend = f"Give --points {fitting} or less, or name fewer --firms"
-    if fitting < FEWEST_POINTS:
-        most = max(count for count in range(1, firms) if most_points(count) >= FEWEST_POINTS)
-        mend = f"Name fewer --firms (up to {most} fit), or give fewer --points"
-    return InputError(
-        f"{opening}the game is too large to tabulate: {counted(firms, 'firm')} with up to "
-        f"{max(choices):,} offers each make {size} profiles, and there is room for "
-        f"{min(MOST_PAYOFFS // firms, MOST_CHOICES**firms):,}. {mend}."
-    )
+def _kinds(summary: EquilibriaSummary, briefs: list[InBrief]) -> str:
+    """Name the kinds of answer that a row of a comparison holds."""
+    if summary.stretches:
+        kinds = {"under cost" if each.is_under_cost else str(each.kind) for each in briefs}
+    else:
+        kinds = {"under cost" if it.under_cost else summary.kind_of(it) for it in summary.compared}
+    return " and ".join(sorted(kinds, reverse=True))

@@ -19,7 +19,9 @@ from bidadj.report.text.parts import (
     span,
     upper_bound,
 )
-from bidadj.studies.equilibria.record import Choice, EquilibriaSummary, Play
+from bidadj.studies.equilibria.overall import in_brief
+from bidadj.studies.equilibria.period_words import audit_fact, facts_over_time, tables_over_time
+from bidadj.studies.equilibria.record import Answered, Choice, EquilibriaSummary, Play
 from bidadj.words import capitalised, counted, listed
 
 RARE = 0.002  # of the probability, at either end of a mix: its range in words leaves that out
@@ -38,19 +40,16 @@ MEANINGS = {
 }
 VERBS = {"bids": "bids", "slopes": "has the slope", "capacities": "offers"}
 PURE_DIGITS, MIXED_DIGITS = 4, 3  # a mixed equilibrium is known to about a percent
+AS_NODAL_WORDS = "the market is paid as bid, but a conjecture is about nodal prices"
 MANY = 4  # outcomes
 MOST_UNITS = 4  # whose offers are spelt out
 
 
 def describe_equilibria(summary: EquilibriaSummary, most: int) -> list[Part]:
-    settlement = SETTLEMENTS[summary.settlement]
-    paid = f"under {summary.design or settlement.in_words}"
-    if summary.design in (None, settlement.in_words) and not settlement.clears_again:
-        paid = "paid as bid" if settlement.pays_as_bid else f"at {settlement.in_words}"
-    offers = FORMATS[summary.offers].in_heading
-    firms = counted(len(summary.firms), "strategic firm")
-    parts: list[Part] = [f"{summary.name}: {firms}, {offers}{paid}"]
-    parts += [*merger_parts(summary.change, most), [*equilibria_facts(summary)]]
+    parts: list[Part] = [_title(summary), *merger_parts(summary.change, most)]
+    parts.append([*equilibria_facts(summary)])
+    if summary.overall:
+        return [*parts, *tables_over_time(summary, summary.overall, most), [*_the_rest(summary)]]
     if len(summary.equilibria) > 1 or summary.also_mixed:
         parts.append(_outcomes(summary, most))
     if shown := summary.leading:
@@ -58,35 +57,42 @@ def describe_equilibria(summary: EquilibriaSummary, most: int) -> list[Part]:
     return [*parts, [*_limits(summary)]]
 
 
+def _title(summary: EquilibriaSummary) -> str:
+    settlement = SETTLEMENTS[summary.settlement]
+    paid = f"under {summary.design or settlement.in_words}"
+    if summary.design in (None, settlement.in_words) and not settlement.clears_again:
+        paid = "paid as bid" if settlement.pays_as_bid else f"at {settlement.in_words}"
+    how = f"{summary.conjecture}, " if summary.conjecture else FORMATS[summary.offers].in_heading
+    title = f"{summary.name}: {counted(len(summary.firms), 'strategic firm')}, {how}{paid}"
+    return title + f"; {AS_NODAL_WORDS}" * summary.is_paid_otherwise
+
+
 def equilibria_facts(summary: EquilibriaSummary) -> Iterator[Fact]:
-    plays, competitive = summary.compared, summary.competitive
-    if not plays:
-        yield Fact("none", f"no equilibrium was found: {summary.none_because}", is_bad=True)
-        if closest := summary.closest:
-            worst = max(closest.tempted or closest.gains, key=lambda firm: _share(closest, firm))
-            why = f"{worst} could still gain {_gain(closest, worst)}"
-            yield Fact(
-                "closest", f"consumers pay {_money(closest)} in play that is no equilibrium: {why}"
-            )
+    if summary.conjecture:
+        yield audit_fact(summary.stretches or [in_brief(Answered(found=summary))])
+    if summary.overall:
+        yield from facts_over_time(summary, summary.overall)
         return
-    payments, prices = (
-        [getattr(each, key) for each in plays] for key in ("consumer_payment", "mean_price")
-    )
-    paid = f"{_range(payments, _digits(plays))}, or {_range(prices, 3)} a unit"
-    usual = f"{number(competitive.consumer_payment, 4)}, or {number(competitive.mean_price, 3)}"
-    mean = " on average" if any(each.kind == "mixed" for each in plays) else ""
-    yield Fact("consumers", f"pay {paid}{mean}, against {usual} at competitive LMPs")
+    estimate = summary.estimate
+    plays = [each for each in summary.compared if each is not estimate]
+    if plays:
+        yield Fact("consumers", _paid(summary, plays))
+    else:
+        yield Fact("none", f"no equilibrium was found: {summary.none_because}", is_bad=True)
+    if estimate:
+        yield Fact("estimate", _estimated(summary, estimate))
+        plays = plays or [estimate]
     settlement = SETTLEMENTS[summary.settlement]
     has_a_fringe_at_cost = settlement.pays_as_bid and bool(summary.truthful)
-    if summary.at_true_costs and (settlement.clears_again or has_a_fringe_at_cost):
+    if plays and summary.at_true_costs and (settlement.clears_again or has_a_fringe_at_cost):
         truthful = number(summary.at_true_costs.consumer_payment, 4)
         text = f"with true costs under this design, they would pay {truthful}"
         text += ". Those who are not strategic get only their costs" * has_a_fringe_at_cost
         yield Fact("truthful", text)
-    yield Fact("found", _found(summary))
-    if len(plays) > MANY and _range(payments, _digits(plays)) == _range(
-        payments[:1], _digits(plays)
-    ):
+    if summary.equilibria and not summary.conjecture:
+        yield Fact("found", _found(summary, plays))
+    payments, digits = [each.consumer_payment for each in plays], _digits(plays)
+    if len(plays) > MANY and _range(payments, digits) == _range(payments[:1], digits):
         yield Fact("many", "they differ only in how the firms share, and may sample a continuum")
     if 0 < sum(math.isnan(each.mean_price) for each in plays) < len(plays):
         yield Fact("no trade", "in one of them nothing is sold, which is why nothing is paid")
@@ -96,6 +102,39 @@ def equilibria_facts(summary: EquilibriaSummary) -> Iterator[Fact]:
             "cap",
             f"the cap of {number(summary.cap)} sets {which}: a firm would bid more if it could",
         )
+
+
+def _competitive(summary: EquilibriaSummary) -> str:
+    usual = summary.competitive
+    return (
+        f"{number(usual.consumer_payment, 4)}, or {number(usual.mean_price, 3)} at competitive LMPs"
+    )
+
+
+def _paid(summary: EquilibriaSummary, plays: list[Play]) -> str:
+    """Say what consumers pay in these equilibria, with whatever weakens that."""
+    payments = _range([each.consumer_payment for each in plays], _digits(plays))
+    prices = _range([each.mean_price for each in plays], 3)
+    mean = " on average" if any(each.kind == "mixed" for each in plays) else ""
+    text = f"pay {payments}, or {prices} a unit{mean}, against {_competitive(summary)}"
+    if plays[0].under_cost:
+        text += f". That needs {listed(plays[0].under_cost, 4)} to offer output at a loss"
+    if not summary.conjecture and not all(each.exact for each in plays):
+        text += ". Only a search vouches for that, and no proof"
+    return text
+
+
+def _estimated(summary: EquilibriaSummary, play: Play) -> str:
+    paid, price = _range([play.consumer_payment], 3), number(play.mean_price, 3)
+    which = "other play, which is no equilibrium," if summary.equilibria else "the closest play,"
+    text = f"in {which} consumers pay about {paid}, or {price} a unit"
+    text += "" if summary.equilibria else f", against {_competitive(summary)}"
+    if (starts := _range(play.payment_range, 3)) not in (paid, "-"):
+        text += f". Independent starts give {starts}"
+    firm = play.most_tempted
+    if not play.gains[firm]:
+        return f"{text}. No gain was found for any firm, but that is no proof"
+    return f"{text}. {firm} could still gain {_gain(play, firm)}"
 
 
 def _digits(plays: Iterable[Play]) -> int:
@@ -109,12 +148,7 @@ def _range(values: list[float], digits: int) -> str:
     return span(min(known), max(known), digits) if known else "-"
 
 
-def _money(play: Play) -> str:
-    return f"{_range([play.consumer_payment], 3)}, or {number(play.mean_price, 3)} a unit,"
-
-
-def _found(summary: EquilibriaSummary) -> str:
-    plays = summary.compared
+def _found(summary: EquilibriaSummary, plays: list[Play]) -> str:
     pure, kinds = sum(each.kind == "pure" for each in plays), []
     if pure:
         kinds.append("a pure equilibrium" if pure == 1 else f"pure equilibria with {pure} outcomes")
@@ -158,14 +192,14 @@ def _firms(summary: EquilibriaSummary, play: Play, most: int) -> Listing:
     rows = [
         [
             firm,
-            in_words(summary, play.strategies[firm]),
+            _play_in_words(summary, play, firm),
             _range([play.profits[firm]], _digits([play])),
             number(summary.competitive.profits[firm], 4),
-            MARKS[play.proofs[firm]] + ROUNDINGS[play.proofs[firm]](play.gains[firm], 2),
+            *([_marked_gain(play, firm)] if play.gains else []),
         ]
         for firm in names
     ]
-    proofs = {play.proofs[firm] for firm in names}
+    proofs = {play.proofs[firm] for firm in names if play.proofs}
     proofs = proofs - {"exact"} or proofs
     captions = [MEANINGS[proof] for proof in MEANINGS if proof in proofs] + [caption] * bool(
         caption
@@ -175,7 +209,24 @@ def _firms(summary: EquilibriaSummary, play: Play, most: int) -> Listing:
     elif len(summary.equilibria) > 1:
         captions.insert(0, f"in outcome {summary.equilibria.index(play) + 1}")
     headings = ["firm", "play", "profit", "at competitive LMPs", "could gain"]
-    return Listing(headings, rows, 2, "; ".join(captions))
+    return Listing(headings[: len(rows[0])], rows, 2, "; ".join(captions))
+
+
+def _marked_gain(play: Play, firm: str) -> str:
+    proof, gain = play.proofs[firm], play.gains[firm]
+    return MARKS[proof] + ROUNDINGS[proof](gain, 2) if math.isfinite(gain) else "no limit"
+
+
+def _play_in_words(summary: EquilibriaSummary, play: Play, firm: str) -> str:
+    """Spell out a firm's offers, unless it has so many that only their sum can be read."""
+    choices = play.strategies[firm]
+    units = len(choices[0].bids)
+    if summary.conjecture:
+        return f"sells {number(play.outputs[firm], 4)}"
+    if play.outputs and (units > MOST_UNITS or (units > 1 and play is summary.closest)):
+        sold = number(play.outputs[firm], _digits([play]))
+        return f"sells {sold}" if len(choices) == 1 else f"mixes, and sells {sold} on average"
+    return in_words(summary, choices)
 
 
 def in_words(summary: EquilibriaSummary, choices: list[Choice]) -> str:
@@ -221,14 +272,18 @@ def _past_the_rare(pairs: list[tuple[float, float]]) -> float:
     return pairs[-1][0]
 
 
-def _share(play: Play, firm: str) -> float:
-    return play.gains[firm] / abs(play.profits[firm]) if play.profits[firm] else 0.0
-
-
 def _gain(play: Play, firm: str) -> str:
-    share, proof = _share(play, firm), play.proofs[firm]
+    proof, joint = play.proofs[firm], sum(play.profits.values())
     gain = ("up to " if proof == "bound" else "at least ") + ROUNDINGS[proof](play.gains[firm], 2)
-    return f"{gain}, or {percent(share, ROUNDINGS[proof])} of its profit" if 0 < share < 1 else gain
+    if not play.gains[firm] < joint:
+        return gain
+    share = percent(play.gains[firm] / joint, ROUNDINGS[proof])
+    return f"{gain}, or {share} of the firms' joint profit"
+
+
+def _the_rest(summary: EquilibriaSummary) -> Iterator[Fact]:
+    if summary.truthful:
+        yield Fact("the rest", f"true costs are offered by {listed(summary.truthful, 4)}")
 
 
 def _limits(summary: EquilibriaSummary) -> Iterator[Fact]:
@@ -241,23 +296,23 @@ def _limits(summary: EquilibriaSummary) -> Iterator[Fact]:
             where = "it" if len(plays) == 1 else f"outcome {at}"
             yield Fact(
                 "under cost",
-                f"{where} needs {listed(play.under_cost, 4)} to stay idle at a bid that would lose "
-                "money"
+                f"{where} needs {listed(play.under_cost, 4)} to offer output at a loss, and not be "
+                "taken up on it"
                 + ("" if play in summary.plausible else ", so the first lines leave it out"),
             )
-    if summary.truthful:
-        yield Fact("the rest", f"true costs are offered by {listed(summary.truthful, 4)}")
+    yield from _the_rest(summary)
     if summary.also_mixed:
         yield Fact("mixed", "--mixed gives the mixed equilibrium a number, and its own tables")
-    if plays and summary.closest:
+    if plays and summary.closest and not summary.estimate:
         yield Fact("mixed", "no mixed play came near enough to be called an equilibrium")
-    if plays and summary.stop_reason != "done":
+    if plays and summary.stop_reason != "done" and not summary.estimate:
         why = "the time limit" if summary.stop_reason == "time_limit" else "an interrupt"
         yield Fact("stopped", f"by {why}, before the search was over")
 
 
 def finding_of_equilibria(summary: EquilibriaSummary) -> list[str]:
     openings = {"consumers": "With strategic firms, consumers ", "found": "The search found "}
+    openings["dearest"] = "The dearest period is "
     return merger_finding(summary.change) + [
         capitalised(openings.get(fact.label, "") + fact.text) for fact in equilibria_facts(summary)
     ]

@@ -22,7 +22,7 @@ from bidadj.model.arrays import Indices, Vector, by_name
 from bidadj.model.formats import FormatName
 from bidadj.model.market import Market
 from bidadj.model.offers import BID, CAPACITY, Offers
-from bidadj.model.tolerances import CERTIFICATE, NUDGE, ROUNDING
+from bidadj.model.tolerances import CERTIFICATE, NUDGE, ON_LIMIT, ROUNDING
 from bidadj.responses.aiming import offers_reaching, sloping_offers, sure_payoff, surest
 from bidadj.responses.best_points import pieces
 from bidadj.responses.firm import Responder
@@ -37,9 +37,9 @@ PAST_THE_CAP, NEAR_THE_CAP = 1e-3, 0.05  # of the cap
 class Rivals:
     """A market in which all but one firm offer their true costs, and that firm's offers in it."""
 
-    def __init__(self, market: Market, time_limit: float) -> None:
+    def __init__(self, market: Market) -> None:
         self.market, self.offers = market, market.true_offers
-        responder = Responder(Auction(market, engine_for_true_costs(market)), time_limit)
+        responder = Responder(Auction(market, engine_for_true_costs(market)))
         self.responder = responder.without_screen(self.offers)[0]
 
     def against(self, units: Indices, bids: Vector, allocation: Vector, slope: float) -> Offers:
@@ -69,7 +69,7 @@ class Rivals:
 
 
 class Monitor:
-    def __init__(self, stretch: Stretch, cap: float, time_limit: float, as_bid: bool) -> None:
+    def __init__(self, stretch: Stretch, cap: float, as_bid: bool) -> None:
         market = stretch.market
         if settlement_of(market).pays_as_bid and not as_bid:
             market = at_nodal_prices(market)
@@ -78,7 +78,7 @@ class Monitor:
         chosen = rules.format.beyond_bids(market.true_offers, market.book.names)
         self.may_withhold = bool(chosen["capacities"])
         self._is_as_bid = settlement_of(market).pays_as_bid
-        self.stretch, self._time_limit = stretch, time_limit
+        self.stretch = stretch
         self.market = market.under(rules, market.design)
         at_cost = np.arange(market.book.bidders) if self._is_as_bid else None
         self._truthful = sold_at_the_optimum(self.market, stretch.optimum, at_cost)
@@ -95,13 +95,14 @@ class Monitor:
         """Return the market that this firm faces. Those whose costs have no kinks share one."""
         others = np.delete(np.arange(self.market.book.bidders), units)
         if self.market.costs.is_piecewise[units].any():
-            return Rivals(self.market.with_true_costs(others), self._time_limit)
+            return Rivals(self.market.with_true_costs(others))
         if self._with_no_kinks is None:
-            self._with_no_kinks = Rivals(self.market.with_true_costs(), self._time_limit)
+            self._with_no_kinks = Rivals(self.market.with_true_costs())
         return self._with_no_kinks
 
-    def examine(self, firm: str, units: Indices, now: Structure) -> FirmPower:
+    def examine(self, firm: str, units: Indices, now: Structure, seconds: float) -> FirmPower:
         market, optimum, rivals = self.market, self.stretch.optimum, self.rivals_of(units)
+        rivals.responder.time_limit = seconds
         response = rivals.responder.best(rivals.offers, units)
         competitive = self._competitive_profits[firm]
         (bids, _, capacities), allocation = response.offers, response.allocation
@@ -113,10 +114,11 @@ class Monitor:
             capacities = self.stretch.truthful_offers[CAPACITY, units]
             by_bus, payment, at_cap = self._truthful.sale.prices, self.competitive_payment, False
         else:
+            bids = self._with_idle_units_at_cost(rivals, units, response)
             auction, offers = self._played(rivals, units, bids, capacities, allocation)
             sale = auction.hold(offers)
             by_bus, payment = sale.prices.copy(), float(sale.ledger[CONSUMER_PAYMENT])
-            at_cap = self._is_at_cap(auction, offers, units, response)
+            at_cap = self._is_at_cap(rivals, auction, offers, units, response)
         names = tuple(market.book.names[n] for n in units)
         prices = bids if self._is_as_bid else by_bus[market.book.bus[units]]
         costs = market.costs.select(units)
@@ -147,6 +149,30 @@ class Monitor:
             capacities=by_name(names, capacities) if self.may_withhold else {},
         )
 
+    def _with_idle_units_at_cost(
+        self, rivals: Rivals, units: Indices, response: Response
+    ) -> Vector:
+        """Return the best bids, but with no idle unit under its cost unless the gain needs that."""
+        market, (bids, _, capacities), allocation = (
+            self.market,
+            response.offers,
+            response.allocation,
+        )
+        system, costs = market.system, market.costs.select(units)
+        is_idle = np.abs(allocation - system.minimum[units]) <= ON_LIMIT * system.power_unit
+        at_cost = rivals.responder.market.allowed(costs.marginal_above(allocation), units)
+        raised = market.book.in_rising_order(np.where(is_idle, np.fmax(bids, at_cost), bids), units)
+        if len(units) == 1 or BID not in market.rules.format.chosen or (raised == bids).all():
+            return bids
+        earned = []
+        for each in (bids, raised):
+            auction, offers = self._played(rivals, units, each, capacities, allocation)
+            earned.append(auction.payoffs(offers)[units].sum())
+        is_as_good = abs(earned[1] - earned[0]) <= CERTIFICATE * (
+            market.money_unit + abs(earned[0])
+        )
+        return raised if is_as_good else bids
+
     def surpluses(self, power: FirmPower) -> Vector:
         """Return who gets what if this firm makes its best offers, and ties go its way."""
         auction = self._truthful
@@ -163,19 +189,21 @@ class Monitor:
         return surpluses_of(auction.market, auction.ledger)
 
     def _is_at_cap(
-        self, auction: Auction, offers: Offers, units: Indices, response: Response
+        self, rivals: Rivals, auction: Auction, offers: Offers, units: Indices, response: Response
     ) -> bool:
-        """Say whether it would earn more if its highest bids could go a little past the cap."""
+        """Say whether it bids the cap, and would earn more if its highest bids could pass that."""
         bids, allocation = response.offers[BID], response.allocation
         cap = self.market.rules.price_cap
         size = max(abs(cap), self.stretch.usual_price)
         if bids.max() < cap - PAST_THE_CAP * size / 10:
             return False
+        if self.takes_slopes and rivals.responder.could_name_any_price(rivals.offers, units):
+            return True
         highest, high = (bids >= cap - each * size for each in (PAST_THE_CAP / 10, NEAR_THE_CAP))
         # It may need to raise one bid alone, or all of them with a chosen unit giving way.
         alone = np.eye(len(units))[highest]
         needed = response.payoff + CERTIFICATE * size * np.abs(allocation).sum()
-        for rises in (highest, high, *alone, *(highest + alone / 2)):
+        for rises in (highest, high, bids / size, *alone, *(highest + alone / 2)):
             raised = offers.copy()
             raised[BID, units] += PAST_THE_CAP * size * rises
             if auction.payoffs(raised)[units].sum() > needed:

@@ -24,6 +24,7 @@ from bidadj.studies.power.monitor import Monitor, format_examined, lowest_bid
 from bidadj.words import named
 
 DEFAULT_CAP = 10  # times the highest competitive price
+LEAST_SHARE = 2.0  # seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,7 @@ class Question:
     cap: float  # in the first period
     is_cap_given: bool
     seconds: float  # for each firm of several units
+    periods: int
     as_bid: bool
     notes: list[str]
 
@@ -42,7 +44,13 @@ class Question:
         """A cap that is not given follows each period's own prices, where those are high enough."""
         stretch = as_examined(stretch)
         cap = self.cap if self.is_cap_given else _default_cap(stretch) or self.cap
-        return Monitor(stretch, cap, self.seconds, self.as_bid)
+        return Monitor(stretch, cap, self.as_bid)
+
+    def seconds_for(self, is_pivotal: bool) -> float:
+        """Return a firm's limit. A pivotal one's proofs are slow, so its periods share one."""
+        if not is_pivotal:
+            return self.seconds
+        return max(self.seconds / self.periods, min(self.seconds, LEAST_SHARE))
 
 
 def with_true_costs_allowed(scenario: Scenario) -> Scenario:
@@ -107,7 +115,9 @@ def ask(
             f"the cap is under the competitive price of {_highest_price(stretch):.6g}; a firm that "
             "would lose by bidding within it keeps to its true costs"
         )
-    return Question(columns, wanted, first_cap, cap is not None, seconds, as_bid, notes)
+    return Question(
+        columns, wanted, first_cap, cap is not None, seconds, len(scenario.timeline), as_bid, notes
+    )
 
 
 def _notes(scenario: Scenario, market: Market) -> list[str]:

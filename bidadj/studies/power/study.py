@@ -289,7 +289,8 @@ def _examine(question: Question, period: Period) -> Accounted:
     try:
         for firm in question.wanted:
             started = time.monotonic()
-            powers[firm] = monitor.examine(firm, question.firms[firm], now)
+            seconds = question.seconds_for(firm in now.pivotal)
+            powers[firm] = monitor.examine(firm, question.firms[firm], now, seconds)
             longest = max(longest, time.monotonic() - started)
             period.progress(len(powers), len(question.wanted))
     except KeyboardInterrupt:

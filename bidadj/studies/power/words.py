@@ -30,8 +30,10 @@ PAID_OTHERWISE = "what is paid as bid is examined at nodal prices, unless you ad
 
 
 def describe_power(summary: PowerSummary, most: int) -> list[Part]:
-    names, firms = list(summary.ranking)[:most], len(summary.ranking)
-    captions = [f"{most} of {firms:,} firms, those who gain most"] if firms > most else []
+    names, firms = list(summary.ranking), len(summary.ranking)
+    if firms > most:  # then rows of zeros would only hide the rest
+        names = [name for name in names if summary.ranking[name].gain > 0][:most] or names[:1]
+    captions = [f"{len(names)} of {firms:,} firms, those who gain most"] * (len(names) < firms)
     if any(summary.ranking[name].at_cap for name in names):
         when = " in some stretches" if summary.totals else ""
         captions.append(

@@ -13,7 +13,6 @@ from bidadj.analysis.verdicts.theory import audit
 from bidadj.game.learning.learners import Learner
 from bidadj.game.setup import has_only_bids, seeks_nash
 from bidadj.model.arrays import by_name
-from bidadj.model.market import Market
 from bidadj.model.network import Network
 from bidadj.model.offers import NUMBERS
 from bidadj.scenario.scenario import Scenario
@@ -82,21 +81,9 @@ def summarise(
         ],
         stretches=[],
         unserved_draws=record.unserved_draws if game.load_noise else None,
-        network=_describe_network(stretch.by_unit.market),
+        network=NetworkSummary.of(stretch.by_unit.market),
         notes=notes,
     )
-
-
-def _describe_network(market: Market) -> NetworkSummary:
-    network, buses = market.network, market.network.buses
-    zones: dict[str, list[str]] = {}
-    if design_zones := market.design.zones:
-        zones = {name: [] for name in design_zones.names}
-        for bus, zone in zip(buses, design_zones.of_bus, strict=True):
-            zones[design_zones.names[zone]].append(bus)
-    ends = zip(network.lines, network.sources, network.targets, strict=True)
-    lines = {name: [buses[source], buses[target]] for name, source, target in ends}
-    return NetworkSummary(lines, market.locations, zones)
 
 
 @lru_cache(maxsize=16)

@@ -1,0 +1,135 @@
+"""Equilibria over several periods in words, and the audit of a conjecture in one or many."""
+
+import math
+from collections.abc import Iterator
+
+from bidadj.report.text.parts import (
+    Fact,
+    Listing,
+    excerpt,
+    known,
+    lower_bound,
+    number,
+    percent,
+    period_name,
+    span,
+)
+from bidadj.studies.equilibria.record import ESTIMATE, EquilibriaSummary, InBrief, Overall
+from bidadj.words import counted, listed
+
+OF_BELIEFS = "this is an equilibrium of the firms' beliefs"
+KINDS = {
+    "pure": "a pure equilibrium",
+    "mixed": "an approximate mixed equilibrium",
+    ESTIMATE: "only an estimate, which is no equilibrium,",
+}
+MOST_PERIODS = 5
+
+
+def audit_fact(periods: list[InBrief]) -> Fact:
+    """Say whether the equilibrium of a conjecture is Nash, as far as the audit shows."""
+    audited = [
+        each for each in periods if each.is_nash is not None or not math.isnan(each.most_gain)
+    ]
+    if not audited:
+        return Fact("not Nash", f"{OF_BELIEFS}, and not a Nash equilibrium. It was not audited")
+    where = f" in {counted(len(audited), 'audited period')}" * (len(periods) > 1)
+    if all(each.is_nash for each in audited):
+        if len(audited) == len(periods):
+            return Fact("Nash", "the audit proves this a Nash equilibrium in quantities")
+        text = f"{OF_BELIEFS}, and not a Nash equilibrium, though it is proved one{where}"
+        return Fact("not Nash", text)
+    text = f"{OF_BELIEFS}, and not a Nash equilibrium"
+    worst = max(
+        audited, key=lambda each: math.inf if math.isnan(each.most_gain) else each.most_gain
+    )
+    if not any(each.is_nash is False for each in audited):
+        return Fact("not Nash", f"{text} by any proof. The audit found no gain{where}")
+    if not worst.most_gain_firm:
+        return Fact("not Nash", f"{text}: as offers, these outputs would clear at other prices")
+    when = f" an hour at {period_name(worst)}; that is the most{where}" * bool(where)
+    return Fact("not Nash", f"{text}. By its best quantities, {_addition(worst)}{when}")
+
+
+def _addition(period: InBrief) -> str:
+    firm, gain, profit = period.most_gain_firm, period.most_gain, period.most_gain_profit
+    if not math.isfinite(gain):
+        return f"{firm} could earn without limit"
+    amount = number(gain, 3) if period.exact else f"at least {lower_bound(gain, 3)}"
+    share = f" ({percent(gain / profit)} of its profit)" if profit > 0 else ""
+    return f"{firm} could add {amount}{share}"
+
+
+def facts_over_time(summary: EquilibriaSummary, overall: Overall) -> Iterator[Fact]:
+    periods, usual = [each for each in summary.stretches if each.kind], overall.competitive
+    about = "about " * (ESTIMATE in overall.kinds)
+    yield Fact(
+        "consumers",
+        f"pay {about}{number(overall.consumer_payment, 4)} over "
+        f"{counted(overall.stretches, 'period')}, or {number(overall.mean_price, 3)} a unit, "
+        f"against {number(usual.consumer_payment, 4)}, or {number(usual.mean_price, 3)} at "
+        "competitive LMPs",
+    )
+    if " to " in (paid := span(overall.least_consumer_payment, overall.most_consumer_payment, 4)):
+        yield Fact(
+            "range", f"that takes each period's cheapest play. In all the play found, {paid}"
+        )
+    if not summary.conjecture:
+        yield Fact("found", _found(overall, periods))
+    dearest = max(periods, key=lambda each: known(each.mean_price))
+    prices = (
+        f"{number(dearest.mean_price, 3)} a unit, against {number(dearest.competitive_price, 3)}"
+    )
+    yield Fact("dearest", f"{period_name(dearest)}, at {prices}")
+    if capped := sum(each.at_cap for each in periods):
+        yield Fact(
+            "cap", f"the cap of {number(summary.cap)} sets a result in {counted(capped, 'period')}"
+        )
+
+
+def _found(overall: Overall, periods: list[InBrief]) -> str:
+    text = listed(f"{KINDS[kind]} in {counted(n, 'period')}" for kind, n in overall.kinds.items())
+    if searched := sum(not each.exact and each.kind != ESTIMATE for each in periods):
+        text += f". In {searched:,}, only a search vouches for the equilibrium"
+    if risky := sum(each.is_under_cost for each in periods):
+        text += f". In {risky:,}, it needs a unit to offer output at a loss"
+    return f"{text}. There may be others"
+
+
+def tables_over_time(summary: EquilibriaSummary, overall: Overall, most: int) -> list[Listing]:
+    profits, usual = overall.profits, overall.competitive
+    names, caption = excerpt(profits, profits.__getitem__, most, "firms, those who earn most")
+    columns = overall.outputs, usual.outputs, profits, usual.profits
+    firms = Listing(
+        ["firm", "sells", "if competitive", "profit", "if competitive"],
+        [[firm, *(number(each[firm], 4) for each in columns)] for firm in names],
+        caption="; ".join(filter(None, ["these are totals over the periods", caption])),
+    )
+    return [firms, _dearest(summary, max(MOST_PERIODS, most // 2))]
+
+
+def _dearest(summary: EquilibriaSummary, most: int) -> Listing:
+    periods = [each for each in summary.stretches if each.kind]
+    dearest = sorted(periods, key=lambda each: -known(each.mean_price))[:most]
+    has_gains = any(known(each.most_gain) for each in dearest)
+    rows = [
+        [
+            period_name(each),
+            str(each.kind),
+            *(
+                number(it, 4)
+                for it in (each.mean_price, each.competitive_price, each.consumer_payment)
+            ),
+            *([_gain(each)] if has_gains else []),
+        ]
+        for each in sorted(dearest, key=lambda each: each.start)
+    ]
+    caption = f"the {len(rows)} dearest of {len(periods):,} periods; " * (len(rows) < len(periods))
+    headings = ["period", "found", "price", "competitive", "consumers pay", "could gain"]
+    return Listing(headings[: len(rows[0])], rows, 2, f"{caption}money is for an hour")
+
+
+def _gain(period: InBrief) -> str:
+    if period.exact or math.isnan(period.most_gain):
+        return number(period.most_gain, 2)
+    return f"≥{lower_bound(period.most_gain, 2)}"

@@ -108,9 +108,7 @@ class Search:
             is_last = self.is_on_given_grids or (self.is_answered and not wants_mixed)
             with game.clock.share(1.0 if is_last else FOR_TABLES[has_bounds]):
                 self._search_tables(wants_mixed)
-        is_mixed = any(not each.is_pure for each in self.equilibria)
-        is_done = self.is_answered and (is_mixed or not wants_mixed or self._mixed is not None)
-        if not (is_done or self.is_on_given_grids or self.escalates):
+        if not (self.is_answered or self.is_on_given_grids or self.escalates):
             self.estimate.run([game.truthful, self._highest(), *(tried or [game.truthful])[:1]])
             if self.closest:  # it may only blur a pure equilibrium
                 pure.try_from(likeliest(game, self.closest))

@@ -13,24 +13,23 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
-import cvxpy as cp
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
-from scipy import sparse
 
-from bidadj.clearing.network.formulation import Formulation
 from bidadj.clearing.network.line_limits import without_idle_limits
 from bidadj.clearing.optimum.dc_opf import without_far_out_limits
 from bidadj.model.arrays import Indices, Vector
 from bidadj.model.formats import Reach
 from bidadj.model.market import Market
 from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
-from bidadj.model.system import System
+from bidadj.model.tolerances import DUST
 from bidadj.responses.scip import optimise
-from bidadj.responses.stacks import corners_of, nodes_of
+from bidadj.responses.stacks import Nodes, corners_of, nodes_of
 
 FEASIBILITY = 1e-7  # of a power unit or a price unit
 GAP = 1e-7  # of the profit, and of a power unit times a price unit
+MOST_FACTORS = 2_000_000  # limited lines times buses; more would take minutes to write
+SHORTEST_PIECE = 10 * FEASIBILITY  # of a curve: a shorter one could pass for both full and empty
 LONGEST_PIECE = 1e3  # of a curve, for a binary variable: its tolerance would blur a longer one
 Expression = Any  # of SCIP's variables
 
@@ -57,7 +56,7 @@ class Bilevel:
     ) -> None:
         """Write the programme of a firm that is paid as bid, or else at nodal prices.
 
-        It raises TimeoutError if the deadline passes before the programme is written.
+        It raises TimeoutError if the programme cannot be written by the deadline.
         """
         self._is_as_bid, self._deadline = is_as_bid, deadline
         self._market, self._units = market, units
@@ -69,6 +68,9 @@ class Bilevel:
         self._system = without_far_out_limits(replace(system, network=network))
         self._power = market.system.power_unit
         self._price = market.price_unit
+        is_limited = np.isfinite(network.lower) | np.isfinite(network.upper)
+        if network.model == "dc" and is_limited.sum() * len(system.loads) > MOST_FACTORS:
+            raise TimeoutError
         self._model = Model()
         self._own: dict[int, tuple[Expression, Expression, Expression]] = {}  # as in `Aim`
         self._model.setObjective(self._profit(), "maximize")
@@ -109,14 +111,14 @@ class Bilevel:
         model, market, units = self._model, self._market, self._units
         self._seconds_left()
         system = self._system
-        nodes, contracts = nodes_of(system), market.contracts_of(units[0])
-        live = np.unique(nodes[np.r_[system.buses, contracts.buses].astype(int)])
-        supplies, prices, revenue = self._grid(system, live)
+        nodes, contracts = nodes_of(market, system.network), market.contracts_of(units[0])
+        live = np.unique(nodes.of_bus[np.r_[system.buses, contracts.buses].astype(int)])
+        supplies, prices, revenue = self._grid(nodes, live)
         is_rival = ~np.isin(np.arange(system.columns), units)
         asked, rents, costs = [], [], []
         for node, supply, price in zip(live, supplies, prices, strict=True):
             self._seconds_left()
-            is_here = nodes[system.buses] == node
+            is_here = nodes.of_bus[system.buses] == node
             output, paid = self._rivals(np.flatnonzero(is_here & is_rival), price)
             revenue -= paid
             for n in np.flatnonzero(is_here & ~is_rival).tolist():
@@ -129,32 +131,37 @@ class Bilevel:
         # This is strong duality. It also bounds every shadow price, as a pivotal firm needs.
         model.addCons(revenue >= quicksum(asked + rents))
         by_node = dict(zip(live, prices, strict=True))
-        gain = contracts.gain(lambda bus: by_node[nodes[bus]] * self._price)
+        gain = contracts.gain(lambda bus: by_node[nodes.of_bus[bus]] * self._price)
         earned = quicksum(asked if self._is_as_bid else asked + rents)
         return earned - quicksum(costs) + gain / (self._power * self._price)
 
     def _grid(
-        self, system: System, nodes: Indices
+        self, nodes: Nodes, live: Indices
     ) -> tuple[list[Expression], list[Expression], Expression]:
-        """Add the network. Return these nodes' supplies and prices, and what all sellers get."""
-        model, count = self._model, len(nodes)
-        rows, right, lower, upper = _standard_form(system, nodes, self._power)
-        columns = [model.addVar(lb=low, ub=high) for low, high in zip(lower, upper, strict=True)]
-        duals = [model.addVar(lb=None) for _ in right]
-        for total, value in zip(_products(rows, columns), right, strict=True):
-            model.addCons(total == value)
-        terms = [value * dual for value, dual in zip(right, duals, strict=True)]
-        prices = _products(sparse.csr_array(rows.T), duals)
-        for j in range(count, len(columns)):  # the flows and the angles
-            self._seconds_left()
-            if lower[j] == upper[j]:
-                terms.append(-lower[j] * prices[j])
-                continue
-            below = self._shadow_price(columns[j], lower[j], 1)
-            above = self._shadow_price(columns[j], upper[j], -1)
-            model.addCons(above - below == prices[j])
-            terms.append(_times(lower[j], below) - _times(upper[j], above))
-        return columns[:count], prices[:count], quicksum(terms)
+        """Add the network. Return the live nodes' supplies and prices, and what all sellers get."""
+        model, network, totals = self._model, self._system.network, nodes.totals / self._power
+        weights = [model.addVar(lb=None) for _ in totals]
+        supplies, prices = ([model.addVar(lb=None) for _ in live] for _ in range(2))
+        flows, terms = [], [self._sum(totals, weights)]
+        for price, row in zip(prices, nodes.at_nodes[live], strict=True):
+            model.addCons(price == self._sum(row, weights))
+        for line, row in zip(nodes.lines, nodes.on_lines, strict=True):
+            lower, upper = network.lower[line] / self._power, network.upper[line] / self._power
+            flows.append(model.addVar(lb=lower, ub=upper))
+            below = self._shadow_price(flows[-1], lower, 1)
+            above = self._shadow_price(flows[-1], upper, -1)
+            model.addCons(self._sum(row, weights) == above - below)
+            terms.append(_times(lower, below) - _times(upper, above))
+        for row, total in zip(
+            np.vstack([nodes.at_nodes[live], nodes.on_lines]).T, totals, strict=True
+        ):
+            if row.any():
+                model.addCons(self._sum(row, supplies + flows) == total)
+        return supplies, prices, quicksum(terms)
+
+    def _sum(self, factors: Vector, variables: list[Expression]) -> Expression:
+        self._seconds_left()
+        return quicksum(factors[at] * variables[at] for at in np.flatnonzero(factors))
 
     def _rivals(self, columns: Indices, price: Expression) -> tuple[Expression, Expression]:
         """Keep a node's price and its rivals' output on their curve. Return that, and its value."""
@@ -164,6 +171,7 @@ class Bilevel:
         most = np.minimum(system.maximum, 2 * np.maximum(system.capacity, 0) + power)
         bids, slopes = self._offers[BID, columns], self._offers[SLOPE, columns]
         corners = corners_of(bids, slopes, least[columns], most[columns]) / [self._price, power]
+        corners = corners[np.r_[True, np.diff(corners, axis=0).max(axis=1) > SHORTEST_PIECE]]
         (first_price, first_output), last_output = corners[0], corners[-1, 1]
         if len(corners) == 1:
             return quicksum([first_output]), first_output * price
@@ -173,31 +181,37 @@ class Bilevel:
         for (at_price, at_output), (rise, width) in zip(
             corners, np.diff(corners, axis=0), strict=False
         ):
-            length = width or rise
+            length = max(width, rise)
             gone, slope, spread = model.addVar(ub=length), rise / length, width / length
             prices.append(slope * gone)
             outputs.append(spread * gone)
             values.append((at_price * spread + at_output * slope) * gone)
-            if rise and width:
-                values.append(slope * self._square(gone))
+            if slope * spread > DUST:
+                values.append(slope * spread * self._square(gone))
             pieces.append((gone, length))
-        model.addConsSOS1([under, pieces[0][0]])
-        self._fill_in_order([*pieces, (over, math.inf)])
+        self._fill_in_order(under, pieces, over)
         model.addCons(price == quicksum(prices))
         return quicksum(outputs), quicksum(values)
 
-    def _fill_in_order(self, pieces: list[tuple[Expression, float]]) -> None:
+    def _fill_in_order(
+        self, under: Expression, pieces: list[tuple[Expression, float]], over: Expression
+    ) -> None:
         """Let no piece begin until the one before is full. Each is how much is gone, of what."""
         model = self._model
-        for (gone, length), (later, later_length) in pairwise(pieces):
+        model.addConsSOS1([under, pieces[0][0]])
+        for (gone, length), (later, later_length) in pairwise([*pieces, (over, math.inf)]):
             if max(length, later_length) <= LONGEST_PIECE:
                 is_full = model.addVar(vtype="B")
                 model.addCons(gone >= length * is_full)
                 model.addCons(later <= later_length * is_full)
             else:
-                left = model.addVar()
-                model.addCons(left == length - gone)
-                model.addConsSOS1([left, later])
+                self._exclusive(length - gone, later)
+
+    def _exclusive(self, slack: Expression, variable: Expression) -> None:
+        """Let only one of the two be above zero."""
+        own = self._model.addVar()
+        self._model.addCons(own == slack)
+        self._model.addConsSOS1([own, variable])
 
     def _own_unit(self, n: int, price: Expression) -> tuple[Expression, Expression, Expression]:
         """Add the unit's conditions. Return its output, and its revenue at nodal prices in two.
@@ -236,9 +250,8 @@ class Bilevel:
         model = self._model
         if model.isInfinity(abs(limit)):
             return 0.0
-        slack, shadow_price = model.addVar(), model.addVar()
-        model.addCons(slack == sign * (column - limit))
-        model.addConsSOS1([slack, shadow_price])
+        shadow_price = model.addVar()
+        self._exclusive(sign * (column - limit), shadow_price)
         return shadow_price
 
     def _cost(self, n: int, output: Expression) -> Expression:
@@ -268,34 +281,6 @@ def _prices_within_reach(market: Market, n: int, is_as_bid: bool) -> tuple[float
         is_paid_as_bid=is_as_bid,
     )
     return rules.format.asks_within_reach(reach)
-
-
-def _standard_form(
-    system: System, nodes: Indices, unit: float
-) -> tuple[sparse.csr_array, Vector, Vector, Vector]:
-    """Write the network as rows · z = right, with lower ≤ z ≤ upper and the supplies first."""
-    no_limit = np.full(len(nodes), np.inf)
-    unlimited = System(system.copper_plate.network, system.loads, nodes, -no_limit, no_limit)
-    grid = Formulation(unlimited, power_unit=unit)
-    data = cp.Problem(cp.Minimize(0), grid.constraints).get_problem_data(cp.CLARABEL)[0]
-    starts, rows = data[cp.settings.PARAM_PROB].var_id_to_col, sparse.csr_array(data["A"])
-    limited = np.concatenate(
-        [
-            starts.get(each.variable.id, 0) + np.arange(each.size)
-            for each in (grid.output, grid.flow)
-        ]
-    )
-    angles = np.setdiff1d(np.arange(rows.shape[1]), limited)
-    lower = np.r_[-no_limit, system.network.lower, np.full(len(angles), -np.inf)]
-    upper = np.r_[no_limit, system.network.upper, np.full(len(angles), np.inf)]
-    return rows[:, np.r_[limited, angles]], data["b"], lower / unit, upper / unit
-
-
-def _products(rows: sparse.csr_array, variables: list[Expression]) -> list[Expression]:
-    return [
-        quicksum(rows.data[at] * variables[rows.indices[at]] for at in range(start, end))
-        for start, end in zip(rows.indptr[:-1], rows.indptr[1:], strict=True)
-    ]
 
 
 def _times(limit: float, shadow_price: Expression) -> Expression:

@@ -15,7 +15,7 @@ from bidadj.auction.mitigation import replace_failing_offers
 from bidadj.auction.settlements.settlement import ExactResponse
 from bidadj.clearing.engines.choice import choose_engine
 from bidadj.model.arrays import Indices, Vector
-from bidadj.model.offers import BID, Offers
+from bidadj.model.offers import BID, CAPACITY, Offers
 from bidadj.model.tolerances import CERTIFICATE, FAR_OUT, NUDGE
 from bidadj.responses.aiming import (
     in_format,
@@ -196,12 +196,13 @@ class Responder:
         market, deadline = self.market, time.monotonic() + self.time_limit
         start = in_format(market, offers.copy(), units)
         responses, bound = list[Response](), math.inf
-        if self.exact in (ExactResponse.AS_BID, ExactResponse.AT_NODAL_PRICES):
-            is_as_bid = self.exact is ExactResponse.AS_BID
+        is_as_bid = self.exact is ExactResponse.AS_BID
+        if is_as_bid or self.exact is ExactResponse.AT_NODAL_PRICES:
             ready = deadline - SEARCH_SHARE * self.time_limit
             with contextlib.suppress(TimeoutError):
                 problem = Bilevel(market, offers, units, is_as_bid, ready)
                 aim, bound = problem.solve()
+                bound = bound if is_as_bid or self._has_a_top(offers, units) else math.inf
                 responses += self._realised(offers, units, aim, deadline + GRACE) if aim else []
         if self.exact is ExactResponse.TRUE_COSTS:
             ideal = at_true_costs(self.auction, offers, units)
@@ -214,6 +215,14 @@ class Responder:
             return best
         is_refuted = best.payoff > bound  # then rounding misled SCIP, and it has proved nothing
         return replace(best, upper_bound=math.inf if is_refuted else bound, exact=False)
+
+    def _has_a_top(self, offers: Offers, units: Indices) -> bool:
+        """Say whether the programme at nodal prices is bounded. SCIP may miss that it is not.
+
+        A firm that is needed, and offers just what is needed, leaves the price open above any cap.
+        """
+        may_withhold = CAPACITY in self.market.rules.format.chosen
+        return not (may_withhold and self.could_name_any_price(offers, units))
 
     def _within_the_rules(self, ideal: Response, offers: Offers, units: Indices) -> Response:
         market, bids = self.market, ideal.offers[BID]
@@ -299,7 +308,7 @@ class Responder:
 
     def _is_pivotal(self, offers: Offers, units: Indices) -> bool:
         """Say whether it can name any price for output that the ISO must take."""
-        system, caps = self.market.system, self.market.bid_caps[units]
+        caps = self.market.bid_caps[units]
         if self.exact is ExactResponse.TRUE_COSTS or self.market.rules.format.is_held_by(caps):
             return False
         return self.could_name_any_price(offers, units)

@@ -1,31 +1,62 @@
-"""The rivals' offers at a node as one rising curve of price against output."""
+"""The market as a firm's programme sees it: a few nodes, each with one curve of rivals' offers."""
+
+from typing import NamedTuple
 
 import numpy as np
 
+from bidadj.clearing.network.price_patterns import price_patterns
+from bidadj.clearing.optimum.optimum import solve_problem
+from bidadj.clearing.solvers.polytope import without_noise
 from bidadj.model.arrays import Indices, Matrix, Vector
-from bidadj.model.system import System
+from bidadj.model.market import Market
+from bidadj.model.network import Network
+from bidadj.model.tolerances import LONG_SUM
 
 
-def nodes_of(system: System) -> Indices:
-    """Return, for each bus, the bus that stands for it. An island with no limit has one price."""
-    network, buses = system.network, np.arange(len(system.loads))
-    is_limited = np.isfinite(network.lower) | np.isfinite(network.upper)
-    firsts = np.unique(network.islands, return_index=True)[1]
-    has_a_limit = np.isin(network.islands, network.islands[network.sources[is_limited]])
-    return np.where(has_a_limit, buses, firsts[network.islands])
+class Nodes(NamedTuple):
+    """A network seen through its limited lines alone. Buses that always share a price are one node.
+
+    Prices are `at_nodes` times some weights, and the lines' shadow prices `on_lines` times those.
+    Supplies and flows are feasible if `at_nodes`ᵀ · supplies + `on_lines`ᵀ · flows = `totals`.
+    """
+
+    of_bus: Indices
+    lines: Indices
+    at_nodes: Matrix
+    on_lines: Matrix
+    totals: Vector
+
+
+def nodes_of(market: Market, network: Network) -> Nodes:
+    """The `network` is the market's, but may lack limits that never bind."""
+    lines = np.flatnonzero(np.isfinite(network.lower) | np.isfinite(network.upper))
+    patterns = price_patterns(network, lines)
+    at_buses, on_lines = without_noise(patterns.at_buses), without_noise(patterns.on_lines)
+    _, firsts, of_bus = np.unique(
+        np.round(at_buses / LONG_SUM), axis=0, return_index=True, return_inverse=True
+    )
+    totals = at_buses.T @ market.loads
+    if network.model == "dc" and network.shift.any():  # any feasible dispatch then tells the rest
+        known = solve_problem(market.problem)
+        supplies = market.system.placement @ known.dispatch
+        totals = at_buses.T @ supplies + on_lines.T @ known.some_flows[lines]
+    return Nodes(of_bus.ravel(), lines, at_buses[firsts], on_lines, totals)
 
 
 def corners_of(bids: Vector, slopes: Vector, least: Vector, most: Vector) -> Matrix:
-    """Return the corners of these offers' sum, each as a price and an output, in rising order."""
+    """Return the corners of these offers' sum, each as a price and an output, in rising order.
+
+    Some corners come twice.
+    """
     moves = least < most
     if not moves.any():
         return np.array([[0.0, least.sum()]])
-    prices = np.unique([(bids + slopes * each)[moves] for each in (least, most)])
-    is_flat, column = slopes == 0, prices[:, None]
-    on_slopes = np.clip((column - bids) / np.where(is_flat, 1, slopes), least, most)
-    outputs = [
-        np.where(is_flat, np.where(is_accepted, most, least), on_slopes).sum(axis=1)
-        for is_accepted in (column > bids, column >= bids)
+    starts, ends = bids + slopes * least, bids + slopes * most
+    prices = np.unique([starts[moves], ends[moves]])
+    column = prices[:, None]
+    on_slopes = np.clip((column - bids) / np.where(slopes > 0, slopes, 1), least, most)
+    outputs = [  # just under each price, and just over it
+        np.select([column <= starts, column >= ends], [least, most], on_slopes).sum(axis=1),
+        np.select([column >= ends, column <= starts], [most, least], on_slopes).sum(axis=1),
     ]
-    corners = np.column_stack([np.repeat(prices, 2), np.column_stack(outputs).ravel()])
-    return corners[np.r_[True, np.diff(corners, axis=0).any(axis=1)]]
+    return np.column_stack([np.repeat(prices, 2), np.column_stack(outputs).ravel()])

@@ -221,6 +221,8 @@ def _why_none(setting: Setting, search: Search, stop_reason: StopReason, seconds
 def _notes(setting: Setting, search: Search) -> list[str]:
     market = setting.stretch.market
     notes = note_on_buyers(market)
+    if setting.asked.mixed and search.is_too_large:
+        notes.append("the game is too large to tabulate, so no mixed equilibrium was sought")
     if search.unchecked:
         notes.append(f"no solver could check {counted(search.unchecked, 'candidate')} accurately")
     if BID in market.rules.format.chosen and market.rules.price_cap < math.inf:

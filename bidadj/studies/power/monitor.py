@@ -120,6 +120,9 @@ class Monitor:
             by_bus, payment = sale.prices.copy(), float(sale.ledger[CONSUMER_PAYMENT])
             at_cap = self._is_at_cap(rivals, auction, offers, units, response)
         names = tuple(market.book.names[n] for n in units)
+        allocation = np.where(
+            np.abs(allocation) > ON_LIMIT * market.system.power_unit, allocation, 0
+        )
         prices = bids if self._is_as_bid else by_bus[market.book.bus[units]]
         costs = market.costs.select(units)
         revenue = response.payoff + float(costs.value(allocation).sum())  # with any redispatch

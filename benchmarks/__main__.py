@@ -17,6 +17,7 @@ from benchmarks import (
     order_books,
     profiles,
     public_cases,
+    real_systems,
     sizes,
     sweeps,
 )
@@ -34,6 +35,7 @@ PARTS = {
     "power": market_power.measure,
     "scaling": market_power.measure_scaling,
     "equilibria": equilibria.measure,
+    "systems": real_systems.measure,
     "tables": equilibria.measure_tables,
     "comparisons": comparisons.measure,
     "learners": learners.measure,

@@ -11,6 +11,7 @@ from benchmarks.timing import CONFIGS, Rows, duration, median_of, peak_megabytes
 from bidadj.equilibria.clock import Clock
 from bidadj.equilibria.grids import Grids
 from bidadj.scenario.timeline.solving import solved
+from bidadj.studies.equilibria.question import Question
 from bidadj.studies.equilibria.setting import Setting
 from bidadj.studies.run.preparation import prepare
 
@@ -57,7 +58,7 @@ def _row(
         search()
     (time,), (baseline,) = median_of(repeats, search), median_of(200, solve)
     kinds = sorted({each["kind"] for each in found[-1]["equilibria"]})
-    return [game, " and ".join(kinds) or "none", duration(time), f"{time / baseline:,.0f}"]
+    return [game, " and ".join(kinds) or "an estimate", duration(time), f"{time / baseline:,.0f}"]
 
 
 def measure_tables() -> Rows:
@@ -65,7 +66,8 @@ def measure_tables() -> Rows:
     for name, points in ("strategic", 1000), ("coast", 20):
         scenario = bidadj.load(CONFIGS / f"{name}.yaml")
         stretch = solved(scenario.timeline, 0)
-        game = Setting(scenario, stretch, Clock(TIME_LIMIT, lambda *_: None)).game
+        question = Question.of(scenario, TIME_LIMIT, 1)
+        game = Setting(question, stretch, Clock(TIME_LIMIT, lambda *_: None)).game
         menus = Grids(game, {}, points).menus
         fill = partial(game.tabulator.table, menus, game.payoff_figures)
         fill()

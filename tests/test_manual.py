@@ -92,7 +92,9 @@ def test_the_reference_covers_the_schema():
             "tables",
             "sweeps",
         )
-        + text("equilibria", "designs", "order_books", "power", "figures", "comparisons")
+        + text(
+            "equilibria", "conjectures", "designs", "order_books", "power", "figures", "comparisons"
+        )
     )
 
 

@@ -5,7 +5,7 @@ round's play has lumps that a rival could undercut, so the mean of the later rou
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -29,8 +29,7 @@ MOST_MOVERS = 6  # in a round; with more, the weights of the draws would be too 
 MENU, ADDED = 50, 6  # a firm's choices at most, and those that it adds in a round
 EXPLORED = 0.1  # of the probability, which each round spreads evenly over a menu
 FIRST_DRAWS, MORE_DRAWS, MOST_DRAWS = 40, 1.15, 1000  # in a round, and their growth
-LONGER = 1.35  # times as many rounds, until the play is judged again
-MOST_ROUNDS = 500
+MOST_GENERATIONS = 12
 LEAST_GAIN = 0.002  # of the stake: the descent aims no lower, as the draws could not show it
 DROPPED = 0.002  # of the probability, from a firm's least likely choices
 SAMPLE = 200  # draws that are kept with a finding
@@ -53,16 +52,23 @@ class Approach:
             offers = np.concatenate([offers, around[~moves.are_under_cost(around)]])
         return Mix(Menu(moves.units, offers), np.full(len(offers), 1 / len(offers)))
 
-    def findings(self) -> Iterator[Finding | None]:
-        """Yield after each round: the play if it was judged, or else None."""
-        due = 0.0
-        for round_number in range(MOST_ROUNDS):
-            draws = min(MOST_DRAWS, round(FIRST_DRAWS * MORE_DRAWS**round_number))
-            if round_number >= due:
-                due = LONGER * round_number + 1
-                yield self._judged(round_number, draws)
-            self._play_a_round(draws)
-            yield None
+    @property
+    def rounds(self) -> int:
+        return len(self._history) - 1
+
+    @property
+    def _draws(self) -> int:
+        return min(MOST_DRAWS, round(FIRST_DRAWS * MORE_DRAWS**self.rounds))
+
+    @property
+    def _generations(self) -> int:
+        """Those of the search that judges the play. It looks harder as the play comes nearer."""
+        return min(2 + self.rounds // 2, MOST_GENERATIONS)
+
+    @property
+    def effort(self) -> int:
+        """A measure of the work of judging the play now."""
+        return (2 + self._generations) * self._draws
 
     def _movers(self) -> list[int]:
         """Draw the firms that move in a round. Those with more to gain are likelier to."""
@@ -70,8 +76,8 @@ class Approach:
         count = min(MOST_MOVERS, len(weights))
         return sorted(self._random.choice(len(weights), count, False, weights / weights.sum()))
 
-    def _play_a_round(self, draws: int) -> None:
-        movers, mixes = self._movers(), list(self._mixes)
+    def play_a_round(self) -> None:
+        movers, mixes, draws = self._movers(), list(self._mixes), self._draws
         gain = max(float(self._gains[movers].max()), LEAST_GAIN * self._stake)
         for firm in movers:
             replies = self._race(self._mixes, firm).bred(mixes[firm], 2, 2 + draws // 20, ADDED)
@@ -100,18 +106,19 @@ class Approach:
             (1 - EXPLORED) * played / played.sum() + EXPLORED / len(played),
         )
 
-    def _judged(self, rounds: int, draws: int) -> Finding | None:
+    def judged(self) -> Finding | None:
         """Measure the mean of the later rounds' play, unless some of it leaves the load unmet."""
-        game, later = self._game, self._history[(rounds + 1) // 2 :]
+        game, rounds, draws = self._game, self.rounds, self._draws
+        later = self._history[(rounds + 1) // 2 :]
         mixes = [_mean_of([each[firm] for each in later]) for firm in range(len(game.firms))]
-        fresh = drawn_choices(mixes, draws * min(4 + rounds // 4, 20), self._random)
+        fresh = drawn_choices(mixes, draws * (2 + self._generations), self._random)
         played = as_one_player(mixes, fresh)[0]
         outcome = outcome_of(game, played)
         if math.isnan(outcome.consumer_payment):
             return None
         gains = np.zeros(len(mixes))
         for firm, (own, profit) in enumerate(zip(mixes, outcome.profits, strict=True)):
-            best = self._race(mixes, firm).bred(own, min(2 + rounds // 2, 12), 2 + draws // 10, 3)
+            best = self._race(mixes, firm).bred(own, self._generations, 2 + draws // 10, 3)
             rivals = as_one_player(rivals_of(mixes, firm), np.delete(fresh, firm, axis=0))[0]
             gains[firm] = max(0.0, game.payoffs(rivals, Menu(own.menu.units, best)).max() - profit)
         self._stake = game.stake(outcome.profits)

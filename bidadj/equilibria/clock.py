@@ -1,7 +1,6 @@
 """The time limit of a search, and the shares of it that its parts get."""
 
 import math
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -71,15 +70,3 @@ class Clock:
     def drop_limit(self) -> None:
         """Lift the limit once the search is over, so that what it found can be described."""
         self._limit = self._told = math.inf
-
-
-class ThreadClock(Clock):
-    """The clock of work on another thread, whose time is up when the main thread says so."""
-
-    def __init__(self, is_over: threading.Event) -> None:
-        super().__init__(math.inf, lambda *_: None)
-        self._is_over = is_over
-
-    def look(self) -> None:
-        if self._is_over.is_set():
-            raise TimeIsUp

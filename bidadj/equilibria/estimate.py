@@ -1,25 +1,36 @@
-"""The closest play to an equilibrium that several independent starts come to, on every core."""
+"""The closest play to an equilibrium that several independent starts come to.
 
-import itertools
-import threading
-from collections.abc import Collection, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
-from dataclasses import replace
+The starts take turns, and each is judged after ever more rounds. Those that lag are dropped, and
+the last part of the time goes to the closest alone.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 from bidadj.equilibria.approach import Approach
-from bidadj.equilibria.clock import ThreadClock
+from bidadj.equilibria.clock import TimeIsUp
 from bidadj.equilibria.findings import Finding
 from bidadj.equilibria.strategic_game import StrategicGame
 from bidadj.model.offers import Offers
-from bidadj.threads import threads_limited_to, usable_threads
 
-# These are greatest gains, as shares of the stake.
+JUDGED_AFTER = (0, 2, 5, 10, 16, 25, 40, 60, 90, 135, 200, 300, 450)  # so many rounds
+FEWEST_ROUNDS = 16  # before a start may end; earlier judgings look less hard for a gain
+# These two are greatest gains, as shares of the stake.
 GOOD_ENOUGH = 0.003  # the search ends here
-COMPARABLE = 0.05  # play this near counts in the range of payments, however near the closest is
+COMPARABLE = 0.05  # play this near goes on, and counts in the range of payments
 FURTHER = 2  # as does play with up to so many times the closest one's gain
-FEWEST_JUDGINGS = 6  # before a start may end; the first ones look less hard for a gain
+FOR_THE_CLOSEST = 0.6  # of the time
+FIRST_ROUNDS = 5  # that every start has, before any is preferred
+TO_SPARE = 1.4  # times as long as the last round and judging should take
 NEARER = 0.9  # of the gain of two judgings before: play that has fallen under this still improves
-PATIENCE = 0.05  # seconds, between looks at the clock
+
+
+@dataclass(eq=False)
+class _Start:
+    approach: Approach
+    findings: list[Finding] = field(default_factory=list)
+    judged_after: int = 0  # rounds
+    pace: float = 0.0  # of its last judging, in seconds for a unit of effort
 
 
 class Estimate:
@@ -27,76 +38,85 @@ class Estimate:
 
     def __init__(self, game: StrategicGame) -> None:
         self._game = game
-        self._by_start: list[list[Finding]] = []
+        self._starts: list[_Start] = []
 
     def run(self, profiles: Sequence[Offers]) -> None:
-        """Start from each of these offers. The starts take turns, a round at a time."""
-        game, is_over = self._game, threading.Event()
-        game.tabulator.compile()  # here, since the clock would run while another thread compiled
-        own_games = [replace(game, clock=ThreadClock(is_over)) for _ in profiles]
-        rounds = [each.findings() for each in map(Approach, own_games, profiles, itertools.count())]
-        self._by_start = [[] for _ in profiles]
-        with ThreadPoolExecutor(usable_threads() if game.engine.entry_point else 1) as pool:
-            try:
-                under_way = {pool.submit(_next, each): at for at, each in enumerate(rounds)}
-                while under_way and not self._ends_here(under_way.values()):
-                    game.clock.look()
-                    for future in wait(under_way, PATIENCE, FIRST_COMPLETED).done:
-                        at, (goes_on, finding) = under_way.pop(future), future.result()
-                        self._by_start[at] += [finding] if finding else []
-                        if goes_on and not self._lags(at):
-                            under_way[pool.submit(_next, rounds[at])] = at
-            finally:
-                is_over.set()
+        """Start from each of these offers."""
+        clock = self._game.clock
+        going = self._starts = [
+            _Start(Approach(self._game, it, n)) for n, it in enumerate(profiles)
+        ]
+        last_part = FOR_THE_CLOSEST * clock.seconds_left
+        for rounds in range(JUDGED_AFTER[-1] + 1):
+            if clock.seconds_left < last_part and rounds > FIRST_ROUNDS:
+                self._finish(min(going, key=self._distance_of))
+                return
+            if rounds in JUDGED_AFTER:
+                for start in going:
+                    self._judge(start)
+                least = min(map(self._distance_of, going))
+                if rounds >= FEWEST_ROUNDS and least <= GOOD_ENOUGH:
+                    return
+                if rounds >= FEWEST_ROUNDS:
+                    going = [it for it in going if self._distance_of(it) <= _near_to(least)]
+            for start in going:
+                start.approach.play_a_round()
 
-    def _lags(self, start: int) -> bool:
-        """Say whether a start lags so far that its time is better spent on the others."""
-        count = len(self._by_start[start])
-        if count < FEWEST_JUDGINGS:
-            return False
-        best = min(self.distance(it[count - 1]) for it in self._by_start if len(it) >= count)
-        return self.distance(self._by_start[start][-1]) > max(COMPARABLE, FURTHER * best)
+    def _finish(self, start: _Start) -> None:
+        """Play on for as long as that leaves the time to judge the play."""
+        clock, approach, last_round = self._game.clock, start.approach, 0.0
+        while approach.rounds < JUDGED_AFTER[-1]:
+            before = clock.seconds_left
+            if before < TO_SPARE * (start.pace * approach.effort + last_round):
+                self._judge(start)
+                raise TimeIsUp
+            approach.play_a_round()
+            last_round = before - clock.seconds_left
+        self._judge(start)
 
-    def _ends_here(self, starts: Collection[int]) -> bool:
-        """Say whether one of them was near enough at a judging that all have had. Keep that."""
-        shared = min(len(self._by_start[at]) for at in starts)
-        if shared < FEWEST_JUDGINGS:
-            return False
-        if min(self.distance(self._by_start[at][shared - 1]) for at in starts) > GOOD_ENOUGH:
-            return False
-        self._by_start = [each[:shared] for each in self._by_start]
-        return True
+    def _judge(self, start: _Start) -> None:
+        before = self._game.clock.seconds_left
+        if finding := start.approach.judged():
+            start.findings.append(finding)
+        start.judged_after = start.approach.rounds
+        start.pace = (before - self._game.clock.seconds_left) / start.approach.effort
 
     def distance(self, finding: Finding) -> float:
         """Return the most that a firm could gain, as a share of the stake."""
         return float(finding.gains.max()) / self._game.stake(finding.outcome.profits)
 
+    def _distance_of(self, start: _Start) -> float:
+        return self.distance(start.findings[-1]) if start.findings else float("inf")
+
     @property
-    def latest(self) -> list[Finding]:
-        """Each start's. An earlier one may seem nearer, but was judged less strictly."""
-        return [each[-1] for each in self._by_start if each]
+    def _best(self) -> _Start | None:
+        """The closest of the starts that were judged late, and so strictly."""
+        judged = [each for each in self._starts if each.findings]
+        latest = max((each.judged_after for each in judged), default=0)
+        strict = [each for each in judged if each.judged_after >= latest / 2 - 1]
+        return min(strict, key=self._distance_of, default=None)
+
+    @property
+    def closest(self) -> Finding | None:
+        return self._best.findings[-1] if self._best else None
 
     def payment_range(self, closest: Finding) -> list[float]:
         """Return the least and the most that consumers pay, in play that is nearly as close."""
-        near = max(COMPARABLE, FURTHER * self.distance(closest))
-        others = [it for each in self._by_start for it in each[-2:] if self.distance(it) <= near]
+        near = _near_to(self.distance(closest))
+        others = [
+            it for each in self._starts for it in each.findings[-2:] if self.distance(it) <= near
+        ]
         payments = [each.outcome.consumer_payment for each in (closest, *others)]
         return [min(payments), max(payments)]
 
     @property
     def is_improving(self) -> bool:
         """Whether the closest play was still coming nearer, or had had too few rounds to tell."""
-        if not self.latest:
+        best = self._best
+        if not best or best.judged_after < FEWEST_ROUNDS:
             return True
-        best = min(filter(None, self._by_start), key=lambda each: self.distance(each[-1]))
-        if len(best) < FEWEST_JUDGINGS:
-            return True
-        return GOOD_ENOUGH < self.distance(best[-1]) < NEARER * self.distance(best[-3])
+        return GOOD_ENOUGH < self._distance_of(best) < NEARER * self.distance(best.findings[-3:][0])
 
 
-def _next(rounds: Iterator[Finding | None]) -> tuple[bool, Finding | None]:
-    """Play one round. Return whether there was one, and any finding."""
-    with threads_limited_to(1):
-        for finding in rounds:
-            return True, finding
-    return False, None
+def _near_to(least: float) -> float:
+    return max(COMPARABLE, FURTHER * least)

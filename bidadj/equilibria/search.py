@@ -23,9 +23,11 @@ FIRST_POINTS, FIRST_PAYOFFS = 61, 400_000  # at most, of the first table
 FEWEST_POINTS = 8  # with which a table is worth making unasked
 MOST_FIRST_MOVERS = 8
 MOST_LEVELS = 8
+MOST_IN_A_FAMILY = 4  # units; one markup for more comes nowhere near an equilibrium
+OTHER_PLAY = 0.1  # of the payment: an estimate so far from every equilibrium is told beside them
 # Until there is an answer, these shares of the time left go to best responses in turn, and then to
 # tables, by whether those can end in a proof. The rest is for the estimate.
-FOR_PURE, FOR_TABLES = 0.15, {True: 0.55, False: 0.15}
+FOR_PURE, FOR_TABLES = 0.12, {True: 0.55, False: 0.15}
 FEW_CELLS = 200  # of a market's tableau
 SAME_AS_PURE = 0.02  # of the greatest sum of money: a mixed outcome that only blurs a pure one
 
@@ -77,9 +79,23 @@ class Search:
     def closest(self) -> Finding | None:
         """The nearest play to an equilibrium so far, of any that cannot be called one."""
         mixed = [self._mixed.closest] if self._mixed and self._mixed.excess > 1 else []
-        plays = [each for each in (*mixed, *self.estimate.latest) if each]
+        plays = [each for each in (*mixed, self.estimate.closest) if each]
         plays = [each for each in plays if not is_escalating(self._game, each)]
-        return min(plays, key=self.estimate.distance, default=None)
+        closest = min(plays, key=self.estimate.distance, default=None)
+        if closest and self.is_answered and self.estimate.closest:
+            # The estimate has led to an equilibrium. It is still news if another start did not.
+            paid = [each.outcome.consumer_payment for each in self.equilibria]
+            least, most = self.estimate.payment_range(closest)
+            if max(min(paid) - least, most - max(paid)) <= OTHER_PLAY * max(map(abs, paid)):
+                return None
+        return closest
+
+    @property
+    def payment_range(self) -> list[float]:
+        """That of the closest play; none if that is only a failed try beside an equilibrium."""
+        if not self.closest or (self.is_answered and not self.estimate.closest):
+            return []
+        return self.estimate.payment_range(self.closest)
 
     @property
     def is_answered(self) -> bool:
@@ -103,7 +119,8 @@ class Search:
                 if self._has_the_only_one and not wants_mixed:
                     return
             self._try_the_usual_starts()
-        if not self.is_too_large:
+        is_small = max(map(len, game.firms)) <= MOST_IN_A_FAMILY or len(game.firms) <= 2
+        if not self.is_too_large and (is_small or wants_mixed or self.is_on_given_grids):
             has_bounds = all(has_a_bound(game, units) for units in game.firms)
             is_last = self.is_on_given_grids or (self.is_answered and not wants_mixed)
             with game.clock.share(1.0 if is_last else FOR_TABLES[has_bounds]):

@@ -156,7 +156,9 @@ def as_one_player(mixes: Sequence[Mix], choices: Indices) -> tuple[list[Mix], In
     """
     if not mixes:
         return [], choices[:, :1]
-    profiles, counts = np.unique(choices, axis=1, return_counts=True)
+    in_order = choices[:, np.lexsort(choices)]  # this is np.unique by column, but far quicker
+    firsts = np.flatnonzero(np.r_[True, np.diff(in_order).any(axis=0)])
+    profiles, counts = in_order[:, firsts], np.diff(firsts, append=choices.shape[1])
     offers = [mix.menu.offers[own] for mix, own in zip(mixes, profiles, strict=True)]
     units = np.concatenate([mix.menu.units for mix in mixes])
     return [Mix(Menu(units, np.concatenate(offers, axis=2)), counts / counts.sum())], profiles

@@ -29,7 +29,7 @@ LEFT_OUT = "other equilibria, in which a unit offers output under its cost, are 
 MEANINGS = {  # of the kinds of play that are no plain Nash equilibrium
     "estimate": "an estimate is the closest play found, and no equilibrium",
     "under cost": "under cost: an equilibrium in which a unit offers output under its cost",
-    "conjectural": "a conjectural equilibrium is not a Nash one, unless no firm could gain",
+    "conjectural": "a conjectural equilibrium is not a Nash one unless an audit proves it",
 }
 
 
@@ -145,7 +145,10 @@ def _points(summary: SweepSummary, most: int) -> Listing:
             for kind, meaning in MEANINGS.items()
         },
         "gains and payments are totals over the stretches": "worst_at" in summary.columns,
-        "payments and losses are totals over the periods": {"kind", "stretches"}
+        "payments and losses are totals over the periods, and any gain is for an hour": {
+            "kind",
+            "stretches",
+        }
         <= {*summary.columns},
         f"{len(shown)} of {len(points):,} points": len(shown) < len(points),
     }

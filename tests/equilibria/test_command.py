@@ -54,7 +54,7 @@ def test_the_closest_play_names_a_firm_that_could_gain_too_much():
     gains, profits = {"north": 10.0, "south": 0.5}, {"north": 1600.0, "south": 0.0}
     closest = replace(summary.closest, gains=gains, profits=profits, tempted=["south"])
     said = [fact.text for fact in equilibria_facts(replace(summary, closest=closest))]
-    assert "south could still gain" in said[1] and said[1].endswith(" 0.5")
+    assert "south could still gain" in said[1] and " 0.5, or 0.031% of the firms'" in said[1]
 
 
 def test_a_users_grid_is_played_as_it_is():
@@ -79,11 +79,13 @@ def test_an_interrupt_and_the_time_limit_keep_the_best_so_far(cli, monkeypatch):
     assert summary["closest"]["consumer_payment"] == approx(4600, rel=0.03)
 
 
-def test_a_game_too_large_is_refused_unless_it_has_a_pure_answer(cli):
+def test_a_table_too_large_is_refused_only_if_it_is_asked_for(cli):
     split = "--set", "network.split=5"
-    assert cli(*FIND, *split, "--json").json["equilibria"][0]["consumer_payment"] == approx(1400)
+    done = cli(*FIND, *split, "--mixed", "--json")
+    assert done.json["equilibria"][0]["consumer_payment"] == approx(1400)
+    assert "no mixed equilibrium was sought" in done.stderr
     for more in (("--mixed",), ("--set", "loads.1=95")):
-        said = cli(*FIND, *split, *more, status=2).stderr
+        said = cli(*FIND, *split, "--points", 8, *more, status=2).stderr
         assert "10 firms with up to 8 offers each make 1,073,741,824 profiles" in said
         assert "fewer --firms" in said
     assert "Give --points 2500 or less" in cli(*FIND, "--points", 9000, status=2).stderr

@@ -89,3 +89,21 @@ def test_at_least_nothing_is_not_nothing(cli):
     assert "at least" not in in_one_line(cli(*command).stdout)
     capped = in_one_line(cli("market-power", "configs/strategic.yaml", *grid).stdout)
     assert "can gain is 3,600 (the cap sets it)" in capped
+
+
+def test_a_best_response_where_no_unit_has_a_maximum():
+    """The rival sells 2 under the cap of 5. The firm's cheap unit sells the other 1.5 for 2."""
+    cheap = {"cost": {"points": [[0, 0], [0.5, 0.5], [1.5, 2], [2, 4]]}}
+    rival = {"cost": {"points": [[0, 0], [0.5, 0.75], [2, 4.125], [2.5, 7.125]]}}
+    market = one_bus(3.5, cheap, {"cost": {"c": 3}}, rival, firms={"F": ["g1", "g2"]})
+    firm = bidadj.market_power(market, 5, firms="F").summary["firms"]["F"]
+    assert firm["exact"] and firm["best_profit"] == approx(1.5 * 5 - 2)
+
+
+def test_an_idle_unit_is_not_said_to_bid_under_its_cost():
+    listed = [{"cost": {"c": cost}, "max": 50} for cost in (10, 98, 20, 30)]
+    market = one_bus(60, *listed, firms={"F": ["g1", "g2"]}, market={"settlement": "nodal"})
+    firm = bidadj.market_power(market, 200, firms="F").summary["firms"]["F"]
+    assert firm["gain"] == 0 or firm["bids"]["g2"] >= 98
+    firm = bidadj.market_power(market | {"loads": {1: 90}}, 200, firms="F").summary["firms"]["F"]
+    assert firm["gain"] == approx(40 * 20 - 50 * 10) and firm["bids"]["g2"] >= 98

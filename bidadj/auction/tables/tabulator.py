@@ -24,7 +24,8 @@ from bidadj.model.tolerances import ON_LIMIT
 from bidadj.threads import usable_threads
 
 Tensor = NDArray[np.float64]
-CHUNK = 4096  # profiles that one thread takes at a time
+# One thread takes a chunk of profiles at a time: so many cells of the tableau, within these sizes.
+CELLS_A_CHUNK, CHUNKS = 200_000, (16, 4096)
 CELLS_A_CALL = (
     4_000_000  # of the engine's tableau, times the auctions held between looks at the clock
 )
@@ -75,13 +76,14 @@ class Tabulator:
         """Tabulate by figure, and by each menu's choice. NaN is where the load cannot be met."""
         shape = [len(menu) for menu in menus]
         table = np.empty((len(figures), math.prod(shape)))
-        starts = range(0, table.shape[1], CHUNK)
+        chunk = int(np.clip(CELLS_A_CHUNK // self._market.system.cells, *CHUNKS))
+        starts = range(0, table.shape[1], chunk)
         threads = min(len(starts), usable_threads() if self._engine.entry_point else 1)
         while len(self._auctions) < threads:
             self._auctions.append(Auction(self._market, self._engine))
         lanes = [self._lane(each, menus, figures, table) for each in self._auctions[:threads]]
         if threads == 1:
-            lanes[0].work(starts, self._look_at_clock)
+            lanes[0].work(starts, chunk, self._look_at_clock)
         else:
             self._work_together(lanes, starts)
         return table.reshape(len(figures), *shape)
@@ -98,10 +100,10 @@ class Tabulator:
         with ThreadPoolExecutor(len(lanes) - 1) as pool:
             try:
                 others = [
-                    pool.submit(lane.work, starts[at :: len(lanes)], give_up_if_over)
+                    pool.submit(lane.work, starts[at :: len(lanes)], starts.step, give_up_if_over)
                     for at, lane in enumerate(lanes[1:], 1)
                 ]
-                lanes[0].work(starts[:: len(lanes)], self._look_at_clock)
+                lanes[0].work(starts[:: len(lanes)], starts.step, self._look_at_clock)
                 for other in others:
                     other.result()
             finally:
@@ -146,10 +148,10 @@ class _Lane:
         self._auction, self._pinned = auction, Pinned(filling)
         self._patient = Pinned(filling._replace(hold=self._hold_patiently))  # type: ignore[arg-type]
 
-    def work(self, starts: range, look_at_clock: Callable[[], None]) -> None:
+    def work(self, starts: range, chunk: int, look_at_clock: Callable[[], None]) -> None:
         profiles = self._pinned.state.table.shape[1]
         for start in starts:
-            profile, end = start, min(start + CHUNK, profiles)
+            profile, end = start, min(start + chunk, profiles)
             while profile < end:
                 look_at_clock()
                 is_sure = False

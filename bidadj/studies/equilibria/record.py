@@ -95,14 +95,16 @@ class Found:
 
     @property
     def estimate(self) -> Play | None:
-        """The closest play, unless there is an equilibrium to prefer to it."""
-        return self.closest if all(each.under_cost for each in self.equilibria) else None
+        """The closest play, unless it is only a failed try at a mixed equilibrium."""
+        is_wanted = self.closest and (self.closest.payment_range or not self.equilibria)
+        return self.closest if is_wanted else None
 
     @property
     def compared(self) -> list[Play]:
-        """All those over which a comparison takes its range, the cheapest first."""
-        plays = [each for each in (*self.plausible, self.also_mixed, self.estimate) if each]
-        return sorted(plays, key=lambda each: float(f"{each.consumer_payment:.6g}"))
+        """Those over which a comparison takes its range, from the cheapest; an estimate last."""
+        plays = [each for each in (*self.plausible, self.also_mixed) if each]
+        plays.sort(key=lambda each: float(f"{each.consumer_payment:.6g}"))
+        return [*plays, self.estimate] if self.estimate else plays
 
     @property
     def payments(self) -> list[float]:

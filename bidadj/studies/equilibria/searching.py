@@ -88,9 +88,7 @@ class _Telling:
             at_true_costs=Money(**money_in(stretch, setting.firms, at_true_costs, None)),
             equilibria=[self._play(each, number) for number, each in enumerate(equilibria, 1)],
             none_because=None if equilibria else why_none,
-            closest=self._play(closest, 0, search.estimate.payment_range(closest))
-            if closest
-            else None,
+            closest=self._play(closest, 0, search.payment_range) if closest else None,
             best_responses=_best_responses(setting, search) if self._in_full else {},
             also_mixed=self._play(search.also_mixed, 0) if search.also_mixed else None,
         )

@@ -25,3 +25,4 @@ variants:
 
 expect_as_written:
   overall.stretches: 24
+  overall.competitive_price: {equals: 36.41, within: 0.01}

@@ -45,9 +45,9 @@ class Approach:
         self._gains, self._stake = np.ones(len(game.firms)), 1.0
 
     def _first_mix(self, moves: Moves, start: Offers) -> Mix:
-        """Spread a firm's play around the start, unless there are so many that few ever move."""
+        """Spread a firm's bids around the start, unless the firms are so many that few move."""
         offers = moves.off_ties(start[None, :, moves.units], self._random)
-        if len(self._game.firms) <= MOST_MOVERS:
+        if len(self._game.firms) <= MOST_MOVERS and BID in moves.chosen:
             around = moves.shaken(np.repeat(offers, MENU // 2, axis=0), start[BID], self._random)
             offers = np.concatenate([offers, around[~moves.are_under_cost(around)]])
         return Mix(Menu(moves.units, offers), np.full(len(offers), 1 / len(offers)))

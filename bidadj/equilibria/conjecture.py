@@ -6,16 +6,13 @@ problem, whatever the number of firms. It is an equilibrium of those beliefs, an
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from bidadj.clearing.optimum.markups import Markups
-from bidadj.clearing.optimum.optimum import solve_with_markups
 from bidadj.errors import InputError
-from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Vector
 from bidadj.model.market import Market
 
@@ -28,13 +25,6 @@ class Belief(NamedTuple):
 
 
 COURNOT = Belief(theta=1.0)
-
-
-def conjectured(stretch: Stretch, markups: Markups) -> Stretch:
-    """Return a period of whole units, with the equilibrium in the place of its optimum."""
-    if not markups.slopes.size:
-        return stretch
-    return replace(stretch, optimum=solve_with_markups(stretch.market.problem, markups))
 
 
 def slopes_by_firm(market: Market, markups: Markups) -> dict[str, float]:

@@ -37,7 +37,7 @@ class _Priced(NamedTuple):
     choices: dict[int, Indices]  # of each other moving firm, by profile
 
 
-class Step(NamedTuple):
+class DescentStep(NamedTuple):
     """Both are by moving firm, and then by choice."""
 
     probabilities: dict[int, Vector]
@@ -70,7 +70,7 @@ class SampledGame:
         shares = rivals[0].probabilities if rivals else np.ones(1)
         return _Priced(with_penalties(table).reshape(len(menu), -1), shares, others)
 
-    def step(self, gain_before: float) -> Step:
+    def step(self, gain_before: float) -> DescentStep:
         # Each variable is a logit, scaled so that the penalty curves alike along all of them.
         scales = np.sqrt(np.concatenate([*self._sampled.values()]))
         ends = np.cumsum([len(each) for each in self._start.values()])[:-1]
@@ -91,7 +91,7 @@ class SampledGame:
         means = {
             firm: each.payoffs @ self._weights(each, play) for firm, each in self._priced.items()
         }
-        return Step(play, {firm: each - play[firm] @ each for firm, each in means.items()})
+        return DescentStep(play, {firm: each - play[firm] @ each for firm, each in means.items()})
 
     def _weights(self, priced: _Priced, play: dict[int, Vector]) -> Vector:
         weights = priced.shares.copy()

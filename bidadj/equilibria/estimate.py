@@ -33,7 +33,7 @@ class _Start:
     pace: float = 0.0  # of its last judging, in seconds for a unit of effort
 
 
-class Estimate:
+class Estimator:
     """What it has found stays in it, whatever stops `run`."""
 
     def __init__(self, game: StrategicGame) -> None:
@@ -102,7 +102,8 @@ class Estimate:
 
     def payment_range(self, closest: Finding) -> list[float]:
         """Return the least and the most that consumers pay, in play that is nearly as close."""
-        near = _near_to(self.distance(closest))
+        two_closest = sorted(self._distance_of(it) for it in self._starts if it.findings)[:2]
+        near = max([_near_to(self.distance(closest)), *two_closest])  # one start alone is no range
         others = [
             it for each in self._starts for it in each.findings[-2:] if self.distance(it) <= near
         ]

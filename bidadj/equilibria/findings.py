@@ -59,29 +59,29 @@ class Finding:
 
     # Only of an estimate, whose profiles are too many to go through:
     sample: Mix | None = None  # some draws of all the firms' offers
-    accounts: "Accounts | None" = None
+    accounts: "PlayAccounts | None" = None
 
     @property
     def is_pure(self) -> bool:
         return self.dispatch is not None
 
 
-class Accounts(NamedTuple):
+class PlayAccounts(NamedTuple):
     """Means over the firms' play."""
 
     ledger: Ledger
     prices: Vector  # the market's, by bus
 
 
-def accounts_in(game: StrategicGame, finding: Finding) -> Accounts:
+def accounts_in(game: StrategicGame, finding: Finding) -> PlayAccounts:
     if finding.dispatch is None:
         return finding.accounts or accounts_of(game, finding.mixes)
     game.auction.hold(likeliest(game, finding))
     prices = game.auction.settle_instead(finding.dispatch).prices.copy()
-    return Accounts(game.auction.ledger, prices)
+    return PlayAccounts(game.auction.ledger, prices)
 
 
-def accounts_of(game: StrategicGame, mixes: Sequence[Mix]) -> Accounts:
+def accounts_of(game: StrategicGame, mixes: Sequence[Mix]) -> PlayAccounts:
     auction, market = game.auction, game.market
     bidders = market.book.bidders
     sizes = {OUTPUT: bidders, PAYOFF: bidders, BUS_PRICE: len(market.loads)}
@@ -90,7 +90,7 @@ def accounts_of(game: StrategicGame, mixes: Sequence[Mix]) -> Accounts:
     output, payoff, prices, row = np.split(
         _means(game, mixes, figures), np.cumsum([*sizes.values()])[:-1]
     )
-    return Accounts(Ledger.of(market, auction.settlement, row, output, payoff), prices)
+    return PlayAccounts(Ledger.of(market, auction.settlement, row, output, payoff), prices)
 
 
 def _means(game: StrategicGame, mixes: Sequence[Mix], figures: Sequence[Figure]) -> Vector:

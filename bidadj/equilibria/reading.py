@@ -24,7 +24,7 @@ WELL_BEYOND, A_LITTLE = 1.25, 1e-5  # times a slope, and of one
 def is_at_cap(game: StrategicGame, finding: Finding) -> bool:
     """Say whether some firm would gain by taking its highest bids past the cap, if it might."""
     rules = game.market.rules
-    if BID not in rules.format.chosen or rules.price_cap == math.inf:
+    if rules.format.cap_on_bids(rules.price_cap) == math.inf:
         return False
     size = max(abs(rules.price_cap), game.usual_price)
     if finding.sample:
@@ -75,11 +75,8 @@ def under_cost(game: StrategicGame, finding: Finding) -> Indices:
     if finding.dispatch is None or not market.rules.format.has_paper_rule:
         return np.zeros(0, np.int64)
     units, offers = np.concatenate(game.firms), likeliest(game, finding)
-    outputs, margin, near = (
-        finding.dispatch,
-        TOLERANCE * game.usual_price,
-        ON_LIMIT * system.power_unit,
-    )
+    outputs = finding.dispatch
+    margin, near = TOLERANCE * game.usual_price, ON_LIMIT * system.power_unit
     at_rest = np.clip(0, system.minimum, system.maximum)
     cost = np.minimum(market.costs.marginal_above(outputs + near), market.rules.price_cap)
     value = np.maximum(market.costs.marginal_below(outputs - near), market.rules.price_floor)

@@ -7,7 +7,7 @@ import numpy as np
 
 from bidadj.auction.tables.tabulator import Menu, Tensor
 from bidadj.equilibria.bounds import has_a_bound
-from bidadj.equilibria.estimate import Estimate
+from bidadj.equilibria.estimate import Estimator
 from bidadj.equilibria.families import families_of
 from bidadj.equilibria.findings import Finding, accounts_in, likeliest
 from bidadj.equilibria.grids import MOST_CHOICES, MOST_PAYOFFS, Grids, most_points
@@ -23,6 +23,7 @@ FIRST_POINTS, FIRST_PAYOFFS = 61, 400_000  # at most, of the first table
 FEWEST_POINTS = 8  # with which a table is worth making unasked
 MOST_FIRST_MOVERS = 8
 MOST_LEVELS = 8
+STARTS = 3  # of an estimate
 MOST_IN_A_FAMILY = 4  # units; one markup for more comes nowhere near an equilibrium
 OTHER_PLAY = 0.1  # of the payment: an estimate so far from every equilibrium is told beside them
 # Until there is an answer, these shares of the time left go to best responses in turn, and then to
@@ -40,7 +41,7 @@ class Search:
         self._game, self._given, self._points = game, given, points
         self._pure = PureSearch(game)
         self._mixed: MixedSearch | None = None
-        self.estimate = Estimate(game)
+        self.estimate = Estimator(game)
         self.pivotal: list[int] = []
         self.also_mixed: Finding | None = None  # that was not asked for, beside pure ones
         self.first_table: tuple[list[Menu], Tensor] | None = None
@@ -114,8 +115,8 @@ class Search:
             return
         with game.clock.share(1.0 if self.is_on_given_grids else FOR_PURE):
             for start in candidates:
-                pure.try_from(start)
                 tried.append(start)
+                pure.try_from(start)
                 if self._has_the_only_one and not wants_mixed:
                     return
             self._try_the_usual_starts()
@@ -126,7 +127,7 @@ class Search:
             with game.clock.share(1.0 if is_last else FOR_TABLES[has_bounds]):
                 self._search_tables(wants_mixed)
         if not (self.is_answered or self.is_on_given_grids or self.escalates):
-            self.estimate.run([game.truthful, self._highest(), *(tried or [game.truthful])[:1]])
+            self.estimate.run([*tried[:1], game.truthful, self._highest(), game.truthful][:STARTS])
             if self.closest:  # it may only blur a pure equilibrium
                 pure.try_from(likeliest(game, self.closest))
 

@@ -31,6 +31,9 @@ def best_by_trial(game: StrategicGame, rivals: Sequence[Mix], own: Mix, rounds: 
     """Search from some of the firm's own play. The menu has the peaks met, the best first."""
     units, moves = own.menu.units, moves_of(game, own.menu.units)
 
+    if all(len(each.menu) == 1 for each in rivals):  # a table has a dimension for each player
+        rivals = drawn(rivals, 1, np.random.default_rng(0))
+
     def payoffs(trials: Tensor) -> Vector:
         return game.payoffs(rivals, Menu(units, trials))
 

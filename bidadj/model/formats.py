@@ -90,6 +90,14 @@ class Format:
         """
         return flat
 
+    def only_chosen(self, offers: Offers, otherwise: Offers) -> Offers:
+        """Return the offers, with each number that is not chosen taken from `otherwise`."""
+        return np.where(np.isin(range(len(NUMBERS)), self.chosen)[:, None], offers, otherwise)
+
+    def cap_on_bids(self, price_cap: float) -> float:
+        """Return the cap as it limits a firm's choice, which is not at all if it names no bid."""
+        return price_cap if BID in self.chosen else math.inf
+
     def steps_offered(self, steps: Indices) -> Indices:
         """Return how many steps each unit offers, given how many its cost has."""
         return np.ones_like(steps)

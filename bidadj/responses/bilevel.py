@@ -221,7 +221,7 @@ class Bilevel:
         model, market, is_as_bid = self._model, self._market, self._is_as_bid
         system = self._system
         lower, upper = system.minimum[n] / self._power, system.maximum[n] / self._power
-        least, most = (each / self._price for each in _prices_within_reach(market, n, is_as_bid))
+        least, most = (each / self._price for each in prices_within_reach(market, n, is_as_bid))
         output, bid = model.addVar(lb=lower, ub=upper), model.addVar(lb=least, ub=most)
         below = above = forgone = 0.0
         if least > -math.inf:
@@ -269,7 +269,7 @@ class Bilevel:
         return square
 
 
-def _prices_within_reach(market: Market, n: int, is_as_bid: bool) -> tuple[float, float]:
+def prices_within_reach(market: Market, n: int, is_as_bid: bool) -> tuple[float, float]:
     """Return the least and the most that unit n can ask, while it is between its limits."""
     rules, system = market.rules, market.system
     reach = Reach(

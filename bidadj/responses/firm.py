@@ -15,7 +15,7 @@ from bidadj.auction.mitigation import replace_failing_offers
 from bidadj.auction.settlements.settlement import ExactResponse
 from bidadj.clearing.engines.choice import choose_engine
 from bidadj.model.arrays import Indices, Vector
-from bidadj.model.offers import BID, CAPACITY, Offers
+from bidadj.model.offers import BID, Offers
 from bidadj.model.tolerances import CERTIFICATE, FAR_OUT, NUDGE
 from bidadj.responses.aiming import (
     in_format,
@@ -221,8 +221,10 @@ class Responder:
 
         A firm that is needed, and offers just what is needed, leaves the price open above any cap.
         """
-        may_withhold = CAPACITY in self.market.rules.format.chosen
-        return not (may_withhold and self.could_name_any_price(offers, units))
+        from bidadj.responses.bilevel import prices_within_reach
+
+        highest = max(prices_within_reach(self.market, n, is_as_bid=False)[1] for n in units)
+        return highest < math.inf or not self.could_name_any_price(offers, units)
 
     def _within_the_rules(self, ideal: Response, offers: Offers, units: Indices) -> Response:
         market, bids = self.market, ideal.offers[BID]

@@ -39,8 +39,10 @@ class Moves:
         costs, is_buyer = market.costs.select(units), market.book.is_buyer[units]
         first_cost = market.allowed(costs.marginal_above(self.lowest[CAPACITY]), units)
         last_value = market.allowed(costs.marginal_below(self.highest[CAPACITY]), units)
-        self._least_safe = np.where(self.lowest[CAPACITY] < 0, -np.inf, first_cost)
-        self._most_safe = np.where(is_buyer, last_value, np.inf)
+        # A truthful bid is safe, even where the format fixes it under the cost.
+        least_safe = np.minimum(first_cost, truthful[BID])
+        self._least_safe = np.where(self.lowest[CAPACITY] < 0, -np.inf, least_safe)
+        self._most_safe = np.where(is_buyer, np.maximum(last_value, truthful[BID]), np.inf)
 
     def beside(self, bids: Vector, side: float | Indices | Matrix) -> Vector:
         return bids + side * self.scales.hair * np.maximum(np.abs(bids), self.scales.price)
@@ -57,17 +59,18 @@ class Moves:
         """Say of each trial whether it has a bid at which any trade would lose money."""
         bids, margin = trials[:, BID], ALIKE * self.scales.price
         is_risky = (bids < self._least_safe - margin) | (bids > self._most_safe + margin)
-        return np.logical_and(is_risky.any(axis=1), BID in self.chosen)
+        return np.asarray(is_risky.any(axis=1))
 
     def off_ties(self, trials: Tensor, random: np.random.Generator) -> Tensor:
-        """Move each bid by a hair of its own, since a tie costs a clearing for each order."""
-        if BID not in self.chosen:
-            return trials
-        bids = trials[:, BID]
-        sides = np.where(self.beside(bids, 1) > self.highest[BID], -1, 1) * random.random(
-            bids.shape
-        )
-        return self.with_values(trials, BID, np.ones(bids.shape, bool), self.beside(bids, sides))
+        """Move each flat bid by a hair of its own, since a tie costs a clearing for each order.
+
+        Bids that the format fixes have their hairs too, which stand in for lots.
+        """
+        moved, bids = trials.copy(), trials[:, BID]
+        sides = np.where(self.beside(bids, 1) > self.highest[BID], -1, 1)
+        hairs = sides * random.random(bids.shape) * (trials[:, SLOPE] == 0)
+        moved[:, BID] = self._book.in_rising_order(self.beside(bids, hairs), self.units)
+        return moved
 
     def shaken(self, trials: Tensor, jumps: Vector, random: np.random.Generator) -> Tensor:
         """Change each trial at random. The payoff may jump at the bids in `jumps`."""

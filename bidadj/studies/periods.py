@@ -134,8 +134,8 @@ class _Sharing:
         self._seconds.append(time.monotonic() - started)
         later = self._seconds[1:]  # the first may have waited for the compiler
         is_long = len(later) > 1 and sum(later) / len(later) * self._left > WORTH_WORKERS
-        is_long |= self._left > 1 and min(self._seconds) > WORTH_WORKERS / 2
-        if is_long and self._jobs > 1 and not self._workers:
+        is_each_slow = self._left > 1 and min(self._seconds) > WORTH_WORKERS / 2
+        if (is_long or is_each_slow) and self._jobs > 1 and not self._workers:
             self._workers = Workers(self._jobs)
         return future
 

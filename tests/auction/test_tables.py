@@ -31,7 +31,7 @@ def table_of(market, engine, bids):
     "model, name", [("transport", "merit"), ("dc", "simplex"), ("dc", "highs")]
 )
 def test_a_tie_pays_its_mean_over_the_orders(monkeypatch, settlement, model, name):
-    monkeypatch.setattr(tabulator, "CHUNK", 3)  # so that every thread has some
+    monkeypatch.setattr(tabulator, "CHUNKS", (3, 3))  # so that every thread has some
     units = [
         {"bus": bus, "max": most, "cost": {"c": 1}}
         for bus, most in ((1, 9), (1, 5), (2, 7), (2, 3))

@@ -95,7 +95,7 @@ def test_the_audit_shows_what_a_line_hides(cli):
         assert ("proves this a Nash equilibrium" in said) == is_nash
         assert ("not a Nash equilibrium" in said and "could add" in said) != is_nash
     said = in_one_line(cli(*command, "--no-audit").stdout)
-    assert "not a Nash equilibrium. It was not audited" in said and "could gain" not in said
+    assert "unless an audit proves it one. It was not audited" in said and "could gain" not in said
 
 
 def test_cournot_on_the_118_bus_case():
@@ -175,7 +175,7 @@ def test_every_period_is_solved_and_the_dearest_are_audited(cli):
     assert overall["consumer_payment"] == approx(table.consumer_payment.sum() / 2)
     assert overall["outputs"] == approx(dict.fromkeys(("g1", "g2"), loads.sum() / 6))
     assert list(results.firm_stretches.output) == approx(np.repeat(loads / 3, 2))
-    assert "not a Nash equilibrium, though it is proved one in 2 audited periods" in said
+    assert "unless an audit proves it one. It does so in the 2 periods audited, of 5" in said
     assert results.figures == ["price"]
     assert "the audit proves this" in in_one_line(cli(*command, "--audit", "all").stdout)
     assert not cli(*command, "--periods", "first", "--json").json["stretches"]

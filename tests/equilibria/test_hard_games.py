@@ -290,3 +290,8 @@ def test_every_game_of_firms_has_an_answer_and_the_oracle_beats_no_proof(seed):
                     assert play["proofs"][firm] == "search", (firm, trial)
                     beaten = 1
     print("\ngame", seed, kind, "beaten", beaten)
+
+
+def test_a_firm_of_two_units_among_seventy_firms():
+    market = one_bus(100, *units(*[(1, 20, 10)] * 71), firms={"A": ["g1", "g2"]})
+    assert payments(market | {"market": capped("nodal")}) == approx([2000])

@@ -41,7 +41,8 @@ def draw_network(canvas: Canvas, network: NetworkSummary, pricings: list[Pricing
     generates = np.isin(list(index), list(network.generators.values()))
     prices = np.array([[each.prices.get(bus, np.nan) for bus in index] for each in pricings], float)
     colours, one_price = _colours(canvas, prices, pricings[0].when)
-    panels = canvas.panels(1, len(pricings), height=4.8 if len(index) > 2 else 2.6)
+    height = 2.6 if len(index) <= 2 else 4.8 if len(pricings) == 1 else 3.6
+    panels = canvas.panels(1, len(pricings), height=height)
     for axes, pricing, own in zip(panels, pricings, prices, strict=True):
         congested = np.isin(list(network.lines), pricing.congested or [])
         _draw_lines(axes, places[ends], congested, size)

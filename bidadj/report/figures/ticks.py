@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from bidadj.words import shortened
 
-MOST_TICKS = 12
+NUMBERED = "period "  # as a day's periods are named, where no clock is given
 DATED = re.compile(r"(\d{4})[-/](0[1-9]|1[0-2])[-/](\d\d)[ T]?(.*)")
 CLOCK = re.compile(r"^(\d\d:\d\d).*")  # without its seconds and its offset
 MOST_TICKS = 8
@@ -41,7 +41,7 @@ def _dates(times: Sequence[str]) -> list[str]:
     has_hours = len({rest for *_, rest in parts}) > 1
     labels, before = [], ("", "", "")
     for year, month, day, rest in parts:
-        lines = [shortened(CLOCK.sub(r"\1", rest), 10)] if has_hours else []
+        lines = [shortened(CLOCK.sub(r"\1", rest).removeprefix(NUMBERED), 10)] if has_hours else []
         if (year, month, day) != before:
             lines.append(f"{int(day)} {calendar.month_abbr[int(month)]}")
         if year != before[0]:
@@ -69,4 +69,5 @@ def label_periods(axes: Axes, table: pd.DataFrame) -> None:
     is_timed = table["time"].notna().all()
     times = [str(each) for each in table["time" if is_timed else "start"]]
     label_times(axes, list(range(len(table))), times)
-    axes.set_xlabel("time" if is_timed else "iteration")
+    is_numbered = is_timed and bool(DATED.match(times[0])) and NUMBERED in times[0]
+    axes.set_xlabel("period" if is_numbered else "time" if is_timed else "iteration")

@@ -8,8 +8,8 @@ from bidadj.analysis.accounts import competitive_ledger
 from bidadj.analysis.surpluses import surpluses_of
 from bidadj.auction.settlements.registry import at_nodal_prices
 from bidadj.equilibria.check import TOLERANCE, examine
-from bidadj.equilibria.clock import Clock
-from bidadj.equilibria.conjecture import conjectured, markups_of, slopes_by_firm
+from bidadj.equilibria.clock import Clock, TimeIsUp
+from bidadj.equilibria.conjecture import markups_of, slopes_by_firm
 from bidadj.errors import InfeasibleError, SolverError
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import by_name
@@ -24,9 +24,9 @@ from bidadj.studies.equilibria.money import (
     truthful_units,
     without_dust,
 )
-from bidadj.studies.equilibria.question import Question
+from bidadj.studies.equilibria.question import EquilibriumQuestion
 from bidadj.studies.equilibria.record import Answered, Choice, Found, Play
-from bidadj.studies.equilibria.setting import Setting
+from bidadj.studies.equilibria.setting import Setting, conjectured
 from bidadj.studies.periods import Accounted, Period, unheeded
 
 NEEDS_DEMAND = (
@@ -36,7 +36,7 @@ NEEDS_DEMAND = (
 OVER_THE_CAP = "some prices are over market.price_cap, which holds only bids and so plays no part"
 
 
-def conjecture_period(question: Question, is_audited: bool, period: Period) -> Accounted:
+def conjecture_period(question: EquilibriumQuestion, is_audited: bool, period: Period) -> Accounted:
     clock, stretch = Clock(question.seconds, unheeded), period.stretch.by_unit
     require_minimums(market := stretch.market)
     firms = question.firms_in(market)
@@ -62,6 +62,8 @@ def conjecture_period(question: Question, is_audited: bool, period: Period) -> A
     elif is_audited:
         try:
             play = _audited(play, Setting(question, _in_quantities(stretch), clock), solved)
+        except TimeIsUp:
+            notes.append("the time limit ended an audit. Give a longer one, or fewer --firms")
         except (InfeasibleError, SolverError) as error:
             notes.append(f"an audit failed: {error}".rstrip("."))
     found = Found(
@@ -98,6 +100,8 @@ def _audited(play: Play, setting: Setting, solved: Stretch) -> Play:
     game, responder = setting.game, Responder(setting.game.auction)
 
     def share_the_time(done: int, count: int) -> None:
+        if game.clock.seconds_left < -GRACE and done < count:
+            raise TimeIsUp
         slow = sum(len(units) > 1 for units in game.firms[done:count])
         responder.time_limit = max(0.0, game.clock.seconds_left / max(slow, 1) - GRACE)
 

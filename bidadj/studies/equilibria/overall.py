@@ -7,7 +7,7 @@ from dataclasses import fields
 from typing import Any
 
 from bidadj.auction.sale import mean_price
-from bidadj.studies.equilibria.record import Answered, InBrief, Money, Overall
+from bidadj.studies.equilibria.record import Answered, InBrief, Money, MoneyOverTime
 from bidadj.summary.heading import InPeriod
 
 
@@ -38,30 +38,43 @@ def in_brief(row: Answered) -> InBrief:
 
 
 class _MoneySum:
-    def __init__(self) -> None:
-        self._totals = Counter[str]()
-        self._by_name = {key: Counter[str]() for key in ("profits", "outputs", "prices")}
-        self._priced_hours = Counter[str]()
+    """Sums of hourly money over periods. A bus's price is its mean over the hours that have one."""
 
-    def add(self, money: Money, hours: Any) -> None:
-        for key in ("consumer_payment", "welfare_loss", "served"):
-            self._totals[key] += hours * getattr(money, key)
-        for key, sums in self._by_name.items():
-            known = {
-                name: each for name, each in getattr(money, key).items() if math.isfinite(each)
-            }
-            sums.update({name: hours * each for name, each in known.items()})
-            if key == "prices":
-                self._priced_hours.update(dict.fromkeys(known, hours))
+    def __init__(self) -> None:
+        self._payment = self._welfare_loss = self._served = 0.0
+        self._profits: dict[str, float] = {}
+        self._outputs: dict[str, float] = {}
+        self._price_sums: dict[str, float] = {}
+        self._priced_hours: dict[str, float] = {}
+
+    def add(self, money: Money, hours: float) -> None:
+        self._payment += hours * money.consumer_payment
+        self._welfare_loss += hours * money.welfare_loss
+        self._served += hours * money.served
+        prices = {bus: price for bus, price in money.prices.items() if math.isfinite(price)}
+        _accrue(self._profits, money.profits, hours)
+        _accrue(self._outputs, money.outputs, hours)
+        _accrue(self._price_sums, prices, hours)
+        _accrue(self._priced_hours, dict.fromkeys(prices, 1.0), hours)
 
     def fields(self) -> dict[str, Any]:
-        totals, by_name = self._totals, {key: dict(each) for key, each in self._by_name.items()}
-        prices = {bus: each / self._priced_hours[bus] for bus, each in by_name["prices"].items()}
-        price = mean_price(totals["consumer_payment"], totals["served"])
-        return {**totals, **by_name, "prices": prices, "mean_price": price}
+        return {
+            "consumer_payment": self._payment,
+            "welfare_loss": self._welfare_loss,
+            "served": self._served,
+            "mean_price": mean_price(self._payment, self._served),
+            "profits": self._profits,
+            "outputs": self._outputs,
+            "prices": {bus: it / self._priced_hours[bus] for bus, it in self._price_sums.items()},
+        }
 
 
-def overall_of(rows: Iterable[Answered], briefs: list[InBrief]) -> Overall | None:
+def _accrue(sums: dict[str, float], hourly: dict[str, float], hours: float) -> None:
+    for name, amount in hourly.items():
+        sums[name] = sums.get(name, 0.0) + hours * amount
+
+
+def overall_of(rows: Iterable[Answered], briefs: list[InBrief]) -> MoneyOverTime | None:
     strategic, competitive = _MoneySum(), _MoneySum()
     for row in rows:
         if row.found and row.found.compared:
@@ -69,7 +82,7 @@ def overall_of(rows: Iterable[Answered], briefs: list[InBrief]) -> Overall | Non
             competitive.add(row.found.competitive, row.hours)
     if not (answered := [each for each in briefs if each.kind]):
         return None
-    return Overall(
+    return MoneyOverTime(
         **strategic.fields(),
         stretches=len(answered),
         hours=sum(each.hours for each in answered),

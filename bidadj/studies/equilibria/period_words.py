@@ -14,7 +14,7 @@ from bidadj.report.text.parts import (
     period_name,
     span,
 )
-from bidadj.studies.equilibria.record import ESTIMATE, EquilibriaSummary, InBrief, Overall
+from bidadj.studies.equilibria.record import ESTIMATE, EquilibriaSummary, InBrief, MoneyOverTime
 from bidadj.words import counted, listed
 
 OF_BELIEFS = "this is an equilibrium of the firms' beliefs"
@@ -31,20 +31,18 @@ def audit_fact(periods: list[InBrief]) -> Fact:
     audited = [
         each for each in periods if each.is_nash is not None or not math.isnan(each.most_gain)
     ]
+    unproved = f"{OF_BELIEFS}, and not a Nash equilibrium unless an audit proves it one"
     if not audited:
-        return Fact("not Nash", f"{OF_BELIEFS}, and not a Nash equilibrium. It was not audited")
-    where = f" in {counted(len(audited), 'audited period')}" * (len(periods) > 1)
+        return Fact("beliefs", f"{unproved}. It was not audited")
+    where = f" in the {counted(len(audited), 'period')} audited" * (len(periods) > 1)
     if all(each.is_nash for each in audited):
         if len(audited) == len(periods):
             return Fact("Nash", "the audit proves this a Nash equilibrium in quantities")
-        text = f"{OF_BELIEFS}, and not a Nash equilibrium, though it is proved one{where}"
-        return Fact("not Nash", text)
-    text = f"{OF_BELIEFS}, and not a Nash equilibrium"
-    worst = max(
-        audited, key=lambda each: math.inf if math.isnan(each.most_gain) else each.most_gain
-    )
+        return Fact("beliefs", f"{unproved}. It does so{where}, of {len(periods):,}")
     if not any(each.is_nash is False for each in audited):
-        return Fact("not Nash", f"{text} by any proof. The audit found no gain{where}")
+        return Fact("beliefs", f"{unproved}. It found no gain{where}, but has no proof")
+    text = f"{OF_BELIEFS}, and not a Nash equilibrium"
+    worst = max(audited, key=lambda it: math.inf if math.isnan(it.most_gain) else it.most_gain)
     if not worst.most_gain_firm:
         return Fact("not Nash", f"{text}: as offers, these outputs would clear at other prices")
     when = f" an hour at {period_name(worst)}; that is the most{where}" * bool(where)
@@ -60,7 +58,7 @@ def _addition(period: InBrief) -> str:
     return f"{firm} could add {amount}{share}"
 
 
-def facts_over_time(summary: EquilibriaSummary, overall: Overall) -> Iterator[Fact]:
+def facts_over_time(summary: EquilibriaSummary, overall: MoneyOverTime) -> Iterator[Fact]:
     periods, usual = [each for each in summary.stretches if each.kind], overall.competitive
     about = "about " * (ESTIMATE in overall.kinds)
     yield Fact(
@@ -87,7 +85,7 @@ def facts_over_time(summary: EquilibriaSummary, overall: Overall) -> Iterator[Fa
         )
 
 
-def _found(overall: Overall, periods: list[InBrief]) -> str:
+def _found(overall: MoneyOverTime, periods: list[InBrief]) -> str:
     text = listed(f"{KINDS[kind]} in {counted(n, 'period')}" for kind, n in overall.kinds.items())
     if searched := sum(not each.exact and each.kind != ESTIMATE for each in periods):
         text += f". In {searched:,}, only a search vouches for the equilibrium"
@@ -96,7 +94,9 @@ def _found(overall: Overall, periods: list[InBrief]) -> str:
     return f"{text}. There may be others"
 
 
-def tables_over_time(summary: EquilibriaSummary, overall: Overall, most: int) -> list[Listing]:
+def tables_over_time(
+    summary: EquilibriaSummary, overall: MoneyOverTime, most: int
+) -> list[Listing]:
     profits, usual = overall.profits, overall.competitive
     names, caption = excerpt(profits, profits.__getitem__, most, "firms, those who earn most")
     columns = overall.outputs, usual.outputs, profits, usual.profits

@@ -21,7 +21,7 @@ OF_THE_SEARCH = ("points", "mixed", "grids")
 
 
 @dataclass(frozen=True, eq=False)
-class Question:
+class EquilibriumQuestion:
     """It holds nothing of the timeline, so that it can travel to a worker."""
 
     asked: EquilibriumSpec

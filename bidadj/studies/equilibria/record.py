@@ -153,7 +153,7 @@ class InBrief(InPeriod):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Overall(Money):
+class MoneyOverTime(Money):
     """Sums over the periods that have an answer, each times its hours. Prices are means."""
 
     stretches: int
@@ -181,7 +181,7 @@ class EquilibriaSummary(Found, Heading):
     time: str | None = None
     """That of the first period."""
     stretches: list[InBrief] = field(default_factory=list)
-    overall: Overall | None = None
+    overall: MoneyOverTime | None = None
     """These two are there if it solved several periods."""
     network: NetworkSummary | None = None
     change: Change | None = None

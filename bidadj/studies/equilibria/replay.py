@@ -7,7 +7,7 @@ import numpy as np
 from bidadj.equilibria.clock import Clock
 from bidadj.model.offers import CAPACITY
 from bidadj.scenario.scenario import as_yaml
-from bidadj.studies.equilibria.question import Question
+from bidadj.studies.equilibria.question import EquilibriumQuestion
 from bidadj.studies.equilibria.record import Play
 from bidadj.studies.equilibria.setting import Setting
 from bidadj.studies.findings import Findings
@@ -22,7 +22,9 @@ WITH_A_TIE = (
 )
 
 
-def equilibrium_scenario(findings: Findings, question: Question, play: Play, number: int) -> bytes:
+def equilibrium_scenario(
+    findings: Findings, question: EquilibriumQuestion, play: Play, number: int
+) -> bytes:
     setting = Setting(question, findings.first.stretch, Clock(math.inf, unheeded))
     game, market = setting.game, setting.game.market
     data = first_market_alone(findings.scenario, f"equilibrium {number}")

@@ -9,7 +9,7 @@ from bidadj.analysis.accounts import truthful_ledger
 from bidadj.analysis.surpluses import surpluses_of
 from bidadj.auction.tables.tabulator import Menu
 from bidadj.equilibria.clock import Clock, TimeIsUp
-from bidadj.equilibria.findings import Accounts, Finding, accounts_in
+from bidadj.equilibria.findings import Finding, PlayAccounts, accounts_in
 from bidadj.equilibria.grids import MOST_CHOICES, MOST_PAYOFFS, most_points
 from bidadj.equilibria.reading import is_at_cap, under_cost
 from bidadj.equilibria.search import FEWEST_POINTS, Search
@@ -25,16 +25,16 @@ from bidadj.studies.equilibria.money import (
     truthful_units,
     without_dust,
 )
-from bidadj.studies.equilibria.question import Question
+from bidadj.studies.equilibria.question import EquilibriumQuestion
 from bidadj.studies.equilibria.record import Answered, Choice, Found, Money, Play, StopReason
 from bidadj.studies.equilibria.setting import Setting
 from bidadj.studies.periods import Accounted, CutShort, Period
 from bidadj.words import counted, listed, named
 
-HAIRS = 2
+OFF_TIES = 2 * BESIDE  # of the turnover: what it can cost to move mixed offers off their ties
 
 
-def search_period(question: Question, period: Period) -> Answered | Accounted:
+def search_period(question: EquilibriumQuestion, period: Period) -> Answered | Accounted:
     clock = Clock(question.seconds, period.progress)  # the optimum, solved next, takes its share
     setting = Setting(question, period.stretch, clock)
     search = Search(setting.game, setting.given_menus(), question.asked.points)
@@ -66,14 +66,12 @@ def scenario_name(number: int) -> str:
 class _Telling:
     """It puts what a search has found into records. Only one `in_full` has strategies and files."""
 
-    def __init__(self, question: Question, setting: Setting, search: Search, in_full: bool) -> None:
-        self._question, self._setting, self._search, self._in_full = (
-            question,
-            setting,
-            search,
-            in_full,
-        )
-        self._accounts: dict[int, Accounts] = {}  # by the identity of each play
+    def __init__(
+        self, question: EquilibriumQuestion, setting: Setting, search: Search, in_full: bool
+    ) -> None:
+        self._question, self._setting = question, setting
+        self._search, self._in_full = search, in_full
+        self._accounts: dict[int, PlayAccounts] = {}  # by the identity of each play
 
     def answer(self, stop_reason: StopReason) -> Answered | Accounted:
         setting, search, stretch = self._setting, self._search, self._setting.stretch
@@ -104,10 +102,8 @@ class _Telling:
     ) -> Play:
         setting, game, outcome = self._setting, self._setting.game, finding.outcome
         places = {firm: setting.names.index(firm) for firm in setting.firms}
-        dust, accounts = ROUNDING * sum(map(game.turnover, game.firms)), accounts_in(game, finding)
-
-        if not finding.is_pure:  # its offers are a few hairs off their ties
-            dust *= HAIRS * BESIDE / ROUNDING
+        accounts = accounts_in(game, finding)
+        dust = (ROUNDING if finding.is_pure else OFF_TIES) * sum(map(game.turnover, game.firms))
 
         def tidy(money: float) -> float:
             return float(money) if abs(money) > dust else 0.0
@@ -150,9 +146,10 @@ def _choices(setting: Setting, mix: Mix) -> list[Choice]:
     """List a firm's choices, from the lowest offers up."""
     market, order = setting.game.market, np.argsort(mix.menu.units)
     names = tuple(market.book.names[n] for n in mix.menu.units[order])
-    choices = []
+    choices, truthful = [], setting.game.truthful[:, mix.menu.units]
     for choice in np.argsort(_levels(setting, mix.menu), kind="stable"):
-        offers = mix.menu.offers[choice][:, order]
+        # An estimate moves even a fixed bid by a hair.
+        offers = market.rules.format.only_chosen(mix.menu.offers[choice], truthful)[:, order]
         offers[CAPACITY] = without_dust(setting.stretch, offers[CAPACITY])
         choices.append(
             Choice(
@@ -223,14 +220,11 @@ def _notes(setting: Setting, search: Search) -> list[str]:
         notes.append("the game is too large to tabulate, so no mixed equilibrium was sought")
     if search.unchecked:
         notes.append(f"no solver could check {counted(search.unchecked, 'candidate')} accurately")
-    if BID in market.rules.format.chosen and market.rules.price_cap < math.inf:
-        is_dear = setting.stretch.optimum.bids > market.rules.price_cap
-        is_dear[setting.others] = False
-        if dear := market.book.names_where(
-            is_dear & (market.system.minimum < market.system.maximum)
-        ):
-            who = named("generator", dear)
-            notes.append(f"the cap is under the cost of {who}, so they may have to sell at a loss")
+    is_dear = setting.stretch.optimum.bids > market.rules.format.cap_on_bids(market.rules.price_cap)
+    is_dear[setting.others] = False
+    if dear := market.book.names_where(is_dear & (market.system.minimum < market.system.maximum)):
+        who = named("generator", dear)
+        notes.append(f"the cap is under the cost of {who}, so they may have to sell at a loss")
     return notes
 
 

@@ -4,14 +4,17 @@ import contextlib
 import math
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 from bidadj.auction.tables.tabulator import Menu
 from bidadj.clearing.engines.choice import choose_engine, engines_for
+from bidadj.clearing.optimum.markups import Markups
+from bidadj.clearing.optimum.optimum import solve_with_markups
 from bidadj.equilibria.clock import Clock
-from bidadj.equilibria.conjecture import COURNOT, conjectured, markups_of
+from bidadj.equilibria.conjecture import COURNOT, markups_of
 from bidadj.equilibria.grids import MOST_CHOICES
 from bidadj.equilibria.strategic_game import StrategicGame
 from bidadj.errors import InfeasibleError, InputError, SolverError
@@ -24,7 +27,7 @@ from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Indices, Vector
 from bidadj.model.offers import CAPACITY, SLOPE, Offers
 from bidadj.scenario.market_rules import require_minimums
-from bidadj.studies.equilibria.question import Question
+from bidadj.studies.equilibria.question import EquilibriumQuestion
 
 RULE_ITERATIONS = 1000
 
@@ -32,7 +35,7 @@ RULE_ITERATIONS = 1000
 class Setting:
     """The firms and their units are put in an order that does not depend on the scenario's."""
 
-    def __init__(self, question: Question, stretch: Stretch, clock: Clock) -> None:
+    def __init__(self, question: EquilibriumQuestion, stretch: Stretch, clock: Clock) -> None:
         self.asked, self.stretch = question.asked, stretch
         require_minimums(market := stretch.market)
         self.firms = question.firms_in(market)
@@ -149,3 +152,10 @@ class Setting:
             stop_relative_gap=None,
             stop_greedy_steady=None,
         )
+
+
+def conjectured(stretch: Stretch, markups: Markups) -> Stretch:
+    """Return a period of whole units, with a conjecture's equilibrium in place of its optimum."""
+    if not markups.slopes.size:
+        return stretch
+    return replace(stretch, optimum=solve_with_markups(stretch.market.problem, markups))

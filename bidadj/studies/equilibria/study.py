@@ -16,7 +16,7 @@ from bidadj.scenario.timeline.solving import PeriodSolver
 from bidadj.scenario.unused_keys import OF_THE_GAME
 from bidadj.studies.equilibria.conjecturing import conjecture_period
 from bidadj.studies.equilibria.overall import in_brief
-from bidadj.studies.equilibria.question import Question, asked_in, check_question
+from bidadj.studies.equilibria.question import EquilibriumQuestion, asked_in, check_question
 from bidadj.studies.equilibria.record import ESTIMATE, Answered, EquilibriaSummary, InBrief
 from bidadj.studies.equilibria.replay import equilibrium_scenario
 from bidadj.studies.equilibria.results import EquilibriaResults
@@ -81,8 +81,8 @@ class FindEquilibrium(Study):
         scenario = to_the_end(scenario)
         return scenario, len(scenario.timeline)
 
-    def _question(self, findings: Findings) -> Question:
-        return Question.of(findings.scenario, self.seconds, findings.planned)
+    def _question(self, findings: Findings) -> EquilibriumQuestion:
+        return EquilibriumQuestion.of(findings.scenario, self.seconds, findings.planned)
 
     def solver(self, findings: Findings) -> Solve:
         question = self._question(findings)
@@ -135,7 +135,7 @@ class FindEquilibrium(Study):
         return [f"{name}.{scenario.spec.output.format}" for name in names]
 
     def exit_status(self, findings: Findings, summary: EquilibriaSummary) -> int:
-        if any(not each.found for each in findings.unanswered):  # type: ignore[attr-defined]
+        if findings.unanswered and any(not row.found for row in findings.rows):  # it cannot clear
             return super().exit_status(findings, summary)
         kinds = {each.kind for each in summary.stretches}
         return int(not summary.equilibria or bool(kinds & {None, ESTIMATE}))

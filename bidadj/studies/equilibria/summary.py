@@ -9,7 +9,7 @@ from bidadj.model.formats import Quantity
 from bidadj.report.text.parts import number
 from bidadj.scenario.designs import design_in_words
 from bidadj.studies.equilibria.overall import in_brief, overall_of
-from bidadj.studies.equilibria.question import Question
+from bidadj.studies.equilibria.question import EquilibriumQuestion
 from bidadj.studies.equilibria.record import ESTIMATE, Answered, EquilibriaSummary, Found
 from bidadj.studies.findings import Findings
 from bidadj.summary.run import NetworkSummary
@@ -25,7 +25,7 @@ CAUTIONS = {
 }
 
 
-def summarise(kind: str, question: Question, findings: Findings) -> EquilibriaSummary:
+def summarise(kind: str, question: EquilibriumQuestion, findings: Findings) -> EquilibriaSummary:
     first: Answered = findings.rows[0]
     assert first.found is not None, "a failure in the first period refuses the whole study"
     written = market = findings.first.stretch.market

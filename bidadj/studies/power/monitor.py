@@ -156,16 +156,15 @@ class Monitor:
         self, rivals: Rivals, units: Indices, response: Response
     ) -> Vector:
         """Return the best bids, but with no idle unit under its cost unless the gain needs that."""
-        market, (bids, _, capacities), allocation = (
-            self.market,
-            response.offers,
-            response.allocation,
-        )
+        market, allocation = self.market, response.allocation
+        bids, slopes, capacities = response.offers
         system, costs = market.system, market.costs.select(units)
         is_idle = np.abs(allocation - system.minimum[units]) <= ON_LIMIT * system.power_unit
         at_cost = rivals.responder.market.allowed(costs.marginal_above(allocation), units)
         raised = market.book.in_rising_order(np.where(is_idle, np.fmax(bids, at_cost), bids), units)
-        if len(units) == 1 or BID not in market.rules.format.chosen or (raised == bids).all():
+        wanted = np.array([raised, slopes, capacities])
+        raised = market.rules.format.only_chosen(wanted, response.offers)[BID]
+        if len(units) == 1 or (raised == bids).all():
             return bids
         earned = []
         for each in (bids, raised):

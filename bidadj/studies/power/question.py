@@ -14,7 +14,6 @@ from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Indices
 from bidadj.model.formats import FORMATS
 from bidadj.model.market import Market
-from bidadj.model.offers import BID
 from bidadj.model.tolerances import ROUNDING
 from bidadj.scenario.deriving import with_floor
 from bidadj.scenario.market_rules import require_minimums
@@ -105,12 +104,12 @@ def ask(
     notes, first_cap = _notes(scenario, market), _first_cap(stretch, cap)
     if as_bid and not settlement_of(market).pays_as_bid:
         notes.append("--as-bid changes nothing where the market is not paid as bid")
-    names_prices = BID in FORMATS[format_examined(market)].chosen
-    if cap is None and names_prices:
+    on_bids = FORMATS[format_examined(market)].cap_on_bids(first_cap)
+    if cap is None and on_bids < math.inf:
         each = ", and likewise in each stretch" if len(scenario.timeline) > 1 else ""
         why = "ten times the highest competitive price"
         notes.append(f"no cap is given, so it is {first_cap:.6g}: {why}{each}")
-    if names_prices and first_cap < _highest_price(stretch):
+    if on_bids < _highest_price(stretch):
         notes.append(
             f"the cap is under the competitive price of {_highest_price(stretch):.6g}; a firm that "
             "would lose by bidding within it keeps to its true costs"

@@ -220,3 +220,26 @@ def test_bad_input_names_the_mend(cli, options, mend):
 def test_the_saved_scenario_repeats_it(tmp_path):
     first = solved(scenario("cournot"), {"slope": 0.25}, audit=False, out=tmp_path)
     assert bidadj.find_equilibrium(tmp_path / "scenario.yaml").summary["equilibria"] == [first]
+
+
+def test_a_firm_that_the_fixed_load_needs_leaves_the_audit_with_no_proof():
+    def audited(load, **rules):
+        market = with_a_curve(*flat(10, 10, size=100), loads={1: load})
+        market["market"] |= rules
+        summary = bidadj.find_equilibrium(market, conjecture=1).summary
+        return summary["equilibria"][0]["is_nash"], "no upper limit" in str(summary["notes"])
+
+    assert audited(50) == (None, True)  # each sells 46.7
+    assert audited(50, lost_load=5000) == (False, False)
+    assert audited(10) == (True, False)
+
+
+def test_a_conjecture_notes_a_price_under_the_floor_and_a_curve_that_buys_nothing():
+    def notes(**keys):
+        market = with_a_curve(*flat(10, 10), **keys)
+        return " ".join(bidadj.find_equilibrium(market, conjecture=1, audit=0).summary["notes"])
+
+    assert not notes()
+    assert "under market.price_floor" in notes(market={"settlement": "nodal", "price_floor": 50})
+    curves = {1: {"intercept": 100, "slope": 1}, 2: {"intercept": 5, "slope": 0.01}}
+    assert "buys nothing" in notes(demand=curves, network={"lines": [{"from": 1, "to": 2}]})

@@ -14,7 +14,7 @@ from bidadj.errors import InfeasibleError, SolverError
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import by_name
 from bidadj.model.formats import Quantity
-from bidadj.model.tolerances import CERTIFICATE
+from bidadj.model.tolerances import CERTIFICATE, SAME_PRICE
 from bidadj.responses.firm import Responder
 from bidadj.responses.search import GRACE
 from bidadj.scenario.market_rules import require_minimums
@@ -28,19 +28,28 @@ from bidadj.studies.equilibria.question import EquilibriumQuestion
 from bidadj.studies.equilibria.record import Answered, Choice, Found, Play
 from bidadj.studies.equilibria.setting import Setting, conjectured
 from bidadj.studies.periods import Accounted, Period, unheeded
+from bidadj.words import listed
 
 NEEDS_DEMAND = (
     "no audit was made: against a fixed load and fixed quantities, a firm could name any price. "
     "Set market.lost_load or market.elasticity"
 )
 OVER_THE_CAP = "some prices are over market.price_cap, which holds only bids and so plays no part"
+UNDER_THE_FLOOR = (
+    "some prices are under market.price_floor, at which the demand curves end. Lower it to let "
+    "them go on"
+)
+IDLE_DEMAND = (
+    "a demand curve buys nothing at these prices, but its slope counts in the conjecture, so the "
+    "firms believe that they move the price less than they do. {slope: …} sets the belief itself"
+)
 
 
 def conjecture_period(question: EquilibriumQuestion, is_audited: bool, period: Period) -> Accounted:
     clock, stretch = Clock(question.seconds, unheeded), period.stretch.by_unit
     require_minimums(market := stretch.market)
     firms = question.firms_in(market)
-    markups = markups_of(market, question.beliefs_of(firms))
+    markups = markups_of(market, beliefs := question.beliefs_of(firms))
     solved = conjectured(stretch, markups)
     ledger, prices = competitive_ledger(solved), solved.optimum.prices
     play = Play(
@@ -56,12 +65,20 @@ def conjecture_period(question: EquilibriumQuestion, is_audited: bool, period: P
         scenario=None,
         slopes=dict.fromkeys(firms, 0.0) | slopes_by_firm(market, markups),
     )
-    notes = [OVER_THE_CAP] if (prices > market.rules.price_cap).any() else []
+    notes = _notes(solved, has_a_share=any(each.theta for each in beliefs.values()))
     if is_audited and not market.demand.buses.size:
         notes.append(NEEDS_DEMAND)
     elif is_audited:
         try:
-            play = _audited(play, Setting(question, _in_quantities(stretch), clock), solved)
+            setting = Setting(question, _in_quantities(stretch), clock)
+            play = _audited(play, setting, solved)
+            if play.is_nash is not False and (needed := _needed_firms(setting, solved)):
+                play = replace(play, is_nash=None)
+                notes.append(
+                    f"with the others' outputs held, the fixed load needs {listed(needed, 4)}, so "
+                    "offering just that would leave the price with no upper limit. The audit takes "
+                    "the lowest; set market.lost_load for a proof"
+                )
         except TimeIsUp:
             notes.append("the time limit ended an audit. Give a longer one, or fewer --firms")
         except (InfeasibleError, SolverError) as error:
@@ -74,6 +91,30 @@ def conjecture_period(question: EquilibriumQuestion, is_audited: bool, period: P
         equilibria=[play],
     )
     return Accounted(Answered(found=found, notes=notes), surpluses_of(market, ledger))
+
+
+def _notes(solved: Stretch, has_a_share: bool) -> list[str]:
+    """`has_a_share` if some belief is a share of the slope of demand."""
+    market, prices, notes = solved.market, solved.optimum.prices, []
+    if (prices > market.rules.price_cap).any():
+        notes.append(OVER_THE_CAP)
+    if (prices < market.rules.price_floor - SAME_PRICE * market.price_unit).any():
+        notes.append(UNDER_THE_FLOOR)
+    curves = slice(market.book.bidders, None)
+    bought = (market.system.maximum - solved.optimum.dispatch)[curves][market.demand.slopes > 0]
+    if has_a_share and (bought <= CERTIFICATE * market.system.power_unit).any():
+        notes.append(IDLE_DEMAND)
+    return notes
+
+
+def _needed_firms(setting: Setting, solved: Stretch) -> list[str]:
+    """Name the firms without which the others' outputs would not meet the fixed load."""
+    responder, offers = Responder(setting.game.auction), setting.offering(solved.optimum.dispatch)
+    return [
+        firm
+        for firm, units in zip(setting.names, setting.game.firms, strict=True)
+        if responder.could_name_any_price(offers, units)
+    ]
 
 
 def _outputs(solved: Stretch, firm: str) -> Choice:

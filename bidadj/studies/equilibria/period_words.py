@@ -23,6 +23,7 @@ KINDS = {
     "mixed": "an approximate mixed equilibrium",
     ESTIMATE: "only an estimate, which is no equilibrium,",
 }
+NO_BOUND = "an estimate is no bound: an equilibrium may cost consumers much more, or much less"
 MOST_PERIODS = 5
 
 
@@ -69,9 +70,10 @@ def facts_over_time(summary: EquilibriaSummary, overall: MoneyOverTime) -> Itera
         "competitive LMPs",
     )
     if " to " in (paid := span(overall.least_consumer_payment, overall.most_consumer_payment, 4)):
-        yield Fact(
-            "range", f"that takes each period's cheapest play. In all the play found, {paid}"
-        )
+        which = "cheapest equilibrium" + ", or else its estimate" * (ESTIMATE in overall.kinds)
+        yield Fact("range", f"that takes each period's {which}. In all the play found, {paid}")
+    if ESTIMATE in overall.kinds:
+        yield Fact("caution", NO_BOUND)
     if not summary.conjecture:
         yield Fact("found", _found(overall, periods))
     dearest = max(periods, key=lambda each: known(each.mean_price))

@@ -20,13 +20,14 @@ def price_plots(summary: EquilibriaSummary) -> list[Plot]:
         caption = "Each bus's price" + ", as a mean over the periods" * bool(summary.overall)
         caption += ". The strategic ones are an estimate." if shown is summary.closest else "."
         draw = partial(_on_the_network, summary, shown)
-        plots.append(Plot("network", "Prices across the network", caption, draw))
+        title = f"{'Mean prices' if summary.overall else 'Prices'} across the network"
+        plots.append(Plot("network", title, caption, draw))
     return plots
 
 
 def _over_time(summary: EquilibriaSummary, canvas: Canvas) -> None:
     (axes,), table = canvas.panels(), pd.DataFrame(map(vars, summary.stretches))
-    edges, prices = np.arange(len(table) + 1) - 0.5, table["mean_price"]
+    edges, prices = np.arange(len(table) + 1), table["mean_price"]
     entries: Entries = [
         (axes.stairs(table[key], edges, baseline=None, color=colour, lw=1.5), label)
         for key, colour, label in (
@@ -42,7 +43,8 @@ def _over_time(summary: EquilibriaSummary, canvas: Canvas) -> None:
         band = axes.stairs(most, edges, baseline=least, fill=True, **BAND)
         entries.append((band, "range of the play found"))
     if (is_estimate := table["kind"] == ESTIMATE).any():
-        (marks,) = axes.plot(prices[is_estimate], "o", ms=4, mfc="white", color=COLOURS[0])
+        middles = np.flatnonzero(is_estimate) + 0.5
+        (marks,) = axes.plot(middles, prices[is_estimate], "o", ms=4, mfc="white", c=COLOURS[0])
         entries.append((marks, "only an estimate"))
     axes.use_sticky_edges = False
     legend(axes, entries)

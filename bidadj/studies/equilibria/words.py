@@ -20,7 +20,12 @@ from bidadj.report.text.parts import (
     upper_bound,
 )
 from bidadj.studies.equilibria.overall import in_brief
-from bidadj.studies.equilibria.period_words import audit_fact, facts_over_time, tables_over_time
+from bidadj.studies.equilibria.period_words import (
+    NO_BOUND,
+    audit_fact,
+    facts_over_time,
+    tables_over_time,
+)
 from bidadj.studies.equilibria.record import Answered, Choice, EquilibriaSummary, Play
 from bidadj.words import capitalised, counted, listed
 
@@ -81,6 +86,7 @@ def equilibria_facts(summary: EquilibriaSummary) -> Iterator[Fact]:
         yield Fact("none", f"no equilibrium was found: {summary.none_because}", is_bad=True)
     if estimate:
         yield Fact("estimate", _estimated(summary, estimate))
+        yield Fact("caution", NO_BOUND)
         plays = plays or [estimate]
     settlement = SETTLEMENTS[summary.settlement]
     has_a_fringe_at_cost = settlement.pays_as_bid and bool(summary.truthful)

@@ -14,7 +14,10 @@ models = st.sampled_from(["transport", "dc"])
 
 def solve(weights, rows, right, bounds):
     """Presolve takes bounds that nearly meet for equal, and then finds them infeasible."""
-    return linprog(weights, A_eq=rows, b_eq=right, bounds=bounds, options={"presolve": False})
+    problem = {"A_eq": rows, "b_eq": right, "bounds": bounds}
+    found = linprog(weights, **problem, options={"presolve": False})
+    is_unsure = found.status == 4  # as it can be of bids that nearly tie
+    return linprog(weights, **problem, method="highs-ipm") if is_unsure else found
 
 
 class Oracle:

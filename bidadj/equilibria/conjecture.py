@@ -39,7 +39,7 @@ def markups_of(market: Market, beliefs: Mapping[str, Belief]) -> Markups:
 
     `beliefs` are by firm. Any other firm takes the price as given.
     """
-    units, islands = market.units, market.network.islands
+    units, islands = market.units, market.network.trading_islands
     by_firm = np.array([beliefs.get(firm, Belief()) for firm in units.firms])
     can_move = by_firm[units.owners].any(axis=1) & (units.minimum < units.maximum)
     places = np.column_stack([units.owners, islands[units.buses]])
@@ -61,7 +61,7 @@ def markups_of(market: Market, beliefs: Mapping[str, Belief]) -> Markups:
 
 def demand_slopes(market: Market) -> Vector:
     """Return the slope of each island's straight demand curves together; with none, infinity."""
-    demand, islands = market.demand, market.network.islands
+    demand, islands = market.demand, market.network.trading_islands
     is_sloping = demand.slopes > 0
     response = np.bincount(
         islands[demand.buses[is_sloping]], 1 / demand.slopes[is_sloping], islands.max() + 1
@@ -71,8 +71,8 @@ def demand_slopes(market: Market) -> Vector:
 
 def _why_no_slope(market: Market, firm: str, island: int) -> str:
     network = market.network
-    bus = network.buses[int(np.flatnonzero(network.islands == island)[0])]
-    where = f" on the island of bus {bus}" if network.islands.any() else ""
+    bus = network.buses[int(np.flatnonzero(network.trading_islands == island)[0])]
+    where = f" on the island of bus {bus}" if network.trading_islands.any() else ""
     return (
         f"the conjecture of {firm} is a share of the slope of demand, but no demand curve slopes"
         f"{where}. Give the slope itself, as in --conjecture '{{slope: 0.5}}'; or set "

@@ -48,9 +48,17 @@ class Network(EqualByValue):
     @cached_property
     def synchronous_areas(self) -> Indices:
         """Likewise, but with no DC line counted as a connection."""
-        if not self.is_dc_line.any():
+        return self._islands_without(self.is_dc_line)
+
+    @cached_property
+    def trading_islands(self) -> Indices:
+        """Likewise, but with no line counted that can carry nothing."""
+        return self._islands_without((self.lower == 0) & (self.upper == 0))
+
+    def _islands_without(self, lines: Mask) -> Indices:
+        if not lines.any():
             return self.islands
-        joining = self.incidence[np.flatnonzero(~self.is_dc_line)]
+        joining = self.incidence[np.flatnonzero(~lines)]
         return connected_components(joining.T @ joining, directed=False)[1]
 
     @cached_property

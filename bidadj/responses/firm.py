@@ -207,11 +207,11 @@ class Responder:
         if self.exact is ExactResponse.TRUE_COSTS:
             ideal = at_true_costs(self.auction, offers, units)
             responses, bound = [self._within_the_rules(ideal, offers, units)], ideal.payoff
-        if not any(self._reaches(each, bound, units) for each in responses):
+        if not any(self.reaches(each, bound, units) for each in responses):
             end = max(deadline, time.monotonic() + min(SEARCH_SECONDS, self.time_limit / 2))
             responses.append(self._cleared(searched(self.auction, start, units, end), units))
         best = max(responses, key=lambda each: each.payoff)
-        if self._reaches(best, bound, units):
+        if self.reaches(best, bound, units):
             return best
         is_refuted = best.payoff > bound  # then rounding misled SCIP, and it has proved nothing
         return replace(best, upper_bound=math.inf if is_refuted else bound, exact=False)
@@ -233,7 +233,7 @@ class Responder:
         trials = offers_reaching(market, offers, units, bids, ideal.allocation, NUDGE)
         return self._cleared(surest(self.auction, trials, units, offers, -math.inf)[0], units)
 
-    def _reaches(self, response: Response, bound: float, units: Indices) -> bool:
+    def reaches(self, response: Response, bound: float, units: Indices) -> bool:
         return abs(bound - response.payoff) <= PROVEN * (
             self._money + self.revenue(response, units)
         )
@@ -306,7 +306,7 @@ class Responder:
             total, allocation = float(payoffs.sum()), self.auction.sale.allocation[units]
             outcomes.append(Response(offers[:, units], allocation, payoffs, total, total))
         as_offered, worst = outcomes[0], min(outcomes, key=lambda response: response.payoff)
-        return as_offered if self._reaches(worst, as_offered.payoff, units) else worst
+        return as_offered if self.reaches(worst, as_offered.payoff, units) else worst
 
     def _is_pivotal(self, offers: Offers, units: Indices) -> bool:
         """Say whether it can name any price for output that the ISO must take."""

@@ -45,7 +45,7 @@ def best_within_the_limits(responder: Responder, offers: Offers, units: Indices)
     if (best.offers[BID] != bids[units]).any():  # or it has its share of that tie already
         others.append(_by_lot(responder, offers, units, best))
     found = max(others, key=lambda each: each.payoff)
-    if len(units) == 1:
+    if len(units) == 1 or (best.exact and responder.reaches(found, best.upper_bound, units)):
         return found
     return replace(found, upper_bound=best.upper_bound, exact=False)  # its others might then move
 

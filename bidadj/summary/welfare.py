@@ -54,6 +54,8 @@ class Welfare:
     """If it is one of some equilibria: the least and the most that consumers pay in them."""
     margin: float = 0.0
     """The share by which that range may be off, if an equilibrium is approximate."""
+    is_estimate: bool = False
+    """Some of the play is no equilibrium."""
     cautions: list[str] = field(default_factory=list)
 
     @property
@@ -90,6 +92,8 @@ class Change:
     """What consumers pay in the base, and then in its own."""
     has_other_demand: bool = False
     """Then consumers' surplus and welfare also change because what power is worth does."""
+    are_estimates: list[bool] = field(default_factory=list)
+    """Whether the base is an estimate, and then whether its own play is."""
     cautions: list[str] = field(default_factory=list)
     unknown_because: str | None = None
 
@@ -130,7 +134,8 @@ def change_from(base: Welfare, other: Welfare) -> Change:
         emissions_change=0.0 if emits_the_same else other.emissions - base.emissions,
         contract_payment_change=tidy(other.contract_payment - base.contract_payment),
         firms={firm: each for firm, each in by_firm.items() if firm in greatest},
-        basis=_basis(other),
+        basis=_basis(max(other, base, key=lambda each: each.is_estimate)),
+        are_estimates=[base.is_estimate, other.is_estimate],
         payment_ranges=[base.payment_range, other.payment_range] if has_ranges else [],
         is_ranked=not has_ranges or _can_be_ranked(base, other, dust),
         payments=[base.consumer_payment, other.consumer_payment],

@@ -243,3 +243,18 @@ def test_a_conjecture_notes_a_price_under_the_floor_and_a_curve_that_buys_nothin
     assert "under market.price_floor" in notes(market={"settlement": "nodal", "price_floor": 50})
     curves = {1: {"intercept": 100, "slope": 1}, 2: {"intercept": 5, "slope": 0.01}}
     assert "buys nothing" in notes(demand=curves, network={"lines": [{"from": 1, "to": 2}]})
+
+
+def test_a_line_that_can_carry_nothing_changes_no_belief():
+    units = [{"bus": bus, "cost": {"c": 10}, "max": 2000} for bus in (1, 2)]
+    curves = {1: {"intercept": 100, "slope": 1}, 2: {"intercept": 200, "slope": 0.1}}
+    for line in ({"online": False}, {"limit": 0}):
+        lines = {"lines": [{"from": 1, "to": 2} | line]}
+        market = {"network": lines, "generators": units, "demand": curves}
+        assert solved(market, 1)["prices"] == approx({"1": 55, "2": 105})
+
+
+def test_an_option_is_not_also_varied(cli):
+    command = "find-equilibrium", "configs/cournot_line.yaml", "--conjecture", 1
+    done = cli(*command, "--vary", "equilibrium.conjecture=0,0.5", status=2)
+    assert "--conjecture is given, but equilibrium.conjecture is varied too" in done.stderr

@@ -15,7 +15,6 @@ from support import in_one_line, one_bus, seeds
 import bidadj
 from bidadj.equilibria import estimate
 from bidadj.equilibria.search import Search
-from bidadj.studies.equilibria.summary import MARGINS
 from bidadj.threads import usable_threads
 
 GAMES = int(os.environ.get("GAMES_OF_FIRMS", "6"))
@@ -62,7 +61,7 @@ def test_an_estimate_comes_near_a_known_mixed_equilibrium(monkeypatch, cli):
     assert said.index("no equilibrium was found") < said.index("consumers pay about 4,")
     assert "longer" not in said and "the cap of 100 sets the result" in said
     play = bidadj.read_results("o").summary["closest"]
-    assert play["consumer_payment"] == approx(4600, rel=MARGINS["estimate"])
+    assert play["consumer_payment"] == approx(4600, rel=0.1)
     assert play["payment_range"][0] <= play["consumer_payment"] <= play["payment_range"][1]
     bids, chances = np.array(
         [(it["bids"]["south"], it["probability"]) for it in play["strategies"]["south"]]
@@ -83,7 +82,9 @@ def test_a_game_too_large_for_a_table_has_an_estimate_in_comparisons(brief, cli)
     assert "an estimate is the closest play found, and no equilibrium" in said
     for load, status in ((40, 0), (95, 1)):
         cli(*many, "--set", f"loads.1={load}", "--out", load, status=status)
-    assert "(an estimate)" in in_one_line(cli("compare", 40, 95).stdout)
+    compared = in_one_line(cli("compare", 95, 40).stdout)
+    assert "(an estimate)" in compared and "going by an estimate for the base" in compared
+    assert "or else in the closest play" in compared
     assert "estimate" not in cli(*many, "--vary", "loads.1=30,40", "--jobs", 1).stdout
 
 
@@ -95,7 +96,7 @@ def test_an_equilibrium_under_cost_is_marked_beside_other_play(cli):
     said = in_one_line(cli("find-equilibrium", name, *options).stdout)
     row = pd.read_csv("o/sweep.csv").iloc[0]
     assert row.kind.startswith("under cost and") or row.kind == "mixed"
-    assert row.most_consumer_payment == approx(2411, rel=MARGINS["estimate"])
+    assert row.most_consumer_payment == approx(2411, rel=0.1)
     assert ("are left out" in said) == (row.kind == "mixed")
 
 

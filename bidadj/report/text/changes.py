@@ -78,12 +78,13 @@ def change_parts(changes: Changes, most: int) -> list[Part]:
 def change_facts(changes: Changes) -> Iterator[Fact]:
     known = changes.known
     if known:
-        yield Fact("base", f"{changes.base}. Each side is taken {next(iter(known.values())).basis}")
+        basis = max(known.values(), key=lambda each: any(each.are_estimates)).basis
+        yield Fact("base", f"{changes.base}. Each side is taken {basis}")
     labels = list(known)
     if len(labels) > MOST_SENTENCES:
         labels = _most_telling(known)
     for label in labels:
-        yield Fact("change", f"with {label}, {_in_words(known[label])}")
+        yield Fact("change", f"with {label}, {_hedge(known[label])}{_in_words(known[label])}")
     if unknown := {label: it for label, it in changes.by_label.items() if label not in known}:
         label, first = next(iter(unknown.items()))
         others = f"; and for {counted(len(unknown) - 1, 'other')}" * (len(unknown) > 1)
@@ -105,6 +106,14 @@ def _most_telling(known: dict[str, Change]) -> list[str]:
         for name in ("consumer_surplus_change", IN_ALL)
     }
     return [label for label in known if label in picked]
+
+
+def _hedge(change: Change) -> str:
+    """Say which side is only an estimate, if either is."""
+    if not any(change.are_estimates):
+        return ""
+    which = "the base" if change.are_estimates[0] else "this side"
+    return f"going by an estimate for {'both sides' if all(change.are_estimates) else which}, "
 
 
 def _in_words(change: Change) -> str:

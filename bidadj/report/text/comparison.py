@@ -48,9 +48,11 @@ def describe_comparison(sides: SideBySide, most: int) -> list[Part]:
 
 
 def _is_listed(key: str, values: list[float]) -> bool:
-    """The changes have a table of their own, and no emissions need no row."""
+    """The changes have a table of their own, and what neither side has needs no row."""
     is_a_change = key in CHANGES or key.endswith(".profit_change")
-    return not is_a_change and (key != "emissions" or any(each > 0 or each < 0 for each in values))
+    return not is_a_change and (
+        key not in ("emissions", "as_nodal") or any(each > 0 or each < 0 for each in values)
+    )
 
 
 def _changes(sides: SideBySide) -> Iterator[Fact]:

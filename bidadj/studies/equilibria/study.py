@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from bidadj.errors import InputError
 from bidadj.report.stored import Stored
 from bidadj.scenario.deriving import to_the_end
 from bidadj.scenario.scenario import Scenario
@@ -71,6 +72,9 @@ class FindEquilibrium(Study):
     def check(self, scenario: Scenario, varied: list[str]) -> None:
         require_time(self.seconds)
         check_question(scenario)
+        for key, _, place in scenario.source.overrides:
+            if key in varied and place.source == f"--{key.removeprefix('equilibrium.')}":
+                raise InputError(f"{place} is given, but {key} is varied too. Leave one out.")
 
     def unit_of_progress(self, scenario: Scenario) -> str:
         return "seconds at most" if asked_in(scenario).conjecture is None else "periods"

@@ -17,10 +17,10 @@ from bidadj.summary.welfare import FRINGE_AT_COST
 
 PURE_ROUNDING = 1e-5  # of the money: how near to a pure equilibrium the search comes
 # Of the payment: how far off it may be, by the kind of answer.
-MARGINS = {"mixed": 0.02, ESTIMATE: 0.1}
+MARGINS = {"mixed": 0.02, ESTIMATE: 0.25}
 CAUTIONS = {
     "mixed": "a mixed equilibrium is known to about a percent",
-    ESTIMATE: "some play is only an estimate, and no equilibrium",
+    ESTIMATE: "an estimate is no equilibrium and no bound, so a change may have the other sign",
     "conjectural": "the firms act on a conjecture, which need not give a Nash equilibrium",
 }
 
@@ -50,6 +50,7 @@ def summarise(kind: str, question: EquilibriumQuestion, findings: Findings) -> E
             basis=_basis(findings, kinds),
             rounding=PURE_ROUNDING,
             payment_range=[] if conjecture else payments,
+            is_estimate=ESTIMATE in kinds,
             margin=max(MARGINS.get(each, 0.0) for each in kinds),
             cautions=[text for each, text in CAUTIONS.items() if each in kinds] + [*cautions],
         )

@@ -250,7 +250,7 @@ def in_words(summary: EquilibriaSummary, choices: list[Choice]) -> str:
     near_the_cap = summary.cap - AT_THE_CAP * abs(summary.cap)
     at_cap = sum(each.probability for each in choices if max(each.bids.values()) >= near_the_cap)
     if keys == ["bids"] and at_cap >= LUMP:
-        text += f"; {at_cap:.0%} at the cap"
+        text += f"; {min(at_cap, 0.99):.0%} at the cap"
     return text
 
 

@@ -11,7 +11,7 @@ from benchmarks.timing import CONFIGS, Rows, duration, median_of, peak_megabytes
 from bidadj.equilibria.clock import Clock
 from bidadj.equilibria.grids import Grids
 from bidadj.scenario.timeline.solving import solved
-from bidadj.studies.equilibria.question import Question
+from bidadj.studies.equilibria.question import EquilibriumQuestion
 from bidadj.studies.equilibria.setting import Setting
 from bidadj.studies.run.preparation import prepare
 
@@ -66,7 +66,7 @@ def measure_tables() -> Rows:
     for name, points in ("strategic", 1000), ("coast", 20):
         scenario = bidadj.load(CONFIGS / f"{name}.yaml")
         stretch = solved(scenario.timeline, 0)
-        question = Question.of(scenario, TIME_LIMIT, 1)
+        question = EquilibriumQuestion.of(scenario, TIME_LIMIT, 1)
         game = Setting(question, stretch, Clock(TIME_LIMIT, lambda *_: None)).game
         menus = Grids(game, {}, points).menus
         fill = partial(game.tabulator.table, menus, game.payoff_figures)

@@ -75,7 +75,7 @@ def examine(
         distance = float(np.linalg.norm(bids - nearest))
     else:
         loss = market.costs.value(allocation).sum() - optimum.cost
-        turnover = market.price_unit * np.abs(optimum.dispatch).sum()
+        turnover = market.price_unit * np.abs(optimum.dispatch).sum() or market.money_unit
         efficient = bool(loss <= CERTIFICATE * turnover)
     return replace(profile.judged(allocation), efficient=efficient, distance=distance)
 

@@ -102,8 +102,9 @@ class Estimator:
 
     def payment_range(self, closest: Finding) -> list[float]:
         """Return the least and the most that consumers pay, in play that is nearly as close."""
-        two_closest = sorted(self._distance_of(it) for it in self._starts if it.findings)[:2]
-        near = max([_near_to(self.distance(closest)), *two_closest])  # one start alone is no range
+        rivals = [it for it in self._starts if it.findings and it.findings[-1] is not closest]
+        next_closest = min(map(self._distance_of, rivals), default=0.0)
+        near = max(_near_to(self.distance(closest)), next_closest)  # one start alone is no range
         others = [
             it for each in self._starts for it in each.findings[-2:] if self.distance(it) <= near
         ]

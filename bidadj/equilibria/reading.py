@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bidadj.auction.settlements.settlement import Needs
+from bidadj.auction.settlements.settlement import ExactResponse, Needs
 from bidadj.auction.tables.filling import PAYOFF
 from bidadj.auction.tables.tabulator import Figure, Menu
 from bidadj.equilibria.check import TOLERANCE
@@ -87,7 +87,8 @@ def under_cost(game: StrategicGame, finding: Finding) -> Indices:
     # A unit that runs at a loss on the margin, as for a contract, has its reward.
     is_idle = np.abs(outputs - at_rest) <= near
     is_at_a_kink = market.costs.marginal_below(outputs - near) < offers[BID] + margin
-    is_risky &= is_idle | (is_at_a_kink & could_sell_more)
+    if game.auction.exact_response is not ExactResponse.TRUE_COSTS:  # where no lie has any
+        is_risky &= is_idle | (is_at_a_kink & could_sell_more)
     if Needs.ZONAL_SALE in game.auction.settlement.needs:  # a low bid may earn redispatch
         is_risky &= np.abs(game.auction.hold(offers).unconstrained_allocation - outputs) <= near
     return units[is_risky[units]]

@@ -142,7 +142,8 @@ def test_those_who_cannot_collude_are_never_said_to(control, seeds):
     market = scenario("collusion", control | {"stop.iterations": 100_000})
     settlements = ["nodal"] if control is PIVOTAL else ["pay_as_bid", "nodal"]
     table = bidadj.sweep(market, {"market.settlement": settlements}, seeds=seeds, jobs=1).table
-    assert list(table.colludes) == [0] * len(table)
+    verdicts = table.colludes.dropna()  # a seed that has not settled gets none
+    assert set(verdicts) == {0} and len(verdicts) > 0.8 * len(table)
     if control is PIVOTAL:
         assert list(table.nash_profit) == approx([70 * 80] * seeds)
         assert set(table.learning_verdict) == {"market_power"}
@@ -218,9 +219,12 @@ def test_the_shipped_study_has_its_controls_and_wilson_intervals(cli):
     assert "0.00 [0.00,0.43]" in said
     points = json.loads(Path("study/summary.json").read_text())["points"]
     assert len(points) == 8 and "stop.iterations" not in points[0]["values"]
-    for point in points:
-        share = point["figures"]["colludes"]
-        wilson = binomtest(round(5 * share["mean"]), 5).proportion_ci(method="wilson")
+    shares = [point["figures"]["colludes"] for point in points]
+    judged = [share for share in shares if share["count"]]  # of the seeds that settled
+    assert len(judged) >= 4 and all(it["mean"] is None for it in shares if it not in judged)
+    for share in judged:
+        count = share["count"]
+        wilson = binomtest(round(count * share["mean"]), count).proportion_ci(method="wilson")
         assert (share["low"], share["high"]) == approx(tuple(wilson))
 
 

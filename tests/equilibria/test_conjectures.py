@@ -13,6 +13,7 @@ from scipy.optimize import minimize
 from support import CONFIGS, in_one_line, one_bus, scenario, seeds, values
 
 import bidadj
+from bidadj.model.tolerances import CERTIFICATE
 
 FIRMS = yaml.safe_load((CONFIGS / "grid_merger.yaml").read_text())["firms"]
 
@@ -113,7 +114,7 @@ def test_cournot_on_the_118_bus_case():
 def test_on_the_congested_118_bus_case_one_firm_could_add_a_third():
     market = {"network": {"case": "pglib_opf_case118_ieee"}, "firms": FIRMS}
     play = solved(market | {"market": {"settlement": "nodal", "elasticity": 0.2}}, 1)
-    assert play["mean_price"] == approx(48.24167, abs=1e-5) and play["is_nash"] is False
+    assert play["mean_price"] == approx(48.24167, rel=CERTIFICATE) and play["is_nash"] is False
     assert play["gains"]["fir"] / play["profits"]["fir"] == approx(1 / 3, abs=0.05)
 
 

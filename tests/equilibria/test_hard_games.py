@@ -14,6 +14,7 @@ from support import in_one_line, one_bus, seeds
 
 import bidadj
 from bidadj.equilibria import estimate
+from bidadj.equilibria.mixed import MixedSearch
 from bidadj.equilibria.search import Search
 from bidadj.threads import usable_threads
 
@@ -89,15 +90,17 @@ def test_a_game_too_large_for_a_table_has_an_estimate_in_comparisons(brief, cli)
 
 
 @pytest.mark.slow
-def test_an_equilibrium_under_cost_is_marked_beside_other_play(cli):
+def test_an_equilibrium_under_cost_is_marked_beside_other_play(brief, monkeypatch, cli):
     market = one_bus(90, *units((1, 20, 40), (1, 40, 20), (1, 0, 40), (1, 20, 40)))
     name = write("m.yaml", market | {"market": capped("pay_as_bid")})
-    options = "--vary", "market.price_cap=100", "--time-limit", 10, "--jobs", 1, "--out", "o"
+    *_, mixed = bidadj.find_equilibrium(name, "g1,g3,g4", time_limit=600).summary["equilibria"]
+    assert mixed["kind"] == "mixed" and mixed["consumer_payment"] == approx(2411, rel=0.02)
+    monkeypatch.setattr(MixedSearch, "run", lambda *_: None)  # as if the table were too large
+    options = "--vary", "market.price_cap=100", "--time-limit", 600, "--jobs", 1, "--out", "o"
     said = in_one_line(cli("find-equilibrium", name, *options).stdout)
     row = pd.read_csv("o/sweep.csv").iloc[0]
-    assert row.kind.startswith("under cost and") or row.kind == "mixed"
-    assert row.most_consumer_payment == approx(2411, rel=0.1)
-    assert ("are left out" in said) == (row.kind == "mixed")
+    assert row.kind == "under cost and estimate" and "are left out" not in said
+    assert row.most_consumer_payment > row.least_consumer_payment == approx(1800)
 
 
 def test_a_step_that_is_offered_under_its_cost_is_marked():

@@ -1,6 +1,7 @@
 """Reading a user's file, whatever saved it."""
 
 import codecs
+import glob
 import io
 import os
 from dataclasses import dataclass
@@ -72,3 +73,17 @@ def read_file(path: Path, megabytes: int) -> File:
     if max(size, len(content)) > most:
         raise InputError(f"{path} is larger than {megabytes:,} MB, the limit for such a file.")
     return File(str(path), content)
+
+
+def is_a_pattern(name: str) -> bool:
+    """Say whether a name has a *, which stands for any letters."""
+    return "*" in name
+
+
+def listing_of(pattern: str, folder: Path, where: str) -> File:
+    """Return a file that has a line for each name which fits the pattern, in order."""
+    only_stars = "*".join(map(glob.escape, pattern.split("*")))
+    found = glob.glob(only_stars, root_dir=folder)  # noqa: PTH207
+    if not (names := sorted(name for name in found if (folder / name).is_file())):
+        raise InputError(f"{where}: no file fits {folder / pattern}. Check the path.")
+    return File(pattern, "\n".join(names).encode(errors="replace"))

@@ -15,6 +15,7 @@ from bidadj.formats.times.zones import zone_named
 from bidadj.game.parameters import Count, Name, Names, Number, Parameters, Positive, added_later
 
 DecimalMark = Literal["point", "comma"]
+SIGNED = "signed"
 Gaps = Literal["refuse", "previous", "interpolate", "skip"]
 
 
@@ -185,10 +186,38 @@ class SidesSpec(Parameters):
     """Its word for a bid to buy."""
 
 
+def _words_or_signs(value: Any, _: Any) -> Any:
+    """Validate only the form that was written, so that a mistake gets one message."""
+    if isinstance(value, str) and value != SIGNED:
+        raise ValueError(
+            f"is {value}. Write {SIGNED}, or the file's words, as in {{sell: V, buy: C}}"
+        )
+    return value if value == SIGNED else SidesSpec.model_validate(value)
+
+
+def _one_file_or_several(value: Any, _: Any) -> Any:
+    is_a_list = isinstance(value, list | tuple)
+    kind: Any = Annotated[list[str], Field(min_length=1)] if is_a_list else str
+    return TypeAdapter(kind).validate_python(value)
+
+
+Sides = Annotated[SidesSpec | Literal["signed"], WrapValidator(_words_or_signs)]
+Files = Annotated[str | list[str], WrapValidator(_one_file_or_several)]
+
+
 class OrderBookSpec(TableSpec, InTime):
     """Real offers, which stand for costs and values."""
 
-    sides: SidesSpec = Field(default_factory=SidesSpec)
+    file: Files  # type: ignore[assignment]
+    """A CSV, Excel or Parquet file, relative to the scenario; or several, as a list or with a *."""
+    sides: Sides = Field(default_factory=SidesSpec)
+    """The file's words for selling and buying; or signed, if a negative quantity buys."""
+    curves: Literal["steps", "sloped"] | None = added_later()
+    """Whether the points of running totals are joined by steps, the default, or by lines."""
+
+    @property
+    def is_signed(self) -> bool:
+        return self.sides == SIGNED
 
     @model_validator(mode="before")
     @classmethod

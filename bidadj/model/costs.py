@@ -67,6 +67,16 @@ class Cost:
         slopes, intercepts, _, _ = zip(*highest, strict=True)
         return cls(0.0, slopes, intercepts, tuple(_kink(*pair) for pair in pairwise(highest)))
 
+    def counted_from(self, output: float) -> "Cost":
+        """Return f(output + x) − f(output), where that output lies on the last segment."""
+        lines = np.multiply(self.slopes, output) + self.intercepts
+        return replace(
+            self,
+            slopes=tuple(slope + 2 * self.quadratic * output for slope in self.slopes),
+            intercepts=tuple((lines - lines[-1]).tolist()),
+            kinks=tuple(kink - output for kink in self.kinks),
+        )
+
 
 def require_sizes(steps: Sequence[tuple[float, float]]) -> None:
     for number, (size, _) in enumerate(steps, 1):

@@ -59,13 +59,18 @@ def all_firms(spec: Spec, generators: tuple[str, ...], book: BookOffers | None) 
     for firm, units in book.firms.items() if book else ():
         if left := [unit for unit in units if unit not in taken]:
             named[firm] = named.get(firm, []) + left
+    of_the_book = book.parts if book else {}
+
+    def with_parts(name: str) -> list[str]:
+        own = [part for part in of_the_book.get(name, ()) if part not in taken]
+        return [*dict.fromkeys([name, *split_names(name, spec.network.split), *own])]
+
     for firm, members in named.items():
-        parts = [
-            part for name in members for part in (name, *split_names(name, spec.network.split))
-        ]
+        parts = [part for name in members for part in with_parts(name)]
         firms[firm] = [part for part in dict.fromkeys(parts) if part in present]
-    owned = {unit for units in firms.values() for unit in units}
-    return firms | {name: [name] for name in generators if name not in owned}
+    owned = {unit for units in (*firms.values(), *of_the_book.values()) for unit in units}
+    alone = [name for name in generators if name not in owned]
+    return firms | {name: [part for part in with_parts(name) if part in present] for name in alone}
 
 
 def no_such_firm(name: str, firms: Firms) -> str:
@@ -84,8 +89,17 @@ def with_bidders_named(
     meanings = {EVERYONE: list(bidders)} | meanings
     named = []
     for group in groups:
-        units = [unit for name in group.generators or () for unit in meanings.get(name, [name])]
-        is_same = units == (group.generators or [])
+        names = group.generators or []
+        # A firm may have the name of one of its units, and then its others may be listed beside it.
+        covered = {
+            it
+            for name in names
+            if name in meanings.get(name, ())
+            for it in meanings[name]
+            if it != name
+        }
+        units = [it for name in names if name not in covered for it in meanings.get(name, [name])]
+        is_same = units == names
         named.append(group if is_same else group.model_copy(update={"generators": units}))
     return named
 

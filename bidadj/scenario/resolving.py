@@ -38,14 +38,16 @@ from bidadj.scenario.sources.overrides import item_names
 from bidadj.scenario.sources.plugins import load_entry_point, load_plugin
 from bidadj.scenario.sources.saved import SavedScenario
 from bidadj.scenario.sources.source import BOOK, CASE, PROFILE, Source
-from bidadj.scenario.sources.table_entries import GENERATORS, LINES
+from bidadj.scenario.sources.table_entries import TABLES
 from bidadj.scenario.timed_files import (
     book_offers,
+    check_changes_to_a_book,
     check_holds,
     driven_but_left_out,
     read_profiles,
     take_defaults_from,
 )
+from bidadj.scenario.timeline.book_costs import check_costs
 from bidadj.scenario.timeline.opening import opening_market
 from bidadj.scenario.timeline.timeline import Timeline, build_timeline
 from bidadj.words import counted, listed
@@ -96,16 +98,17 @@ def _resolve_alone(source: Source, known_mistakes: Iterable[str] = ()) -> Scenar
     with mistakes.gathering():
         case_file = next(iter(source.attached(CASE, mistakes)), None)
         profile_files = source.attached(PROFILE, mistakes)
-        book_file = next(iter(source.attached(BOOK, mistakes)), None)
+        book_files = source.attached(BOOK, mistakes)
         case, loaded, book = None, dict[str, File](), None
         if case_file:
             case, loaded = read_case(case_file, partial(source.loaded_by, case_file))
             if spec and spec.network.gen_names:
                 case = with_gen_names(case, case_file.name)
         buses = list(case.loads) if case else listed_buses(data)
-        if book_file and spec and spec.order_book:
-            book = book_offers(spec, book_file, buses, is_saved)
+        if book_files and spec and spec.order_book:
+            book = book_offers(spec, book_files, buses, is_saved)
             take_defaults_from(book, spec)
+            check_costs(spec, book, mistakes)
             buses = book.buses
         if spec or not _needs_the_schema_for_names(data):
             check_names(data, case, book, mistakes)
@@ -121,7 +124,7 @@ def _resolve_alone(source: Source, known_mistakes: Iterable[str] = ()) -> Scenar
         spec.generators, item_names("generators", data.get("generators", [])), strict=True
     ):
         generator.name = name
-    files = case_file, book_file, *profile_files, *loaded.values()
+    files = case_file, *book_files, *profile_files, *loaded.values()
     key = spec.model_dump_json(include=MARKET_KEYS), spec.stop.iterations, files, is_saved
     if (timeline := _timelines.get(key)) is None:
         opening = partial(opening_market, spec, case, buses, mistakes, book.units if book else {})
@@ -132,6 +135,8 @@ def _resolve_alone(source: Source, known_mistakes: Iterable[str] = ()) -> Scenar
             editable = opening(switched_on=switched_on)
             which = counted(len(switched_on), "generator")
             editable.notes += (f"switched on, because a profile drives them: {which}",)
+        if book and not is_saved:
+            editable.notes += (*check_changes_to_a_book(spec, book, profile, mistakes),)
         timeline = build_timeline(spec, editable, profile, book, mistakes)
         mistakes.raise_any()
         if len(_timelines) >= TIMELINES_KEPT:
@@ -140,7 +145,7 @@ def _resolve_alone(source: Source, known_mistakes: Iterable[str] = ()) -> Scenar
     ends_with_profile = spec.stop.iterations == TO_THE_PROFILES_END
     spec.stop.iterations = timeline.iterations
     engine = _engine(spec, timeline, is_saved, mistakes)
-    tables = [each.reading for key in (GENERATORS, LINES) if (each := origin_of(data, key))]
+    tables = [each.reading for key in TABLES if (each := origin_of(data, key))]
     notes += [note for each in tables for note in each.notes]
     notes += [*timeline.notes, *unused_keys(spec), *notes_on_design(spec, timeline.opening)]
     scenario = Scenario(
@@ -150,7 +155,7 @@ def _resolve_alone(source: Source, known_mistakes: Iterable[str] = ()) -> Scenar
         case_file,
         loaded,
         profile_files,
-        book_file,
+        book_files,
         tables,
         ends_with_profile,
         engine,

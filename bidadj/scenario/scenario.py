@@ -43,8 +43,8 @@ class Scenario:
     case: File | None
     loaded_cases: dict[str, File]  # by the names that the case asks for
     profiles: list[File]
-    order_book: File | None
-    tables: list[FileReading]  # that gave its generators and lines
+    order_book: list[File]
+    tables: list[FileReading]  # that gave its generators, lines and costs
     ends_with_profile: bool
     engine: EngineName  # auto only for a sweep whose runs need different engines
     notes: tuple[str, ...]
@@ -147,11 +147,13 @@ class Scenario:
             data["network"]["case"] = name = "case" + _case_suffix(self.case)
             files[name] = self.case.content
         for at, file in enumerate(self.profiles):
-            name = f"profile{f'_{at + 1}' if at else ''}{suffix_of(file)}"
+            name = _numbered("profile", at, file)
             as_list(data["load_profile"])[at]["file"], files[name] = name, file.content
-        if self.order_book:
-            data["order_book"]["file"] = name = "order_book" + suffix_of(self.order_book)
-            files[name] = self.order_book.content
+        if books := {
+            _numbered("order_book", *each): each[1] for each in enumerate(self.order_book)
+        }:
+            data["order_book"]["file"] = [*books] if len(books) > 1 else next(iter(books))
+            files |= {name: file.content for name, file in books.items()}
         for generator in () if self.case or self.order_book else data["generators"]:
             maximum = {} if "steps" in generator.get("cost", {}) else {"max": np.inf}
             generator |= {"min": 0.0, **maximum, "online": True} | generator
@@ -166,6 +168,11 @@ class Scenario:
 
     def saved_in(self, folder: str) -> dict[str, bytes]:
         return {f"{folder}/{name}": content for name, content in self.saved.items()}
+
+
+def _numbered(stem: str, position: int, file: File) -> str:
+    """Name a result's copy of one of several files."""
+    return f"{stem}{f'_{position + 1}' if position else ''}{suffix_of(file)}"
 
 
 def _case_suffix(file: File) -> str:

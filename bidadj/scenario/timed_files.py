@@ -2,8 +2,11 @@
 
 from functools import lru_cache
 
+import numpy as np
+
 from bidadj.auction.settlements.nodal import NODAL
 from bidadj.formats.files import File
+from bidadj.formats.order_book.book import OrderBook
 from bidadj.formats.order_book.reader import read_order_book
 from bidadj.formats.profile.meanings import CARBON_PRICE, PRICE, QUANTITIES, Meaning, Vocabulary
 from bidadj.formats.profile.reader import Profile, joined, read_profile
@@ -13,23 +16,28 @@ from bidadj.scenario.checks.names import split_names
 from bidadj.scenario.schema.spec import TO_THE_PROFILES_END, Spec
 from bidadj.scenario.timeline.book_offers import BookOffers
 from bidadj.scenario.timeline.editable_market import EditableMarket
+from bidadj.words import listed
 
 
-def book_offers(spec: Spec, file: File, buses: list[str], is_saved: bool) -> BookOffers:
-    assert spec.order_book is not None
-    how_to_read = spec.order_book.model_dump_json(by_alias=True, exclude={"hold", "repeat"})
-    offers = _book_offers(file, how_to_read, tuple(buses), is_saved)
+def book_offers(spec: Spec, files: list[File], buses: list[str], is_saved: bool) -> BookOffers:
+    keys = spec.order_book
+    assert keys is not None
+    of_reading = OrderBookSpec.model_fields.keys() - {"hold", "repeat"}
+    book = _book(tuple(files), keys.model_dump_json(by_alias=True, include=of_reading), is_saved)
+    offers = _book_offers(book, tuple(buses), bool(keys.own_purchases))
     has_floor = "price_floor" in spec.market.model_fields_set
     return offers.above(spec.market.price_floor) if has_floor else offers
 
 
 @lru_cache(maxsize=2)
-def _book_offers(
-    file: File, how_to_read: str, buses: tuple[str, ...], is_saved: bool
-) -> BookOffers:
+def _book(files: tuple[File, ...], how_to_read: str, is_saved: bool) -> OrderBook:
     """A sweep resolves its scenario at each point, and a year takes seconds to read."""
-    spec = OrderBookSpec.model_validate_json(how_to_read)
-    return BookOffers(read_order_book(file, spec, is_saved), list(buses))
+    return read_order_book(files, OrderBookSpec.model_validate_json(how_to_read), is_saved)
+
+
+@lru_cache(maxsize=2)
+def _book_offers(book: OrderBook, buses: tuple[str, ...], own_purchases: bool) -> BookOffers:
+    return BookOffers(book, list(buses), own_purchases)
 
 
 def take_defaults_from(offers: BookOffers, spec: Spec) -> None:
@@ -38,7 +46,7 @@ def take_defaults_from(offers: BookOffers, spec: Spec) -> None:
     if "settlement" not in market.model_fields_set:
         market.settlement = NODAL.name
     if "price_floor" not in market.model_fields_set:
-        market.price_floor = float(offers.book.price.min(initial=0))
+        market.price_floor = float(offers.book.orders.price.min(initial=0))
     if "iterations" not in spec.stop.model_fields_set:
         spec.stop.iterations = TO_THE_PROFILES_END
 
@@ -76,7 +84,8 @@ def read_profiles(
     offline = [name for name in case.generators if name not in present] if case else []
     offline = [] if book and book.units else offline
     prices = [Meaning(PRICE, fuel) for fuel in spec.fuels or ()]
-    if any(each.fuel.emissions for each in market.generators.values()):
+    has_costs = spec.order_book and spec.order_book.costs
+    if has_costs or any(each.fuel.emissions for each in market.generators.values()):
         prices.append(CARBON_PRICE)
     profiles: list[Profile] = []
     for each, file in zip(spec.profiles, files, strict=True):
@@ -98,3 +107,35 @@ def driven_but_left_out(profile: Profile | None, market: EditableMarket, split: 
     return [
         name for name in dict.fromkeys(names) if not present & {name, *split_names(name, split)}
     ]
+
+
+def check_changes_to_a_book(
+    spec: Spec, book: BookOffers, profile: Profile | None, mistakes: Mistakes
+) -> list[str]:
+    """Refuse a change that would reach only a part of a unit. Return notes on what does less."""
+    changes: list[tuple[Path, str | None, object]] = [
+        *((("generators", at), it.name, it.cost) for at, it in enumerate(spec.generators)),
+        *((("events", at), it.generator, it.cost) for at, it in enumerate(spec.events)),
+    ]
+    driven = [it for it in profile.meanings if it.kind in QUANTITIES] if profile else []
+    changes += [(("load_profile",), it.name, None) for it in driven if it.kind != "fuel_price"]
+    names = {each.name for each in spec.generators}
+    for path, name, _ in changes:
+        is_sloped = any(not book.whose.units[it].buys for it in book.parts.get(name or "", ()))
+        if is_sloped and f"{name} segment 2" not in names:  # a replay cuts up its flat part itself
+            mend = "Make the change in the book, where a column of limit can cut its curve"
+            mistakes.add(path, f"changes {name}, whose sloped curve is several units. {mend}")
+    notes = []
+    if costed := [str(name) for _, name, cost in changes if cost and name in book.units]:
+        notes.append(
+            f"the cost given for {listed(dict.fromkeys(costed), 4)} plays no part beside offers in "
+            "the order book; markups takes true costs from order_book.costs"
+        )
+    periods = book.book.periods
+    finest = min((it.hours.min() for it in profile.files), default=np.inf) if profile else np.inf
+    if "end" in dict(periods.reading.uses).values() and periods.hours.max() > finest:
+        notes.append(
+            "some orders last longer than the profile's rows, of which their period takes the "
+            "mean; to cut them, map their end to end, and set order_book.minutes"
+        )
+    return notes

@@ -16,7 +16,8 @@ OF_THE_GAME = (  # as it is played from one iteration to the next
     *("expect", "expect_as_written"),
 )
 OF_A_MERGER = ("firms_before", "scenario_before")
-OF_ONE_COMMAND = ("equilibrium", *OF_A_MERGER, "sweep")
+TRUE_COSTS = "the order book's true costs, which are for markups"
+OF_ONE_COMMAND = ("equilibrium", *OF_A_MERGER, "sweep", TRUE_COSTS)
 
 
 def set_among(scenario: Scenario, keys: Iterable[str]) -> list[str]:
@@ -36,6 +37,8 @@ def noting_unused(scenario: Scenario, command: str, keys: Iterable[str]) -> Scen
 
 def _is_set(scenario: Scenario, key: str) -> bool:
     spec, places = scenario.spec, scenario.source.data.places
+    if key == TRUE_COSTS:
+        return scenario.timeline.book_costs is not None
     if key == "stop.iterations" and (spec.events or spec.timed_files):
         return False  # it also says which periods there are
     if key in ("engine", *OF_A_MERGER) and scenario.source.is_saved:

@@ -26,6 +26,7 @@ from bidadj.folders.journal import Journal
 from bidadj.folders.replacing import workplace
 from bidadj.folders.tables import table_bytes
 from bidadj.interrupts import Interrupt, on_stop_signal
+from bidadj.model.arrays import Vector
 from bidadj.report.stored import Stored
 from bidadj.scenario.mergers import with_the_scenario_before
 from bidadj.scenario.scenario import Scenario
@@ -176,9 +177,10 @@ class _Walk:
             for position in range(findings.planned):
                 if position in self._places:
                     entry = json.loads(self._earlier[self._places[position]])
-                    surpluses = np.frombuffer(base64.b64decode(entry.get("surpluses", "")))
                     row = from_document(self._study.row, entry["row"])
-                    findings.add(row, surpluses if surpluses.size else None)
+                    findings.add(
+                        row, *(_unpacked(entry.get(it)) for it in ("surpluses", "details"))
+                    )
                     continue
                 with interrupt.droppable():
                     period, answer = next(answers)
@@ -212,20 +214,29 @@ class _Walk:
             when = period.timeline.when(period.position)
             stamp["reason"] = when + answer.removeprefix(when)
         found = self._study.unsolved(period) if isinstance(answer, str) else answer
-        row, surpluses = found if isinstance(found, Accounted) else (found, None)
-        text = self.findings.add(replace(row, **stamp), surpluses)
+        row, surpluses, details = found if isinstance(found, Accounted) else (found, None, None)
+        text = self.findings.add(replace(row, **stamp), surpluses, details)
         if answer == WORKER_DIED:
             self.has_lost_a_worker = True
         elif text and self._journal:
-            packed = b"" if surpluses is None else base64.b64encode(surpluses.tobytes())
-            entry = b'{"period": %d, "row": %b, "surpluses": "%b"}'
-            self._unwritten.append(entry % (period.position, text, packed))
+            entry = b'{"period": %d, "row": %b, "surpluses": "%b", "details": "%b"}'
+            self._unwritten.append(
+                entry % (period.position, text, _packed(surpluses), _packed(details))
+            )
 
     def _write_journal(self) -> None:
         if self._journal and self._unwritten:
             journal, folder = self._journal
             journal.record(folder, self._unwritten)
             self._unwritten = []
+
+
+def _packed(numbers: Vector | None) -> bytes:
+    return b"" if numbers is None else base64.b64encode(numbers.tobytes())
+
+
+def _unpacked(text: str | None) -> Vector | None:
+    return np.frombuffer(base64.b64decode(text)) if text else None
 
 
 def _identity(study: Study, scenario: Scenario) -> str:

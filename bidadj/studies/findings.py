@@ -30,6 +30,7 @@ class Findings:
         numbers = [name for name, kind in field_types(row).items() if kind in (int, float, bool)]
         self._amended: dict[int, bytes] = {}
         self._sum, self._surpluses = SurplusSum(), Spool()
+        self._details: Spool | None = None
         self._numbers = {name: array("d") for name in numbers}
 
     @property
@@ -50,11 +51,17 @@ class Findings:
         """Return these numbers of every row, by name and period, without reading the rows."""
         return np.array([self._numbers[name] for name in names])
 
-    def add(self, row: InPeriod, surpluses: Vector | None = None) -> bytes:
+    def add(
+        self, row: InPeriod, surpluses: Vector | None = None, details: Vector | None = None
+    ) -> bytes:
         """Keep the next period's row. Return it as JSON, unless it is the only one planned."""
         for name, values in self._numbers.items():
             values.append(getattr(row, name))
         self._surpluses.append(b"" if surpluses is None else surpluses.tobytes())
+        if details is not None and self._details is None:
+            self._details = Spool()  # the first period has an answer, or there is no study
+        if self._details is not None:
+            self._details.append(b"" if details is None else details.tobytes())
         if surpluses is not None:
             self._sum = self._sum.plus(surpluses, row.hours, row.time)
         if row.reason:
@@ -68,6 +75,10 @@ class Findings:
     def surpluses(self) -> Iterator[Vector]:
         """Yield each period's, which are empty if it has no answer."""
         return (np.frombuffer(each) for each in self._surpluses)
+
+    def details(self) -> Iterator[Vector]:
+        """Yield each period's further numbers, which are empty if it has no answer."""
+        return (np.frombuffer(each) for each in self._details or ())
 
     def welfare(self, **how_found: Any) -> Welfare | None:
         """Sum the periods, unless one is missing: a sum over fewer would pass for a change."""

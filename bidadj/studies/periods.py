@@ -67,6 +67,7 @@ class Accounted(NamedTuple):
 
     row: InPeriod
     surpluses: Vector
+    details: Vector | None = None  # any numbers of the study's own that are too many for its row
 
 
 Solve = Callable[[Period], InPeriod | Accounted]

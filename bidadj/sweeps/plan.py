@@ -29,7 +29,7 @@ from bidadj.scenario.sources.upgrade import FIRST_RELEASE, without_unused_later_
 from bidadj.scenario.sources.variants import EVERY_VARIANT, VARIANT
 from bidadj.scenario.timeline.solving import solved
 from bidadj.scenario.timeline.timeline import note_on_rows_left
-from bidadj.scenario.unused_keys import OF_A_MERGER, note_on_unused, set_among
+from bidadj.scenario.unused_keys import OF_A_MERGER, TRUE_COSTS, note_on_unused, set_among
 from bidadj.studies.run.expectations import check_paths
 from bidadj.studies.study import Study
 from bidadj.words import shortened, spelt
@@ -211,7 +211,9 @@ def plan_sweep(
             plan.holding_demand.add((run - 1) // seeds)
         if not study and point.tables != base.tables:
             plan.point_files[name_of_point(run, seeds)] = _entries_of_tables(point)
-        unused += set_among(point, study.unused_keys if study else ("equilibrium", *OF_A_MERGER))
+        unused += set_among(
+            point, study.unused_keys if study else ("equilibrium", *OF_A_MERGER, TRUE_COSTS)
+        )
         of_use = list(point.notes)
         if not study or study.ends_as_a_run:
             of_use += note_on_rows_left(point.timeline)

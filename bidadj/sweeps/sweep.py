@@ -15,6 +15,7 @@ from bidadj.folders.folder import JOURNAL, MANIFEST, RESULTS, SUMMARY, Folder, s
 from bidadj.folders.journal import Journal
 from bidadj.folders.replacing import workplace
 from bidadj.folders.tables import as_table, table_bytes
+from bidadj.formats.files import is_a_pattern
 from bidadj.formats.placed_yaml import Place
 from bidadj.report.stored import Stored
 from bidadj.scenario.resolving import resolve
@@ -167,7 +168,12 @@ class Sweep:
         copies, data = self._copies(), self._base.record.data
         files = {copy: self._plan.point_files[name].content for name, copy in copies.items()}
         if copies and VARIANTS in data:
-            files[SCENARIO] = as_yaml(data | {VARIANTS: with_files_renamed(data[VARIANTS], copies)})
+            names = copies | {
+                pattern: [copies.get(name, name) for name in file.text().splitlines()]
+                for pattern, file in self._plan.point_files.items()
+                if is_a_pattern(pattern)
+            }
+            files[SCENARIO] = as_yaml(data | {VARIANTS: with_files_renamed(data[VARIANTS], names)})
         if self._plan.holding_demand:  # so that a row can be played again
             files |= self._plan.scenario(1).saved_in(BASE_FOLDER)
         return self._base.saved | files

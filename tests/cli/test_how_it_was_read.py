@@ -6,6 +6,7 @@ import pytest
 from support import in_one_line, one_bus, scenario, seeds
 
 import bidadj
+from bidadj.scenario.unused_keys import TRUE_COSTS
 from bidadj.studies.check.study import UNUSED_KEYS
 from bidadj.studies.equilibria.study import FindEquilibrium
 from bidadj.studies.opf.study import Opf
@@ -113,7 +114,7 @@ def test_each_key_that_a_study_says_it_does_not_use_makes_no_difference(name, se
     study, keys = STUDIES[name]
     plain = study(market).summary
     assert not any("does not use" in note for note in plain["notes"])
-    for key in sorted(set(keys) - {"stop.greedy_steady"}):  # which needs learners
+    for key in sorted(set(keys) - {"stop.greedy_steady", TRUE_COSTS}):  # for learners, and a book
         summary = study(bidadj.load(market, {key.replace("*", "g1"): SETTINGS[key]})).summary
         summary["notes"].remove(f"{name} does not use {key}")
         assert summary == plain, key

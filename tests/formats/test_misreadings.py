@@ -63,7 +63,7 @@ MADE_AT = [f"2031-01-14 09:0{minute}" for minute in range(6)]
         ("timestamp", MADE_AT),
         ("Created_Date", MADE_AT),
         ("time_in_force", "GTC,IOC,GTC,GTC,IOC,GTC"),
-        ("cost", "8,25,0,8,25,0"),
+        ("fee", "8,25,0,8,25,0"),
         ("zone", "ES,ES,ES,ES,ES,ES"),
         ("valid until", ["2031-02-01 00:00"] * 6),
     ],
@@ -75,16 +75,13 @@ def test_a_column_that_is_not_needed_is_named_and_changes_nothing(file, heading,
     assert not solved(file(with_column(heading, cells)), columns={heading: "ignore"})["notes"]
 
 
-LONG_ORDER = ["2031-01-15 18:00", *["2031-01-15 17:30"] * 2, *["2031-01-15 18:00"] * 3]
-
-
 @pytest.mark.parametrize(
     ("heading", "cells", "question"),
     [
         ("Pais", "ES,PT,ES,ES,PT,ES", "where it is"),
         ("bus", "ES,PT,ES,ES,PT,ES", "the scenario has one bus"),
-        ("end", LONG_ORDER, "ends"),
-        ("duration", "60,30,30,30,30,30", "when it ends"),
+        ("end", "2,1,1,2,2,2", "when it ends. Map it to end"),
+        ("duration", "60,30,30,30,30,30", "Give when it ends instead"),
         ("period", "1,2,1,1,2,1", "is the column period part of the time?"),
     ],
 )

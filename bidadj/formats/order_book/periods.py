@@ -38,8 +38,8 @@ def periods_in_order(times: TimeColumns, spec: OrderBookSpec) -> tuple[Periods, 
         why = f"writes one time in two ways: {one} and {other}. Write both in the same way"
         if one == other:
             why = (
-                f"has offers at {one} with different ends, or different other times. Give each a "
-                "row in each of its periods, or map that column to ignore under order_book.columns"
+                f"has offers at {one} that differ in another column of times. Under "
+                "order_book.columns, map that to end if it is when each ends, or else to ignore"
             )
         periods.reading.ask(f"{periods.file_name} {why}.")
     return periods, codes

@@ -53,7 +53,7 @@ def find_layout(file: File, spec: ProfileSpec, names: Vocabulary, reading: FileR
     unknown = [at for at in free if not names.guess(table.headings[at])]
     places = places or times_of_a_profile(table, unknown)
     table = _body(table, bool(places)).filtered(spec.where or {})
-    times = TimeColumns(table, places, free, date_first=False)
+    times = TimeColumns(table, places, free, is_of_a_book=False)
     _ask_which_clock(times, spec)
     free = [at for at in free if at not in places and at not in times.uses]
     if found := long_columns(table, keys, free, names):

@@ -68,7 +68,7 @@ def read_profile(
 ) -> Profile:
     """Read a profile. If it `is_first` of the scenario's files, its rows are the periods."""
     reading = FileReading(file.name, "load_profile", is_saved)
-    with naming_lack_of_memory(file):
+    with naming_lack_of_memory(file.name):
         layout = find_layout(file, spec, names, reading)
         found = ProfileValues(layout, spec.decimal_mark)
     picked = layout.periods.picked(spec)

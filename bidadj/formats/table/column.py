@@ -132,7 +132,10 @@ def grouped(count: int, *columns: Codes) -> Groups:
     """Group `count` rows by these codes, the first of which are numbered as they first come."""
     codes = columns[0] if columns else np.zeros(count, np.int32)
     for each in columns[1:]:
-        pairs = codes * np.int64(each.max() + 1) + each
+        count = int(each.max()) + 1
+        fits = (int(codes.max()) + 1) * count <= np.iinfo(np.int32).max
+        pairs = np.multiply(codes, count, dtype=np.int32 if fits else np.int64)
+        pairs += each
         codes = pa.array(pairs).dictionary_encode().indices.to_numpy()
     highest = np.maximum.accumulate(codes)
     return Groups(codes, np.r_[0, 1 + np.flatnonzero(highest[1:] != highest[:-1])])

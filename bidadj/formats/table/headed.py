@@ -1,7 +1,7 @@
 """A table whose columns have meanings from a fixed list, such as generators or offers."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from bidadj.errors import InputError
 from bidadj.formats.files import File
@@ -24,18 +24,23 @@ def open_headed(
     reading: FileReading,
     words: Mapping[str, str],
     most_rows: int = MOST_ROWS,
+    several: Collection[str] = (),
+    only_if_mapped: Collection[str] = (),
 ) -> tuple[Table, dict[int, str]]:
     """Return the table, and the meaning of each column that has one.
 
-    `words` has the meanings, by all the headings for them. Only time may have several columns.
+    `words` has the meanings, by all the headings for them. No heading has a meaning that is
+    `only_if_mapped` of itself. The scenario may give one of `several` to more than one column.
     """
     known, under = {plain(word): each for word, each in words.items()}, f"{reading.key}.columns"
+    own_words, known = known, known | {each: each for each in only_if_mapped}
     choices, keys = [*dict.fromkeys(known.values())], [*spec.columns, *spec.where]
 
     def own_meaning(heading: str) -> str | None:
-        return known.get(plain(A_UNIT.sub("", heading)))
+        return own_words.get(plain(A_UNIT.sub("", heading)))
 
-    mend = f"Head its columns {listed(choices, 16, 'or')}, or say what they mean under {under}"
+    usual = listed(dict.fromkeys(own_words.values()), 16, "or")
+    mend = f"Head its columns {usual}, or say what they mean under {under}"
     table = open_table(
         file, spec, reading, lambda each: own_meaning(each) or keys_for(each, keys), mend, most_rows
     )
@@ -57,7 +62,8 @@ def open_headed(
     meanings = dict(sorted((own | mapped).items()))
     for meaning in choices:
         alike = [shortened(headings[at]) for at, each in meanings.items() if each == meaning]
-        if len(alike) > 1 and meaning != "time":
+        may_be_several = meaning in several and (meaning == "time" or meaning in mapped.values())
+        if len(alike) > 1 and not may_be_several:
             mend = f"Map all but one to {IGNORE} under {under}"
             mend = mend if len(set(alike)) == len(alike) else "Rename all but one"
             raise InputError(f"{table.place}: {listed(alike)} each mean {meaning}. {mend}.")

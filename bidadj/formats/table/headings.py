@@ -10,6 +10,7 @@ from bidadj.formats.table.cells import Row, plain
 from bidadj.words import listed, shortened, suggestion
 
 MOST_TITLE_ROWS = 20
+ANY_NUMBER = "*"
 A_NUMBER = re.compile(r"[-+\d.,]+( ?MW)?")
 IsKnown = Callable[[str], object]  # says whether a reader knows a heading
 
@@ -44,13 +45,18 @@ def find_headings(rows: Iterable[Row], is_known: IsKnown) -> HeadingRow:
 
 
 def keys_for(heading: str, keys: Iterable[str]) -> list[str]:
-    """Return the keys that are this heading; or else those that are its first words."""
+    """Return the keys that are this heading; or else those that are its first words.
+
+    A * in a key stands for any number, such as a band's.
+    """
     text = plain(heading)
     return [key for key in keys if plain(key) == text] or [
-        key
-        for key in keys
-        if not key.isdecimal() and re.match(rf"{re.escape(plain(key))}(?!\w)", text)
+        key for key in keys if not key.isdecimal() and re.match(rf"{_pattern(key)}(?!\w)", text)
     ]
+
+
+def _pattern(key: str) -> str:
+    return r"(\d+|\*)".join(map(re.escape, plain(key).split(ANY_NUMBER)))
 
 
 def named_columns(headings: list[str], keys: Collection[str], under: str) -> dict[int, str]:
@@ -61,13 +67,14 @@ def named_columns(headings: list[str], keys: Collection[str], under: str) -> dic
             places.setdefault(key, []).append(at)
     found: dict[int, str] = {}
     for key, begun in places.items():
-        at, *others = [at for at in begun if plain(headings[at]) == plain(key)] or begun
-        if others:
-            choices = listed((shortened(headings[each]) for each in (at, *others)), last="or")
+        meant = [at for at in begun if re.fullmatch(_pattern(key), plain(headings[at]))] or begun
+        if len(meant) > 1 and ANY_NUMBER not in key:
+            choices = listed((shortened(headings[each]) for each in meant), last="or")
             raise InputError(f"{under}: {shortened(key)} could be {choices}. Write more of it.")
-        if at in found:
-            raise InputError(f"{under} names {shortened(headings[at])} twice. Keep one.")
-        found[at] = key
+        for at in meant:
+            if at in found:
+                raise InputError(f"{under} names {shortened(headings[at])} twice. Keep one.")
+            found[at] = key
     return dict(sorted(found.items()))
 
 

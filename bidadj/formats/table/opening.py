@@ -50,11 +50,11 @@ def open_table(
 
 
 @contextmanager
-def naming_lack_of_memory(file: File) -> Iterator[None]:
+def naming_lack_of_memory(file_name: str) -> Iterator[None]:
     try:
         yield
     except MemoryError:
         raise InputError(
-            f"there is not enough memory to read {file.name}. Cut it down to the rows and columns "
+            f"there is not enough memory to read {file_name}. Cut it down to the rows and columns "
             "that are needed."
         ) from None

@@ -1,5 +1,6 @@
 """A table's columns under their headings, and where in its file each row stands."""
 
+import bisect
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -24,6 +25,8 @@ class Table:
     lines: Callable[[], Sequence[int]]  # of the rows as they were read; only messages need them
     usual_mark: str | None = None  # the decimal mark that goes with its separator
     kept: Indices | None = None  # those of the rows as read that it still has
+    parts: tuple["Table", ...] = ()  # if several files gave its rows; they have no cells
+    starts: tuple[int, ...] = (0,)  # each part's first row, as read
 
     def __len__(self) -> int:
         return len(self.columns[0].values)
@@ -40,7 +43,22 @@ class Table:
         return self.lines()[row if self.kept is None else self.kept[row]]
 
     def place_of(self, row: int) -> str:
+        if self.parts:
+            row = row if self.kept is None else int(self.kept[row])
+            part = bisect.bisect_right(self.starts, row) - 1
+            return self.parts[part].place_of(row - self.starts[part])
         return f"{self.reading.name}, line {self.line_of(row)}"
+
+    def parts_of(self, rows: Indices) -> Indices:
+        """Return which of its files each of these rows came from."""
+        return (
+            np.searchsorted(self.starts, rows if self.kept is None else self.kept[rows], "right")
+            - 1
+        )
+
+    def without_cells(self) -> "Table":
+        """Return a table that only knows where its rows stand, and so takes little memory."""
+        return replace(self, columns=[])
 
     def refuse(self, row: int, why: str) -> NoReturn:
         raise InputError(f"{self.place_of(row)}: {why}.")

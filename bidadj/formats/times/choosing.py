@@ -5,7 +5,7 @@ import re
 from bidadj.formats.table.cells import is_gap, plain, starts_with_number, words_of
 from bidadj.formats.table.column import Column, grouped
 from bidadj.formats.table.table import Table
-from bidadj.formats.times.columns import TimeColumn, TimeColumns, heads_an_end
+from bidadj.formats.times.columns import A_START, TimeColumn, TimeColumns, heads_an_end
 from bidadj.formats.times.stamps import stamp_of
 from bidadj.words import shortened
 
@@ -22,6 +22,7 @@ LIKE_A_TIME = re.compile(
 )
 DIVIDES_AN_HOUR = re.compile(r"(period|interval|quarter|minute)s?")
 A_QUANTITY = re.compile(r"ahead|load|demand|forecast|price|cost|limit|ramp|\b[kmg]wh?\b")
+OF_A_PERIOD = re.compile(r"ending|interval|hour|period|\bhe\b")  # as in Hour Ending
 SAMPLE = 20  # distinct cells, which show what a column holds
 
 
@@ -47,20 +48,33 @@ def times_of_a_profile(table: Table, free: list[int]) -> list[int]:
     return [at for at in likely if not table.is_an_index(at)] or likely[:1]
 
 
-def times_of_a_book(table: Table, named: list[int], free: list[int]) -> TimeColumns:
+def times_of_a_book(
+    table: Table, named: list[int], free: list[int], end: int | None
+) -> TimeColumns:
     """Every column of time splits a book's auctions, so a guess takes no more than it needs."""
     places = named or [
         at
         for at, column in ((at, table.columns[at]) for at in free)
         if (holds_times(column) if table.is_unnamed(at) else heads_a_time(column.heading))
     ]
-    times = TimeColumns(table, places, free, date_first=True)
+    times = TimeColumns(table, places, free, is_of_a_book=True, named_end=end)
+    if not named and _takes_an_end_for_the_clock(times):
+        places = [at for at in places if not heads_an_end(words_of(table.headings[at]))]
+        times = TimeColumns(table, places, free, True, end)
     if not named and (needless := [at for at in times.parts if _is_needless(times, at)]):
-        times = TimeColumns(table, [at for at in places if at not in needless], free, True)
+        times = TimeColumns(table, [at for at in places if at not in needless], free, True, end)
     if not named and times.clock and _may_tell_when_made(times, times.clock, places):
         _ask(times, [times.clock.column])
     ask_about_unused_times(times, free, is_named=bool(named))
     return times
+
+
+def _takes_an_end_for_the_clock(times: TimeColumns) -> bool:
+    """Starts that are all at midnight look like dates, but a plain `end` is still their end."""
+    if not times.clock or not times.clock.is_an_end or OF_A_PERIOD.search(times.clock.words):
+        return False
+    others = [each for each in (*times.parts.values(), *times.spare.values()) if not each.is_an_end]
+    return any(it.has_date and (it.words == "time" or A_START.search(it.words)) for it in others)
 
 
 def _may_tell_when_made(times: TimeColumns, clock: TimeColumn, places: list[int]) -> bool:

@@ -14,7 +14,7 @@ from bidadj.formats.times.spans import (
     steps_of,
     usual,
 )
-from bidadj.formats.times.stamps import A_DAY, AN_HOUR
+from bidadj.formats.times.stamps import A_DAY, AN_HOUR, Stamp
 from bidadj.formats.times.zones import offsets_of
 from bidadj.model.arrays import Indices, Mask, Vector
 
@@ -45,7 +45,8 @@ def clocked_spans(times: TimeColumns, rows: Indices, days: Vector, spec: InTime)
         return Spans(ticks, minutes, starts, offsets)
     if not days.any() and np.ptp(local) < A_DAY:  # the last lasts until the first comes round
         minutes = np.minimum(minutes, local.min() + A_DAY - local)
-    return Spans(ticks, _until_the_end(times, rows, local, minutes), local, offsets)
+    spans = Spans(ticks, minutes, local, offsets)
+    return spans._replace(minutes=_until_the_end(times, rows, spans, spec))
 
 
 def _are_ends(times: TimeColumns, days: Vector, spec: InTime) -> bool:
@@ -105,8 +106,23 @@ def _until_the_next(ticks: Vector) -> Vector:
     return np.r_[steps, steps[-1]][places]
 
 
-def _until_the_end(times: TimeColumns, rows: Indices, local: Vector, otherwise: Vector) -> Vector:
+def _are_last_days(ends: list[Stamp], local: Vector, stated: Vector, is_of_a_book: bool) -> bool:
+    """Say whether each end names the last day of its period, and not the moment when that is over.
+
+    A spreadsheet's date has a clock too. An order's is believed, unless its neighbours belie it.
+    """
+    if any(each.minute or not each.days for each in ends):
+        return False
+    if np.isin(local + stated, local)[stated > 0].any():  # one starts as another ends
+        return False
+    if is_of_a_book and all(each.minute is not None for each in ends):
+        return bool((stated == 0).any() or np.isin(local + stated + A_DAY, local).any())
+    return True
+
+
+def _until_the_end(times: TimeColumns, rows: Indices, spans: Spans, spec: InTime) -> Vector:
     """Return the lengths that the file's ends give, unless a change of clocks has bent them."""
+    local, otherwise = spans.starts, spans.minutes
     if not (ends := times.ends(rows)):
         return otherwise
     clock = local % A_DAY
@@ -117,16 +133,34 @@ def _until_the_end(times: TimeColumns, rows: Indices, local: Vector, otherwise: 
         stated += A_DAY * np.choose(nearest, ahead)
     else:
         stated %= A_DAY
-    if not times.clock and not np.isin(local + stated, local)[stated > 0].any():
-        stated += A_DAY  # no period starts on the day on which another ends, so that day is its own
+        if times.is_of_a_book:
+            stated[(stated == 0) & (clock == 0)] = A_DAY  # from midnight to midnight
+    if not times.clock and _are_last_days(ends, local, stated, times.is_of_a_book):
+        stated += A_DAY
     stated = np.where(stated % 5 >= 4, np.ceil(stated / 5) * 5, stated)  # 00:59 ends the hour
-    is_bent = (clock <= AN_HOUR * LAST_REPEATED_HOUR) & (abs(stated - otherwise) == AN_HOUR)
-    minutes = np.where((stated > 0) & ~is_bent, stated, otherwise)
     starts = np.r_[np.unique(local), np.inf]
-    if (overlaps := local + minutes > starts[starts.searchsorted(local, "right")]).any():
+    nexts, is_at_night = (
+        starts[starts.searchsorted(local, "right")],
+        clock <= AN_HOUR * LAST_REPEATED_HOUR,
+    )
+    is_bent = (abs(stated - otherwise) == AN_HOUR) & (local + stated == nexts)
+    is_bent |= (stated < A_DAY) & (stated - otherwise == A_DAY - AN_HOUR)  # as 02:45 to 02:00
+    is_sound = (stated > 0) & ~(is_bent & is_at_night)
+    minutes = np.where(is_sound, stated, otherwise)
+    if times.named_end is not None:
+        for row in rows[(stated <= 0) & ~(is_at_night & (stated > -AN_HOUR))][:1].tolist():
+            times.table.refuse(row, "this order does not end after it starts. Mend its end")
+    if (overlaps := local + minutes > nexts).any() and not times.is_of_a_book:
         times.table.reading.ask(
             f"{times.table.place_of(rows[overlaps.argmax()])}: this row ends after the next period "
             "starts. Give it a row in each period, or map its end to ignore under "
             f"{times.table.reading.key}.columns."
         )
+    if (is_long := is_sound & (overlaps | (minutes > AN_HOUR))).any():  # clocks may change in it
+        zones, zone = (
+            [ends[at].zone for at in np.flatnonzero(is_long)],
+            times.zone_or(spec.time_zone),
+        )
+        at_the_end = offsets_of((local + minutes)[is_long], zones, zone)
+        minutes[is_long] -= np.nan_to_num(at_the_end - spans.offsets[is_long])
     return minutes

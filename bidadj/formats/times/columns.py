@@ -123,9 +123,19 @@ class TimeColumns:
     Counters number the periods of a day. Any further date or clock is the `end`, or is `spare`.
     """
 
-    def __init__(self, table: Table, places: list[int], free: list[int], date_first: bool) -> None:
-        """The user has not named the `free` columns. A label may put its `date_first`."""
-        self.table, self._date_first = table, date_first
+    def __init__(
+        self,
+        table: Table,
+        places: list[int],
+        free: list[int],
+        is_of_a_book: bool,
+        named_end: int | None = None,
+    ) -> None:
+        """The user has not named the `free` columns.
+
+        A book's labels put the date first, and its rows may last longer than one period.
+        """
+        self.table, self.is_of_a_book, self.named_end = table, is_of_a_book, named_end
         columns, calendar = _with_the_calendar_joined(table, places)
         ranked = sorted(columns.values(), key=lambda each: (each.is_an_end, each.words != "time"))
         self.clock = next((each for each in ranked if each.has_clock), None)
@@ -141,7 +151,8 @@ class TimeColumns:
             self.date = self.clock = None
         self.uses = {at: self._use_of(each) for at, each in self.parts.items()}
         self.uses |= dict.fromkeys(calendar, "date")
-        self.end = self._end_among([at for at in sorted({*places, *free}) if at not in self.uses])
+        unused = [at for at in sorted({*places, *free}) if at not in self.uses]
+        self.end = self._end_among(unused if named_end is None else [named_end])
         telling = [*self.parts.values(), *filter(None, [self.end])]
         for at, each in self.spare.items():
             if at not in free and at not in self.uses:
@@ -161,11 +172,12 @@ class TimeColumns:
         """Return the first that tells when each period ends, on the clock of their starts."""
         for at in places:
             column, start = self.table.columns[at], self.clock or (not self.counters and self.date)
-            if start and heads_an_end(words_of(column.heading)):
+            is_named = at == self.named_end
+            if start and (is_named or heads_an_end(words_of(column.heading))):
                 end = TimeColumn(column)
-                is_one_for_all = len(column.cells) == 1 < len(start.column.cells)
+                is_one_for_all = len(column.cells) == 1 < len(start.column.cells) and not is_named
                 is_whole = all(
-                    it.minute is not None if self.clock else it.days for it in end.stamps
+                    it.minute is not None or (it.days and not self.clock) for it in end.stamps
                 )
                 if is_whole and end.zone == start.zone and not is_one_for_all:
                     self.uses[at] = "end"
@@ -240,7 +252,7 @@ class TimeColumns:
         return [printable(" ".join(each).strip()) for each in zip(*columns, strict=True)]
 
     def _is_first(self, part: TimeColumn) -> bool:
-        return self._date_first and part is self.date
+        return self.is_of_a_book and part is self.date
 
     @property
     def counters(self) -> list[TimeColumn]:

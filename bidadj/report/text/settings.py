@@ -79,11 +79,18 @@ def _file(saved: SavedScenario, name: str) -> str:
     )
 
 
+def _files(saved: SavedScenario, names: str | list[str]) -> str:
+    if isinstance(names, str):
+        return _file(saved, names)
+    digest = hashlib.sha256(" ".join(_file(saved, name) for name in names).encode()).hexdigest()
+    return f"{counted(len(names), 'file')} #{digest[:6]}"
+
+
 def _with_files(saved: SavedScenario) -> dict[str, Any]:
     settings = dict(saved.settings)
     for parent, key in (CASE, PROFILE, BOOK):
         entries = [
-            each | {key: _file(saved, each[key])} if key in each else each
+            each | {key: _files(saved, each[key])} if key in each else each
             for each in as_list(settings.get(parent))
         ]
         if entries:

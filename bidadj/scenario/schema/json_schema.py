@@ -56,6 +56,7 @@ def json_schema() -> Schema:
     table = EntriesSpec.model_json_schema(schema_generator=_Generator)
     parts |= table.pop("$defs")
     keys["order_book"]["anyOf"].append({"type": "string"})
+    parts["OrderBookKeys"]["properties"]["costs"]["anyOf"] += [{"type": "string"}, table]
     for mapping, key in ((keys, "generators"), (parts["NetworkSpec"]["properties"], "lines")):
         as_list = mapping[key]
         by_name = {"type": "object", "additionalProperties": as_list["items"]}

@@ -10,7 +10,7 @@ from pydantic import (
 )
 
 from bidadj.clearing.engines.choice import EngineName
-from bidadj.formats.table_keys import InTime, OrderBookSpec, Profiles, ProfileSpec
+from bidadj.formats.table_keys import InTime, Profiles, ProfileSpec
 from bidadj.game import strategies  # noqa: F401  (importing a kind offers it)
 from bidadj.game.load_noise import LoadNoise
 from bidadj.game.parameters import (
@@ -31,6 +31,7 @@ from bidadj.scenario.schema.design import FirmContracts, ZonesSpec
 from bidadj.scenario.schema.fuels import FuelSpec
 from bidadj.scenario.schema.grid import AnyStepsize, EventSpec, GeneratorSpec, Loads, NetworkSpec
 from bidadj.scenario.schema.market import DemandSpec, MarketSpec
+from bidadj.scenario.schema.order_book import OrderBookKeys
 from bidadj.scenario.schema.study import EquilibriumSpec, Expectations, Repeats, SweepSpec
 
 TableFormat = Literal["csv", "parquet"]
@@ -128,7 +129,7 @@ class Spec(Parameters):
     """Changes to the market during the run."""
     load_profile: Profiles = None
     """A table with a row for each time; or a list of them, joined on the first one's times."""
-    order_book: OrderBookSpec | None = added_later()
+    order_book: OrderBookKeys | None = added_later()
     load_noise: Annotated[LoadNoise, AnyKind()] | None = None
     """New random loads in each iteration."""
     stop: StopSpec = Field(default_factory=StopSpec)

@@ -11,12 +11,13 @@ from bidadj.errors import InputError
 from bidadj.formats.files import File
 from bidadj.formats.table.cells import as_cell
 from bidadj.scenario.sources.source import BOOK, CASE, PROFILE, TABLE, file_key
-from bidadj.scenario.sources.table_entries import GENERATORS, LINES
+from bidadj.scenario.sources.table_entries import GENERATORS, LINES, TABLES
 
 CASE_TABLES = ("baseMVA", "bus", "gen", "branch", "gencost", "dcline", "dclinecost")
 CASE_EXTRAS = ("A", "N", "userfcn")
 WHERE_FRAMES_GO = (
-    "Give it as generators, network.lines, loads, load_profile.file or order_book.file"
+    "Give it as generators, network.lines, loads, load_profile.file, order_book.file or "
+    "order_book.costs"
 )
 
 
@@ -47,7 +48,7 @@ class Converter:
             return {
                 key: self.plain(f"{path}.{key}".lstrip("."), each) for key, each in value.items()
             }
-        if path == "load_profile" and isinstance(value, list):
+        if path in ("load_profile", ".".join(BOOK)) and isinstance(value, list):
             return [self.plain(path, each) for each in value]
         return value
 
@@ -63,7 +64,7 @@ class Converter:
                 return self._attach(key, File(name, _as_parquet(frame, name)))
         if path == "loads":
             return _loads(frame)
-        if path.removesuffix(".file") in (GENERATORS, LINES) and frame.ndim == 2:
+        if path.removesuffix(".file") in TABLES and frame.ndim == 2:
             name = f"the DataFrame of {path}"
             file = File(name, _as_parquet(_as_entries(frame), name))
             return self._attach(TABLE, file) if len(frame) else []

@@ -1,15 +1,24 @@
-"""A scenario's data with its tables of generators and lines read as entries."""
+"""A scenario's data with its tables of generators, lines and costs read as entries."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
+from bidadj.errors import InputError
 from bidadj.formats.files import File
 from bidadj.formats.placed_yaml import Place, Placed
 from bidadj.formats.table_keys import EntriesSpec
 from bidadj.game.parameters import as_list
 from bidadj.scenario.checks.mistakes import Mistakes
 from bidadj.scenario.sources.overrides import assigned, item_names, merged
-from bidadj.scenario.sources.table_entries import GENERATORS, LINES, RowPlace, entries_of
+from bidadj.scenario.sources.table_entries import (
+    COSTS,
+    GENERATORS,
+    LINES,
+    TABLES,
+    RowPlace,
+    entries_of,
+)
+from bidadj.words import shortened
 
 Reader = Callable[[str, Place, str], File]  # is given a file's name, and its place and key
 
@@ -24,8 +33,32 @@ def with_tables_read(data: Placed, read: Reader) -> Placed:
     if _is_a_table(data.get(GENERATORS)):
         data = without_a_tables_firms(data)
         data[GENERATORS] = _entries(GENERATORS, data[GENERATORS], data.places[GENERATORS], read)
-        _gather_firms(data)
+        entries = data[GENERATORS]
+        _gather_firms(data, zip(item_names(GENERATORS, entries), entries, strict=True), GENERATORS)
+    book = data.get("order_book")
+    if isinstance(book, Placed) and _is_a_table(book.get("costs")):
+        data, book = Placed(data), Placed(book)
+        book["costs"] = _by_unit(_entries(COSTS, book["costs"], book.places["costs"], read))
+        data["order_book"] = book
+        _gather_firms(data, book["costs"].items(), "order_book")
     return data
+
+
+def _by_unit(entries: list[Placed]) -> Placed:
+    costs = Placed()
+    for entry in entries:
+        place = next(iter(entry.places.values()))
+        if not (name := entry.pop("name", None)):
+            raise InputError(
+                f"{place}: this cost is for no unit. Name it, in a column headed unit."
+            )
+        if name in costs:
+            raise InputError(
+                f"{place}: {shortened(name)} has a cost in line {costs.places[name].line} too. "
+                "Keep one. A cost that changes comes from a fuel's price, or a column of the book."
+            )
+        costs.put(name, entry, place)
+    return costs
 
 
 def with_change(data: Placed, path: str, value: Any, place: Place, read: Reader) -> Placed:
@@ -33,18 +66,27 @@ def with_change(data: Placed, path: str, value: Any, place: Place, read: Reader)
 
     Whatever the scenario had changed in the table's entries is then changed in the new ones.
     """
-    for key in (GENERATORS, LINES):
+    for key in TABLES:
         inner = path.removeprefix(f"{key}.")
         is_of_the_table = inner != path and inner.partition(".")[0] in EntriesSpec.model_fields
         if is_of_the_table and (origin := origin_of(data, key)):
-            edits, entries, own_key = Placed(), _at(data, key), key.rpartition(".")[2]
-            for name, entry in zip(item_names(own_key, entries), entries, strict=True):
-                if edit := _edited(entry):
-                    edits.put(name, edit, next(iter(edit.places.values())))
+            own_key = key.rpartition(".")[2]
+            edits = _edits_by_name(_at(data, key), own_key)
             written = assigned(origin.written, inner, value, place, "table")
+            data = _without_firms_of(origin, data)
             data = with_tables_read(assigned(data, key, written, place), read)
             return assigned(data, key, merged(_at(data, key), edits, own_key), place)
     return with_tables_read(assigned(data, path, value, place), read)
+
+
+def _edits_by_name(entries: Placed | list[Placed], key: str) -> Placed:
+    if isinstance(entries, Placed):
+        return _edited(entries)
+    edits = Placed()
+    for name, entry in zip(item_names(key, entries), entries, strict=True):
+        if edit := _edited(entry):
+            edits.put(name, edit, next(iter(edit.places.values())))
+    return edits
 
 
 def origin_of(data: Placed, key: str) -> RowPlace | None:
@@ -78,6 +120,17 @@ def without_a_tables_firms(data: Placed) -> Placed:
     return data
 
 
+def _without_firms_of(origin: RowPlace, data: Placed) -> Placed:
+    """Return the data without the firms that this one table gave."""
+    data = Placed(data)
+    if isinstance(firms := data.get("firms"), Placed):
+        data["firms"] = kept = Placed()
+        for name, place in firms.places.items():
+            if name in firms and getattr(place, "reading", None) is not origin.reading:
+                kept.put(name, firms[name], place)
+    return data
+
+
 def _is_a_table(value: Any) -> bool:
     return isinstance(value.get("file") if isinstance(value, dict) else value, str)
 
@@ -92,16 +145,16 @@ def _entries(key: str, written: Any, place: Place, read: Reader) -> list[Placed]
     return entries_of(read(spec.file, written.places["file"], key), key, spec, written)
 
 
-def _gather_firms(data: Placed) -> None:
+def _gather_firms(data: Placed, entries: Iterable[tuple[str, Placed]], key: str) -> None:
     """Make firms from their column. A unit that the scenario gives to a firm stays in that."""
-    entries, written = data[GENERATORS], data.get("firms")
+    written = data.get("firms")
     firms = Placed(written if isinstance(written, dict) else None)
     taken, own = {str(unit) for units in firms.values() for unit in as_list(units)}, set(firms)
-    for name, entry in zip(item_names(GENERATORS, entries), entries, strict=True):
+    for name, entry in entries:
         firm = entry.pop("firm", None)
         if firm and name not in taken and firm not in own:
             if firm not in firms:
                 firms.put(firm, [], entry.places["firm"])
             firms[firm].append(name)
     if firms:
-        data.put("firms", firms, data.places.get("firms", data.places[GENERATORS]))
+        data.put("firms", firms, data.places.get("firms", data.places[key]))

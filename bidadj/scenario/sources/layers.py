@@ -13,7 +13,7 @@ from bidadj.scenario.schema.study import SweepSpec
 from bidadj.scenario.sources.from_tables import origin_of, with_tables_read, without_a_tables_firms
 from bidadj.scenario.sources.overrides import merged, placed
 from bidadj.scenario.sources.source import AS_WRITTEN, BEFORE, OF_ONE_SIDE, Source
-from bidadj.scenario.sources.table_entries import GENERATORS
+from bidadj.scenario.sources.table_entries import COSTS, GENERATORS
 from bidadj.scenario.sources.upgrade import upgrade_saved
 
 MOST_EXTENDS = 50
@@ -95,8 +95,11 @@ def _keep_the_earlier_scenario(base: Placed, data: Placed, has_own_firms: bool) 
 
 
 def _laid_on(base: Placed, data: Placed) -> Placed:
-    if origin_of(data, GENERATORS):
+    if origin_of(data, GENERATORS) or origin_of(data, COSTS):
         base = without_a_tables_firms(base)
+    if origin_of(data, COSTS) and isinstance(base.get("order_book"), Placed):
+        base["order_book"] = Placed(base["order_book"])
+        base["order_book"].pop("costs", None)  # a table takes the place of all the earlier costs
     result = merged(base, _with_vary(data))
     if BEFORE in data:
         result[BEFORE] = data[BEFORE]  # it is whole already

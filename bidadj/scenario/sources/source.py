@@ -7,7 +7,7 @@ from typing import Any
 
 from bidadj.errors import InputError
 from bidadj.formats import placed_yaml
-from bidadj.formats.files import File, read_file
+from bidadj.formats.files import MEGABYTE, File, is_a_pattern, listing_of, read_file
 from bidadj.formats.installed_cases import find_case, find_loaded_case
 from bidadj.formats.matpower import case
 from bidadj.formats.order_book import book as order_book
@@ -97,9 +97,32 @@ class Source:
         written, files = self.data.get(path[0]), []
         for position, parent in enumerate(as_list(written)):
             name = parent.get(path[1]) if isinstance(parent, dict) else parent
-            if isinstance(name, str) and (isinstance(parent, dict) or path == BOOK):
-                within = [position] if isinstance(written, list) else []
-                files.append(self._file(path, name, *mistakes.locate([path[0], *within, path[1]])))
+            within = [position] if isinstance(written, list) else []
+            place, key = mistakes.locate([path[0], *within, path[1]])
+            if path == BOOK:
+                files += self._of_a_book(as_list(name), place, key)
+            elif isinstance(name, str) and isinstance(parent, dict):
+                files.append(self._file(path, name, place, key))
+        return files
+
+    def _of_a_book(self, names: list[Any], place: Place, key: str) -> list[File]:
+        """Read a book's files. The names that fit a pattern are kept as a file too, and travel."""
+        files, room = [], order_book.MOST_MEGABYTES * MEGABYTE
+        for written in (each for each in names if isinstance(each, str)):
+            fitting = [written]
+            if is_a_pattern(written):
+                folder, there = place.find(written)
+                entry = file_key(BOOK, written, place.folder)
+                if entry not in self.files and there == written:
+                    self.files[entry] = listing_of(written, folder, f"{place}: {key}")
+                fitting = self._file(BOOK, written, place, key).text().splitlines()
+            for name in fitting:
+                files.append(self._file(BOOK, name, place, key))
+                if (room := room - len(files[-1].content)) < 0:
+                    raise InputError(
+                        f"{place}: {key} names over {order_book.MOST_MEGABYTES:,} MB of files in "
+                        "all, the limit for an order book. Take fewer at a time."
+                    )
         return files
 
     def _file(self, path: tuple[str, str], name: str, place: Place, key: str) -> File:

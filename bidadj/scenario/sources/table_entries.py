@@ -1,4 +1,4 @@
-"""Each row of a table of generators or lines, as the entry that a scenario would list."""
+"""Each row of a table of generators, lines or costs, as the entry that a scenario would list."""
 
 import math
 import re
@@ -26,7 +26,7 @@ from bidadj.formats.table.table import Table
 from bidadj.formats.table_keys import EntriesSpec
 from bidadj.words import listed, shortened
 
-GENERATORS, LINES = "generators", "network.lines"
+TABLES = GENERATORS, LINES, COSTS = "generators", "network.lines", "order_book.costs"
 PIECEWISE = ("points", "steps")
 AS_YAML = (*PIECEWISE, "stepsize")  # which a cell holds as a scenario would write them
 COST_COLUMNS = ("a", "c", "constant", *PIECEWISE)
@@ -35,13 +35,16 @@ OF_FUELS = ("fuel", *FUEL_NUMBERS)
 NUMBERS = {
     GENERATORS: ("a", "c", "constant", "min", "max", "initial_bid", *FUEL_NUMBERS),
     LINES: ("limit", "reactance", "min_flow", "max_flow", "phase_flow"),
+    COSTS: ("cost", *FUEL_NUMBERS),
 }
 TEXTS = {
     GENERATORS: ("name", "bus", "firm", "online", *AS_YAML, "fuel"),
     LINES: ("name", "from", "to", "online", "dc"),
+    COSTS: ("name", "firm", "fuel"),
 }
-OTHER_WORDS = {GENERATORS: {"generator": "name", "unit": "name"}, LINES: {"line": "name"}}
-NEVER_UNKNOWN = ("c", "max", "limit")  # for these, the default is too far from any likely value
+OF_A_UNIT = {"generator": "name", "unit": "name"}
+OTHER_WORDS = {GENERATORS: OF_A_UNIT, LINES: {"line": "name"}, COSTS: OF_A_UNIT | {"c": "cost"}}
+NEVER_UNKNOWN = ("c", "cost", "max", "limit")  # their defaults are too far from any likely value
 FOR_THE_SCHEMA = re.compile(r"[^\d#=]*|[-+]?[\d.]+e\+?\d\d+")  # such as inf, or 1e20 for no limit
 
 
@@ -55,7 +58,9 @@ class RowPlace(Place):
 
 def entries_of(file: File, key: str, spec: EntriesSpec, written: Placed) -> list[Placed]:
     reading, words = FileReading(file.name, key), _words(key, spec)
-    table, meanings = open_headed(file, spec.without_factors, reading, words)
+    table, meanings = open_headed(
+        file, spec.without_factors, reading, words, several=["name"] * (key == COSTS)
+    )
     factors = _factors(key, spec, words)
     places = {meaning: at for at, meaning in meanings.items() if meaning != IGNORED}
     of_numbers = {meaning: at for meaning, at in places.items() if meaning in NUMBERS[key]}
@@ -67,6 +72,9 @@ def entries_of(file: File, key: str, spec: EntriesSpec, written: Placed) -> list
         _require_known_headings(table, key)
     every_row = np.arange(len(table))
     cells = {meaning: table.columns[at].at(every_row) for meaning, at in places.items()}
+    if len(of_a_name := [at for at, meaning in meanings.items() if meaning == "name"]) > 1:
+        parts = zip(*(table.columns[at].at(every_row) for at in of_a_name), strict=True)
+        cells["name"] = [" ".join(filter(None, map(as_name, each))) for each in parts]
     numbers = {
         meaning: (factors.get(meaning, 1) * numbers_of(table.columns[at], mark)).tolist()
         for meaning, at in of_numbers.items()

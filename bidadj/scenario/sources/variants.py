@@ -6,6 +6,7 @@ from typing import Any
 
 from bidadj.errors import InputError
 from bidadj.formats.placed_yaml import Place, Placed
+from bidadj.game.parameters import as_list
 from bidadj.words import shortened, suggestion
 
 VARIANTS = "variants"
@@ -34,10 +35,13 @@ def changes_of(data: dict[str, Any], name: Any, place: Place) -> Iterator[tuple[
         )
 
 
-def with_files_renamed(changes: Any, names: dict[str, str]) -> Any:
-    """Return these changes with each of these files under its new name."""
+def with_files_renamed(changes: Any, names: dict[str, Any]) -> Any:
+    """Return these changes with each of these files under its new name, or a pattern's names."""
     if isinstance(changes, dict):
         return {key: with_files_renamed(each, names) for key, each in changes.items()}
     if isinstance(changes, list):
-        return [with_files_renamed(each, names) for each in changes]
+        renamed = [(each, with_files_renamed(each, names)) for each in changes]
+        return [
+            it for old, new in renamed for it in (as_list(new) if isinstance(old, str) else [new])
+        ]
     return names.get(changes, changes) if isinstance(changes, str) else changes

@@ -7,134 +7,111 @@ from functools import cached_property
 import numpy as np
 
 from bidadj.errors import InputError
-from bidadj.formats.order_book.book import UNNAMED, Bidder, OrderBook
-from bidadj.model.arrays import Indices, Mask
+from bidadj.formats.order_book.book import OrderBook, Orders
+from bidadj.model.arrays import Indices, Mask, Vector
+from bidadj.model.book import NO_ONE
 from bidadj.model.costs import Cost, Costs
 from bidadj.model.rules import Demand, DemandOffer
 from bidadj.model.units import Units
-from bidadj.scenario.checks.names import EVERYONE, unknown_bus
-from bidadj.words import counted, listed, printable, shortened
+from bidadj.scenario.timeline.book_units import BookUnits
+from bidadj.words import counted
 
 ONLY_BUS = "1"
 
 
 class BookOffers:
-    """A seller is a unit; or with no units named, a firm at a bus."""
-
-    def __init__(self, book: OrderBook, buses: list[str]) -> None:
-        self.book, self._file_name = book, book.periods.file_name
-        self.buses = buses or [ONLY_BUS]
-        self._ask_about_buses()
+    def __init__(self, book: OrderBook, buses: list[str], own_purchases: bool) -> None:
+        self.book, self.buses = book, buses or [ONLY_BUS]
+        self.whose = BookUnits(book, self.buses, own_purchases)
         self.notes = book.periods.reading.notes
-        self._bus_of = np.array([self._bus(each) for each in book.bidders])
-        sells = np.bincount(book.bidder[book.is_sell], minlength=len(book.bidders)) > 0
-        self.units: dict[str, str] = {}  # with each one's bus
+        self.units = {name: each.bus for name, each in self.whose.units.items()}  # with its bus
+        self.buys = np.array([each.buys for each in self.whose.units.values()], dtype=bool)
         self.firms: dict[str, list[str]] = {}
-        owners, names = dict[str, str](), []
-        for bidder, bus, is_a_seller in zip(book.bidders, self._bus_of, sells, strict=True):
-            names.append(name := self._name(bidder))
-            if is_a_seller:
-                self._require_one("bus", name, self.units, self.buses[bus])
-                self._require_one("firm", name, owners, printable(bidder.firm))
-        for name, firm in owners.items():
-            if firm:
-                self.firms.setdefault(firm, []).append(name)
-        places = {name: at for at, name in enumerate(self.units)}
-        self.unit_of = np.array([places.get(name, -1) for name in names])
-        self.unnamed = {
-            name
-            for name, each in zip(names, book.bidders, strict=True)
-            if not each.unit + each.firm
-        }
-        self._check_names()
+        self.parts: dict[str, list[str]] = {}  # that go with each seller, whoever owns it
+        for name, unit in self.whose.units.items():
+            if unit.parent:
+                self.parts.setdefault(unit.parent, []).append(name)
+            elif unit.firm:
+                self.firms.setdefault(unit.firm, []).append(name)
 
-    def _ask_about_buses(self) -> None:
-        named = [*dict.fromkeys(each.bus for each in self.book.bidders if each.bus)]
-        if len(self.buses) == 1 and len(named) > 1:
-            self.book.periods.reading.ask(
-                f"{self._file_name} has offers at the buses {listed(map(shortened, named), 6)}, "
-                "but the scenario has one bus. List them under network.buses, with any lines "
-                "between them; or to clear them as one market, map their column to ignore under "
-                "order_book.columns."
-            )
+    @property
+    def is_sloped(self) -> bool:
+        return self.book.orders.rise is not None
 
     def above(self, floor: float) -> "BookOffers":
         """Return the offers with each that asks less than the floor raised to it."""
-        is_raised = self.book.is_sell & (self.book.price < floor)
+        orders = self.book.orders
+        is_raised = orders.is_sell & (orders.price < floor)
         if not is_raised.any():
             return self
+        if (is_raised & (orders.price + orders.rises > floor)).any():
+            raise InputError(
+                f"market.price_floor is {floor:g}, which lies within a sloped offer of "
+                f"{self.book.periods.file_name}. Leave it out, or set order_book.curves to steps."
+            )
+        rise = None if orders.rise is None else orders.rise * ~is_raised
         raised, count = copy(self), counted(int(is_raised.sum()), "offer")
-        raised.book = replace(self.book, price=np.where(is_raised, floor, self.book.price))
+        orders = orders._replace(price=np.where(is_raised, floor, orders.price), rise=rise)
+        raised.book = replace(self.book, orders=orders)
         raised.notes = [*self.notes, f"market.price_floor raises {count} of the book to {floor:g}"]
         return raised
 
-    def _bus(self, bidder: Bidder) -> int:
-        if len(self.buses) == 1:
-            return 0
-        if not bidder.bus:
-            raise InputError(
-                f"some offers of {self._file_name} have no bus, but the network has several. "
-                "Give each its bus, in a column that is headed bus or mapped to it."
-            )
-        if bidder.bus not in self.buses:
-            why = unknown_bus(bidder.bus, self.buses)
-            raise InputError(f"{self._file_name} has offers at bus {bidder.bus}, but {why}.")
-        return self.buses.index(bidder.bus)
-
-    def _name(self, bidder: Bidder) -> str:
-        where = f" at {bidder.bus}" if len(self.buses) > 1 else ""
-        return printable(bidder.unit or (bidder.firm or UNNAMED) + where)
-
-    def _require_one(self, what: str, unit: str, known: dict[str, str], value: str) -> None:
-        if known.setdefault(unit, value) != value:
-            raise InputError(
-                f"in {self._file_name}, the {what} of unit {shortened(unit)} is both "
-                f"{shortened(known[unit]) or 'empty'} and {shortened(value) or 'empty'}. "
-                f"Give each unit one {what}."
-            )
-
-    def _check_names(self) -> None:
-        for firm, units in self.firms.items():
-            if firm == EVERYONE or (firm in self.units and firm not in units):
-                taken = "everyone" if firm == EVERYONE else "a unit that it does not own"
-                raise InputError(
-                    f"in {self._file_name}, the firm {shortened(firm)} has the name of {taken}. "
-                    "Rename it."
-                )
+    def orders_in(self, row: int) -> tuple[Orders, Indices]:
+        """Return a period's orders, and each one's unit. Plain demand has none."""
+        rows = self.book.offers_of(row)
+        return self.book.orders.only(rows), self.whose.unit_of[rows].astype(np.int64)
 
     @cached_property
     def most_steps(self) -> Indices:
         """The most steps that each unit offers at one time, and at least one."""
         most = np.ones(len(self.units), np.int64)
         for row in range(len(self.book.periods)):
-            rows = self.book.offers_of(row)
-            units = self.unit_of[self.book.bidder[rows][self.book.is_sell[rows]]]
-            np.maximum(most, np.bincount(units, minlength=len(most)), out=most)
+            units = self.whose.unit_of[self.book.offers_of(row)]
+            np.maximum(most, np.bincount(units[units != NO_ONE], minlength=len(most)), out=most)
         return most
 
-    def in_row(self, units: Units, row: int, fixed: dict[str, Mask]) -> tuple[Units, Demand]:
+    def in_row(self, units: Units, row: int) -> tuple[Units, Demand]:
         """Return the units with one period's offers for their costs, and that period's demand.
 
-        The book's units come first. `fixed` has those whose max an event has set.
+        The book's units come first. A max that the scenario gives one cuts its offers.
         """
-        book, count, rows = self.book, len(self.units), self.book.offers_of(row)
-        sells, bidders = book.is_sell[rows], book.bidder[rows]
-        sizes, prices = book.quantity[rows], book.price[rows]
-        steps: list[list[tuple[float, float]]] = [[] for _ in range(count)]
-        for at in np.flatnonzero(sells)[np.argsort(prices[sells], kind="stable")].tolist():
-            if units.online[unit := self.unit_of[bidders[at]]]:
-                steps[unit].append((sizes[at], prices[at]))
-        own = [Cost.of_steps(each) if each else Cost() for each in steps]
-        offered = np.array([sum(size for size, _ in each) for each in steps], dtype=float)
-        maximum = units.maximum.copy()
-        maximum[:count] = np.where(
-            fixed["max"][:count], np.minimum(maximum[:count], offered), offered
-        )
-        costs = Costs.stack(own + [units.costs.of(n) for n in range(count, len(maximum))])
+        count, (orders, whose) = len(self.units), self.orders_in(row)
+        costs, offered = self.as_costs(units, orders, whose)
+        minimum, maximum = units.minimum.copy(), units.maximum.copy()
+        sold = offered * ~self.buys
+        maximum[:count] = np.minimum(maximum[:count], sold)
+        minimum[:count][self.buys] = -offered[self.buys]
+        units = replace(units, minimum=minimum, costs=costs).with_maximum(maximum)
+        return units, self.as_demand(row, whose == NO_ONE)
 
+    def as_demand(self, row: int, which: Mask) -> Demand:
+        """Return some of a period's bids. Those at one bus and price are one."""
+        rows = self.book.offers_of(row)
+        orders, buses = self.book.orders.only(rows), self.whose.bus_of[self.book.bidder[rows]]
         bids: dict[tuple[int, float], float] = {}
-        for at in np.flatnonzero(~sells & (sizes > 0)).tolist():
-            key = int(self._bus_of[bidders[at]]), float(prices[at])
-            bids[key] = bids.get(key, 0.0) + float(sizes[at])
+        sloped, rises = [], orders.rises
+        for at in np.flatnonzero(which & (orders.quantity > 0)).tolist():
+            bus, price, size = int(buses[at]), float(orders.price[at]), float(orders.quantity[at])
+            if rise := float(rises[at]):
+                sloped.append(DemandOffer(bus, price + rise, rise / size, -size, False))
+            else:
+                bids[bus, price] = bids.get((bus, price), 0.0) + size
         demand = [DemandOffer(bus, price, 0.0, -size, False) for (bus, price), size in bids.items()]
-        return replace(units.with_maximum(maximum), costs=costs), Demand.of(demand)
+        return Demand.of(demand + sloped)
+
+    def as_costs(self, units: Units, orders: Orders, whose: Indices) -> tuple[Costs, Vector]:
+        """Return the units' costs, with these orders for the book's; and what each of those has."""
+        count, rises, owned = len(self.units), orders.rises, np.flatnonzero(whose != NO_ONE)
+        steps: list[list[tuple[float, float]]] = [[] for _ in range(count)]
+        curvature = np.zeros(count)
+        for at in owned[np.argsort(orders.price[owned], kind="stable")].tolist():
+            if units.online[unit := whose[at]]:
+                steps[unit].append((orders.quantity[at], orders.price[at]))
+                curvature[unit] = rises[at] and rises[at] / orders.quantity[at] / 2
+        offered = np.array([sum(size for size, _ in each) for each in steps], dtype=float)
+        own = [Cost.of_steps(each) if each else Cost() for each in steps]
+        for unit in np.flatnonzero(curvature).tolist():
+            own[unit] = Cost(float(curvature[unit]), own[unit].slopes)
+        for unit in np.flatnonzero(self.buys).tolist():
+            own[unit] = own[unit].counted_from(float(offered[unit]))
+        return Costs.stack(own + [units.costs.of(n) for n in range(count, len(units))]), offered

@@ -7,8 +7,7 @@ import numpy as np
 
 from bidadj.model.arrays import Vector
 from bidadj.model.units import Units
-from bidadj.scenario.schema.fuels import FuelSpec
-from bidadj.scenario.schema.grid import GeneratorSpec
+from bidadj.scenario.schema.fuels import FuelKeys, FuelSpec
 from bidadj.scenario.schema.spec import Spec
 from bidadj.scenario.timeline.editable_market import EditableMarket, FuelUse
 from bidadj.words import shortened, suggestion
@@ -46,7 +45,7 @@ class Fuels:
         return replace(units, costs=units.costs.plus(added), carbon_price=prices.carbon)
 
 
-def fuel_use(entry: GeneratorSpec, fuels: dict[str, FuelSpec]) -> FuelUse:
+def fuel_use(entry: FuelKeys, fuels: dict[str, FuelSpec]) -> FuelUse:
     """Work out what a generator burns and emits. Its own figures outrank those of its fuel.
 
     Raises ValueError if they need a fuel that the scenario does not have.

@@ -23,11 +23,12 @@ from bidadj.scenario.designs import design_of, price_readers
 from bidadj.scenario.firms import all_firms
 from bidadj.scenario.market_rules import demand_curves, lost_load
 from bidadj.scenario.schema.spec import TO_THE_PROFILES_END, Spec
+from bidadj.scenario.timeline.book_costs import BookCosts, with_fuels_of_costs
 from bidadj.scenario.timeline.book_offers import BookOffers
 from bidadj.scenario.timeline.drivers import Drivers
 from bidadj.scenario.timeline.editable_market import EditableMarket
 from bidadj.scenario.timeline.epochs import Epoch, epochs_of, notes_on_loads_taken_over
-from bidadj.scenario.timeline.fuels import Fuels, notes_on_fuels
+from bidadj.scenario.timeline.fuels import Fuels, InputPrices, notes_on_fuels
 from bidadj.scenario.timeline.reference import Reference
 from bidadj.words import counted, from_iteration
 
@@ -42,6 +43,7 @@ class Timeline:
     profile: Profile | None
     drivers: Drivers | None
     book: BookOffers | None
+    book_costs: BookCosts | None  # which change no market here, where offers stand for costs
     fuels: Fuels
     base_power: float
     notes_on_files: tuple[str, ...]
@@ -175,24 +177,33 @@ class Timeline:
             demand = demand.followed_by(lost_load(loads, value))
         if units is epoch.market.units and demand is self._demand:
             return self._epochs_markets[self.epoch_of(position)].at_loads(loads)
-        prices = self.fuels.prices
-        if self.profile and self.drivers and self.fuels.are_used(units):
-            prices = self.drivers.input_prices(self.profile.values[row], prices)
-        units = self.fuels.charged(units, prices)
+        if self.fuels.are_used(units):
+            units = self.fuels.charged(units, self.input_prices(row, self.fuels))
         design, first = self.design, self.epochs[0]
         if any(each.share for each in design.contracts):  # a row changes a share, but no event does
             usual = units if epoch is first else self._in_row(first, row)[0]
             design = design.at_capacities(usual.maximum)
-        return Market(epoch.market.network, loads, units, demand, self._rules, design)
+        return Market(epoch.market.network, loads, units, demand, self.rules, design)
+
+    def input_prices(self, row: int, fuels: Fuels) -> InputPrices:
+        """Return the prices of fuel and carbon: the profile's, where it has any."""
+        if self.profile and self.drivers:
+            return self.drivers.input_prices(self.profile.values[row], fuels.prices)
+        return fuels.prices
 
     def _in_row(self, epoch: Epoch, row: int) -> tuple[Units, Demand]:
         """Return the units and the demand's offers, under one row of the book and the profile."""
         units, demand = epoch.market.units, self._demand
         if self.book:
-            units, bids = self.book.in_row(units, row, epoch.fixed)
+            units, bids = self.book.in_row(units, row)
             demand = bids.followed_by(demand)
         if self.profile and self.drivers:
+            offered = units.maximum[: len(self.book.units) if self.book else 0]
             units = self.drivers.driven(units, self.profile.values[row], epoch.fixed)
+            if (units.maximum[: len(offered)] > offered).any():  # none sells more than it offered
+                maximum = units.maximum.copy()
+                maximum[: len(offered)] = np.minimum(maximum[: len(offered)], offered)
+                units = units.with_maximum(maximum)
         return units, demand
 
     def sources_of(self, position: int) -> list[tuple["Timeline", int]]:
@@ -203,7 +214,7 @@ class Timeline:
         return [(self, position), (self.reference.timeline, matching)]
 
     @cached_property
-    def _rules(self) -> Rules:
+    def rules(self) -> Rules:
         return self.spec.market.rules
 
     @cached_property
@@ -213,7 +224,7 @@ class Timeline:
         for epoch in self.epochs:
             network, loads = epoch.market.network, epoch.market.loads
             units = self.fuels.charged(epoch.market.units, self.fuels.prices)
-            markets.append(Market(network, loads, units, self._demand, self._rules, self.design))
+            markets.append(Market(network, loads, units, self._demand, self.rules, self.design))
         return markets
 
     @cached_property
@@ -280,12 +291,13 @@ def build_timeline(
             mistakes.add(("stop", "iterations"), what)
             mistakes.raise_any()
         last = _hold(spec) * len(periods or ())
+    costed = with_fuels_of_costs(editable, spec, book, mistakes)
     if profile:
-        drivers = Drivers(profile, editable.copy(), spec.network.split)
+        drivers = Drivers(profile, costed, spec.network.split)
         notes += dict.fromkeys(note for each in profile.files for note in each.reading.notes)
         notes += drivers.notes(profile, spec.network.load_scale)
         notes += drivers.notes_on_prices(spec.market.carbon_price is not None)
-    notes += notes_on_fuels(spec, editable)
+    notes += notes_on_fuels(spec, costed)
     timeline = Timeline(
         spec=spec,
         every_epoch=epochs_of(spec, editable, mistakes),
@@ -293,6 +305,7 @@ def build_timeline(
         profile=profile,
         drivers=drivers,
         book=book,
+        book_costs=BookCosts.of(spec, book, costed),
         fuels=Fuels.of(spec, editable),
         base_power=editable.base_power,
         notes_on_files=tuple(notes),

@@ -14,7 +14,7 @@ from bidadj.report.stored import Stored
 from bidadj.scenario.deriving import to_the_end
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.timeline.solving import PeriodSolver
-from bidadj.scenario.unused_keys import OF_THE_GAME
+from bidadj.scenario.unused_keys import OF_THE_GAME, TRUE_COSTS
 from bidadj.studies.equilibria.conjecturing import conjecture_period
 from bidadj.studies.equilibria.overall import in_brief
 from bidadj.studies.equilibria.question import EquilibriumQuestion, asked_in, check_question
@@ -56,7 +56,7 @@ class FindEquilibrium(Study):
     record = EquilibriaSummary
     row = Answered
     leading = (*PAYMENTS, "truthful_payment", "mean_price", "welfare_loss", "audit_gain")
-    unused_keys = (*OF_THE_GAME, "strategies", "sweep")
+    unused_keys = (*OF_THE_GAME, "strategies", "sweep", TRUE_COSTS)
     is_slow = True
     has_welfare = True
     compares_mergers = True

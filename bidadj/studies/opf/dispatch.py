@@ -1,6 +1,6 @@
 """The `dispatch` table: each unit's output and emissions in each period that has an optimum."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import numpy as np
@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from bidadj.analysis.surpluses import outputs_in
 from bidadj.folders.stretch_table import BATCH_CELLS
-from bidadj.model.arrays import Vector
+from bidadj.model.arrays import Indices, Vector
 from bidadj.scenario.timeline.timeline import Timeline
 
 DISPATCH = "dispatch"
@@ -26,11 +26,18 @@ def dispatch_tables(timeline: Timeline, surpluses: Iterator[Vector]) -> Iterator
         rates = np.array([epoch.market.units.emissions for epoch in epochs])
         period, unit = np.indices(rates.shape).reshape(2, -1)
         columns = [
-            pa.array([timeline.starts[position] for position in positions]).take(period),
-            pa.array(map(timeline.time, positions), pa.string()).take(period),
-            pa.array(map(timeline.hours, positions), pa.float64()).take(period),
+            *when_columns(timeline, positions, period),
             names.take(unit),
             np.ravel(outputs),
             np.ravel(outputs * rates),
         ]
         yield pa.table(columns, list(OF_THE_DISPATCH))
+
+
+def when_columns(timeline: Timeline, positions: Sequence[int], period: Indices) -> list[pa.Array]:
+    """Return each row's start, time and hours, given which of these positions its period has."""
+    return [
+        pa.array([timeline.starts[position] for position in positions]).take(period),
+        pa.array(map(timeline.time, positions), pa.string()).take(period),
+        pa.array(map(timeline.hours, positions), pa.float64()).take(period),
+    ]

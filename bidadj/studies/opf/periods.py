@@ -9,20 +9,25 @@ from bidadj.analysis.surpluses import as_surpluses, surpluses_of
 from bidadj.auction.settlements.registry import SETTLEMENTS, settlement_of
 from bidadj.clearing.optimum.merit_order import Cleared, clear_in_merit_order, shared_evenly
 from bidadj.folders.stretch_table import UNDER_ITS_DESIGN
+from bidadj.formats.order_book.book import Orders
 from bidadj.formats.profile.meanings import QUANTITIES
-from bidadj.model.arrays import Vector, by_name, names_where
-from bidadj.scenario.timeline.book_offers import BookOffers
+from bidadj.game.stretch import Stretch
+from bidadj.model.arrays import Indices, Vector, by_name, names_where
+from bidadj.model.tolerances import LONG_SUM
 from bidadj.scenario.timeline.timeline import Timeline
 from bidadj.studies.opf.record import OpfStretch
 from bidadj.studies.periods import Accounted, Period
 
 
 def in_brief(period: Period) -> Accounted:
+    return brief_of(period.stretch)
+
+
+def brief_of(stretch: Stretch) -> Accounted:
     """Sellers who were paid just their costs would say nothing of who gains from a change.
 
     So the surpluses of a market that is paid as bid are those at nodal prices.
     """
-    stretch = period.stretch
     market, optimum = stretch.market, stretch.optimum
     competitive, own = competitive_ledger(stretch), truthful_ledger(stretch)
     is_open = (optimum.lowest_prices != optimum.highest_prices) & ~np.isnan(optimum.prices)
@@ -42,26 +47,40 @@ def in_brief(period: Period) -> Accounted:
     return Accounted(row, surpluses_of(market, compared))
 
 
-def is_one_exchange(timeline: Timeline) -> bool:
-    """Say whether an order book and a fixed load on one bus, at one price, are all there is."""
-    spec, profile = timeline.spec, timeline.profile
-    has_more = spec.generators or spec.events or spec.demand or spec.network.case or spec.contracts
+def is_only_a_book(timeline: Timeline) -> bool:
+    """Say whether only a book of flat offers and a fixed load trade, at one bus and one price."""
+    spec, book = timeline.spec, timeline.book
+    meanings = timeline.profile.meanings if timeline.profile else []
+    has_more = spec.generators or spec.events or spec.demand or spec.network.case
     has_more_demand = spec.market.elasticity or spec.market.lost_load
-    drives_units = profile and any(each.kind in QUANTITIES for each in profile.meanings)
-    is_one_bus = timeline.book is not None and len(timeline.buses) == 1
+    drives_units = any(it.kind in QUANTITIES and it.kind != "fuel_price" for it in meanings)
+    is_one_bus = book is not None and not book.is_sloped and len(timeline.buses) == 1
     has_one_price = SETTLEMENTS[spec.market.settlement].has_a_market_price
     return is_one_bus and has_one_price and not (has_more or has_more_demand or drives_units)
 
 
+def is_one_exchange(timeline: Timeline) -> bool:
+    """Say whether, besides, no firm has a contract or purchases of its own."""
+    has_purchases = timeline.book is not None and timeline.book.buys.any()
+    return is_only_a_book(timeline) and not timeline.spec.contracts and not has_purchases
+
+
 def in_merit_order(period: Period) -> Accounted:
     """Clear one exchange's period straight from its rows, unless it is an unusual one."""
-    timeline, load = period.timeline, load_of(period)
+    timeline = period.timeline
     assert timeline.book is not None
-    book = timeline.book.book
-    rows = book.offers_of(timeline.row_of(period.position))
-    found = clear_in_merit_order(book.is_sell[rows], book.quantity[rows], book.price[rows], load)
+    orders, whose = timeline.book.orders_in(timeline.row_of(period.position))
+    return brief_of_an_exchange(timeline, orders, whose, load_of(period)) or in_brief(period)
+
+
+def brief_of_an_exchange(
+    timeline: Timeline, orders: Orders, whose: Indices, load: float
+) -> Accounted | None:
+    """Return None if nothing is traded, or the load cannot be met."""
+    assert timeline.book is not None
+    found = clear_in_merit_order(orders.is_sell, orders.quantity, orders.price, load)
     if found is None or not found.served:
-        return in_brief(period)
+        return None
     row = OpfStretch(
         load=load,
         cost=found.cost,
@@ -74,15 +93,16 @@ def in_merit_order(period: Period) -> Accounted:
         redispatch_cost=0.0,
         emissions=0.0,
     )
-    return Accounted(row, _surpluses_of_an_exchange(timeline.book, rows, found, load))
+    return Accounted(
+        row, _surpluses_of_an_exchange(orders, whose, len(timeline.book.units), found, load)
+    )
 
 
 def _surpluses_of_an_exchange(
-    offers: BookOffers, rows: slice, found: Cleared, load: float
+    orders: Orders, whose: Indices, count: int, found: Cleared, load: float
 ) -> Vector:
     """Each offer that trades gains the difference between its own price and the market's."""
-    book, count = offers.book, len(offers.units)
-    is_sell, sizes, prices = book.is_sell[rows], book.quantity[rows], book.price[rows]
+    is_sell, sizes, prices = orders.is_sell, orders.quantity, orders.price
     bought, margins = sizes * ~is_sell, found.price - prices
     totals = {
         "consumer_payment": found.price * found.served,
@@ -90,14 +110,19 @@ def _surpluses_of_an_exchange(
         "fixed_load": load,
         "curve_area": bought.dot(prices),
     }
+    must_serve = load + bought.dot(margins < 0)
     (cheap_enough,) = (is_sell & (margins >= 0)).nonzero()
-    units = offers.unit_of.take(book.bidder[rows].take(cheap_enough))
+    units = whose.take(cheap_enough)
     sizes, margins = sizes.take(cheap_enough), margins.take(cheap_enough)
 
     def by_unit(values: Vector) -> Any:
         return np.bincount(units, values, count)
 
-    output = shared_evenly(found.served, by_unit(sizes * (margins > 0)), by_unit(sizes))
+    # As on a network: what must be sold is shared evenly, and any further trade by the room left.
+    least, most = by_unit(sizes * (margins > 0)), by_unit(sizes)
+    output = shared_evenly(min(max(must_serve, least.sum()), found.served), least, most)
+    if (further := found.served - output.sum()) > LONG_SUM * found.served:
+        output += further * (most - output) / (most - output).sum()
     return as_surpluses(totals, by_unit(sizes * margins), output)
 
 

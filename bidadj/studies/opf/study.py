@@ -185,7 +185,7 @@ def _welfare(findings: Findings) -> Welfare | None:
     first, market = findings.first, findings.first.stretch.market
     if not findings.planned:  # the first period is all that is studied, and it has no row
         findings = Findings(findings.scenario, first, OpfStretch, count=1, jobs=1)
-        row, surpluses = in_brief(first)
+        row, surpluses, _ = in_brief(first)
         findings.add(replace(row, **first.stamp), surpluses)
     cautions = [AS_NODAL] if settlement_of(market).pays_as_bid else []
     cautions += [OPEN_PRICES] if findings.columns("has_open_prices").any() else []

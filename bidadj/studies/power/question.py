@@ -91,7 +91,7 @@ def ask(
         for firm, units in scenario.units_of_firms.items()
         if units
     }
-    unnamed = scenario.timeline.book.unnamed if scenario.timeline.book else set()
+    unnamed = scenario.timeline.book.whose.unnamed if scenario.timeline.book else set()
     wanted = list(dict.fromkeys(firms)) or [name for name in columns if name not in unnamed]
     if not wanted:
         raise InputError(
@@ -123,6 +123,8 @@ def _notes(scenario: Scenario, market: Market) -> list[str]:
     book, notes = scenario.timeline.book, note_on_rows_left(scenario.timeline)
     if book:
         notes.append("the order book's offers stand for true costs, and its buyers take the price")
+        if book.buys.any():
+            notes.append("a seller's own purchases count in its profit, at what it bid for them")
     if not market.loads.any():
         notes.append("there is no fixed load, so no firm is pivotal; the RSI counts what is bought")
     elif scenario.spec.market.lost_load:
@@ -130,7 +132,7 @@ def _notes(scenario: Scenario, market: Market) -> list[str]:
             "the fixed load may be shed at market.lost_load, so no firm counts as pivotal; an RSI "
             "under 1 shows one without which some would be shed"
         )
-    if book and book.unnamed & scenario.firms.keys():
+    if book and book.whose.unnamed & scenario.firms.keys():
         notes.append(
             "offers that name no unit or firm are not examined; the HHI takes them for one"
         )

@@ -21,9 +21,10 @@ from bidadj.responses.search import GRACE
 from bidadj.scenario.designs import design_in_words
 from bidadj.scenario.firms import no_such_firm
 from bidadj.scenario.mergers import owners_in
+from bidadj.scenario.purchases import with_own_purchases
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.timeline.timeline import Timeline
-from bidadj.scenario.unused_keys import OF_THE_GAME
+from bidadj.scenario.unused_keys import OF_THE_GAME, TRUE_COSTS
 from bidadj.studies.findings import Findings
 from bidadj.studies.mergers import compared_with_before
 from bidadj.studies.periods import Accounted, CutShort, Period, Solve
@@ -77,7 +78,7 @@ class MarketPower(Study):
     ends_as_a_run = True
     has_welfare = True
     compares_mergers = True
-    unused_keys = (*OF_THE_GAME, "strategies", "engine", "equilibrium", "sweep")
+    unused_keys = (*OF_THE_GAME, "strategies", "engine", "equilibrium", "sweep", TRUE_COSTS)
     progress_unit = "best responses"
     counts = ("exact", "at_cap", "stretches", AS_NODAL)
     texts = ("most_gain_firm", "dearest_firm", "worst_at")
@@ -101,7 +102,7 @@ class MarketPower(Study):
             raise InputError("--cap would replace each varied market.price_cap. Leave it out.")
 
     def studied(self, scenario: Scenario) -> tuple[Scenario, int]:
-        return with_true_costs_allowed(scenario), len(scenario.timeline)
+        return with_true_costs_allowed(with_own_purchases(scenario)), len(scenario.timeline)
 
     def _question(self, findings: Findings) -> Question:
         return ask(

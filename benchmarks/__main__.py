@@ -32,6 +32,7 @@ PARTS = {
     "formats": market_rules.measure_formats,
     "steps": order_books.measure_steps,
     "books": order_books.measure_books,
+    "markups": order_books.measure_markups,
     "power": market_power.measure,
     "scaling": market_power.measure_scaling,
     "equilibria": equilibria.measure,

@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.engines import against_cvxpy, moving_game
 from benchmarks.timing import Rows, command, duration, median_of, peak_megabytes
 
-HALF_HOURS, OFFERS, UNITS = 17_520, 500, 50
+HALF_HOURS, OFFERS, UNITS, FIRMS = 17_520, 500, 50, 10
 SORT_AND_SUM = """
 import sys
 import pandas as pd
@@ -52,6 +52,27 @@ def measure_books() -> Rows:
             file, memory = (f"{each:,.0f} MB" for each in sizes)
             times = duration(ours), duration(theirs), f"{ours / theirs:.2f}×"
             yield [f"{count:,}", file, *times, memory]
+
+
+def measure_markups() -> Rows:
+    """The book has a firm and a cost for each offer. Each is a whole process, into a folder."""
+    yield ["a year of half hours with 500 offers", "time", "against `opf`", "peak memory"]
+    with tempfile.TemporaryDirectory() as name:
+        book, scenario = _random_book(HALF_HOURS), Path(name, "book.yaml")
+        book["firm"] = pd.Categorical.from_codes(book.unit.cat.codes % FIRMS, [*"ABCDEFGHIJ"])
+        book["cost"] = (0.8 * book.price).round(1)
+        book.to_csv(Path(name, "bids.csv"), index=False)
+        del book
+        scenario.write_text("order_book: {file: bids.csv}\nmarket: {price_cap: 300}")
+        jobs = {
+            "`opf`": ("opf", scenario, "--out", "prices.csv"),
+            "`markups --no-responses`": ("markups", scenario, "--no-responses"),
+            "`markups`, with ten firms' responses": ("markups", scenario),
+        }
+        memory = [peak_megabytes(*each) for each in jobs.values()]  # these runs also compile
+        times = median_of(1, *(partial(command, *each) for each in jobs.values()))
+    for what, own, peak in zip(jobs, times, memory, strict=True):
+        yield [what, duration(own), f"{own / times[0]:.2f}×", f"{peak:,.0f} MB"]
 
 
 def _random_book(half_hours: int) -> pd.DataFrame:

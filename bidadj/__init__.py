@@ -17,12 +17,13 @@ if TYPE_CHECKING:
     from bidadj.studies.comparison import Comparison, compare
     from bidadj.studies.equilibria.results import EquilibriaResults
     from bidadj.studies.loading import load
+    from bidadj.studies.markups.results import MarkupsResults
     from bidadj.studies.opf.results import OpfResults
     from bidadj.studies.power.results import MarketPowerResults
     from bidadj.studies.results import read_results
     from bidadj.studies.run.results import RunResults
     from bidadj.studies.run.run import run
-    from bidadj.sweeps.functions import find_equilibrium, market_power, solve_opf
+    from bidadj.sweeps.functions import find_equilibrium, market_power, markups, solve_opf
     from bidadj.sweeps.results import SweepResults
     from bidadj.sweeps.sweep import sweep
 
@@ -34,12 +35,13 @@ _HOMES = {
     "studies.comparison": ("Comparison", "compare"),
     "studies.equilibria.results": ("EquilibriaResults",),
     "studies.loading": ("load",),
+    "studies.markups.results": ("MarkupsResults",),
     "studies.opf.results": ("OpfResults",),
     "studies.power.results": ("MarketPowerResults",),
     "studies.results": ("read_results",),
     "studies.run.results": ("RunResults",),
     "studies.run.run": ("run",),
-    "sweeps.functions": ("find_equilibrium", "market_power", "solve_opf"),
+    "sweeps.functions": ("find_equilibrium", "market_power", "markups", "solve_opf"),
     "sweeps.results": ("SweepResults",),
     "sweeps.sweep": ("sweep",),
 }
@@ -51,6 +53,7 @@ __all__ = [
     "InfeasibleError",
     "InputError",
     "MarketPowerResults",
+    "MarkupsResults",
     "Offer",
     "OpfResults",
     "RunResults",
@@ -66,6 +69,7 @@ __all__ = [
     "find_equilibrium",
     "load",
     "market_power",
+    "markups",
     "read_results",
     "run",
     "solve_opf",

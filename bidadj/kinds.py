@@ -15,6 +15,7 @@ KINDS = {
     "opf": "bidadj.studies.opf.study.Opf",
     "market-power": "bidadj.studies.power.study.MarketPower",
     "find-equilibrium": "bidadj.studies.equilibria.study.FindEquilibrium",
+    "markups": "bidadj.studies.markups.study.ObservedOffers",
 }
 
 

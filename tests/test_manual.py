@@ -19,6 +19,7 @@ from bidadj.game.rule.stepsizes import Stepsize
 from bidadj.report.text.terms import TERMS
 from bidadj.scenario.schema.json_schema import json_schema
 from bidadj.studies.equilibria.record import Play
+from bidadj.studies.markups.record import BothPrices, Conduct
 from bidadj.studies.power.record import FirmPower
 from bidadj.summary.learning import LearningSummary
 from bidadj.summary.metrics import METRICS
@@ -91,6 +92,7 @@ def test_the_reference_covers_the_schema():
             "profiles",
             "tables",
             "sweeps",
+            "markups",
         )
         + text(
             "equilibria", "conjectures", "designs", "order_books", "power", "figures", "comparisons"
@@ -117,6 +119,9 @@ def test_the_manual_covers_the_summary_and_the_api():
     )
     assert {*summary["overall"], *OF_A_RUN} <= in_code(text("profiles", "tables", "designs"))
     assert {field.name for field in fields(FirmPower)} <= in_code(text("power"))
+    assert {field.name for field in fields(Conduct) + fields(BothPrices)} <= in_code(
+        text("markups")
+    )
     assert {field.name for field in fields(Ending)} <= in_code(text("offers"))
     assert {field.name for field in fields(Play)} <= in_code(text("equilibria"))
     assert {field.name for field in fields(LearningSummary)} <= in_code(text("learners"))

@@ -53,6 +53,22 @@ def as_surpluses(totals: Mapping[str, float], profit: Vector, output: Vector) ->
     return np.concatenate([[totals.get(name, 0.0) for name in TOTALS], profit, output])
 
 
+def totals_in(surpluses: Vector) -> dict[str, float]:
+    return dict(zip(TOTALS, surpluses[: len(TOTALS)].tolist(), strict=True))
+
+
+def profits_in(surpluses: Vector) -> Vector:
+    return surpluses[len(TOTALS) :].reshape(2, -1)[0]
+
+
+def welfare_in(surpluses: Vector) -> float:
+    """Return what consumers, sellers and the ISO get together. Carbon counts as a cost."""
+    totals = totals_in(surpluses)
+    return (
+        totals["consumer_surplus"] + totals["congestion_rent"] + float(profits_in(surpluses).sum())
+    )
+
+
 def outputs_in(surpluses: Vector) -> Vector:
     return surpluses[len(TOTALS) :].reshape(2, -1)[1]
 

@@ -116,6 +116,12 @@ METRICS = ACCOUNTS | {
     "most_payment_change": Metric(
         "extra payment", None, "The most that one firm's best bids add to what consumers pay."
     ),
+    "overpayment": Metric(
+        "overpaid", None, "What consumers' power cost beyond its competitive prices, in all hours."
+    ),
+    "output_gap": Metric(
+        "output gap", None, "The energy that cost less than the price, and was offered above it."
+    ),
     "hhi": Metric("HHI", None, "The sum of the firms' squared percentage shares of capacity."),
     "consumer_surplus_change": Metric(
         "consumers", None, "What consumers gain against the base, summed over the periods."

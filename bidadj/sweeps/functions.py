@@ -21,6 +21,8 @@ from bidadj.studies.equilibria.question import asking
 from bidadj.studies.equilibria.results import EquilibriaResults
 from bidadj.studies.equilibria.study import FindEquilibrium
 from bidadj.studies.loading import ScenarioLike, loaded
+from bidadj.studies.markups.results import MarkupsResults
+from bidadj.studies.markups.study import ObservedOffers
 from bidadj.studies.opf.results import OpfResults
 from bidadj.studies.opf.study import Opf
 from bidadj.studies.periods import Progress
@@ -114,6 +116,29 @@ def find_equilibrium(
     options = {"points": points, "mixed": mixed or None, "periods": periods}
     asked = asking(loaded(scenario), firms, conjecture=conjecture, audit=audit, **options)
     return _results(asked, FindEquilibrium(time_limit), vary, jobs, scheduler, out, force, progress)
+
+
+def markups(
+    scenario: ScenarioLike,
+    *,
+    firms: str | Iterable[str] | None = None,
+    responses: bool = True,
+    time_limit: float = firm.TIME_LIMIT,
+    vary: Vary = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: PathLike | None = None,
+    force: bool = False,
+    progress: Progress | None = None,
+) -> MarkupsResults | SweepResults:
+    """Compare an order book's offers with their true costs: prices, profits and output gaps.
+
+    With `responses`, also find what each firm, or each of those named, would have earned at its
+    costs and at its best. Where lines can fill, that has `time_limit` seconds in each period.
+    """
+    names = tuple([firms] if isinstance(firms, str) else firms or ())
+    study = ObservedOffers(names, responses, time_limit)
+    return _results(loaded(scenario), study, vary, jobs, scheduler, out, force, progress)
 
 
 def _is_varied(vary: Vary, scheduler: str | None) -> bool:

@@ -61,6 +61,16 @@ def shared_evenly(total: float, least: Vector, most: Vector) -> Vector:
     return outputs
 
 
+def segments_above_minimums(problem: Problem, room: float) -> tuple[Vector, Vector]:
+    """Return where each segment of cost starts, and its size, within this room above a minimum."""
+    system, costs = problem.system, problem.costs
+    reach = np.minimum(system.maximum, system.minimum + room)
+    ends = np.clip(costs.kinks, system.minimum[costs.owners], reach[costs.owners])
+    starts = np.roll(ends, 1)
+    starts[costs.firsts[:-1]] = system.minimum
+    return starts, ends - starts
+
+
 def solve_one_bus(problem: Problem) -> Solution | None:
     """Solve a problem of one bus and flat segments. None leaves any other to the solvers.
 
@@ -70,11 +80,7 @@ def solve_one_bus(problem: Problem) -> Solution | None:
     if len(system.loads) > 1 or costs.quadratic.any() or np.isinf(system.minimum).any():
         return None
     needed, owners = float(system.loads[0] - system.minimum.sum()), costs.owners
-    reach = np.minimum(system.maximum, system.minimum + max(needed, 0))
-    ends = np.clip(costs.kinks, system.minimum[owners], reach[owners])
-    starts = np.roll(ends, 1)
-    starts[costs.firsts[:-1]] = system.minimum
-    sizes = ends - starts
+    sizes = segments_above_minimums(problem, max(needed, 0))[1]
     cleared = clear_in_merit_order(np.ones(len(sizes), np.bool_), sizes, costs.slopes, needed)
     if cleared is None:
         return None

@@ -11,7 +11,14 @@ from bidadj.summary.welfare import CHANGES
 from bidadj.words import counted, shortened
 
 MOST_CHANGES = 3
-OF_A_FIRM = {".profit": "profit of", ".gain": "gain of", ".payment_change": "extra paid for"}
+OF_A_FIRM = {
+    ".profit": "profit of",
+    ".gain": "gain of",
+    ".payment_change": "extra paid for",
+    ".output_gap": "output gap of",
+    ".added_payment": "added by",
+    ".share_of_best": "share of best of",
+}
 
 
 def describe_comparison(sides: SideBySide, most: int) -> list[Part]:

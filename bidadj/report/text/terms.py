@@ -42,12 +42,15 @@ TERMS = {
     "ISO": ("The system operator, who buys the cheapest offers that the network can carry."),
     "iteration": ("One round of offering, clearing and paying."),
     "Lerner": ("The Lerner index: the share of the price that is above marginal cost."),
-    "markup": ("How far the price is above the competitive one, as a share of that."),
+    "markup": (
+        "How far the price is above the competitive one. As a figure, it is a share of that."
+    ),
     "mixed": (
         "Of an equilibrium: each firm draws its offers at random. In a pure one it makes one offer."
     ),
     "nodal price": ("What one more unit of load at a bus would cost; also called the LMP."),
     "optimum": ("The dispatch of least true cost, with its prices: the answer to the DC-OPF."),
+    "output gap": ("What cost less than the price, and was offered above it."),
     "payoff": ("A generator's revenue less its true cost, in one iteration; its profit."),
     "pivotal": ("Of a firm: the load cannot be met without it."),
     "profit gain": (
@@ -82,8 +85,7 @@ TERMS = {
 
 
 def terms_in(text: str) -> list[Fact]:
-    return [
-        Fact(term, meaning)
-        for term, meaning in TERMS.items()
-        if re.search(rf"\b{term}", text, re.IGNORECASE)
-    ]
+    used = [term for term in TERMS if re.search(rf"\b{term}", text, re.IGNORECASE)]
+    if "output gap" in used:  # a page that speaks of it has no other gap
+        used.remove("gap")
+    return [Fact(term, TERMS[term]) for term in used]

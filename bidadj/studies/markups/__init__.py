@@ -1,0 +1,1 @@
+"""What firms did offer, beside their true costs."""

@@ -79,3 +79,9 @@ def test_an_agent_plays(cli):
     _, info = environment.reset(seed=0)
     rewards = environment.step({agent: info[agent]["rule_action"] for agent in info})[1]
     assert rewards["g1"] == approx(bidadj.run(IEEE9).payoffs.loc[1, "g1"])
+
+
+def test_observed_offers_are_set_beside_their_costs(cli):
+    summary = cli("markups", "configs/observed.yaml", "--out", "o", "--report", "--json").json
+    assert summary["overall"]["overpayment"] == approx(148_720)
+    assert len(bidadj.read_results("o").firm_stretches) == 18

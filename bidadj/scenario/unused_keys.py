@@ -26,8 +26,10 @@ def set_among(scenario: Scenario, keys: Iterable[str]) -> list[str]:
 
 
 def note_on_unused(command: str, keys: Iterable[str]) -> list[str]:
-    names = listed(dict.fromkeys(keys), most=len(OF_THE_GAME), last="or")
-    return [f"{command} does not use {names}"] if names else []
+    keys = dict.fromkeys(keys)
+    names = listed((key for key in keys if key != TRUE_COSTS), most=len(OF_THE_GAME), last="or")
+    unused = [names, TRUE_COSTS if TRUE_COSTS in keys else ""]
+    return [f"{command} does not use {each}" for each in unused if each]
 
 
 def noting_unused(scenario: Scenario, command: str, keys: Iterable[str]) -> Scenario:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
+from oracle import Oracle
 from pytest import approx
 from scipy.optimize import brentq, linprog
 from support import in_one_line, seeds
@@ -87,7 +88,7 @@ def test_the_summary_leads_with_the_overpayment_and_proves_no_intent(cli):
     assert "had A alone offered its costs" in said and "A 300 and D 200" in said
     assert "may be an outage" in said and "proves no intent" in said
     assert bidadj.read_results("o").figures == ["price", "offers", "gap"]
-    assert "true costs, which are for markups" in in_one_line(cli("opf", "m.yaml").stderr)
+    assert "true costs, which are for markups." in in_one_line(cli("opf", "m.yaml").stderr)
     assert "for markups" not in done.stderr
     without = market(frame(EVENING).drop(columns="cost"))
     assert bidadj.solve_opf("m.yaml").cost == bidadj.solve_opf(without).cost
@@ -250,6 +251,36 @@ def test_a_full_line_gives_each_bus_its_markup():
     assert row.welfare_loss == approx(80 * 10 + 40 * 30 + 30 * 60 - least.fun)
     assert list(firms.loc["S", FIGURES]) == approx([40, 1600, 60, 200, 1600 + 30 * 35, 4200])
     assert results.summary["curves"]["residual_demand"] == [] and results.plot("offers")
+
+
+@pytest.mark.parametrize("seed", seeds(range(12), quick=2))
+def test_on_a_congested_ring_a_second_solver_agrees_and_beats_no_best_profit(seed):
+    random, buses = np.random.default_rng(seed), ["1", "2", "3"]
+    costs = random.uniform(5, 50, 6)
+    asks, sizes = costs * random.uniform(1, 1.9, 6), random.uniform(60, 90, 6)
+    book = pd.DataFrame({"firm": [*"AABBCC"], "unit": [*"uvwxyz"], "bus": buses * 2})
+    book = book.assign(quantity=sizes, price=asks, cost=costs)
+    lines = [
+        {"from": one, "to": other, "reactance": 1, "limit": 15} for one, other in ("12", "23", "31")
+    ]
+    grid = {"network": {"model": "dc", "buses": buses, "lines": lines}}
+    grid["loads"] = dict(zip(buses, random.uniform(40, 110, 3).tolist(), strict=True))
+    units = [{"bus": bus, "max": size} for bus, size in zip(book.bus, sizes, strict=True)]
+    oracle, firms = Oracle(grid | {"generators": units}), by_firm(market(book, 100, **grid))
+
+    def earned(bids, own):
+        outputs, price_at = oracle.cleared(bids)
+        return sum((price_at(book.bus[n]) - costs[n]) * outputs[n] for n in np.flatnonzero(own))
+
+    for firm in "ABC":
+        own, found = (book.firm == firm).to_numpy(), firms.loc[firm]
+        assert found.profit == approx(earned(asks, own), abs=0.01)
+        assert found.truthful_profit == approx(earned(np.where(own, costs, asks), own), abs=0.01)
+        levels = [0, 100, *(asks[~own] - 0.01)]
+        trials = [np.where(own, 0.0, asks) for _ in range(len(levels) ** 2)]
+        for trial, pair in zip(trials, product(levels, repeat=2), strict=True):
+            trial[own] = pair
+        assert found.exact and max(earned(each, own) for each in trials) <= found.best_profit + 0.01
 
 
 def test_costs_follow_fuel_and_carbon_prices_but_offers_do_not(cli):

@@ -18,6 +18,8 @@ from bidadj.formats.times.stamps import A_DAY, AN_HOUR, as_datetime
 from bidadj.model.arrays import Indices, Vector
 from bidadj.words import shortened
 
+OF_DELIVERY = re.compile(r"(delivery )?ende?( ?time)?(\W.*)?")  # unlike when an order lapses
+
 
 class Lasting(NamedTuple):
     """A book's periods. The rows of one `term` have the same start and end."""
@@ -51,6 +53,13 @@ def long_orders(times: TimeColumns, end: Column | None, spec: OrderBookSpec) -> 
     extents = [_extents(each, periods, counts) for each in periods.possible]
     longest = periods.spans.minutes.min() if is_numbered else spec.minutes
     if not any(_overlap(*each, longest if end else None) for each in extents):
+        return None
+    if times.end and not end and not OF_DELIVERY.fullmatch(times.end.words):
+        heading = shortened(times.end.column.heading)
+        periods.reading.ask(
+            f"{times.table.place}: is the column {heading} when each order stops delivering? If "
+            f"so, write {{{heading}: end}} under order_book.columns; if not, map it to ignore."
+        )
         return None
     _require_one_label(periods, extents[0][0])
     found = [

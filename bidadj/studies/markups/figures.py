@@ -1,8 +1,10 @@
 """The figures of a study of markups: two prices over time, a firm's curves, and the output gaps."""
 
+import math
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from bidadj.folders.stretch_table import STRETCHES
 from bidadj.report.figures.canvas import BAND, COLOURS, DASHED, Canvas, Entries, Plot, legend
@@ -13,7 +15,7 @@ from bidadj.studies.markups.tables import FIRM_STRETCHES
 from bidadj.studies.markups.words import NO_INTENT
 from bidadj.words import capitalised, shortened
 
-MOST_FIRMS, MOST_COLUMNS = 12, 800
+MOST_FIRMS, FEW_PERIODS, MOST_PERIODS = 12, 200, 400
 HEADROOM = 3  # times the price, or the dearest cost: higher offers run off the top
 
 
@@ -36,10 +38,18 @@ def markup_plots(stored: Stored) -> list[Plot]:
     return plots
 
 
+def _thinned(by_period: pd.DataFrame) -> tuple[pd.DataFrame, int]:
+    """Return the means of so many periods at a time that they can be told apart; and how many."""
+    merged = math.ceil(len(by_period) / MOST_PERIODS)
+    return by_period.groupby(np.arange(len(by_period)) // merged).mean(), merged
+
+
 def _prices(stored: Stored, canvas: Canvas) -> None:
     (axes,), table = canvas.panels(), stored.table(STRETCHES)
-    edges, width = np.arange(len(table) + 1), 1.5 if len(table) < 200 else 0.5
-    price, usual = (table[each].to_numpy(float) for each in ("price", "competitive_price"))
+    means, merged = _thinned(table[["price", "competitive_price"]].astype(float))
+    price, usual = means.to_numpy().T
+    edges = np.minimum(merged * np.arange(len(means) + 1), len(table))
+    width = 1.5 if len(means) < FEW_PERIODS else 0.7
     entries: Entries = [
         (axes.stairs(price, edges, baseline=None, color=COLOURS[0], lw=width), "as offered"),
         (axes.stairs(usual, edges, baseline=None, color="0.45", lw=width), "competitive"),
@@ -49,7 +59,7 @@ def _prices(stored: Stored, canvas: Canvas) -> None:
         markup = axes.stairs(most, edges, baseline=least, fill=True, color=COLOURS[0], **BAND)
         entries.append((markup, "markup"))
     axes.use_sticky_edges = False
-    legend(axes, entries)
+    legend(axes, entries, f"means of {merged} periods" if merged > 1 else "")
     label_periods(axes, table)
     axes.set_ylabel(canvas.label("price", "price"))
 
@@ -86,13 +96,12 @@ def _gaps(stored: Stored, canvas: Canvas) -> None:
         index="firm", columns="start", values="output_gap"
     )
     gaps = gaps.reindex(index=names, columns=periods["start"])
-    merged = len(periods) // MOST_COLUMNS + 1  # periods, of which a column shows the mean
-    gaps = gaps.T.groupby(np.arange(len(periods)) // merged).mean().T
+    gaps, merged = _thinned(gaps.T)
     (axes,) = canvas.panels(height=max(2.2, 1.4 + 0.25 * len(names)))
     what = f"mean gap of {merged} periods" if merged > 1 else "output gap"
     extent = 0, len(periods), len(names) - 0.5, -0.5
     image = axes.imshow(
-        gaps, "Blues", aspect="auto", vmin=0, extent=extent, interpolation="nearest"
+        gaps.T, "Blues", aspect="auto", vmin=0, extent=extent, interpolation="nearest"
     )
     canvas.figure.colorbar(image, ax=axes, label=canvas.label(what, "power"))
     axes.set_yticks(range(len(names)), [shortened(name, 20) for name in names])

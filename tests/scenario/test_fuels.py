@@ -45,7 +45,7 @@ def test_a_profile_drives_the_prices_of_fuel_and_carbon(cli):
     found = bidadj.solve_opf(day, out="opf")
     assert list(found.stretches.competitive_price) == approx([37, 73, 30])
     assert list(found.stretches.emissions) == approx([117.5, 85, 85])
-    assert list(found.dispatch.dispatch) == approx([50, 100, 100, 50, 100, 50])
+    assert list(found.dispatch.output) == approx([50, 100, 100, 50, 100, 50])
     assert found.dispatch.emissions.sum() == approx(found.summary["overall"]["emissions"])
     assert found.summary["welfare"]["carbon_revenue"] == approx(4250)
     assert "the profile's prices replace fuels.gas.price" in found.summary["notes"]

@@ -217,7 +217,7 @@ def test_an_order_books_quick_route_gives_the_same_surpluses_and_dispatch():
     assert not any(change[name] for name in CHANGES) and not any(change["firms"].values())
     assert "curves" not in str(change["cautions"])
     others = slow.dispatch.query("generator != 'none'")
-    assert list(quick.dispatch.dispatch) == approx(list(others.dispatch), abs=1e-6)
+    assert list(quick.dispatch.output) == approx(list(others.output), abs=1e-6)
 
 
 def test_opf_totals_a_profile_under_its_own_design(cli):

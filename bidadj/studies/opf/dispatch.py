@@ -13,11 +13,11 @@ from bidadj.scenario.timeline.timeline import Timeline
 
 DISPATCH = "dispatch"
 OF_THE_DISPATCH = {"start": "int64", "time": "string", "hours": "double", "generator": "string"}
-OF_THE_DISPATCH |= {"dispatch": "double", "emissions": "double"}
+OF_THE_DISPATCH |= {"output": "double", "emissions": "double"}
 
 
 def dispatch_tables(timeline: Timeline, surpluses: Iterator[Vector]) -> Iterator[pa.Table]:
-    """Yield the table in pieces. The emissions, like the dispatch, are for an hour."""
+    """Yield the table in pieces. The emissions, like the output, are for an hour."""
     names = pa.array(timeline.epochs[0].market.units.names)
     solved = ((position, outputs_in(each)) for position, each in enumerate(surpluses) if each.size)
     while batch := list(islice(solved, max(1, BATCH_CELLS // (len(OF_THE_DISPATCH) * len(names))))):

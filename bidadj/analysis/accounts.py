@@ -51,7 +51,10 @@ class Reckoning:
         return float(self.market.units.emissions @ self.ledger.output)
 
     def carbon_revenue(self) -> float:
-        return self.market.units.carbon_price * self.emissions()
+        units = self.market.units
+        if isinstance(units.carbon_price, np.ndarray):
+            return float((units.carbon_price * units.emissions) @ self.ledger.output)
+        return units.carbon_price * self.emissions()
 
     def market_payment(self) -> float:
         return self["consumer_payment"] - self["redispatch_cost"]

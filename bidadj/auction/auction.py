@@ -128,6 +128,7 @@ class Auction:
         settlement, zones = self.settlement, self.market.design.zones
         is_priced = Needs.NODAL_PRICES in settlement.needs
         is_priced |= extras.prices and settlement.pays_as_bid
+        is_priced |= self.market.units.stores.size > 0
         is_priced |= zones is not None and zones.redispatch == "nodal"
         return (PRICE if is_priced else 0) | (FIND_IMPACTS if extras.impacts else 0)
 

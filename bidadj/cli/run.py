@@ -87,6 +87,8 @@ def _play_all(
     cases: list[Case],
 ) -> int:
     """Add each outcome to `cases`, and return the exit status."""
+    from bidadj.scenario.deriving import as_played
+
     statuses, summaries, scenarios = [0], list[Any](), []
 
     def fail(name: str, error: BidadjError) -> None:
@@ -97,7 +99,7 @@ def _play_all(
 
     for source in sources:
         try:
-            scenarios.append(_load(request, source, row))
+            scenarios.append(as_played(_load(request, source, row)))
         except BidadjError as error:
             fail(source, error)
     if any(statuses):

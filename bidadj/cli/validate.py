@@ -21,6 +21,7 @@ def command(request: Request, sources: tuple[str, ...]) -> None:
     """
     from bidadj.report.text.files import describe_file, files_of
     from bidadj.report.text.terminal import progress_display
+    from bidadj.studies.periods import require_every_window
     from bidadj.studies.run.notes import notes_before_play
     from bidadj.studies.run.preparation import prepare
     from bidadj.sweeps.plan import plan_sweep
@@ -32,7 +33,11 @@ def command(request: Request, sources: tuple[str, ...]) -> None:
             if scenario.spec.sweep.model_fields_set:
                 plan_sweep(scenario, [], None, keeps_tables=False, study=None)
             with progress_display("optima", request.quiet) as progress:
-                notes = notes_before_play(scenario, prepare(scenario, progress))
+                if scenario.timeline.linking:
+                    require_every_window(scenario.timeline, progress)
+                    notes = list(scenario.notes)
+                else:
+                    notes = notes_before_play(scenario, prepare(scenario, progress))
         except BidadjError as error:
             if not isinstance(error, InputError) or source not in str(error):
                 error.args = ("\n".join(f"{source}: {line}" for line in str(error).split("\n")),)
@@ -53,7 +58,8 @@ def command(request: Request, sources: tuple[str, ...]) -> None:
         if not request.quiet and not request.as_json:
             sizes = (
                 counted(len(scenario.timeline.opening.system.loads), "bus"),
-                counted(len(scenario.generators), "generator"),
+                counted(len(scenario.generators) - len(scenario.spec.stores), "generator"),
+                *([counted(len(scenario.spec.stores), "store")] if scenario.spec.stores else []),
             )
             print(printable(f"{source} is valid and feasible: {', '.join(sizes)}"))
     request.print_json({"valid": not status, "scenarios": outcomes})

@@ -1,15 +1,17 @@
 """Validated parameters, and the families of kinds that a scenario chooses from by name."""
 
 import unicodedata
-from typing import Annotated, Any, ClassVar, Self, get_args, get_origin
+from typing import Annotated, Any, ClassVar, Self, TypeVar, get_args, get_origin
 
 from pydantic import (
     AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Discriminator,
     Field,
     ModelWrapValidatorHandler,
+    Tag,
     ValidationError,
     model_validator,
 )
@@ -48,6 +50,11 @@ def as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
+def in_hour(value: float | list[float], row: int) -> float:
+    """Return one hour's value of a number that may be a list of them."""
+    return value[row] if isinstance(value, list) else value
+
+
 def added_later(**constraints: Any) -> Any:
     """A key that no dump has unless it is set, so that older sweeps are known again."""
     return Field(None, exclude_if=lambda value: value is None, **constraints)
@@ -65,10 +72,21 @@ Names = Annotated[
     Field(min_length=1),
     BeforeValidator(as_list, json_schema_input_type=list[str] | str),
 ]
+One = TypeVar("One")
+Other = TypeVar("Other")
+# Each of these is checked only in the form in which it is written, so a mistake is told once.
+OrByHour = Annotated[
+    Annotated[One, Tag("one")] | Annotated[list[Other], Field(min_length=1), Tag("by hour")],
+    Discriminator(lambda value: "by hour" if isinstance(value, list | tuple) else "one"),
+]
+OrInParts = Annotated[
+    Annotated[One, Tag("one")] | Annotated[Other, Tag("in parts")],
+    Discriminator(lambda value: "in parts" if isinstance(value, dict | BaseModel) else "one"),
+]
 # What other tools call a key, and the keys here that it may stand for.
 OTHER_NAMES = {
     "x": ("reactance",),
-    "capacity": ("max", "limit"),
+    "capacity": ("max", "limit", "energy"),
     "pmax": ("max",),
     "pmin": ("min",),
     "rating": ("limit",),
@@ -76,6 +94,8 @@ OTHER_NAMES = {
     "nodes": ("buses",),
     "branches": ("lines",),
     "cap": ("price_cap",),
+    "batteries": ("storage",),
+    "stores": ("storage",),
 }
 BELONG_AT_THE_TOP = {
     "zone": "zones: {west: [1, 2], east: [3]}",

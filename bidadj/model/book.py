@@ -18,7 +18,7 @@ from bidadj.model.rules import Demand
 from bidadj.model.tolerances import DUST
 from bidadj.model.units import Units
 
-SELLER, BUYER, DEMAND_CURVE, LOST_LOAD = range(4)  # a buyer is a dispatchable load
+SELLER, BUYER, DEMAND_CURVE, LOST_LOAD, STORE = range(5)  # a buyer is a dispatchable load
 NO_ONE = -1  # the unit and the firm of the demand's columns
 STEP_MARK = "#"  # between a unit's name and the number of its step, as in coal#2
 
@@ -42,7 +42,6 @@ class Book:
     bidders: int  # how many of the columns are the units'
     unit: Indices
     step: Indices  # its number among its unit's steps, from 0; always 0 for any other column
-    period: Indices  # its place in the horizon
     role: Indices
     bus: Indices
     origin: Vector  # the output of its unit from which it counts its own
@@ -60,6 +59,8 @@ class Book:
                 np.concatenate([of_units, np.broadcast_to(of_demand, count)]) if count else of_units
             )
 
+        units_roles = np.where(units.is_buyer, BUYER, SELLER)
+        units_roles[units.stores] = STORE
         demands_roles = np.where(demand.is_lost_load, LOST_LOAD, DEMAND_CURVE)
         sheddable = np.where(demand.sheds, np.maximum(loads[demand.buses], 0), 0)
         return cls(
@@ -67,8 +68,7 @@ class Book:
             bidders=bidders,
             unit=then(columns.unit, NO_ONE),
             step=then(columns.step, 0),
-            period=np.zeros(bidders + count, np.int64),
-            role=then(np.where(units.is_buyer[columns.unit], BUYER, SELLER), demands_roles),
+            role=then(units_roles[columns.unit], demands_roles),
             bus=then(units.buses[columns.unit], demand.buses),
             origin=then(columns.origin, 0.0),
             minimum=then(columns.minimum, demand.minimum),
@@ -83,8 +83,8 @@ class Book:
 
     @cached_property
     def online(self) -> Mask:
-        """Whether each bidder's unit is in service."""
-        return self.units.online[self.unit[: self.bidders]]
+        """Whether each bidder's unit is in service, and bids. The ISO runs a store."""
+        return (self.units.online & ~self.units.is_store)[self.unit[: self.bidders]]
 
     @property
     def is_buyer(self) -> Mask:

@@ -162,14 +162,24 @@ class Costs(EqualByValue):
         firsts = np.arange(len(bids) + 1, dtype=np.uint32)
         return cls(slopes / 2, firsts, bids + zeros, zeros, zeros + np.inf)
 
-    def followed_by(self, others: "Costs") -> "Costs":
-        return Costs(
-            np.concatenate([self.quadratic, others.quadratic]),
-            np.concatenate([self.firsts, self.firsts[-1] + others.firsts[1:]]),
-            np.concatenate([self.slopes, others.slopes]),
-            np.concatenate([self.intercepts, others.intercepts]),
-            np.concatenate([self.kinks, others.kinks]),
+    @classmethod
+    def joined(cls, several: Sequence["Costs"]) -> Self:
+        return cls(
+            np.concatenate([each.quadratic for each in several]),
+            _firsts(np.concatenate([each.counts for each in several])),
+            np.concatenate([each.slopes for each in several]),
+            np.concatenate([each.intercepts for each in several]),
+            np.concatenate([each.kinks for each in several]),
         )
+
+    def followed_by(self, others: "Costs") -> "Costs":
+        return Costs.joined([self, others])
+
+    def over(self, hours: Vector) -> "Costs":
+        """Return the costs of an energy that each produces steadily, for its own hours."""
+        by_segment = hours[self.owners]
+        intercepts, kinks = self.intercepts * by_segment, self.kinks * by_segment
+        return replace(self, quadratic=self.quadratic / hours, intercepts=intercepts, kinks=kinks)
 
     def plus(self, for_each_unit: Vector) -> "Costs":
         """Return the costs with so much more to pay for each unit of output."""

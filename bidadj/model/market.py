@@ -1,4 +1,4 @@
-"""A market: a horizon of one period, with its network, loads, units, demand and rules.
+"""A market: one period, or several side by side, with its network, loads, units, demand and rules.
 
 Its offer book is made once from those, and everything else reads the book. Offers, allocations and
 costs have a value for each of the book's columns.
@@ -10,11 +10,12 @@ from functools import cached_property
 import numpy as np
 
 from bidadj.model.arrays import EqualByValue, Indices, Mask, Vector
-from bidadj.model.book import Book
+from bidadj.model.book import STORE, Book
 from bidadj.model.contracts import Portfolio
 from bidadj.model.costs import Costs
 from bidadj.model.cutting import in_segments, in_steps, whole
 from bidadj.model.design import Design
+from bidadj.model.links import Links
 from bidadj.model.network import Network
 from bidadj.model.offers import BID, CAPACITY, SLOPE, Offers
 from bidadj.model.problem import Problem
@@ -36,6 +37,7 @@ class Market(EqualByValue):
     # These say how the units are cut into columns. At most one is set.
     steps: Indices | None = None  # how many each unit has
     is_segmented: Mask | None = None  # whether each unit is cut at the kinks of its cost
+    links: Links | None = None  # between its periods, if it has several
 
     @cached_property
     def book(self) -> Book:
@@ -54,9 +56,9 @@ class Market(EqualByValue):
         book, slopes = self.book, np.zeros(0)
         if self.demand.slopes.any():
             slopes = np.concatenate([np.zeros(book.bidders), self.demand.slopes])
-        return System(
-            self.network, self.loads, book.bus, book.minimum, book.maximum, slopes, book.sheds
-        )
+        links = self.links and self.links.over(book.unit)
+        columns = book.bus, book.minimum, book.maximum, slopes, book.sheds
+        return System(self.network, self.loads, *columns, links)
 
     @property
     def costs(self) -> Costs:
@@ -130,6 +132,7 @@ class Market(EqualByValue):
         for number, values in fixed.items():
             fitted[number, own] = values[own]
         fitted[BID, own] = book.in_rising_order(self.allowed(fitted[BID, own], own))
+        fitted[BID, book.role[: fitted.shape[1]] == STORE] = 0  # its cost, whatever the floor
         fitted[SLOPE, own] = np.maximum(fitted[SLOPE, own], 0)
         fitted[CAPACITY, own] = np.clip(fitted[CAPACITY, own], book.minimum[own], book.maximum[own])
         return fitted

@@ -65,11 +65,12 @@ class Demand(EqualByValue):
             np.array([each.sheds for each in offers], dtype=bool),
         )
 
+    @classmethod
+    def joined(cls, several: list["Demand"]) -> Self:
+        return cls(*map(np.concatenate, zip(*(each._arrays for each in several), strict=True)))
+
     def followed_by(self, others: "Demand") -> "Demand":
-        if not others.buses.size:
-            return self
-        pairs = zip(self._arrays, others._arrays, strict=True)
-        return Demand(*map(np.concatenate, pairs))
+        return Demand.joined([self, others]) if others.buses.size else self
 
     def only(self, which: Mask) -> "Demand":
         return Demand(*(each[which] for each in self._arrays))

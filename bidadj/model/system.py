@@ -8,6 +8,7 @@ from scipy import sparse
 
 from bidadj.model.arrays import EqualByValue, Indices, Mask, Vector, typical
 from bidadj.model.design import Zones, zonal_network
+from bidadj.model.links import Links
 from bidadj.model.network import Network
 from bidadj.model.offers import CAPACITY, SLOPE, Offers
 from bidadj.model.tolerances import FAR_OUT
@@ -26,6 +27,7 @@ class System(EqualByValue):
     maximum: Vector
     slopes: Vector = field(default_factory=lambda: np.zeros(0))  # of the offers; empty if all flat
     sheds: Indices = field(default_factory=lambda: np.zeros(0, np.int64))  # as in the book
+    links: Links | None = None
 
     @property
     def columns(self) -> int:
@@ -105,8 +107,12 @@ class System(EqualByValue):
 
     @cached_property
     def most_needed(self) -> float:
-        """An output that no column can be asked to exceed: all that the market can absorb."""
-        return float(np.maximum(self.loads, 0).sum() + self._absorbed.sum())
+        """An output that no column can be asked to exceed: all that a period can absorb."""
+        loads = np.maximum(self.loads, 0)
+        if not self.links:
+            return float(loads.sum() + self._absorbed.sum())
+        loads += np.bincount(self.buses[np.isfinite(self.minimum)], self._absorbed, len(loads))
+        return float(loads.reshape(len(self.links.hours), -1).sum(axis=1).max())
 
     @cached_property
     def capacity(self) -> Vector:

@@ -1,7 +1,7 @@
 """The generators of a market, as its scenario describes them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -23,7 +23,9 @@ class Units(EqualByValue):
     firms: tuple[str, ...]
     owners: Indices  # positions among the firms
     emissions: Vector  # for each unit of output
-    carbon_price: float = 0.0  # which the costs include
+    carbon_price: float | Vector = 0.0  # which the costs include; by unit, over several periods
+    # A store costs nothing, and its output is its discharge less its charge.
+    stores: Indices = field(default_factory=lambda: np.zeros(0, np.int64))
 
     def __len__(self) -> int:
         return len(self.names)
@@ -31,7 +33,13 @@ class Units(EqualByValue):
     @cached_property
     def is_buyer(self) -> Mask:
         """Whether each unit can only take power. Such a dispatchable load is a consumer."""
-        return (self.minimum < 0) & (self.maximum <= 0)
+        return (self.minimum < 0) & (self.maximum <= 0) & ~self.is_store
+
+    @cached_property
+    def is_store(self) -> Mask:
+        is_store = np.zeros(len(self), np.bool_)
+        is_store[self.stores] = True
+        return is_store
 
     @cached_property
     def positions(self) -> dict[str, int]:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 # The labels of the settings that make up a market, and so matter to every study:
 OF_THE_MARKET = "network listed changed market demand firms zones contracts fuels"
-OF_THE_MARKET += " order_book load_profile"
+OF_THE_MARKET += " storage horizon order_book load_profile"
 
 
 class ResultKind:

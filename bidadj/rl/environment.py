@@ -5,6 +5,7 @@ from typing import Any
 
 from bidadj.errors import InputError
 from bidadj.model.arrays import Indices
+from bidadj.scenario.checks.links import refuse_links
 from bidadj.scenario.checks.names import EVERYONE
 from bidadj.scenario.scenario import Scenario
 from bidadj.studies.loading import ScenarioLike, loaded
@@ -31,6 +32,7 @@ def environment(
             'Add it with: pip install "bidadj[rl]"'
         ) from None
     scenario = loaded(scenario)
+    refuse_links(scenario.spec, "an environment")
     signals = tuple([observe] if isinstance(observe, str) else observe)
     if isinstance(agents, str) and agents != EVERYONE:
         return SingleAgentMarket(Episodes(scenario, _units(scenario, [agents]), signals))

@@ -10,15 +10,19 @@ from pydantic import BaseModel
 from bidadj.errors import InputError
 from bidadj.formats.placed_yaml import Place, Placed
 from bidadj.scenario.checks.equilibrium import check_equilibrium_keys
+from bidadj.scenario.checks.links import check_links_in_a_run
 from bidadj.scenario.checks.mistakes import Mistakes
 from bidadj.scenario.firms import Firms
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.schema.study import EquilibriumSpec
 from bidadj.scenario.sources.source import Override
+from bidadj.scenario.timeline.linking import windows_of
+from bidadj.scenario.timeline.one_window import in_one_window
 from bidadj.scenario.timeline.reference import Reference
 from bidadj.scenario.timeline.timeline import Timeline
 
 TIMELINES_KEPT = 16
+MOST_LINKED_BIDS = 100_000
 
 
 def to_the_end(scenario: Scenario) -> Scenario:
@@ -33,6 +37,28 @@ def to_the_end(scenario: Scenario) -> Scenario:
         return replace(scenario, notes=(*scenario.notes, note))
     others = [note for note in scenario.notes if note not in timeline.notes]
     return replace(scenario, timeline=whole, notes=(*whole.notes, *others))
+
+
+def as_played(scenario: Scenario) -> Scenario:
+    """Return the scenario as a run plays it: if its periods are linked, with all in one market."""
+    spec, timeline = scenario.spec, scenario.timeline
+    if not timeline.linking:
+        return scenario
+    mistakes, bids = _mistakes(scenario), len(timeline) * int(timeline.steps.sum())
+    check_links_in_a_run(spec, mistakes)
+    if bids > MOST_LINKED_BIDS:
+        raise InputError(
+            f"a run plays all linked periods as one window, and these {len(timeline):,} would need "
+            f"{bids:,} bids, over the limit of {MOST_LINKED_BIDS:,}. Pick fewer periods, or use "
+            "bidadj opf, which clears them window by window."
+        )
+    notes = scenario.notes
+    if len(windows_of(spec, timeline.lengths)) > 1:
+        notes += (
+            f"a run plays all {len(timeline):,} periods as one window, so its optimum may cost "
+            "less than that of opf, which keeps to horizon",
+        )
+    return replace(scenario, timeline=in_one_window(timeline, spec.stop.iterations), notes=notes)
 
 
 def with_demand_of(scenario: Scenario, base: Scenario) -> Scenario:

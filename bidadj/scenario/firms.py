@@ -9,7 +9,7 @@ from bidadj.game.strategies.strategy import Strategy
 from bidadj.scenario.checks.mistakes import Mistakes
 from bidadj.scenario.checks.names import EVERYONE, split_names
 from bidadj.scenario.schema.spec import Spec
-from bidadj.scenario.sources.overrides import merged, placed
+from bidadj.scenario.sources.overrides import item_names, merged, placed
 from bidadj.scenario.timeline.book_offers import BookOffers
 from bidadj.words import shortened, suggestion
 
@@ -40,10 +40,12 @@ def spread_over_units(data: Placed) -> Placed:
         return isinstance(name, str) and name in firms and name not in as_list(firms[name])
 
     kept = [entry for entry in entries if not is_for_a_firm(entry)]
+    stores = item_names("storage", as_list(data.get("storage")))
     for entry in filter(is_for_a_firm, entries):
         change = Placed(entry)
         units, place = as_list(firms[change.pop("name")]), entry.places["name"]
-        kept = merged(kept, placed({str(unit): change for unit in units}, place), "generators")
+        changes = {str(unit): change for unit in units if str(unit) not in stores}
+        kept = merged(kept, placed(changes, place), "generators")
     spread = Placed(data)
     spread["generators"] = kept
     return spread

@@ -25,9 +25,9 @@ from bidadj.words import bid_range, listed, named
 LEAST_USUAL_COST = 2.0  # of a unit of energy, in any usual currency
 
 
-def demand_curves(spec: Spec, buses: tuple[str, ...]) -> Demand:
+def demand_curves(spec: Spec, buses: tuple[str, ...], row: int = 0) -> Demand:
     positions, floor = {bus: at for at, bus in enumerate(buses)}, spec.market.price_floor
-    by_bus = [curve.offers(positions[bus], floor) for bus, curve in spec.demand.items()]
+    by_bus = [curve.offers(positions[bus], floor, row) for bus, curve in spec.demand.items()]
     return Demand.of([offer for offers in by_bus for offer in offers])
 
 
@@ -81,6 +81,8 @@ def unused_keys(spec: Spec) -> list[str]:
             f"the points of {listed(names, 4)} are [output, total cost] pairs; "
             "if they are [MW, price] pairs, write them as steps: [[size, price], …]"
         )
+    if spec.horizon and not spec.is_linked:
+        notes.append("horizon plays no part without a store or a ramp")
     if market.reference_price and not market.elasticity:
         notes.append("market.reference_price plays no part without market.elasticity")
     if market.elasticity and market.lost_load:

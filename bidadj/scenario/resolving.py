@@ -18,6 +18,7 @@ from bidadj.game.strategies.driver import StrategyDriver
 from bidadj.game.strategies.strategy import Strategy
 from bidadj.scenario.checks.equilibrium import check_equilibrium_keys
 from bidadj.scenario.checks.learners import check_learners
+from bidadj.scenario.checks.links import check_links
 from bidadj.scenario.checks.mistakes import Mistakes, Path
 from bidadj.scenario.checks.names import check_names, listed_buses
 from bidadj.scenario.deriving import TIMELINES_KEPT, referring, with_demand_of
@@ -50,11 +51,22 @@ from bidadj.scenario.timed_files import (
 from bidadj.scenario.timeline.book_costs import check_costs
 from bidadj.scenario.timeline.opening import opening_market
 from bidadj.scenario.timeline.timeline import Timeline, build_timeline
+from bidadj.scenario.typed_hours import with_typed_hours
 from bidadj.words import counted, listed
 
 MARKET_KEYS = {"market", "demand", "network", "loads", "generators", "events"}
 MARKET_KEYS |= {"load_profile", "order_book", "zones", "contracts", "firms", "fuels"}
-KEYS_WITH_NAMES = ("generators", "network", "lines", "buses", "case", "firms", "order_book")
+MARKET_KEYS |= {"storage", "horizon"}
+KEYS_WITH_NAMES = (
+    "generators",
+    "storage",
+    "network",
+    "lines",
+    "buses",
+    "case",
+    "firms",
+    "order_book",
+)
 _timelines: dict[object, Timeline] = {}  # so that the runs of a sweep share their markets
 
 
@@ -116,6 +128,7 @@ def _resolve_alone(source: Source, known_mistakes: Iterable[str] = ()) -> Scenar
         check_bids(spec, mistakes)
         check_format(spec, mistakes)
         check_holds(spec, mistakes)
+        check_links(spec, mistakes)
     mistakes.raise_any()
 
     notes = [] if case else _unused_reactances(spec)
@@ -124,6 +137,10 @@ def _resolve_alone(source: Source, known_mistakes: Iterable[str] = ()) -> Scenar
         spec.generators, item_names("generators", data.get("generators", [])), strict=True
     ):
         generator.name = name
+    for store, name in zip(
+        spec.stores, item_names("storage", data.get("storage") or []), strict=True
+    ):
+        store.name = name
     files = case_file, *book_files, *profile_files, *loaded.values()
     key = spec.model_dump_json(include=MARKET_KEYS), spec.stop.iterations, files, is_saved
     if (timeline := _timelines.get(key)) is None:
@@ -131,6 +148,11 @@ def _resolve_alone(source: Source, known_mistakes: Iterable[str] = ()) -> Scenar
         editable = opening(switched_on=())
         mistakes.raise_any()
         profile = read_profiles(spec, profile_files, editable, case, book, is_saved)
+        periods = book.book.periods if book else profile.periods if profile else None
+        profile = with_typed_hours(spec, profile, periods, mistakes)
+        if spec.is_linked and periods and periods.is_in_no_order:
+            what = "has times that run backwards, but a store or a ramp needs them in order"
+            mistakes.add(("load_profile",), f"{what}. Sort its rows")
         if switched_on := driven_but_left_out(profile, editable, spec.network.split):
             editable = opening(switched_on=switched_on)
             which = counted(len(switched_on), "generator")
@@ -143,7 +165,10 @@ def _resolve_alone(source: Source, known_mistakes: Iterable[str] = ()) -> Scenar
             _timelines.clear()
         _timelines[key] = timeline
     ends_with_profile = spec.stop.iterations == TO_THE_PROFILES_END
-    spec.stop.iterations = timeline.iterations
+    if not timeline.linking:
+        spec.stop.iterations = timeline.iterations
+    elif ends_with_profile:  # each iteration plays every row
+        spec.stop.iterations = timeline.hold
     engine = _engine(spec, timeline, is_saved, mistakes)
     tables = [each.reading for key in TABLES if (each := origin_of(data, key))]
     notes += [note for each in tables for note in each.notes]
@@ -195,6 +220,9 @@ def _unused_reactances(spec: Spec) -> list[str]:
 
 def _engine(spec: Spec, timeline: Timeline, is_saved: bool, mistakes: Mistakes) -> EngineName:
     """Choose the engine that will play. One that a result recorded suits only its network."""
+    if timeline.linking:
+        spec.engine = "auto" if is_saved else spec.engine
+        return "highs"
     is_sloping = needs_slopes(spec.market.rules, spec.strategies)
     systems = [market.system for market in timeline.each_epochs_first]
     engines = engines_for(systems, is_sloping or bool(spec.market.elasticity))

@@ -73,7 +73,7 @@ class Scenario:
         """As they are in iteration 1, and in the form that `load` takes; so are the other two."""
         from bidadj.scenario.sources.as_frames import generator_frame
 
-        return generator_frame(self.timeline.opening)
+        return generator_frame(self.timeline.opening, self.timeline.linking)
 
     @property
     def line_table(self) -> "pd.DataFrame":
@@ -98,7 +98,9 @@ class Scenario:
 
     @cached_property
     def units_of_firms(self) -> Firms:
-        return all_firms(self.spec, self.generators, self.timeline.book)
+        apart = self.timeline.by_period
+        firms = all_firms(self.spec, apart.epochs[0].market.units.names, apart.book)
+        return {firm: self.timeline.in_every_period(units) for firm, units in firms.items()}
 
     @cached_property
     def steps_of(self) -> Firms:
@@ -117,7 +119,13 @@ class Scenario:
     @cached_property
     def meanings(self) -> Firms:
         """The bidders that the name of a generator or of a firm stands for."""
-        return self.steps_of | self.firms
+        of_units = {
+            name: [
+                it for unit in self.timeline.in_every_period([name]) for it in self.steps_of[unit]
+            ]
+            for name in self.timeline.by_period.epochs[0].market.units.names
+        }
+        return of_units | self.firms
 
     @cached_property
     def strategies(self) -> list[Strategy]:

@@ -8,7 +8,14 @@ from bidadj.auction.settlements.nodal import NODAL
 from bidadj.formats.files import File
 from bidadj.formats.order_book.book import OrderBook
 from bidadj.formats.order_book.reader import read_order_book
-from bidadj.formats.profile.meanings import CARBON_PRICE, PRICE, QUANTITIES, Meaning, Vocabulary
+from bidadj.formats.profile.meanings import (
+    CARBON_PRICE,
+    INFLOW,
+    PRICE,
+    QUANTITIES,
+    Meaning,
+    Vocabulary,
+)
 from bidadj.formats.profile.reader import Profile, joined, read_profile
 from bidadj.formats.table_keys import OrderBookSpec
 from bidadj.scenario.checks.mistakes import Mistakes, Path
@@ -79,19 +86,20 @@ def read_profiles(
     is_saved: bool,
 ) -> Profile | None:
     """Read them, and join them on the order book's times, or else on the first one's."""
-    generators = [*market.generators, *market.split_from]
+    generators = [it for it in (*market.generators, *market.split_from) if it not in market.stores]
     present = set(generators)
     offline = [name for name in case.generators if name not in present] if case else []
     offline = [] if book and book.units else offline
-    prices = [Meaning(PRICE, fuel) for fuel in spec.fuels or ()]
+    further = [Meaning(PRICE, fuel) for fuel in spec.fuels or ()]
+    further += [Meaning(INFLOW, store) for store in market.stores]
     has_costs = spec.order_book and spec.order_book.costs
     if has_costs or any(each.fuel.emissions for each in market.generators.values()):
-        prices.append(CARBON_PRICE)
+        further.append(CARBON_PRICE)
     profiles: list[Profile] = []
     for each, file in zip(spec.profiles, files, strict=True):
         known = generators + offline if each.generators else generators
         buses, regions = list(market.loads), market.regions
-        names = Vocabulary(buses, regions, known, offline, each.columns, each.generators, prices)
+        names = Vocabulary(buses, regions, known, offline, each.columns, each.generators, further)
         profiles.append(read_profile(file, each, names, is_saved, not book and not profiles))
     if not profiles:
         return None

@@ -28,6 +28,7 @@ from bidadj.folders.tables import table_bytes
 from bidadj.interrupts import Interrupt, on_stop_signal
 from bidadj.model.arrays import Vector
 from bidadj.report.stored import Stored
+from bidadj.scenario.checks.links import refuse_links
 from bidadj.scenario.mergers import with_the_scenario_before
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.unused_keys import noting_unused
@@ -91,6 +92,8 @@ def carry_out(
 ) -> Studied:
     """Carry out a study, and write it in any folder `out`. Ctrl-C ends it with what is done."""
     scenario = with_the_scenario_before(scenario) if study.compares_mergers else scenario
+    if scenario.before:
+        refuse_links(scenario.before.spec, study.name)
     walk, interrupt = _Walk(study, scenario, jobs, progress or unheeded), Interrupt()
     findings = walk.findings
     with on_stop_signal(interrupt.request), threads_limited_to(jobs):
@@ -127,6 +130,7 @@ def figures_of_a_point(study: Study, scenario: Scenario) -> Figures:
 
 class _Walk:
     def __init__(self, study: Study, scenario: Scenario, jobs: int, progress: Progress) -> None:
+        refuse_links(scenario.spec, study.name)
         study.check(scenario, [])
         scenario, count = study.studied(scenario)
         scenario = noting_unused(scenario, study.name, study.unused_keys)

@@ -1,5 +1,6 @@
 """What a study has found in its periods so far. A year of them takes little memory."""
 
+import math
 from array import array
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -27,7 +28,8 @@ class Findings:
         self.unanswered: list[InPeriod] = []
         self.is_interrupted = False
         self._row, self._texts, self._only = row, Spool(), list[InPeriod]()
-        numbers = [name for name, kind in field_types(row).items() if kind in (int, float, bool)]
+        kinds = int, float, bool, bool | None
+        numbers = [name for name, kind in field_types(row).items() if kind in kinds]
         self._amended: dict[int, bytes] = {}
         self._sum, self._surpluses = SurplusSum(), Spool()
         self._details: Spool | None = None
@@ -56,7 +58,7 @@ class Findings:
     ) -> bytes:
         """Keep the next period's row. Return it as JSON, unless it is the only one planned."""
         for name, values in self._numbers.items():
-            values.append(getattr(row, name))
+            values.append(math.nan if (value := getattr(row, name)) is None else value)
         self._surpluses.append(b"" if surpluses is None else surpluses.tobytes())
         if details is not None and self._details is None:
             self._details = Spool()  # the first period has an answer, or there is no study

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from bidadj.errors import InfeasibleError, InputError, SolverError
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Vector
-from bidadj.scenario.timeline.solving import PeriodSolver
+from bidadj.scenario.timeline.solving import PeriodSolver, windows_for
 from bidadj.scenario.timeline.timeline import Timeline
 from bidadj.summary.heading import InPeriod
 from bidadj.workers import Workers
@@ -53,6 +53,14 @@ class Period:
 def periods_of(timeline: Timeline) -> Iterator[Period]:
     solver = PeriodSolver(timeline)
     return (Period(timeline, position, solver) for position in range(len(timeline)))
+
+
+def require_every_window(timeline: Timeline, progress: Progress | None) -> None:
+    """Clear a linked timeline, and raise the error of the first window that has no optimum."""
+    windows = windows_for(timeline)
+    for position in range(len(timeline)):
+        windows.around(position)
+        (progress or unheeded)(position + 1, len(timeline))
 
 
 class CutShort(KeyboardInterrupt):

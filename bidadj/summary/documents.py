@@ -17,6 +17,7 @@ Record = TypeVar("Record")
 ByGenerator = Annotated[dict[str, float], "generators"]
 ByBus = Annotated[dict[str, float], "buses"]
 ByLine = Annotated[dict[str, float], "lines"]
+ONLY_IF_LINKED = {"is_optional": True}  # marks a field that a document lacks while it is None
 TEXT_OF_NO_STRETCHES = '\n  "stretches": []'
 
 
@@ -55,7 +56,17 @@ def to_document(value: Any) -> Any:
         return [json.loads(text) for text in value.texts()]
     if isinstance(value, (list, tuple)):
         return [to_document(item) for item in value]
-    return to_document(vars(value)) if is_dataclass(value) else value
+    if not is_dataclass(value):
+        return value
+    kind: Any = type(value)
+    optional = _optional_keys(kind)
+    items = vars(value).items()
+    return to_document({key: it for key, it in items if it is not None or key not in optional})
+
+
+@cache
+def _optional_keys(kind: Any) -> frozenset[str]:
+    return frozenset(each.name for each in fields(kind) if each.metadata == ONLY_IF_LINKED)
 
 
 def to_json(value: Any) -> str:
@@ -127,7 +138,7 @@ def field_types(kind: Any) -> dict[str, Any]:
 @cache
 def _field_types(kind: Any) -> dict[str, Any]:
     hints = get_type_hints(kind, include_extras=True)
-    return {field.name: hints[field.name] for field in fields(kind)}
+    return {each.name: hints[each.name] for each in fields(kind)}
 
 
 @cache

@@ -8,8 +8,9 @@ from typing import Annotated, Any, Literal, Self
 from bidadj.errors import DISK_FULL
 from bidadj.model.formats import FORMATS, Format
 from bidadj.model.market import Market
-from bidadj.summary.documents import FORMAT, ByGenerator
+from bidadj.summary.documents import FORMAT, ONLY_IF_LINKED, ByGenerator
 from bidadj.summary.learning import LearningSummary
+from bidadj.summary.linked import PlayedWindow
 from bidadj.summary.metrics import Totals
 from bidadj.summary.optimum import OptimumSummary, Step
 from bidadj.summary.welfare import Welfare
@@ -301,6 +302,7 @@ class RunSummary:
     network: NetworkSummary
     notes: list[str]
     expectations: list[Checked] = field(default_factory=list)
+    window: PlayedWindow | None = field(default=None, metadata=ONLY_IF_LINKED)
 
     @property
     def offer_format(self) -> Format:
@@ -310,6 +312,11 @@ class RunSummary:
     def whole_accounts(self) -> Totals | None:
         """Those of every stretch, if the market moves."""
         return self.overall or self.accounts
+
+    @property
+    def over_stretches(self) -> Overall | None:
+        """Its `overall`, if its periods were played one after another."""
+        return None if self.window else self.overall
 
     @property
     def has_a_gap(self) -> bool:

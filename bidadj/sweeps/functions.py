@@ -58,8 +58,9 @@ def solve_opf(
             raise KeyboardInterrupt
         return studied.stored
 
-    # With no folder, the later periods are solved only if they are asked for.
-    first = whole().summary if folder else Opf().of_the_first_period(scenario)
+    # With no folder, later periods that are not linked are solved only if they are asked for.
+    is_solved_now = folder or scenario.timeline.linking
+    first = whole().summary if is_solved_now else Opf().of_the_first_period(scenario)
     return OpfResults(first, whole, folder, moves=scenario.timeline.is_a_series)
 
 

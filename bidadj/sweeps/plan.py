@@ -17,8 +17,9 @@ from bidadj.formats.files import File
 from bidadj.formats.placed_yaml import NULLS, Place, parse_value
 from bidadj.game.rule.rules import rule_of
 from bidadj.game.strategies.strategy import Strategy
+from bidadj.scenario.checks.links import refuse_links
 from bidadj.scenario.checks.mistakes import Mistakes
-from bidadj.scenario.deriving import holding_demand
+from bidadj.scenario.deriving import as_played, holding_demand
 from bidadj.scenario.resolving import resolve
 from bidadj.scenario.scenario import Scenario, as_yaml
 from bidadj.scenario.sources.overrides import placed
@@ -202,6 +203,7 @@ def plan_sweep(
     for run in range(1, plan.runs + 1, seeds):
         point = check_paths(plan.scenario(run))
         if study:
+            refuse_links(point.spec, study.name)
             study.check(point, keys)
         engines.add(point.engine)
         _require_one_reference(point, base)
@@ -214,7 +216,7 @@ def plan_sweep(
         unused += set_among(
             point, study.unused_keys if study else ("equilibrium", *OF_A_MERGER, TRUE_COSTS)
         )
-        of_use = list(point.notes)
+        of_use = list((point if study else as_played(point)).notes)
         if not study or study.ends_as_a_run:
             of_use += note_on_rows_left(point.timeline)
         notes += [note for note in of_use if note not in notes]
@@ -317,7 +319,7 @@ def _range(key: str, text: str, place: Place) -> list[Any]:
 
 def _default_stepsizes(scenario: Scenario) -> list[Any]:
     """1, 2, 5, 10, … from far below a typical generator's natural stepsize up to it."""
-    first = solved(scenario.timeline, 0)
+    first = solved(as_played(scenario).timeline, 0)
     natural = rule_of(first.market).natural_stepsizes(first)
     top = float(np.median(natural[natural > 0])) if natural.any() else 1.0
     decade = math.floor(math.log10(top))

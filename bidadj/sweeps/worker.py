@@ -11,6 +11,7 @@ from pathlib import Path
 from bidadj.errors import BidadjError, DiskFullError, InfeasibleError, SolverError
 from bidadj.folders.folder import Folder
 from bidadj.interrupts import Interrupt
+from bidadj.scenario.deriving import as_played
 from bidadj.scenario.scenario import Scenario
 from bidadj.studies.driver import figures_of_a_point
 from bidadj.studies.run.expectations import reads_stretches
@@ -62,6 +63,7 @@ def _row(plan: Plan, number: int, scenario: Scenario, tables: Path | None) -> Ro
 
 
 def _summary(scenario: Scenario) -> RunSummary:
+    scenario = as_played(scenario)
     runner = Runner(scenario, prepare(scenario), Interrupt(), reads_stretches(scenario))
     with contextlib.closing(runner):
         return runner.play(lambda _: None)

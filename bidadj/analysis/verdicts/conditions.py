@@ -34,6 +34,7 @@ def other_rules(market: Market) -> list[str]:
     """Say how a market's rules and demand differ from the paper's."""
     rules, demand = market.rules, market.demand
     differences = (
+        ("stores or ramps link the periods", market.links is not None),
         (f"{rules.offers} offers", not rules.format.is_price_only or market.book.has_steps),
         (f"{rules.settlement} settlement", not settlement_of(market).pays_as_bid),
         ("contracts", bool(market.design.contracts)),

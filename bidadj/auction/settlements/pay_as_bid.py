@@ -1,8 +1,13 @@
-"""The paper's settlement: each gets its own bid, and consumers pay what generators get."""
+"""The paper's settlement: each gets its own bid, and consumers pay what generators get.
 
-from bidadj.auction.sale import Sale, asked_for
+A store makes no bid, so it gets the price of its bus.
+"""
+
+from bidadj.auction.sale import Sale, asked_for, price_paid
 from bidadj.auction.settlements.settlement import ExactResponse, Needs, Settlement
 from bidadj.jit.compiling import step
+from bidadj.model.book import STORE
+from bidadj.model.payoffs import revenue_at
 from bidadj.model.rules import PAPERS_SETTLEMENT
 
 
@@ -10,7 +15,10 @@ from bidadj.model.rules import PAPERS_SETTLEMENT
 def _pay(sale: Sale) -> float:
     total = 0.0
     for n in range(len(sale.paid)):
-        sale.paid[n] = asked_for(sale, n, sale.allocation[n])
+        if sale.book.role[n] == STORE:
+            sale.paid[n] = revenue_at(price_paid(sale, n), sale.allocation[n])
+        else:
+            sale.paid[n] = asked_for(sale, n, sale.allocation[n])
         total += sale.paid[n]
     return total
 

@@ -15,6 +15,7 @@ HOMES = {  # each is imported only if it plays
     "active_set": ("active_set", "ActiveSetEngine"),
     "cvxpy": ("reference", "ReferenceEngine"),
 }
+HOME_FOR_LINKED_PERIODS = "linked", "LinkedEngine"
 
 
 def engines_for(systems: list[System], has_slopes: bool = False) -> list[EngineName]:
@@ -34,5 +35,8 @@ def choose_engine(
     name: EngineName, systems: list[System], has_slopes: bool = False
 ) -> type[Engine]:
     """The engine asked for, or under `auto` the fastest that can clear all these systems."""
-    module, engine = HOMES[engines_for(systems, has_slopes)[0] if name == "auto" else name]
+    if systems[0].links:
+        module, engine = HOME_FOR_LINKED_PERIODS
+    else:
+        module, engine = HOMES[engines_for(systems, has_slopes)[0] if name == "auto" else name]
     return getattr(importlib.import_module(f"bidadj.clearing.engines.{module}"), engine)

@@ -44,8 +44,8 @@ class Bounded:
 class Formulation:
     """Outputs and flows that meet the loads, all counted in a power unit: by default the system's.
 
-    Both models have limits and a balance at each bus; `dc` adds voltage angles. Rows that link
-    periods belong in `constraints` too, written on the columns of `output`.
+    Both models have limits and a balance at each bus; `dc` adds voltage angles. If the system has
+    several periods, its `links` add rows on the outputs.
     """
 
     def __init__(
@@ -70,6 +70,13 @@ class Formulation:
             shift = network.shift[ac] / (self._ohm * unit)
             self._voltage_law = drop == network.incidence[ac] @ self._angle - shift
             self.constraints += [self._voltage_law, self._angle[network.references] == 0]
+
+        if links := system.links:
+            self.own = Bounded(*(limit / unit for limit in links.own_limits))
+            self.links = Bounded(*(limit / unit for limit in links.row_limits))
+            rows = links.on_columns @ self.output.variable + links.layout.on_own @ self.own.variable
+            self.constraints += [self.links.variable == rows]
+            self.constraints += self.own.constraints + self.links.constraints
 
     def angles(self) -> Vector:
         """Return each bus's voltage angle, in the user's units; zero under the transport model."""

@@ -155,7 +155,7 @@ def _evenest_change(
         upper=np.where(congested, 0, np.maximum(0, network.upper - flows)),
         shift=np.zeros_like(flows),
     )
-    changes = replace(system, network=unchanged, minimum=room[0], maximum=room[1])
+    changes = replace(system, network=unchanged, minimum=room[0], maximum=room[1], links=None)
     changes = replace(without_far_out_limits(changes), loads=np.zeros_like(system.loads))
     grid = Formulation(changes, power_unit=unit)
     start, change = (flows, grid.flow) if dispatch is None else (dispatch, grid.output)

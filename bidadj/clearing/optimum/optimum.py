@@ -12,7 +12,7 @@ from bidadj.clearing.optimum.even_dispatch import even_dispatch
 from bidadj.clearing.optimum.markups import Markups
 from bidadj.clearing.optimum.most_traded import most_traded
 from bidadj.clearing.optimum.prices import RightPrices, supporting_prices
-from bidadj.model.arrays import Mask, Vector
+from bidadj.model.arrays import Indices, Mask, Matrix, Vector
 from bidadj.model.market import Market
 from bidadj.model.problem import Problem
 
@@ -41,6 +41,7 @@ class Optimum:
     demand_cost: float = (
         0.0  # the value of load lost, less that of demand served; `cost` is without it
     )
+    own_prices: Matrix | None = None  # as in `RightPrices`
 
 
 Solver = Callable[[Problem], Optimum]
@@ -59,6 +60,13 @@ def solve_optimum(market: Market, solve: Solver = solve_problem) -> Optimum:
         return optimum
     if (dispatch := most_traded(market, optimum.dispatch, optimum.prices)) is not None:
         optimum = _moved(market.problem, optimum, dispatch, optimum.tied)
+    return with_demand_apart(market, optimum)
+
+
+def with_demand_apart(market: Market, optimum: Optimum) -> Optimum:
+    """Move what the demand's columns cost out of the optimum's `cost`."""
+    if not market.demand.buses.size:
+        return optimum
     cost = float(market.costs.value(optimum.dispatch)[: market.book.bidders].sum())
     fixed_cost = optimum.cost - optimum.variable_cost
     return replace(
@@ -74,7 +82,7 @@ def solve_with_markups(problem: Problem, markups: Markups) -> Optimum:
         np.zeros(problem.system.columns, np.bool_),
         supporting_prices(held, solution),
     )
-    return _at_dispatch(held, solution.dispatch, none_tied, solution.flows, prices)
+    return at_dispatch(held, solution.dispatch, none_tied, solution.flows, prices)
 
 
 def quick_solver() -> Solver:
@@ -88,18 +96,19 @@ def quick_solver() -> Solver:
 def _optimum_from(problem: Problem, solution: Solution) -> Optimum:
     prices = supporting_prices(problem, solution)
     dispatch, flows, tied = even_dispatch(problem, solution, prices)
-    return _at_dispatch(problem, dispatch, tied, flows, prices)
+    return at_dispatch(problem, dispatch, tied, flows, prices)
 
 
-def _at_dispatch(
+def at_dispatch(
     problem: Problem, dispatch: Vector, tied: Mask, flows: Vector, prices: RightPrices
 ) -> Optimum:
     system, costs = problem.system, problem.costs
     below, above = costs.marginal_below(dispatch), costs.marginal_above(dispatch)
     can_fall, can_rise = dispatch > system.minimum, dispatch < system.maximum
     below, above = np.where(can_fall, below, above), np.where(can_rise, above, below)
-    bids = np.clip(prices.chosen[system.buses], below, above)
-    lowest_price, highest_price = prices.lowest[system.buses], prices.highest[system.buses]
+    at_buses = (each[system.buses] for each in (prices.chosen, prices.lowest, prices.highest))
+    price, lowest_price, highest_price = at_buses if prices.own is None else prices.own
+    bids = np.clip(price, below, above)
     # An idle generator may bid from its bus's price up to its cost, and a full one the reverse.
     lowest = np.where(can_fall, below, np.minimum(above, lowest_price))
     highest = np.where(can_rise, above, np.maximum(below, highest_price))
@@ -123,24 +132,25 @@ def _at_dispatch(
         highest_prices=prices.highest,
         some_flows=flows,
         congested=prices.congested,
+        own_prices=prices.own,
     )
 
 
 def _moved(problem: Problem, optimum: Optimum, dispatch: Vector, tied: Mask) -> Optimum:
     """Move an optimum to another dispatch that is as good, and has the same prices and flows."""
-    prices = RightPrices(
-        optimum.prices, optimum.lowest_prices, optimum.highest_prices, optimum.congested
-    )
-    return _at_dispatch(problem, dispatch, tied, optimum.some_flows, prices)
+    at_buses = optimum.prices, optimum.lowest_prices, optimum.highest_prices
+    prices = RightPrices(*at_buses, optimum.congested, optimum.own_prices)
+    return at_dispatch(problem, dispatch, tied, optimum.some_flows, prices)
 
 
 def optimum_by_column(market: Market, by_unit: Optimum) -> Optimum:
     """Spread the optimum of whole units over the columns into which this market cuts them."""
     book = market.book
-    tied = np.concatenate(
-        [by_unit.tied[book.unit[: book.bidders]], by_unit.tied[len(book.units) :]]
-    )
-    spread = _moved(market.problem, by_unit, book.filled_in_order(by_unit.dispatch), tied)
+    whole: Indices = np.r_[book.unit[: book.bidders], len(book.units) : len(by_unit.tied)]
+    if by_unit.own_prices is not None:
+        by_unit = replace(by_unit, own_prices=by_unit.own_prices[:, whole])
+    dispatch = book.filled_in_order(by_unit.dispatch)
+    spread = _moved(market.problem, by_unit, dispatch, by_unit.tied[whole])
     return replace(
         spread,
         cost=by_unit.cost,

@@ -32,6 +32,9 @@ class RightPrices:
     lowest: Vector
     highest: Vector
     congested: Mask  # by line: its limit has a shadow price at some right prices
+    # Where periods are linked: what each column's output is worth, with the shadow prices of its
+    # unit's links. The rows are the chosen worth, the lowest and the highest.
+    own: Matrix | None = None
 
 
 def price_noise(problem: Problem, prices: Vector) -> Vector:
@@ -70,13 +73,13 @@ def supporting_prices(problem: Problem, solution: Solution) -> RightPrices:
     least, greatest = polytope.extremes(moves)
     is_open = unit * (greatest - least) > noise
     lowest, highest = (prices + unit * np.where(is_open, end, 0) for end in (least, greatest))
-    target = _targets(network.islands, lowest, highest)
+    target = lowest_in_island(network.islands, lowest, highest)
     has_price, chosen = ~np.isnan(target), prices.copy()
     if (movable := is_open & has_price).any():
         wanted = (target - prices)[movable] / unit
         step = _nearest(polytope, moves[movable], wanted, least[movable], greatest[movable])
         chosen[movable] += unit * moves[movable] @ step
-    lowest, chosen, highest = (_tidied(problem, each, noise) for each in (lowest, chosen, highest))
+    lowest, chosen, highest = (tidied(problem, each, noise) for each in (lowest, chosen, highest))
     chosen = np.where(has_price, np.clip(chosen, lowest, highest), np.nan)
     return RightPrices(chosen, lowest, highest, congested)
 
@@ -95,7 +98,7 @@ def _room_at_generators(
     return fall, rise
 
 
-def _targets(islands: Indices, lowest: Vector, highest: Vector) -> Vector:
+def lowest_in_island(islands: Indices, lowest: Vector, highest: Vector) -> Vector:
     """Return each bus's island's lowest price, or if no output there can fall, its highest."""
     floor, top = np.full((2, islands.max() + 1), np.nan)
     np.fmin.at(floor, islands, np.where(np.isfinite(lowest), lowest, np.nan))
@@ -125,7 +128,7 @@ def _nearest(
     return variable.value * size
 
 
-def _tidied(problem: Problem, prices: Vector, noise: Vector) -> Vector:
+def tidied(problem: Problem, prices: Vector, noise: Vector) -> Vector:
     """Put a price within rounding of zero, or of a constant marginal cost, exactly on it."""
     levels = np.unique(np.r_[0, problem.costs.slopes])
     nearest = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, prices)]

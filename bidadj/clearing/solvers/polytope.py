@@ -1,6 +1,7 @@
 """Small linear programmes over one set of limits, with many objectives."""
 
 from functools import cached_property
+from typing import TypeAlias
 
 import highspy
 import numpy as np
@@ -13,6 +14,7 @@ from bidadj.model.tolerances import FAR_OUT, NO_EFFECT, SOLVER
 
 Status = highspy.HighsModelStatus
 DIGITS_OF_A_DIRECTION = 11
+Rows: TypeAlias = Matrix | sparse.csr_array
 
 
 def null_space(rows: Matrix) -> Matrix:
@@ -43,8 +45,8 @@ def without_noise(shares: Matrix) -> Matrix:
 class Polytope:
     """The points z with lower ≤ rows · z ≤ upper. The origin is one of them."""
 
-    def __init__(self, rows: Matrix, lower: Vector, upper: Vector) -> None:
-        limiting = rows.any(axis=1) & (np.isfinite(lower) | np.isfinite(upper))
+    def __init__(self, rows: Rows, lower: Vector, upper: Vector) -> None:
+        limiting = (abs(rows).sum(axis=1) > 0) & (np.isfinite(lower) | np.isfinite(upper))
         self.rows, self.lower, self.upper = rows[limiting], lower[limiting], upper[limiting]
         # HiGHS cannot keep to its tolerance beside far-out limits, so it first goes without them.
         sizes = np.abs(np.r_[self.lower, self.upper])
@@ -73,11 +75,16 @@ class Polytope:
         return least * sizes, greatest * sizes
 
     def _least(self, objective: Vector) -> float:
+        point = self.lowest_point(objective)
+        return -np.inf if point is None else min(0.0, float(objective @ point))
+
+    def lowest_point(self, objective: Vector) -> Vector | None:
+        """Return the point with the least objective, or None if there is no lower bound."""
         point = self._near.minimise(objective)
         if self._coarse_unit > 1 and (point is None or not self.holds(point)):
             point = self._coarse.minimise(objective)
             point = None if point is None else point * self._coarse_unit
-        return -np.inf if point is None else min(0.0, float(objective @ point))
+        return point
 
     @cached_property
     def _coarse(self) -> "_Programme":
@@ -87,13 +94,13 @@ class Polytope:
 class _Programme:
     """One HiGHS model, kept alive from one objective to the next."""
 
-    def __init__(self, rows: Matrix, lower: Vector, upper: Vector) -> None:
+    def __init__(self, rows: Rows, lower: Vector, upper: Vector) -> None:
         size, matrix = rows.shape[1], sparse.csr_array(rows)
         self._columns = np.arange(size, dtype=np.int32)
         self._lp = lp = new_highs()
         lp.addVars(size, np.full(size, -np.inf), np.full(size, np.inf))
         entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
-        lp.addRows(len(rows), lower, upper, *entries)
+        lp.addRows(len(lower), lower, upper, *entries)
 
     def minimise(self, objective: Vector) -> Vector | None:
         """Return the point with the least objective, or None if there is no lower bound."""

@@ -31,6 +31,7 @@ class Meaning(NamedTuple):
 
 SCALE, LOAD, SHAPE = Meaning("scale"), Meaning("load"), Meaning("shape")
 PRICE = "price"  # the kind of a fuel's price
+INFLOW = "inflow"  # the kind of a store's inflow
 CARBON_PRICE = Meaning("carbon_price")
 TIME, IGNORE, NAMES, VALUES = map(Meaning, ("time", "ignore", "names", "values"))
 
@@ -44,11 +45,11 @@ class Vocabulary:
         offline: Iterable[str],
         columns: dict[str, ColumnSpec],
         of_generators: str | None = None,
-        prices: Iterable[Meaning] = (),
+        further: Iterable[Meaning] = (),
     ) -> None:
         """`of_generators` is what a column drives if a generator's name alone heads it.
 
-        `prices` are those of the fuels, and of carbon, that the scenario has.
+        The `further` meanings are the scenario's prices of fuels and of carbon, and its inflows.
         """
         self.buses, self.regions, self.generators = buses, list(regions), list(generators)
         self.columns, self._offline = columns, set(offline)
@@ -70,7 +71,7 @@ class Vocabulary:
         for region in self.regions:
             self._others[region] = self._others[region.replace(" ", "")] = Meaning("region", region)
         self._others["shape"] = SHAPE
-        self._others |= {plain(str(price)): price for price in prices}
+        self._others |= {plain(str(meaning)): meaning for meaning in further}
         self.meanings = {key: self._written(key, each.means) for key, each in columns.items()}
 
     def _bus_or_scale(self, heading: str) -> Meaning | None:

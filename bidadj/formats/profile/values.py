@@ -19,6 +19,7 @@ RANGES = {  # of each kind that has one, with the words for it
     "scale": (0, np.inf, "0 or more"),
     "shape": (0, np.inf, "0 or more"),
     "max": (0, np.inf, "0 or more"),
+    "inflow": (0, np.inf, "0 or more"),
     "availability": (0, 1, "from 0 to 1, or a percentage such as 45%"),
     "cost_scale": (1 / LARGEST, np.inf, "more than 0"),
 }

@@ -32,6 +32,8 @@ SHOWN = (
     "contracts",
     "fuels",
     "demand",
+    "storage",
+    "horizon",
     "firms",
     "initial_bids",
     "stepsize",

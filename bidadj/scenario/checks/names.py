@@ -39,7 +39,8 @@ def check_names(
     parts = {name: split_names(name, count) for name in generators}
     generators = [part for each in parts.values() for part in each]
     known = set(generators)
-    firms = _check_firms(data, {name: [name] for name in generators} | parts, mistakes)
+    stores = _check_stores(data, {*parts, *generators, *(book.firms if book else ())}, mistakes)
+    firms = _check_firms(data, {name: [name] for name in generators + stores} | parts, mistakes)
     firms += book.firms if book else ()
     known_groups = dict.fromkeys([*firms, EVERYONE])
     taken: set[tuple[Any, str]] = set()
@@ -164,6 +165,17 @@ def _check_generators(data: Placed, existing: list[str], mistakes: Mistakes) -> 
     return list(dict.fromkeys(existing + names))
 
 
+def _check_stores(data: Placed, taken: set[str], mistakes: Mistakes) -> list[str]:
+    """Check that no store has another unit's name, and return their names."""
+    entries = _entries(data.get("storage"))
+    names = item_names("storage", data["storage"]) if entries else []
+    for position, _ in entries:
+        if names[position] in taken or names[position] in names[:position]:
+            what = "has the name of a generator or of another store. Rename one of them"
+            mistakes.add(("storage", position), what)
+    return names
+
+
 def _bus_uses(data: Placed, with_lines: bool) -> Iterator[tuple[Path, str]]:
     for key in ("loads", "demand"):
         for bus in _mapping(data.get(key)):
@@ -171,9 +183,10 @@ def _bus_uses(data: Placed, with_lines: bool) -> Iterator[tuple[Path, str]]:
     for position, event in _entries(data.get("events")):
         for bus in _mapping(event.get("loads")):
             yield ("events", position, "loads", bus), bus
-    for position, generator in _entries(data.get("generators")):
-        if _is_name(generator.get("bus")):
-            yield ("generators", position, "bus"), str(generator["bus"])
+    for key in ("generators", "storage"):
+        for position, unit in _entries(data.get(key)):
+            if _is_name(unit.get("bus")):
+                yield (key, position, "bus"), str(unit["bus"])
     for position, line in _entries(with_lines and _mapping(data.get("network")).get("lines")):
         for end in ("from", "to"):
             if _is_name(line.get(end)):

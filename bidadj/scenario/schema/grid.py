@@ -16,9 +16,12 @@ from bidadj.game.parameters import (
     Name,
     NonNegative,
     Number,
+    OrByHour,
+    OrInParts,
     Parameters,
     Positive,
     added_later,
+    as_list,
 )
 from bidadj.game.rule.stepsizes import Stepsize
 from bidadj.model.costs import Cost
@@ -113,16 +116,34 @@ class GeneratorChange(Parameters):
 
     @model_validator(mode="after")
     def _has_a_range(self) -> Self:
-        if self.min is not None and self.max is not None and self.min > self.max:
-            raise ValueError(f"has min {self.min:g} above max {self.max:g}. Swap them")
-        if self.cost and self.cost.steps and self.max is not None:
+        if (most := self.highest_max) is None:
+            return self
+        if self.min is not None and self.min > most:
+            raise ValueError(f"has min {self.min:g} above max {most:g}. Swap them")
+        if self.cost and self.cost.steps:
             total = sum(size for size, _ in self.cost.steps)
-            if self.max > total * (1 + ROUNDING):
+            if most > total * (1 + ROUNDING):
                 raise ValueError(
-                    f"has max {self.max:g}, but its steps add up to {total:g}. "
+                    f"has max {most:g}, but its steps add up to {total:g}. "
                     "Add a step, or remove max"
                 )
         return self
+
+    @property
+    def highest_max(self) -> float | None:
+        return max(as_list(self.max), default=None)
+
+
+class RampSpec(Parameters):
+    up: Limit | None = None
+    """The most that its output can rise in an hour; by default unlimited."""
+    down: Limit | None = None
+    """The most that it can fall."""
+
+
+class BeforeSpec(Parameters):
+    output: Number
+    """Its output just before the first period. With none, no ramp binds in that period."""
 
 
 class GeneratorSpec(FuelKeys, GeneratorChange):
@@ -134,6 +155,26 @@ class GeneratorSpec(FuelKeys, GeneratorChange):
     """Its bid in iteration 1."""
     stepsize: AnyStepsize | None = None
     """Its own stepsize, in place of the scenario's."""
+    max: OrByHour[Maximum, Limit] | None = None  # type: ignore[assignment]
+    """The greatest output, or a list with each hour's; by default unlimited."""
+    ramp: OrInParts[Limit, RampSpec] | None = added_later()
+    """The most that its output can change in an hour; or {up, down}."""
+    before: BeforeSpec | None = added_later()
+
+    @model_validator(mode="after")
+    def _has_a_ramp_for_its_output_before(self) -> Self:
+        if self.before and self.ramp is None:
+            raise ValueError(
+                "has an output before, which only a ramp needs. Add ramp, or remove it"
+            )
+        return self
+
+    @property
+    def ramps(self) -> tuple[float, float]:
+        """How far its output can rise, and fall, in an hour."""
+        ramp = self.ramp
+        up, down = (ramp.up, ramp.down) if isinstance(ramp, RampSpec) else (ramp, ramp)
+        return math.inf if up is None else up, math.inf if down is None else down
 
 
 class LineSpec(Parameters):

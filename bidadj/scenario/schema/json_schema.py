@@ -13,6 +13,7 @@ INFINITY = r"\+?\.?(inf|Inf|INF)(inity)?"
 TRUTH = r"[Tt]rue|TRUE|[Ff]alse|FALSE|[Yy]es|YES|[Nn]o|NO|[Oo]n|ON|[Oo]ff|OFF"
 MERGED_BY_EXTENDS = (
     "generators",
+    "storage",
     "demand",
     "market",
     "contracts",
@@ -45,6 +46,9 @@ class _Generator(GenerateJsonSchema):
     def bool_schema(self, schema: Any) -> Schema:
         return _or_text(super().bool_schema(schema), TRUTH)
 
+    def tagged_union_schema(self, schema: Any) -> Schema:
+        return {"anyOf": super().tagged_union_schema(schema)["oneOf"]}
+
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
 
@@ -57,7 +61,9 @@ def json_schema() -> Schema:
     parts |= table.pop("$defs")
     keys["order_book"]["anyOf"].append({"type": "string"})
     parts["OrderBookKeys"]["properties"]["costs"]["anyOf"] += [{"type": "string"}, table]
-    for mapping, key in ((keys, "generators"), (parts["NetworkSpec"]["properties"], "lines")):
+    keys["storage"] = keys["storage"]["anyOf"][0] | {"description": keys["storage"]["description"]}
+    network = parts["NetworkSpec"]["properties"]
+    for mapping, key in ((keys, "generators"), (keys, "storage"), (network, "lines")):
         as_list = mapping[key]
         by_name = {"type": "object", "additionalProperties": as_list["items"]}
         forms = [as_list, by_name, {"type": "string"}, table]

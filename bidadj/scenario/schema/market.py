@@ -21,9 +21,12 @@ from bidadj.game.parameters import (
     Name,
     NonNegative,
     Number,
+    OrByHour,
     Parameters,
     Positive,
     added_later,
+    as_list,
+    in_hour,
 )
 from bidadj.model.costs import require_sizes
 from bidadj.model.cutting import MOST_STEPS
@@ -138,10 +141,10 @@ class MarketSpec(Parameters):
 class DemandSpec(Parameters):
     """price = intercept − slope × quantity; or steps."""
 
-    intercept: Number | None = None
-    """The price at which nothing is bought."""
-    slope: Number | None = None
-    """How far the price falls for each unit bought."""
+    intercept: OrByHour[Number, Number] | None = None
+    """The price at which nothing is bought, or a list with each hour's."""
+    slope: OrByHour[Number, Number] | None = None
+    """How far the price falls for each unit bought, or a list with each hour's."""
     steps: StepPairs | None = added_later()
     """[size, value] pairs: each size is bought at any price under its value."""
 
@@ -152,17 +155,18 @@ class DemandSpec(Parameters):
             return self
         if self.steps or self.intercept is None or self.slope is None:
             raise ValueError("needs either an intercept and a slope, or steps")
-        if self.slope <= 0:
-            shape = "rises" if self.slope < 0 else "is flat"
+        if (slope := min(as_list(self.slope))) <= 0:
+            shape = "rises" if slope < 0 else "is flat"
             raise ValueError(
                 f"{shape}, because price = intercept − slope × quantity and its slope is "
-                f"{self.slope:g}. Make the slope more than 0, or use steps"
+                f"{slope:g}. Make the slope more than 0, or use steps"
             )
         return self
 
-    def offers(self, bus: int, price_floor: float) -> list[DemandOffer]:
+    def offers(self, bus: int, price_floor: float, row: int) -> list[DemandOffer]:
         """A sloping curve runs down to the price floor."""
         if self.intercept is None or self.slope is None:
             return [DemandOffer(bus, value, 0.0, -size, False) for size, value in self.steps or ()]
-        most = max(0.0, (self.intercept - price_floor) / self.slope)
-        return [DemandOffer(bus, self.intercept, self.slope, -most, False)]
+        intercept, slope = in_hour(self.intercept, row), in_hour(self.slope, row)
+        most = max(0.0, (intercept - price_floor) / slope)
+        return [DemandOffer(bus, intercept, slope, -most, False)]

@@ -1,5 +1,6 @@
 """A scenario's top-level keys. Validation, the JSON Schema and the manual's check start here."""
 
+import math
 from typing import Annotated, Any, Literal
 
 from pydantic import (
@@ -19,6 +20,8 @@ from bidadj.game.parameters import (
     Name,
     Names,
     NonNegative,
+    Number,
+    OrByHour,
     Parameters,
     added_later,
     as_list,
@@ -29,9 +32,10 @@ from bidadj.game.rule.stepsizes import Implicit
 from bidadj.game.strategies.strategy import Strategy
 from bidadj.scenario.schema.design import FirmContracts, ZonesSpec
 from bidadj.scenario.schema.fuels import FuelSpec
-from bidadj.scenario.schema.grid import AnyStepsize, EventSpec, GeneratorSpec, Loads, NetworkSpec
+from bidadj.scenario.schema.grid import AnyStepsize, EventSpec, GeneratorSpec, NetworkSpec
 from bidadj.scenario.schema.market import DemandSpec, MarketSpec
 from bidadj.scenario.schema.order_book import OrderBookKeys
+from bidadj.scenario.schema.storage import HorizonSpec, StoreSpec
 from bidadj.scenario.schema.study import EquilibriumSpec, Expectations, Repeats, SweepSpec
 
 TableFormat = Literal["csv", "parquet"]
@@ -92,8 +96,8 @@ class Spec(Parameters):
     """Every random stream derives from it."""
     network: NetworkSpec = Field(default_factory=NetworkSpec)
     market: MarketSpec = Field(default_factory=MarketSpec)
-    loads: Loads = Field(default_factory=dict)
-    """The load at each bus. A negative one is an injection."""
+    loads: dict[Name, OrByHour[Number, Number]] = Field(default_factory=dict)
+    """The load at each bus, or a list with each hour's. A negative one is an injection."""
     demand: dict[Name, DemandSpec] = Field(default_factory=dict)
     """A demand curve at each of some buses, beside any fixed load."""
     firms: dict[Name, Names] = Field(default_factory=dict)
@@ -112,6 +116,10 @@ class Spec(Parameters):
     """Named sets of changes. --set variant=NAME makes one, and --vary variant=all each in turn."""
     generators: list[GeneratorSpec] = Field(default_factory=list)
     """The generators, or changes to a case's generators."""
+    storage: list[StoreSpec] | None = added_later()
+    """Batteries and dams, which link the periods."""
+    horizon: HorizonSpec | None = added_later()
+    """The windows in which linked periods are cleared. By default, hours typed as lists are one."""
     initial_bids: Annotated[InitialBids, AnyKind()] = Field(default_factory=AtCapacity)
     """For generators that state no initial_bid."""
     stepsize: AnyStepsize = Field(default_factory=Implicit)
@@ -148,6 +156,15 @@ class Spec(Parameters):
     @property
     def profiles(self) -> list[ProfileSpec]:
         return as_list(self.load_profile)
+
+    @property
+    def stores(self) -> list[StoreSpec]:
+        return self.storage or []
+
+    @property
+    def is_linked(self) -> bool:
+        """Whether a store or a ramp links its periods."""
+        return bool(self.stores) or any(min(it.ramps) < math.inf for it in self.generators)
 
     @property
     def timed_files(self) -> list[InTime]:

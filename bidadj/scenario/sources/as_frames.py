@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from bidadj.errors import InputError
+from bidadj.model.links import Linking
 from bidadj.model.market import Market
 
 
-def generator_frame(market: Market) -> pd.DataFrame:
-    """The costs include fuel, but no carbon price."""
+def generator_frame(market: Market, linking: Linking | None) -> pd.DataFrame:
+    """The costs include fuel, but no carbon price. Stores are no generators."""
     units, costs = market.units, market.units.costs_before_carbon
     is_piecewise = costs.is_piecewise
     columns: dict[str, Any] = {"bus": list(market.locations.values())}
@@ -27,7 +28,16 @@ def generator_frame(market: Market) -> pd.DataFrame:
     columns |= {"min": units.minimum, "max": units.maximum, "online": units.online}
     if units.emissions.any():
         columns["emissions"] = units.emissions
-    return pd.DataFrame(columns, pd.Index(units.names, name="generator"), copy=True)
+    if linking and (ramps := linking.ramps):
+        for key, values in (
+            ("ramp_up", ramps.up),
+            ("ramp_down", ramps.down),
+            ("output_before", ramps.before),
+        ):
+            columns[key] = np.full(len(units), np.nan)
+            columns[key][ramps.unit] = values
+    frame = pd.DataFrame(columns, pd.Index(units.names, name="generator"))
+    return frame[~units.is_store].copy()
 
 
 def _points(market: Market, n: int) -> list[list[float]]:

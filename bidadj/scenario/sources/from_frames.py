@@ -11,13 +11,13 @@ from bidadj.errors import InputError
 from bidadj.formats.files import File
 from bidadj.formats.table.cells import as_cell
 from bidadj.scenario.sources.source import BOOK, CASE, PROFILE, TABLE, file_key
-from bidadj.scenario.sources.table_entries import GENERATORS, LINES, TABLES
+from bidadj.scenario.sources.table_entries import GENERATORS, LINES, STORAGE, TABLES
 
 CASE_TABLES = ("baseMVA", "bus", "gen", "branch", "gencost", "dcline", "dclinecost")
 CASE_EXTRAS = ("A", "N", "userfcn")
 WHERE_FRAMES_GO = (
-    "Give it as generators, network.lines, loads, load_profile.file, order_book.file or "
-    "order_book.costs"
+    "Give it as generators, network.lines, storage, loads, load_profile.file, "
+    "order_book.file or order_book.costs"
 )
 
 
@@ -68,7 +68,7 @@ class Converter:
             name = f"the DataFrame of {path}"
             file = File(name, _as_parquet(_as_entries(frame), name))
             return self._attach(TABLE, file) if len(frame) else []
-        if frame.ndim == 1 and path not in ("", GENERATORS, LINES):
+        if frame.ndim == 1 and path not in ("", GENERATORS, LINES, STORAGE):
             return frame.tolist()
         raise InputError(f"{path or 'a scenario'} cannot be this kind of table. {WHERE_FRAMES_GO}.")
 

@@ -1,4 +1,4 @@
-"""A scenario's data with its tables of generators, lines and costs read as entries."""
+"""A scenario's data with its tables of generators, lines, stores and costs read as entries."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -14,6 +14,7 @@ from bidadj.scenario.sources.table_entries import (
     COSTS,
     GENERATORS,
     LINES,
+    STORAGE,
     TABLES,
     RowPlace,
     entries_of,
@@ -35,6 +36,10 @@ def with_tables_read(data: Placed, read: Reader) -> Placed:
         data[GENERATORS] = _entries(GENERATORS, data[GENERATORS], data.places[GENERATORS], read)
         entries = data[GENERATORS]
         _gather_firms(data, zip(item_names(GENERATORS, entries), entries, strict=True), GENERATORS)
+    if _is_a_table(data.get(STORAGE)):
+        data = Placed(data)
+        data[STORAGE] = entries = _entries(STORAGE, data[STORAGE], data.places[STORAGE], read)
+        _gather_firms(data, zip(item_names(STORAGE, entries), entries, strict=True), STORAGE)
     book = data.get("order_book")
     if isinstance(book, Placed) and _is_a_table(book.get("costs")):
         data, book = Placed(data), Placed(book)
@@ -152,9 +157,11 @@ def _gather_firms(data: Placed, entries: Iterable[tuple[str, Placed]], key: str)
     taken, own = {str(unit) for units in firms.values() for unit in as_list(units)}, set(firms)
     for name, entry in entries:
         firm = entry.pop("firm", None)
-        if firm and name not in taken and firm not in own:
-            if firm not in firms:
-                firms.put(firm, [], entry.places["firm"])
-            firms[firm].append(name)
+        if firm and name not in taken and (firm not in own or key == STORAGE):
+            firms.put(
+                firm,
+                [*as_list(firms.get(firm)), name],
+                firms.places.get(firm, entry.places["firm"]),
+            )
     if firms:
         data.put("firms", firms, data.places.get("firms", data.places[key]))

@@ -8,8 +8,11 @@ from bidadj.errors import InputError
 from bidadj.formats.placed_yaml import Place, Placed
 from bidadj.words import counted, shortened, suggestion
 
-BY_NAME = ("generators", "lines")  # lists that may be written, and edited, as mappings by name
+# Lists that may be written, and edited, as mappings by name:
+BY_NAME = ("generators", "lines", "storage")
+UNNAMED = {"generators": "g", "storage": "s"}  # the letter before an unnamed item's number
 BY_PATH = ("expect", "expect_as_written", "vary")  # mappings whose keys hold dots
+PARTS = {"ramp": ("up", "down")}
 EVERY_FIRM = "*"  # under contracts
 SIZES = ("quantity", "share")  # of a contract
 SHAPES = ({"a", "c", "constant", "intercept", "slope"}, {"points"}, {"steps"})  # of cost or demand
@@ -49,13 +52,15 @@ def item_names(key: str, items: list[Any]) -> list[str]:
     entries = [item if isinstance(item, dict) else {} for item in items]
     if key == "lines" and all(entries):
         return line_names((each.get("name"), each.get("from"), each.get("to")) for each in entries)
-    if key == "generators" and any(entries):
-        return [str(each.get("name") or f"g{row}") for row, each in enumerate(entries, 1)]
+    if key in UNNAMED and any(entries):
+        return [
+            str(each.get("name") or f"{UNNAMED[key]}{row}") for row, each in enumerate(entries, 1)
+        ]
     return [str(position) for position in range(len(items))]
 
 
 def merged(base: Any, change: Any, key: str = "") -> Any:
-    """Mappings merge and all else replaces. Generators and lines given by name merge by name."""
+    """Mappings merge and all else replaces. Lists that are given by name merge by name."""
     if not isinstance(change, Placed) or key in ("vary", "zones"):
         return change
     if key in BY_NAME and not isinstance(change.get("file"), str):
@@ -64,6 +69,7 @@ def merged(base: Any, change: Any, key: str = "") -> Any:
             position = _position(key, items, name, change.places[name])
             items[position] = merged(items[position], entry)
         return items
+    base = _in_parts(base, key, next(iter(change.places.values()), Place("")))
     if not isinstance(base, Placed) or _is_another_kind(base, change):
         base = Placed()
     result = Placed(base)
@@ -74,6 +80,13 @@ def merged(base: Any, change: Any, key: str = "") -> Any:
             change.places[name],
         )
     return result
+
+
+def _in_parts(value: Any, key: str, place: Place) -> Any:
+    """Write out one number that stands for two, so that a change to either leaves the other."""
+    if key in PARTS and isinstance(value, str | int | float):
+        return placed(dict.fromkeys(PARTS[key], value), place)
+    return value
 
 
 def _is_another_kind(base: Placed, change: Placed) -> bool:
@@ -98,6 +111,7 @@ def assigned(data: Any, path: str, value: Any, place: Place, key: str = "") -> A
         else:
             items[position] = assigned(items[position], rest, value, place, name)
         return items
+    data = _in_parts(data, key, place)
     mapping = Placed(data if isinstance(data, Placed) else None)
     name, rest = split_path(path, mapping)
     if name not in mapping and key in (*BY_PATH, "loads"):

@@ -1,4 +1,4 @@
-"""Each row of a table of generators, lines or costs, as the entry that a scenario would list."""
+"""Each row of a table of units, lines or costs, as the entry that a scenario would list."""
 
 import math
 import re
@@ -26,25 +26,44 @@ from bidadj.formats.table.table import Table
 from bidadj.formats.table_keys import EntriesSpec
 from bidadj.words import listed, shortened
 
-TABLES = GENERATORS, LINES, COSTS = "generators", "network.lines", "order_book.costs"
+GENERATORS, LINES, STORAGE, COSTS = "generators", "network.lines", "storage", "order_book.costs"
+TABLES = GENERATORS, LINES, STORAGE, COSTS
 PIECEWISE = ("points", "steps")
 AS_YAML = (*PIECEWISE, "stepsize")  # which a cell holds as a scenario would write them
 COST_COLUMNS = ("a", "c", "constant", *PIECEWISE)
 FUEL_NUMBERS = ("heat_rate", "efficiency", "fuel_price", "fuel_emissions", "emissions")
 OF_FUELS = ("fuel", *FUEL_NUMBERS)
+OF_RAMPS = ("ramp", "ramp_up", "ramp_down", "output_before")
+# The columns that a scenario writes inside another key:
+INSIDE = {name: ("cost", name) for name in COST_COLUMNS} | {
+    "ramp_up": ("ramp", "up"),
+    "ramp_down": ("ramp", "down"),
+    "output_before": ("before", "output"),
+    "charge_power": ("power", "charge"),
+    "discharge_power": ("power", "discharge"),
+    "charge_efficiency": ("efficiency", "charge"),
+    "discharge_efficiency": ("efficiency", "discharge"),
+}
 NUMBERS = {
-    GENERATORS: ("a", "c", "constant", "min", "max", "initial_bid", *FUEL_NUMBERS),
+    GENERATORS: ("a", "c", "constant", "min", "max", "initial_bid", *FUEL_NUMBERS, *OF_RAMPS),
+    STORAGE: (
+        *("power", "charge_power", "discharge_power", "energy", "initial", "inflow"),
+        *("efficiency", "charge_efficiency", "discharge_efficiency"),
+    ),
     LINES: ("limit", "reactance", "min_flow", "max_flow", "phase_flow"),
     COSTS: ("cost", *FUEL_NUMBERS),
 }
 TEXTS = {
     GENERATORS: ("name", "bus", "firm", "online", *AS_YAML, "fuel"),
     LINES: ("name", "from", "to", "online", "dc"),
+    STORAGE: ("name", "bus", "firm", "final"),
     COSTS: ("name", "firm", "fuel"),
 }
 OF_A_UNIT = {"generator": "name", "unit": "name"}
 OTHER_WORDS = {GENERATORS: OF_A_UNIT, LINES: {"line": "name"}, COSTS: OF_A_UNIT | {"c": "cost"}}
-NEVER_UNKNOWN = ("c", "cost", "max", "limit")  # their defaults are too far from any likely value
+OTHER_WORDS[STORAGE] = {"store": "name", "unit": "name"}
+# The defaults of these are too far from any likely value:
+NEVER_UNKNOWN = ("c", "cost", "max", "limit")
 FOR_THE_SCHEMA = re.compile(r"[^\d#=]*|[-+]?[\d.]+e\+?\d\d+")  # such as inf, or 1e20 for no limit
 
 
@@ -101,12 +120,13 @@ def _words(key: str, spec: EntriesSpec) -> dict[str, str]:
     """Return the meanings, by each heading for them.
 
     A mapping leaves the columns of fuels unread unless it names one, since a table that gives whole
-    costs often has those too.
+    costs often has those too. So it does those of ramps, which would link the periods.
     """
     meanings = [*TEXTS[key], *NUMBERS[key]]
     mapped = {plain(each.means) for each in spec.columns.values()}
-    if mapped and mapped.isdisjoint(map(plain, OF_FUELS)):
-        meanings = [each for each in meanings if each not in OF_FUELS]
+    for group in (OF_FUELS, OF_RAMPS) if mapped and key != STORAGE else ():
+        if mapped.isdisjoint(map(plain, group)):
+            meanings = [each for each in meanings if each not in group]
     return {plain(each): each for each in meanings} | OTHER_WORDS[key]
 
 
@@ -125,11 +145,18 @@ def _factors(key: str, spec: EntriesSpec, words: dict[str, str]) -> dict[str, fl
 
 
 def _entry(values: dict[str, Any], place: Place) -> Placed:
-    entry, cost = Placed(), Placed()
+    entry, inner = Placed(), dict[str, Placed]()
     for meaning, value in values.items():
-        (cost if meaning in COST_COLUMNS else entry).put(meaning, value, place)
-    if cost:
-        entry.put("cost", cost, place)
+        if meaning in INSIDE:
+            key, part = INSIDE[meaning]
+            inner.setdefault(key, Placed()).put(part, value, place)
+        else:
+            entry.put(meaning, value, place)
+    for key, parts in inner.items():
+        if key in entry and key != "cost":
+            given = next(it for it in values if INSIDE.get(it, "")[:1] == (key,))
+            raise InputError(f"{place}: this row has both {key} and {given}. Leave one empty.")
+        entry.put(key, parts, place)
     return entry
 
 
@@ -165,7 +192,7 @@ def _require_known_headings(table: Table, key: str) -> None:
         if use == UNUSED and table.headings[at]:
             raise InputError(
                 f"{table.place}: column {at + 1} is headed {shortened(heading)}, which is not "
-                f"{listed((*TEXTS[key], *NUMBERS[key]), 20, 'or')}. Rename it; or write {key} as "
+                f"{listed((*TEXTS[key], *NUMBERS[key]), 30, 'or')}. Rename it; or write {key} as "
                 f"{{file: …, columns: {{{shortened(heading)}: …}}}}, with its meaning or ignore."
             )
 

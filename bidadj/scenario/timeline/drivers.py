@@ -7,6 +7,7 @@ import numpy as np
 from bidadj.errors import InputError
 from bidadj.formats.profile.meanings import (
     CARBON_PRICE,
+    INFLOW,
     LOAD,
     PRICE,
     QUANTITIES,
@@ -47,7 +48,11 @@ class Drivers:
                 self._unit_column[meaning.kind][units] = column
                 if meaning.kind == "max":
                     self._parts[units] = len(names)
-            elif column not in self._scales and meaning.kind != PRICE and meaning != CARBON_PRICE:
+            elif column not in self._scales and meaning.kind not in (
+                PRICE,
+                INFLOW,
+                CARBON_PRICE.kind,
+            ):
                 self._share_out(column, meaning)
         self.driven_loads: Mask = self._load_column >= 0
         self._drive_fuel_prices()

@@ -74,7 +74,7 @@ class Generator:
             self.bus,
             _changed_cost(self.cost, change.cost) if change.cost else self.cost,
             self.minimum if change.min is None else change.min,
-            maximum if change.max is None else change.max,
+            maximum if change.highest_max is None else change.highest_max,
             self.online if change.online is None else change.online,
             self.fuel,
         )
@@ -148,6 +148,7 @@ class EditableMarket:
     base_power: float = 1.0
     notes: tuple[str, ...] = ()
     split_from: tuple[str, ...] = ()  # the generators whose parts these are, if they are split
+    stores: tuple[str, ...] = ()  # the last of the generators
     # Only from a case:
     left_out: LeftOut = field(default_factory=LeftOut)
     gen_names: tuple[str, ...] = ()
@@ -187,6 +188,7 @@ class EditableMarket:
             firms=tuple(self.generators),
             owners=np.arange(len(generators)),
             emissions=np.array([each.fuel.emissions for each in generators], dtype=float),
+            stores=np.arange(len(generators) - len(self.stores), len(generators)),
         )
         loads = np.array(list(self.loads.values()), dtype=float)
         return Market(self._network(model, index), loads, units)

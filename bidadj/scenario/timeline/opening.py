@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from bidadj.errors import InputError
+from bidadj.game.parameters import in_hour
 from bidadj.model.costs import Cost
 from bidadj.scenario.checks.mistakes import Mistakes, Path
 from bidadj.scenario.checks.names import split_names
@@ -39,7 +40,7 @@ def opening_market(
     """
     network = spec.network
     editable = case.copy() if case else EditableMarket(dict.fromkeys(buses, 0.0), {}, {})
-    editable.loads |= spec.loads
+    editable.loads |= {bus: in_hour(load, 0) for bus, load in spec.loads.items()}
     _switch_dc_lines(editable, network.dc_lines, mistakes)
     for name in switched_on:
         editable.generators[name] = replace(editable.generators[name], online=True)
@@ -90,7 +91,8 @@ def opening_market(
     mentioned |= {
         part
         for each in spec.generators
-        if each.online is not None or not each.has_fuel_keys  # a table of fuels may list every unit
+        # A table of fuels or ramps may list every unit.
+        if each.online is not None or not (each.has_fuel_keys or each.ramp is not None)
         for part in split_names(str(each.name), network.split)
     }
     parts = {
@@ -106,6 +108,12 @@ def opening_market(
     }
     if not editable.generators:
         mistakes.add(("network", "case"), "has no generator in service. Switch one on")
+    for store in spec.stores:
+        charge, discharge = store.powers
+        editable.generators[str(store.name)] = Generator(
+            store.bus, minimum=-charge, maximum=discharge
+        )
+        editable.stores += (str(store.name),)
     return editable
 
 

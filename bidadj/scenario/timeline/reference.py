@@ -12,6 +12,7 @@ from bidadj.words import named
 
 if TYPE_CHECKING:
     from bidadj.scenario.timeline.timeline import Timeline
+    from bidadj.scenario.timeline.windows import Windows
 
 
 class Reference:
@@ -20,6 +21,7 @@ class Reference:
     def __init__(self, timeline: Timeline) -> None:
         self.timeline = timeline
         self.prices: dict[int, Vector] = {}  # by position
+        self.windows: Windows | None = None  # which find them, if the periods are linked
 
     @cached_property
     def _rows(self) -> dict[str, int]:

@@ -1,11 +1,14 @@
 """A timeline's markets, each with its optimum."""
 
+from functools import lru_cache, partial
+
 import numpy as np
 
 from bidadj.analysis.accounts import truthful_ledger
 from bidadj.auction.auction import NoReplacementError
 from bidadj.auction.settlements.registry import settlement_of
 from bidadj.auction.settlements.settlement import Needs
+from bidadj.clearing.linked.optimum import LinkedOptimum
 from bidadj.clearing.optimum.elasticity import prices_for_curves, with_elastic_loads
 from bidadj.clearing.optimum.optimum import (
     Solver,
@@ -18,8 +21,11 @@ from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Vector
 from bidadj.model.market import Market
 from bidadj.scenario.market_rules import require_minimums
+from bidadj.scenario.timeline.linking import Window
+from bidadj.scenario.timeline.one_window import OneWindow
 from bidadj.scenario.timeline.reference import Reference
 from bidadj.scenario.timeline.timeline import Timeline
+from bidadj.scenario.timeline.windows import Windows
 
 FEW = 50  # markets; the general solvers take less time over so many than compiling does
 
@@ -29,9 +35,13 @@ class PeriodSolver:
 
     def __init__(self, timeline: Timeline) -> None:
         self._timeline = timeline
-        self._quick = (quick_solver(), quick_solver()) if len(timeline) > FEW else None
+        is_long = len(timeline) > FEW and not timeline.linking
+        self._quick = (quick_solver(), quick_solver()) if is_long else None
+        self._windows = windows_for(timeline) if timeline.linking else None
 
     def solved(self, position: int) -> Stretch:
+        if self._windows:
+            return self._windows.stretch(position).in_steps(self._timeline.steps)
         if self._quick and position:
             return solved(self._timeline, position, *self._quick)
         return solved(self._timeline, position)
@@ -44,11 +54,14 @@ def solved(
     solve_without_curves: Solver = solve_problem,
 ) -> Stretch:
     """Solve one market of a timeline. An error says which it is about."""
-    start, market = timeline.starts[position], timeline.market(position)
+    if isinstance(timeline, OneWindow):
+        optimum = optimum_in_one_window(timeline.by_period)
+        return Stretch(1, optimum.horizon.market, optimum.whole).in_steps(timeline.steps)
+    if timeline.linking:
+        return PeriodSolver(timeline).solved(position)
+    start = timeline.starts[position]
     try:
-        if elasticity := timeline.spec.market.elasticity:
-            prices = _reference_prices(timeline, position, market, solve_without_curves)
-            market = with_elastic_loads(market, prices, elasticity)
+        market = _with_any_curves(timeline, timeline.reference, solve_without_curves, position)
         stretch = Stretch(start, market, solve_optimum(market, solve)).in_steps(timeline.steps)
         _require_a_settlement(stretch)
         return stretch
@@ -57,23 +70,59 @@ def solved(
         raise type(error)(f"{timeline.when(position)}{error}{hint}") from None
 
 
-def _reference_prices(timeline: Timeline, position: int, market: Market, solve: Solver) -> Vector:
-    """Return the price through which each bus's demand curve runs."""
+def windows_for(timeline: Timeline, windows: list[Window] | None = None) -> Windows:
+    """Elastic loads take the prices of the same windows with fixed loads, unless told others."""
     reference = timeline.reference
+    if reference is None and timeline.spec.market.elasticity:
+        reference = Reference(timeline)
+        reference.windows = Windows(timeline, timeline.market, windows)
+    return Windows(timeline, partial(_with_any_curves, timeline, reference, solve_problem), windows)
+
+
+@lru_cache(maxsize=8)
+def optimum_in_one_window(timeline: Timeline) -> LinkedOptimum:
+    return windows_for(timeline, [Window(0, len(timeline), len(timeline))]).around(0).optimum
+
+
+def _with_any_curves(
+    timeline: Timeline, reference: Reference | float | None, solve: Solver, position: int
+) -> Market:
+    """Make a period's market, with the curves of any `market.elasticity`."""
+    market = timeline.market(position)
+    if not (elasticity := timeline.spec.market.elasticity):
+        return market
     if reference is None:
-        return prices_for_curves(market, solve_optimum(market, solve))
-    if not isinstance(reference, Reference):
-        return np.full(len(market.loads), reference)
-    if (matching := reference.position_of(timeline, position)) not in reference.prices:
-        base = reference.timeline.market(matching)
-        try:
-            reference.prices[matching] = prices_for_curves(base, solve_optimum(base, solve))
-        except InfeasibleError as error:
-            raise InfeasibleError(
-                "the demand curves take their prices from the base, which is infeasible: "
-                f"{error} Or set market.reference_price to a number."
-            ) from None
-    return reference.at_buses(reference.prices[matching], timeline.buses)
+        prices = prices_for_curves(market, solve_optimum(market, solve))
+    elif isinstance(reference, Reference):
+        matching = reference.position_of(timeline, position)
+        prices = reference.at_buses(
+            _prices_of(reference, matching, timeline, solve), timeline.buses
+        )
+    else:
+        prices = np.full(len(market.loads), reference)
+    return with_elastic_loads(market, prices, elasticity)
+
+
+def _prices_of(reference: Reference, position: int, asking: Timeline, solve: Solver) -> Vector:
+    """Return the price through which each bus's demand curve runs."""
+    base = reference.timeline
+    if position in reference.prices:
+        return reference.prices[position]
+    try:
+        if base.linking:
+            reference.windows = reference.windows or Windows(base, base.market)
+            stretch = reference.windows.stretch(position)
+            market, optimum = stretch.market, stretch.optimum
+        else:
+            optimum = solve_optimum(market := base.market(position), solve)
+    except InfeasibleError as error:
+        if base is asking:
+            raise
+        raise InfeasibleError(
+            "the demand curves take their prices from the base, which is infeasible: "
+            f"{error} Or set market.reference_price to a number."
+        ) from None
+    return reference.prices.setdefault(position, prices_for_curves(market, optimum))
 
 
 def _require_a_settlement(stretch: Stretch) -> None:

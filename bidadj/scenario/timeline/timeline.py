@@ -6,15 +6,18 @@ events have left it, and the profile's row.
 
 import bisect
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
+from bidadj.formats.profile.meanings import INFLOW, Meaning
 from bidadj.formats.profile.reader import Profile
 from bidadj.formats.times.periods import Periods
-from bidadj.model.arrays import Indices, Vector
+from bidadj.model.arrays import Indices, Matrix, Vector
 from bidadj.model.design import Design
+from bidadj.model.links import Linking
 from bidadj.model.market import Market
 from bidadj.model.rules import Demand, Rules
 from bidadj.model.units import Units
@@ -29,7 +32,9 @@ from bidadj.scenario.timeline.drivers import Drivers
 from bidadj.scenario.timeline.editable_market import EditableMarket
 from bidadj.scenario.timeline.epochs import Epoch, epochs_of, notes_on_loads_taken_over
 from bidadj.scenario.timeline.fuels import Fuels, InputPrices, notes_on_fuels
+from bidadj.scenario.timeline.linking import check_final_levels, linking_of
 from bidadj.scenario.timeline.reference import Reference
+from bidadj.scenario.typed_hours import hours_typed, typed_lists
 from bidadj.words import counted, from_iteration
 
 MOST_ROWS = 1_000_000
@@ -49,6 +54,7 @@ class Timeline:
     notes_on_files: tuple[str, ...]
     hint: str  # a sentence on what is left out, if that might explain an infeasible market
     regions: dict[str, list[str]]  # a case's areas and zones, each with its buses
+    linking: Linking | None  # its stores and its ramps, as they stand before the first period
     design: Design = field(default_factory=Design)
     reference: Reference | float | None = None  # if elastic loads take another price than its own
     # These follow from where it ends:
@@ -62,6 +68,15 @@ class Timeline:
 
     def __len__(self) -> int:
         return len(self.starts)
+
+    @property
+    def by_period(self) -> "Timeline":
+        """The timeline with each period apart, which only `OneWindow` does not have itself."""
+        return self
+
+    def in_every_period(self, units: Sequence[str]) -> list[str]:
+        """Return the names that these units of `by_period` have in this timeline's markets."""
+        return list(units)
 
     @cached_property
     def opening(self) -> Market:
@@ -103,8 +118,8 @@ class Timeline:
 
     @property
     def is_a_series(self) -> bool:
-        """Whether its optima are listed by time. An order book's are, even if it has only one."""
-        return len(self) > 1 or self.book is not None
+        """Whether its optima are listed by time. With a book or a link, even a lone one is."""
+        return len(self) > 1 or self.book is not None or self.linking is not None
 
     @cached_property
     def hold(self) -> int:
@@ -113,7 +128,7 @@ class Timeline:
 
     @cached_property
     def _repeats(self) -> bool:
-        return self.spec.timed_files[0].repeat
+        return bool(self.spec.timed_files) and self.spec.timed_files[0].repeat
 
     @cached_property
     def rows_played(self) -> int:
@@ -140,6 +155,8 @@ class Timeline:
     def when(self, position: int) -> str:
         """Return the words with which a message about this period begins."""
         start, time = self.starts[position], self.time(position)
+        if self.linking:
+            return f"at {time}, " if time else f"in period {position + 1:,}, "
         return f"at {time} (iteration {start:,}), " if time else from_iteration(start)
 
     def hours_of_row(self, position: int) -> float:
@@ -153,6 +170,23 @@ class Timeline:
         is_last = turn == self._turn(len(self) - 1)
         of_the_row = self.iterations - turn * self.hold if is_last else self.hold
         return self.hours_of_row(position) * (end + 1 - start) / of_the_row
+
+    @cached_property
+    def lengths(self) -> Vector:
+        """Each period's hours."""
+        return np.array([self.hours(position) for position in range(len(self))])
+
+    @cached_property
+    def inflows(self) -> Matrix:
+        """What flows into each store in an hour, by row and store."""
+        inflows = np.zeros((len(self.periods) if self.periods else 1, len(self.spec.stores)))
+        for at, store in enumerate(self.spec.stores):
+            meaning = Meaning(INFLOW, str(store.name))
+            if self.profile and meaning in self.profile.meanings:
+                inflows[:, at] = self.profile.values[:, self.profile.meanings.index(meaning)]
+            else:
+                inflows[:, at] = store.inflow
+        return inflows
 
     def loads(self, position: int) -> Vector:
         """Return each bus's fixed load."""
@@ -193,7 +227,8 @@ class Timeline:
 
     def _in_row(self, epoch: Epoch, row: int) -> tuple[Units, Demand]:
         """Return the units and the demand's offers, under one row of the book and the profile."""
-        units, demand = epoch.market.units, self._demand
+        units = epoch.market.units
+        demand = self._demand_in(row) if self._has_typed_curves else self._demand
         if self.book:
             units, bids = self.book.in_row(units, row)
             demand = bids.followed_by(demand)
@@ -229,9 +264,16 @@ class Timeline:
 
     @cached_property
     def _demand(self) -> Demand:
-        """The demand's offers that every period has."""
+        """The demand's offers that every period has, unless its curves are typed by the hour."""
+        return self._demand_in(0)
+
+    @cached_property
+    def _has_typed_curves(self) -> bool:
+        return any(key[0] == "demand" for key in typed_lists(self.spec))
+
+    def _demand_in(self, row: int) -> Demand:
         readers = price_readers(self.design, self.epochs[0].market.units)
-        return demand_curves(self.spec, self.buses).followed_by(readers)
+        return demand_curves(self.spec, self.buses, row).followed_by(readers)
 
     def under(self, spec: Spec, mistakes: Mistakes) -> "Timeline":
         """Return the same periods under these keys' rules, firms and design."""
@@ -273,7 +315,11 @@ class Timeline:
 
 
 def _hold(spec: Spec) -> int:
-    return (spec.timed_files[0].hold or 1) if spec.timed_files else 1
+    """Hours that are typed as lists share the iterations evenly, unless they are linked."""
+    if spec.timed_files:
+        return spec.timed_files[0].hold or 1
+    hours = hours_typed(spec)
+    return max(1, spec.stop.iterations // hours) if hours and not spec.is_linked else 1
 
 
 def build_timeline(
@@ -291,6 +337,8 @@ def build_timeline(
             mistakes.add(("stop", "iterations"), what)
             mistakes.raise_any()
         last = _hold(spec) * len(periods or ())
+    if spec.is_linked:  # a run bids for all the periods in each iteration
+        last = _hold(spec) * len(periods or [None])
     costed = with_fuels_of_costs(editable, spec, book, mistakes)
     if profile:
         drivers = Drivers(profile, costed, spec.network.split)
@@ -298,9 +346,10 @@ def build_timeline(
         notes += drivers.notes(profile, spec.network.load_scale)
         notes += drivers.notes_on_prices(spec.market.carbon_price is not None)
     notes += notes_on_fuels(spec, costed)
+    epochs = epochs_of(spec, editable, mistakes)
     timeline = Timeline(
         spec=spec,
-        every_epoch=epochs_of(spec, editable, mistakes),
+        every_epoch=epochs,
         periods=periods,
         profile=profile,
         drivers=drivers,
@@ -311,8 +360,12 @@ def build_timeline(
         notes_on_files=tuple(notes),
         hint=editable.dc_lines.hint(),
         regions=editable.regions,
+        linking=linking_of(spec, epochs[0].market.units),
     )
-    return timeline.until(last, mistakes).under(spec, mistakes)
+    timeline = timeline.until(last, mistakes).under(spec, mistakes)
+    if timeline.linking:
+        check_final_levels(spec, timeline.lengths, timeline.inflows, mistakes)
+    return timeline
 
 
 def note_on_rows_left(timeline: Timeline) -> list[str]:

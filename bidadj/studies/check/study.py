@@ -24,6 +24,7 @@ from bidadj.model.system import System
 from bidadj.model.tolerances import ON_LIMIT
 from bidadj.report.text.parts import NOTEBOOK_ROWS, Part
 from bidadj.responses.firm import TIME_LIMIT, Responder
+from bidadj.scenario.checks.links import refuse_links
 from bidadj.scenario.market_rules import require_minimums
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.timeline.solving import solved
@@ -112,6 +113,7 @@ def check_offers(
     time_limit: float,
     progress: Progress | None,
 ) -> EquilibriumSummary:
+    refuse_links(scenario.spec, "check-equilibrium")
     require_time(time_limit)
     if not 0 <= tolerance < 1:
         raise InputError(

@@ -8,6 +8,7 @@ import numpy as np
 from bidadj.folders.stretch_table import BUS_PRICE, STRETCHES
 from bidadj.report.figures.bid_stack import bid_stack_plot
 from bidadj.report.figures.canvas import BAND, COLOURS, Canvas, Plot, legend
+from bidadj.report.figures.dispatch import dispatch_plot
 from bidadj.report.figures.ticks import label_periods, set_ticks
 from bidadj.report.stored import Stored
 from bidadj.studies.last_clearing import clearing_of
@@ -16,6 +17,14 @@ from bidadj.studies.opf.record import OpfSummary
 
 def optimum_plots(stored: Stored) -> list[Plot]:
     overall = stored.summary.overall
+    if stored.summary.is_linked:
+        caption = "The mean price in each period, within the range over the buses."
+        return [
+            dispatch_plot(
+                stored, "The dispatch and its price", "competitive_price", overall.stores
+            ),
+            Plot("price", "The competitive price", caption, partial(_over_time, stored)),
+        ]
     whose = "The true costs" + " in the first period" * bool(overall)
     bid_stack = bid_stack_plot(whose, partial(clearing_of, stored))
     if overall and overall.stretches > 1:

@@ -51,7 +51,7 @@ def is_only_a_book(timeline: Timeline) -> bool:
     """Say whether only a book of flat offers and a fixed load trade, at one bus and one price."""
     spec, book = timeline.spec, timeline.book
     meanings = timeline.profile.meanings if timeline.profile else []
-    has_more = spec.generators or spec.events or spec.demand or spec.network.case
+    has_more = spec.generators or spec.events or spec.demand or spec.network.case or spec.storage
     has_more_demand = spec.market.elasticity or spec.market.lost_load
     drives_units = any(it.kind in QUANTITIES and it.kind != "fuel_price" for it in meanings)
     is_one_bus = book is not None and not book.is_sloped and len(timeline.buses) == 1

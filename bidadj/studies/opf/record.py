@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from bidadj.summary.documents import ByBus
+from bidadj.summary.documents import ONLY_IF_LINKED, ByBus, ByGenerator
 from bidadj.summary.heading import Heading, InPeriod
+from bidadj.summary.linked import StoreTotals
 from bidadj.summary.optimum import OptimumSummary
 from bidadj.summary.run import Accounts
 
@@ -28,6 +29,19 @@ class OpfStretch(InPeriod):
     generator_revenue: float = math.nan
     redispatch_cost: float = math.nan
     emissions: float = math.nan
+    levels: dict[str, float] | None = field(default=None, metadata=ONLY_IF_LINKED)
+    """Each store's, at the end of the period."""
+    set_by: list[str] | None = field(default=None, metadata=ONLY_IF_LINKED)
+    """The stores and the units with ramps that set a price for which no offer accounts."""
+    has_linked_price: bool | None = field(default=None, metadata=ONLY_IF_LINKED)
+    """It has a `set_by`."""
+    has_ties: bool | None = field(default=None, metadata=ONLY_IF_LINKED)
+    """Another dispatch of its window would cost the same, and differ in this period."""
+    does_both: list[str] | None = field(default=None, metadata=ONLY_IF_LINKED)
+    """The stores that charge and discharge at once."""
+    lowest_prices: ByBus | None = field(default=None, metadata=ONLY_IF_LINKED)
+    """This and the next are for the buses at which other prices would be right too."""
+    highest_prices: ByBus | None = field(default=None, metadata=ONLY_IF_LINKED)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,6 +65,14 @@ class OpfOverall:
     total_revenue: float = math.nan
     total_redispatch_cost: float = math.nan
     emissions: float = math.nan
+    windows: int | None = field(default=None, metadata=ONLY_IF_LINKED)
+    stores: dict[str, StoreTotals] | None = field(default=None, metadata=ONLY_IF_LINKED)
+    profit: ByGenerator | None = field(default=None, metadata=ONLY_IF_LINKED)
+    """Each unit's, at nodal prices."""
+    lost_opportunity: ByGenerator | None = field(default=None, metadata=ONLY_IF_LINKED)
+    """Each unit's best profit at those prices, less its profit. It needs every period."""
+    with_linked_prices: int | None = field(default=None, metadata=ONLY_IF_LINKED)
+    with_ties: int | None = field(default=None, metadata=ONLY_IF_LINKED)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,3 +86,7 @@ class OpfSummary(OptimumSummary, Heading):
     """Each generator's."""
     loads: dict[str, float]
     overall: OpfOverall | None = None
+
+    @property
+    def is_linked(self) -> bool:
+        return bool(self.overall and self.overall.windows)

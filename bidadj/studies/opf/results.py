@@ -43,6 +43,8 @@ class OpfResults(Plotted):
         return self._stored.document
 
     def _parts(self) -> list[Part]:
+        if self._first.is_linked:
+            return self._stored.described(NOTEBOOK_ROWS)
         return describe_opf(self._first, self._moves, NOTEBOOK_ROWS)
 
     def _plots(self) -> tuple[list[Plot], dict[str, str]]:

@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from bidadj.analysis.accounts import accounts_of, competitive_ledger, truthful_ledger
+from bidadj.analysis.surpluses import outputs_in
 from bidadj.auction.settlements.registry import settlement_of
 from bidadj.folders.stretch_table import (
     OF_AN_OPF,
+    OF_LINKED_PERIODS,
     STRETCHES,
     UNDER_ITS_DESIGN,
     StretchRow,
@@ -28,7 +30,10 @@ from bidadj.scenario.deriving import to_the_end
 from bidadj.scenario.scenario import Scenario
 from bidadj.studies.findings import Findings
 from bidadj.studies.last_clearing import at_true_costs
-from bidadj.studies.opf.dispatch import DISPATCH, OF_THE_DISPATCH, dispatch_tables
+from bidadj.studies.opf.dispatch import DISPATCH, IF_LINKED, OF_THE_DISPATCH, dispatch_tables
+from bidadj.studies.opf.linked import details_in, linked_in_brief, with_linked_totals
+from bidadj.studies.opf.linked_words import describe_linked, finding_of_linked_periods
+from bidadj.studies.opf.opportunity import lost_opportunities
 from bidadj.studies.opf.periods import in_brief, in_merit_order, is_one_exchange, load_of
 from bidadj.studies.opf.record import OpfOverall, OpfStretch, OpfSummary
 from bidadj.studies.opf.results import OpfResults
@@ -69,14 +74,14 @@ class Opf(Study):
     texts = ("congested",)
     worded: ClassVar[dict[str, str]] = {"congested": "congested"}
 
-    finding = staticmethod(finding_of_an_optimum)
-
     def studied(self, scenario: Scenario) -> tuple[Scenario, int]:
         scenario = to_the_end(scenario)
         return scenario, len(scenario.timeline) if scenario.timeline.is_a_series else 0
 
     def solver(self, findings: Findings) -> Solve:
         _ = findings.first.stretch  # so that a market with no optimum is refused at once
+        if findings.scenario.timeline.linking:
+            return linked_in_brief
         return in_merit_order if is_one_exchange(findings.scenario.timeline) else in_brief
 
     def unsolved(self, period: Period) -> OpfStretch:
@@ -98,6 +103,12 @@ class Opf(Study):
             overall=_overall(findings) if rows else None,
         )
 
+    def elaborated(self, findings: Findings, summary: OpfSummary) -> OpfSummary:
+        if not (summary.overall and summary.is_linked and summary.complete):
+            return summary
+        lost = lost_opportunities(findings)
+        return replace(summary, overall=replace(summary.overall, lost_opportunity=lost))
+
     def of_the_first_period(self, scenario: Scenario) -> OpfSummary:
         first = next(periods_of(scenario.timeline))
         return self.summarise(Findings(scenario, first, self.row, count=0, jobs=1))
@@ -106,12 +117,17 @@ class Opf(Study):
         timeline = findings.scenario.timeline
         if not findings.rows:
             return {DISPATCH: dispatch_tables(timeline, iter([in_brief(findings.first).surpluses]))}
+        columns, details = OF_AN_OPF, None
+        if timeline.linking:
+            columns, details = OF_AN_OPF | OF_LINKED_PERIODS, details_in(findings)
         return {
-            STRETCHES: stretch_tables(OF_AN_OPF, timeline.buses, map(_as_row, findings.rows)),
-            DISPATCH: dispatch_tables(timeline, findings.surpluses()),
+            STRETCHES: stretch_tables(columns, timeline.buses, map(_as_row, findings.rows)),
+            DISPATCH: dispatch_tables(timeline, findings.surpluses(), details),
         }
 
     def files(self, findings: Findings, summary: OpfSummary) -> dict[str, bytes]:
+        if summary.is_linked:  # no bid stack accounts for its prices
+            return {}
         return {CLEARING: in_one_line(at_true_costs(findings.first.stretch))}
 
     def file_names(self, scenario: Scenario) -> list[str]:
@@ -119,6 +135,9 @@ class Opf(Study):
         return [CLEARING, *(f"{name}.{scenario.spec.output.format}" for name in tables)]
 
     def on_screen(self, findings: Findings, summary: OpfSummary) -> list[Part]:
+        if summary.is_linked:
+            outputs = map(outputs_in, findings.surpluses())
+            return describe_linked(summary, findings.rows, 3 * MOST_ROWS, outputs)
         parts = describe_opf(summary, bool(findings.rows), 2 * MOST_ROWS)
         if findings.rows:
             (prices,) = findings.columns("mean_price")
@@ -126,6 +145,8 @@ class Opf(Study):
         return parts
 
     def exit_status(self, findings: Findings, summary: OpfSummary) -> int:
+        if summary.is_linked:  # a window with no optimum leaves the later ones unanswered
+            return super().exit_status(findings, summary)
         return 0  # a period with no optimum is one of its answers
 
     def as_a_point(self, findings: Findings, summary: OpfSummary) -> Figures:
@@ -147,7 +168,11 @@ class Opf(Study):
         figures |= of_the_accounts(accounts)
         del figures["welfare_loss"]  # the optimum has none
         figures["congested"] = ", ".join(summary.congested)
-        figures |= each_named("{}.profit", accounts.firms)
+        if overall and overall.stores is not None:
+            profits = {name: each.profit for name, each in overall.stores.items()}
+            figures |= each_named("{}.total_profit", profits if summary.complete else {})
+        else:
+            figures |= each_named("{}.profit", accounts.firms)
         return figures | each_named("price.{}", summary.prices)
 
     @classmethod
@@ -160,14 +185,21 @@ class Opf(Study):
 
     @classmethod
     def describe(cls, summary: OpfSummary, most: int) -> list[Part]:
+        if summary.is_linked:
+            return describe_linked(summary, summary.stretches, most)
         parts = describe_opf(summary, bool(summary.overall), most)
         if summary.stretches:
             parts += describe_optima(summary.stretches, summary.overall, most)
         return parts
 
     @classmethod
+    def finding(cls, summary: OpfSummary) -> list[str]:
+        return (finding_of_linked_periods if summary.is_linked else finding_of_an_optimum)(summary)
+
+    @classmethod
     def column_types(cls, summary: OpfSummary) -> dict[str, str]:
-        return OF_THE_DISPATCH | with_bus_prices(OF_AN_OPF, summary.prices)
+        of_periods = with_bus_prices(OF_AN_OPF | OF_LINKED_PERIODS, summary.prices)
+        return OF_THE_DISPATCH | IF_LINKED | of_periods
 
     @classmethod
     def results(cls, stored: Stored) -> OpfResults:
@@ -214,7 +246,7 @@ def _overall(findings: Findings) -> OpfOverall:
     payment = float(np.nansum(prices * energy))
     by_period = findings.columns(*UNDER_ITS_DESIGN)[:, ~np.isnan(figures[0])]
     paid, revenue, redispatch, emissions = (by_period @ hours).tolist()
-    return OpfOverall(
+    overall = OpfOverall(
         stretches=len(findings.rows),
         infeasible=len(findings.unanswered),
         cost=float(costs @ hours),
@@ -229,9 +261,11 @@ def _overall(findings: Findings) -> OpfOverall:
         total_redispatch_cost=redispatch,
         emissions=emissions,
     )
+    return with_linked_totals(overall, findings) if findings.scenario.timeline.linking else overall
 
 
 def _as_row(stretch: OpfStretch) -> StretchRow:
-    figures: dict[str, Any] = vars(stretch) | {"congested": ", ".join(stretch.congested)}
+    figures: dict[str, Any] = dict(vars(stretch))
+    figures |= {key: ", ".join(figures[key] or ()) for key in ("congested", "set_by", "does_both")}
     figures |= {"optimal_cost": stretch.cost, "competitive_price": stretch.mean_price}
     return figures, np.array([*stretch.prices.values()])

@@ -83,14 +83,14 @@ def describe_optima(
         caption += "the dearest and the cheapest; the table of --out has all"
     when = "time" if stretches[0].time else "iterations"
     headings = [when, "served", "cost an hour", "mean price", "prices", "congested"]
-    facts = [*_in_all(overall)] if stretches[0].time else []
+    facts = [*in_all_facts(overall)] if stretches[0].time else []
     if overall and (count := overall.with_open_prices):
         text = f"in {counted(count, 'stretch')}, marked {OPEN}, other prices would be right too"
         facts.append(Fact("not unique", text))
     return [Listing(headings, rows, 1, caption), facts]
 
 
-def _in_all(overall: OpfOverall | None) -> Iterator[Fact]:
+def in_all_facts(overall: OpfOverall | None) -> Iterator[Fact]:
     if overall and math.isfinite(overall.hours):
         span_of_time = f"{number(overall.hours)} hour" + "s" * (overall.hours != 1)
         solved = " with an optimum" if overall.infeasible else ""

@@ -10,6 +10,7 @@ from bidadj.report.kind import ResultKind
 from bidadj.report.stored import Stored
 from bidadj.report.text.parts import Fact, Part
 from bidadj.report.text.settings import as_text
+from bidadj.studies.opf.dispatch import IF_LINKED, OF_THE_DISPATCH
 from bidadj.studies.run.results import RunResults
 from bidadj.studies.run.words.finding import finding_of_a_run
 from bidadj.studies.run.words.summary import describe_run
@@ -39,7 +40,8 @@ class Run(ResultKind):
 
     @classmethod
     def column_types(cls, summary: RunSummary) -> dict[str, str]:
-        return RUN_COLUMNS | with_bus_prices(OF_A_RUN, summary.optimum.prices)
+        buses = summary.window.buses if summary.window else summary.optimum.prices
+        return OF_THE_DISPATCH | IF_LINKED | RUN_COLUMNS | with_bus_prices(OF_A_RUN, buses)
 
     @classmethod
     def figures(cls, summary: RunSummary) -> Figures:

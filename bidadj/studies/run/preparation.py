@@ -62,6 +62,7 @@ def _entries(scenario: Scenario) -> list[tuple[GeneratorSpec, Indices]]:
     for entry in scenario.spec.generators:
         if entry.initial_bid is not None or entry.stepsize:
             parts = split_names(str(entry.name), scenario.spec.network.split)
+            parts = scenario.timeline.in_every_period(parts)
             entries.append((entry, np.array([each for part in parts for each in columns[part]])))
     return entries
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from bidadj.folders.stretch_table import BUS_PRICE, OF_A_RUN, STRETCHES, with_bus_prices
 from bidadj.report.stored import Stored
+from bidadj.studies.opf.dispatch import DISPATCH
 from bidadj.studies.results import Results
 
 if TYPE_CHECKING:
@@ -70,6 +71,15 @@ class RunResults(Results):
     def stretches(self) -> pd.DataFrame:
         """If the market moves, a row for each stretch."""
         return stretches_table(self._stored)
+
+    @cached_property
+    def dispatch(self) -> pd.DataFrame:
+        """If the periods are linked, the closing dispatch: a row for each period and unit."""
+        if not self._stored.has_table(DISPATCH):
+            raise AttributeError(
+                "this run has no such table. It is for linked periods that closed."
+            )
+        return self._stored.table(DISPATCH)
 
 
 def stretches_table(stored: Stored) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from bidadj.folders.stretch_table import OF_A_RUN, STRETCHES, stretch_tables
 from bidadj.game.block import Block
 from bidadj.interrupts import Interrupt, on_stop_signal
 from bidadj.report.stored import Stored
+from bidadj.scenario.deriving import as_played
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.sources.extends import PathLike
 from bidadj.studies.last_clearing import at_the_last_offers
@@ -59,6 +60,7 @@ class Played(NamedTuple):
 def play_scenario(
     scenario: Scenario, out: Path | None, force: bool, progress: Progress | None
 ) -> Played:
+    scenario = as_played(scenario)
     game, interrupt = prepare(scenario), Interrupt()
 
     def report(block: Block) -> None:
@@ -95,6 +97,7 @@ def _in_memory(scenario: Scenario, runner: Runner, report: Callable[[Block], Non
     if log := runner.stretch_log:
         pieces = stretch_tables(OF_A_RUN, scenario.timeline.buses, log.rows())
         held[STRETCHES] = pa.concat_tables(pieces)
+    held |= {name: pa.concat_tables(each) for name, each in runner.closing_tables(summary).items()}
     return Played(summary, None, held)
 
 
@@ -115,7 +118,9 @@ def _into_folder(runner: Runner, writer: RunWriter, report: Callable[[Block], No
         writer.write_rest(record.latest)
         if runner.stretch_log:
             writer.write_stretches(runner.stretch_log.rows())
-        if summary.stop_reason != "interrupted":
+        for name, pieces in runner.closing_tables(summary).items():
+            writer.write_table(name, pieces)
+        if summary.stop_reason != "interrupted" and not summary.window:
             writer.write_clearing(at_the_last_offers(record.latest.stretch.market, summary.final))
     except DiskFullError as error:
         summary = _after_a_full_disk(runner, writer, error)

@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+import pyarrow as pa
+
 from bidadj.analysis.closing import close_the_market
 from bidadj.analysis.meters.history import BYTES_A_VALUE, TEMPORARY_MEND, temporary_folder
 from bidadj.analysis.meters.record import Record
@@ -25,6 +27,13 @@ from bidadj.studies.run.expectations import evaluate
 from bidadj.studies.run.notes import notes_after_play, notes_before_play
 from bidadj.studies.run.stretch_log import StretchLog
 from bidadj.studies.run.summary import summarise
+from bidadj.studies.run.window import (
+    ClosedPeriod,
+    closed_periods,
+    closing_tables,
+    summed_by_unit,
+    with_the_window,
+)
 from bidadj.summary.learning import LearningSummary
 from bidadj.summary.run import FEW_STRETCHES, Closing, Convergence, Ending, Incentive, RunSummary
 from bidadj.summary.welfare import Welfare
@@ -54,6 +63,8 @@ class Runner:
         self._notes = notes_before_play(scenario, game)
         self._end: tuple[Convergence, Ending] | None = None
         self._closing: Closing | None = None
+        self._linked = scenario.timeline.by_period if scenario.spec.is_linked else None
+        self._closed_periods: list[ClosedPeriod] = []
         self._learning: LearningSummary | None = None
         compares_stretches = game.strategies and len(game.starts) > 1
         self._hours = scenario.timeline.hours_of_row if compares_stretches else None
@@ -102,9 +113,16 @@ class Runner:
         self._notes += notes_after_play(last)
         if game.has_only_bids:
             try:
-                self._closing = close_the_market(last, playthrough.auction)
+                closed = close_the_market(last, playthrough.auction)
+                self._closing = closed.summary
+                if self._linked:
+                    self._closed_periods = closed_periods(self._linked, closed)
             except (InfeasibleError, SolverError) as error:
                 self._notes.append(f"there is no closing dispatch, as {error}".rstrip("."))
+
+    def closing_tables(self, summary: RunSummary) -> dict[str, Iterator[pa.Table]]:
+        """Return the tables that only a run of linked periods has."""
+        return closing_tables(self._linked, self._closed_periods, summary) if self._linked else {}
 
     def cut_short(self, *why: str, is_brief: bool = False) -> RunSummary:
         """The summary of what has been played so far. A brief one has no long list of stretches."""
@@ -130,13 +148,18 @@ class Runner:
         if log := self.stretch_log:
             stretches = log.summaries() if with_stretches else []
             summary = replace(summary, overall=log.overall(), stretches=stretches)
+        if self._linked:
+            summary = with_the_window(summary, self._linked, self._closed_periods)
         if stop_reason not in ("interrupted", "diverged"):
             summary = replace(summary, welfare=self._welfare(summary))
         return replace(summary, expectations=evaluate(self._scenario, summary))
 
     def _welfare(self, summary: RunSummary) -> Welfare:
         timeline, market = self._scenario.timeline, self.record.latest.stretch.market
-        if self.stretch_log:
+        if self._linked:
+            surpluses = summed_by_unit(self._linked, market, self.record.late_means.late().ledger)
+            market = self._linked.opening
+        elif self.stretch_log:
             surpluses = self.stretch_log.surpluses()
         else:
             late = surpluses_of(market, self.record.late_means.late().ledger)

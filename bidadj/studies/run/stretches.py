@@ -71,7 +71,7 @@ class Stretches(Sequence[Stretch]):
 def _packed(optimum: Optimum, curves: Demand | None) -> bytes:
     """Arrays go as their bytes, which is several times as quick as pickling them."""
     values = [
-        (each.dtype.char, each.tobytes()) if isinstance(each, np.ndarray) else each
+        (each.dtype.char, each.shape, each.tobytes()) if isinstance(each, np.ndarray) else each
         for each in vars(optimum).values()
     ]
     return pickle.dumps((values, curves))
@@ -80,7 +80,7 @@ def _packed(optimum: Optimum, curves: Demand | None) -> bytes:
 def _unpacked(packed: bytes) -> tuple[Optimum, Demand | None]:
     values, curves = pickle.loads(packed)
     fields: list[Any] = [
-        np.frombuffer(each[1], each[0]).copy() if isinstance(each, tuple) else each
+        np.frombuffer(each[2], each[0]).reshape(each[1]).copy() if isinstance(each, tuple) else each
         for each in values
     ]
     return Optimum(*fields), curves

@@ -15,10 +15,12 @@ from bidadj.game.setup import has_only_bids, seeks_nash
 from bidadj.model.arrays import by_name
 from bidadj.model.network import Network
 from bidadj.model.offers import NUMBERS
+from bidadj.scenario.deriving import as_played
 from bidadj.scenario.scenario import Scenario
 from bidadj.studies.optimum_summary import describe_optimum, describe_steps
 from bidadj.summary.documents import Document, outline
 from bidadj.summary.heading import versions
+from bidadj.summary.linked import StoreTotals
 from bidadj.summary.run import (
     GAP_LEVELS,
     Coalition,
@@ -98,6 +100,7 @@ def _keys(
 
 def summary_keys(scenario: Scenario) -> Document:
     """The keys that this scenario's summary will have, known before it is played."""
+    scenario = as_played(scenario)
     timeline = scenario.timeline
     networks = [epoch.market.network for epoch in timeline.epochs]
     strategies, spec = scenario.strategies, scenario.spec
@@ -136,6 +139,11 @@ def summary_keys(scenario: Scenario) -> Document:
     }
     whole["coalitions"] = {str(at): keys(Coalition) for at in range(len(strategies))}
     whole["stretches"] = {}
+    if spec.is_linked:
+        stores = {str(each.name): keys(StoreTotals) for each in spec.stores}
+        whole["window"] = whole["window"] | {"stores": stores}
+        return whole
+    del whole["window"]
     if len(timeline) == 1:
         whole["overall"] = None
     elif spec.output.stretches:

@@ -71,6 +71,8 @@ class Survey:
         units = stretch.market.units
         for concern in CONCERNS:
             applies = concern(stretch)[: None if concern is has_fixed_load else len(units)]
+            if concern is not has_fixed_load:
+                applies = applies & ~units.is_store
             if concern not in self.since:
                 self.since[concern] = np.zeros(len(applies), np.int64)
             self.since[concern][applies & (self.since[concern] == 0)] = stretch.start

@@ -10,6 +10,8 @@ import subprocess
 import sys
 from collections.abc import Iterable
 
+import pyarrow as pa
+
 from bidadj.errors import InputError
 from bidadj.folders import csv_guard
 from bidadj.folders.folder import CHECKPOINT, SUMMARY, Folder, holds_result
@@ -20,6 +22,7 @@ from bidadj.folders.tables import table_bytes
 from bidadj.game.block import Block
 from bidadj.game.setup import Game
 from bidadj.scenario.scenario import Scenario
+from bidadj.studies.opf.dispatch import DISPATCH
 from bidadj.studies.run.tables import RunTables, table_names
 from bidadj.summary.clearing import CLEARING, ClearedOffers
 from bidadj.summary.documents import in_one_line, json_pieces, to_json
@@ -35,13 +38,15 @@ GIGABYTE = 1e9
 
 def file_names(scenario: Scenario) -> list[str]:
     """Return all that a run of this scenario may write."""
-    stretches = [f"{STRETCHES}.{scenario.spec.output.format}"] if len(scenario.timeline) > 1 else []
+    by_period = [STRETCHES] if len(scenario.timeline) > 1 else []
+    if scenario.spec.is_linked:
+        by_period = [STRETCHES, DISPATCH]
     return [
         SUMMARY,
         CLEARING,
         *scenario.saved,
         *_table_names(scenario),
-        *stretches,
+        *(f"{name}.{scenario.spec.output.format}" for name in by_period),
         *_passing_names(scenario),
     ]
 
@@ -114,9 +119,11 @@ class RunWriter:
             self._write(self._tables.iterations_held)
 
     def write_stretches(self, rows: Iterable[StretchRow]) -> None:
+        self.write_table(STRETCHES, stretch_tables(OF_A_RUN, self._scenario.timeline.buses, rows))
+
+    def write_table(self, name: str, pieces: Iterable[pa.Table]) -> None:
         table_format = self._scenario.spec.output.format
-        pieces = stretch_tables(OF_A_RUN, self._scenario.timeline.buses, rows)
-        self._folder.write(f"{STRETCHES}.{table_format}", table_bytes(pieces, table_format))
+        self._folder.write(f"{name}.{table_format}", table_bytes(pieces, table_format))
 
     def write_clearing(self, cleared: ClearedOffers) -> None:
         self._folder.write(CLEARING, in_one_line(cleared))

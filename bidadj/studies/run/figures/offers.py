@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from bidadj.model.tolerances import ROUNDING
 from bidadj.report.figures.bid_stack import bid_stack_plot
 from bidadj.report.figures.canvas import COLOURS, DASHED, GREY, Canvas, Entries, Plot, legend
+from bidadj.report.figures.dispatch import dispatch_plot
 from bidadj.report.stored import Stored
 from bidadj.studies.last_clearing import clearing_of
 from bidadj.studies.run.figures.learning import learning_plots
@@ -28,6 +29,11 @@ DWARFS = 5  # times the range of the later values
 def run_plots(stored: Stored) -> list[Plot]:
     run = RunSeries(stored)
     summary, plots = run.summary, learning_plots(run)
+    if summary.window:
+        if summary.closing:
+            stores = summary.window.stores
+            plots.append(dispatch_plot(stored, "The closing dispatch", "mean_price", stores))
+        return [*plots, *_offer_plots(run), _convergence_plot(run)]
     offers, (price, accounts) = _offer_plots(run), money_plots(run)
     price_leads = summary.last_start > 1 or summary.seeks_nash
     if price_leads and not summary.learning:

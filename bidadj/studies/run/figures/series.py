@@ -31,7 +31,9 @@ class RunSeries:
 
     @cached_property
     def stretches(self) -> pd.DataFrame:
-        return stretches_table(self.stored)
+        """Those that were played one after another, which linked periods are not."""
+        table = stretches_table(self.stored)
+        return table[:0] if self.summary.window else table
 
     @cached_property
     def buckets(self) -> Buckets:
@@ -66,6 +68,7 @@ class RunSeries:
 
         def rank(name: str) -> tuple[bool, bool, float]:
             is_marginal = optimum.lowest_bids[name] == optimum.highest_bids[name]
+            is_marginal &= not (summary.window and name in summary.window.run_by_the_iso)
             return name not in summary.incentives, not is_marginal, -optimum.dispatch[name]
 
         ranked = sorted(self.names, key=rank)

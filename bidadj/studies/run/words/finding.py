@@ -18,7 +18,7 @@ def finding_of_a_run(summary: RunSummary) -> list[str]:
     if summary.learning:
         return _of_learners(summary.learning)
     first = capitalised(next(verdict_facts(summary)).text)
-    if overall := summary.overall:
+    if overall := summary.over_stretches:
         settled = overall.verdicts["converged"] + overall.verdicts["started_at_equilibrium"]
         first = f"The offers converged in {settled:,} of {counted(overall.stretches, 'stretch')}"
     if summary.incentives and not summary.seeks_nash and not summary.everyone_is_strategic:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from bidadj.model.rules import PAPERS_SETTLEMENT
 from bidadj.report.text.market import open_prices, steps_listing
 from bidadj.report.text.parts import Fact, Listing, Part, excerpt, number, span, upper_bound
+from bidadj.report.text.stores import store_facts, stores_listing
 from bidadj.studies.run.words.cost import cost_facts
 from bidadj.studies.run.words.ending import markup_fact, offers_listing
 from bidadj.studies.run.words.incentive import describe_incentives, gain_facts
@@ -18,6 +19,9 @@ from bidadj.words import counted, listed
 def describe_run(summary: RunSummary, most: int) -> list[Part]:
     buses, generators = len(summary.optimum.prices), len(summary.final.bids)
     sizes = f"{counted(buses, 'bus')}, {counted(generators, 'generator')}"
+    if window := summary.window:
+        sizes = f"{counted(len(window.buses), 'bus')}, {counted(window.generators, 'generator')}"
+        sizes += f", {counted(window.periods, 'linked period')}"
     settlement = (
         "" if summary.settlement == PAPERS_SETTLEMENT else f"{summary.settlement} settlement"
     )
@@ -53,13 +57,22 @@ def describe_run(summary: RunSummary, most: int) -> list[Part]:
         parts += [offers_listing(summary, summary.accounts, most), *steps, [*_asides(summary)]]
     else:
         parts += [_generators(summary, most), *steps, [*_details(summary), *_asides(summary)]]
+    if window:
+        parts += [*stores_listing(window.stores, most), [*store_facts(window.stores)]]
     if summary.stretches:
         parts.append(stretches_listing(summary.stretches, most))
     return parts
 
 
 def _overall(summary: RunSummary) -> Iterator[Fact]:
-    if summary.overall:
+    if window := summary.window:
+        yield Fact(
+            "periods",
+            f"each unit bids for each period, as in {next(iter(summary.final.bids))}. Money and "
+            f"outputs are sums over the {number(window.hours)} h. Competitive bids are marginal "
+            "costs, which need not be the prices",
+        )
+    elif summary.overall:
         yield from overall_facts(summary.overall)
 
 
@@ -76,14 +89,16 @@ def _money(summary: RunSummary) -> Iterator[Fact]:
 
 def _generators(summary: RunSummary, most: int) -> Listing:
     bids, optimum = summary.final.bids, summary.optimum
+    stores = set(summary.window.run_by_the_iso if summary.window else ())
+    who = "bidders" if summary.window else "generators"
     names, caption = excerpt(
-        bids,
+        (name for name in bids if name not in stores),
         lambda name: (
             abs(bids[name] - optimum.nearest_efficient_bid(name, bids[name])),
             optimum.dispatch[name],
         ),
         most,
-        f"generators, those furthest from their {summary.benchmark} bids",
+        f"{who}, those furthest from their {summary.benchmark} bids",
     )
     heading, outputs = "desired", summary.final.desired
     if summary.accounts:

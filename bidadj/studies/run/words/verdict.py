@@ -98,5 +98,6 @@ def nash_facts(summary: RunSummary) -> Iterator[Fact]:
     if summary.has_converged and summary.benchmark == "competitive" and not summary.ending:
         yield Fact(
             "Nash",
-            "not checked, and competitive bids need not be; see check-equilibrium",
+            "not checked, and competitive bids need not be"
+            + ("" if summary.window else "; see check-equilibrium"),
         )

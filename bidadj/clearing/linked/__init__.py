@@ -1,0 +1,1 @@
+"""Clearing a market whose periods are linked by stores and ramps."""

@@ -60,6 +60,64 @@ def round_market(random, with_designs=False):
     return market
 
 
+HOURS = 3
+
+
+def linked_market(random, is_plain=False):
+    """A round market over some hours, with stores or ramps. A plain one suits `LinkedOracle`."""
+    market = round_market(random)
+    rules, buses = market["market"], market["network"]["buses"]
+    rules["offers"] = one_of(random, ["price", "price", "steps"])
+    rules["settlement"] = one_of(random, ["nodal", "pay_as_bid"])
+
+    def by_hour(choices):
+        return [one_of(random, choices) for _ in range(HOURS)]
+
+    market["loads"] = {bus: by_hour([0, 10, 10, 20, 30]) for bus in buses}
+    for curve in market["demand"].values():
+        curve["intercept"] = by_hour([10, 21, 48, 60])
+    for unit in market["generators"]:
+        if unit["max"] > 10 and random.random() < 0.25:
+            unit["max"] = by_hour([10, 20, 40])
+        if random.random() < 0.4:
+            unit["ramp"] = {
+                "up": one_of(random, [0, 5, 10, 20]),
+                "down": one_of(random, [5, 10, 100]),
+            }
+            if random.random() < 0.4:
+                unit["before"] = {"output": one_of(random, [0, 10])}
+    has_a_ramp = any("ramp" in unit for unit in market["generators"])
+    count = one_of(random, [0, 1, 1, 2] if has_a_ramp else [1, 2])
+    market["storage"] = [_store(random, f"s{n}", buses) for n in range(count)]
+    if count and "firms" in market:
+        market["firms"]["acme"].append("s0")
+    if is_plain:
+        return market | {"demand": {}, "market": {"settlement": "nodal"}}
+    if random.random() < 0.15:
+        market["demand"][buses[0]] = {"steps": [[10, one_of(random, COSTS)], [10, 0]]}
+    if (last := market["generators"][-1]).get("min", 0) >= 0 and random.random() < 0.3:
+        last |= {"fuel": "gas", "heat_rate": 2}
+        market["fuels"] = {"gas": {"price": one_of(random, [0, 5]), "emissions": 0.25}}
+        rules["carbon_price"] = one_of(random, [0, 2, 20])
+    return market
+
+
+def _store(random, name, buses):
+    charge, discharge = one_of(random, [(10, 10), (10, 10), (20, 10), (0, 20), (5, 0)])
+    efficiency = one_of(random, [1, 1, 0.5, 0.8])
+    store = {
+        "name": name,
+        "bus": one_of(random, buses),
+        "energy": one_of(random, [0, 10, 10, 20, 100]),
+    }
+    store["power"] = {"charge": charge, "discharge": discharge}
+    store["efficiency"] = {"charge": efficiency, "discharge": one_of(random, [1, efficiency])}
+    store["initial"] = min(store["energy"], one_of(random, [0, 0, 10, 20]))
+    store["final"] = one_of(random, ["free", "free", "initial"])
+    store["inflow"] = one_of(random, [0, 0, 0, 5, [10, 0, 0]])
+    return store
+
+
 def _add_steps_and_a_design(random, market):
     rules, buses = market["market"], market["network"]["buses"]
     if rules["offers"] == "price" and random.random() < 0.4:
@@ -132,6 +190,7 @@ def _unit(random, name, buses):
 def in_other_units(market, power, price):
     """The same market with power and prices multiplied by these factors."""
     factors = dict.fromkeys(["min", "max", "limit", "quantity"], power)
+    factors |= dict.fromkeys(["energy", "initial", "inflow", "up", "down", "output"], power)
     factors |= dict.fromkeys(["c", "intercept", "price_cap", "price_floor", "lost_load"], price)
     factors |= dict.fromkeys(["price", "amount", "carbon_price"], price)
     factors |= {"a": price / power, "slope": price / power, "points": [power, power * price]}
@@ -139,13 +198,15 @@ def in_other_units(market, power, price):
     def scaled(key, value):
         if key in factors:
             return np.multiply(factors[key], value).tolist()
+        if key == "power":
+            return {way: power * each for way, each in value.items()}
         if key == "steps" and isinstance(value, list):
             return np.multiply([power, price], value).tolist()
         if isinstance(value, dict):
             return {inner: scaled(inner, item) for inner, item in value.items()}
         return [scaled(None, item) for item in value] if isinstance(value, list) else value
 
-    loads = {bus: power * load for bus, load in market["loads"].items()}
+    loads = {bus: np.multiply(power, load).tolist() for bus, load in market["loads"].items()}
     return scaled(None, market) | {"loads": loads}
 
 
@@ -153,4 +214,5 @@ def backwards(market):
     """The same market with its buses, lines and generators listed in the other order."""
     network = market["network"]
     network = network | {key: network[key][::-1] for key in ("buses", "lines")}
-    return market | {"network": network, "generators": market["generators"][::-1]}
+    units = {key: market[key][::-1] for key in ("generators", "storage") if key in market}
+    return market | {"network": network} | units

@@ -191,3 +191,114 @@ def ruled_market(random, model):
     buses = random.choice(market["network"]["buses"], random.integers(3))
     curves = {str(bus): {"intercept": int(random.integers(2, 9)), "slope": 2} for bus in buses}
     return market | {"market": rules, "demand": curves}
+
+
+class LinkedOracle:
+    """Hours that stores and ramps link. Each hour is an `Oracle`, and a level is a running sum.
+
+    Variables: each hour's own, with a generator for each store's discharge and for its charge; then
+    each generator's cost in each hour, and each store's spill.
+    """
+
+    def __init__(self, market, hours, lengths=None):
+        self.market, self.lengths = market, np.ones(hours) if lengths is None else lengths
+        self.generators, stores = market["generators"], market.get("storage", [])
+        self.hours = [Oracle(self._in_hour(hour)) for hour in range(hours)]
+        width, count = len(self.hours[0].bounds), len(self.generators)
+        self.rows = block_diag(*(each.rows for each in self.hours))
+        self.bounds = [each for hour in self.hours for each in hour.bounds]
+        self.own = np.arange(hours)[:, None] * width + np.arange(width)
+        self.cost = len(self.bounds) + np.arange(hours * count).reshape(hours, count)
+        self.bounds += [(-np.inf, np.inf)] * self.cost.size
+        self.size = len(self.bounds) + hours * len(stores)
+        self.rows = np.pad(self.rows, ((0, 0), (0, self.size - self.rows.shape[1])))
+        self.limits = []  # each a row of weights, with the most that it may come to
+        for at, store in enumerate(stores):
+            self._add_store(store, self.own[:, count + 2 * at], self.own[:, count + 2 * at + 1])
+        for at, generator in enumerate(self.generators):
+            self._add_ramp(generator, self.own[:, at])
+
+    def _in_hour(self, hour):
+        def now(value):
+            return value[hour] if isinstance(value, list) else value
+
+        units = [each | {"max": now(each["max"])} for each in self.generators]
+        units = [each | {"min": min(each.get("min", 0), each["max"])} for each in units]
+        for store in self.market.get("storage", []):
+            units.append({"bus": store["bus"], "max": store["power"]["discharge"]})
+            units.append({"bus": store["bus"], "min": -store["power"]["charge"], "max": 0})
+        loads = {bus: now(load) for bus, load in self.market["loads"].items()}
+        return {"network": self.market["network"], "generators": units, "loads": loads}
+
+    def _variable(self, at):
+        return np.eye(1, self.size, at)[0]
+
+    def _add_store(self, store, discharge, charge):
+        power, efficiency = store["power"], store["efficiency"]
+        inflows = np.broadcast_to(store.get("inflow", 0), len(self.hours))
+        weights, constant = np.zeros(self.size), store.get("initial", 0)  # these give the level
+        for hour, (length, inflow) in enumerate(zip(self.lengths, inflows, strict=True)):
+            sold, bought = self._variable(discharge[hour]), -self._variable(charge[hour])
+            spilt = self._variable(len(self.bounds))
+            self.bounds.append((0, inflow))
+            gained = length * efficiency["charge"] * bought
+            drawn = length * sold / efficiency["discharge"]
+            if power["charge"] and power["discharge"]:
+                self.limits.append((bought / power["charge"] + sold / power["discharge"], 1))
+            self.limits.append((weights + gained, store["energy"] - constant))
+            self.limits.append((drawn - weights, constant + length * inflow))
+            weights, constant = (
+                weights + gained - drawn - length * spilt,
+                constant + length * inflow,
+            )
+            self.limits += [(weights, store["energy"] - constant), (-weights, constant)]
+        if (final := store.get("final", "free")) != "free":
+            final = store.get("initial", 0) if final == "initial" else final
+            self.limits += [(weights, final - constant), (-weights, constant - final)]
+
+    def _add_ramp(self, generator, outputs):
+        for way, sign in (("up", 1), ("down", -1)):
+            if (ramp := generator.get("ramp", {}).get(way)) is None:
+                continue
+            for hour, length in enumerate(self.lengths):
+                now = sign * self._variable(outputs[hour])
+                if hour:
+                    self.limits.append(
+                        (now - sign * self._variable(outputs[hour - 1]), ramp * length)
+                    )
+                elif "before" in generator:
+                    self.limits.append((now, ramp * length + sign * generator["before"]["output"]))
+
+    def least_cost(self, near=None, more=(0, 0, 0)):
+        """None if infeasible. `more` is an hour, the number of a bus, and a further load there.
+
+        A quadratic cost is taken as its tangent at the outputs `near`, by hour and generator.
+        """
+        limits = list(self.limits)
+        for (hour, at), variable in np.ndenumerate(self.cost):
+            shape = self.generators[at]["cost"]
+            if "points" in shape:
+                x, y = np.transpose(shape["points"])
+                lines = zip(np.diff(y) / np.diff(x), x, y, strict=False)
+            else:
+                x = 0 if near is None else near[hour, at]
+                lines = [(2 * shape.get("a", 0) * x + shape["c"], x, cost(self.generators[at], x))]
+            for slope, x, y in lines:
+                row = slope * self._variable(self.own[hour, at]) - self._variable(variable)
+                limits.append((row, slope * x - y))
+        loads = np.array([each.loads for each in self.hours])
+        loads[more[:2]] += more[2]
+        right = np.concatenate(
+            [hour._right(own) for hour, own in zip(self.hours, loads, strict=True)]
+        )
+        weights = np.zeros(self.size)
+        weights[self.cost] = self.lengths[:, None]
+        found = linprog(weights, *zip(*limits, strict=True), self.rows, right, self.bounds)
+        return found.fun if found.status == 0 else None
+
+    def price_range(self, hour, bus, near=None, step=1e-3):
+        """What a little less load would save, and what a little more would cost."""
+        less, same, more = (self.least_cost(near, (hour, bus, each)) for each in (-step, 0, step))
+        energy = step * self.lengths[hour]
+        lowest = -np.inf if less is None else (same - less) / energy
+        return lowest, np.inf if more is None else (more - same) / energy

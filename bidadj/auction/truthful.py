@@ -75,7 +75,7 @@ class SalesAtTheOptimum(threading.local):
         self._latest: tuple[Market, Auction] | None = None
 
     def ledger(self, market: Market, optimum: Optimum) -> Ledger:
-        if self._latest and _differ_only_in_loads(self._latest[0], market):
+        if self._latest and _are_settled_alike(self._latest[0], market):
             auction = self._latest[1]
             assert isinstance(auction.engine, _KnownOptimum)
             auction.engine.known = optimum.dispatch, optimum.prices
@@ -87,5 +87,14 @@ class SalesAtTheOptimum(threading.local):
         return auction.ledger
 
 
-def _differ_only_in_loads(one: Market, other: Market) -> bool:
-    return one.book is other.book and one.rules is other.rules and one.design is other.design
+def _are_settled_alike(one: Market, other: Market) -> bool:
+    """Say whether they differ only in their loads and maximums, which each sale is given anew."""
+    if one.rules is not other.rules or one.design is not other.design:
+        return False
+    first, second = one.book, other.book
+    return first is second or (
+        first.costs is second.costs
+        and first.units.owners is second.units.owners
+        and np.array_equal(first.role, second.role)
+        and np.array_equal(first.minimum, second.minimum)
+    )

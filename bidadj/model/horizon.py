@@ -56,6 +56,11 @@ class Horizon:
         )
 
     @cached_property
+    def segmented(self) -> Market:
+        """The same market, with each unit cut at the kinks of its cost."""
+        return self.market.with_true_costs()
+
+    @cached_property
     def columns(self) -> list[Indices]:
         """For each period, where the columns of its own book stand in the whole market's."""
         count = self.linking.units

@@ -123,15 +123,16 @@ class Links(EqualByValue):
     unit_of_column: Indices  # counted through all the periods; negative for the demand's
 
     @cached_property
+    def shape(self) -> tuple[Linking, tuple[float, ...]]:
+        """All that its `layout` depends on."""
+        stores, ramps, unused = self.linking.stores, self.linking.ramps, np.zeros(0)
+        stores = replace(stores, initial=unused, final=unused, is_cyclic=unused > 0)
+        linking = Linking(self.linking.units, stores, replace(ramps, before=unused))
+        return linking, tuple(self.hours.tolist())
+
+    @cached_property
     def layout(self) -> _Layout:
-        stores, ramps = self.linking.stores, self.linking.ramps
-        unused = np.zeros(0)
-        shape = Linking(
-            self.linking.units,
-            replace(stores, initial=unused, final=unused, is_cyclic=unused > 0),
-            replace(ramps, before=unused),
-        )
-        return _layout(shape, tuple(self.hours.tolist()))
+        return _layout(*self.shape)
 
     @cached_property
     def on_columns(self) -> sparse.csr_array:
@@ -147,6 +148,8 @@ class Links(EqualByValue):
         inflow, zero = self.inflows * hours, np.zeros(self.inflows.shape)
         both_ways = np.minimum(stores.charging_power, stores.discharging_power) > 0
         to_close = np.where(stores.is_cyclic, 0, np.inf)
+        falls, rises = ramps.down * hours, ramps.up * hours
+        falls[0, np.isnan(ramps.before)] = rises[0, np.isnan(ramps.before)] = np.inf
         limits = [
             (zero, zero),
             (inflow, inflow),
@@ -154,7 +157,7 @@ class Links(EqualByValue):
             (zero - np.inf, np.where(both_ways, stores.discharging_power * hours, np.inf)),
             (zero - np.inf, zero + stores.energy),
             (zero - np.inf, inflow),
-            (-ramps.down * hours, ramps.up * hours),
+            (-falls, rises),
         ]
         lower, upper = (np.concatenate(side, axis=None) for side in zip(*limits, strict=True))
         return lower, upper
@@ -166,7 +169,6 @@ class Links(EqualByValue):
         most[places.charge] = stores.charging_power * hours
         most[places.discharge] = stores.discharging_power * hours
         most[places.spill], most[places.level] = self.inflows * hours, stores.energy
-        least[self.layout.before], most[self.layout.before] = -np.inf, np.inf
         for at, given in (
             (places.level[0], stores.initial),
             (places.level[-1], stores.final),
@@ -184,13 +186,19 @@ class Links(EqualByValue):
         """Return the same rows, for another way of cutting the units into columns."""
         return replace(self, unit_of_column=unit_of_column)
 
+    @property
+    def is_a_store(self) -> Mask:
+        """Whether each column is a store's."""
+        unit = self.unit_of_column
+        return (unit >= 0) & np.isin(unit % self.linking.units, self.linking.stores.unit)
+
     @cached_property
     def is_linked(self) -> Mask:
         """Whether each column has a part in any row."""
         return np.bincount(self.on_columns.indices, minlength=len(self.unit_of_column)) > 0
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=2)
 def _layout(linking: Linking, lengths: tuple[float, ...]) -> _Layout:
     stores, ramps, hours = linking.stores, linking.ramps, np.array(lengths)[:, None]
     periods = len(hours)

@@ -30,4 +30,4 @@ class LinkedEngine(Engine):
         return cleared.variables[cleared.rows.outputs]
 
     def prices(self) -> Vector:
-        return linked_prices(self._cleared).chosen
+        return linked_prices(self._cleared)[0].chosen

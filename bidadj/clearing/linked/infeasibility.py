@@ -9,14 +9,16 @@ import numpy as np
 from bidadj.clearing.linked.price_taker import UnitOverTime, best_outputs
 from bidadj.clearing.linked.solver import LinkedSolver
 from bidadj.clearing.network.formulation import Bounded, Formulation
-from bidadj.clearing.optimum.infeasibility import explain_infeasibility
+from bidadj.clearing.optimum.infeasibility import amount_in_words, explain_infeasibility
 from bidadj.clearing.solvers.methods import by_crossover, by_simplex, solve
 from bidadj.errors import InfeasibleError
 from bidadj.model.arrays import Indices
 from bidadj.model.costs import Costs
 from bidadj.model.horizon import Horizon
-from bidadj.model.tolerances import SAME_PRICE
+from bidadj.model.tolerances import SAME_PRICE, SOLVER
 from bidadj.words import listed
+
+LAST_RESORT = 1e3  # the weight of an imbalance in an earlier period
 
 
 def feasible_periods(horizon: Horizon) -> int:
@@ -57,19 +59,21 @@ def why_infeasible(horizon: Horizon, feasible: int) -> str:
                 "its max. Raise the ramp, or widen those limits."
             )
     shortage, culprits = _least_imbalance(horizon)
-    is_store = np.isin(culprits, stores.unit)
-    causes = [f"the ramp of {listed(names[it] for it in culprits[~is_store])}"] * bool(
-        (~is_store).any()
-    )
-    causes += [f"the level of {listed(names[it] for it in culprits[is_store])}"] * bool(
-        is_store.any()
-    )
-    amount, cause = f"{float(f'{abs(shortage):.4g}'):g}", listed(causes) or "the ramps and stores"
+    is_store, causes = np.isin(culprits, stores.unit), []
+    for link, units in (("ramp", culprits[~is_store]), ("level", culprits[is_store])):
+        if units.size:
+            causes.append(f"the {link} of {listed(names[unit] for unit in units)}")
+    amount, cause = amount_in_words(abs(shortage)), listed(causes) or "the ramps and the stores"
     if shortage > 0:
-        mend = "Set market.lost_load, or allow more"
+        mend = "Set market.lost_load, or loosen that"
         return f"the load cannot be met: {amount} is lacking, because of {cause}. {mend}."
-    mend = "Add demand that can take it, or allow more"
-    return f"there is too much power: {amount} is left over, because of {cause}. {mend}."
+    if shortage < 0:
+        mend = "Add demand that can take it, or loosen that"
+        return f"there is too much power: {amount} is left over, because of {cause}. {mend}."
+    return (
+        f"the outputs that earlier periods need cannot come within this one's limits, because of "
+        f"{cause}. Loosen that, or widen the limits."
+    )
 
 
 def _can_keep_to_its_limits(horizon: Horizon, unit: int) -> bool:
@@ -91,17 +95,23 @@ def _can_keep_to_its_limits(horizon: Horizon, unit: int) -> bool:
 
 
 def _least_imbalance(horizon: Horizon) -> tuple[float, Indices]:
-    """Return the power that the last period lacks, and the units whose links cause that."""
+    """Return the power that the last period lacks, and the units whose links cause that.
+
+    It is negative for a surplus, and 0 if no imbalance in that period alone would be enough.
+    """
     system, links = horizon.market.system, horizon.market.links
     assert links is not None
-    room, unit = np.zeros(len(system.loads)), system.power_unit
-    room[-len(horizon.markets[-1].loads) :] = np.inf
-    shed, spilt = Bounded(np.zeros(len(room)), room), Bounded(np.zeros(len(room)), room)
+    zero, unit = np.zeros(len(system.loads)), system.power_unit
+    last, weights = slice(-len(horizon.markets[-1].loads), None), zero + LAST_RESORT
+    weights[last] = 1
+    shed, spilt = Bounded(zero, zero + np.inf), Bounded(zero, zero + np.inf)
     grid = Formulation(system, system.loads / unit - shed.variable + spilt.variable)
     constraints = grid.constraints + shed.constraints + spilt.constraints
-    imbalance = cp.Minimize(cp.sum(shed.variable + spilt.variable))
+    imbalance = cp.Minimize(weights @ (shed.variable + spilt.variable))
     solve(cp.Problem(imbalance, constraints), (by_simplex, by_crossover))
-    lacking, left_over = shed.value().sum(), spilt.value().sum()
+    lacking, left_over = shed.value()[last].sum(), spilt.value()[last].sum()
     shortage = (lacking if lacking >= left_over else -left_over) * unit / horizon.hours[-1]
+    if (shed.value() + spilt.value())[: last.start].sum() > SOLVER:
+        shortage = 0
     is_binding = np.abs(grid.links.pressure()) > SAME_PRICE
     return float(shortage), np.unique(links.layout.unit_of_row[is_binding])

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from bidadj.clearing.linked.prices import linked_prices
-from bidadj.clearing.linked.solver import Cleared, LinkedSolver
-from bidadj.clearing.linked.ties import evened
+from bidadj.clearing.linked.setters import price_setters
+from bidadj.clearing.linked.solver import Cleared
 from bidadj.clearing.optimum.dc_opf import snapped_dispatch, snapped_flows
 from bidadj.clearing.optimum.most_traded import most_traded
 from bidadj.clearing.optimum.optimum import Optimum, at_dispatch, with_demand_apart
@@ -17,20 +17,73 @@ from bidadj.model.arrays import Indices, Mask, Vector
 from bidadj.model.horizon import Horizon
 from bidadj.model.links import Schedule
 from bidadj.model.market import Market
+from bidadj.model.problem import Problem
 from bidadj.model.tolerances import ON_LIMIT
+
+
+def true_problem(horizon: Horizon) -> Problem:
+    """Return the horizon's problem with a column for each segment of cost, for the solver."""
+    segmented = horizon.segmented
+    return Problem(segmented.system, segmented.costs)
 
 
 @dataclass(frozen=True, eq=False)
 class LinkedOptimum:
-    """Its arrays are those of the horizon's one market, so its quantities are energies."""
+    """Its arrays are those of the horizon's one market, so its quantities are energies.
+
+    Only its first `periods` are to be read, and their ranges of bids only if it `has_bid_ranges`.
+    """
 
     horizon: Horizon
-    dispatch: Vector
-    tied: Mask
-    flows: Vector
-    prices: RightPrices
-    schedule: Schedule
-    cleared: Cleared
+    cleared: Cleared  # the evenest optimum of `true_problem`
+    is_tied: Mask  # by its variables
+    periods: int
+    has_bid_ranges: bool
+
+    def _by_unit(self, by_variable: Any) -> Vector:
+        book, by_column = self.horizon.segmented.book, by_variable[self.cleared.rows.outputs]
+        return np.concatenate([book.by_unit(by_column), by_column[book.bidders :]])
+
+    @cached_property
+    def dispatch(self) -> Vector:
+        market, variables = self.horizon.market, self.cleared.variables
+        dispatch = snapped_dispatch(market.problem, self._by_unit(variables))
+        if not market.demand.buses.size:
+            return dispatch
+        own = variables[self.cleared.rows.own]
+        return _with_most_trade(market, dispatch, own, self.prices.chosen)
+
+    @cached_property
+    def tied(self) -> Mask:
+        return self._by_unit(self.is_tied.astype(float)) > 0
+
+    @cached_property
+    def flows(self) -> Vector:
+        market, cleared = self.horizon.market, self.cleared
+        return snapped_flows(market.system, cleared.rows.flows(cleared.variables, market.loads))
+
+    @cached_property
+    def _priced(self) -> tuple[RightPrices, Cleared]:
+        return linked_prices(self.cleared, self.periods, self.has_bid_ranges)
+
+    @cached_property
+    def setters(self) -> Mask:
+        """Whether each unit's links set a price, by period and unit."""
+        prices, cleared = self._priced
+        return price_setters(cleared, prices)
+
+    @cached_property
+    def prices(self) -> RightPrices:
+        prices, book = self._priced[0], self.horizon.segmented.book
+        assert prices.own is not None
+        whole: Indices = np.r_[: len(book.units), book.bidders : len(book.bus)]
+        return replace(prices, own=prices.own[:, whole])
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        links = self.horizon.market.links
+        assert links is not None
+        return links.schedule(self.cleared.variables[self.cleared.rows.own])
 
     @cached_property
     def whole(self) -> Optimum:
@@ -68,37 +121,11 @@ class LinkedOptimum:
         return with_demand_apart(market, found)
 
 
-def linked_optimum(horizon: Horizon, solver: LinkedSolver, with_bid_ranges: bool) -> LinkedOptimum:
-    """Raises InfeasibleError if there is none. Without `with_bid_ranges`, those are too narrow."""
-    market, segmented = horizon.market, horizon.market.with_true_costs()
-    cleared, is_tied = evened(solver.clear(segmented.problem))
-    prices, rows, book = linked_prices(cleared, with_bid_ranges), cleared.rows, segmented.book
-    assert market.links is not None
-    assert prices.own is not None
-
-    def by_unit(by_column: Vector) -> Vector:
-        return np.concatenate([book.by_unit(by_column), by_column[book.bidders :]])
-
-    whole: Indices = np.r_[: len(book.units), book.bidders : len(book.bus)]
-    dispatch = snapped_dispatch(market.problem, by_unit(cleared.variables[rows.outputs]))
-    own = cleared.variables[rows.own]
-    return LinkedOptimum(
-        horizon=horizon,
-        dispatch=_with_most_trade(market, dispatch, own, prices.chosen),
-        tied=by_unit(is_tied[rows.outputs].astype(float)) > 0,
-        flows=snapped_flows(market.system, rows.flows(cleared.variables, market.loads)),
-        prices=replace(prices, own=prices.own[:, whole]),
-        schedule=market.links.schedule(own),
-        cleared=cleared,
-    )
-
-
 def _with_most_trade(market: Market, dispatch: Vector, own: Vector, prices: Vector) -> Vector:
     """Let steps of demand and of supply that tie trade, but through no link that forbids it."""
-    links, is_store = market.system.links, np.zeros(len(dispatch), np.bool_)
+    links = market.system.links
     assert links is not None
-    is_store[market.units.stores] = True
-    if (traded := most_traded(market, dispatch, prices, is_store)) is None:
+    if (traded := most_traded(market, dispatch, prices, links.is_a_store)) is None:
         return dispatch
     rows, (lower, upper) = links.on_columns @ traded + links.layout.on_own @ own, links.row_limits
     near = ON_LIMIT * market.system.power_unit

@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from bidadj.clearing.solvers.sparse_programme import SparseProgramme
-from bidadj.model.arrays import Matrix, Vector, typical
+from bidadj.clearing.solvers.sparse_programme import SparseProgramme, add_rows
+from bidadj.model.arrays import Mask, Matrix, Vector, typical
 from bidadj.model.costs import Costs
 from bidadj.model.cutting import in_segments, whole
 from bidadj.model.links import Linking, Links
 from bidadj.model.offers import BID
+from bidadj.model.tolerances import SOLVER
 
 
 class UnitOverTime(NamedTuple):
@@ -46,5 +47,22 @@ def best_outputs(unit: UnitOverTime, prices: Vector) -> Vector:
         lower=lower[matters] / power,
         upper=upper[matters] / power,
     )
-    outputs = power * programme.solved().values[: len(columns.unit)]
+    is_held = (programme.lower == programme.upper) | (not unit.linking.stores)
+    outputs = power * _solved(programme, is_held)[: len(columns.unit)]
     return np.bincount(columns.unit, outputs, len(prices)).astype(float)
+
+
+def _solved(programme: SparseProgramme, is_held: Mask) -> Vector:
+    """Solve with these rows at first, and add any other once the answer breaks it."""
+    if programme.curvature is not None:
+        return programme.solved().values
+    held = np.flatnonzero(is_held)
+    lp = programme.with_rows(held).as_highs()
+    while True:
+        values = programme.with_rows(held).solved_in(lp).values
+        sums = programme.rows @ values
+        broken = np.maximum(sums - programme.upper, programme.lower - sums) > SOLVER
+        if not (new := np.setdiff1d(np.flatnonzero(broken), held)).size:
+            return values
+        add_rows(lp, programme.rows[new], programme.lower[new], programme.upper[new])
+        held = np.concatenate([held, new])

@@ -53,7 +53,7 @@ class LinkedRows:
         assert own.links is not None
         return (
             links is not None
-            and links.layout is own.links.layout
+            and links.shape == own.links.shape
             and system.network == own.network
             and np.array_equal(system.buses, own.buses)
             and np.array_equal(links.unit_of_column, own.links.unit_of_column)

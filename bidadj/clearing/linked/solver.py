@@ -6,6 +6,7 @@ once an answer breaks it, and loses one that has long been idle.
 
 from dataclasses import dataclass
 from functools import cached_property
+from threading import Thread
 
 import highspy
 import numpy as np
@@ -13,12 +14,12 @@ from scipy import sparse
 
 from bidadj.clearing.linked.rows import LinkedRows
 from bidadj.clearing.solvers.sparse_programme import Point, SparseProgramme, add_rows, every
-from bidadj.model.arrays import Indices, Mask, Vector
+from bidadj.model.arrays import Indices, Mask, Vector, typical
 from bidadj.model.problem import Problem
 from bidadj.model.tolerances import ON_LIMIT, SOLVER
 
 ROWS_A_ROUND = 10  # of lines, for each period
-MOST_IDLE_SOLVES = 4
+MOST_IDLE_SOLVES = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,10 @@ class Cleared:
     held: Indices  # the rows that the programme has
     programme: SparseProgramme
     point: Point
+
+    @cached_property
+    def price_unit(self) -> float:
+        return _price_unit(self.problem)
 
     @property
     def variables(self) -> Vector:
@@ -66,6 +71,11 @@ class Cleared:
         has_a_price = np.abs(self.duals) > self.programme.price_noise(self.point)
         return has_a_price | (self.lower == self.upper)
 
+    @cached_property
+    def active_rows(self) -> Indices:
+        """Those that are on a limit."""
+        return np.flatnonzero(self.is_pressed | np.logical_or(*self.limits_reached))
+
 
 def broken_rows(
     rows: LinkedRows, values: Vector, lower: Vector, upper: Vector, most_lines: int
@@ -81,69 +91,110 @@ def broken_rows(
 class LinkedSolver:
     """It starts from its last answer, so which of several optima it finds depends on that."""
 
-    _rows: LinkedRows | None = None
-    _lp: highspy.Highs | None = None
+    def __init__(self) -> None:
+        self._model: _Model | None = None
 
     def clear(self, problem: Problem) -> Cleared:
         """Solve a problem whose costs have no kinks. Raises InfeasibleError if it has no answer."""
-        system, unit = problem.system, problem.system.power_unit
-        assert system.links is not None
-        is_new = self._rows is None or not self._rows.fits(system)
-        rows = self._rows = LinkedRows(system) if is_new or not self._rows else self._rows
-        lower, upper = (each / unit for each in rows.limits(system))
-        if is_new:
-            self._held, self._lp = np.flatnonzero(lower == upper), None
-            self._matrix, self._idle = rows.matrix(self._held), np.zeros(len(lower), np.int64)
-        self._drop_idle_rows()
-        programme = _programme(problem, rows, self._matrix, lower[self._held], upper[self._held])
-        if programme.curvature is not None:
+        self.begin(problem, in_the_background=False)
+        return self.finish()
+
+    def begin(self, problem: Problem, in_the_background: bool) -> None:
+        """Take up a problem. HiGHS may work on it in another thread, until `finish`."""
+        if not self._model or not self._model.rows.fits(problem.system):
+            self._model = _Model(problem)
+        self._model.begin(problem, in_the_background)
+
+    def finish(self) -> Cleared:
+        assert self._model is not None
+        return self._model.finish()
+
+
+class _Model:
+    """The rows that are held, and while the programme is linear, HiGHS's copy of it."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.rows = rows = LinkedRows(problem.system)
+        lower, upper = rows.limits(problem.system)
+        self._held, self._idle_solves = (
+            np.flatnonzero(lower == upper),
+            np.zeros(len(lower), np.int64),
+        )
+        self._programme = _programme(
+            problem, rows, rows.matrix(self._held), lower[self._held], upper[self._held]
+        )
+        self._lp: highspy.Highs | None = None
+
+    def begin(self, problem: Problem, in_the_background: bool) -> None:
+        system, rows = problem.system, self.rows
+        lower, upper = (each / system.power_unit for each in rows.limits(system))
+        self._drop(self._idle_solves[self._held] > MOST_IDLE_SOLVES)
+        old = self._programme
+        self._programme = _programme(problem, rows, old.rows, lower[self._held], upper[self._held])
+        if self._programme.curvature is not None:
             self._lp = None
         elif self._lp:
-            _set_limits(self._lp, programme)
+            self._programme.bring_up_to_date(self._lp, old)
         else:
-            self._lp = programme.as_highs()
+            self._lp = self._programme.as_highs()
+        self._begun = problem, lower, upper
+        self._running = Thread(target=self._lp.run) if self._lp and in_the_background else None
+        if self._running:
+            self._running.start()
+
+    def finish(self) -> Cleared:
+        (problem, lower, upper), rows, has_run = self._begun, self.rows, self._running is not None
+        system = problem.system
+        assert system.links is not None
+        if self._running:
+            self._running.join()
         while True:
-            point = programme.solved_in(self._lp) if self._lp else programme.solved()
+            programme = self._programme
+            point = programme.solved_in(self._lp, has_run) if self._lp else programme.solved()
+            has_run = False
             cleared = Cleared(problem, rows, lower, upper, self._held, programme, point)
             values = cleared.row_values.copy()
             values[self._held] = np.clip(values[self._held], programme.lower, programme.upper)
             new = broken_rows(rows, values, lower, upper, ROWS_A_ROUND * len(system.links.hours))
             if not new.size:
-                is_idle = ~np.logical_or(*cleared.limits_reached)
-                self._idle = np.where(is_idle, self._idle + 1, 0)
+                self._idle_solves += 1
+                self._idle_solves[cleared.active_rows] = 0
                 return cleared
-            added = rows.matrix(new)
-            if self._lp:
-                add_rows(self._lp, added, lower[new], upper[new])
-            self._held, self._idle[new] = np.concatenate([self._held, new]), 0
-            self._matrix = sparse.vstack([self._matrix, added], format="csr")
-            limits = {"lower": lower[self._held], "upper": upper[self._held]}
-            programme = programme._replace(rows=self._matrix, **limits)
+            self._add(new, lower[new], upper[new])
 
-    def _drop_idle_rows(self) -> None:
-        if (is_dropped := self._idle[self._held] > MOST_IDLE_SOLVES).any():
-            if self._lp:
-                self._lp.deleteRows(is_dropped.sum(), every(is_dropped)[is_dropped])
-            self._held, self._matrix = self._held[~is_dropped], self._matrix[~is_dropped]
+    def _add(self, new: Indices, lower: Vector, upper: Vector) -> None:
+        added, programme = self.rows.matrix(new), self._programme
+        if self._lp:
+            add_rows(self._lp, added, lower, upper)
+        self._held, self._idle_solves[new] = np.concatenate([self._held, new]), 0
+        self._programme = programme._replace(
+            rows=sparse.vstack([programme.rows, added], format="csr"),
+            lower=np.concatenate([programme.lower, lower]),
+            upper=np.concatenate([programme.upper, upper]),
+        )
+
+    def _drop(self, is_dropped: Mask) -> None:
+        if not is_dropped.any():
+            return
+        if self._lp:
+            self._lp.deleteRows(is_dropped.sum(), every(is_dropped)[is_dropped])
+        self._held = self._held[~is_dropped]
+        self._programme = self._programme.with_rows(~is_dropped)
+
+
+def _price_unit(problem: Problem) -> float:
+    """Sloping costs can all be about 0 at an ordinary output, so their rise counts too."""
+    rises = 2 * problem.costs.quadratic * problem.system.power_unit
+    return max(problem.price_unit, typical(rises)) if rises.any() else problem.price_unit
 
 
 def _programme(
     problem: Problem, rows: LinkedRows, matrix: sparse.csr_array, lower: Vector, upper: Vector
 ) -> SparseProgramme:
-    system, costs, price_unit = problem.system, problem.costs, problem.price_unit
+    system, costs, price_unit = problem.system, problem.costs, _price_unit(problem)
     least, most = (each / system.power_unit for each in rows.variable_limits(system))
     linear, bends = np.zeros((2, len(least)))
     linear[rows.outputs] = costs.as_offers(system.minimum, system.maximum)[0] / price_unit
     bends[rows.outputs] = 2 * costs.quadratic * system.power_unit / price_unit
     curvature = sparse.diags_array(bends, format="csr") if bends.any() else None
     return SparseProgramme(linear, curvature, least, most, matrix, lower, upper)
-
-
-def _set_limits(lp: highspy.Highs, programme: SparseProgramme) -> None:
-    lp.changeColsBounds(
-        len(programme.least), every(programme.least), programme.least, programme.most
-    )
-    for row, limits in enumerate(
-        zip(programme.lower.tolist(), programme.upper.tolist(), strict=True)
-    ):
-        lp.changeRowBounds(row, *limits)

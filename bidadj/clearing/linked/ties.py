@@ -31,7 +31,7 @@ def evened(cleared: Cleared) -> tuple[Cleared, Mask]:
     upper = np.where(is_pressed, 0, np.maximum(0, cleared.upper - cleared.row_values))
     least, most = (programme.least - values)[is_tied], (programme.most - values)[is_tied]
     objective = (squared @ values) @ terms, terms.T @ terms
-    held, change = np.flatnonzero(is_pressed | np.logical_or(*cleared.limits_reached)), 0 * values
+    held, change = np.union1d(cleared.active_rows, cleared.held), 0 * values
     while True:
         matrix = rows.matrix(held)[:, is_tied]
         matters = np.diff(matrix.indptr) > 0

@@ -55,7 +55,7 @@ def explain_infeasibility(system: System, names: tuple[str, ...]) -> str | None:
     return "; and ".join(reasons) + "." if reasons else None
 
 
-def _amount(power: float) -> str:
+def amount_in_words(power: float) -> str:
     """On a large grid, only four digits of the least shortage are sure."""
     return f"{float(f'{power:.4g}'):g}"
 
@@ -68,7 +68,7 @@ def _shortage(
     lack: float,
     lines: list[str],
 ) -> str:
-    who = f"{named('bus', buses)} {'needs' if len(buses) == 1 else 'need'} {_amount(lack)}"
+    who = f"{named('bus', buses)} {'needs' if len(buses) == 1 else 'need'} {amount_in_words(lack)}"
     full = region[system.buses] & (system.maximum > 0) & np.isfinite(system.maximum)
     full[len(names) :] = False
     sources = [named("line", lines)] if lines else []
@@ -92,6 +92,6 @@ def _surplus(
     cause = f"the minimum of {named('generator', held)}" if held else "the negative load"
     outlets = f"the load and {named('line', lines)}" if lines else "the load"
     return (
-        f"there is too much power: {cause} leaves {_amount(rest)} more at {named('bus', buses)} "
-        f"than {outlets} can take"
+        f"there is too much power: {cause} leaves {amount_in_words(rest)} more at "
+        f"{named('bus', buses)} than {outlets} can take"
     )

@@ -3,6 +3,8 @@
 cvxpy would take longer to write such a programme than the solvers take to solve it.
 """
 
+from collections.abc import Iterator
+from functools import lru_cache
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -15,11 +17,18 @@ from scipy.sparse.linalg import splu
 from bidadj.clearing.solvers.conditions import Conditions
 from bidadj.clearing.solvers.methods import CLARABEL_TOLERANCES, bid_unit, new_highs
 from bidadj.errors import InfeasibleError, SolverError
-from bidadj.model.arrays import Mask, Vector
+from bidadj.model.arrays import Indices, Mask, Matrix, Vector
 from bidadj.model.tolerances import CERTIFICATE, FAR_OUT, LONG_SUM, ON_LIMIT, SAME_PRICE
 
 Status = highspy.HighsModelStatus
 DAMPING, PROJECTIONS = 1e-11, 3  # these make dependent rows solvable, and then remove the error
+SAMPLES = 3
+FINEST_COST = 1e-2  # of a typical one: rounding is judged against no smaller cost
+# Clarabel's settings. A rough answer usually shows the active limits, which give the exact one.
+IN_HASTE: dict[str, Any] = {"iterative_refinement_enable": False, "equilibrate_enable": False}
+WITH_CARE: dict[str, Any] = CLARABEL_TOLERANCES
+UNSCALED = WITH_CARE | {"equilibrate_enable": False}
+ACTIVE_SET = {"solver": "choose", "qp_regularization_value": LONG_SUM, "qp_iteration_limit": 10_000}
 NO_ACCURATE_OPTIMUM = (
     "no solver reached an accurate optimum ({}). "
     "Look for costs, limits or reactances of very different sizes."
@@ -42,6 +51,9 @@ class SparseProgramme(NamedTuple):
     lower: Vector  # by row
     upper: Vector
 
+    def with_rows(self, kept: Indices | Mask) -> "SparseProgramme":
+        return self._replace(rows=self.rows[kept], lower=self.lower[kept], upper=self.upper[kept])
+
     def gradient(self, values: Vector) -> Vector:
         return self.linear if self.curvature is None else self.linear + self.curvature @ values
 
@@ -62,7 +74,7 @@ class SparseProgramme(NamedTuple):
     def _sizes(self, point: Point) -> Vector:
         """Return the size of the terms in each reduced cost."""
         gradient = np.abs(self.gradient(point.values))
-        finest = gradient[gradient > ON_LIMIT].min(initial=1)
+        finest = max(gradient[gradient > ON_LIMIT].min(initial=1), FINEST_COST)
         noise = LONG_SUM / SAME_PRICE * np.abs(point.duals).max(initial=0)
         return finest + noise + gradient
 
@@ -92,7 +104,7 @@ class SparseProgramme(NamedTuple):
         if self.curvature is None:
             return self.solved_in(self.as_highs())
         faults = []
-        for point in _by_clarabel(self):
+        for point in _quadratic_answers(self):
             point = point._replace(values=self.snapped(point.values))
             if not (fault := self.fault(point)):
                 return point
@@ -104,16 +116,29 @@ class SparseProgramme(NamedTuple):
         lp = new_highs()
         lp.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # Devex, which starts at once
         lp.addVars(len(self.least), self.least, self.most)
+        lp.changeColsCost(len(self.linear), every(self.linear), self.linear / bid_unit(self.linear))
         add_rows(lp, self.rows, self.lower, self.upper)
         return lp
 
-    def solved_in(self, lp: highspy.Highs) -> Point:
-        """Solve a linear programme in a model that already has its rows and its limits."""
+    def bring_up_to_date(self, lp: highspy.Highs, old: "SparseProgramme") -> None:
+        """Give a model that has the `old` programme, with the same rows, this one's numbers."""
+        if (self.linear != old.linear).any():
+            lp.changeColsCost(
+                len(self.linear), every(self.linear), self.linear / bid_unit(self.linear)
+            )
+        changed = every(self.least)[(self.least != old.least) | (self.most != old.most)]
+        lp.changeColsBounds(len(changed), changed, self.least[changed], self.most[changed])
+        for row in np.flatnonzero((self.lower != old.lower) | (self.upper != old.upper)).tolist():
+            lp.changeRowBounds(row, self.lower[row], self.upper[row])
+
+    def solved_in(self, lp: highspy.Highs, has_run: bool = False) -> Point:
+        """Solve a linear programme in a model that `as_highs` made, and that is up to date."""
         unit = bid_unit(self.linear)
-        lp.changeColsCost(len(self.linear), every(self.linear), self.linear / unit)
         for attempt, solver in enumerate(("simplex", "simplex", "ipm")):
-            lp.setOptionValue("solver", solver)
-            lp.run()
+            if attempt or not has_run:
+                lp.setOptionValue("solver", solver)
+                lp.run()
+                lp.setOptionValue("solver", "simplex")
             if (status := lp.getModelStatus()) == Status.kOptimal:
                 found = lp.getSolution()
                 point = Point(
@@ -138,14 +163,45 @@ def add_rows(lp: highspy.Highs, rows: sparse.csr_array, lower: Vector, upper: Ve
     lp.addRows(len(lower), lower, upper, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
 
 
-def _by_clarabel(programme: SparseProgramme) -> Any:
-    """Yield its answers, the likeliest first: moved onto their active limits, and then as found."""
-    count, unrefined = len(programme.linear), []
+def _quadratic_answers(programme: SparseProgramme) -> Iterator[Point]:
+    """Yield the solvers' answers, the likeliest to be exact first."""
+    unrefined = []
+    for point, is_exact in _by_clarabel(programme):
+        if is_exact:
+            yield point
+        else:
+            unrefined.append(point)
+    yield _by_active_set(programme)
+    yield from reversed(unrefined)
+
+
+def _by_active_set(programme: SparseProgramme) -> Point:
+    """Where costs nearly tie, HiGHS may find the optimum and not know, so no status is read."""
+    lp, count = programme.as_highs(), len(programme.linear)
+    lp.changeColsCost(count, every(programme.linear), programme.linear)
+    hessian = sparse.tril(programme.curvature, format="csc")
+    entries = hessian.indptr[:-1], hessian.indices, hessian.data
+    lp.passHessian(count, hessian.nnz, highspy.HessianFormat.kTriangular, *entries)
+    for option, value in ACTIVE_SET.items():
+        lp.setOptionValue(option, value)
+    lp.run()
+    found = lp.getSolution()
+    return Point(np.resize(found.col_value, count), np.resize(found.row_dual, len(programme.lower)))
+
+
+def _by_clarabel(programme: SparseProgramme) -> Iterator[tuple[Point, bool]]:
+    """Yield its answers, each with whether it could be moved onto its active limits."""
+    count = len(programme.linear)
     limited = sparse.vstack([programme.rows, sparse.eye_array(count, format="csr")], format="csr")
     lower = np.concatenate([programme.lower, programme.least])
     upper = np.concatenate([programme.upper, programme.most])
     curvature = sparse.csc_array(programme.curvature)
-    for far, equilibrate in ((FAR_OUT, True), (np.inf, True), (np.inf, False)):
+    for far, options in (
+        (FAR_OUT, IN_HASTE),
+        (FAR_OUT, WITH_CARE),
+        (np.inf, WITH_CARE),
+        (np.inf, UNSCALED),
+    ):
         equal = np.flatnonzero(lower == upper)
         above = np.flatnonzero((lower < upper) & (upper < far))
         below = np.flatnonzero((lower < upper) & (lower > -far))
@@ -155,8 +211,7 @@ def _by_clarabel(programme: SparseProgramme) -> Any:
         rows.data *= np.repeat(signs, np.diff(rows.indptr))
         bounds = np.where(signs > 0, upper[chosen], -lower[chosen])
         settings = clarabel.DefaultSettings()
-        options = {"verbose": False, "equilibrate_enable": equilibrate, "max_threads": 1}
-        for option, value in (CLARABEL_TOLERANCES | options).items():
+        for option, value in (options | {"verbose": False, "max_threads": 1}).items():
             setattr(settings, option, value)
         cones = [
             clarabel.ZeroConeT(len(equal)),
@@ -178,10 +233,9 @@ def _by_clarabel(programme: SparseProgramme) -> Any:
         data = {"A": rows, "b": bounds, "c": programme.linear, "P": curvature}
         conditions = Conditions(data | {"dims": SimpleNamespace(zero=len(equal))})
         if exact := conditions.refined(programme.linear, found):
-            yield as_a_point(*exact)
+            yield as_a_point(*exact), True
         elif "Solved" in str(found.status):
-            unrefined.append(as_a_point(found.x, found.z))
-    yield from unrefined
+            yield as_a_point(found.x, found.z), False
 
 
 def _damped_solver(rows: sparse.csr_array) -> Any:
@@ -190,14 +244,19 @@ def _damped_solver(rows: sparse.csr_array) -> Any:
     return splu(sparse.csc_array(products), "MMD_AT_PLUS_A", **options).solve
 
 
-def _haphazard(count: int) -> Vector:
-    """Return numbers with no pattern, so that no sum of them cancels but by necessity."""
-    return np.random.default_rng(0).uniform(1, 2, count)
+@lru_cache(maxsize=4)
+def _patternless(count: int) -> Matrix:
+    return np.random.default_rng(0).uniform(1, 2, (count, SAMPLES))
+
+
+def _haphazard(count: int) -> Matrix:
+    """Return columns of numbers with no pattern, so that no sum cancels but by necessity."""
+    return _patternless(1 << count.bit_length())[:count].copy()
 
 
 def free_variables(rows: sparse.csr_array) -> Mask:
     """Say which variables can change while each of these rows keeps its value."""
-    step = _haphazard(rows.shape[1])
+    step = _haphazard(rows.shape[1])[:, 0]
     if all(rows.shape):
         solve = _damped_solver(rows)
         for _ in range(PROJECTIONS):
@@ -205,11 +264,11 @@ def free_variables(rows: sparse.csr_array) -> Mask:
     return np.abs(step) > ON_LIMIT
 
 
-def free_step_of_the_duals(rows: sparse.csr_array) -> Vector:
-    """Return weights with which the rows add up to nothing. Only one that must be zero is."""
-    step = _haphazard(rows.shape[0])
+def free_steps_of_the_duals(rows: sparse.csr_array) -> Matrix:
+    """Return a few sets of weights that cancel the rows. A weight is 0 only if it must be."""
+    steps = _haphazard(rows.shape[0])
     if all(rows.shape):
         solve = _damped_solver(rows)
         for _ in range(PROJECTIONS):
-            step = DAMPING * solve(step)
-    return np.where(np.abs(step) > ON_LIMIT, step, 0)
+            steps = DAMPING * solve(steps)
+    return np.where(np.abs(steps).max(axis=1) > ON_LIMIT, steps.T, 0)

@@ -74,9 +74,11 @@ class StoreSpec(Parameters):
 
     @property
     def powers(self) -> tuple[float, float]:
-        """Those of charging and of discharging."""
+        """Those of charging and of discharging. A store that holds nothing cannot charge."""
         power = self.power
-        return (power.charge, power.discharge) if isinstance(power, PowerSpec) else (power, power)
+        if not isinstance(power, PowerSpec):
+            power = PowerSpec(charge=power, discharge=power)
+        return power.charge if self.energy else 0.0, power.discharge
 
     @property
     def efficiencies(self) -> tuple[float, float]:

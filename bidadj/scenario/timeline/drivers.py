@@ -57,6 +57,7 @@ class Drivers:
         self.driven_loads: Mask = self._load_column >= 0
         self._drive_fuel_prices()
         is_driven = [(columns >= 0).any() for columns in self._unit_column.values()]
+        self._drives_costs = any(it.kind in ("cost", "cost_scale") for it in profile.meanings)
         self._drives_units = any(is_driven) or CARBON_PRICE in self._meanings
 
     def _drive_fuel_prices(self) -> None:
@@ -136,6 +137,9 @@ class Drivers:
             return np.where(is_driven, row[columns], otherwise)
 
         maximum = value("max", units.maximum * self._parts) / self._parts
+        units = units.with_maximum(maximum * value("availability", 1.0))
+        if not self._drives_costs:
+            return units
         costs, factor = units.costs, value("cost_scale", 1.0)
         own_c, by_segment = value("cost", np.nan)[costs.owners], factor[costs.owners]
         costs = replace(
@@ -144,7 +148,7 @@ class Drivers:
             slopes=np.where(np.isnan(own_c), costs.slopes, own_c) * by_segment,
             intercepts=costs.intercepts * by_segment,
         )
-        return replace(units.with_maximum(maximum * value("availability", 1.0)), costs=costs)
+        return replace(units, costs=costs)
 
     def input_prices(self, row: Vector, usual: InputPrices) -> InputPrices:
         """Return the prices of fuel and carbon under one row. A cost_scale scales the fuel too."""

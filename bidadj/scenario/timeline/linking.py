@@ -23,25 +23,29 @@ class Window(NamedTuple):
     end_of_sight: int
 
 
-def linking_of(spec: Spec, units: Units) -> Linking | None:
-    if not spec.is_linked:
-        return None
+def linking_of(spec: Spec, units: Units, highest: Vector, shortest: float) -> Linking:
+    """`highest` has each unit's greatest maximum in any period, and `shortest` is in hours."""
     numbers = [(*it.powers, it.energy, *it.efficiencies, *it.levels) for it in spec.stores]
     is_cyclic = np.array([each.final == "cyclic" for each in spec.stores], np.bool_)
     stores = Stores(units.stores, *np.reshape(numbers, (-1, 7)).T, is_cyclic)  # type: ignore[call-arg]
-    return Linking(len(units), stores, _ramps(spec, units))
+    return Linking(len(units), stores, _ramps(spec, units, highest, shortest))
 
 
-def _ramps(spec: Spec, units: Units) -> Ramps:
-    """The parts of a generator that is split share its ramps."""
+def _ramps(spec: Spec, units: Units, highest: Vector, shortest: float) -> Ramps:
+    """The parts of a generator that is split share its ramps. One that cannot bind is left out."""
     by_unit, parts = {}, spec.network.split
     for entry in spec.generators:
         before = entry.before.output if entry.before else math.nan
         for name in split_names(str(entry.name), parts) if min(entry.ramps) < math.inf else ():
             if name in units.positions and units.online[units.positions[name]]:
                 by_unit[units.positions[name]] = np.array([*entry.ramps, before]) / parts
-    up, down, outputs = np.reshape([by_unit[unit] for unit in sorted(by_unit)], (-1, 3)).T
-    return Ramps(np.array(sorted(by_unit), np.int64), up, down, outputs)
+    which = np.array(sorted(by_unit), np.int64)
+    up, down, outputs = np.reshape([by_unit[unit] for unit in which.tolist()], (-1, 3)).T
+    lowest = np.minimum(units.minimum[which], 0)
+    can_bind = np.minimum(up, down) * shortest < np.fmax(highest[which], outputs) - np.fmin(
+        lowest, outputs
+    )
+    return Ramps(which[can_bind], up[can_bind], down[can_bind], outputs[can_bind])
 
 
 def horizon_of(spec: Spec) -> HorizonSpec | None:

@@ -54,8 +54,8 @@ class Timeline:
     notes_on_files: tuple[str, ...]
     hint: str  # a sentence on what is left out, if that might explain an infeasible market
     regions: dict[str, list[str]]  # a case's areas and zones, each with its buses
-    linking: Linking | None  # its stores and its ramps, as they stand before the first period
     design: Design = field(default_factory=Design)
+    linking: Linking | None = None  # its stores and ramps, as they stand before the first period
     reference: Reference | float | None = None  # if elastic loads take another price than its own
     # These follow from where it ends:
     iterations: int = 1
@@ -346,10 +346,9 @@ def build_timeline(
         notes += drivers.notes(profile, spec.network.load_scale)
         notes += drivers.notes_on_prices(spec.market.carbon_price is not None)
     notes += notes_on_fuels(spec, costed)
-    epochs = epochs_of(spec, editable, mistakes)
     timeline = Timeline(
         spec=spec,
-        every_epoch=epochs,
+        every_epoch=epochs_of(spec, editable, mistakes),
         periods=periods,
         profile=profile,
         drivers=drivers,
@@ -360,12 +359,19 @@ def build_timeline(
         notes_on_files=tuple(notes),
         hint=editable.dc_lines.hint(),
         regions=editable.regions,
-        linking=linking_of(spec, epochs[0].market.units),
     )
     timeline = timeline.until(last, mistakes).under(spec, mistakes)
-    if timeline.linking:
-        check_final_levels(spec, timeline.lengths, timeline.inflows, mistakes)
-    return timeline
+    return _with_its_links(timeline, mistakes) if spec.is_linked else timeline
+
+
+def _with_its_links(timeline: Timeline, mistakes: Mistakes) -> Timeline:
+    spec, epoch, profile = timeline.spec, timeline.epochs[0], timeline.profile
+    check_final_levels(spec, timeline.lengths, timeline.inflows, mistakes)
+    units = at_their_most = epoch.market.units
+    if profile and timeline.drivers:
+        at_their_most = timeline.drivers.driven(units, profile.values.max(axis=0), epoch.fixed)
+    linking = linking_of(spec, units, at_their_most.maximum, timeline.lengths.min())
+    return replace(timeline, linking=linking)
 
 
 def note_on_rows_left(timeline: Timeline) -> list[str]:

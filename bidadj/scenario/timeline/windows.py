@@ -2,51 +2,44 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 from bidadj.clearing.linked.infeasibility import feasible_periods, why_infeasible
-from bidadj.clearing.linked.optimum import LinkedOptimum, linked_optimum
-from bidadj.clearing.linked.setters import price_setters
+from bidadj.clearing.linked.optimum import LinkedOptimum, true_problem
 from bidadj.clearing.linked.solver import LinkedSolver
+from bidadj.clearing.linked.ties import evened
 from bidadj.errors import InfeasibleError, InputError, SolverError
 from bidadj.game.stretch import Stretch
-from bidadj.model.arrays import Mask
 from bidadj.model.horizon import Horizon
-from bidadj.model.links import Schedule
 from bidadj.model.market import Market
 from bidadj.scenario.market_rules import require_minimums
 from bidadj.scenario.timeline.linking import Window, windows_of
 from bidadj.scenario.timeline.timeline import Timeline
+from bidadj.threads import usable_threads
 
 NO_START = (
     "an earlier window has no optimum, so the levels and outputs to start from are not known."
 )
 
 
-@dataclass(frozen=True, eq=False)
-class SolvedWindow:
+class SolvedWindow(NamedTuple):
     window: Window
     optimum: LinkedOptimum
-
-    @cached_property
-    def setters(self) -> Mask:
-        return price_setters(self.optimum.cleared)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LinkedStretch(Stretch):
     """One period's part of its window's optimum."""
 
-    solved: SolvedWindow
+    window: LinkedOptimum
     place: int  # among the window's periods
-
-    @property
-    def schedule(self) -> Schedule:
-        return self.solved.optimum.schedule.of_period(self.place)
 
 
 class Windows:
-    """Periods are best asked for in order, as an earlier one makes it start again."""
+    """Periods are best asked for in order, as an earlier one makes it start again.
+
+    While one window's prices and accounts are worked out, a second thread solves the next.
+    """
 
     def __init__(
         self,
@@ -59,16 +52,17 @@ class Windows:
         self._start_again()
 
     def _start_again(self) -> None:
-        self._solver, self._coming = LinkedSolver(), iter(self._windows)
+        self._solver, self._done = LinkedSolver(), 0
         self._markets: dict[int, Market] = {}  # by position, for the next window to use again
         self._latest: SolvedWindow | None = None
-        self._failure: tuple[Window, Exception] | None = None
+        self._begun: Horizon | None = None  # the next window's, if the solver has it already
+        self._failure: Exception | None = None  # of the first window that is not done
 
     def stretch(self, position: int) -> LinkedStretch:
         solved = self.around(position)
         place, optimum = position - solved.window.first, solved.optimum
         market, start = optimum.horizon.markets[place], self._timeline.starts[position]
-        return LinkedStretch(start, market, optimum.of_period(place), solved=solved, place=place)
+        return LinkedStretch(start, market, optimum.of_period(place), window=optimum, place=place)
 
     def around(self, position: int) -> SolvedWindow:
         """Return the window that clears this period. An error names the period that causes it."""
@@ -76,35 +70,47 @@ class Windows:
             self._start_again()
         while not self._latest or position >= self._latest.window.end:
             if self._failure:
-                raise self._error_at(position, *self._failure)
-            window = next(self._coming)
+                raise self._error_at(position, self._failure)
             try:
-                self._latest = SolvedWindow(window, self._optimum(window))
+                self._solve_the_next()
             except (InfeasibleError, InputError, SolverError) as error:
-                self._failure = window, error
+                self._failure = error
         return self._latest
 
-    def _error_at(self, position: int, window: Window, error: Exception) -> Exception:
-        if position >= window.end:
+    def _error_at(self, position: int, error: Exception) -> Exception:
+        if position >= self._windows[self._done].end:
             return type(error)(NO_START)
         if not position or str(error).startswith(self._timeline.when(position)):
             return error
         return type(error)(f"its window has no optimum: {error}")
 
-    def _optimum(self, window: Window) -> LinkedOptimum:
-        """A window looks ahead only as far as the load can be met. The next one then fails."""
-        horizon, own = self._horizon(window), window.end - window.first
+    def _solve_the_next(self) -> None:
+        window, horizon = (
+            self._windows[self._done],
+            self._begun or self._begin(in_the_background=False),
+        )
         try:
-            return linked_optimum(horizon, self._solver, with_bid_ranges=not window.first)
+            cleared = self._solver.finish()
         except InfeasibleError:
-            feasible = feasible_periods(horizon)
+            horizon = self._feasible_part(window, horizon)
+            cleared = self._solver.clear(true_problem(horizon))
+        optimum = LinkedOptimum(
+            horizon, *evened(cleared), window.end - window.first, not window.first
+        )
+        self._latest, self._done, self._begun = SolvedWindow(window, optimum), self._done + 1, None
+        if self._done < len(self._windows) and usable_threads() > 1:
+            self._begun = self._begin(in_the_background=True)
+
+    def _feasible_part(self, window: Window, horizon: Horizon) -> Horizon:
+        """A window looks ahead only as far as the load can be met. The next one then fails."""
+        feasible, own = feasible_periods(horizon), window.end - window.first
         if feasible < own or window.end == len(self._timeline):
             when = self._timeline.when(window.first + min(feasible, own - 1))
             raise InfeasibleError(when + why_infeasible(horizon, feasible) + self._timeline.hint)
-        return linked_optimum(horizon.first(feasible), self._solver, not window.first)
+        return horizon.first(feasible)
 
-    def _horizon(self, window: Window) -> Horizon:
-        timeline, seen = self._timeline, slice(window.first, window.end_of_sight)
+    def _begin(self, in_the_background: bool) -> Horizon:
+        timeline, window = self._timeline, self._windows[self._done]
         assert timeline.linking is not None
         self._markets = {
             position: self._markets.get(position) or self._market_at(position)
@@ -113,9 +119,12 @@ class Windows:
         markets, linking = list(self._markets.values()), timeline.linking
         require_minimums(markets[0])
         if self._latest:
-            before, last = self._latest.optimum, window.first - 1 - self._latest.window.first
+            before, last = self._latest.optimum, self._latest.optimum.periods - 1
             outputs = before.dispatch[before.horizon.columns[last]] / before.horizon.hours[last]
             linking = linking.carried_on(before.schedule.level[last + 1], outputs)
         if window.end_of_sight < len(timeline):
             linking = linking.with_a_free_end()
-        return Horizon(markets, timeline.lengths[seen], timeline.inflows[seen], linking)
+        seen = slice(window.first, window.end_of_sight)
+        horizon = Horizon(markets, timeline.lengths[seen], timeline.inflows[seen], linking)
+        self._solver.begin(true_problem(horizon), in_the_background)
+        return horizon

@@ -22,10 +22,14 @@ def linked_in_brief(period: Period) -> Accounted:
     assert isinstance(stretch, LinkedStretch)
     assert isinstance(row, OpfStretch)
     units, optimum, hours = stretch.market.units, stretch.optimum, period.timeline.lengths
-    details = StoreDetails.of(stretch.schedule, hours[period.position], optimum.prices[units.buses])
+    details = StoreDetails.of(
+        stretch.window.schedule.of_period(stretch.place),
+        hours[period.position],
+        optimum.prices[units.buses],
+    )
     stores, setters = (
         tuple(units.names[n] for n in units.stores),
-        stretch.solved.setters[stretch.place],
+        stretch.window.setters[stretch.place],
     )
     is_open = (optimum.lowest_prices != optimum.highest_prices) & ~np.isnan(optimum.prices)
     open_buses = tuple(names_where(stretch.market.network.buses, is_open))

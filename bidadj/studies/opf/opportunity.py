@@ -12,8 +12,9 @@ import numpy as np
 from bidadj.analysis.surpluses import outputs_in
 from bidadj.clearing.linked.price_taker import UnitOverTime, best_outputs
 from bidadj.errors import SolverError
-from bidadj.model.arrays import Indices, Vector, by_name
+from bidadj.model.arrays import Vector, by_name
 from bidadj.model.costs import Costs
+from bidadj.model.links import Linking
 from bidadj.model.tolerances import ROUNDING
 from bidadj.scenario.timeline.timeline import Timeline
 from bidadj.studies.findings import Findings
@@ -23,10 +24,11 @@ from bidadj.studies.opf.linked import details_in
 def lost_opportunities(findings: Findings) -> dict[str, float]:
     """It is NaN where the best profit has no limit."""
     timeline, units = findings.scenario.timeline, findings.first.stretch.market.units
-    lost, bound = np.zeros(len(units)), _units_that_can_be_bound(timeline)
+    assert timeline.linking is not None
+    lost, bound = np.zeros(len(units)), timeline.linking.linked_units
     prices = np.nan_to_num([each.price[bound] for each in details_in(findings)])
     outputs = np.array([outputs_in(each)[bound] for each in findings.surpluses()])
-    for at, unit in enumerate(_over_time(timeline, bound)):
+    for at, unit in enumerate(_over_time(timeline, timeline.linking)):
         lost[bound[at]] = _lost_opportunity(unit, prices[:, at], outputs[:, at] * timeline.lengths)
     return by_name(units.names, lost)
 
@@ -39,32 +41,16 @@ def _lost_opportunity(unit: UnitOverTime, prices: Vector, outputs: Vector) -> fl
     return lost if lost > ROUNDING * (np.abs(prices) @ np.abs(outputs) + 1) else 0.0
 
 
-def _units_that_can_be_bound(timeline: Timeline) -> Indices:
-    """Leave out each unit whose ramp is enough to cross all its range in the shortest period."""
-    assert timeline.linking is not None
-    ramps = timeline.linking.ramps
-    least, most = np.array([ramps.before, ramps.before])
-    for position in range(len(timeline)):
-        units = timeline.market(position).units
-        least, most = (
-            np.fmin(least, units.minimum[ramps.unit]),
-            np.fmax(most, units.maximum[ramps.unit]),
-        )
-    can_bind = np.minimum(ramps.up, ramps.down) * timeline.lengths.min() < most - least
-    return np.union1d(timeline.linking.stores.unit, ramps.unit[can_bind])
-
-
-def _over_time(timeline: Timeline, which: Indices) -> Iterator[UnitOverTime]:
-    linking, hours = timeline.linking, timeline.lengths
-    assert linking is not None
+def _over_time(timeline: Timeline, linking: Linking) -> Iterator[UnitOverTime]:
+    """Yield each linked unit's costs and limits, in every period."""
+    which, hours = linking.linked_units, timeline.lengths
     costs, limits = [], np.zeros((2, len(timeline), len(which)))
-    for position in range(len(timeline) if which.size else 0):
+    for position in range(len(timeline)):
         units = timeline.market(position).units
         costs.append(units.costs.select(which))
         limits[:, position] = units.minimum[which], units.maximum[which]
-    joined = Costs.joined(costs) if costs else None
+    joined = Costs.joined(costs)
     for at, unit in enumerate(which.tolist()):
-        assert joined is not None
         own = joined.select(np.arange(len(timeline)) * len(which) + at).over(hours)
         inflows = timeline.inflows[:, linking.stores.unit == unit]
         minimum, maximum = limits[:, :, at] * hours

@@ -8,7 +8,7 @@ from support import ROOT
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("part", ["demand", "formats", "power", "tables"])
+@pytest.mark.parametrize("part", ["demand", "formats", "power", "tables", "days"])
 def test_a_part_prints_its_table(part):
     command = [sys.executable, "-m", "benchmarks", part]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)

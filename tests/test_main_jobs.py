@@ -85,3 +85,11 @@ def test_observed_offers_are_set_beside_their_costs(cli):
     summary = cli("markups", "configs/observed.yaml", "--out", "o", "--report", "--json").json
     assert summary["overall"]["overpayment"] == approx(148_720)
     assert len(bidadj.read_results("o").firm_stretches) == 18
+
+
+def test_linked_hours_are_cleared_in_windows_and_drawn(cli):
+    windows = "--set", "horizon={hours: 6, look_ahead: 18}"
+    overall = cli("opf", "configs/battery.yaml", *windows, "--out", "b", "--report", "--json").json[
+        "overall"
+    ]
+    assert (overall["windows"], overall["cost"]) == (4, approx(389_277, abs=1))

@@ -93,6 +93,7 @@ def test_the_reference_covers_the_schema():
             "tables",
             "sweeps",
             "markups",
+            "storage",
         )
         + text(
             "equilibria", "conjectures", "designs", "order_books", "power", "figures", "comparisons"

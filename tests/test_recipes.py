@@ -65,6 +65,57 @@ def test_pypsa():
     for scenario, (_, theirs) in zip(scenarios, n.buses_t.marginal_price.iterrows(), strict=True):
         ours = bidadj.solve_opf(scenario).buses.price[theirs.index]
         assert ours.to_numpy() == approx(theirs.to_numpy(), rel=1e-4) and ours.nunique() > 2
-    n.add("StorageUnit", "battery", bus="a")
-    with pytest.raises(ValueError, match="storage"):
+    whole = bidadj.solve_opf(recipe("from_pypsa")(n)).summary["overall"]
+    assert whole["cost"] == approx(n.objective, rel=1e-6)
+    n.add("StorageUnit", "battery", bus="a", standing_loss=0.01)
+    with pytest.raises(ValueError, match="StorageUnit standing_loss"):
         recipe("from_pypsa")(n)
+
+
+@pytest.mark.parametrize("hours", [1, 0.5])
+@pytest.mark.parametrize("is_cyclic", [False, True])
+def test_pypsa_with_storage_and_ramps(hours, is_cyclic):
+    import pypsa
+
+    n, wave = pypsa.Network(), np.sin(np.arange(60) / 4)
+    n.set_snapshots(range(60))
+    n.snapshot_weightings[:] = hours
+    n.add("Bus", ["a", "b", "c"], v_nom=380)
+    n.add("Line", ["ab", "bc", "ac"], bus0=[*"aba"], bus1=[*"bcc"], x=10, s_nom=[300, 300, 130])
+    ramps = {"ramp_limit_up": 0.03, "ramp_limit_down": 0.05, "p_init": 100}
+    n.add("Generator", "coal", bus="a", p_nom=300, marginal_cost=20, **ramps)
+    n.add("Generator", "gas", bus="b", p_nom=400, marginal_cost=50 + 10 * wave)
+    n.add("Generator", "wind", bus="b", p_nom=100, marginal_cost=1, p_max_pu=(1 - wave) / 2)
+    n.add("Load", "town", bus="c", p_set=230 + 90 * wave)
+    losses = {"efficiency_store": 0.9, "efficiency_dispatch": 0.95}
+    n.add(
+        "StorageUnit",
+        "battery",
+        bus="c",
+        p_nom=30,
+        max_hours=4,
+        cyclic_state_of_charge=is_cyclic,
+        **losses,
+    )
+    n.add(
+        "StorageUnit",
+        "dam",
+        bus="a",
+        p_nom=20,
+        p_min_pu=0,
+        max_hours=5,
+        inflow=5 + 5 * wave,
+        state_of_charge_initial=40,
+    )
+    found = bidadj.solve_opf(recipe("from_pypsa")(n)).summary
+    n.optimize()
+    assert found["overall"]["cost"] == approx(n.objective, rel=1e-8)
+    assert (
+        found["overall"]["with_linked_prices"]
+        and found["overall"]["stores"]["battery"]["profit"] > 0
+    )
+    for period, (_, theirs) in zip(
+        found["stretches"], n.buses_t.marginal_price.iterrows(), strict=True
+    ):
+        if not period["has_open_prices"]:
+            assert period["prices"] == approx(theirs.to_dict(), abs=1e-5)

@@ -15,7 +15,7 @@ from bidadj.clearing.linked.solver import LinkedSolver
 from bidadj.clearing.linked.ties import evened
 from bidadj.clearing.optimum.nearest import least_squares_on
 from bidadj.game.block import Block
-from bidadj.model.arrays import Indices, Mask, Vector
+from bidadj.model.arrays import Mask, Vector
 from bidadj.model.book import NO_ONE
 from bidadj.model.costs import Costs
 from bidadj.model.links import Schedule
@@ -36,8 +36,12 @@ class Closed(NamedTuple):
     schedule: Schedule | None  # if the market's periods are linked
 
 
-def close_the_market(last: Block, auction: Auction) -> Closed:
-    """Close at the mean loads, and settle at the last bids, in the auction that was played."""
+def close_the_market(last: Block, auction: Auction, late_outputs: Vector) -> Closed:
+    """Close at the mean loads, and settle at the last bids, in the auction that was played.
+
+    A store makes no bid. It is taken to desire its mean among the `late_outputs`, and so is any
+    unit of a linked market that is indifferent.
+    """
     stretch, offers = last.stretch, last.offers(-1)
     market, book = stretch.market, stretch.market.book
     if market.links:
@@ -45,10 +49,15 @@ def close_the_market(last: Block, auction: Auction) -> Closed:
     elif last.loads.size or market.demand.buses.size:  # then a tie counts, so no earlier one may
         auction = Auction(market, type(auction.engine))
     sale, desired = auction.hold(offers), last.table.desired[-1]
-    if last.loads.size or market.links:  # one that is indifferent desires its new allocation
+    if last.loads.size:  # one that is indifferent desires its allocation, which was for a draw
         desired = market.costs.best_output(
             offers[BID], stretch.floor, stretch.ceiling, sale.allocation
         )
+    elif market.links:
+        usual = book.filled_in_order(
+            np.concatenate([late_outputs, sale.allocation[book.bidders :]])
+        )
+        desired = market.costs.best_output(offers[BID], stretch.floor, stretch.ceiling, usual)
     wanted = np.concatenate([book.by_unit(desired), sale.allocation[book.bidders :]])
     by_unit, schedule = _nearest_dispatch(market.by_unit, wanted, _undecided_demand(auction))
     auction.settle_instead(book.filled_in_order(by_unit))
@@ -95,7 +104,7 @@ def _nearest_dispatch(
     dispatch, schedule = wanted.copy(), None
     if market.links:
         linked = replace(of_movers, links=market.links.over(book.unit[moves]))
-        dispatch[moves], schedule = _least_squares_over_time(linked, bids, market.units.stores)
+        dispatch[moves], schedule = _least_squares_over_time(linked, bids)
     else:
         dispatch[moves] = least_squares_on(of_movers).dispatch(bids)
     for corner in (wanted, book.minimum, book.maximum):
@@ -104,13 +113,8 @@ def _nearest_dispatch(
     return dispatch, schedule
 
 
-def _least_squares_over_time(
-    system: System, bids: Vector, stores: Indices
-) -> tuple[Vector, Schedule]:
-    """The ISO runs the stores, which desire nothing."""
+def _least_squares_over_time(system: System, bids: Vector) -> tuple[Vector, Schedule]:
     assert system.links is not None
-    bids, slopes = bids.copy(), system.slopes.copy()
-    bids[stores] = slopes[stores] = 0
-    cleared = evened(LinkedSolver().clear(Problem(system, Costs.of_offers(bids, slopes))))[0]
+    cleared = evened(LinkedSolver().clear(Problem(system, Costs.of_offers(bids, system.slopes))))[0]
     variables, rows = cleared.variables, cleared.rows
     return variables[rows.outputs], system.links.schedule(variables[rows.own])

@@ -72,16 +72,17 @@ Names = Annotated[
     Field(min_length=1),
     BeforeValidator(as_list, json_schema_input_type=list[str] | str),
 ]
+FORMS = ONE, BY_HOUR, IN_PARTS = "[one]", "[by hour]", "[in parts]"  # in the path of a mistake
 One = TypeVar("One")
 Other = TypeVar("Other")
 # Each of these is checked only in the form in which it is written, so a mistake is told once.
 OrByHour = Annotated[
-    Annotated[One, Tag("one")] | Annotated[list[Other], Field(min_length=1), Tag("by hour")],
-    Discriminator(lambda value: "by hour" if isinstance(value, list | tuple) else "one"),
+    Annotated[One, Tag(ONE)] | Annotated[list[Other], Field(min_length=1), Tag(BY_HOUR)],
+    Discriminator(lambda value: BY_HOUR if isinstance(value, list | tuple) else ONE),
 ]
 OrInParts = Annotated[
-    Annotated[One, Tag("one")] | Annotated[Other, Tag("in parts")],
-    Discriminator(lambda value: "in parts" if isinstance(value, dict | BaseModel) else "one"),
+    Annotated[One, Tag(ONE)] | Annotated[Other, Tag(IN_PARTS)],
+    Discriminator(lambda value: IN_PARTS if isinstance(value, dict | BaseModel) else ONE),
 ]
 # What other tools call a key, and the keys here that it may stand for.
 OTHER_NAMES = {

@@ -61,7 +61,7 @@ class Stretch:
         absorb. If the optimum takes that much, it goes further, or any higher bid would satisfy it.
         """
         system = self.market.system
-        takes_all = self.optimum.dispatch >= system.most_needed * (1 - ROUNDING)
+        takes_all = self.optimum.dispatch >= system.absorbed_in_own_period * (1 - ROUNDING)
         reach = np.where(takes_all, SLACK * system.capacity, system.capacity)
         is_linear = self.market.costs.quadratic == 0
         return np.where(is_linear & self._has_no_maximum, reach, system.maximum)

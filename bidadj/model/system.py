@@ -108,16 +108,22 @@ class System(EqualByValue):
     @cached_property
     def most_needed(self) -> float:
         """An output that no column can be asked to exceed: all that a period can absorb."""
+        return float(np.max(self.absorbed_in_own_period))
+
+    @cached_property
+    def absorbed_in_own_period(self) -> Vector | float:
+        """All that each column's period can absorb. With one period, it is one number."""
         loads = np.maximum(self.loads, 0)
         if not self.links:
             return float(loads.sum() + self._absorbed.sum())
         loads += np.bincount(self.buses[np.isfinite(self.minimum)], self._absorbed, len(loads))
-        return float(loads.reshape(len(self.links.hours), -1).sum(axis=1).max())
+        by_period = loads.reshape(len(self.links.hours), -1)
+        return by_period.sum(axis=1)[self.buses // by_period.shape[1]]
 
     @cached_property
     def capacity(self) -> Vector:
         """Each column's maximum, or all that the market can absorb if that is less."""
-        return np.minimum(np.maximum(self.most_needed, self.minimum), self.maximum)
+        return np.minimum(np.maximum(self.absorbed_in_own_period, self.minimum), self.maximum)
 
     @cached_property
     def power_unit(self) -> float:

@@ -24,4 +24,5 @@ if __name__ == "__main__":
     save(bidadj.market_power(CONFIGS / "coast_day.yaml"), "hours", "hours")
     save(bidadj.sweep(CONFIGS / "withholding.yaml"), "curves", "withholding")
     save(bidadj.run(CONFIGS / "collusion.yaml"), "price", "learners")
+    save(bidadj.solve_opf(CONFIGS / "battery.yaml"), "dispatch", "dispatch")
     save(bidadj.run(CONFIGS / "case30_day.yaml"), "price", "day")

@@ -26,7 +26,7 @@ def most_traded(
     could_sell = costs.best_output(price + noise, *limits) - dispatch
     could_buy = dispatch - costs.best_output(price - noise, *limits)
     could_sell[~is_flat | (book.unit == NO_ONE) | is_held] = could_buy[~is_step_of_demand] = 0
-    rooms = [np.clip(each, 0, system.most_needed) for each in (could_sell, could_buy)]
+    rooms = [np.clip(each, 0, system.absorbed_in_own_period) for each in (could_sell, could_buy)]
     rooms = [np.where(np.isnan(price), 0, room) for room in rooms]
     totals = [np.bincount(system.buses, room, len(prices))[system.buses] for room in rooms]
     if not (traded := np.minimum(*totals)).any():

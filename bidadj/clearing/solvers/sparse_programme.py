@@ -23,7 +23,7 @@ from bidadj.model.tolerances import CERTIFICATE, FAR_OUT, LONG_SUM, ON_LIMIT, SA
 Status = highspy.HighsModelStatus
 DAMPING, PROJECTIONS = 1e-11, 3  # these make dependent rows solvable, and then remove the error
 SAMPLES = 3
-FINEST_COST = 1e-2  # of a typical one: rounding is judged against no smaller cost
+FINEST_COST = 0.1  # of a typical one: rounding is judged against no smaller cost
 # Clarabel's settings. A rough answer usually shows the active limits, which give the exact one.
 IN_HASTE: dict[str, Any] = {"iterative_refinement_enable": False, "equilibrate_enable": False}
 WITH_CARE: dict[str, Any] = CLARABEL_TOLERANCES

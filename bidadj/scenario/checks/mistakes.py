@@ -10,6 +10,7 @@ from pydantic_core import ErrorDetails
 
 from bidadj.errors import InputError
 from bidadj.formats.placed_yaml import DECIMAL_COMMA, Place, Placed
+from bidadj.game.parameters import FORMS
 from bidadj.scenario.sources.overrides import item_names
 from bidadj.words import shortened
 
@@ -91,7 +92,7 @@ class Mistakes:
             return model.model_validate(self._data)
         except ValidationError as error:
             for details in error.errors():
-                self.add(details["loc"], _phrase(details))
+                self.add([key for key in details["loc"] if key not in FORMS], _phrase(details))
             return None
 
     @contextmanager

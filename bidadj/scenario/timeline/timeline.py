@@ -195,7 +195,8 @@ class Timeline:
         if self.profile and self.drivers:
             row, drivers = self.profile.values[self.row_of(position)], self.drivers
             is_driven = drivers.driven_loads & ~epoch.fixed["loads"]
-            loads = np.where(is_driven, drivers.loads(row) * epoch.row_factor, loads)
+            if is_driven.any():
+                loads = np.where(is_driven, drivers.loads(row) * epoch.row_factor, loads)
             loads = drivers.scale(row) * loads
         return loads + epoch.fixed_losses
 

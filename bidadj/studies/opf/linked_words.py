@@ -33,7 +33,7 @@ def describe_linked(
         facts.append(
             Fact(
                 "ties",
-                f"other outputs would cost the same in {counted(overall.with_ties, 'period')}; "
+                f"other outputs may cost the same in {counted(overall.with_ties, 'period')}; "
                 "these are the most even",
             )
         )

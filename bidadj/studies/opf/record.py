@@ -36,7 +36,7 @@ class OpfStretch(InPeriod):
     has_linked_price: bool | None = field(default=None, metadata=ONLY_IF_LINKED)
     """It has a `set_by`."""
     has_ties: bool | None = field(default=None, metadata=ONLY_IF_LINKED)
-    """Another dispatch of its window would cost the same, and differ in this period."""
+    """Some units' costs tie, so that other outputs may cost the same."""
     does_both: list[str] | None = field(default=None, metadata=ONLY_IF_LINKED)
     """The stores that charge and discharge at once."""
     lowest_prices: ByBus | None = field(default=None, metadata=ONLY_IF_LINKED)

@@ -113,7 +113,9 @@ class Runner:
         self._notes += notes_after_play(last)
         if game.has_only_bids:
             try:
-                closed = close_the_market(last, playthrough.auction)
+                closed = close_the_market(
+                    last, playthrough.auction, record.late_means.late().ledger.output
+                )
                 self._closing = closed.summary
                 if self._linked:
                     self._closed_periods = closed_periods(self._linked, closed)

@@ -68,10 +68,14 @@ class RunSeries:
 
         def rank(name: str) -> tuple[bool, bool, float]:
             is_marginal = optimum.lowest_bids[name] == optimum.highest_bids[name]
-            is_marginal &= not (summary.window and name in summary.window.run_by_the_iso)
             return name not in summary.incentives, not is_marginal, -optimum.dispatch[name]
 
         ranked = sorted(self.names, key=rank)
+        if window := summary.window:  # each unit has many bids, of which most never move
+            moves = dict(
+                zip(self.names, np.ptp(self.by_generator["bid"].mean, axis=0), strict=True)
+            )
+            ranked.sort(key=lambda name: (not moves[name], name in window.run_by_the_iso))
         shown = [name for name in self.names if name in ranked[: len(COLOURS)]]
         styles: dict[str, dict[str, Any]] = {}
         for at, name in enumerate(shown):

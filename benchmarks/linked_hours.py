@@ -1,0 +1,184 @@
+"""RTS-GMLC with ramps and ten batteries: one further day, and a rolling year.
+
+The case has no hours of its own, so the load, the wind and the sun are waves with noise. PyPSA is
+timed only if it is installed.
+"""
+
+import importlib.util
+import logging
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import cvxpy as cp
+import numpy as np
+import pandas as pd
+import yaml
+
+import bidadj
+from benchmarks.timing import IEEE9, Rows, command, duration, median_of, peak_megabytes, seconds
+from bidadj.clearing.linked.optimum import LinkedOptimum, true_problem
+from bidadj.clearing.linked.solver import LinkedSolver
+from bidadj.clearing.linked.ties import evened
+from bidadj.clearing.network.formulation import Formulation
+from bidadj.model.horizon import Horizon
+from bidadj.scenario.sources.from_matpower import read_case, with_gen_names
+from bidadj.scenario.timeline.timeline import Timeline
+
+RAMPS = {"CC": 248, "STEAM": 120, "CT": 180}  # MW an hour, near to RTS-GMLC's own
+STORES_AT = (101, 106, 113, 118, 203, 213, 220, 303, 313, 318)
+DAYS_TIMED = 15
+Clear = Callable[[Horizon], tuple[float, float]]  # gives the seconds that count, and the cost
+
+
+def _scenario_file(folder: Path, days: int) -> Path:
+    network = {"case": "case_RTS_GMLC", "gen_names": True, "minimum_outputs": False}
+    names = _every_unit(network)
+    hours, random = np.arange(24 * days), np.random.default_rng(0)
+    sun, season = np.sin((hours - 6) * np.pi / 12), np.sin(hours * np.pi / 8760)
+    columns = {"scale": 0.45 + 0.2 * season + 0.1 * np.sin((hours - 10) * np.pi / 12)}
+    for name in names:
+        if "WIND" in name:
+            gusts = np.convolve(random.normal(size=len(hours) + 23), np.ones(24) / 12, "valid")
+            columns[f"{name} availability"] = np.clip(0.35 + 0.7 * gusts, 0, 1)
+        elif "PV" in name:
+            clouds = np.repeat(random.uniform(0.5, 0.9, days), 24)
+            columns[f"{name} availability"] = clouds * sun.clip(min=0)
+    pd.DataFrame(columns).round(4).to_csv(folder / "hours.csv", index=False)
+    store = {"power": 100, "energy": 400, "efficiency": 0.85}
+    keys = {
+        "network": network,
+        "generators": [
+            {"name": it, "ramp": RAMPS[kind]} for it in names if (kind := it.split("_")[1]) in RAMPS
+        ],
+        "storage": [{"name": f"battery{bus}", "bus": bus, **store} for bus in STORES_AT],
+        "load_profile": {"file": "hours.csv", "hold": 1, "generators": "availability"},
+        "market": {"settlement": "nodal"},
+    }
+    (path := folder / "linked.yaml").write_text(yaml.safe_dump(keys))
+    return path
+
+
+def _every_unit(network: dict[str, object]) -> list[str]:
+    """List the case's generators, with those that it has offline."""
+    case = bidadj.load({"network": network}).case
+    assert case is not None
+    return list(with_gen_names(read_case(case, lambda _: None)[0], case.name).generators)
+
+
+def _day(timeline: Timeline, day: int) -> Horizon:
+    assert timeline.linking is not None
+    own = slice(24 * day, 24 * day + 24)
+    markets = [timeline.market(position) for position in range(len(timeline))[own]]
+    return Horizon(markets, timeline.lengths[own], timeline.inflows[own], timeline.linking)
+
+
+def _by_bidadj(is_in_full: bool) -> Clear:
+    solver = LinkedSolver()
+
+    def clear(horizon: Horizon) -> tuple[float, float]:
+        problem, started = true_problem(horizon), time.perf_counter()
+        cleared = solver.clear(problem)
+        if is_in_full:
+            _ = LinkedOptimum(horizon, *evened(cleared), len(horizon), False).prices
+        taken = time.perf_counter() - started
+        return taken, float(problem.costs.linear @ cleared.variables[cleared.rows.outputs])
+
+    return clear
+
+
+def _by_cvxpy(first: Horizon) -> Clear:
+    """The same rows, with the loads and the maximums as parameters."""
+    problem = true_problem(first)
+    system, unit = problem.system, problem.system.power_unit
+    loads, maximum = cp.Parameter(len(system.loads)), cp.Parameter(system.columns)
+    grid = Formulation(replace(system, maximum=system.maximum + np.inf), loads, unit)
+    outputs = grid.output.variable
+    programme = cp.Problem(
+        cp.Minimize(problem.costs.linear @ outputs), [*grid.constraints, outputs <= maximum]
+    )
+
+    def clear(horizon: Horizon) -> tuple[float, float]:
+        own = true_problem(horizon).system
+        loads.value, maximum.value = own.loads / unit, own.maximum / unit
+        return seconds(lambda: programme.solve(cp.HIGHS)), unit * programme.value
+
+    return clear
+
+
+def _by_pypsa(horizon: Horizon) -> tuple[float, float]:
+    """Each segment of cost is a generator. A unit with a ramp has a bus and a link of its own."""
+    import pypsa
+
+    logging.disable(logging.WARNING)
+    markets = [each.with_true_costs() for each in horizon.markets]
+    book, network = markets[0].book, markets[0].network
+    stores, ramps = horizon.linking.stores, horizon.linking.ramps
+    n, buses = pypsa.Network(), np.array(network.buses, dtype=object)
+    n.set_snapshots(range(len(horizon)))
+    n.add("Bus", buses)
+    ends = {"bus0": buses[network.sources], "bus1": buses[network.targets]}
+    n.add("Line", list(network.lines), **ends, x=network.reactance, s_nom=network.upper)
+    n.add("Load", buses, bus=buses, p_set=np.array([each.loads for each in markets]))
+    at_bus, sizes = buses[book.units.buses], book.units.maximum[ramps.unit]
+    own = [f"{unit} alone" for unit in ramps.unit]
+    n.add("Bus", own)
+    limits = {"ramp_limit_up": ramps.up / sizes, "ramp_limit_down": ramps.down / sizes}
+    n.add("Link", own, bus0=own, bus1=at_bus[ramps.unit], p_nom=sizes, **limits)
+    at_bus[ramps.unit], sells = own, np.flatnonzero(~book.units.is_store[book.unit])
+    n.add(
+        "Generator",
+        [f"segment {column}" for column in sells],
+        bus=at_bus[book.unit[sells]],
+        p_nom=1,
+        p_max_pu=np.array([each.book.maximum[sells] for each in markets]),
+        marginal_cost=book.costs.linear[sells],
+    )
+    n.add(
+        "StorageUnit",
+        [f"store {unit}" for unit in stores.unit],
+        bus=at_bus[stores.unit],
+        p_nom=stores.discharging_power,
+        max_hours=stores.energy / stores.discharging_power,
+        efficiency_store=stores.charging_efficiency,
+        efficiency_dispatch=stores.discharging_efficiency,
+    )
+    return seconds(lambda: n.optimize(log_to_console=False)), n.objective
+
+
+def measure_days() -> Rows:
+    yield [
+        "a further day of RTS-GMLC",
+        "time",
+        "against the first row",
+        "greatest difference in cost",
+    ]
+    with tempfile.TemporaryDirectory() as folder:
+        timeline = bidadj.load(_scenario_file(Path(folder), DAYS_TIMED + 1)).timeline
+    days = [_day(timeline, day) for day in range(DAYS_TIMED + 1)]
+    ways = {
+        "bidadj: a certified dispatch and prices": _by_bidadj(is_in_full=False),
+        "with the evenest dispatch and the ranges of prices": _by_bidadj(is_in_full=True),
+        "parametrised cvxpy, with HiGHS": _by_cvxpy(days[0]),
+    }
+    if importlib.util.find_spec("pypsa"):
+        ways["PyPSA's `optimize`, with HiGHS"] = _by_pypsa
+    by_day = np.array([[clear(day) for clear in ways.values()] for day in days])[1:]
+    times, costs = np.median(by_day[:, :, 0], axis=0), by_day[:, :, 1]
+    differences = np.abs(costs / costs[:, :1] - 1).max(axis=0)
+    for what, taken, difference in zip(ways, times, differences, strict=True):
+        yield [what, duration(taken), f"{taken / times[0]:.1f}×", f"{difference:.0e}"]
+
+
+def measure_year() -> Rows:
+    yield ["days, in rolling windows", "`bidadj opf`", "against `opf` of ieee9", "peak memory"]
+    for days in (30, 183, 366):
+        with tempfile.TemporaryDirectory() as folder:
+            path = _scenario_file(Path(folder), days)
+            memory = peak_megabytes("opf", path)
+            (start_up,) = median_of(5, partial(command, "opf", IEEE9))
+            own = seconds(partial(command, "opf", path))
+        yield [f"{days}", duration(own), f"{own / start_up:.1f}×", f"{memory:.0f} MB"]

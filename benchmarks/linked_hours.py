@@ -25,34 +25,33 @@ from bidadj.clearing.linked.solver import LinkedSolver
 from bidadj.clearing.linked.ties import evened
 from bidadj.clearing.network.formulation import Formulation
 from bidadj.model.horizon import Horizon
-from bidadj.scenario.sources.from_matpower import read_case, with_gen_names
 from bidadj.scenario.timeline.timeline import Timeline
 
-RAMPS = {"CC": 248, "STEAM": 120, "CT": 180}  # MW an hour, near to RTS-GMLC's own
+RAMPS = {350: 240, 355: 248, 400: 1200}  # by capacity, in MW an hour, as in RTS-GMLC
+SOLAR_FARMS, WIND_FARMS = range(97, 154), range(154, 158)  # among the case's generators
 STORES_AT = (101, 106, 113, 118, 203, 213, 220, 303, 313, 318)
 DAYS_TIMED = 15
 Clear = Callable[[Horizon], tuple[float, float]]  # gives the seconds that count, and the cost
 
 
 def _scenario_file(folder: Path, days: int) -> Path:
-    network = {"case": "case_RTS_GMLC", "gen_names": True, "minimum_outputs": False}
-    names = _every_unit(network)
+    network = {"case": "case_RTS_GMLC", "minimum_outputs": False}
+    sizes = bidadj.load({"network": network}).generator_table["max"]
     hours, random = np.arange(24 * days), np.random.default_rng(0)
     sun, season = np.sin((hours - 6) * np.pi / 12), np.sin(hours * np.pi / 8760)
     columns = {"scale": 0.45 + 0.2 * season + 0.1 * np.sin((hours - 10) * np.pi / 12)}
-    for name in names:
-        if "WIND" in name:
-            gusts = np.convolve(random.normal(size=len(hours) + 23), np.ones(24) / 12, "valid")
-            columns[f"{name} availability"] = np.clip(0.35 + 0.7 * gusts, 0, 1)
-        elif "PV" in name:
-            clouds = np.repeat(random.uniform(0.5, 0.9, days), 24)
-            columns[f"{name} availability"] = clouds * sun.clip(min=0)
+    for number in WIND_FARMS:
+        gusts = np.convolve(random.normal(size=len(hours) + 23), np.ones(24) / 12, "valid")
+        columns[f"g{number} availability"] = np.clip(0.35 + 0.7 * gusts, 0, 1)
+    for number in SOLAR_FARMS:
+        clouds = np.repeat(random.uniform(0.5, 0.9, days), 24)
+        columns[f"g{number} availability"] = clouds * sun.clip(min=0)
     pd.DataFrame(columns).round(4).to_csv(folder / "hours.csv", index=False)
     store = {"power": 100, "energy": 400, "efficiency": 0.85}
     keys = {
         "network": network,
         "generators": [
-            {"name": it, "ramp": RAMPS[kind]} for it in names if (kind := it.split("_")[1]) in RAMPS
+            {"name": name, "ramp": RAMPS.get(size, 180)} for name, size in sizes.items()
         ],
         "storage": [{"name": f"battery{bus}", "bus": bus, **store} for bus in STORES_AT],
         "load_profile": {"file": "hours.csv", "hold": 1, "generators": "availability"},
@@ -60,13 +59,6 @@ def _scenario_file(folder: Path, days: int) -> Path:
     }
     (path := folder / "linked.yaml").write_text(yaml.safe_dump(keys))
     return path
-
-
-def _every_unit(network: dict[str, object]) -> list[str]:
-    """List the case's generators, with those that it has offline."""
-    case = bidadj.load({"network": network}).case
-    assert case is not None
-    return list(with_gen_names(read_case(case, lambda _: None)[0], case.name).generators)
 
 
 def _day(timeline: Timeline, day: int) -> Horizon:

@@ -96,7 +96,8 @@ def _by_cvxpy(first: Horizon) -> Clear:
     def clear(horizon: Horizon) -> tuple[float, float]:
         own = true_problem(horizon).system
         loads.value, maximum.value = own.loads / unit, own.maximum / unit
-        return seconds(lambda: programme.solve(cp.HIGHS)), unit * programme.value
+        solve = partial(programme.solve, cp.HIGHS, warm_start=False)  # a warm start is slower
+        return seconds(solve), unit * programme.value
 
     return clear
 
@@ -138,7 +139,7 @@ def _by_pypsa(horizon: Horizon) -> tuple[float, float]:
         efficiency_store=stores.charging_efficiency,
         efficiency_dispatch=stores.discharging_efficiency,
     )
-    return seconds(lambda: n.optimize(log_to_console=False)), n.objective
+    return seconds(lambda: n.optimize(log_to_console=False, progress=False)), n.objective
 
 
 def measure_days() -> Rows:

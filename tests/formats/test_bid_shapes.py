@@ -441,7 +441,7 @@ def test_the_best_offers_of_a_sloped_book_replay(cli):
 
 
 def test_a_column_that_may_say_when_an_order_lapses_is_asked_about():
-    book = "time,valid until,quantity,price\n08:00,10:00,50,10\n09:00,10:00,50,20"
+    book = "time,valid until,quantity,price\n08:00,10:00,50,10\n09:00,11:00,50,20"
     assert "is the column valid until when each order stops delivering" in refusal(book, 40)
-    assert prices(book, 40, columns={"valid until": "end"}) == [10, 10]
+    assert prices(book, 40, columns={"valid until": "end"}) == [10, 10, 20]
     assert prices(book, 40, columns={"valid until": "ignore"}) == [10, 20]

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from bidadj.clearing.linked.solver import Cleared
+from bidadj.clearing.linked.solver import LinkedAnswer
 from bidadj.clearing.solvers.polytope import Polytope
 from bidadj.clearing.solvers.sparse_programme import SparseProgramme, free_steps_of_the_duals
 from bidadj.model.arrays import Indices, Mask, Matrix, Vector
@@ -18,7 +18,7 @@ DIGITS_OF_A_DIRECTION = 8
 class DualFace:
     """Only a row that is `active`, on a limit, can have a dual."""
 
-    def __init__(self, cleared: Cleared) -> None:
+    def __init__(self, cleared: LinkedAnswer) -> None:
         programme, values = cleared.programme, cleared.point.values
         self._cleared, self.active = cleared, cleared.active_rows
         self.matrix, self.duals = cleared.rows.matrix(self.active), cleared.duals[self.active]

@@ -8,7 +8,7 @@ import numpy as np
 
 from bidadj.clearing.linked.prices import linked_prices
 from bidadj.clearing.linked.setters import price_setters
-from bidadj.clearing.linked.solver import Cleared
+from bidadj.clearing.linked.solver import LinkedAnswer
 from bidadj.clearing.optimum.dc_opf import snapped_dispatch, snapped_flows
 from bidadj.clearing.optimum.most_traded import most_traded
 from bidadj.clearing.optimum.optimum import Optimum, at_dispatch, with_demand_apart
@@ -35,7 +35,7 @@ class LinkedOptimum:
     """
 
     horizon: Horizon
-    cleared: Cleared  # the evenest optimum of `true_problem`
+    cleared: LinkedAnswer  # the evenest optimum of `true_problem`
     is_tied: Mask  # by its variables
     periods: int
     has_bid_ranges: bool
@@ -63,7 +63,7 @@ class LinkedOptimum:
         return snapped_flows(market.system, cleared.rows.flows(cleared.variables, market.loads))
 
     @cached_property
-    def _priced(self) -> tuple[RightPrices, Cleared]:
+    def _priced(self) -> tuple[RightPrices, LinkedAnswer]:
         return linked_prices(self.cleared, self.periods, self.has_bid_ranges)
 
     @cached_property

@@ -9,14 +9,14 @@ import numpy as np
 from scipy import sparse
 
 from bidadj.clearing.linked.dual_face import DualFace
-from bidadj.clearing.linked.solver import Cleared
+from bidadj.clearing.linked.solver import LinkedAnswer
 from bidadj.clearing.optimum.prices import RightPrices, lowest_in_island, price_noise, tidied
 from bidadj.model.arrays import Mask
 
 
 def linked_prices(
-    cleared: Cleared, periods: int | None = None, with_own_ranges: bool = False
-) -> tuple[RightPrices, Cleared]:
+    cleared: LinkedAnswer, periods: int | None = None, with_own_ranges: bool = False
+) -> tuple[RightPrices, LinkedAnswer]:
     """Choose the prices of the first `periods`, by default all. The others' are merely right.
 
     The optimum comes back with duals that give those prices.
@@ -56,7 +56,7 @@ def linked_prices(
     return right, replace(cleared, held=face.active, programme=programme, point=point)
 
 
-def _congested(cleared: Cleared, face: DualFace) -> Mask:
+def _congested(cleared: LinkedAnswer, face: DualFace) -> Mask:
     """Say of each line whether its limit has a shadow price at some right prices."""
     rows, noise = cleared.rows, cleared.programme.price_noise(cleared.point)
     is_a_line = face.active >= rows.first_line

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from bidadj.clearing.linked.solver import Cleared
+from bidadj.clearing.linked.solver import LinkedAnswer
 from bidadj.clearing.optimum.prices import RightPrices, price_noise
 from bidadj.clearing.solvers.sparse_programme import free_steps_of_the_duals, free_variables
 from bidadj.model.arrays import Mask
 from bidadj.model.tolerances import ON_LIMIT
 
 
-def price_setters(cleared: Cleared, prices: RightPrices) -> Mask:
+def price_setters(cleared: LinkedAnswer, prices: RightPrices) -> Mask:
     """Say, by period and unit, whether its links set one of these prices, which it was cleared at.
 
     They do if it would meet one more unit of load, and make up for that in another period.
@@ -35,7 +35,7 @@ def price_setters(cleared: Cleared, prices: RightPrices) -> Mask:
     return setters
 
 
-def _unexplained(cleared: Cleared, prices: RightPrices) -> Mask:
+def _unexplained(cleared: LinkedAnswer, prices: RightPrices) -> Mask:
     """Say of each bus whether its price does not follow from offers that ask just their price."""
     problem, rows, programme = cleared.problem, cleared.rows, cleared.programme
     system = problem.system

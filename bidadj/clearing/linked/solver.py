@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from bidadj.clearing.linked.rows import LinkedRows
-from bidadj.clearing.solvers.sparse_programme import Point, SparseProgramme, add_rows, every
+from bidadj.clearing.solvers.sparse_programme import PrimalDual, SparseProgramme, add_rows, every
 from bidadj.model.arrays import Indices, Mask, Vector, typical
 from bidadj.model.problem import Problem
 from bidadj.model.tolerances import ON_LIMIT, SOLVER
@@ -23,7 +23,7 @@ MOST_IDLE_SOLVES = 40
 
 
 @dataclass(frozen=True, eq=False)
-class Cleared:
+class LinkedAnswer:
     """An optimum, in units of the problem's typical power and price."""
 
     problem: Problem
@@ -32,7 +32,7 @@ class Cleared:
     upper: Vector
     held: Indices  # the rows that the programme has
     programme: SparseProgramme
-    point: Point
+    point: PrimalDual
 
     @cached_property
     def price_unit(self) -> float:
@@ -94,7 +94,7 @@ class LinkedSolver:
     def __init__(self) -> None:
         self._model: _Model | None = None
 
-    def clear(self, problem: Problem) -> Cleared:
+    def clear(self, problem: Problem) -> LinkedAnswer:
         """Solve a problem whose costs have no kinks. Raises InfeasibleError if it has no answer."""
         self.begin(problem, in_the_background=False)
         return self.finish()
@@ -105,7 +105,7 @@ class LinkedSolver:
             self._model = _Model(problem)
         self._model.begin(problem, in_the_background)
 
-    def finish(self) -> Cleared:
+    def finish(self) -> LinkedAnswer:
         assert self._model is not None
         return self._model.finish()
 
@@ -142,7 +142,7 @@ class _Model:
         if self._running:
             self._running.start()
 
-    def finish(self) -> Cleared:
+    def finish(self) -> LinkedAnswer:
         (problem, lower, upper), rows, has_run = self._begun, self.rows, self._running is not None
         system = problem.system
         assert system.links is not None
@@ -152,7 +152,7 @@ class _Model:
             programme = self._programme
             point = programme.solved_in(self._lp, has_run) if self._lp else programme.solved()
             has_run = False
-            cleared = Cleared(problem, rows, lower, upper, self._held, programme, point)
+            cleared = LinkedAnswer(problem, rows, lower, upper, self._held, programme, point)
             values = cleared.row_values.copy()
             values[self._held] = np.clip(values[self._held], programme.lower, programme.upper)
             new = broken_rows(rows, values, lower, upper, ROWS_A_ROUND * len(system.links.hours))

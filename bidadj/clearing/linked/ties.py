@@ -9,12 +9,12 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from bidadj.clearing.linked.solver import Cleared, broken_rows
+from bidadj.clearing.linked.solver import LinkedAnswer, broken_rows
 from bidadj.clearing.solvers.sparse_programme import SparseProgramme, free_variables
 from bidadj.model.arrays import Mask, Vector
 
 
-def evened(cleared: Cleared) -> tuple[Cleared, Mask]:
+def evened(cleared: LinkedAnswer) -> tuple[LinkedAnswer, Mask]:
     """Return the evenest optimum, and the variables that were not on their only optimal values."""
     programme, rows, values = cleared.programme, cleared.rows, cleared.point.values
     is_indifferent = (cleared.reduced_costs == 0) & (programme.least < programme.most)
@@ -45,7 +45,7 @@ def evened(cleared: Cleared) -> tuple[Cleared, Mask]:
         held = np.concatenate([held, new])
 
 
-def _squared_terms(cleared: Cleared) -> sparse.csr_array:
+def _squared_terms(cleared: LinkedAnswer) -> sparse.csr_array:
     """Return a row for each term whose square counts: a unit's energy, over its hours' root."""
     system = cleared.problem.system
     assert system.links is not None

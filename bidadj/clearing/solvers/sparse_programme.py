@@ -35,7 +35,7 @@ NO_ACCURATE_OPTIMUM = (
 )
 
 
-class Point(NamedTuple):
+class PrimalDual(NamedTuple):
     values: Vector
     duals: Vector  # by row: positive at its lower limit, and negative at its upper one
 
@@ -62,23 +62,23 @@ class SparseProgramme(NamedTuple):
         values = np.where(values <= self.least + ON_LIMIT, self.least, values)
         return np.where(values >= self.most - ON_LIMIT, self.most, values) + 0.0
 
-    def reduced_costs(self, point: Point) -> Vector:
+    def reduced_costs(self, point: PrimalDual) -> Vector:
         """Return what one more of each variable would cost, or 0 where that is only rounding."""
         reduced = self.gradient(point.values) - point.duals @ self.rows
         return np.where(np.abs(reduced) > SAME_PRICE * self._sizes(point), reduced, 0)
 
-    def price_noise(self, point: Point) -> float:
+    def price_noise(self, point: PrimalDual) -> float:
         """Return the size under which a dual is only rounding."""
         return SAME_PRICE * float(self._sizes(point).min())
 
-    def _sizes(self, point: Point) -> Vector:
+    def _sizes(self, point: PrimalDual) -> Vector:
         """Return the size of the terms in each reduced cost."""
         gradient = np.abs(self.gradient(point.values))
         finest = max(gradient[gradient > ON_LIMIT].min(initial=1), FINEST_COST)
         noise = LONG_SUM / SAME_PRICE * np.abs(point.duals).max(initial=0)
         return finest + noise + gradient
 
-    def fault(self, point: Point) -> str | None:
+    def fault(self, point: PrimalDual) -> str | None:
         """Return the first condition of optimality that the point breaks."""
         values, duals = point
         if not (np.isfinite(values).all() and np.isfinite(duals).all()):
@@ -99,7 +99,7 @@ class SparseProgramme(NamedTuple):
                 return "a cost and its price disagree"
         return None
 
-    def solved(self) -> Point:
+    def solved(self) -> PrimalDual:
         """Return a certified optimum. Raises InfeasibleError if there is no feasible point."""
         if self.curvature is None:
             return self.solved_in(self.as_highs())
@@ -131,7 +131,7 @@ class SparseProgramme(NamedTuple):
         for row in np.flatnonzero((self.lower != old.lower) | (self.upper != old.upper)).tolist():
             lp.changeRowBounds(row, self.lower[row], self.upper[row])
 
-    def solved_in(self, lp: highspy.Highs, has_run: bool = False) -> Point:
+    def solved_in(self, lp: highspy.Highs, has_run: bool = False) -> PrimalDual:
         """Solve a linear programme in a model that `as_highs` made, and that is up to date."""
         unit = bid_unit(self.linear)
         for attempt, solver in enumerate(("simplex", "simplex", "ipm")):
@@ -141,7 +141,7 @@ class SparseProgramme(NamedTuple):
                 lp.setOptionValue("solver", "simplex")
             if (status := lp.getModelStatus()) == Status.kOptimal:
                 found = lp.getSolution()
-                point = Point(
+                point = PrimalDual(
                     self.snapped(np.array(found.col_value)), unit * np.array(found.row_dual)
                 )
                 if not (fault := self.fault(point)):
@@ -163,7 +163,7 @@ def add_rows(lp: highspy.Highs, rows: sparse.csr_array, lower: Vector, upper: Ve
     lp.addRows(len(lower), lower, upper, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
 
 
-def _quadratic_answers(programme: SparseProgramme) -> Iterator[Point]:
+def _quadratic_answers(programme: SparseProgramme) -> Iterator[PrimalDual]:
     """Yield the solvers' answers, the likeliest to be exact first."""
     unrefined = []
     for point, is_exact in _by_clarabel(programme):
@@ -175,7 +175,7 @@ def _quadratic_answers(programme: SparseProgramme) -> Iterator[Point]:
     yield from reversed(unrefined)
 
 
-def _by_active_set(programme: SparseProgramme) -> Point:
+def _by_active_set(programme: SparseProgramme) -> PrimalDual:
     """Where costs nearly tie, HiGHS may find the optimum and not know, so no status is read."""
     lp, count = programme.as_highs(), len(programme.linear)
     lp.changeColsCost(count, every(programme.linear), programme.linear)
@@ -186,10 +186,12 @@ def _by_active_set(programme: SparseProgramme) -> Point:
         lp.setOptionValue(option, value)
     lp.run()
     found = lp.getSolution()
-    return Point(np.resize(found.col_value, count), np.resize(found.row_dual, len(programme.lower)))
+    return PrimalDual(
+        np.resize(found.col_value, count), np.resize(found.row_dual, len(programme.lower))
+    )
 
 
-def _by_clarabel(programme: SparseProgramme) -> Iterator[tuple[Point, bool]]:
+def _by_clarabel(programme: SparseProgramme) -> Iterator[tuple[PrimalDual, bool]]:
     """Yield its answers, each with whether it could be moved onto its active limits."""
     count = len(programme.linear)
     limited = sparse.vstack([programme.rows, sparse.eye_array(count, format="csr")], format="csr")
@@ -226,9 +228,11 @@ def _by_clarabel(programme: SparseProgramme) -> Iterator[tuple[Point, bool]]:
             settings,
         ).solve()
 
-        def as_a_point(values: Any, duals: Any, chosen: Any = chosen, signs: Any = signs) -> Point:
+        def as_a_point(
+            values: Any, duals: Any, chosen: Any = chosen, signs: Any = signs
+        ) -> PrimalDual:
             by_row = np.bincount(chosen, -signs * duals, len(lower)).astype(float)
-            return Point(np.array(values), by_row[: len(programme.lower)])
+            return PrimalDual(np.array(values), by_row[: len(programme.lower)])
 
         data = {"A": rows, "b": bounds, "c": programme.linear, "P": curvature}
         conditions = Conditions(data | {"dims": SimpleNamespace(zero=len(equal))})

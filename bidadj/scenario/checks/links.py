@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from bidadj.auction.settlements.registry import SETTLEMENTS
 from bidadj.errors import InputError
+from bidadj.game.setup import has_only_bids
 from bidadj.scenario.checks.mistakes import Mistakes
 from bidadj.scenario.schema.spec import Spec
 
@@ -52,7 +53,7 @@ WITH_EVERY_COMMAND = (
 WITH_A_RUN = (
     Clash(
         "market.offers",
-        lambda spec: not spec.market.rules.format.is_price_only,
+        lambda spec: not has_only_bids(spec.market.rules, strategies=()),
         "only the paper's rule, which moves a price, is extended to linked periods",
         "Use price or steps",
     ),

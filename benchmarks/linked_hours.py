@@ -8,6 +8,7 @@ import importlib.util
 import logging
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -107,6 +108,7 @@ def _by_pypsa(horizon: Horizon) -> tuple[float, float]:
     import pypsa
 
     logging.disable(logging.WARNING)
+    warnings.simplefilter("ignore")  # of what PyPSA will change
     markets = [each.with_true_costs() for each in horizon.markets]
     book, network = markets[0].book, markets[0].network
     stores, ramps = horizon.linking.stores, horizon.linking.ramps

@@ -17,6 +17,7 @@ from support import seeds, values
 import bidadj
 
 MARKETS = range(int(os.environ.get("CROSSED_MARKETS", "60")))
+LOTS_AMONG_BIDS_OF_ZERO = 455
 NEAR = {"abs": 1e-5, "nan_ok": True}
 
 
@@ -182,7 +183,7 @@ def test_rolling_windows_keep_to_the_links_and_never_beat_one_window(seed):
         assert any(cause in myopic.summary["left_out"][0] for cause in ("the ramp of", "level of"))
 
 
-@pytest.mark.parametrize("seed", seeds(MARKETS, quick=3))
+@pytest.mark.parametrize("seed", [*seeds(MARKETS, quick=3), LOTS_AMONG_BIDS_OF_ZERO])
 def test_a_run_has_the_same_optimum_and_closes_within_the_links(seed, tmp_path):
     market, found = feasible_market(seed)
     ties = ["listed", "random"][seed % 2]

@@ -1,15 +1,25 @@
 """The engine for a market of several linked periods."""
 
+from functools import cached_property
 from typing import ClassVar
 
 from bidadj.clearing.engines.engine import Engine
 from bidadj.clearing.linked.prices import linked_prices
 from bidadj.clearing.linked.solver import LinkedSolver
-from bidadj.model.arrays import Vector
+from bidadj.model.arrays import Vector, typical
 from bidadj.model.costs import Costs
 from bidadj.model.offers import BID, SLOPE, Offers
 from bidadj.model.problem import Problem
 from bidadj.model.system import System
+from bidadj.model.tolerances import FAR_OUT
+
+
+class _OfBids(Problem):
+    @cached_property
+    def price_unit(self) -> float:
+        """The lots that break ties among bids of 0 are too small to set the scale."""
+        dearest = self.usual_marginals.max(keepdims=True)
+        return max(super().price_unit, typical(dearest / FAR_OUT))
 
 
 class LinkedEngine(Engine):
@@ -26,7 +36,7 @@ class LinkedEngine(Engine):
         system = self.system if loads is None else self.system.at_loads(loads)
         system = system.with_slopes_and_capacities(offers)
         costs = Costs.of_offers(offers[BID], offers[SLOPE])
-        self._cleared = cleared = self._solver.clear(Problem(system, costs))
+        self._cleared = cleared = self._solver.clear(_OfBids(system, costs))
         return cleared.variables[cleared.rows.outputs]
 
     def prices(self) -> Vector:

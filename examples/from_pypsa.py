@@ -14,13 +14,17 @@ STEADY = {  # what must be the same in every snapshot
     "Link": ["p_min_pu", "p_max_pu"],
 }
 UNUSED = {  # what must keep its default
-    "Generator": ["committable", "e_sum_min", "e_sum_max"],
+    "Generator": ["committable", "e_sum_min", "e_sum_max", "p_set", "sign"],
     "StorageUnit": [
         *("marginal_cost", "marginal_cost_quadratic", "marginal_cost_storage", "spill_cost"),
-        *("standing_loss", "state_of_charge_set"),
+        *("standing_loss", "state_of_charge_set", "p_set", "p_dispatch_set", "p_store_set", "sign"),
     ],
     "Transformer": ["phase_shift"],
-    "Link": ["efficiency", "marginal_cost", "ramp_limit_up", "ramp_limit_down"],
+    "Link": [
+        *("efficiency", "marginal_cost", "marginal_cost_quadratic", "committable", "p_set"),
+        *("ramp_limit_up", "ramp_limit_down", "delay"),
+    ],
+    "Load": ["sign"],
 }
 
 
@@ -107,11 +111,11 @@ def _refuse_what_would_be_lost(n: pypsa.Network, snapshots: pd.Index) -> None:
         return n.components[component].static[[attribute]]
 
     def is_used(component: str, attribute: str) -> bool:
-        default, own = (
-            n.components[component].defaults.default[attribute],
-            values(component, attribute),
-        )
-        return bool((own.notna() & (own != default)).any(axis=None))
+        defaults = n.components[component].defaults.default
+        if attribute not in defaults:  # in this version of PyPSA
+            return False
+        own = values(component, attribute)
+        return bool((own.notna() & (own != defaults[attribute])).any(axis=None))
 
     parts = {
         "stores, unlike storage units": len(n.stores),
@@ -120,6 +124,7 @@ def _refuse_what_would_be_lost(n: pypsa.Network, snapshots: pd.Index) -> None:
             table.filter(like="_extendable").any(axis=None)
             for table in (n.generators, n.storage_units, n.lines, n.transformers, n.links)
         ),
+        "links with a third bus": (n.links.get("bus2", pd.Series()).fillna("") != "").any(),
         "lines between DC buses": (n.lines.bus0.map(n.buses.carrier) == "DC").any(),
         "snapshots of unequal weights": np.ptp(n.snapshot_weightings.loc[snapshots].to_numpy()),
     }

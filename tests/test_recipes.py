@@ -67,8 +67,10 @@ def test_pypsa():
         assert ours.to_numpy() == approx(theirs.to_numpy(), rel=1e-4) and ours.nunique() > 2
     whole = bidadj.solve_opf(recipe("from_pypsa")(n)).summary["overall"]
     assert whole["cost"] == approx(n.objective, rel=1e-6)
-    n.add("StorageUnit", "battery", bus="a", standing_loss=0.01)
-    with pytest.raises(ValueError, match="StorageUnit standing_loss"):
+    n.add("StorageUnit", "battery", bus="a", standing_loss=0.01, p_store_set=5)
+    n.add("Generator", "held", bus="a", p_nom=10, p_set=5)
+    lost = "Generator p_set, StorageUnit standing_loss, StorageUnit p_store_set$"
+    with pytest.raises(ValueError, match=lost):
         recipe("from_pypsa")(n)
 
 

@@ -28,6 +28,7 @@ OF_AN_OPF |= dict.fromkeys(
 UNDER_ITS_DESIGN = ("consumer_payment", "generator_revenue", "redispatch_cost", "emissions")
 OF_AN_OPF |= dict.fromkeys(UNDER_ITS_DESIGN, "double")
 OF_LINKED_PERIODS = {"has_open_prices": "bool", "set_by": "string", "does_both": "string"}
+OF_LINKED_PERIODS |= {"shed": "double"}
 StretchRow = tuple[dict[str, Any], Vector]
 
 

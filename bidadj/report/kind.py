@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Collection, Container, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from bidadj.report.text.parts import Fact, Part, number
@@ -62,6 +62,11 @@ class ResultKind:
     def leading_among(cls, figures: Container[str]) -> tuple[str, ...]:
         """Return the figures that lead, given those that there are. Some may be missing."""
         return cls.leading
+
+    @classmethod
+    def comparable_among(cls, figures: Collection[str]) -> list[str]:
+        """Return those that can stand in one table, as one period's beside totals cannot."""
+        return list(figures)
 
     @classmethod
     def describe(cls, summary: Any, most: int) -> list[Part]:

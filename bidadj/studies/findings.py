@@ -28,7 +28,7 @@ class Findings:
         self.unanswered: list[InPeriod] = []
         self.is_interrupted = False
         self._row, self._texts, self._only = row, Spool(), list[InPeriod]()
-        kinds = int, float, bool, bool | None
+        kinds = int, float, bool, float | None, bool | None
         numbers = [name for name, kind in field_types(row).items() if kind in kinds]
         self._amended: dict[int, bytes] = {}
         self._sum, self._surpluses = SurplusSum(), Spool()

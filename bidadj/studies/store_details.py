@@ -49,10 +49,11 @@ def store_totals(
     units: Units, profits: Vector, periods: Iterable[tuple[float, StoreDetails]]
 ) -> dict[str, StoreTotals]:
     """Add up some periods, each with its hours. `profits` has each unit's over them all."""
-    sums, initial, final = np.zeros((4, len(units.stores))), None, np.zeros(0)
+    sums, initial, final = np.zeros((5, len(units.stores))), None, np.zeros(0)
     for hours, each in periods:
         sums[:3] += hours * np.array([each.charge, each.discharge, each.spill])
         sums[3] += each.does_both
+        sums[4] += hours * each.does_both * np.minimum(each.charge, each.discharge)
         initial, final = each.level_before if initial is None else initial, each.level
     if initial is None:
         return {}
@@ -65,8 +66,9 @@ def store_totals(
             initial=float(initial[at]),
             final=float(final[at]),
             does_both=int(both),
+            both_ways=both_ways,
         )
-        for at, (unit, (charged, discharged, spilt, both)) in enumerate(
+        for at, (unit, (charged, discharged, spilt, both, both_ways)) in enumerate(
             zip(units.stores, sums.T.tolist(), strict=True)
         )
     }

@@ -17,7 +17,7 @@ Record = TypeVar("Record")
 ByGenerator = Annotated[dict[str, float], "generators"]
 ByBus = Annotated[dict[str, float], "buses"]
 ByLine = Annotated[dict[str, float], "lines"]
-ONLY_IF_LINKED = {"is_optional": True}  # marks a field that a document lacks while it is None
+OPTIONAL = {"is_optional": True}  # marks a field that a document lacks while it is None
 TEXT_OF_NO_STRETCHES = '\n  "stretches": []'
 
 
@@ -66,7 +66,7 @@ def to_document(value: Any) -> Any:
 
 @cache
 def _optional_keys(kind: Any) -> frozenset[str]:
-    return frozenset(each.name for each in fields(kind) if each.metadata == ONLY_IF_LINKED)
+    return frozenset(each.name for each in fields(kind) if each.metadata == OPTIONAL)
 
 
 def to_json(value: Any) -> str:

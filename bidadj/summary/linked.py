@@ -16,6 +16,8 @@ class StoreTotals:
     final: float
     does_both: int
     """In how many periods it charges and discharges at once."""
+    both_ways: float
+    """The energy that it both takes and gives in those periods. It counts in each of the two."""
 
 
 @dataclass(frozen=True, kw_only=True)

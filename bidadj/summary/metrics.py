@@ -105,7 +105,9 @@ METRICS = ACCOUNTS | {
     ),
     "colludes": Metric("share that collude", None, "1 for a run whose learners collude, else 0."),
     "cost": Metric("least cost", "money", "The generators' true cost at the optimum."),
-    "total_cost": Metric("total cost", None, "The least cost, summed over all the hours."),
+    "total_cost": Metric("total cost", None, "The cost of production, summed over all the hours."),
+    "total_energy": Metric("energy served", None, "The load served, summed over all the hours."),
+    "total_shed": Metric("energy lost", None, "The fixed load lost, summed over all the hours."),
     "total_payment": Metric(
         "total payment", None, "What consumers pay under the design, summed over all the hours."
     ),

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from bidadj.errors import DISK_FULL
 from bidadj.model.formats import FORMATS, Format
 from bidadj.model.market import Market
-from bidadj.summary.documents import FORMAT, ONLY_IF_LINKED, ByGenerator
+from bidadj.summary.documents import FORMAT, OPTIONAL, ByGenerator
 from bidadj.summary.learning import LearningSummary
 from bidadj.summary.linked import PlayedWindow
 from bidadj.summary.metrics import Totals
@@ -302,7 +302,7 @@ class RunSummary:
     network: NetworkSummary
     notes: list[str]
     expectations: list[Checked] = field(default_factory=list)
-    window: PlayedWindow | None = field(default=None, metadata=ONLY_IF_LINKED)
+    window: PlayedWindow | None = field(default=None, metadata=OPTIONAL)
 
     @property
     def offer_format(self) -> Format:

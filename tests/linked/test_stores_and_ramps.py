@@ -483,3 +483,52 @@ def test_no_other_study_drops_a_link(cli, market):
             assert f"{command} does not work with a store or a ramp" in said
     with pytest.raises(bidadj.InputError, match="does not work with a store or a ramp"):
         bidadj.environment(market, "all")
+
+
+def short_of_power(lost_load=1000, **keys):
+    """Gas gives 100 and coal 140 in the second hour, so 60 of the 300 is lost."""
+    return ramped((100, 300, 170), market={"settlement": "nodal", "lost_load": lost_load}, **keys)
+
+
+def test_load_that_is_lost_is_reported(cli):
+    found = bidadj.solve_opf(short_of_power())
+    assert found.summary["overall"]["shed"] == approx(60)
+    assert list(found.stretches.shed) == approx([0, 60, 0])
+    assert "60 of the fixed load's energy is not served" in in_one_line(
+        cli("opf", written(short_of_power())).stdout
+    )
+    enough = short_of_power() | {"loads": {1: [100, 180, 170]}}
+    assert "lost" not in cli("opf", written(enough)).stdout.replace("lost opportunity", "")
+
+
+def test_load_that_is_lost_in_periods_that_stand_alone_is_reported(cli):
+    market = one_bus([50, 130], unit("gas", 100, 60), market={"lost_load": 1000})
+    assert "30 of the fixed load's energy" in in_one_line(cli("opf", written(market)).stdout)
+
+
+def test_a_comparison_has_only_totals_and_shows_that_a_lower_cost_serves_less(cli):
+    cli("opf", written(short_of_power()), "--out", "slow")
+    cli("opf", "day.yaml", "--set", "generators.coal.ramp=100", "--out", "quick")
+    text = in_one_line(cli("compare", "slow", "quick").stdout)
+    assert "energy served: 510 → 570" in text and "energy lost: 60 → 0" in text
+    assert "least cost" not in text and "price at bus" not in text
+
+
+def test_a_comparison_says_that_a_stores_first_energy_counts_as_free(cli):
+    written(day())
+    for initial, is_said in ((50, True), (0, False)):
+        options = "--set", f"storage.battery.initial={initial}", "--out", f"from{initial}"
+        text = cli("opf", "day.yaml", "--vary", "storage.battery.power=0,30", *options).stdout
+        assert ("counts as free" in in_one_line(text)) == is_said
+
+
+def test_notes_say_that_an_inflow_is_replaced_and_that_links_cross_a_gap():
+    def notes(times, store, **columns):
+        profile = pd.DataFrame({"time": pd.to_datetime(times), "scale": 1} | columns)
+        market = day(store=store, load_profile={"file": profile, "hold": 1}) | {"loads": {1: 60}}
+        return " ".join(bidadj.load(market).notes)
+
+    hours = [f"2031-05-01 0{hour}:00" for hour in range(4)]
+    assert "replaces the inflow of battery" in notes(hours, {"inflow": 5}, **{"battery inflow": 1})
+    assert "across any gap" in notes([*hours, "2031-11-01 00:00"], {})
+    assert not notes(hours, {"inflow": [1, 2, 3, 4]})

@@ -19,6 +19,7 @@ from bidadj.model.tolerances import SAME_PRICE, SOLVER
 from bidadj.words import listed
 
 LAST_RESORT = 1e3  # the weight of an imbalance in an earlier period
+STORES_AT_FULL_POWER = " That counts each store as a generator, at its full power."
 
 
 def feasible_periods(horizon: Horizon) -> int:
@@ -51,7 +52,7 @@ def why_infeasible(horizon: Horizon, feasible: int) -> str:
         )
     horizon, market = horizon.first(feasible + 1), horizon.markets[feasible]
     if reason := explain_infeasibility(market.system, names):
-        return reason
+        return reason + STORES_AT_FULL_POWER * bool(len(stores))
     for unit in horizon.linking.ramps.unit.tolist():
         if not _can_keep_to_its_limits(horizon, unit):
             return (

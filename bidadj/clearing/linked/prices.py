@@ -47,6 +47,7 @@ def linked_prices(
     if with_own_ranges:
         on_columns = face.matrix[:, rows.outputs]
         own[1:] = unit * (face.duals @ on_columns + face.of(on_columns).ranges)
+        own = tidied(problem, own, noise[system.buses])
     right = RightPrices(chosen, lowest, highest, _congested(cleared, face), own)
     if not step.any():
         return right, cleared

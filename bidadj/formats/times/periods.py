@@ -171,6 +171,12 @@ class Periods:
     def is_in_no_order(self) -> bool:
         return self.is_dated and bool(self.spans.goes_back.any())
 
+    @property
+    def advances_steadily(self) -> bool:
+        return not self.labels or not (
+            self.spans.goes_back.any() or _is_odd(self.spans.ticks).any()
+        )
+
     def notes(self) -> list[str]:
         """Say where the times do not advance steadily, or do not tell how long a period is."""
         if not self.labels:

@@ -13,6 +13,7 @@ from bidadj.words import counted, shortened
 MOST_CHANGES = 3
 OF_A_FIRM = {
     ".profit": "profit of",
+    ".total_profit": "total profit of",
     ".gain": "gain of",
     ".payment_change": "extra paid for",
     ".output_gap": "output gap of",
@@ -37,9 +38,9 @@ def describe_comparison(sides: SideBySide, most: int) -> list[Part]:
             _more(len(rows), most, "settings that differ"),
         )
     rows = [
-        [_heading(key), *(number(each, 4) for each in row)]
-        for key, row in sides.accounts.items()
-        if _is_listed(key, row)
+        [_heading(key), *(number(each, 4) for each in sides.accounts[key])]
+        for key in sides.kind.comparable_among(sides.accounts)
+        if _is_listed(key, sides.accounts[key])
     ]
     caption = _more(len(rows), most, "figures")
     verdicts = [sides.kind.verdict(each.summary) or "" for each in sides.results.values()]

@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bidadj.formats.profile.meanings import INFLOW
+from bidadj.formats.profile.reader import Profile
+from bidadj.formats.times.periods import Periods
 from bidadj.model.arrays import Matrix, Vector
 from bidadj.model.links import Linking, Ramps, Stores
 from bidadj.model.tolerances import ROUNDING
@@ -13,6 +16,7 @@ from bidadj.scenario.checks.mistakes import Mistakes
 from bidadj.scenario.checks.names import split_names
 from bidadj.scenario.schema.spec import Spec
 from bidadj.scenario.schema.storage import HorizonSpec
+from bidadj.words import listed
 
 
 class Window(NamedTuple):
@@ -90,3 +94,14 @@ def check_final_levels(spec: Spec, hours: Vector, inflows: Matrix, mistakes: Mis
                 f"is cyclic, which needs one window, but there are {count:,}. Set horizon.hours "
                 f"to {math.ceil(hours.sum())}, or give an initial level and final: initial",
             )
+
+
+def notes_on_links(spec: Spec, profile: Profile | None, periods: Periods | None) -> list[str]:
+    driven = {each.name for each in (profile.meanings if profile else ()) if each.kind == INFLOW}
+    steady = [str(it.name) for it in spec.stores if it.inflow and not isinstance(it.inflow, list)]
+    notes = []
+    if replaced := [name for name in steady if name in driven]:
+        notes.append(f"the profile's column replaces the inflow of {listed(replaced)}")
+    if spec.is_linked and periods and not periods.advances_steadily:
+        notes.append("levels and ramps carry from each period to the next, across any gap in time")
+    return notes

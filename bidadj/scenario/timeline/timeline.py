@@ -32,7 +32,7 @@ from bidadj.scenario.timeline.drivers import Drivers
 from bidadj.scenario.timeline.editable_market import EditableMarket
 from bidadj.scenario.timeline.epochs import Epoch, epochs_of, notes_on_loads_taken_over
 from bidadj.scenario.timeline.fuels import Fuels, InputPrices, notes_on_fuels
-from bidadj.scenario.timeline.linking import check_final_levels, linking_of
+from bidadj.scenario.timeline.linking import check_final_levels, linking_of, notes_on_links
 from bidadj.scenario.timeline.reference import Reference
 from bidadj.scenario.typed_hours import hours_typed, typed_lists
 from bidadj.words import counted, from_iteration
@@ -346,7 +346,7 @@ def build_timeline(
         notes += dict.fromkeys(note for each in profile.files for note in each.reading.notes)
         notes += drivers.notes(profile, spec.network.load_scale)
         notes += drivers.notes_on_prices(spec.market.carbon_price is not None)
-    notes += notes_on_fuels(spec, costed)
+    notes += notes_on_fuels(spec, costed) + notes_on_links(spec, profile, periods)
     timeline = Timeline(
         spec=spec,
         every_epoch=epochs_of(spec, editable, mistakes),

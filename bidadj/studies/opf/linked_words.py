@@ -41,7 +41,7 @@ def describe_linked(
         title,
         *_periods_listing(summary, periods, most, outputs),
         *stores_listing(stores, max(most, MOST_ROWS)),
-        [*facts, *store_facts(stores)],
+        [*facts, *store_facts(stores, summary.complete)],
     ]
 
 
@@ -57,6 +57,8 @@ def _periods_listing(
     units = list(summary.dispatch) if outputs and len(summary.dispatch) <= MOST_OUTPUTS else []
     by_period = list(islice(outputs, len(shown))) if outputs and units else []
     columns = {"served": [number(each.served) for each in shown]}
+    if any(each.shed for each in shown):
+        columns["lost"] = [number(each.shed or 0) for each in shown]
     for at, unit in enumerate(units):
         columns[f"{shortened(unit, 12)} "] = [
             number(it[at]) if it.size else "-" for it in by_period
@@ -72,10 +74,14 @@ def _periods_listing(
             columns[heading] = [listed(each, 2) for each in names]
     labels = [_name(each, at) for at, each in enumerate(shown)]
     rows = [list(row) for row in zip(labels, *columns.values(), strict=True)]
-    caption = ""
+    captions = []
+    if any(" to " in each for each in columns["price"]):
+        captions.append("two prices are the lowest bus's and the highest's")
     if len(periods) > most:
-        caption = f"the first {most} of {len(periods):,} periods; the tables of --out have all"
-    return [Listing(["period", *map(str.rstrip, columns)], rows, 1, caption)]
+        captions.append(
+            f"the first {most} of {len(periods):,} periods; the tables of --out have all"
+        )
+    return [Listing(["period", *map(str.rstrip, columns)], rows, 1, "; ".join(captions))]
 
 
 def _prices(period: OpfStretch) -> str:
@@ -115,7 +121,7 @@ def _links(period: OpfStretch, overall: OpfOverall) -> str:
 
 def _lost_opportunity(overall: OpfOverall) -> Iterator[Fact]:
     if overall.windows != 1:
-        yield Fact("windows", "each sees only so far ahead, so one window for all may cost less")
+        yield Fact("windows", "if they miss what lies ahead, one window for all would do better")
     if overall.lost_opportunity is None:
         return
     lost = {name: each for name, each in overall.lost_opportunity.items() if each}
@@ -137,6 +143,8 @@ def finding_of_linked_periods(summary: OpfSummary) -> list[str]:
         f"Over {solved}, the dispatch costs {number(overall.cost)}, and the price is "
         f"{number(overall.mean_price, 4)} on average"
     ]
+    if overall.shed:
+        sentences.append(f"Of the fixed load's energy, {number(overall.shed)} is lost")
     if stores := overall.stores:
         who = (
             f"{next(iter(stores))} earns"

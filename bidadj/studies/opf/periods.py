@@ -40,6 +40,7 @@ def brief_of(stretch: Stretch) -> Accounted:
         congested=names_where(market.network.lines, optimum.congested),
         prices=by_name(market.network.buses, optimum.prices),
         served=competitive["served"],
+        shed=competitive["shed"] or None,
         has_open_prices=bool(is_open.any()),
         **under_its_design,
     )

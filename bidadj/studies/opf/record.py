@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from bidadj.summary.documents import ONLY_IF_LINKED, ByBus, ByGenerator
+from bidadj.summary.documents import OPTIONAL, ByBus, ByGenerator
 from bidadj.summary.heading import Heading, InPeriod
 from bidadj.summary.linked import StoreTotals
 from bidadj.summary.optimum import OptimumSummary
@@ -29,19 +29,21 @@ class OpfStretch(InPeriod):
     generator_revenue: float = math.nan
     redispatch_cost: float = math.nan
     emissions: float = math.nan
-    levels: dict[str, float] | None = field(default=None, metadata=ONLY_IF_LINKED)
+    shed: float | None = field(default=None, metadata=OPTIONAL)
+    """The fixed load that is lost, if any is."""
+    levels: dict[str, float] | None = field(default=None, metadata=OPTIONAL)
     """Each store's, at the end of the period."""
-    set_by: list[str] | None = field(default=None, metadata=ONLY_IF_LINKED)
+    set_by: list[str] | None = field(default=None, metadata=OPTIONAL)
     """The stores and the units with ramps that set a price for which no offer accounts."""
-    has_linked_price: bool | None = field(default=None, metadata=ONLY_IF_LINKED)
+    has_linked_price: bool | None = field(default=None, metadata=OPTIONAL)
     """It has a `set_by`."""
-    has_ties: bool | None = field(default=None, metadata=ONLY_IF_LINKED)
+    has_ties: bool | None = field(default=None, metadata=OPTIONAL)
     """Some units' costs tie, so that other outputs may cost the same."""
-    does_both: list[str] | None = field(default=None, metadata=ONLY_IF_LINKED)
+    does_both: list[str] | None = field(default=None, metadata=OPTIONAL)
     """The stores that charge and discharge at once."""
-    lowest_prices: ByBus | None = field(default=None, metadata=ONLY_IF_LINKED)
+    lowest_prices: ByBus | None = field(default=None, metadata=OPTIONAL)
     """This and the next are for the buses at which other prices would be right too."""
-    highest_prices: ByBus | None = field(default=None, metadata=ONLY_IF_LINKED)
+    highest_prices: ByBus | None = field(default=None, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,14 +67,16 @@ class OpfOverall:
     total_revenue: float = math.nan
     total_redispatch_cost: float = math.nan
     emissions: float = math.nan
-    windows: int | None = field(default=None, metadata=ONLY_IF_LINKED)
-    stores: dict[str, StoreTotals] | None = field(default=None, metadata=ONLY_IF_LINKED)
-    profit: ByGenerator | None = field(default=None, metadata=ONLY_IF_LINKED)
+    shed: float | None = field(default=None, metadata=OPTIONAL)
+    """The energy of the fixed load that is lost, if any is."""
+    windows: int | None = field(default=None, metadata=OPTIONAL)
+    stores: dict[str, StoreTotals] | None = field(default=None, metadata=OPTIONAL)
+    profit: ByGenerator | None = field(default=None, metadata=OPTIONAL)
     """Each unit's, at nodal prices."""
-    lost_opportunity: ByGenerator | None = field(default=None, metadata=ONLY_IF_LINKED)
+    lost_opportunity: ByGenerator | None = field(default=None, metadata=OPTIONAL)
     """Each unit's best profit at those prices, less its profit. It needs every period."""
-    with_linked_prices: int | None = field(default=None, metadata=ONLY_IF_LINKED)
-    with_ties: int | None = field(default=None, metadata=ONLY_IF_LINKED)
+    with_linked_prices: int | None = field(default=None, metadata=OPTIONAL)
+    with_ties: int | None = field(default=None, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True, kw_only=True)

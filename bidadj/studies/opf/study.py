@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Container
+from collections.abc import Collection, Container
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -26,6 +26,7 @@ from bidadj.model.arrays import by_name
 from bidadj.model.tolerances import ON_LIMIT, ROUNDING
 from bidadj.report.stored import Stored
 from bidadj.report.text.parts import MOST_ROWS, Part, number
+from bidadj.report.text.stores import store_cautions
 from bidadj.scenario.deriving import to_the_end
 from bidadj.scenario.scenario import Scenario
 from bidadj.studies.findings import Findings
@@ -51,13 +52,15 @@ if TYPE_CHECKING:
     from bidadj.report.figures.canvas import Plot
 
 OVER_TIME = ("total_cost", "overall_mean_price", "overall_peak_price")
+OF_THE_LOAD = ("total_energy", "total_shed")  # a lower cost may only mean that less is served
 AS_NODAL = "a market that is paid as bid is compared at nodal prices, as no one would bid its cost"
 OPEN_PRICES = "other prices would be right too, and would share out the same welfare otherwise"
 SUBJECTS = {
     "cost": "the least cost",
-    "total_cost": "the least cost over all the stretches",
+    "total_cost": "the cost of production over all the stretches",
     "competitive_price": "the competitive price",
     "overall_mean_price": "the competitive price over all the stretches",
+    "total_energy": "the energy served",
 }
 
 
@@ -91,16 +94,17 @@ class Opf(Study):
     def summarise(self, findings: Findings) -> OpfSummary:
         stretch, rows = findings.first.stretch, findings.rows
         market = stretch.market
+        overall = _overall(findings) if rows else None
         return OpfSummary(
             **findings.heading(self.name, _note_on_idle_units(stretch), lacking="optimum"),
-            welfare=_welfare(findings),
+            welfare=_welfare(findings, overall),
             **vars(describe_optimum(stretch)),
             settlement=market.rules.settlement,
             accounts=accounts_of(market, truthful_ledger(stretch), competitive_ledger(stretch)),
             stretches=rows if findings.scenario.spec.output.stretches else [],
             buses=market.locations,
             loads=by_name(market.network.buses, market.loads),
-            overall=_overall(findings) if rows else None,
+            overall=overall,
         )
 
     def elaborated(self, findings: Findings, summary: OpfSummary) -> OpfSummary:
@@ -160,6 +164,8 @@ class Opf(Study):
             totals = overall.cost, overall.mean_price, overall.peak_price
             figures |= zip(OVER_TIME, totals, strict=True)
             figures["total_payment"] = overall.total_payment
+            if overall.shed or (summary.is_linked and summary.has_flexible_demand):
+                figures |= zip(OF_THE_LOAD, (overall.energy, overall.shed or 0.0), strict=True)
             if overall.infeasible or not summary.complete:  # fewer periods would look cheaper
                 figures = dict.fromkeys(figures, math.nan)
             figures |= {"stretches": overall.stretches, "infeasible": overall.infeasible}
@@ -177,7 +183,16 @@ class Opf(Study):
 
     @classmethod
     def leading_among(cls, figures: Container[str]) -> tuple[str, ...]:
-        return OVER_TIME if "total_cost" in figures else cls.leading
+        if "total_cost" not in figures:
+            return cls.leading
+        return OVER_TIME + OF_THE_LOAD if "total_energy" in figures else OVER_TIME
+
+    @classmethod
+    def comparable_among(cls, figures: Collection[str]) -> list[str]:
+        if "total_cost" not in figures:
+            return list(figures)
+        of_all_periods = (*OVER_TIME, *cls.counts, "emissions", "carbon_revenue")
+        return [name for name in figures if name in of_all_periods or "total_" in name]
 
     @classmethod
     def subjects(cls, figures: Container[str]) -> dict[str, str]:
@@ -213,7 +228,7 @@ class Opf(Study):
         return optimum_plots(stored)
 
 
-def _welfare(findings: Findings) -> Welfare | None:
+def _welfare(findings: Findings, overall: OpfOverall | None) -> Welfare | None:
     first, market = findings.first, findings.first.stretch.market
     if not findings.planned:  # the first period is all that is studied, and it has no row
         findings = Findings(findings.scenario, first, OpfStretch, count=1, jobs=1)
@@ -221,6 +236,7 @@ def _welfare(findings: Findings) -> Welfare | None:
         findings.add(replace(row, **first.stamp), surpluses)
     cautions = [AS_NODAL] if settlement_of(market).pays_as_bid else []
     cautions += [OPEN_PRICES] if findings.columns("has_open_prices").any() else []
+    cautions += store_cautions(overall.stores) if overall and overall.stores else []
     return findings.welfare(basis="at true costs", cautions=cautions)
 
 
@@ -260,6 +276,7 @@ def _overall(findings: Findings) -> OpfOverall:
         total_revenue=revenue,
         total_redispatch_cost=redispatch,
         emissions=emissions,
+        shed=float(np.nansum(np.prod(findings.columns("shed", "hours"), axis=0))) or None,
     )
     return with_linked_totals(overall, findings) if findings.scenario.timeline.linking else overall
 
@@ -268,4 +285,5 @@ def _as_row(stretch: OpfStretch) -> StretchRow:
     figures: dict[str, Any] = dict(vars(stretch))
     figures |= {key: ", ".join(figures[key] or ()) for key in ("congested", "set_by", "does_both")}
     figures |= {"optimal_cost": stretch.cost, "competitive_price": stretch.mean_price}
+    figures["shed"] = (stretch.shed or 0.0) if stretch.feasible else math.nan
     return figures, np.array([*stretch.prices.values()])

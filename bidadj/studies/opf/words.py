@@ -100,6 +100,9 @@ def in_all_facts(overall: OpfOverall | None) -> Iterator[Fact]:
             f"cost {number(overall.cost)}; at LMPs, consumers pay "
             f"{number(overall.consumer_payment)}, or {number(overall.mean_price, 4)} a unit",
         )
+        if overall.shed:
+            text = f"{number(overall.shed)} of the fixed load's energy is not served, and the cost "
+            yield Fact("lost load", text + "leaves out what it is worth", is_bad=True)
         if number(overall.total_payment) not in ("-", number(overall.consumer_payment)):
             text = f"under its own settlement, they pay {number(overall.total_payment)}"
             if overall.total_redispatch_cost:

@@ -22,6 +22,7 @@ from bidadj.game.loop.playthrough import Playthrough, play
 from bidadj.game.loop.stretch_play import BLOCK_SECONDS
 from bidadj.game.setup import Game
 from bidadj.interrupts import Interrupt
+from bidadj.report.text.stores import store_cautions
 from bidadj.scenario.scenario import Scenario
 from bidadj.studies.run.expectations import evaluate
 from bidadj.studies.run.notes import notes_after_play, notes_before_play
@@ -169,6 +170,7 @@ class Runner:
         verdicts = summary.overall.verdicts if summary.overall else {summary.convergence.verdict: 1}
         is_moving = any(count for verdict, count in verdicts.items() if verdict not in AT_REST)
         cautions = [STILL_MOVING] if is_moving else []
+        cautions += store_cautions(summary.window.stores) if summary.window else []
         return surpluses.welfare(market.units, basis="late in the play", cautions=cautions)
 
     def _metered(self, blocks: Iterator[Block]) -> Iterator[Block]:

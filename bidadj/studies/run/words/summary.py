@@ -58,7 +58,10 @@ def describe_run(summary: RunSummary, most: int) -> list[Part]:
     else:
         parts += [_generators(summary, most), *steps, [*_details(summary), *_asides(summary)]]
     if window:
-        parts += [*stores_listing(window.stores, most), [*store_facts(window.stores)]]
+        parts += [
+            *stores_listing(window.stores, most, ", if closed now"),
+            [*store_facts(window.stores)],
+        ]
     if summary.stretches:
         parts.append(stretches_listing(summary.stretches, most))
     return parts

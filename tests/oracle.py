@@ -269,10 +269,11 @@ class LinkedOracle:
                 elif "before" in generator:
                     self.limits.append((now, ramp * length + sign * generator["before"]["output"]))
 
-    def least_cost(self, near=None, more=(0, 0, 0)):
+    def least_cost(self, near=None, more=(0, 0, 0), markups=None):
         """None if infeasible. `more` is an hour, the number of a bus, and a further load there.
 
         A quadratic cost is taken as its tangent at the outputs `near`, by hour and generator.
+        Any `markups` are further costs, by hour: each generator's, and then each store's twice.
         """
         limits = list(self.limits)
         for (hour, at), variable in np.ndenumerate(self.cost):
@@ -293,6 +294,8 @@ class LinkedOracle:
         )
         weights = np.zeros(self.size)
         weights[self.cost] = self.lengths[:, None]
+        if markups is not None:
+            weights[self.own[:, : markups.shape[1]]] = self.lengths[:, None] * markups
         found = linprog(weights, *zip(*limits, strict=True), self.rows, right, self.bounds)
         return found.fun if found.status == 0 else None
 

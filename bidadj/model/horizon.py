@@ -40,6 +40,19 @@ class Horizon:
         linking = self.linking.with_a_free_end()
         return Horizon(self.markets[:count], self.hours[:count], self.inflows[:count], linking)
 
+    def unlinking(self, units: Indices) -> "Horizon":
+        """Return it with no link among these units' outputs."""
+        inflows = self.inflows[:, ~np.isin(self.linking.stores.unit, units)]
+        return Horizon(self.markets, self.hours, inflows, self.linking.without(units))
+
+    def holding(self, units: Indices, energies: Matrix) -> "Horizon":
+        """Return it with these units' outputs fixed. `energies` is by period, and by those."""
+        markets = [
+            replace(market, units=market.units.holding(units, outputs))
+            for market, outputs in zip(self.markets, energies / self.hours[:, None], strict=True)
+        ]
+        return replace(self.unlinking(units), markets=markets)
+
     @cached_property
     def market(self) -> Market:
         markets, hours, first = self.markets, self.hours, self.markets[0]

@@ -36,8 +36,11 @@ class _OfSomeUnits(EqualByValue):
 
     def of_only(self, unit: int) -> Self:
         """Return what belongs to this unit, in a market that has no other."""
-        own = {each.name: getattr(self, each.name)[self.unit == unit] for each in fields(self)}
-        return type(self)(**own | {"unit": 0 * own["unit"]})
+        own = self.where(self.unit == unit)
+        return replace(own, unit=0 * own.unit)
+
+    def where(self, is_kept: Mask) -> Self:
+        return type(self)(**{each.name: getattr(self, each.name)[is_kept] for each in fields(self)})
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +95,11 @@ class Linking(EqualByValue):
     def of_only(self, unit: int) -> "Linking":
         return Linking(1, self.stores.of_only(unit), self.ramps.of_only(unit))
 
+    def without(self, units: Indices) -> "Linking":
+        stores = self.stores.where(~np.isin(self.stores.unit, units))
+        ramps = self.ramps.where(~np.isin(self.ramps.unit, units))
+        return Linking(self.units, stores, ramps)
+
     def carried_on(self, levels: Vector, powers: Vector) -> "Linking":
         """Return it as it stands after a period with these stores' levels and units' powers."""
         stores = replace(self.stores, initial=np.clip(levels, 0, self.stores.energy))
@@ -121,6 +129,8 @@ class Links(EqualByValue):
     hours: Vector  # by period
     inflows: Matrix  # as powers, by period and store
     unit_of_column: Indices  # counted through all the periods; negative for the demand's
+    # The levels that stores must have after some periods, laid out as in a `Schedule`; else NaN.
+    held_levels: Matrix | None = None
 
     @cached_property
     def shape(self) -> tuple[Linking, tuple[float, ...]]:
@@ -173,6 +183,7 @@ class Links(EqualByValue):
             (places.level[0], stores.initial),
             (places.level[-1], stores.final),
             (self.layout.before, self.linking.ramps.before),
+            *([] if self.held_levels is None else [(places.level, self.held_levels)]),
         ):
             is_given = ~np.isnan(given)
             least[at[is_given]] = most[at[is_given]] = given[is_given]

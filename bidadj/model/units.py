@@ -58,3 +58,9 @@ class Units(EqualByValue):
     def with_maximum(self, maximum: Vector) -> "Units":
         """Return the same units with these maximums, to which a higher minimum gives way."""
         return replace(self, minimum=np.minimum(self.minimum, maximum), maximum=maximum)
+
+    def holding(self, which: Indices, outputs: Vector) -> "Units":
+        """Return the same units, with some that can have no other outputs than these."""
+        minimum, maximum = self.minimum.copy(), self.maximum.copy()
+        minimum[which] = maximum[which] = outputs
+        return replace(self, minimum=minimum, maximum=maximum)

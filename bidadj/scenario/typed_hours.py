@@ -17,14 +17,16 @@ Key = tuple[str | int, ...]
 
 
 def typed_lists(spec: Spec) -> dict[Key, tuple[Meaning | None, list[float]]]:
-    """Return each list by its key, with what it drives. A demand curve reads its own lists."""
+    """Return each list by its key, with what it drives. Demand and schedules read their own."""
     written: dict[Key, tuple[Meaning | None, object]] = {}
     for bus, load in spec.loads.items():
         written["loads", bus] = Meaning("bus", bus), load
     for at, generator in enumerate(spec.generators):
         written["generators", at, "max"] = Meaning("max", str(generator.name)), generator.max
+        written["generators", at, "schedule"] = None, generator.schedule
     for at, store in enumerate(spec.stores):
         written["storage", at, "inflow"] = Meaning(INFLOW, str(store.name)), store.inflow
+        written["storage", at, "schedule"] = None, store.schedule
     for bus, curve in spec.demand.items():
         written["demand", bus, "intercept"] = None, curve.intercept
         written["demand", bus, "slope"] = None, curve.slope

@@ -10,7 +10,7 @@ import hashlib
 import json
 import logging
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import chain, islice
@@ -31,16 +31,17 @@ from bidadj.report.stored import Stored
 from bidadj.scenario.checks.links import refuse_links
 from bidadj.scenario.mergers import with_the_scenario_before
 from bidadj.scenario.scenario import Scenario
+from bidadj.scenario.timeline.linking import windows_of
 from bidadj.scenario.unused_keys import noting_unused
 from bidadj.studies.findings import Findings
 from bidadj.studies.periods import (
     WORKER_DIED,
     Accounted,
     Answer,
-    Answers,
     CutShort,
     Period,
     Progress,
+    by_window,
     in_turn,
     periods_of,
     shared_out,
@@ -178,7 +179,7 @@ class _Walk:
     def through_the_periods(self, interrupt: Interrupt) -> None:
         findings, due = self.findings, time.monotonic() + JOURNAL_SECONDS
         with contextlib.closing(self._answers()) as answers:
-            for position in range(findings.planned):
+            while (position := len(findings.rows)) < findings.planned:
                 if position in self._places:
                     entry = json.loads(self._earlier[self._places[position]])
                     row = from_document(self._study.row, entry["row"])
@@ -187,20 +188,31 @@ class _Walk:
                     )
                     continue
                 with interrupt.droppable():
-                    period, answer = next(answers)
-                self._keep(period, answer)
+                    answered = next(answers)
+                for period, answer in answered:
+                    self._keep(period, answer)
                 if time.monotonic() > due:
                     self._write_journal()
                     due = time.monotonic() + JOURNAL_SECONDS
                 with interrupt.droppable():
-                    self._progress((position + 1) * self._parts, findings.planned * self._parts)
+                    self._progress(len(findings.rows) * self._parts, findings.planned * self._parts)
         self._write_journal()
 
-    def _answers(self) -> Answers:
-        if not self._study.is_slow:
-            return in_turn(self._solve, self._to_do())
-        count = self.findings.planned - len(self._places)
-        return shared_out(self._solve, self._to_do(), count, self.findings.jobs)
+    def _answers(self) -> Generator[list[tuple[Period, Answer]], None, None]:
+        """Yield together those that mean nothing apart, so that an interrupt keeps all or none."""
+        study, findings, timeline = self._study, self.findings, self.findings.scenario.timeline
+        if study.is_slow and timeline.linking:
+            windows = windows_of(timeline.spec, timeline.lengths)
+            jobs = findings.jobs if study.windows_stand_alone else 1
+            yield from by_window(self._solve, self._to_do(), windows, jobs)
+            return
+        if study.is_slow:
+            count = findings.planned - len(self._places)
+            answers = shared_out(self._solve, self._to_do(), count, findings.jobs)
+        else:
+            answers = in_turn(self._solve, self._to_do())
+        with contextlib.closing(answers):
+            yield from ([each] for each in answers)
 
     def _to_do(self) -> Iterator[Period]:
         for period in self._periods:
@@ -217,6 +229,7 @@ class _Walk:
         if isinstance(answer, str):
             when = period.timeline.when(period.position)
             stamp["reason"] = when + answer.removeprefix(when)
+        assert not isinstance(answer, list)
         found = self._study.unsolved(period) if isinstance(answer, str) else answer
         row, surpluses, details = found if isinstance(found, Accounted) else (found, None, None)
         text = self.findings.add(replace(row, **stamp), surpluses, details)

@@ -2,17 +2,21 @@
 
 import contextlib
 import time
+from bisect import bisect_right
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import BrokenExecutor, Future
 from functools import cached_property
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from bidadj.errors import InfeasibleError, InputError, SolverError
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Vector
+from bidadj.scenario.timeline.linking import Window
 from bidadj.scenario.timeline.solving import PeriodSolver, windows_for
 from bidadj.scenario.timeline.timeline import Timeline
+from bidadj.scenario.timeline.windows import ClearedWindow
 from bidadj.summary.heading import InPeriod
 from bidadj.workers import Workers
 
@@ -45,9 +49,26 @@ class Period:
         when, hours = timeline.time(position), timeline.hours(position)
         return {"start": start, "end": end, "time": when, "hours": hours}
 
-    def __getstate__(self) -> dict[str, Any]:
+    @cached_property
+    def window(self) -> ClearedWindow:
+        """That of the linked periods among which it stands."""
+        return self._solver.window(self.position)
+
+    @property
+    def identity(self) -> bytes:
+        """Periods with the same one have the same answer. Linked ones differ in their past."""
+        if self.timeline.linking:
+            return b"%d" % self.position
+        sources = self.timeline.sources_of(self.position)
+        return b"".join(timeline.market(position).digest for timeline, position in sources)
+
+    def for_a_worker(self) -> dict[str, Any]:
         """A worker gets the solved market, and not the timeline, which may hold a year of data."""
-        return {"position": self.position, "stretch": self.stretch, "progress": unheeded}
+        solved = {"window": self.window} if self.timeline.linking else {"stretch": self.stretch}
+        return {"position": self.position, "progress": unheeded, **solved}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.for_a_worker()
 
 
 def periods_of(timeline: Timeline) -> Iterator[Period]:
@@ -78,8 +99,9 @@ class Accounted(NamedTuple):
     details: Vector | None = None  # any numbers of the study's own that are too many for its row
 
 
-Solve = Callable[[Period], InPeriod | Accounted]
-Answer = InPeriod | Accounted | str  # or why there is none
+# A slow study of linked periods is given each window's first, and answers all of that window's.
+Solve = Callable[[Period], InPeriod | Accounted | list[Accounted]]
+Answer = InPeriod | Accounted | list[Accounted] | str  # or why there is none
 Answers = Generator[tuple[Period, Answer], None, None]
 
 
@@ -109,6 +131,29 @@ def shared_out(solve: Solve, periods: Iterator[Period], count: int, jobs: int) -
             yield period, sharing.answer(period, key)
 
 
+def by_window(
+    solve: Solve, periods: Iterator[Period], windows: list[Window], jobs: int
+) -> Generator[list[tuple[Period, Answer]], None, None]:
+    """Answer linked periods, with those of each window together."""
+    ends, begun = [each.end for each in windows], deque[list[Period]]()
+
+    def first_of_each() -> Iterator[Period]:
+        for _, own in groupby(periods, lambda each: bisect_right(ends, each.position)):
+            begun.append(list(own))
+            yield begun[-1][0]
+
+    with contextlib.closing(shared_out(solve, first_of_each(), len(windows), jobs)) as answers:
+        for first, answer in answers:
+            own = begun.popleft()
+            if isinstance(answer, list):  # a journal may have the earlier ones already
+                yield list(zip(own, answer[-len(own) :], strict=True))
+                continue
+            assert isinstance(answer, str)
+            is_about_the_first = answer.startswith(first.timeline.when(first.position))
+            later = f"its window has no answer: {answer}" if is_about_the_first else answer
+            yield [(each, answer if each is first else later) for each in own]
+
+
 class _Sharing:
     """It starts workers once it is clear that the rest will take a while."""
 
@@ -120,8 +165,7 @@ class _Sharing:
 
     def begin(self, period: Period) -> bytes:
         self._left -= 1
-        sources = period.timeline.sources_of(period.position)
-        key = b"".join(timeline.market(position).digest for timeline, position in sources)
+        key = period.identity
         if key not in self._answers or self._has_failed(key):  # a reason names its own period
             self._answers[key] = self._submitted(period)
         return key
@@ -136,7 +180,7 @@ class _Sharing:
     def _submitted(self, period: Period) -> Future[Answer]:
         if self._workers:
             with contextlib.suppress(InfeasibleError, InputError, SolverError):  # told below
-                _ = period.stretch
+                period.for_a_worker()
                 return self._workers.submit(_attempt, self._solve, period)
         started, future = time.monotonic(), Future[Answer]()
         future.set_result(_attempt(self._solve, period))

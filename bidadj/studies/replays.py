@@ -28,19 +28,25 @@ OF_THE_STUDY = (
 ITERATIONS = 16  # the fewest that get a verdict
 
 
-def first_market_alone(scenario: Scenario, ending_of_name: str) -> dict[str, Any]:
-    """Return the keys of the market of iteration 1, to stand beside the scenario's saved files."""
+def keys_to_replay(scenario: Scenario, ending_of_name: str) -> dict[str, Any]:
+    """Return the keys of the market with no play, to stand beside the scenario's saved files."""
     data = copy.deepcopy(scenario.record.data)
     for key in (*WHEN_PLAYED, *OF_THE_STUDY):
         data.pop(key, None)
-    data["events"] = [event for event in data["events"] if event["at"] == 1]
-    for timed_file in (*as_list(data.get("order_book")), *as_list(data.get("load_profile"))):
-        timed_file["hold"] = ITERATIONS  # so that only its first row is played
     for generator in data["generators"]:
         for key in ("initial_bid", "stepsize"):
             generator.pop(key, None)
     name = f"{scenario.name[:170]} {ending_of_name}"
     return data | {"name": name, "stop": {"iterations": ITERATIONS}}
+
+
+def first_market_alone(scenario: Scenario, ending_of_name: str) -> dict[str, Any]:
+    """Return those of the market of iteration 1."""
+    data = keys_to_replay(scenario, ending_of_name)
+    data["events"] = [event for event in data["events"] if event["at"] == 1]
+    for timed_file in (*as_list(data.get("order_book")), *as_list(data.get("load_profile"))):
+        timed_file["hold"] = ITERATIONS  # so that only its first row is played
+    return data
 
 
 def fixed_strategy(

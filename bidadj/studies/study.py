@@ -43,6 +43,7 @@ class Study(ResultKind):
 
     row: ClassVar[type[InPeriod]]  # what it finds in a period, with a default for each field
     is_slow: ClassVar[bool] = False  # then workers may solve it, from each period's `stretch` alone
+    windows_stand_alone: ClassVar[bool] = False  # so workers may take linked ones in any order
     ends_as_a_run: ClassVar[bool] = False  # so that stop.iterations may leave some periods out
     # The keys of a scenario that make no difference to it. A note names those that are set.
     unused_keys: ClassVar[tuple[str, ...]] = (*OF_THE_GAME, *OF_ONE_COMMAND, "strategies", "engine")

@@ -3,12 +3,11 @@
 `CROSSED_MARKETS=2000 pytest -m '' tests/linked/test_random_days.py` runs it long.
 """
 
-import contextlib
 import os
 
 import numpy as np
-import pandas as pd
 import pytest
+from days import feasible_market, unlinked, with_lengths
 from markets import HOURS, backwards, in_other_units, linked_market
 from oracle import LinkedOracle
 from pytest import approx
@@ -21,15 +20,6 @@ LOTS_AMONG_BIDS_OF_ZERO = 455
 NEAR = {"abs": 1e-5, "nan_ok": True}
 
 
-def feasible_market(seed, is_plain=False, change=lambda market: market):
-    random = np.random.default_rng(seed)
-    while True:
-        market = change(linked_market(random, is_plain))
-        with contextlib.suppress(bidadj.InfeasibleError):
-            if (found := bidadj.solve_opf(market)).summary["complete"]:
-                return market, found
-
-
 def by_hour(found, column="output"):
     table = found.dispatch
     return table.pivot(index="start", columns="generator", values=column)[table.generator.unique()]
@@ -37,27 +27,6 @@ def by_hour(found, column="output"):
 
 def prices_of(found):
     return found.stretches.filter(like="competitive_price.").sort_index(axis=1).to_numpy()
-
-
-def with_lengths(market, minutes, repeats=1):
-    """The same market from a profile, whose rows are so long. Each hour may be repeated."""
-
-    def repeated(value):
-        if isinstance(value, dict):
-            return {
-                key: each if key in ("steps", "points") else repeated(each)
-                for key, each in value.items()
-            }
-        return np.repeat(value, repeats).tolist() if isinstance(value, list) else value
-
-    timed = {key: repeated(market[key]) for key in ("loads", "demand")}
-    timed |= {key: [repeated(each) for each in market[key]] for key in ("generators", "storage")}
-    profile = {
-        "file": pd.DataFrame({"scale": np.ones(HOURS * repeats)}),
-        "hold": 1,
-        "minutes": minutes,
-    }
-    return market | timed | {"load_profile": profile}
 
 
 @pytest.mark.parametrize("seed", seeds(MARKETS, quick=12))
@@ -115,15 +84,6 @@ def test_energy_and_money_add_up_and_no_order_or_unit_matters(seed):
         for one, other in zip(again.summary["stretches"], found.summary["stretches"], strict=True):
             assert set(one["set_by"]) == set(other["set_by"]) or one["has_open_prices"]
             assert bool(one["set_by"]) == bool(other["set_by"])
-
-
-def unlinked(market):
-    units = [
-        {k: v for k, v in it.items() if k not in ("ramp", "before")} for it in market["generators"]
-    ]
-    return {key: each for key, each in market.items() if key not in ("firms", "storage")} | {
-        "generators": units
-    }
 
 
 @pytest.mark.parametrize("seed", seeds(MARKETS, quick=6))

@@ -5,38 +5,12 @@ import math
 
 import pandas as pd
 import pytest
-import yaml
+from days import battery, day, ramped, unit, written
 from pytest import approx
 from support import ROOT, in_one_line, one_bus
 
 import bidadj
 from bidadj.scenario.checks.links import WITH_A_RUN, WITH_EVERY_COMMAND
-
-NINETY = {"charge": 0.9, "discharge": 0.9}
-
-
-def unit(name, most, cost, **keys):
-    return {"name": name, "max": most, "cost": {"c": cost}} | keys
-
-
-def battery(power=30, energy=50, **keys):
-    return {
-        "name": "battery",
-        "bus": 1,
-        "power": power,
-        "energy": energy,
-        "efficiency": NINETY,
-    } | keys
-
-
-def day(loads=(60, 95, 180, 90), store=None, **keys):
-    units = unit("base", 100, 10), unit("mid", 60, 45), unit("peak", 100, 80)
-    usual = {"storage": [battery(**store or {})], "market": {"settlement": "nodal"}}
-    return one_bus(list(loads), *units, **usual | keys)
-
-
-def ramped(loads=(100, 180, 170), **keys):
-    return one_bus(list(loads), unit("coal", 200, 20, ramp=40), unit("gas", 100, 60), **keys)
 
 
 def prices(found, bus="1"):
@@ -49,12 +23,6 @@ def column(found, name, key="output"):
 
 def cost_of(market):
     return bidadj.solve_opf(market).summary["overall"]["cost"]
-
-
-def written(market, name="day.yaml"):
-    with open(name, "w") as file:  # noqa: PTH123
-        yaml.safe_dump(market, file)
-    return name
 
 
 def test_a_battery_buys_until_it_sets_the_price():
@@ -476,11 +444,13 @@ def test_the_table_has_every_clash():
 
 @pytest.mark.parametrize("market", [day(), ramped()])
 def test_no_other_study_drops_a_link(cli, market):
-    for command in ("market-power", "find-equilibrium", "check-equilibrium", "markups"):
-        varied = ["--vary", "market.price_cap=90,100"] * (command == "market-power")
-        for more in ([], varied):
-            said = in_one_line(cli(command, written(market), *more, status=2).output)
-            assert f"{command} does not work with a store or a ramp" in said
+    for command in ("check-equilibrium", "markups"):
+        said = in_one_line(cli(command, written(market), status=2).output)
+        assert f"{command} does not work with a store or a ramp" in said
+    for more in ([], ["--vary", "market.price_cap=90,100"]):
+        said = in_one_line(cli("find-equilibrium", written(market), *more, status=2).output)
+        assert "the search for Nash equilibria does not work with a store or a ramp" in said
+        assert "Add --conjecture" in said
     with pytest.raises(bidadj.InputError, match="does not work with a store or a ramp"):
         bidadj.environment(market, "all")
 

@@ -48,7 +48,7 @@ class LinkedOptimum:
     def dispatch(self) -> Vector:
         market, variables = self.horizon.market, self.cleared.variables
         dispatch = snapped_dispatch(market.problem, self._by_unit(variables))
-        if not market.demand.buses.size:
+        if not market.demand.buses.size or self.cleared.markups:
             return dispatch
         own = variables[self.cleared.rows.own]
         return _with_most_trade(market, dispatch, own, self.prices.chosen)

@@ -12,7 +12,9 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from bidadj.clearing.linked.markups import solved_with_markups
 from bidadj.clearing.linked.rows import LinkedRows
+from bidadj.clearing.optimum.markups import Markups
 from bidadj.clearing.solvers.sparse_programme import PrimalDual, SparseProgramme, add_rows, every
 from bidadj.model.arrays import Indices, Mask, Vector, typical
 from bidadj.model.problem import Problem
@@ -33,6 +35,7 @@ class LinkedAnswer:
     held: Indices  # the rows that the programme has
     programme: SparseProgramme
     point: PrimalDual
+    markups: Markups | None = None  # the programme's costs then include them, as they stand here
 
     @cached_property
     def price_unit(self) -> float:
@@ -94,16 +97,16 @@ class LinkedSolver:
     def __init__(self) -> None:
         self._model: _Model | None = None
 
-    def clear(self, problem: Problem) -> LinkedAnswer:
+    def clear(self, problem: Problem, markups: Markups | None = None) -> LinkedAnswer:
         """Solve a problem whose costs have no kinks. Raises InfeasibleError if it has no answer."""
-        self.begin(problem, in_the_background=False)
+        self.begin(problem, markups, in_the_background=False)
         return self.finish()
 
-    def begin(self, problem: Problem, in_the_background: bool) -> None:
+    def begin(self, problem: Problem, markups: Markups | None, in_the_background: bool) -> None:
         """Take up a problem. HiGHS may work on it in another thread, until `finish`."""
         if not self._model or not self._model.rows.fits(problem.system):
             self._model = _Model(problem)
-        self._model.begin(problem, in_the_background)
+        self._model.begin(problem, markups, in_the_background)
 
     def finish(self) -> LinkedAnswer:
         assert self._model is not None
@@ -125,19 +128,19 @@ class _Model:
         )
         self._lp: highspy.Highs | None = None
 
-    def begin(self, problem: Problem, in_the_background: bool) -> None:
+    def begin(self, problem: Problem, markups: Markups | None, in_the_background: bool) -> None:
         system, rows = problem.system, self.rows
         lower, upper = (each / system.power_unit for each in rows.limits(system))
         self._drop(self._idle_solves[self._held] > MOST_IDLE_SOLVES)
         old = self._programme
         self._programme = _programme(problem, rows, old.rows, lower[self._held], upper[self._held])
-        if self._programme.curvature is not None:
+        if markups or self._programme.curvature is not None:
             self._lp = None
         elif self._lp:
             self._programme.bring_up_to_date(self._lp, old)
         else:
             self._lp = self._programme.as_highs()
-        self._begun = problem, lower, upper
+        self._begun, self._markups = (problem, lower, upper), markups
         self._running = Thread(target=self._lp.run) if self._lp and in_the_background else None
         if self._running:
             self._running.start()
@@ -149,10 +152,11 @@ class _Model:
         if self._running:
             self._running.join()
         while True:
-            programme = self._programme
-            point = programme.solved_in(self._lp, has_run) if self._lp else programme.solved()
+            programme, point = self._solved(problem, has_run)
             has_run = False
-            cleared = LinkedAnswer(problem, rows, lower, upper, self._held, programme, point)
+            cleared = LinkedAnswer(
+                problem, rows, lower, upper, self._held, programme, point, self._markups
+            )
             values = cleared.row_values.copy()
             values[self._held] = np.clip(values[self._held], programme.lower, programme.upper)
             new = broken_rows(rows, values, lower, upper, ROWS_A_ROUND * len(system.links.hours))
@@ -161,6 +165,13 @@ class _Model:
                 self._idle_solves[cleared.active_rows] = 0
                 return cleared
             self._add(new, lower[new], upper[new])
+
+    def _solved(self, problem: Problem, has_run: bool) -> tuple[SparseProgramme, PrimalDual]:
+        programme = self._programme
+        if self._markups:
+            units = problem.system.power_unit, _price_unit(problem)
+            return solved_with_markups(programme, self._markups, *units)
+        return programme, programme.solved_in(self._lp, has_run) if self._lp else programme.solved()
 
     def _add(self, new: Indices, lower: Vector, upper: Vector) -> None:
         added, programme = self.rows.matrix(new), self._programme

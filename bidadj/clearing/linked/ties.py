@@ -20,6 +20,8 @@ def evened(cleared: LinkedAnswer) -> tuple[LinkedAnswer, Mask]:
     is_indifferent = (cleared.reduced_costs == 0) & (programme.least < programme.most)
     if programme.curvature is not None:
         is_indifferent &= programme.curvature.diagonal() == 0
+    if cleared.markups:  # a change in these outputs would change the markups
+        is_indifferent[cleared.markups.members.indices] = False
     is_pressed, is_tied = cleared.is_pressed, is_indifferent.copy()
     is_tied[is_tied] = free_variables(rows.matrix(np.flatnonzero(is_pressed))[:, is_indifferent])
     squared = _squared_terms(cleared)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from bidadj.auction.settlements.registry import SETTLEMENTS
 from bidadj.errors import InputError
 from bidadj.game.setup import has_only_bids
+from bidadj.game.strategies.built_in import TrueCost
 from bidadj.scenario.checks.mistakes import Mistakes
 from bidadj.scenario.schema.spec import Spec
 
@@ -59,8 +60,9 @@ WITH_A_RUN = (
     ),
     Clash(
         "strategies",
-        lambda spec: spec.strategies,
+        lambda spec: not all(isinstance(each, TrueCost) for each in spec.strategies),
         "a strategy or a learner bids for one period at a time",
+        "Keep only true_cost",
     ),
     Clash(
         "load_noise",
@@ -77,7 +79,7 @@ WITH_A_RUN = (
         "Use auto",
     ),
 )
-TAKE_LINKS = ("opf", "run")
+TAKE_LINKS = ("opf", "run", "market-power", "find-equilibrium")
 WHY_NOT = (
     "it examines each period alone, and a store or a ramp carries an offer's effect into others"
 )
@@ -100,7 +102,11 @@ def check_links_in_a_run(spec: Spec, mistakes: Mistakes) -> None:
 
 def refuse_links(spec: Spec, command: str) -> None:
     """Refuse a linked scenario, unless this command takes one."""
-    if spec.is_linked and command not in TAKE_LINKS:
-        raise InputError(
-            f"{command} does not work with {LINKED}: {WHY_NOT}. Use opf or run, {UNLINK}."
-        )
+    if command not in TAKE_LINKS:
+        mend = "Use opf, run, market-power or find-equilibrium --conjecture"
+        refuse_with_links(spec, command, WHY_NOT, mend)
+
+
+def refuse_with_links(spec: Spec, what: str, reason: str, mend: str) -> None:
+    if spec.is_linked:
+        raise InputError(f"{what} does not work with {LINKED}: {reason}. {mend}, {UNLINK}.")

@@ -160,6 +160,8 @@ class GeneratorSpec(FuelKeys, GeneratorChange):
     ramp: OrInParts[Limit, RampSpec] | None = added_later()
     """The most that its output can change in an hour; or {up, down}."""
     before: BeforeSpec | None = added_later()
+    schedule: list[Number] | None = added_later(min_length=1)
+    """Its output in each period, if the ISO may not choose that."""
 
     @model_validator(mode="after")
     def _has_a_ramp_for_its_output_before(self) -> Self:

@@ -6,7 +6,16 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 from pydantic_core import ValidationError
 
-from bidadj.game.parameters import Name, NonNegative, OrByHour, OrInParts, Parameters, Positive
+from bidadj.game.parameters import (
+    Name,
+    NonNegative,
+    Number,
+    OrByHour,
+    OrInParts,
+    Parameters,
+    Positive,
+    added_later,
+)
 from bidadj.scenario.schema.grid import Limit
 from bidadj.words import shortened
 
@@ -56,6 +65,8 @@ class StoreSpec(Parameters):
     """Its level after the last period of all. Under cyclic, the ISO chooses both levels alike."""
     inflow: OrByHour[NonNegative, NonNegative] = 0
     """The energy that flows in in an hour, or a list with each hour's. It may be spilt."""
+    schedule: list[Number] | None = added_later(min_length=1)
+    """Its output in each period, if the ISO may not choose that. A charge is negative."""
 
     @model_validator(mode="after")
     def _holds_its_levels(self) -> Self:

@@ -25,7 +25,7 @@ from bidadj.scenario.timeline.linking import Window
 from bidadj.scenario.timeline.one_window import OneWindow
 from bidadj.scenario.timeline.reference import Reference
 from bidadj.scenario.timeline.timeline import Timeline
-from bidadj.scenario.timeline.windows import Windows
+from bidadj.scenario.timeline.windows import ClearedWindow, MarkupsIn, Windows
 
 FEW = 50  # markets; the general solvers take less time over so many than compiling does
 
@@ -45,6 +45,10 @@ class PeriodSolver:
         if self._quick and position:
             return solved(self._timeline, position, *self._quick)
         return solved(self._timeline, position)
+
+    def window(self, position: int) -> ClearedWindow:
+        assert self._windows is not None
+        return self._windows.cleared(position)
 
 
 def solved(
@@ -70,13 +74,16 @@ def solved(
         raise type(error)(f"{timeline.when(position)}{error}{hint}") from None
 
 
-def windows_for(timeline: Timeline, windows: list[Window] | None = None) -> Windows:
+def windows_for(
+    timeline: Timeline, windows: list[Window] | None = None, markups_in: MarkupsIn | None = None
+) -> Windows:
     """Elastic loads take the prices of the same windows with fixed loads, unless told others."""
     reference = timeline.reference
     if reference is None and timeline.spec.market.elasticity:
         reference = Reference(timeline)
         reference.windows = Windows(timeline, timeline.market, windows)
-    return Windows(timeline, partial(_with_any_curves, timeline, reference, solve_problem), windows)
+    market_at = partial(_with_any_curves, timeline, reference, solve_problem)
+    return Windows(timeline, market_at, windows, markups_in)
 
 
 @lru_cache(maxsize=8)

@@ -34,6 +34,7 @@ from bidadj.scenario.timeline.epochs import Epoch, epochs_of, notes_on_loads_tak
 from bidadj.scenario.timeline.fuels import Fuels, InputPrices, notes_on_fuels
 from bidadj.scenario.timeline.linking import check_final_levels, linking_of, notes_on_links
 from bidadj.scenario.timeline.reference import Reference
+from bidadj.scenario.timeline.schedules import FixedOutputs, notes_on_schedules
 from bidadj.scenario.typed_hours import hours_typed, typed_lists
 from bidadj.words import counted, from_iteration
 
@@ -208,6 +209,7 @@ class Timeline:
             self.loads(position),
         )
         units, demand = self._in_row(epoch, row)
+        units = self._fixed_outputs.held(units, row)
         if value := self.spec.market.lost_load:
             demand = demand.followed_by(lost_load(loads, value))
         if units is epoch.market.units and demand is self._demand:
@@ -241,6 +243,15 @@ class Timeline:
                 maximum[: len(offered)] = np.minimum(maximum[: len(offered)], offered)
                 units = units.with_maximum(maximum)
         return units, demand
+
+    @cached_property
+    def _fixed_outputs(self) -> FixedOutputs:
+        return FixedOutputs.of(self.spec, self.epochs[0].market.units)
+
+    def check_schedules(self, mistakes: Mistakes) -> None:
+        for position in range(len(self)) if self._fixed_outputs.keys else ():
+            epoch, row = self.epochs[self.epoch_of(position)], self.row_of(position)
+            self._fixed_outputs.check(self._in_row(epoch, row)[0], row, mistakes)
 
     def sources_of(self, position: int) -> list[tuple["Timeline", int]]:
         """Return the periods that make up this one's market: itself, and any of its reference."""
@@ -347,6 +358,7 @@ def build_timeline(
         notes += drivers.notes(profile, spec.network.load_scale)
         notes += drivers.notes_on_prices(spec.market.carbon_price is not None)
     notes += notes_on_fuels(spec, costed) + notes_on_links(spec, profile, periods)
+    notes += notes_on_schedules(spec)
     timeline = Timeline(
         spec=spec,
         every_epoch=epochs_of(spec, editable, mistakes),
@@ -362,6 +374,7 @@ def build_timeline(
         regions=editable.regions,
     )
     timeline = timeline.until(last, mistakes).under(spec, mistakes)
+    timeline.check_schedules(mistakes)
     return _with_its_links(timeline, mistakes) if spec.is_linked else timeline
 
 

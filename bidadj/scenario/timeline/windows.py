@@ -5,18 +5,22 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from bidadj.clearing.linked.infeasibility import feasible_periods, why_infeasible
+from bidadj.clearing.linked.markups import over_the_horizon
 from bidadj.clearing.linked.optimum import LinkedOptimum, true_problem
 from bidadj.clearing.linked.solver import LinkedSolver
 from bidadj.clearing.linked.ties import evened
+from bidadj.clearing.optimum.markups import Markups
 from bidadj.errors import InfeasibleError, InputError, SolverError
 from bidadj.game.stretch import Stretch
 from bidadj.model.horizon import Horizon
 from bidadj.model.market import Market
+from bidadj.responses.linked.firm_window import Baseline
 from bidadj.scenario.market_rules import require_minimums
 from bidadj.scenario.timeline.linking import Window, windows_of
 from bidadj.scenario.timeline.timeline import Timeline
 from bidadj.threads import usable_threads
 
+MarkupsIn = Callable[[Market], Markups]
 NO_START = (
     "an earlier window has no optimum, so the levels and outputs to start from are not known."
 )
@@ -25,6 +29,13 @@ NO_START = (
 class SolvedWindow(NamedTuple):
     window: Window
     optimum: LinkedOptimum
+
+
+class ClearedWindow(NamedTuple):
+    """What came of a window, with nothing of its solver, so that it can travel to a worker."""
+
+    baseline: Baseline
+    stretches: list[Stretch]  # of its own periods, with each unit whole
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -46,8 +57,10 @@ class Windows:
         timeline: Timeline,
         market_at: Callable[[int], Market],
         windows: list[Window] | None = None,
+        markups_in: MarkupsIn | None = None,
     ) -> None:
-        self._timeline, self._market_at = timeline, market_at
+        """With `markups_in`, each window has the equilibrium of a conjecture for its optimum."""
+        self._timeline, self._market_at, self._markups_in = timeline, market_at, markups_in
         self._windows = windows or windows_of(timeline.spec, timeline.lengths)
         self._start_again()
 
@@ -63,6 +76,14 @@ class Windows:
         place, optimum = position - solved.window.first, solved.optimum
         market, start = optimum.horizon.markets[place], self._timeline.starts[position]
         return LinkedStretch(start, market, optimum.of_period(place), window=optimum, place=place)
+
+    def cleared(self, position: int) -> ClearedWindow:
+        window, optimum = self.around(position)
+        linked = map(self.stretch, range(window.first, window.end))
+        return ClearedWindow(
+            Baseline.of(optimum, is_last=window.end == len(self._timeline)),
+            [Stretch(each.start, each.market, each.optimum) for each in linked],
+        )
 
     def around(self, position: int) -> SolvedWindow:
         """Return the window that clears this period. An error names the period that causes it."""
@@ -93,7 +114,7 @@ class Windows:
             cleared = self._solver.finish()
         except InfeasibleError:
             horizon = self._feasible_part(window, horizon)
-            cleared = self._solver.clear(true_problem(horizon))
+            cleared = self._solver.clear(true_problem(horizon), self._markups(horizon))
         optimum = LinkedOptimum(
             horizon, *evened(cleared), window.end - window.first, not window.first
         )
@@ -126,5 +147,11 @@ class Windows:
             linking = linking.with_a_free_end()
         seen = slice(window.first, window.end_of_sight)
         horizon = Horizon(markets, timeline.lengths[seen], timeline.inflows[seen], linking)
-        self._solver.begin(true_problem(horizon), in_the_background)
+        self._solver.begin(true_problem(horizon), self._markups(horizon), in_the_background)
         return horizon
+
+    def _markups(self, horizon: Horizon) -> Markups | None:
+        if not self._markups_in:
+            return None
+        markups = over_the_horizon(horizon, [self._markups_in(each) for each in horizon.markets])
+        return markups if markups.slopes.size else None

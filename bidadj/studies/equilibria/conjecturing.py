@@ -9,7 +9,7 @@ from bidadj.analysis.surpluses import surpluses_of
 from bidadj.auction.settlements.registry import at_nodal_prices
 from bidadj.equilibria.check import TOLERANCE, examine
 from bidadj.equilibria.clock import Clock, TimeIsUp
-from bidadj.equilibria.conjecture import markups_of, slopes_by_firm
+from bidadj.equilibria.conjecture import slopes_by_firm
 from bidadj.errors import InfeasibleError, SolverError
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import by_name
@@ -48,24 +48,8 @@ IDLE_DEMAND = (
 def conjecture_period(question: EquilibriumQuestion, is_audited: bool, period: Period) -> Accounted:
     clock, stretch = Clock(question.seconds, unheeded), period.stretch.by_unit
     require_minimums(market := stretch.market)
-    firms = question.firms_in(market)
-    markups = markups_of(market, beliefs := question.beliefs_of(firms))
-    solved = conjectured(stretch, markups)
-    ledger, prices = competitive_ledger(solved), solved.optimum.prices
-    play = Play(
-        **money_in(stretch, firms, ledger, prices),
-        kind="conjectural",
-        strategies={} if period.position else {firm: [_outputs(solved, firm)] for firm in firms},
-        gains={},
-        proofs={},
-        exact=False,
-        at_cap=False,
-        shares_a_tie=False,
-        under_cost=[],
-        scenario=None,
-        slopes=dict.fromkeys(firms, 0.0) | slopes_by_firm(market, markups),
-    )
-    notes = _notes(solved, has_a_share=any(each.theta for each in beliefs.values()))
+    solved = conjectured(stretch, question.markups_in(market))
+    play, notes = play_of(question, stretch, solved, is_first=not period.position)
     if is_audited and not market.demand.buses.size:
         notes.append(NEEDS_DEMAND)
     elif is_audited:
@@ -83,6 +67,35 @@ def conjecture_period(question: EquilibriumQuestion, is_audited: bool, period: P
             notes.append("the time limit ended an audit. Give a longer one, or fewer --firms")
         except (InfeasibleError, SolverError) as error:
             notes.append(f"an audit failed: {error}".rstrip("."))
+    return row_of(question, stretch, solved, play, notes)
+
+
+def play_of(
+    question: EquilibriumQuestion, stretch: Stretch, solved: Stretch, is_first: bool
+) -> tuple[Play, list[str]]:
+    """Return the play and its notes. `solved` is the period with the conjecture's outcome."""
+    market, firms = stretch.market, question.firms_in(stretch.market)
+    play = Play(
+        **money_in(stretch, firms, competitive_ledger(solved), solved.optimum.prices),
+        kind="conjectural",
+        strategies={firm: [_outputs(solved, firm)] for firm in firms} if is_first else {},
+        gains={},
+        proofs={},
+        exact=False,
+        at_cap=False,
+        shares_a_tie=False,
+        under_cost=[],
+        scenario=None,
+        slopes=dict.fromkeys(firms, 0.0) | slopes_by_firm(market, question.markups_in(market)),
+    )
+    beliefs = question.beliefs_of(firms).values()
+    return play, _notes(solved, has_a_share=any(each.theta for each in beliefs))
+
+
+def row_of(
+    question: EquilibriumQuestion, stretch: Stretch, solved: Stretch, play: Play, notes: list[str]
+) -> Accounted:
+    firms = question.firms_in(stretch.market)
     found = Found(
         firms=firms,
         truthful=truthful_units(stretch, firms),
@@ -90,7 +103,8 @@ def conjecture_period(question: EquilibriumQuestion, is_audited: bool, period: P
         competitive=competitive_money(stretch, firms),
         equilibria=[play],
     )
-    return Accounted(Answered(found=found, notes=notes), surpluses_of(market, ledger))
+    surpluses = surpluses_of(solved.market, competitive_ledger(solved))
+    return Accounted(Answered(found=found, notes=notes), surpluses)
 
 
 def _notes(solved: Stretch, has_a_share: bool) -> list[str]:

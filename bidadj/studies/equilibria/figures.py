@@ -9,6 +9,8 @@ from bidadj.model.formats import FORMATS
 from bidadj.model.offers import BID, CAPACITY, NUMBERS, PLURALS
 from bidadj.report.figures.canvas import COLOURS, DASHED, GREY, Canvas, Entries, Plot, legend
 from bidadj.report.figures.changes import merger_plots
+from bidadj.report.figures.schedule import caption_on_length, draw_schedule
+from bidadj.report.stored import Stored
 from bidadj.studies.equilibria.price_figures import price_plots
 from bidadj.studies.equilibria.record import Choice, EquilibriaSummary, Play
 from bidadj.words import shortened
@@ -17,9 +19,10 @@ MOST_BARS = 12
 MOST_UNITS = len(COLOURS)  # that each have a curve
 
 
-def equilibria_plots(summary: EquilibriaSummary) -> list[Plot]:
+def equilibria_plots(stored: Stored) -> list[Plot]:
+    summary: EquilibriaSummary = stored.summary
     if summary.overall:
-        return price_plots(summary) + merger_plots(summary.change)
+        return _schedule_plots(stored) + price_plots(summary) + merger_plots(summary.change)
     plots = []
     shown = next((each for each in summary.plausible if each.kind == "mixed"), summary.leading)
     if shown and not summary.conjecture:
@@ -46,6 +49,16 @@ def equilibria_plots(summary: EquilibriaSummary) -> list[Plot]:
             Plot("best_responses", "Best responses", caption, partial(_responses, summary))
         )
     return plots + merger_plots(summary.change)
+
+
+def _schedule_plots(stored: Stored) -> list[Plot]:
+    summary = stored.summary
+    if not summary.windows:
+        return []
+    caption = "What the strategic firms do under the conjecture, against what they do at true "
+    caption += "costs, with the prices of each." + caption_on_length(len(summary.stretches))
+    draw = partial(draw_schedule, stored, list(summary.firms), summary.stores)
+    return [Plot("schedule", "The strategic firms' schedule", caption, draw, leads=True)]
 
 
 def _called(summary: EquilibriaSummary, play: Play) -> str:

@@ -7,6 +7,7 @@ from dataclasses import fields
 from typing import Any
 
 from bidadj.auction.sale import mean_price
+from bidadj.model.tolerances import ROUNDING
 from bidadj.studies.equilibria.record import Answered, InBrief, Money, MoneyOverTime
 from bidadj.summary.heading import InPeriod
 
@@ -58,15 +59,21 @@ class _MoneySum:
         _accrue(self._priced_hours, dict.fromkeys(prices, 1.0), hours)
 
     def fields(self) -> dict[str, Any]:
+        money_dust, energy_dust = ROUNDING * abs(self._payment), ROUNDING * abs(self._served)
         return {
             "consumer_payment": self._payment,
             "welfare_loss": self._welfare_loss,
             "served": self._served,
             "mean_price": mean_price(self._payment, self._served),
-            "profits": self._profits,
-            "outputs": self._outputs,
+            "profits": _without_dust(self._profits, money_dust),
+            "outputs": _without_dust(self._outputs, energy_dust),
             "prices": {bus: it / self._priced_hours[bus] for bus, it in self._price_sums.items()},
         }
+
+
+def _without_dust(sums: dict[str, float], dust: float) -> dict[str, float]:
+    """What a store buys and sells may cancel, but for rounding."""
+    return {name: each if abs(each) > dust else 0.0 for name, each in sums.items()}
 
 
 def _accrue(sums: dict[str, float], hourly: dict[str, float], hours: float) -> None:

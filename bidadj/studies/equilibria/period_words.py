@@ -14,10 +14,18 @@ from bidadj.report.text.parts import (
     period_name,
     span,
 )
-from bidadj.studies.equilibria.record import ESTIMATE, EquilibriaSummary, InBrief, MoneyOverTime
+from bidadj.studies.equilibria.record import (
+    ESTIMATE,
+    EquilibriaSummary,
+    InBrief,
+    MoneyOverTime,
+    WindowAudit,
+)
 from bidadj.words import counted, listed
 
 OF_BELIEFS = "this is an equilibrium of the firms' beliefs"
+UNPROVED = f"{OF_BELIEFS}, and not a Nash equilibrium unless an audit proves it one"
+PROVED = "the audit proves this a Nash equilibrium in quantities"
 KINDS = {
     "pure": "a pure equilibrium",
     "mixed": "an approximate mixed equilibrium",
@@ -32,29 +40,51 @@ def audit_fact(periods: list[InBrief]) -> Fact:
     audited = [
         each for each in periods if each.is_nash is not None or not math.isnan(each.most_gain)
     ]
-    unproved = f"{OF_BELIEFS}, and not a Nash equilibrium unless an audit proves it one"
     if not audited:
-        return Fact("beliefs", f"{unproved}. It was not audited")
+        return Fact("beliefs", f"{UNPROVED}. It was not audited")
     where = f" in the {counted(len(audited), 'period')} audited" * (len(periods) > 1)
     if all(each.is_nash for each in audited):
         if len(audited) == len(periods):
-            return Fact("Nash", "the audit proves this a Nash equilibrium in quantities")
-        return Fact("beliefs", f"{unproved}. It does so{where}, of {len(periods):,}")
+            return Fact("Nash", PROVED)
+        return Fact("beliefs", f"{UNPROVED}. It does so{where}, of {len(periods):,}")
     if not any(each.is_nash is False for each in audited):
-        return Fact("beliefs", f"{unproved}. It found no gain{where}, but has no proof")
+        return Fact("beliefs", f"{UNPROVED}. It found no gain{where}, but has no proof")
     text = f"{OF_BELIEFS}, and not a Nash equilibrium"
     worst = max(audited, key=lambda it: math.inf if math.isnan(it.most_gain) else it.most_gain)
     if not worst.most_gain_firm:
         return Fact("not Nash", f"{text}: as offers, these outputs would clear at other prices")
     when = f" an hour at {period_name(worst)}; that is the most{where}" * bool(where)
-    return Fact("not Nash", f"{text}. By its best quantities, {_addition(worst)}{when}")
+    added = _addition(worst.most_gain_firm, worst.most_gain, worst.most_gain_profit, worst.exact)
+    return Fact("not Nash", f"{text}. By its best quantities, {added}{when}")
 
 
-def _addition(period: InBrief) -> str:
-    firm, gain, profit = period.most_gain_firm, period.most_gain, period.most_gain_profit
+def windows_audit_fact(audits: list[WindowAudit], windows: int) -> Fact:
+    """Say the same of linked periods, whose audit is of a whole window."""
+    if not audits:
+        return Fact("beliefs", f"{UNPROVED}. It was not audited")
+    where = f" in the {counted(len(audits), 'window')} audited, of {windows:,}" * (windows > 1)
+    if tempted := [(each.gains[firm], firm, each) for each in audits for firm in each.tempted]:
+        gain, firm, worst = max(tempted, key=lambda each: each[0])
+        text = _addition(firm, gain, worst.profits[firm], gain == worst.most_gains[firm])
+        text += f" over {counted(worst.periods, 'period')}"
+        if where:
+            text += f" from {worst.time or f'period {worst.start:,}'}; that is the most{where}"
+        opening = f"{OF_BELIEFS}, and not a Nash equilibrium"
+        return Fact("not Nash", f"{opening}. By its best schedule, {text}")
+    if not all(each.is_nash for each in audits):
+        return Fact(
+            "beliefs", f"{UNPROVED}. The audit proves neither a gain nor its absence{where}"
+        )
+    if windows == 1:
+        return Fact("Nash", PROVED)
+    text = f"No firm can gain by a change within one window{where}; a longer one was not tried"
+    return Fact("beliefs", f"{OF_BELIEFS}. {text}")
+
+
+def _addition(firm: str, gain: float, profit: float, is_exact: bool) -> str:
     if not math.isfinite(gain):
         return f"{firm} could earn without limit"
-    amount = number(gain, 3) if period.exact else f"at least {lower_bound(gain, 3)}"
+    amount = number(gain, 3) if is_exact else f"at least {lower_bound(gain, 3)}"
     share = f" ({percent(gain / profit)} of its profit)" if profit > 0 else ""
     return f"{firm} could add {amount}{share}"
 
@@ -103,7 +133,13 @@ def tables_over_time(
     names, caption = excerpt(profits, profits.__getitem__, most, "firms, those who earn most")
     columns = overall.outputs, usual.outputs, profits, usual.profits
     firms = Listing(
-        ["firm", "sells", "if competitive", "profit", "if competitive"],
+        [
+            "firm",
+            "net output" if summary.stores else "sells",
+            "if competitive",
+            "profit",
+            "if competitive",
+        ],
         [[firm, *(number(each[firm], 4) for each in columns)] for firm in names],
         caption="; ".join(filter(None, ["these are totals over the periods", caption])),
     )
@@ -113,7 +149,7 @@ def tables_over_time(
 def _dearest(summary: EquilibriaSummary, most: int) -> Listing:
     periods = [each for each in summary.stretches if each.kind]
     dearest = sorted(periods, key=lambda each: -known(each.mean_price))[:most]
-    has_gains = any(known(each.most_gain) for each in dearest)
+    has_gains = not summary.windows and any(known(each.most_gain) for each in dearest)
     rows = [
         [
             period_name(each),

@@ -7,14 +7,17 @@ from typing import Any, Self
 from bidadj.auction.settlements.registry import settlement_of
 from bidadj.auction.settlements.settlement import Needs
 from bidadj.clearing.engines.choice import EngineName
-from bidadj.equilibria.conjecture import Belief
+from bidadj.clearing.optimum.markups import Markups
+from bidadj.equilibria.conjecture import Belief, markups_of
 from bidadj.errors import InputError
 from bidadj.formats.placed_yaml import Place
 from bidadj.model.market import Market
+from bidadj.scenario.checks.links import refuse_with_links
 from bidadj.scenario.deriving import with_equilibrium_keys
 from bidadj.scenario.firms import Firms
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.schema.study import ConjecturedSlope, EquilibriumSpec
+from bidadj.scenario.timeline.linking import windows_of
 
 USUAL_AUDITS = 3  # of the dearest periods
 OF_THE_SEARCH = ("points", "mixed", "grids")
@@ -28,17 +31,20 @@ class EquilibriumQuestion:
     all_firms: Firms  # each one's bidders; or under a conjecture, its whole units
     engine: EngineName
     seconds: float  # for each period
-    periods: int
+    periods: int  # or if they are linked, windows
 
     @classmethod
     def of(cls, scenario: Scenario, seconds: float, periods: int) -> Self:
         asked = asked_in(scenario)
         firms = scenario.firms if asked.conjecture is None else scenario.units_of_firms
+        if scenario.timeline.linking:
+            periods = len(windows_of(scenario.spec, scenario.timeline.lengths))
         return cls(asked, firms, scenario.engine, seconds, periods)
 
     def firms_in(self, market: Market) -> Firms:
         """Return the strategic firms, which by default are all that have a unit in service."""
         online = set(market.book.names_where(market.book.online))
+        online |= {market.units.names[n] for n in market.units.stores}
         present = [name for name, units in self.all_firms.items() if online.intersection(units)]
         return {name: self.all_firms[name] for name in self.asked.strategic or present}
 
@@ -50,9 +56,12 @@ class EquilibriumQuestion:
             for firm, each in written.items()
         }
 
+    def markups_in(self, market: Market) -> Markups:
+        return markups_of(market, self.beliefs_of(self.firms_in(market)))
+
     @property
     def audits(self) -> int:
-        """In how many periods a conjecture is audited."""
+        """In how many periods, or windows, a conjecture is audited."""
         wanted = USUAL_AUDITS if self.asked.audit is None else self.asked.audit
         return self.periods if wanted == "all" else min(wanted, self.periods)
 
@@ -77,9 +86,19 @@ def check_question(scenario: Scenario) -> None:
     """Refuse what cannot be asked together."""
     asked, market = asked_in(scenario), scenario.timeline.opening
     if asked.conjecture is None:
+        refuse_with_links(
+            scenario.spec,
+            "the search for Nash equilibria",
+            "it searches one period's offers, and a link carries their effect into others",
+            "Add --conjecture for an equilibrium in outputs, with an audit; use market-power for "
+            "each firm's best schedule",
+        )
         if asked.audit:
             raise InputError("an audit tests a conjecture, and there is none. Add --conjecture.")
         return
+    if not asked.has_all_periods:
+        reason = "linked periods have their equilibrium together"
+        refuse_with_links(scenario.spec, "--periods first", reason, "Leave it out")
     for key in OF_THE_SEARCH:
         if getattr(asked, key):
             raise InputError(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from bidadj.equilibria.findings import Proof
-from bidadj.summary.documents import ByGenerator
+from bidadj.summary.documents import OPTIONAL, ByGenerator
 from bidadj.summary.heading import Heading, InPeriod
 from bidadj.summary.run import NetworkSummary
 from bidadj.summary.welfare import Change
@@ -123,11 +123,28 @@ class Found:
 
 
 @dataclass(frozen=True, kw_only=True)
+class WindowAudit:
+    """What each firm could add by its best schedule in one window. The money is its total."""
+
+    start: int
+    time: str | None
+    periods: int
+    profits: dict[str, float]
+    gains: dict[str, float]
+    most_gains: dict[str, float]
+    """Proven bounds. A gain that equals its bound is exact."""
+    tempted: list[str]
+    is_nash: bool | None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Answered(InPeriod):
     """A period's row. Only the first has the firms' strategies."""
 
     found: Found | None = None
     notes: list[str] = field(default_factory=list)
+    audit: WindowAudit | None = field(default=None, metadata=OPTIONAL)
+    """In the first of some linked periods."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -186,3 +203,7 @@ class EquilibriaSummary(Found, Heading):
     network: NetworkSummary | None = None
     change: Change | None = None
     """Who gains and who loses, against the scenario before a merger."""
+    # These are there if the periods are linked:
+    windows: int | None = field(default=None, metadata=OPTIONAL)
+    stores: list[str] | None = field(default=None, metadata=OPTIONAL)
+    audits: list[WindowAudit] | None = field(default=None, metadata=OPTIONAL)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from bidadj.folders.schedule_table import SCHEDULE_COLUMNS, SCHEDULES
 from bidadj.folders.stretch_table import STRETCHES
 from bidadj.studies.equilibria.tables import BY_FIRM, EQUILIBRIA_COLUMNS, OVER_TIME
 from bidadj.studies.results import Results
@@ -47,3 +48,8 @@ class EquilibriaResults(Results):
         if not self._stored.summary.stretches:
             return pd.DataFrame(columns=[*OVER_TIME[name]])
         return self._stored.table(name)
+
+    @cached_property
+    def schedules(self) -> pd.DataFrame:
+        """If the periods are linked, each unit's output and price, beside the competitive ones."""
+        return self._table(SCHEDULES, SCHEDULE_COLUMNS)

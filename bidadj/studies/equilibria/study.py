@@ -10,12 +10,14 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from bidadj.errors import InputError
+from bidadj.folders.schedule_table import SCHEDULES
 from bidadj.report.stored import Stored
 from bidadj.scenario.deriving import to_the_end
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.timeline.solving import PeriodSolver
 from bidadj.scenario.unused_keys import OF_THE_GAME, TRUE_COSTS
 from bidadj.studies.equilibria.conjecturing import conjecture_period
+from bidadj.studies.equilibria.linked import ConjecturedWindows, audit_the_dearest_windows
 from bidadj.studies.equilibria.overall import in_brief
 from bidadj.studies.equilibria.question import EquilibriumQuestion, asked_in, check_question
 from bidadj.studies.equilibria.record import ESTIMATE, Answered, EquilibriaSummary, InBrief
@@ -29,6 +31,7 @@ from bidadj.studies.equilibria.tables import (
     column_types,
     equilibria_tables,
     period_tables,
+    schedule_tables,
 )
 from bidadj.studies.equilibria.words import (
     AS_NODAL_WORDS,
@@ -92,7 +95,10 @@ class FindEquilibrium(Study):
         question = self._question(findings)
         if question.asked.conjecture is None:
             return partial(search_period, question)
-        return partial(conjecture_period, question, question.audits == question.periods)
+        is_audited, timeline = question.audits == question.periods, findings.scenario.timeline
+        if timeline.linking:
+            return ConjecturedWindows(question, timeline, is_audited)
+        return partial(conjecture_period, question, is_audited)
 
     def summarise(self, findings: Findings) -> EquilibriaSummary:
         return summarise(self.name, self._question(findings), findings)
@@ -110,6 +116,9 @@ class FindEquilibrium(Study):
         question, timeline = self._question(findings), findings.scenario.timeline
         if not summary.conjecture or question.audits in (0, question.periods):
             return summary
+        if timeline.linking:
+            audit_the_dearest_windows(question, findings, summary.stretches)
+            return self.summarise(findings)
         prices = np.array([each.mean_price for each in summary.stretches])
         dearest = [
             at for at in np.argsort(-prices, kind="stable").tolist() if summary.stretches[at].kind
@@ -124,6 +133,8 @@ class FindEquilibrium(Study):
 
     def tables(self, findings: Findings, summary: EquilibriaSummary) -> Tables:
         tables: Tables = {name: [table] for name, table in equilibria_tables(summary).items()}
+        if summary.windows:
+            tables[SCHEDULES] = schedule_tables(findings)
         return tables | period_tables(findings.rows, summary) if summary.stretches else tables
 
     def files(self, findings: Findings, summary: EquilibriaSummary) -> dict[str, bytes]:
@@ -136,6 +147,7 @@ class FindEquilibrium(Study):
 
     def file_names(self, scenario: Scenario) -> list[str]:
         names = [*EQUILIBRIA_COLUMNS, *(OVER_TIME if asked_in(scenario).has_all_periods else ())]
+        names += [SCHEDULES] * scenario.spec.is_linked
         return [f"{name}.{scenario.spec.output.format}" for name in names]
 
     def exit_status(self, findings: Findings, summary: EquilibriaSummary) -> int:
@@ -216,7 +228,7 @@ class FindEquilibrium(Study):
     def plots(cls, stored: Stored) -> list[Plot]:
         from bidadj.studies.equilibria.figures import equilibria_plots
 
-        return equilibria_plots(stored.summary)
+        return equilibria_plots(stored)
 
 
 def _kinds(summary: EquilibriaSummary, briefs: list[InBrief]) -> str:

@@ -69,7 +69,19 @@ def summarise(kind: str, question: EquilibriumQuestion, findings: Findings) -> E
         stretches=briefs if findings.planned > 1 else [],
         overall=overall if findings.planned > 1 else None,
         network=NetworkSummary.of(market),
+        **_of_linked_periods(question, findings),
     )
+
+
+def _of_linked_periods(question: EquilibriumQuestion, findings: Findings) -> dict[str, Any]:
+    if not findings.scenario.timeline.linking:
+        return {}
+    units = findings.first.stretch.market.units
+    return {
+        "windows": question.periods,
+        "stores": [units.names[n] for n in units.stores],
+        "audits": [row.audit for row in findings.rows if row.audit],
+    }
 
 
 def _in_words(beliefs: dict[str, Belief]) -> str:

@@ -1,10 +1,12 @@
 """The tables of a search for equilibria. Each equilibrium goes by its number, from 1."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from bidadj.folders.schedule_table import OF_A_UNIT, SCHEDULE_COLUMNS
 from bidadj.folders.stretch_table import (
     STRETCHES,
     WHEN,
@@ -14,6 +16,7 @@ from bidadj.folders.stretch_table import (
 )
 from bidadj.folders.tables import as_table
 from bidadj.studies.equilibria.record import Answered, EquilibriaSummary, InBrief
+from bidadj.studies.findings import Findings
 from bidadj.summary.documents import to_document
 
 EQUILIBRIA_COLUMNS = {  # of each table, with their types
@@ -45,7 +48,7 @@ OVER_TIME = {
 
 
 def column_types(summary: EquilibriaSummary) -> dict[str, str]:
-    tables = *EQUILIBRIA_COLUMNS.values(), *OVER_TIME.values()
+    tables = *EQUILIBRIA_COLUMNS.values(), *OVER_TIME.values(), SCHEDULE_COLUMNS
     types = {name: kind for each in tables for name, kind in each.items()}
     return with_bus_prices(types, summary.competitive.prices, PRICE)
 
@@ -65,6 +68,23 @@ def period_tables(
         STRETCHES: stretch_tables(OVER_TIME[STRETCHES], buses, priced, PRICE),
         BY_FIRM: (as_table(OVER_TIME[BY_FIRM], to_document([*_by_firm(row)])) for row in rows),
     }
+
+
+def schedule_tables(findings: Findings) -> Iterator[pa.Table]:
+    """Yield a piece for each linked period that has an answer, with every unit."""
+    timeline, units = findings.scenario.timeline, findings.first.stretch.market.units
+    whose = {"firm": [units.firms[owner] for owner in units.owners], "generator": units.names}
+    for position, details in enumerate(findings.details()):
+        if details.size:
+            when = timeline.starts[position], timeline.time(position), timeline.hours(position)
+            columns: list[Any] = [[each] * len(units) for each in when]
+            columns += [*whose.values(), *details.reshape(len(OF_A_UNIT), -1)]
+            types = map(pa.type_for_alias, SCHEDULE_COLUMNS.values())
+            arrays = [
+                pa.array(it, kind, from_pandas=True)
+                for it, kind in zip(columns, types, strict=True)
+            ]
+            yield pa.table(arrays, names=list(SCHEDULE_COLUMNS))
 
 
 def _by_firm(row: Answered) -> Iterator[dict[str, object]]:

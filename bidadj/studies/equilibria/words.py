@@ -25,6 +25,7 @@ from bidadj.studies.equilibria.period_words import (
     audit_fact,
     facts_over_time,
     tables_over_time,
+    windows_audit_fact,
 )
 from bidadj.studies.equilibria.record import Answered, Choice, EquilibriaSummary, Play
 from bidadj.words import capitalised, counted, listed
@@ -73,7 +74,9 @@ def _title(summary: EquilibriaSummary) -> str:
 
 
 def equilibria_facts(summary: EquilibriaSummary) -> Iterator[Fact]:
-    if summary.conjecture:
+    if summary.windows:
+        yield windows_audit_fact(summary.audits or [], summary.windows)
+    elif summary.conjecture:
         yield audit_fact(summary.stretches or [in_brief(Answered(found=summary))])
     if summary.overall:
         yield from facts_over_time(summary, summary.overall)

@@ -9,7 +9,9 @@ from matplotlib import colormaps
 
 from bidadj.report.figures.canvas import COLOURS, GREY, Canvas, Entries, Plot, legend
 from bidadj.report.figures.changes import merger_plots
+from bidadj.report.figures.schedule import caption_on_length, draw_schedule
 from bidadj.report.figures.ticks import label_times
+from bidadj.report.stored import Stored
 from bidadj.studies.power.record import FirmPower, FirmTotals, PowerSummary, Structure
 from bidadj.words import shortened
 
@@ -17,9 +19,11 @@ MOST_BARS = 15
 COLUMNS = 3
 
 
-def power_plots(summary: PowerSummary) -> list[Plot]:
-    plots = []
-    if summary.totals:
+def power_plots(stored: Stored) -> list[Plot]:
+    summary, plots = stored.summary, []
+    if summary.windows:  # a store gives up money in one period to make more in another
+        plots += _schedule_plots(stored)
+    elif summary.totals:
         caption = "What each firm can gain in each stretch. A dot marks a gain that the cap sets."
         caption += " A grey stretch has no answer." * bool(summary.unanswered)
         plots.append(Plot("hours", "Who can gain, and when", caption, partial(_hours, summary)))
@@ -41,6 +45,24 @@ def power_plots(summary: PowerSummary) -> list[Plot]:
         draw = partial(_supply_indices, summary)
         plots.append(Plot("rsi", "Who is needed, and when", caption, draw))
     return plots + merger_plots(summary.change)
+
+
+def _schedule_plots(stored: Stored) -> list[Plot]:
+    """Draw the firm that gains most; and if that has no store, the first that has one."""
+    summary, plots = stored.summary, list[Plot]()
+    first, stores = next(iter(summary.totals)), set(summary.stores)
+    owners = [firm for firm in summary.totals if stores & set(summary.firms[firm].units)]
+    firms = {"schedule": first}
+    if owners and owners[0] != first:
+        firms["store_schedule"] = owners[0]
+    for name, firm in firms.items():
+        best = "best schedule" if summary.totals[firm].exact else "best schedule found"
+        caption = f"The firm's {best}, against what it does at true costs, with the prices of each."
+        caption += caption_on_length(len(summary.stretches))
+        title = f"The {best} for {shortened(firm, 30)}"
+        draw = partial(draw_schedule, stored, [firm], stores)
+        plots.append(Plot(name, title, caption, draw, leads=not plots))
+    return plots
 
 
 def _ranking(summary: PowerSummary, canvas: Canvas) -> None:

@@ -18,12 +18,18 @@ from bidadj.model.tolerances import ROUNDING
 from bidadj.scenario.deriving import with_floor
 from bidadj.scenario.market_rules import require_minimums
 from bidadj.scenario.scenario import Scenario
+from bidadj.scenario.timeline.linking import windows_of
 from bidadj.scenario.timeline.timeline import note_on_rows_left
+from bidadj.studies.periods import Period
 from bidadj.studies.power.monitor import Monitor, format_examined, lowest_bid
 from bidadj.words import named
 
 DEFAULT_CAP = 10  # times the highest competitive price
 LEAST_SHARE = 2.0  # seconds
+OUTPUTS_ARE_CHOSEN = (
+    "over linked periods a firm chooses its outputs, and the cap holds the price, whatever "
+    "market.offers says"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,15 +41,17 @@ class Question:
     cap: float  # in the first period
     is_cap_given: bool
     seconds: float  # for each firm of several units
-    periods: int
+    periods: int  # or if they are linked, windows
     as_bid: bool
     notes: list[str]
 
     def monitor(self, stretch: Stretch) -> Monitor:
-        """A cap that is not given follows each period's own prices, where those are high enough."""
         stretch = as_examined(stretch)
-        cap = self.cap if self.is_cap_given else _default_cap(stretch) or self.cap
-        return Monitor(stretch, cap, self.as_bid)
+        return Monitor(stretch, self.cap_in([stretch]), self.as_bid)
+
+    def cap_in(self, stretches: list[Stretch]) -> float:
+        """A cap that is not given follows these periods' own prices, if those are high enough."""
+        return self.cap if self.is_cap_given else _default_cap(stretches) or self.cap
 
     def seconds_for(self, is_pivotal: bool) -> float:
         """Return a firm's limit. A pivotal one's proofs are slow, so its periods share one."""
@@ -78,14 +86,15 @@ def as_examined(stretch: Stretch) -> Stretch:
 
 def ask(
     scenario: Scenario,
-    first: Stretch,
+    first: Period,
     cap: float | None,
     firms: Iterable[str],
     seconds: float,
     as_bid: bool,
 ) -> Question:
-    stretch = as_examined(first)
-    market = stretch.market
+    timeline = scenario.timeline
+    stretches = first.window.stretches if timeline.linking else [as_examined(first.stretch)]
+    market, highest_price = stretches[0].market, _highest_price(stretches)
     columns = {
         firm: np.array([n for unit in units for n in market.book.columns_of[unit]])
         for firm, units in scenario.units_of_firms.items()
@@ -101,22 +110,24 @@ def ask(
     wanted.sort(key=lambda name: len(columns[name]))
     if cap is None and market.rules.price_cap < math.inf:
         cap = market.rules.price_cap
-    notes, first_cap = _notes(scenario, market), _first_cap(stretch, cap)
+    notes, first_cap = _notes(scenario, market), _first_cap(stretches, cap)
     if as_bid and not settlement_of(market).pays_as_bid:
         notes.append("--as-bid changes nothing where the market is not paid as bid")
     on_bids = FORMATS[format_examined(market)].cap_on_bids(first_cap)
+    count, part = len(timeline), "stretch"
+    if timeline.linking:
+        on_bids, part = first_cap, "window"
+        count = len(windows_of(scenario.spec, timeline.lengths))
     if cap is None and on_bids < math.inf:
-        each = ", and likewise in each stretch" if len(scenario.timeline) > 1 else ""
+        each = f", and likewise in each {part}" if count > 1 else ""
         why = "ten times the highest competitive price"
         notes.append(f"no cap is given, so it is {first_cap:.6g}: {why}{each}")
-    if on_bids < _highest_price(stretch):
+    if on_bids < highest_price:
         notes.append(
-            f"the cap is under the competitive price of {_highest_price(stretch):.6g}; a firm that "
+            f"the cap is under the competitive price of {highest_price:.6g}; a firm that "
             "would lose by bidding within it keeps to its true costs"
         )
-    return Question(
-        columns, wanted, first_cap, cap is not None, seconds, len(scenario.timeline), as_bid, notes
-    )
+    return Question(columns, wanted, first_cap, cap is not None, seconds, count, as_bid, notes)
 
 
 def _notes(scenario: Scenario, market: Market) -> list[str]:
@@ -138,25 +149,29 @@ def _notes(scenario: Scenario, market: Market) -> list[str]:
         )
     if market.book.has_steps:
         notes.append("each step is bid for by itself; coal#2 would be the second step of coal")
-    notes += market.rules.format.notes_when_examined
+    if scenario.timeline.linking:
+        notes += [OUTPUTS_ARE_CHOSEN] * (not market.rules.format.is_price_only)
+    else:
+        notes += market.rules.format.notes_when_examined
     if unlimited := market.book.names_where(np.isinf(market.system.maximum)):
         who = named("generator", unlimited)
         notes.append(f"with no max, the capacity of {who} counts as all that the market can absorb")
     return notes
 
 
-def _highest_price(stretch: Stretch) -> float:
-    return float(np.nan_to_num(stretch.optimum.prices).max())
+def _highest_price(stretches: list[Stretch]) -> float:
+    return float(np.nan_to_num([each.optimum.prices for each in stretches]).max())
 
 
-def _default_cap(stretch: Stretch) -> float | None:
-    market, cap = stretch.market, DEFAULT_CAP * _highest_price(stretch)
+def _default_cap(stretches: list[Stretch]) -> float | None:
+    market, cap = stretches[0].market, DEFAULT_CAP * _highest_price(stretches)
     least = max(0, market.rules.price_floor) + market.price_unit * ROUNDING
     return cap if cap > least else None
 
 
-def _first_cap(stretch: Stretch, given: float | None) -> float:
-    cap, floor = _default_cap(stretch) if given is None else given, stretch.market.rules.price_floor
+def _first_cap(stretches: list[Stretch], given: float | None) -> float:
+    cap = _default_cap(stretches) if given is None else given
+    floor = stretches[0].market.rules.price_floor
     if cap is None:
         raise InputError(
             "no competitive price of iteration 1 is high enough to set a cap by. Give --cap."

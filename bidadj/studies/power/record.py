@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from bidadj.summary.documents import ByGenerator
+from bidadj.summary.documents import OPTIONAL, ByGenerator
 from bidadj.summary.heading import Heading, InPeriod
 from bidadj.summary.welfare import Change
 
@@ -38,6 +38,15 @@ class FirmPower:
 
 
 @dataclass(frozen=True, kw_only=True)
+class UnitsPlay:
+    """What a firm's units do in one linked period, the prices that they get, and its profit."""
+
+    outputs: ByGenerator
+    prices: ByGenerator
+    profit: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class Move:
     """A firm's best move in one stretch, in brief."""
 
@@ -48,6 +57,10 @@ class Move:
     exact: bool
     at_cap: bool
     capacities: ByGenerator = field(default_factory=dict)
+    played: UnitsPlay | None = field(default=None, metadata=OPTIONAL)
+    """If the periods are linked: this one's part of its best schedule, in place of any bids."""
+    competitive: UnitsPlay | None = field(default=None, metadata=OPTIONAL)
+    welfare_loss: float | None = field(default=None, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +77,13 @@ class FirmTotals:
     exact: bool
     at_cap: int
     """The stretches in which the cap sets its gain."""
+    # These are there if the periods are linked:
+    competitive_profit: float | None = field(default=None, metadata=OPTIONAL)
+    best_profit: float | None = field(default=None, metadata=OPTIONAL)
+    upper_bound: float | None = field(default=None, metadata=OPTIONAL)
+    """The most that its best profit could be."""
+    consumer_payment: float | None = field(default=None, metadata=OPTIONAL)
+    welfare_loss: float | None = field(default=None, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,6 +109,8 @@ class Examined(InPeriod):
     firms: dict[str, FirmPower] = field(default_factory=dict)
     longest: float = 0.0
     """The most seconds that one firm took."""
+    most_to_add: dict[str, float] = field(default_factory=dict)
+    """In a window's first period: how far each firm's bound is above its profit in the window."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,6 +160,9 @@ class PowerSummary(Heading):
     """The scenario is paid as bid, but was examined at nodal prices."""
     unanswered: list[InPeriod] = field(default_factory=list)
     """The periods that have no answer. The totals leave them out."""
+    windows: int | None = field(default=None, metadata=OPTIONAL)
+    """How many there are, if the periods are linked. Then all money but a period's is a total."""
+    stores: list[str] | None = field(default=None, metadata=OPTIONAL)
 
     @property
     def ranking(self) -> Mapping[str, FirmPower | FirmTotals]:

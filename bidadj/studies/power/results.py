@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from bidadj.folders.schedule_table import SCHEDULE_COLUMNS, SCHEDULES
 from bidadj.studies.power.tables import POWER_COLUMNS
 from bidadj.studies.results import Results
 
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
 
 
 class MarketPowerResults(Results):
-    """A study of market power: `summary` as in summary.json, its `folder`, and three tables."""
+    """A study of market power: `summary` as in summary.json, its `folder`, and its tables."""
 
     @cached_property
     def firms(self) -> pd.DataFrame:
@@ -29,3 +30,8 @@ class MarketPowerResults(Results):
     def stretches(self) -> pd.DataFrame:
         """If the market moves, a row for each stretch and firm."""
         return self._table("stretches", POWER_COLUMNS["stretches"])
+
+    @cached_property
+    def schedules(self) -> pd.DataFrame:
+        """If the periods are linked, each unit's output and price in its firm's best schedule."""
+        return self._table(SCHEDULES, SCHEDULE_COLUMNS)

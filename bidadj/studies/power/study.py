@@ -13,11 +13,13 @@ import numpy as np
 
 from bidadj.auction.settlements.registry import settlement_of
 from bidadj.errors import InputError
+from bidadj.folders.schedule_table import SCHEDULE_COLUMNS, SCHEDULES
 from bidadj.report.stored import Stored
 from bidadj.report.text.parts import MOST_ROWS, Part
 from bidadj.report.text.settings import as_text
 from bidadj.responses.firm import PROVEN
 from bidadj.responses.search import GRACE
+from bidadj.scenario.checks.links import refuse_with_links
 from bidadj.scenario.designs import design_in_words
 from bidadj.scenario.firms import no_such_firm
 from bidadj.scenario.mergers import owners_in
@@ -29,7 +31,9 @@ from bidadj.studies.findings import Findings
 from bidadj.studies.mergers import compared_with_before
 from bidadj.studies.periods import Accounted, CutShort, Period, Solve
 from bidadj.studies.power.best_offers import BEST_OFFERS, best_offers_scenario
+from bidadj.studies.power.best_schedule import best_schedule_scenario, why_no_replay
 from bidadj.studies.power.concentration import structure
+from bidadj.studies.power.linked import examine_window, power_in_all, with_linked_totals
 from bidadj.studies.power.question import Question, ask, with_true_costs_allowed
 from bidadj.studies.power.record import (
     Examined,
@@ -55,6 +59,7 @@ if TYPE_CHECKING:
     from bidadj.report.figures.canvas import Plot
 
 MOST_CURVES = 6
+OF_A_MOVE = {field.name for field in fields(Move)}
 BASIS = "with the best offers of the firm that costs consumers most"
 SUBJECTS = {
     "most_payment_change": "the most that one firm's best bids add to what consumers pay",
@@ -75,6 +80,7 @@ class MarketPower(Study):
     row = Examined
     leading = ("most_payment_change", "most_gain", "hhi")
     is_slow = True
+    windows_stand_alone = True
     ends_as_a_run = True
     has_welfare = True
     compares_mergers = True
@@ -98,6 +104,12 @@ class MarketPower(Study):
         for name in self.firms:
             if not scenario.firms.get(name):
                 raise InputError(no_such_firm(name, scenario.firms))
+        if self.as_bid:
+            reason = "a firm's best schedule is found at nodal prices"
+            refuse_with_links(scenario.spec, "--as-bid", reason, "Leave it out")
+        if scenario.spec.contracts:
+            reason = "a firm's best schedule is found for what it sells at the spot price"
+            refuse_with_links(scenario.spec, "market-power with contracts", reason, "Remove them")
         if self.cap is not None and "market.price_cap" in varied:
             raise InputError("--cap would replace each varied market.price_cap. Leave it out.")
 
@@ -107,7 +119,7 @@ class MarketPower(Study):
     def _question(self, findings: Findings) -> Question:
         return ask(
             findings.scenario,
-            findings.first.stretch,
+            findings.first,
             self.cap,
             self.firms,
             self.seconds,
@@ -115,10 +127,13 @@ class MarketPower(Study):
         )
 
     def solver(self, findings: Findings) -> Solve:
-        return partial(_examine, self._question(findings))
+        examine = examine_window if findings.scenario.timeline.linking else _examine
+        return partial(examine, self._question(findings))
 
     def summarise(self, findings: Findings) -> PowerSummary:
         question, rows = self._question(findings), list(findings.rows)
+        if findings.scenario.timeline.linking:
+            return self._summary_of_windows(findings, question, rows)
         first, found = rows[0].structure, rows[0].firms
         heading = findings.heading(self.name, question.notes)
         if len(found) < len(question.wanted):
@@ -150,8 +165,43 @@ class MarketPower(Study):
             unanswered=[InPeriod(**_stamp_of(each)) for each in findings.unanswered],
         )
 
+    def _summary_of_windows(
+        self, findings: Findings, question: Question, rows: list[Examined]
+    ) -> PowerSummary:
+        answered = [each for each in rows if each.structure]
+        stretches = [replace(it.structure, **_stamp_of(it)) for it in rows if it.structure]
+        totals = {
+            firm: with_linked_totals(each, firm, answered)
+            for firm, each in _totals(stretches).items()
+        }
+        found = {firm: power_in_all(firm, each, stretches) for firm, each in totals.items()}
+        market, cautions = findings.first.stretch.market, _cautions(stretches, question, False)
+        return PowerSummary(
+            **findings.heading(self.name, question.notes),
+            welfare=findings.welfare(basis=BASIS, rounding=PROVEN, cautions=cautions),
+            is_paid_otherwise=settlement_of(market).pays_as_bid,
+            cap=question.cap,
+            hhi=stretches[0].hhi,
+            load=stretches[0].load,
+            consumer_payment=sum(each.hours * each.consumer_payment for each in stretches),
+            firms=_ranked(question, found, stretches, findings.scenario.timeline),
+            stretches=stretches,
+            curves={},
+            totals=totals,
+            unanswered=[InPeriod(**_stamp_of(each)) for each in findings.unanswered],
+            windows=question.periods,
+            stores=[market.units.names[n] for n in market.units.stores],
+        )
+
     def elaborated(self, findings: Findings, summary: PowerSummary) -> PowerSummary:
         """Add the leading units' curves, and how any earlier firms stood."""
+        if not summary.windows:
+            summary = self._with_curves(findings, summary)
+        elif why := why_no_replay(findings.scenario, summary):
+            summary = replace(summary, notes=[*summary.notes, f"no {BEST_OFFERS} is made: {why}"])
+        return self._with_the_merger(findings, summary) if findings.scenario.before else summary
+
+    def _with_curves(self, findings: Findings, summary: PowerSummary) -> PowerSummary:
         question, curves, notes = self._question(findings), {}, list(summary.notes)
         monitor = question.monitor(findings.first.stretch)
         leading = [(power, unit) for power in summary.firms.values() for unit in power.units]
@@ -161,8 +211,7 @@ class MarketPower(Study):
                 curves[unit] = monitor.curve(power, unit, deadline)
         except TimeoutError:
             notes.append("the time limit left some residual demand curves undrawn")
-        summary = replace(summary, curves=curves, notes=notes)
-        return self._with_the_merger(findings, summary) if findings.scenario.before else summary
+        return replace(summary, curves=curves, notes=notes)
 
     def _with_the_merger(self, findings: Findings, summary: PowerSummary) -> PowerSummary:
         scenario, before = findings.scenario, findings.scenario.before
@@ -197,14 +246,19 @@ class MarketPower(Study):
         return {name: [table] for name, table in power_tables(summary).items()}
 
     def files(self, findings: Findings, summary: PowerSummary) -> dict[str, bytes]:
-        """Give the best offers of the firm that gains most in the first period, if any is done."""
+        """Give the best offers of the first of the summary's `firms`, if any is done."""
         for firm, power in summary.firms.items():
+            if summary.windows and why_no_replay(findings.scenario, summary):
+                break
+            if summary.windows:
+                return {BEST_OFFERS: best_schedule_scenario(findings.scenario, summary, firm)}
             monitor = self._question(findings).monitor(findings.first.stretch)
             return {BEST_OFFERS: best_offers_scenario(findings.scenario, monitor, firm, power)}
         return {}
 
     def file_names(self, scenario: Scenario) -> list[str]:
-        return [BEST_OFFERS, *(f"{name}.{scenario.spec.output.format}" for name in POWER_COLUMNS)]
+        names = [*POWER_COLUMNS, *[SCHEDULES] * scenario.spec.is_linked]
+        return [BEST_OFFERS, *(f"{name}.{scenario.spec.output.format}" for name in names)]
 
     def on_screen(self, findings: Findings, summary: PowerSummary) -> list[Part]:
         return describe_power(summary, MOST_ROWS + 2)
@@ -262,13 +316,14 @@ class MarketPower(Study):
 
     @classmethod
     def column_types(cls, summary: PowerSummary) -> dict[str, str]:
-        return {name: kind for each in POWER_COLUMNS.values() for name, kind in each.items()}
+        tables = *POWER_COLUMNS.values(), SCHEDULE_COLUMNS
+        return {name: kind for each in tables for name, kind in each.items()}
 
     @classmethod
     def plots(cls, stored: Stored) -> list[Plot]:
         from bidadj.studies.power.figures import power_plots
 
-        return power_plots(stored.summary)
+        return power_plots(stored)
 
 
 def _examine(question: Question, period: Period) -> Accounted:
@@ -278,7 +333,7 @@ def _examine(question: Question, period: Period) -> Accounted:
 
     def found() -> Examined:
         moves = {
-            firm: Move(**{field.name: getattr(power, field.name) for field in fields(Move)})
+            firm: Move(**{key: each for key, each in vars(power).items() if key in OF_A_MOVE})
             for firm, power in powers.items()
         }
         cap, payment = monitor.market.rules.price_cap, monitor.competitive_payment

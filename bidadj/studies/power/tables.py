@@ -1,10 +1,12 @@
 """The tables of a study of market power."""
 
 import json
+from collections.abc import Iterator
 from typing import Any
 
 import pyarrow as pa
 
+from bidadj.folders.schedule_table import SCHEDULE_COLUMNS, SCHEDULES
 from bidadj.folders.tables import as_table
 from bidadj.studies.power.record import FirmTotals, PowerSummary
 from bidadj.summary.documents import to_document
@@ -32,8 +34,8 @@ def power_tables(summary: PowerSummary) -> dict[str, pa.Table]:
         for name, power in summary.firms.items()
     ]
     units = [
-        {"generator": unit, "firm": name, "bid": power.bids[unit]}
-        | {"allocation": power.allocation[unit], "price": power.prices[unit]}
+        {"generator": unit, "firm": name, "bid": power.bids.get(unit)}
+        | {"allocation": power.allocation[unit], "price": power.prices.get(unit)}
         | {"capacity": power.capacities.get(unit)}
         for name, power in summary.firms.items()
         for unit in power.units
@@ -51,9 +53,23 @@ def power_tables(summary: PowerSummary) -> dict[str, pa.Table]:
     stretches += [vars(each) for each in summary.unanswered]
     stretches.sort(key=lambda row: row["start"])
     rows = {"firms": firms, "units": units, "stretches": stretches}
-    return {
-        name: as_table(columns, to_document(rows[name])) for name, columns in POWER_COLUMNS.items()
-    }
+    tables = {name: as_table(it, to_document(rows[name])) for name, it in POWER_COLUMNS.items()}
+    if summary.windows:
+        tables[SCHEDULES] = as_table(SCHEDULE_COLUMNS, to_document([*_schedules(summary)]))
+    return tables
+
+
+def _schedules(summary: PowerSummary) -> Iterator[dict[str, object]]:
+    for period in summary.stretches:
+        when = {"start": period.start, "time": period.time, "hours": period.hours}
+        for firm in summary.firms:
+            best, usual = period.moves[firm].played, period.moves[firm].competitive
+            assert best is not None
+            assert usual is not None
+            for unit, output in best.outputs.items():
+                row = {"firm": firm, "generator": unit, "output": output}
+                row |= {"price": best.prices[unit], "competitive_output": usual.outputs[unit]}
+                yield when | row | {"competitive_price": usual.prices[unit]}
 
 
 def _over_time(totals: FirmTotals | None) -> dict[str, object]:

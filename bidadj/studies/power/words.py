@@ -18,6 +18,12 @@ from bidadj.report.text.parts import (
     signed,
     span,
 )
+from bidadj.studies.power.linked_words import (
+    cells_of,
+    headings_of,
+    limits_of_schedules,
+    most_by_a_schedule,
+)
 from bidadj.studies.power.record import FirmPower, FirmTotals, Merger, PowerSummary
 from bidadj.words import capitalised, counted, listed, shortened
 
@@ -26,7 +32,8 @@ OVER_TIME = ["firm", "worst hour", "gain then", "consumers then pay", "total gai
 Item = TypeVar("Item")
 AT_CAP = "*"
 NEARLY_EQUAL = 1e-5  # of a payment
-PAID_OTHERWISE = "what is paid as bid is examined at nodal prices, unless you add --as-bid"
+AT_NODAL_PRICES = "what is paid as bid is examined at nodal prices"
+PAID_OTHERWISE = f"{AT_NODAL_PRICES}, unless you add --as-bid"
 
 
 def describe_power(summary: PowerSummary, most: int) -> list[Part]:
@@ -39,7 +46,13 @@ def describe_power(summary: PowerSummary, most: int) -> list[Part]:
         captions.append(
             f"{AT_CAP} the cap sets this gain{when}: under a higher one it would be more"
         )
-    if summary.totals:
+    if summary.windows:
+        captions.append("each row is for one firm acting alone, in totals over the periods")
+        headings, totals = headings_of(summary, names), summary.totals
+        cells = [cells_of(summary, it, _marked(totals[it].gain, totals[it], 4)) for it in names]
+        rows = [[each[heading] for heading in headings] for each in cells]
+        listing = Listing(headings, rows, 1, "; ".join(captions))
+    elif summary.totals:
         captions.append('"then" is for an hour; the last two columns are totals')
         rows = [_over_time(name, summary.totals[name]) for name in names]
         is_timed = summary.stretches[0].time is not None
@@ -54,14 +67,20 @@ def describe_power(summary: PowerSummary, most: int) -> list[Part]:
     caps = [each.cap for each in summary.stretches if each.moves] or [summary.cap]
     highest = span(min(caps), max(caps))
     means = _of_the_format(summary, f"bids of up to {highest}", "a choice of capacity")
+    if summary.windows:
+        means = ["linked periods", f"a cap of {highest}"]
     title = f"{summary.name}: market power under {summary.design}, with {listed(means)}"
     return [
-        title + f"; {PAID_OTHERWISE}" * summary.is_paid_otherwise,
+        "; ".join([title, *_paid_otherwise(summary)]),
         *merger_parts(summary.change, most),
         [*power_facts(summary)],
         listing,
         [*_limits(summary)],
     ]
+
+
+def _paid_otherwise(summary: PowerSummary) -> list[str]:
+    return [AT_NODAL_PRICES if summary.windows else PAID_OTHERWISE] * summary.is_paid_otherwise
 
 
 def _marked(gain: float, power: FirmPower | FirmTotals, digits: int) -> str:
@@ -112,7 +131,10 @@ def power_facts(summary: PowerSummary) -> Iterator[Fact]:
         change = "split" if summary.hhi < summary.merger.hhi_before else "merger"
         yield Fact(change, _merger(summary, summary.merger))
     if gainers := [name for name, power in firms.items() if power.gain > 0]:
-        yield from (_most_over_time if summary.totals else _most)(summary, gainers[0])
+        if summary.windows:
+            yield from most_by_a_schedule(summary, gainers[0])
+        else:
+            yield from (_most_over_time if summary.totals else _most)(summary, gainers[0])
         yield from _dearest(summary, gainers[0])
         if len(firms) > 1:
             yield Fact("in all", f"{len(gainers):,} of {counted(len(firms), 'firm')} can gain")
@@ -191,7 +213,9 @@ def _merger(summary: PowerSummary, merger: Merger) -> str:
 
 def _limits(summary: PowerSummary) -> Iterator[Fact]:
     firms = summary.firms
-    if open_ones := [name for name, power in summary.ranking.items() if not power.exact]:
+    if summary.windows:
+        yield from limits_of_schedules(summary)
+    elif open_ones := [name for name, power in summary.ranking.items() if not power.exact]:
         text = "≥ marks the best found, which is not proven"
         if not summary.totals:
             bounds = listed(f"{name}: {limitless(firms[name].upper_bound)}" for name in open_ones)
@@ -217,12 +241,15 @@ def _limits(summary: PowerSummary) -> Iterator[Fact]:
         text = (
             f"{shares} of the time" if shares else "no firm is needed for load that may not be shed"
         )
-        yield Fact("pivotal", f"{text}, in {stretches}")
+        text += f", in {stretches}"
+        if summary.windows:
+            text += ", if every store could give its full power and no ramp bound"
+        yield Fact("pivotal", text)
 
 
 def finding_of_market_power(summary: PowerSummary) -> list[str]:
     facts = {fact.label: fact.text for fact in power_facts(summary)}
-    opening = [capitalised(PAID_OTHERWISE)] * summary.is_paid_otherwise
+    opening = [capitalised(each) for each in _paid_otherwise(summary)]
     for change in ("merger", "split"):
         if change in facts:
             found = [f"After the {change}, {facts[change]}", f"The HHI is {facts['HHI']}"]

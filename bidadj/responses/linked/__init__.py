@@ -1,0 +1,1 @@
+"""A firm's best schedule over linked periods. Read `firm_window.py`, and then `best.py`."""

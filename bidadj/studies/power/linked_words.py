@@ -1,0 +1,102 @@
+"""What is said of firms' best schedules over linked periods."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from bidadj.report.text.parts import Fact, lower_bound, number, signed, upper_bound
+from bidadj.studies.power.record import PowerSummary
+from bidadj.words import counted, listed
+
+HEADINGS = ["firm", "profit at cost", "gain", "at most", "payment change", "welfare change"]
+DIGITS = 4
+
+
+def headings_of(summary: PowerSummary, names: list[str]) -> list[str]:
+    has_bounds = not all(summary.totals[name].exact for name in names)
+    return [each for each in HEADINGS if has_bounds or each != "at most"]
+
+
+def cells_of(summary: PowerSummary, name: str, gain: str) -> dict[str, str]:
+    """Return a firm's figures, by their headings."""
+    power, lost = summary.firms[name], summary.totals[name].welfare_loss or 0.0
+    cells = [
+        name,
+        number(power.competitive_profit, DIGITS),
+        gain,
+        number(power.gain, DIGITS) if power.exact else _greatest_gain(summary, name),
+        signed(power.payment_change, DIGITS),
+        signed(-lost, DIGITS),
+    ]
+    return dict(zip(HEADINGS, cells, strict=True))
+
+
+def _greatest_gain(summary: PowerSummary, name: str) -> str:
+    power = summary.firms[name]
+    return upper_bound(power.upper_bound - power.competitive_profit, DIGITS)
+
+
+def most_by_a_schedule(summary: PowerSummary, name: str) -> Iterator[Fact]:
+    power, totals = summary.firms[name], summary.totals[name]
+    gain, which = number(power.gain, DIGITS), "its best schedule"
+    if not power.exact:
+        gain, which = f"at least {lower_bound(power.gain, DIGITS)}", "the best schedule found"
+    text = (
+        f"{name} gains {gain} over {counted(len(summary.stretches), 'period')} by {which}, if the "
+        f"others offer their true costs. It earns {number(power.best_profit, DIGITS)}, against "
+        f"{number(power.competitive_profit, DIGITS)}"
+    )
+    if not power.exact:
+        text += f". It can gain {_greatest_gain(summary, name)} at most"
+    if totals.at_cap:
+        text += f". The cap sets its price in {counted(totals.at_cap, 'period')}"
+    yield Fact("most", text)
+    yield Fact("how", _how(summary, name))
+    paid = f"{number(power.consumer_payment)}, against {number(summary.consumer_payment)}"
+    yield Fact("consumers", f"then pay {paid}, and {_welfare(totals.welfare_loss or 0.0)}")
+
+
+def _welfare(lost: float) -> str:
+    if not lost:
+        return "welfare is the same"
+    return f"welfare {'falls' if lost > 0 else 'rises'} by {number(abs(lost), DIGITS)}"
+
+
+def _how(summary: PowerSummary, name: str) -> str:
+    """Say how much energy its stores and its generators sell, beside a price-taker's."""
+    units = summary.firms[name].units
+    stores = [each for each in units if each in (summary.stores or ())]
+    parts = []
+    for noun, own in (("store", stores), ("generator", [it for it in units if it not in stores])):
+        if not own:
+            continue
+        best, usual = (_sold(summary, name, own, play) for play in ("played", "competitive"))
+        who = f"its {noun}s sell" if own[1:] else f"its {noun} sells" if units[1:] else "it sells"
+        if best == usual:
+            parts.append(f"{who} {best} in all, as at true costs")
+        else:
+            parts.append(f"{who} {best} in all, against {usual} at true costs")
+    return "; ".join(parts)
+
+
+def _sold(summary: PowerSummary, name: str, units: list[str], play: str) -> str:
+    energy = 0.0
+    for period in summary.stretches:
+        outputs: Any = getattr(period.moves[name], play).outputs
+        energy += period.hours * sum(max(0.0, outputs[unit]) for unit in units)
+    return number(energy, DIGITS)
+
+
+def limits_of_schedules(summary: PowerSummary) -> Iterator[Fact]:
+    if open_ones := [name for name, each in summary.totals.items() if not each.exact]:
+        yield Fact(
+            "not exact",
+            f"for {listed(open_ones, 4)}, a search gives the gain (≥), and only the bound is "
+            "proven. The changes are those of the schedule found",
+        )
+    if summary.windows != 1:
+        yield Fact(
+            "windows",
+            f"each of {summary.windows:,} is studied alone, and a firm must hand on the levels "
+            "and ramping outputs that it has at true costs. Gains and bounds hold under that "
+            "rule; a longer horizon.hours would let it do more",
+        )

@@ -45,6 +45,7 @@ PARTS = {
     "years": profiles.measure_years,
     "days": linked_hours.measure_days,
     "windows": linked_hours.measure_year,
+    "schedules": linked_hours.measure_schedules,
     "cases": public_cases.measure,
     "sizes": sizes.measure,
     "first": first_runs.measure,

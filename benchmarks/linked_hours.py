@@ -1,4 +1,4 @@
-"""RTS-GMLC with ramps and ten batteries: one further day, and a rolling year.
+"""RTS-GMLC with ramps and ten batteries: a further day, a rolling year, and a best schedule.
 
 The case has no hours of its own, so the load, the wind and the sun are waves with noise. PyPSA is
 timed only if it is installed.
@@ -26,19 +26,22 @@ from bidadj.clearing.linked.solver import LinkedSolver
 from bidadj.clearing.linked.ties import evened
 from bidadj.clearing.network.formulation import Formulation
 from bidadj.model.horizon import Horizon
+from bidadj.report.text.parts import span
+from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.timeline.timeline import Timeline
 
 RAMPS = {350: 240, 355: 248, 400: 1200}  # by capacity, in MW an hour, as in RTS-GMLC
 SOLAR_FARMS, WIND_FARMS = range(97, 154), range(154, 158)  # among the case's generators
 STORES_AT = (101, 106, 113, 118, 203, 213, 220, 303, 313, 318)
+LARGE_BATTERY = {"name": "large", "bus": 313, "power": 300, "energy": 1200, "efficiency": 0.85}
 DAYS_TIMED = 15
 Clear = Callable[[Horizon], tuple[float, float]]  # gives the seconds that count, and the cost
 
 
-def _scenario_file(folder: Path, days: int) -> Path:
+def _scenario_file(folder: Path, days: int, seed: int = 0) -> Path:
     network = {"case": "case_RTS_GMLC", "minimum_outputs": False}
     sizes = bidadj.load({"network": network}).generator_table["max"]
-    hours, random = np.arange(24 * days), np.random.default_rng(0)
+    hours, random = np.arange(24 * days), np.random.default_rng(seed)
     sun, season = np.sin((hours - 6) * np.pi / 12), np.sin(hours * np.pi / 8760)
     columns = {"scale": 0.45 + 0.2 * season + 0.1 * np.sin((hours - 10) * np.pi / 12)}
     for number in WIND_FARMS:
@@ -177,3 +180,45 @@ def measure_year() -> Rows:
             (start_up,) = median_of(5, partial(command, "opf", IEEE9))
             own = seconds(partial(command, "opf", path))
         yield [f"{days}", duration(own), f"{own / start_up:.1f}×", f"{memory:.0f} MB"]
+
+
+def _with_a_large_battery(days: int, seed: int, has_linked_rivals: bool) -> Scenario:
+    with tempfile.TemporaryDirectory() as folder:
+        path = _scenario_file(Path(folder), days, seed)
+        keys = yaml.safe_load(path.read_text())
+        if not has_linked_rivals:
+            keys |= {"generators": [], "storage": []}
+        keys["storage"].append(LARGE_BATTERY)
+        path.write_text(yaml.safe_dump(keys))
+        return bidadj.load(path)
+
+
+def measure_schedules() -> Rows:
+    yield [
+        "a battery's rivals",
+        "a day",
+        "in cvxpy solves of it",
+        "its profit over the bound",
+        "30 days, on one core",
+        "on two",
+    ]
+    for rivals, has_linked_rivals in (("no link", False), ("ramps and ten batteries", True)):
+        study, times, shares = partial(bidadj.market_power, firms=["large"], jobs=1), [], []
+        for seed in range(DAYS_TIMED):
+            scenario = _with_a_large_battery(1, seed, has_linked_rivals)
+            by_cvxpy = _by_cvxpy(day := _day(scenario.timeline, 0))
+            by_cvxpy(day)  # which compiles it
+            power = study(scenario).summary["firms"]["large"]
+            if power["upper_bound"]:
+                shares.append(power["best_profit"] / power["upper_bound"])
+            times.append([seconds(partial(study, scenario)), by_cvxpy(day)[0]])
+        own, baseline = np.median(times, axis=0)
+        month = _with_a_large_battery(30, 0, has_linked_rivals)
+        longer = [seconds(partial(study, month, jobs=jobs)) for jobs in (1, 2)]
+        yield [
+            rivals,
+            duration(own),
+            f"{own / baseline:.1f}",
+            span(100 * min(shares), 100 * max(shares), 3) + "%",
+            *(f"{duration(each)}, or {each / own:.0f} days" for each in longer),
+        ]

@@ -178,8 +178,10 @@ class Market(EqualByValue):
         buses = [self.network.buses[bus] for bus in self.units.buses]
         return dict(zip(self.units.names, buses, strict=True))
 
-    @property
+    @cached_property
     def price_unit(self) -> float:
+        if self.is_segmented is not None:  # naming each segment would take longer than this does
+            return Problem(self.system, self.costs).price_unit
         return self.problem.price_unit
 
     @property

@@ -65,7 +65,7 @@ class ResidualDemand:
     """Traces curves with one engine. Offers are those of its whole system."""
 
     def __init__(self, engine: Engine, market: Market) -> None:
-        self.engine, self._price_unit, self._names = engine, market.price_unit, market.book.names
+        self.engine, self._price_unit, self._book = engine, market.price_unit, market.book
         self.negligible = ON_LIMIT * engine.system.power_unit
 
     def curve(
@@ -108,7 +108,8 @@ class ResidualDemand:
                 return 2 * bid
             bid *= WIDER
         raise SolverError(
-            f"{self._names[n]} is so nearly pivotal that its best bid is beyond the solver's reach."
+            f"{self._book.names[n]} is so nearly pivotal that its best bid is beyond the solver's "
+            "reach."
         )
 
     @cached_property

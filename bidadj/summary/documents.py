@@ -111,7 +111,10 @@ def _read(kind: Any, value: Any) -> Any:
     if kind in (float, int, bool, str):
         return value
     if get_origin(kind) is dict:
-        return {key: _read(get_args(kind)[1], item) for key, item in value.items()}
+        inner = get_args(kind)[1]
+        if inner is float:  # most of a long summary is these, so they take no call
+            return {key: math.nan if item is None else item for key, item in value.items()}
+        return {key: _read(inner, item) for key, item in value.items()}
     if get_origin(kind) in (list, Sequence):
         return [_read(get_args(kind)[0], item) for item in value]
     return from_document(kind, value) if isinstance(kind, type) and is_dataclass(kind) else value

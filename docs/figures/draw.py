@@ -26,3 +26,10 @@ if __name__ == "__main__":
     save(bidadj.run(CONFIGS / "collusion.yaml"), "price", "learners")
     save(bidadj.solve_opf(CONFIGS / "battery.yaml"), "dispatch", "dispatch")
     save(bidadj.run(CONFIGS / "case30_day.yaml"), "price", "day")
+    battery = {"name": "battery", "bus": 1, "power": 30, "energy": 50, "efficiency": 0.81}
+    steps = {"base": (10, 100), "mid": (45, 60), "peak": (80, 100)}
+    units = [
+        {"name": it, "bus": 1, "cost": {"c": c}, "max": most} for it, (c, most) in steps.items()
+    ]
+    holding = {"loads": {1: [60, 95, 180, 90]}, "generators": units, "storage": [battery]}
+    save(bidadj.market_power(holding, firms=["battery"]), "schedule", "schedule")

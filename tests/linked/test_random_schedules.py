@@ -1,7 +1,7 @@
 """Best schedules and conjectures on random days, against enumeration and against each other.
 
 `CROSSED_MARKETS=1000 pytest -m '' tests/linked/test_random_schedules.py` runs it long. With `-rP`,
-it shows how far short of the enumeration each search falls.
+it shows how far the search alone falls short of the enumeration, or of the exact answer.
 """
 
 import contextlib
@@ -20,6 +20,11 @@ import bidadj
 
 ENUMERATED = range(int(os.environ.get("CROSSED_MARKETS", "200")))
 MARKETS = range(int(os.environ.get("CROSSED_MARKETS", "24")))
+KEPT = {
+    "the cap ties with lost load": 138,
+    "a price is held up in one period": 107,
+    "a steep price": 217,
+}
 CAP, HAIR = 1000, 1e-4
 
 
@@ -127,7 +132,7 @@ class Enumerator:
 
 
 @pytest.mark.parametrize("seed", seeds(ENUMERATED, quick=4))
-def test_no_schedule_beats_an_exact_answer_or_a_bound(seed):
+def test_no_schedule_beats_an_exact_answer_or_a_bound(seed, monkeypatch):
     random, found = np.random.default_rng(seed), None
     while found is None:
         hours, market = whole_market(random)
@@ -137,8 +142,12 @@ def test_no_schedule_beats_an_exact_answer_or_a_bound(seed):
     best = enumerator.best_profit()
     assert best <= totals["upper_bound"] + 1e-2
     assert totals["exact"] == (totals["upper_bound"] == totals["best_profit"])
-    if not totals["exact"]:
-        print(f"search: {totals['best_profit']:.2f}, enumeration: {best:.2f}")
+    monkeypatch.setattr("bidadj.responses.linked.best.faces_one_curve", lambda firm: False)
+    searched = bidadj.market_power(market, firms=["acme"]).summary["totals"]["acme"]
+    best = max(best, totals["best_profit"])
+    assert searched["best_profit"] <= totals["upper_bound"] + 1e-2
+    assert best <= searched["upper_bound"] + 1e-2
+    print(f"search: {searched['best_profit']:.2f} of {best:.2f}; exact: {totals['exact']}")
     if not totals["at_cap"] and totals["gain"]:
         own = found.schedules.set_index("generator").output
         earned = enumerator.profit([own[each["name"]] for each in enumerator.units])
@@ -149,7 +158,7 @@ def with_a_cap(market):
     return market | {"market": {"price_cap": 300} | market["market"]}
 
 
-@pytest.mark.parametrize("seed", seeds(MARKETS, quick=2))
+@pytest.mark.parametrize("seed", seeds([*MARKETS, *KEPT.values()], quick=2))
 def test_the_best_schedule_replays_and_no_order_or_unit_matters(seed, tmp_path):
     market, usual = feasible_market(seed, change=with_a_cap)
     found = bidadj.market_power(market, out=tmp_path).summary
@@ -183,8 +192,10 @@ def test_a_store_of_no_size_leaves_each_firm_the_gain_of_its_best_bids(seed):
     store = {"bus": market["network"]["buses"][0], "power": 10, "energy": 0}
     by_schedules = bidadj.market_power(market | {"storage": [store]}).summary["totals"]
     for firm, each in by_bids.items():
-        assert by_schedules[firm]["exact"]
-        assert by_schedules[firm]["gain"] == approx(each["gain"], rel=1e-4, abs=1e-2), firm
+        own, near = by_schedules[firm], 1e-2 + 1e-4 * each["gain"]
+        assert own["exact"] or firm == "acme"  # the only one that may stand at several buses
+        most = own["upper_bound"] - own["competitive_profit"]
+        assert own["gain"] - near <= each["gain"] <= most + near, firm
 
 
 @pytest.mark.parametrize("seed", seeds(MARKETS, quick=2))

@@ -53,12 +53,18 @@ def why_infeasible(horizon: Horizon, feasible: int) -> str:
     horizon, market = horizon.first(feasible + 1), horizon.markets[feasible]
     if reason := explain_infeasibility(market.system, names):
         return reason + STORES_AT_FULL_POWER * bool(len(stores))
-    for unit in horizon.linking.ramps.unit.tolist():
-        if not _can_keep_to_its_limits(horizon, unit):
+    for unit in horizon.linking.linked_units.tolist():
+        if _can_keep_to_its_limits(horizon, unit):
+            continue
+        if unit in stores.unit:
             return (
-                f"the ramp of {names[unit]} is too slow to bring its output between its min and "
-                "its max. Raise the ramp, or widen those limits."
+                f"the schedule of {names[unit]} would take its level under 0, or over its energy. "
+                "Change the schedule, or its initial level."
             )
+        return (
+            f"the ramp of {names[unit]} is too slow to bring its output between its min and its "
+            "max, or to follow any schedule. Raise the ramp, or widen those limits."
+        )
     shortage, culprits = _least_imbalance(horizon)
     is_store, causes = np.isin(culprits, stores.unit), []
     for link, units in (("ramp", culprits[~is_store]), ("level", culprits[is_store])):
@@ -86,7 +92,7 @@ def _can_keep_to_its_limits(horizon: Horizon, unit: int) -> bool:
         maximum=units.maximum[own],
         linking=horizon.linking.of_only(unit),
         hours=horizon.hours,
-        inflows=horizon.inflows[:, :0],
+        inflows=horizon.inflows[:, horizon.linking.stores.unit == unit],
     )
     try:
         best_outputs(alone, nothing)

@@ -67,11 +67,18 @@ def pieces_faced(firm: FirmInWindow) -> Iterator[CurvePiece]:
         )
         in_energy = [(price, output * hours) for price, output in curve]
         straight = list(pieces(in_energy, lowest[at], highest[at], caps[at]))
-        for (low, more), (high, less) in _worth_having(straight, negligible * hours):
+        near = negligible * hours
+        in_range = [
+            ((low, more), (high, less))
+            for (low, more), (high, less) in _worth_having(straight, near)
+            if less <= most[at] + near and more >= least[at] - near
+        ]
+        if least[at] > 0:  # it cannot sell a hair less than that, to get the top of a jump
+            in_range = [each for each in in_range if each[0][1] > least[at] + near] or in_range
+        for (low, more), (high, less) in in_range:
             slope = (low - high) / (more - less) if more > less else 0.0
             start, end = np.clip([less, more], least[at], most[at])
-            if less <= most[at] + negligible * hours and more >= least[at] - negligible * hours:
-                yield CurvePiece(at, start, end, high - slope * less, slope, high > caps[at])
+            yield CurvePiece(at, start, end, high - slope * less, slope, high > caps[at])
 
 
 def _worth_having(

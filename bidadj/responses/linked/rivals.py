@@ -85,12 +85,15 @@ class RestOfTheMarket:
         firm, less = self._firm, self._firm.less_by(schedule, HAIR)
         hairs, size = firm.by_place(schedule - less), SPARE * np.abs(schedule - less).sum()
         to_sell, to_buy = size * ((hairs > 0) | firm.has_room(schedule)), size * (hairs < 0)
+        ceilings = firm.ceilings(schedule)
         try:
-            cleared = self._cleared(less, firm.ceilings(schedule), to_sell, to_buy)
+            cleared = self._cleared(less, ceilings, to_sell, to_buy)
         except InfeasibleError:
             return None
-        used = cleared.variables[cleared.rows.outputs][firm.system.columns :]
-        return cleared if np.abs(used).max() <= size / 2 else None
+        prices, noise = self._prices_in(cleared), CERTIFICATE * cleared.price_unit
+        is_too_high = (to_sell > 0) & (prices > ceilings + noise)
+        is_too_low = (to_buy > 0) & (prices < firm.limits.lowest - noise)
+        return None if (is_too_high | is_too_low).any() else cleared
 
     def best_prices(self, schedule: Vector) -> Vector | None:
         """Return those that are best for the firm, by place; or None if it may not play so."""

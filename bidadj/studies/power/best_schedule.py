@@ -7,6 +7,7 @@ import numpy as np
 
 from bidadj.model.arrays import Matrix
 from bidadj.model.tolerances import CERTIFICATE
+from bidadj.responses.linked.rivals import HAIR
 from bidadj.scenario.deriving import MOST_LINKED_BIDS
 from bidadj.scenario.scenario import Scenario, as_yaml
 from bidadj.scenario.sources.saved import SCENARIO
@@ -14,7 +15,6 @@ from bidadj.studies.power.best_offers import NUDGE_COSTS
 from bidadj.studies.power.record import PowerSummary
 from bidadj.studies.replays import keys_to_replay
 
-HAIR = 1e-4  # of each output; a run's solver must be able to see it
 HEADING = (
     "# One firm's best schedule, against the others' true costs. It trades a hair less, and so\n"
     "# gets the better price wherever the schedule ends on the edge of a step.\n"
@@ -60,8 +60,8 @@ def best_schedule_scenario(scenario: Scenario, summary: PowerSummary, firm: str)
     if summary.windows != 1 and not _has_only_its_own_stores(scenario, names):
         return (heading + IN_ONE_WINDOW).encode() + as_yaml(data)
     trade = float(timeline.lengths @ np.abs(prices * outputs).sum(axis=1))
-    within = NUDGE_COSTS * (trade + timeline.opening.money_unit)
     profit = summary.firms[firm].best_profit
+    within = NUDGE_COSTS * abs(profit) + HAIR * (trade + timeline.opening.money_unit)
     data["expect"] = {f"accounts.firms.{firm}": {"equals": profit, "within": within}}
     return heading.encode() + as_yaml(data)
 
@@ -88,7 +88,7 @@ def _hold(data: dict[str, Any], name: str, schedule: list[float]) -> None:
 def _backstops(
     scenario: Scenario, summary: PowerSummary, names: list[str], outputs: Matrix, prices: Matrix
 ) -> Iterator[dict[str, Any]]:
-    """Yield a seller for each price that a limit holds down, and a buyer for each it holds up."""
+    """Yield a unit that offers each price that a limit holds, in just those periods."""
     market, size = scenario.timeline.opening, float(np.abs(outputs).sum(axis=1).max())
     caps = np.array([each.cap for each in summary.stretches])
     is_held = np.abs(prices) >= (1 - CERTIFICATE) * caps[:, None]
@@ -97,10 +97,11 @@ def _backstops(
         bus = market.network.buses[market.units.buses[market.units.positions[names[at]]]]
         periods.setdefault((bus, float(f"{prices[period, at]:.9g}")), set()).add(period)
     for number, ((bus, price), when) in enumerate(periods.items(), 1):
-        limits: dict[str, Any] = {"min": -size, "max": 0}
-        if price > 0:
-            limits = {"max": [size * (period in when) for period in range(len(caps))]}
-        yield {"name": f"backstop {number}", "bus": bus, "cost": {"c": price}} | limits
+        sizes, name = [size * (period in when) for period in range(len(caps))], f"backstop {number}"
+        yield {"name": name, "bus": bus, "cost": {"c": price}, "max": sizes}
+        if price < 0:  # whatever it does not sell of this purchase, it buys
+            purchase = {"min": -size, "max": 0, "schedule": [-each for each in sizes]}
+            yield {"name": f"{name} buys", "bus": bus, "cost": {"c": price}} | purchase
 
 
 def _has_only_its_own_stores(scenario: Scenario, names: list[str]) -> bool:

@@ -137,7 +137,10 @@ def power_facts(summary: PowerSummary) -> Iterator[Fact]:
             yield from (_most_over_time if summary.totals else _most)(summary, gainers[0])
         yield from _dearest(summary, gainers[0])
         if len(firms) > 1:
-            yield Fact("in all", f"{len(gainers):,} of {counted(len(firms), 'firm')} can gain")
+            text = f"{len(gainers):,} of {counted(len(firms), 'firm')} can gain"
+            if unknown := sum(not each.exact and each.gain <= 0 for each in firms.values()):
+                text += f". For {unknown:,} more, a search found no gain, but that is no proof"
+            yield Fact("in all", text)
     elif firms and all(power.exact for power in firms.values()):
         text = f"none of {len(firms):,} firms gains"
         if len(firms) == 1:

@@ -35,6 +35,12 @@ class Format:
     how_to_hold_prices: ClassVar[str] = "market.price_cap or market.lost_load"
 
     @property
+    def notes_when_linked(self) -> tuple[str, ...]:
+        """Those on what a study of market power drops, if the periods are linked."""
+        note = f"over linked periods a firm chooses its outputs, so {self.name} offers play no part"
+        return () if self.is_price_only else (note,)
+
+    @property
     def in_heading(self) -> str:
         """The words that name the format in a heading, after which more words follow."""
         return f"{self.name} offers, "

@@ -14,14 +14,14 @@ from bidadj.responses.firm import PROVEN
 from bidadj.responses.linked.curves import faces_one_curve
 from bidadj.responses.linked.exact import along_the_curves
 from bidadj.responses.linked.firm_window import FirmInWindow
-from bidadj.responses.linked.rivals import Played, RestOfTheMarket
+from bidadj.responses.linked.rivals import PricedSchedule, RestOfTheMarket
 from bidadj.responses.linked.search import ScheduleSearch
 
 MOST_CHECKED = 3  # of the schedules that a search finds
 
 
 class BestSchedule(NamedTuple):
-    outcome: Played | None  # none if nothing was found to beat the baseline
+    outcome: PricedSchedule | None  # none if nothing was found to beat the baseline
     most_to_add: float  # to its profit, as far as is proven; 0 if it is exact
 
 
@@ -46,7 +46,7 @@ class _Best:
 
     def __init__(self, firm: FirmInWindow) -> None:
         self.rest = RestOfTheMarket(firm)
-        self.outcome: Played | None = None
+        self.outcome: PricedSchedule | None = None
         self.profit = firm.profit(firm.usual_schedule, firm.usual_prices)
         trade = np.abs(firm.usual_schedule).sum() + (firm.maximum - firm.minimum).mean()
         self._rounding = CERTIFICATE * firm.horizon.segmented.price_unit * trade

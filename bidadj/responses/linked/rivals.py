@@ -30,7 +30,7 @@ HAIR = 1e-5  # of a schedule
 SPARE = 100  # times all the hairs: the size of a backstop that only makes up for them
 
 
-class Played(NamedTuple):
+class PricedSchedule(NamedTuple):
     profit: float
     optima: list[Optimum]  # of the window's own periods
     at_limit: Mask  # by period: a limit on prices sets one that the firm gets
@@ -100,7 +100,7 @@ class RestOfTheMarket:
         cleared = self._a_hair_less(schedule)
         return None if cleared is None else self._prices_in(cleared)
 
-    def outcome(self, schedule: Vector) -> Played | None:
+    def outcome(self, schedule: Vector) -> PricedSchedule | None:
         """Clear the market in full at this schedule. Return None if the firm may not play so."""
         firm, periods = self._firm, self._firm.baseline.periods
         if (nudged := self._a_hair_less(schedule)) is None:
@@ -125,7 +125,7 @@ class RestOfTheMarket:
         at_limit = (sold > 0) & (own >= ceilings - noise) & could_rise
         at_limit |= (sold < 0) & (own <= firm.limits.lowest + noise) & (lowest < own - noise)
         by_period = prices.reshape(len(held), -1)
-        return Played(
+        return PricedSchedule(
             profit=firm.profit(schedule, own),
             optima=[replace(optimum.of_period(at), prices=by_period[at]) for at in range(periods)],
             at_limit=at_limit.reshape(periods, -1).any(axis=1),

@@ -26,10 +26,6 @@ from bidadj.words import named
 
 DEFAULT_CAP = 10  # times the highest competitive price
 LEAST_SHARE = 2.0  # seconds
-OUTPUTS_ARE_CHOSEN = (
-    "over linked periods a firm chooses its outputs, and the cap holds the price, whatever "
-    "market.offers says"
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,10 +145,8 @@ def _notes(scenario: Scenario, market: Market) -> list[str]:
         )
     if market.book.has_steps:
         notes.append("each step is bid for by itself; coal#2 would be the second step of coal")
-    if scenario.timeline.linking:
-        notes += [OUTPUTS_ARE_CHOSEN] * (not market.rules.format.is_price_only)
-    else:
-        notes += market.rules.format.notes_when_examined
+    offers = market.rules.format
+    notes += offers.notes_when_linked if scenario.timeline.linking else offers.notes_when_examined
     if unlimited := market.book.names_where(np.isinf(market.system.maximum)):
         who = named("generator", unlimited)
         notes.append(f"with no max, the capacity of {who} counts as all that the market can absorb")

@@ -106,7 +106,7 @@ def test_the_audit_finds_what_a_wrong_belief_leaves(cli):
 def test_a_firm_that_could_name_any_price_gets_no_verdict():
     summary = bidadj.find_equilibrium(after_sioshansi(), conjecture={"slope": 0.1}).summary
     assert summary["audits"][0]["is_nash"] is None
-    assert any("a price would have no limit" in note for note in summary["notes"])
+    assert any("rise or fall without limit" in note for note in summary["notes"])
 
 
 def test_a_contract_changes_a_conjecture_and_stops_its_audit():
@@ -250,3 +250,33 @@ def test_what_cannot_be_asked_is_refused(cli, arguments, words):
 def test_a_schedule_that_a_store_cannot_follow_is_named():
     with pytest.raises(bidadj.InfeasibleError, match="hour 3, the schedule of battery would"):
         bidadj.solve_opf(day(store={"schedule": [-10, 0, 20, 0]}))
+
+
+def test_a_sum_over_windows_that_rivals_link_is_only_an_estimate(cli):
+    windows = {"horizon": {"hours": 2, "look_ahead": 0}, "loads": {1: [100, 180, 100, 180]}}
+    totals, _ = power_of(behind_a_ramp() | windows)
+    assert totals["is_estimate"] and not totals["exact"]
+    command = "market-power", written(behind_a_ramp() | windows), "--firm", "battery"
+    said = in_one_line(cli(*command).stdout)
+    assert "gains about" in said and "no bound" in said and "at most" not in said
+    assert "(an estimate)" in in_one_line(cli(*command, "--vary", "seed=1,2").stdout)
+    assert not power_of(day(horizon={"hours": 2}))[0]["is_estimate"]
+
+
+def test_a_last_window_may_have_one_period():
+    market = day(horizon={"hours": 3}, firms={"acme": ["mid", "battery"]})
+    assert power_of(market, "acme")[0]["exact"]
+
+
+def test_a_firm_that_a_schedule_fixes_is_not_acquitted(cli):
+    market = day(store={"schedule": [-30, -5, 28.35, 0]})
+    summary = bidadj.market_power(market).summary
+    assert "battery" not in summary["firms"] and "is not examined" in " ".join(summary["notes"])
+    said = cli("market-power", written(market), "--firm", "battery", status=2).output
+    assert "nothing to choose" in in_one_line(said)
+
+
+def test_the_words_name_the_period_in_which_it_holds_back(cli):
+    done = cli("market-power", written(day()), "--firm", "battery", "--out", "power")
+    assert "at hour 3, from 45 to 80, when its net output is 20" in in_one_line(done.stdout)
+    assert not bidadj.read_results("power").summary["welfare"]["cautions"]

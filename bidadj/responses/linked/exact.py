@@ -52,7 +52,7 @@ def _programme(
     in_period = sparse.csr_array((np.ones(count), (period, np.arange(count))), (periods, count))
     columns = np.arange(len(firm.columns))
     sold = sparse.csr_array((np.ones(len(columns)), (firm.period, columns)))
-    generated = sold * firm.is_a_generator
+    generated = sparse.csr_array(sold * firm.is_a_generator)
     room = generated @ (firm.maximum - firm.minimum) / power
 
     # The firm's own links, where any output that it does not choose is the one it is held to.

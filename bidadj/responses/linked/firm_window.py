@@ -16,7 +16,7 @@ from bidadj.model.arrays import Indices, Mask, Matrix, Vector
 from bidadj.model.costs import Costs
 from bidadj.model.horizon import Horizon
 from bidadj.model.system import System
-from bidadj.model.tolerances import ON_LIMIT
+from bidadj.model.tolerances import CERTIFICATE, ON_LIMIT
 
 
 class Baseline(NamedTuple):
@@ -97,6 +97,11 @@ class FirmInWindow:
 
     def by_place(self, values: Vector | Mask) -> Vector:
         return np.bincount(self.place, values, len(self.places)).astype(float)
+
+    def net_sales(self, schedule: Vector) -> Vector:
+        """Return what it sells at each place. That is 0 where its own units' trades cancel."""
+        net = self.by_place(schedule)
+        return np.where(np.abs(net) > CERTIFICATE * self.by_place(np.abs(schedule)), net, 0)
 
     @cached_property
     def _usual_outputs(self) -> Vector:

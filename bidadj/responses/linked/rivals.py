@@ -83,7 +83,7 @@ class RestOfTheMarket:
     def _a_hair_less(self, schedule: Vector) -> LinkedAnswer | None:
         """Return None if the schedule would take a price beyond its limit."""
         firm, less = self._firm, self._firm.less_by(schedule, HAIR)
-        hairs, size = firm.by_place(schedule - less), SPARE * np.abs(schedule - less).sum()
+        hairs, size = firm.net_sales(schedule - less), SPARE * np.abs(schedule - less).sum()
         to_sell, to_buy = size * ((hairs > 0) | firm.has_room(schedule)), size * (hairs < 0)
         ceilings = firm.ceilings(schedule)
         try:
@@ -111,7 +111,7 @@ class RestOfTheMarket:
         )
         right, sold, noise = (
             optimum.prices,
-            firm.by_place(schedule),
+            firm.net_sales(schedule),
             CERTIFICATE * nudged.price_unit,
         )
         lowest, highest = right.lowest[firm.places], right.highest[firm.places]
@@ -122,13 +122,15 @@ class RestOfTheMarket:
         if (lowest > ceilings + noise)[(sold > 0) | firm.has_room(schedule)].any():
             return None
         could_rise = (ceilings == firm.cap) | (highest > own + noise)
-        at_limit = (sold > 0) & (own >= ceilings - noise) & could_rise
-        at_limit |= (sold < 0) & (own <= firm.limits.lowest + noise) & (lowest < own - noise)
+        held_down = sold * ((own >= ceilings - noise) & could_rise)
+        held_up = -sold * ((own <= firm.limits.lowest + noise) & (lowest < own - noise))
+        # A wider limit pays only if the firm's trades at that price do not cancel.
+        at_stake = np.reshape([held_down, held_up], (2, periods, -1)).sum(axis=2)
         by_period = prices.reshape(len(held), -1)
         return PricedSchedule(
             profit=firm.profit(schedule, own),
             optima=[replace(optimum.of_period(at), prices=by_period[at]) for at in range(periods)],
-            at_limit=at_limit.reshape(periods, -1).any(axis=1),
+            at_limit=(at_stake > CERTIFICATE * np.abs(sold).max()).any(axis=0),
         )
 
 

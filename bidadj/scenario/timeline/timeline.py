@@ -248,6 +248,10 @@ class Timeline:
     def _fixed_outputs(self) -> FixedOutputs:
         return FixedOutputs.of(self.spec, self.epochs[0].market.units)
 
+    @property
+    def scheduled_units(self) -> set[str]:
+        return {self.epochs[0].market.units.names[n] for n in self._fixed_outputs.units}
+
     def check_schedules(self, mistakes: Mistakes) -> None:
         for position in range(len(self)) if self._fixed_outputs.keys else ():
             epoch, row = self.epochs[self.epoch_of(position)], self.row_of(position)

@@ -72,10 +72,11 @@ class ConjecturedWindows:
         if needed := [
             firm for firm, it in best.items() if it.outcome and it.outcome.at_limit.any()
         ]:
+            mend = ". Set market.lost_load or market.elasticity" * (not market.demand.buses.size)
             notes.append(
-                f"the audit has no answer for {listed(needed, 4)}: with the others' outputs held, "
-                "a price would have no limit. Set market.lost_load or market.elasticity; or for a "
-                "price that falls, lower market.price_floor"
+                f"the audit has no answer for {listed(needed, 4)}: with the other strategic firms' "
+                "outputs held, nothing could give way in some period, so a price could rise or "
+                f"fall without limit{mend}"
             )
         hours, others = (
             baseline.horizon.hours[: len(plays)],

@@ -7,7 +7,7 @@ import numpy as np
 
 from bidadj.model.arrays import Matrix
 from bidadj.model.tolerances import CERTIFICATE
-from bidadj.responses.linked.rivals import HAIR
+from bidadj.responses.linked.rivals import HAIR, SPARE
 from bidadj.scenario.deriving import MOST_LINKED_BIDS
 from bidadj.scenario.scenario import Scenario, as_yaml
 from bidadj.scenario.sources.saved import SCENARIO
@@ -19,7 +19,7 @@ HEADING = (
     "# One firm's best schedule, against the others' true costs. It trades a hair less, and so\n"
     "# gets the better price wherever the schedule ends on the edge of a step.\n"
 )
-WITH_BACKSTOPS = "# A backstop stands for the limit that holds a price.\n"
+WITH_BACKSTOPS = "# Each backstop is a tiny unit that stands for the limit which holds a price.\n"
 IN_ONE_WINDOW = (
     "# A run clears all the periods as one window. The study cleared several, so the profit may\n"
     "# differ.\n"
@@ -57,7 +57,7 @@ def best_schedule_scenario(scenario: Scenario, summary: PowerSummary, firm: str)
     data["generators"] += backstops
 
     heading = HEADING + WITH_BACKSTOPS * bool(backstops)
-    if summary.windows != 1 and not _has_only_its_own_stores(scenario, names):
+    if summary.totals[firm].is_estimate:
         return (heading + IN_ONE_WINDOW).encode() + as_yaml(data)
     trade = float(timeline.lengths @ np.abs(prices * outputs).sum(axis=1))
     profit = summary.firms[firm].best_profit
@@ -89,7 +89,8 @@ def _backstops(
     scenario: Scenario, summary: PowerSummary, names: list[str], outputs: Matrix, prices: Matrix
 ) -> Iterator[dict[str, Any]]:
     """Yield a unit that offers each price that a limit holds, in just those periods."""
-    market, size = scenario.timeline.opening, float(np.abs(outputs).sum(axis=1).max())
+    market = scenario.timeline.opening
+    size = SPARE * HAIR * float(np.abs(outputs).sum(axis=1).max())  # too small to show in a total
     caps = np.array([each.cap for each in summary.stretches])
     is_held = np.abs(prices) >= (1 - CERTIFICATE) * caps[:, None]
     periods: dict[tuple[str, float], set[int]] = {}
@@ -102,11 +103,3 @@ def _backstops(
         if price < 0:  # whatever it does not sell of this purchase, it buys
             purchase = {"min": -size, "max": 0, "schedule": [-each for each in sizes]}
             yield {"name": f"{name} buys", "bus": bus, "cost": {"c": price}} | purchase
-
-
-def _has_only_its_own_stores(scenario: Scenario, names: list[str]) -> bool:
-    """Say whether no link is left once the firm's schedule is fixed, and no ramp tied it."""
-    linking = scenario.timeline.linking
-    assert linking is not None
-    stores = {scenario.generators[n] for n in linking.stores.unit}
-    return not len(linking.ramps) and stores <= set(names)

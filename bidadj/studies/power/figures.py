@@ -12,7 +12,7 @@ from bidadj.report.figures.changes import merger_plots
 from bidadj.report.figures.schedule import caption_on_length, draw_schedule
 from bidadj.report.figures.ticks import label_times
 from bidadj.report.stored import Stored
-from bidadj.studies.power.record import FirmPower, FirmTotals, PowerSummary, Structure
+from bidadj.studies.power.record import FirmPower, FirmTotals, PowerSummary, Structure, is_estimate
 from bidadj.words import shortened
 
 MOST_BARS = 15
@@ -77,13 +77,17 @@ def _ranking(summary: PowerSummary, canvas: Canvas) -> None:
         axes.locator_params("x", nbins=4)
         axes.barh(places, amounts, color=colour, edgecolor="white", linewidth=0, hatch=hatches)
     labels = [
-        shortened(name, 20) + " (at least)" * (not each.exact) + " (at the cap)" * bool(each.at_cap)
+        shortened(name, 20) + _hedge(each) + " (at the cap)" * bool(each.at_cap)
         for name, each in firms.items()
     ]
     gains.set_yticks(places, labels)
     gains.invert_yaxis()
     for axes, text in ((gains, "the firm's gain"), (payments, "consumers then pay more")):
         axes.set_xlabel(f"{text}, in all" if summary.totals else canvas.label(text, "money"))
+
+
+def _hedge(power: FirmPower | FirmTotals) -> str:
+    return " (an estimate)" if is_estimate(power) else " (at least)" * (not power.exact)
 
 
 def _gainers(summary: PowerSummary) -> dict[str, FirmPower | FirmTotals]:

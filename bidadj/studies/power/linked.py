@@ -14,6 +14,7 @@ from bidadj.model.arrays import Indices, by_name
 from bidadj.model.tolerances import CERTIFICATE, ON_LIMIT
 from bidadj.responses.linked.best import BestSchedule, best_schedule
 from bidadj.responses.linked.firm_window import FirmInWindow
+from bidadj.scenario.timeline.timeline import Timeline
 from bidadj.studies.periods import Accounted, Period
 from bidadj.studies.power.concentration import structure
 from bidadj.studies.power.question import Question
@@ -109,7 +110,14 @@ def _play(units: Indices, settled: _Settled) -> UnitsPlay:
     )
 
 
-def with_linked_totals(totals: FirmTotals, firm: str, rows: list[Examined]) -> FirmTotals:
+def has_linked_rivals(timeline: Timeline, units: Indices) -> bool:
+    assert timeline.linking is not None
+    return bool(timeline.linking.without(units).linked_units.size)
+
+
+def with_linked_totals(
+    totals: FirmTotals, firm: str, rows: list[Examined], is_estimate: bool
+) -> FirmTotals:
     """`rows` are those of the periods that have an answer."""
     usual_profit = payment = welfare_loss = 0.0
     for row in rows:
@@ -127,6 +135,8 @@ def with_linked_totals(totals: FirmTotals, firm: str, rows: list[Examined]) -> F
     best_profit = unless_dust(usual_profit) + totals.gain
     return replace(
         totals,
+        exact=totals.exact and not is_estimate,
+        is_estimate=is_estimate,
         payment_change=unless_dust(totals.payment_change),
         competitive_profit=unless_dust(usual_profit),
         best_profit=best_profit,

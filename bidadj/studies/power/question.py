@@ -1,7 +1,6 @@
 """What a study of market power is asked, checked against its scenario."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,7 +21,7 @@ from bidadj.scenario.timeline.linking import windows_of
 from bidadj.scenario.timeline.timeline import note_on_rows_left
 from bidadj.studies.periods import Period
 from bidadj.studies.power.monitor import Monitor, format_examined, lowest_bid
-from bidadj.words import named
+from bidadj.words import listed, named
 
 DEFAULT_CAP = 10  # times the highest competitive price
 LEAST_SHARE = 2.0  # seconds
@@ -84,7 +83,7 @@ def ask(
     scenario: Scenario,
     first: Period,
     cap: float | None,
-    firms: Iterable[str],
+    firms: tuple[str, ...],
     seconds: float,
     as_bid: bool,
 ) -> Question:
@@ -103,27 +102,46 @@ def ask(
             "the order book does not say whose its offers are. Give it a column of firm or unit, "
             "or map one to that under order_book.columns."
         )
+    wanted, on_schedules = _free_to_choose(scenario, wanted, are_named=bool(firms))
     wanted.sort(key=lambda name: len(columns[name]))
     if cap is None and market.rules.price_cap < math.inf:
         cap = market.rules.price_cap
-    notes, first_cap = _notes(scenario, market), _first_cap(stretches, cap)
+    notes, first_cap = [*_notes(scenario, market), *on_schedules], _first_cap(stretches, cap)
     if as_bid and not settlement_of(market).pays_as_bid:
         notes.append("--as-bid changes nothing where the market is not paid as bid")
     on_bids = FORMATS[format_examined(market)].cap_on_bids(first_cap)
-    count, part = len(timeline), "stretch"
+    count, part = len(timeline), "period"
     if timeline.linking:
         on_bids, part = first_cap, "window"
         count = len(windows_of(scenario.spec, timeline.lengths))
     if cap is None and on_bids < math.inf:
-        each = f", and likewise in each {part}" if count > 1 else ""
-        why = "ten times the highest competitive price"
-        notes.append(f"no cap is given, so it is {first_cap:.6g}: {why}{each}")
+        how = f"{first_cap:.6g}: ten times the highest competitive price"
+        if count > 1:
+            how = f"ten times each {part}'s highest competitive price: {first_cap:.6g} in the first"
+        notes.append(f"no cap is given, so it is {how}")
     if on_bids < highest_price:
         notes.append(
             f"the cap is under the competitive price of {highest_price:.6g}; a firm that "
             "would lose by bidding within it keeps to its true costs"
         )
     return Question(columns, wanted, first_cap, cap is not None, seconds, count, as_bid, notes)
+
+
+def _free_to_choose(
+    scenario: Scenario, firms: list[str], are_named: bool
+) -> tuple[list[str], list[str]]:
+    """Leave out the firms whose every output a `schedule` fixes. Return the rest, and any note."""
+    fixed, units = scenario.timeline.scheduled_units, scenario.units_of_firms
+    if not (owners := [firm for firm in firms if fixed.intersection(units[firm])]):
+        return firms, []
+    free = [firm for firm in firms if not fixed.issuperset(units[firm])]
+    if not free or (are_named and free != firms):
+        raise InputError(
+            f"a schedule fixes all the output of {listed([it for it in firms if it not in free])}, "
+            "so there is nothing to choose. Remove the schedule, to see what could be gained."
+        )
+    note = f"what a schedule fixes is not examined, so {listed(owners, 4)} may be able to do more"
+    return free, [note]
 
 
 def _notes(scenario: Scenario, market: Market) -> list[str]:
@@ -144,7 +162,8 @@ def _notes(scenario: Scenario, market: Market) -> list[str]:
             "offers that name no unit or firm are not examined; the HHI takes them for one"
         )
     if market.book.has_steps:
-        notes.append("each step is bid for by itself; coal#2 would be the second step of coal")
+        step = market.book.names[max(market.book.columns_of.values(), key=len)[-1]]
+        notes.append(f"each step gets a bid of its own, under a name such as {step}")
     offers = market.rules.format
     notes += offers.notes_when_linked if scenario.timeline.linking else offers.notes_when_examined
     if unlimited := market.book.names_where(np.isinf(market.system.maximum)):
@@ -168,7 +187,7 @@ def _first_cap(stretches: list[Stretch], given: float | None) -> float:
     floor = stretches[0].market.rules.price_floor
     if cap is None:
         raise InputError(
-            "no competitive price of iteration 1 is high enough to set a cap by. Give --cap."
+            "no competitive price at the start is high enough to set a cap by. Give --cap."
         )
     if not floor <= cap <= LARGEST:
         raise InputError(f"the cap is {cap:g}. Give a finite one, from the floor of {floor:g} up.")

@@ -84,6 +84,8 @@ class FirmTotals:
     """The most that its best profit could be."""
     consumer_payment: float | None = field(default=None, metadata=OPTIONAL)
     welfare_loss: float | None = field(default=None, metadata=OPTIONAL)
+    is_estimate: bool | None = field(default=None, metadata=OPTIONAL)
+    """Rivals link several windows, so the sum of what it can gain in each alone is no bound."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -197,3 +199,7 @@ def dearest_of(
 
 def _rounded(money: float) -> float:
     return float(f"{money:.5g}")
+
+
+def is_estimate(power: FirmPower | FirmTotals) -> bool:
+    return isinstance(power, FirmTotals) and bool(power.is_estimate)

@@ -33,7 +33,12 @@ from bidadj.studies.periods import Accounted, CutShort, Period, Solve
 from bidadj.studies.power.best_offers import BEST_OFFERS, best_offers_scenario
 from bidadj.studies.power.best_schedule import best_schedule_scenario, why_no_replay
 from bidadj.studies.power.concentration import structure
-from bidadj.studies.power.linked import examine_window, power_in_all, with_linked_totals
+from bidadj.studies.power.linked import (
+    examine_window,
+    has_linked_rivals,
+    power_in_all,
+    with_linked_totals,
+)
 from bidadj.studies.power.question import Question, ask, with_true_costs_allowed
 from bidadj.studies.power.record import (
     Examined,
@@ -45,6 +50,7 @@ from bidadj.studies.power.record import (
     Structure,
     costing_most,
     dearest_of,
+    is_estimate,
 )
 from bidadj.studies.power.results import MarketPowerResults
 from bidadj.studies.power.tables import POWER_COLUMNS, power_tables
@@ -66,6 +72,7 @@ SUBJECTS = {
     "most_gain": "the most that one firm can gain",
 }
 AS_NODAL = "as_nodal"  # a figure: 1 if it is paid as bid, but examined at nodal prices
+ROUGH = "is_estimate"  # a figure: 1 if some firm's totals are estimates
 
 
 @dataclass(frozen=True)
@@ -86,7 +93,7 @@ class MarketPower(Study):
     compares_mergers = True
     unused_keys = (*OF_THE_GAME, "strategies", "engine", "equilibrium", "sweep", TRUE_COSTS)
     progress_unit = "best responses"
-    counts = ("exact", "at_cap", "stretches", AS_NODAL)
+    counts = ("exact", "at_cap", "stretches", AS_NODAL, ROUGH)
     texts = ("most_gain_firm", "dearest_firm", "worst_at")
     worded: ClassVar[dict[str, str]] = {"dearest_firm": "adds most", "most_gain_firm": "gains most"}
 
@@ -147,7 +154,9 @@ class MarketPower(Study):
             question.monitor(findings.first.stretch).market,
         )
         structures = [each.structure for each in rows if each.structure]
-        cautions = _cautions(structures, question, settlement_of(examined).pays_as_bid)
+        cautions = _cautions(
+            [each.moves for each in structures], question, settlement_of(examined).pays_as_bid
+        )
         return PowerSummary(
             **heading,
             welfare=findings.welfare(basis=BASIS, rounding=PROVEN, cautions=cautions),
@@ -170,12 +179,12 @@ class MarketPower(Study):
     ) -> PowerSummary:
         answered = [each for each in rows if each.structure]
         stretches = [replace(it.structure, **_stamp_of(it)) for it in rows if it.structure]
-        totals = {
-            firm: with_linked_totals(each, firm, answered)
-            for firm, each in _totals(stretches).items()
-        }
+        timeline, totals = findings.scenario.timeline, _totals(stretches)
+        for firm, each in totals.items():
+            carries_on = question.periods > 1 and has_linked_rivals(timeline, question.firms[firm])
+            totals[firm] = with_linked_totals(each, firm, answered, is_estimate=carries_on)
         found = {firm: power_in_all(firm, each, stretches) for firm, each in totals.items()}
-        market, cautions = findings.first.stretch.market, _cautions(stretches, question, False)
+        market, cautions = findings.first.stretch.market, _cautions([totals], question, False)
         return PowerSummary(
             **findings.heading(self.name, question.notes),
             welfare=findings.welfare(basis=BASIS, rounding=PROVEN, cautions=cautions),
@@ -282,6 +291,8 @@ class MarketPower(Study):
             "cap": summary.cap,
             AS_NODAL: int(summary.is_paid_otherwise),
         }
+        if any(map(is_estimate, ranking.values())):
+            figures[ROUGH] = 1
         figures["exact"] = int(all(each.exact for each in ranking.values()))
         for key in ("gain", "payment_change"):
             by_firm = {firm: getattr(each, key) for firm, each in ranking.items()}
@@ -299,6 +310,8 @@ class MarketPower(Study):
     def doubts(cls, name: str, figures: Mapping[str, Any]) -> tuple[str, str]:
         if name not in SUBJECTS:
             return "", ""
+        if figures.get(ROUGH) == 1:
+            return "about ", " (an estimate)"
         is_open, is_at_cap = figures.get("exact") == 0, figures.get("at_cap") == 1
         remarks = ["as far as a search found"] * (is_open and name != "most_gain")
         remarks += ["the cap sets it"] * is_at_cap
@@ -355,11 +368,17 @@ def _examine(question: Question, period: Period) -> Accounted:
     return Accounted(found(), monitor.surpluses(powers[dearest]))
 
 
-def _cautions(periods: list[Structure], question: Question, is_as_bid: bool) -> list[str]:
+def _cautions(
+    periods: Sequence[Mapping[str, Move | FirmTotals]], question: Question, is_as_bid: bool
+) -> list[str]:
+    """`periods` has the firms' moves in each period; or if those are linked, only their totals."""
     cautions = [FRINGE_AT_COST] * is_as_bid
-    dearest = [[each.moves[firm] for firm in costing_most(each.moves)] for each in periods]
-    if not all(move.exact for each in periods for move in each.moves.values()):
-        cautions.append("some firm's best offers are only the best found, so others may do more")
+    dearest = [[moves[firm] for firm in costing_most(moves)] for moves in periods]
+    if not all(move.exact for moves in periods for move in moves.values()):
+        cautions.append(
+            "some firm's best offers are not proven, so a change may be larger, or smaller, or of "
+            "the other sign"
+        )
     if any(move.at_cap for moves in dearest for move in moves):
         whose = "" if question.is_cap_given else ", which follows each scenario's own prices,"
         cautions.append(f"the cap{whose} sets what that firm does")

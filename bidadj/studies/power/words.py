@@ -24,7 +24,7 @@ from bidadj.studies.power.linked_words import (
     limits_of_schedules,
     most_by_a_schedule,
 )
-from bidadj.studies.power.record import FirmPower, FirmTotals, Merger, PowerSummary
+from bidadj.studies.power.record import FirmPower, FirmTotals, Merger, PowerSummary, is_estimate
 from bidadj.words import capitalised, counted, listed, shortened
 
 HEADINGS = ["firm", "share", "RSI", "pivotal for", "profit at cost", "best profit", "gain"]
@@ -88,6 +88,8 @@ def _marked(gain: float, power: FirmPower | FirmTotals, digits: int) -> str:
 
 
 def _found(value: float, power: FirmPower | FirmTotals, digits: int) -> str:
+    if is_estimate(power):
+        return f"~{number(value, digits)}"
     return number(value, digits) if power.exact else f"≥{lower_bound(value, digits)}"
 
 
@@ -154,6 +156,8 @@ def power_facts(summary: PowerSummary) -> Iterator[Fact]:
 
 
 def _gain(power: FirmPower | FirmTotals) -> str:
+    if is_estimate(power):
+        return f"about {number(power.gain, 4)}"
     return number(power.gain, 4) if power.exact else f"at least {lower_bound(power.gain, 4)}"
 
 
@@ -198,17 +202,17 @@ def _most_over_time(summary: PowerSummary, name: str) -> Iterator[Fact]:
 
 
 def _merger(summary: PowerSummary, merger: Merger) -> str:
-    ranking, at_least = summary.ranking, "" if merger.exact_before else "at least "
+    ranking, hedge = summary.ranking, "" if merger.exact_before else ", as far as was found"
     after = listed(f"{name} can gain {_gain(ranking[name])}" for name in merger.after)
-    gains = (f"{name} {at_least}{number(gain, 4)}" for name, gain in merger.gains_before.items())
+    gains = (f"{name} {number(gain, 4)}" for name, gain in merger.gains_before.items())
     paid, paid_before = number(merger.most_paid, 4), number(merger.most_paid_before, 4)
     if math.isnan(merger.most_paid):  # an earlier release kept only what the firms add
         paid = more_or_less(max(ranking[name].payment_change for name in merger.after), 4)
         paid_before = more_or_less(max(merger.payment_changes_before.values()), 4)
     is_at_cap = merger.at_cap_before or any(ranking[name].at_cap for name in merger.after)
     return (
-        f"{after}{' in all' if summary.totals else ''}. Before, and each alone: {listed(gains, 4)}"
-        f". Consumers then pay {paid}, against {paid_before} before"
+        f"{after}{' in all' if summary.totals else ''}. Before, and each alone{hedge}: "
+        f"{listed(gains, 4)}. Consumers then pay {paid}, against {paid_before} before"
         + ". The cap sets some of these"
         * is_at_cap
     )

@@ -33,6 +33,8 @@ repeats:
   claim: >-
     With a stepsize of 0.01, the bids approach the equilibrium at a linear rate, and then stay
     within a distance of 0.05.
+  judged_by: [convergence.tail_radius]
+  figure: bids
 
 expect: # of every run, however the scenario is changed
   final.gap: {min: -1.0e-6}

@@ -9,6 +9,8 @@ repeats:
   claim: >-
     If g1, g3 and g5 collude, their payoffs do not stay above u_max, so they have no incentive
     to collude.
+  judged_by: [incentives.g1.verdict, incentives.g3.verdict, incentives.g5.verdict]
+  figure: collusion
 
 expect: {final.gap: {min: -1.0e-6}}
 expect_as_written:

@@ -8,6 +8,10 @@ repeats:
   claim: >-
     If the random stepsizes shrink to 0.01, the bids arrive as quickly, and also end as near as
     with 0.01.
+  judged_by: [convergence.arrived_at, convergence.tail_radius]
+  figure: bids
 
 expect: {final.gap: {min: -1.0e-6}}
-expect_as_written: {convergence.tail_radius: {max: 0.05}}
+expect_as_written: # as soon as with random stepsizes, and as near as with 0.01
+  convergence.arrived_at: {max: 22}
+  convergence.tail_radius: {max: 0.05}

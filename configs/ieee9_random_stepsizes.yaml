@@ -8,8 +8,11 @@ repeats:
   claim: >-
     With random stepsizes the bids come near the equilibrium sooner, but settle in a wider band
     than with 0.01.
+  judged_by: [convergence.arrived_at, convergence.tail_radius]
+  figure: bids
 
 expect: {final.gap: {min: -1.0e-6}}
-expect_as_written:
+expect_as_written: # with 0.01, the bids arrive in iteration 44 and stay within 0.041
+  convergence.arrived_at: {max: 22}
   convergence.settled_at: {max: 30}
   convergence.tail_radius: {min: 0.1, max: 0.6}

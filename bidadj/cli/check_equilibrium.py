@@ -49,6 +49,7 @@ def command(
     from bidadj.equilibria.check import TOLERANCE
     from bidadj.report.text.parts import MOST_ROWS
     from bidadj.report.text.terminal import progress_display
+    from bidadj.report.text.units import units_of, with_units
     from bidadj.responses.firm import TIME_LIMIT
     from bidadj.studies.check.given_offers import Bids
     from bidadj.studies.check.study import check_offers
@@ -69,6 +70,6 @@ def command(
     with progress_display("firms", request.quiet) as progress:
         found = check_offers(scenario, profile, slopes, capacities, tolerance, seconds, progress)
     request.note(found.notes)
-    request.show(describe_equilibrium(found, MOST_ROWS + 2))
+    request.show(with_units(describe_equilibrium(found, MOST_ROWS + 2), units_of(scenario)))
     request.print_json(found)
     click.get_current_context().exit(0 if found.passes else 1)

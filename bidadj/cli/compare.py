@@ -37,12 +37,13 @@ def command(
     from bidadj.report.text.comparison import describe_comparison
     from bidadj.report.text.parts import MOST_ROWS, Fact
     from bidadj.report.text.terminal import show
+    from bidadj.report.text.units import with_units
     from bidadj.summary.documents import to_json
 
     if not out and wanted != Wanted():
         raise InputError("the figures need a folder to go in. Add --out DIR.")
     sides = SideBySide([read_stored(each) for named in folders for each in results_in(named)])
-    parts = describe_comparison(sides, 3 * MOST_ROWS)
+    parts = with_units(describe_comparison(sides, 3 * MOST_ROWS), sides.units)
     if out:
         parts.append([Fact("report", str(write_comparison(sides, out, wanted, force)))])
     if as_json:

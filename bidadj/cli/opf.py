@@ -19,7 +19,7 @@ OTHER_TABLES = (".xlsx", ".xls", ".json", ".txt", ".tsv", ".yaml")  # surely not
     "--out",
     type=PATH,
     metavar="DIR|FILE",
-    help="Write a result folder; or to a .csv or .parquet file, each stretch's prices.",
+    help="Write a result folder; or to a .csv or .parquet file, each period's prices.",
 )
 @click.option("--force", is_flag=True, help="Replace what is in --out.")
 @click.option("--format", type=click.Choice(["csv", "parquet"]), help="A folder's tables' format.")

@@ -24,7 +24,8 @@ def command(folders: tuple[Path, ...], wanted: "Wanted") -> None:
       bidadj report results/first
       bidadj report results/first --figure bids --format pdf --size 5x2.5 --title ''
     """
-    from bidadj.report.pages.page import write_index, write_report
+    from bidadj.report.pages.index import write_index
+    from bidadj.report.pages.page import write_report
     from bidadj.report.stored import results_in
 
     for named in folders:

@@ -118,7 +118,7 @@ def _play_all(
         if statuses[-1] == INTERRUPTED:
             break
     if is_batch and report and out and out.is_dir():
-        from bidadj.report.pages.page import write_index
+        from bidadj.report.pages.index import write_index
         from bidadj.report.text.parts import Fact
 
         request.show([[Fact("report", str(write_index(out)))]])
@@ -154,6 +154,7 @@ def _play(
 ) -> RunSummary:
     from bidadj.report.text.parts import MOST_ROWS
     from bidadj.report.text.terminal import progress_display
+    from bidadj.report.text.units import units_of, with_units
     from bidadj.scenario.unused_keys import OF_ONE_COMMAND, note_on_unused, set_among
     from bidadj.studies.run.notes import notes_before_play
     from bidadj.studies.run.preparation import prepare
@@ -173,7 +174,10 @@ def _play(
     is_complete = summary.stop_reason != "interrupted"
     if place != folder:
         tell(f"The earlier result stays in {folder}, as the new one is not whole.")
-    show_where(request, describe_run(summary, MOST_ROWS), place or folder, report and is_complete)
+    units = units_of(scenario)
+    rows = MOST_ROWS - 2 if units else MOST_ROWS  # so that it still fits on one screen
+    parts = with_units(describe_run(summary, rows), units)
+    show_where(request, parts, place or folder, report and is_complete)
     return summary
 
 

@@ -54,9 +54,12 @@ def study_into_folder(
 
 
 def show_study(request: Request, studied: Studied, place: Path | None, report: bool) -> NoReturn:
+    from bidadj.report.text.units import units_of, with_units
+
     study, findings, summary = studied.study, studied.findings, studied.summary
     request.note(summary.notes)
-    parts = study.with_warning(summary, study.on_screen(findings, summary))
+    parts = with_units(study.on_screen(findings, summary), units_of(findings.scenario))
+    parts = study.with_warning(summary, parts)
     if place:
         show_where(request, parts, place, report and not findings.is_interrupted)
     else:

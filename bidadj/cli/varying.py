@@ -102,12 +102,14 @@ def with_grid(command: Command) -> Command:
 
 def show_sweep(request: Request, results: SweepResults, report: bool) -> NoReturn:
     from bidadj.report.text.parts import MOST_ROWS
+    from bidadj.report.text.units import with_units
     from bidadj.sweeps.words import describe_sweep
 
     summary, folder = results._stored.summary, results.folder
     assert folder is not None
     request.note(summary.notes)
-    show_where(request, describe_sweep(summary, folder, 2 * MOST_ROWS + 4), folder, report)
+    parts = describe_sweep(summary, folder, 2 * MOST_ROWS + 4)
+    show_where(request, with_units(parts, results._stored.units), folder, report)
     request.print_json(summary)
     has_estimates = any(point.means.get("estimates", 0) > 0 for point in summary.points)
     click.get_current_context().exit(1 if summary.failed or has_estimates else 0)

@@ -26,6 +26,7 @@ from bidadj.folders.reading import BATCH_ROWS, as_frame, csv_batches, recovered_
 from bidadj.kinds import kind_named
 from bidadj.report.kind import ResultKind
 from bidadj.report.text.parts import Fact, Part
+from bidadj.report.text.units import units_in, with_units
 from bidadj.scenario.sources.saved import SavedScenario
 from bidadj.summary.documents import FORMAT, from_document
 
@@ -37,7 +38,6 @@ if TYPE_CHECKING:
 # Results of releases up to 0.3 do not say their kind. Each kind has a key that no other has.
 KIND_BY_KEY = {"points": "sweep", "hhi": "market-power", "final": "run"}
 KIND_BY_KEY |= {"equilibria": "find-equilibrium", "dispatch": "opf"}
-UNITS_OF_A_CASE = {"power": "MW", "price": "$/MWh", "money": "$/h"}
 
 
 class Stored:
@@ -71,13 +71,15 @@ class Stored:
             settings = self.scenario.settings
         except InputError:  # the figures need no scenario.yaml
             return {}
-        usual = UNITS_OF_A_CASE if "case" in settings["network"] else {}
-        return usual | settings["output"].get("units", {})
+        return units_in("case" in settings["network"], settings["output"].get("units", {}))
 
     def described(self, most: int) -> list[Part]:
         kind, summary = self.kind, self.summary
         notes = [Fact("note", each) for each in summary.notes if each not in kind.left_out(summary)]
-        return [*kind.with_warning(summary, kind.describe(summary, most)), notes]
+        return [
+            *kind.with_warning(summary, with_units(kind.describe(summary, most), self.units)),
+            notes,
+        ]
 
     @property
     def finding(self) -> str:

@@ -93,6 +93,10 @@ class Scenario:
         return f"<h3>{html.escape(self.name)}</h3>{shown}"
 
     @property
+    def has_default_settlement(self) -> bool:
+        return not self.order_book and "settlement" not in self.spec.market.model_fields_set
+
+    @property
     def ties(self) -> Ties:
         return self.spec.market.ties or ("random" if self.spec.strategies else "listed")
 

@@ -94,10 +94,10 @@ class Findings:
         if self.unanswered:
             first = (self.unanswered[0].reason or "").rstrip(".")
             left_out.append(
-                f"no {lacking} in {counted(len(self.unanswered), 'stretch')}; first {first}"
+                f"no {lacking} in {counted(len(self.unanswered), 'period')}; first {first}"
             )
         if self.is_interrupted and done < self.planned:
-            left_out.append(f"interrupted after {done:,} of {counted(self.planned, 'stretch')}")
+            left_out.append(f"interrupted after {done:,} of {counted(self.planned, 'period')}")
         return {
             "kind": kind,
             "name": self.scenario.name,

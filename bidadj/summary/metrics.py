@@ -77,17 +77,17 @@ USUAL_ACCOUNTS = [name for name, metric in ACCOUNTS.items() if metric.shown == "
 
 METRICS = ACCOUNTS | {
     "competitive_price": Metric(
-        "competitive", "price", "The mean price at the optimum, with nodal prices."
+        "competitive price", "price", "The mean price at the optimum, with nodal prices."
     ),
     "markup": Metric("markup", None, "The mean price over the competitive one, less 1."),
     "mitigated": Metric("share mitigated", None, "How often the most mitigated unit is replaced."),
     "closing_welfare_loss": Metric(
         "closing loss", "money", "The welfare loss of the closing dispatch."
     ),
-    "overall_mean_price": Metric("overall price", "price", "The mean price over every stretch."),
-    "overall_peak_price": Metric("peak price", "price", "The highest mean price of any stretch."),
+    "overall_mean_price": Metric("overall price", "price", "The mean price over every period."),
+    "overall_peak_price": Metric("peak price", "price", "The highest mean price of any period."),
     "overall_welfare_loss": Metric(
-        "overall welfare loss", "money", "The mean welfare loss over every stretch."
+        "overall welfare loss", "money", "The mean welfare loss over every period."
     ),
     "final_relative_gap": Metric(
         "relative gap", None, "The last iteration's gap, over the optimal cost."
@@ -111,12 +111,14 @@ METRICS = ACCOUNTS | {
     "total_payment": Metric(
         "total payment", None, "What consumers pay under the design, summed over all the hours."
     ),
-    "competitive_rent": Metric("rent at LMPs", "money", "The congestion rent at the optimum."),
+    "competitive_rent": Metric("competitive rent", "money", "The congestion rent at the optimum."),
     "most_gain": Metric(
-        "greatest gain", None, "The most that one firm can gain, summed over any stretches."
+        "greatest gain", None, "The most that one firm can gain, summed over any periods."
     ),
     "most_payment_change": Metric(
-        "extra payment", None, "The most that one firm's best bids add to what consumers pay."
+        "greatest payment change",
+        None,
+        "The most that one firm's best bids add to what consumers pay.",
     ),
     "overpayment": Metric(
         "overpaid", None, "What consumers' power cost beyond its competitive prices, in all hours."
@@ -124,12 +126,13 @@ METRICS = ACCOUNTS | {
     "output_gap": Metric(
         "output gap", None, "The energy that cost less than the price, and was offered above it."
     ),
+    "stretches": Metric("periods", None, "How many periods the totals are over."),
     "hhi": Metric("HHI", None, "The sum of the firms' squared percentage shares of capacity."),
     "consumer_surplus_change": Metric(
         "consumers", None, "What consumers gain against the base, summed over the periods."
     ),
     "profit_change": Metric("firms", None, "What sellers gain, likewise, without contracts."),
-    "rent_change": Metric("the rent", None, "The change in the congestion rent."),
+    "rent_change": Metric("congestion rent", None, "The change in the congestion rent."),
     "carbon_revenue_change": Metric("carbon revenue", None, "The change in that."),
     "welfare_change": Metric("in all", None, "The sum of those four. It counts no damage."),
     "emissions_change": Metric("emissions", None, "The change in emissions."),

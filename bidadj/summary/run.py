@@ -79,6 +79,8 @@ class Convergence:
     """Of the gap, through the last half."""
     bid_error: float = math.nan
     """How far any bid that sets a price was from a competitive one late in the run, as a share."""
+    arrived_at: int | None = None
+    """From here on the distance stays under a tenth of its first value."""
     tail_radius: float
     """The largest distance in the last half."""
     settled_at: int | None

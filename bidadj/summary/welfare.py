@@ -65,9 +65,9 @@ class Welfare:
     @property
     def span(self) -> str:
         """Its periods, in words."""
-        starts = " starting from " if self.periods > 1 else " at "
+        starts = " from " if self.periods > 1 else " at "
         when = starts + " to ".join(dict.fromkeys(self.times)) if self.times else ""
-        return f"{counted(self.periods, 'period')}{when}, or {self.hours:,.6g} h"
+        return f"{self.hours:,.6g} h in {counted(self.periods, 'period')}{when}"
 
 
 @dataclass(frozen=True, kw_only=True)

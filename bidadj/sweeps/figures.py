@@ -23,9 +23,10 @@ from bidadj.report.figures.canvas import (
 )
 from bidadj.report.figures.ticks import MOST_TICKS, set_ticks, tick_text
 from bidadj.studies.run.figures.learning import TITLE, finish_price_axes
+from bidadj.summary.metrics import metric
 from bidadj.sweeps.record import Point, SweepSummary
 from bidadj.sweeps.words import main_figures, shown_figure
-from bidadj.words import shortened
+from bidadj.words import capitalised, listed, shortened
 
 MOST_LISTED = 40
 MOST_MAPS = 3  # of single deviants' gains
@@ -37,6 +38,7 @@ BESIDE_THE_PAYMENT = {
     "most_consumer_payment": ("dearest equilibrium", "v", COLOURS[3]),
     "truthful_payment": ("if all are truthful", "D", COLOURS[1]),
 }
+SUBJECTS = {"consumer_payment": "what consumers pay", "settled_at": "iterations to settle"}
 MARKERS = "os^D"
 NOT_DRAWN_ALONE = "guaranteed_radius", "competitive_price", "markup", "generator_revenue"
 CONVERGENCE = ("final_relative_gap", "settled_at", "tail_radius")
@@ -51,15 +53,17 @@ def sweep_plots(summary: SweepSummary) -> list[Plot]:
         plots.insert(0, Plot("collusion", "Who colludes", caption, partial(_collusion, summary)))
     if len(varied) == 1:
         ((key, values),) = varied.items()
-        title = f"The effect of {key_in_words(key)}"
-        caption = f"Each figure against {key}.{intervals}"
+        title = _title(summary, [key])
+        shown = listed(metric(name).label for name in _measured(summary)) or "the gains"
+        caption = f"For each value of {key}: {shown}.{intervals}"
         plots.append(Plot("curves", title, caption, partial(_curves, summary, key, values)))
     elif varied:
         more = ", averaged over the other keys" if len(varied) > 2 else ""
-        caption = f"Each figure over two keys{more}. A blank cell has no value."
+        keys = listed(list(varied)[:2])
+        caption = f"Each cell is one pair of {keys}{more}. A blank cell has no value."
         if _no_equilibrium(summary).any():
             caption += " A cross marks offers that were not shown to be an equilibrium."
-        title = "The effect of " + " and ".join(key_in_words(key) for key in list(varied)[:2])
+        title = _title(summary, list(varied)[:2])
         plots.append(Plot("heatmap", title, caption, partial(_heat_maps, summary, varied)))
     caption = f"How soon the bids settled, and how near, for the points that did.{intervals}"
     tradeoff = Plot(
@@ -69,6 +73,17 @@ def sweep_plots(summary: SweepSummary) -> list[Plot]:
         return plots if _measured(summary) else []
     is_about_speed = set(main_figures(summary)) & set(CONVERGENCE)
     return [*plots, tradeoff] if is_about_speed or not plots else plots
+
+
+def _title(summary: SweepSummary, keys: list[str]) -> str:
+    """Name the first figure that is drawn, and what it is drawn against."""
+    first = next(iter(_measured(summary)), None)
+    subject = SUBJECTS.get(first, metric(first).label) if first else "gains"
+    if keys == ["variant"]:
+        variants = [shortened(each, 20) for each in summary.varied["variant"]]
+        which = listed(variants) if len(variants) <= 3 else f"each of {len(variants)} variants"
+        return capitalised(f"{subject} with {which}")
+    return capitalised(f"{subject}, by {listed(map(key_in_words, keys))}")
 
 
 def key_in_words(key: str) -> str:

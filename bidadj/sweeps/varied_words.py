@@ -144,7 +144,7 @@ def _points(summary: SweepSummary, most: int) -> Listing:
             meaning: any(kind in each.texts.get("kind", "") for each in shown)
             for kind, meaning in MEANINGS.items()
         },
-        "gains and payments are totals over the stretches": "worst_at" in summary.columns,
+        "gains and payments are totals over the periods": "worst_at" in summary.columns,
         "payments and losses are totals over the periods, and any gain is for an hour": {
             "kind",
             "stretches",

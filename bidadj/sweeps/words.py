@@ -27,8 +27,8 @@ OVERALL = "overall_mean_price", "overall_peak_price", "overall_welfare_loss"
 LEARNING = "mean_price", "profit_gain", "collusion_index", "colludes"
 FROM_0_TO_1 = "profit_gain", "collusion_index"
 WHEN_GAINED = {
-    "gain": "gains are the last stretch's",
-    "overall_gain": "gains are means over all the stretches",
+    "gain": "gains are the last period's",
+    "overall_gain": "gains are means over all the periods",
 }
 UNSEEN = 1e-4  # of a mean: a smaller margin is far under its last digit
 MARKET_KEYS = (
@@ -134,7 +134,7 @@ def _what_is_covered(summary: SweepSummary) -> Iterator[str]:
         yield WHEN_GAINED[summary.gain]
         figures = "the other figures"
     if main_figures(summary) is not OVERALL:
-        yield f"{figures} are the last stretch's"
+        yield f"{figures} are the last period's"
 
 
 def _short_keys(keys: list[str]) -> list[str]:

@@ -115,8 +115,11 @@ def test_the_papers_index_sets_each_claim_beside_what_the_run_found(cli):
     index = Path("all/index.html").read_text("utf-8")
     figures = "Figure 2", "Figure 3(a)", "Figure 3(c)", "Figure 4"
     assert [index.index(each) for each in figures] == sorted(map(index.index, figures))
-    assert index.count("The claim:") == index.count("This run:") == 4
-    assert "payoff stay above u_max" in index
+    assert index.count("The claim:") == index.count("Borne out: yes") == index.count("<img") == 4
+    assert index.count("It arrives in iteration") == 2 and "does not stay above u_max" in index
+    Path("slow.yaml").write_text(Path("configs/ieee9.yaml").read_text().replace("0.01\n", "0.05\n"))
+    cli("run", "slow.yaml", "configs/ieee9_dc.yaml", "--out", "other", "--report", status=1)
+    assert "Borne out: no" in Path("other/index.html").read_text("utf-8")
     changed = bidadj.load("configs/ieee9.yaml", {"stepsize": 0.2})
     assert changed.spec.repeats is None is bidadj.load("configs/ieee9_dc.yaml").spec.repeats
 

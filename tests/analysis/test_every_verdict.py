@@ -229,7 +229,7 @@ def test_truthful_quantities_give_the_competitive_price_or_a_note_says_why_not(h
 def test_generators_who_are_paid_less_than_their_cost_are_mentioned(constant):
     market = one_bus(50, {"cost": {"c": 10, "constant": constant}, "max": 60}, *linear(20))
     words = in_one_line(bidadj.run(market)._repr_html_())
-    assert ("generators get 500 for a cost of 1400" in words) == bool(constant)
+    assert ("generators get 500 for a cost of 1,400" in words) == bool(constant)
     assert ("and so lose" in words) == bool(constant)
 
 

@@ -67,5 +67,5 @@ def test_a_sweep_over_a_profile_ranks_gains_and_prices_over_all_of_it(cli):
     Path("market.yaml").write_text(json.dumps(moving_market()))
     vary = "--vary", "strategies.south.bid=40,90"
     text = in_one_line(cli("sweep", "market.yaml", *vary, "--jobs", 1, "--report").stdout)
-    assert "overall price" in text and "over all the stretches" in text
+    assert "overall price" in text and "over all the periods" in text
     assert "at strategies.south.bid=90" in text

@@ -38,7 +38,7 @@ def test_the_main_job(cli):
 def test_a_large_market_fits_one_screen(cli):
     lines = cli("run", "case118", "--iterations", 20).stdout.splitlines()
     assert len(lines) <= 24
-    assert "7 of 54 generators, those furthest from their competitive bids" in lines
+    assert "5 of 54 generators, those furthest from their competitive bids" in lines
 
 
 @pytest.mark.parametrize("path", sorted(CONFIGS.glob("*.yaml")), ids=lambda path: path.stem)

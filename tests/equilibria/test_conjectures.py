@@ -45,7 +45,9 @@ def test_a_slope_suits_a_fixed_load(cli):
     (play,) = bidadj.read_results("o").summary["equilibria"]
     assert play["outputs"] == approx({"g1": 60, "g2": 40}) and play["prices"] == approx({"1": 40})
     said = in_one_line(done.stdout)
-    assert said.index("paid as bid, but") < said.index("not a Nash") < said.index("pay 4,000")
+    assert "paid as bid" not in said and said.index("not a Nash") < said.index("pay 4,000")
+    chosen = "--conjecture", "{slope: 0.5}", "--set", "market.settlement=pay_as_bid"
+    assert "paid as bid, but" in in_one_line(cli("find-equilibrium", name, *chosen).stdout)
     assert "no audit was made" in done.stderr and not play["gains"]
 
 

@@ -198,6 +198,7 @@ def test_the_summary_measures_convergence_over_every_iteration():
         "gap_under": {"1e-2": near_from, "1e-3": None, "1e-4": None},
         "trend": "level",
         "bid_error": approx(0.012, abs=5e-4),
+        "arrived_at": 2 + np.flatnonzero(distance > distance[0] / 10)[-1],
         "tail_radius": distance[250:].max(),
         "settled_at": settled_at,
         "rate": approx((distance[settled_at - 1] / distance[0]) ** (1 / (settled_at - 1))),

@@ -41,6 +41,7 @@ def test_the_bids_reach_each_new_optimum(model):
     assert results.summary["convergence"] == {
         "tail_radius": results.convergence.distance[4000:].max(),
         "bid_error": approx(0, abs=1e-3),
+        "arrived_at": stretch["arrived_at"],
         **{key: stretch[key] for key in ("verdict", "gap_under", "trend", "settled_at", "rate")},
     }
 

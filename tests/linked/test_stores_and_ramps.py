@@ -151,7 +151,7 @@ def test_rolling_windows_lose_an_opportunity_and_one_window_does_not(cli):
     assert overall["lost_opportunity"] == approx(
         {"base": 0, "mid": 0, "peak": 0, "battery": 30 * (80 - 10 / 0.81)}
     )
-    assert "battery 2029.6" in in_one_line(cli("opf", written(market)).stdout)
+    assert "battery 2,029.6" in in_one_line(cli("opf", written(market)).stdout)
     assert "no lost opportunity" in in_one_line(cli("opf", written(day())).stdout)
     # Coal, blind too, is paid 20 and then 60. It sells 140 at 60, and could have sold 200.
     overall = bidadj.solve_opf(ramped((100, 180), horizon=market["horizon"])).summary["overall"]

@@ -50,7 +50,7 @@ def cut_short(command, share, **options):
 def test_a_period_with_no_answer_gets_a_row_that_says_why(cli):
     write_day([0.6, 1.7, 1.0, 1.7])
     done = cli("market-power", "day.yaml", "--out", "out", "--report", status=3)
-    assert "not whole no answer in 2 stretches" in in_one_line(done.stdout)
+    assert "not whole no answer in 2 periods" in in_one_line(done.stdout)
     found = bidadj.read_results("out")
     rows = found.stretches
     assert rows.start.tolist() == [1, 1, 2, 3, 3, 4] and not found.summary["complete"]
@@ -83,7 +83,7 @@ def test_an_interrupted_study_keeps_its_periods_and_resumes(cli, command):
     part = bidadj.read_results("out").summary
     done = len(part["stretches"])
     assert 2 <= done <= 3 and not part["complete"]
-    assert f"interrupted after {done} of 5 stretches" in part["notes"]
+    assert f"interrupted after {done} of 5 periods" in part["notes"]
     assert f"Resuming: {done} of 5 periods" in cli(command, "day.yaml", "--out", "out").stderr
     assert bidadj.read_results("out").summary == nearly(STUDIES[command]("day.yaml").summary)
     assert not Path("out/periods.jsonl").exists()

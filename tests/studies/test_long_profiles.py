@@ -122,7 +122,7 @@ def test_opf_covers_the_profile_and_marks_an_hour_that_cannot_be_met(cli):
     Path("day.csv").write_text("time,scale\n=1:00,1\n2:00,9\n3:00,0.5")
     options = IEEE9, "--set=load_profile={file: day.csv, hold: 1000}"
     done = cli("opf", *options, "--out", "prices.csv")
-    assert "no optimum in 1 stretch; first at 2:00" in in_one_line(done.stderr)
+    assert "no optimum in 1 period; first at 2:00" in in_one_line(done.stderr)
     table = pd.read_csv("prices.csv")
     assert list(table.feasible) == [True, False, True] and table.time[0] == "'=1:00"
     assert table["competitive_price.1"][0] == approx(3.8139, abs=1e-4)

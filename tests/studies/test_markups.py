@@ -84,7 +84,7 @@ def test_an_evening_by_hand(limit):
 def test_the_summary_leads_with_the_overpayment_and_proves_no_intent(cli):
     done = cli("markups", saved("m", market(frame(EVENING))), "--out", "o", "--report")
     said = in_one_line(done.stdout)
-    assert "paid 27,300 more than competitive prices" in said and "60 a unit, against 39" in said
+    assert "paid 27,300 more than competitive prices" in said and "was 60, against 39" in said
     assert "had A alone offered its costs" in said and "A 300 and D 200" in said
     assert "may be an outage" in said and "proves no intent" in said
     assert bidadj.read_results("o").figures == ["price", "offers", "gap"]
@@ -98,7 +98,7 @@ def test_a_book_of_true_costs_shows_no_markup_and_no_gap(cli):
     book = frame(EVENING)
     book["price"] = book.cost.fillna(1000)
     said = in_one_line(cli("markups", saved("m", market(book)), "--out", "o").stdout)
-    assert "paid the competitive prices" in said and "none: all that cost less" in said
+    assert "paid competitive prices" in said and "none: all that cost less" in said
     assert "intent" not in said and "alone" not in said and "lost" not in said
     results = bidadj.read_results("o")
     assert not results.firms[["output_gap", "added_payment"]].any(axis=None)
@@ -400,7 +400,7 @@ def test_a_period_with_no_trade_settles_no_contract(cli):
     book = frame([("A", "a", "sell", 10, 90, 10), ("T", "", "buy", 5, 50, 0)])
     contract = {"contracts": {"A": {"quantity": 10, "price": 30}}}
     said = in_one_line(cli("markups", saved("m", market(book)), "--report").stdout)
-    assert "bought nothing; at true costs they would buy 5 at 10 a unit" in said
+    assert "bought nothing; at true costs they would buy 5 at a mean price of 10" in said
     firm = by_firm(market(book.assign(cost=70), **contract)).loc["A"]
     assert (firm.profit, firm.truthful_profit, firm.best_profit) == (0, 0, 0)
 

@@ -152,7 +152,7 @@ def test_a_day_with_infeasible_hours_has_no_totals(cli):
 def test_a_comparison_says_when_totals_are_of_different_lengths(cli):
     for name in "coast", "coast_merger", "coast_day":
         cli("market-power", f"configs/{name}.yaml", "--firm", "upland", "--out", name)
-    assert "stretches: 1 → 24" in in_one_line(cli("compare", "coast", "coast_day").stdout)
+    assert "periods: 1 → 24" in in_one_line(cli("compare", "coast", "coast_day").stdout)
     assert "unlike" not in cli("compare", "coast", "coast_merger").stdout
 
 

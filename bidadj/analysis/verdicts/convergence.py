@@ -25,6 +25,7 @@ CLEAR_TREND = 4.0  # standard errors of the slope through those means
 LEAST_CHANGE = 1e-3  # of a gap or a distance, for it to count as rising or falling
 WIDEST_BAND = 0.25  # of a price: bids that stray further are not near the competitive ones
 NEARLY_THERE = 0.05  # of the greatest distance
+ARRIVED = 0.1  # of the first distance
 STEEP = 4.0  # a fall through the last half; the endless 1/k to 1/k² of own_cost gives about 2 to 3
 
 
@@ -156,6 +157,7 @@ def _by_the_gap(record: Record, stretch: Stretch, last: int) -> Convergence:
         gap_under=gap_under,
         trend=trend,
         bid_error=error,
+        arrived_at=distances.within_from(ARRIVED * initial, first, last),
         tail_radius=tail_radius,
         settled_at=settled_at,
         rate=rate,

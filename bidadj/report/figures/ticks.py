@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import Locator
 
 from bidadj.words import shortened
 
@@ -15,19 +16,45 @@ NUMBERED = "period "  # as a day's periods are named, where no clock is given
 DATED = re.compile(r"(\d{4})[-/](0[1-9]|1[0-2])[-/](\d\d)[ T]?(.*)")
 CLOCK = re.compile(r"^(\d\d:\d\d).*")  # without its seconds and its offset
 MOST_TICKS = 8
-ROOM = 70  # characters along the axis
+CHARACTERS_AN_INCH = 13  # of a tick's label
 ROUND_STEPS = (1, 2, 3, 4, 6, 12, 24, 48)  # of rows between ticks, so that hours fall evenly
+
+
+class _TimesThatFit(Locator):
+    """It picks the ticks as the figure is drawn, since only then is the axis's length known."""
+
+    def __init__(self, places: Sequence[float], times: Sequence[str]) -> None:
+        self.places, self._times = places, times
+        self._are_dated = all(DATED.match(each) for each in times)
+
+    def __call__(self) -> Sequence[float]:
+        return list(self.places[:: self.step()])
+
+    def labels(self, step: int) -> list[str]:
+        times = self._times[::step]
+        return _dates(times) if self._are_dated else [shortened(each, 24) for each in times]
+
+    def step(self) -> int:
+        axes: Any = self.axis.axes  # type: ignore[union-attr]
+        room = axes.bbox.width / axes.figure.dpi * CHARACTERS_AN_INCH
+        for most in range(MOST_TICKS, 0, -1):
+            step = _step(len(self._times), most)
+            widest = max(len(line) for each in self.labels(step) for line in each.split("\n"))
+            if (widest + 2) * len(self._times) / step <= room:
+                break
+        return step
 
 
 def label_times(axes: Axes, places: Sequence[float], times: Sequence[str]) -> None:
     """A row's time is a date, or else whatever text its file had."""
-    if all(DATED.match(each) for each in times):
-        step = _step(len(times), MOST_TICKS)
-        labels = _dates(times[::step])
-    else:
-        step = _step(len(times), min(MOST_TICKS, max(3, ROOM // (2 + min(len(times[0]), 24)))))
-        labels = [shortened(each, 24) for each in times[::step]]
-    axes.set_xticks(places[::step], labels)
+    ticks = _TimesThatFit(places, times)
+
+    def label(place: float, _: object) -> str:
+        step = ticks.step()
+        return dict(zip(places[::step], ticks.labels(step), strict=True)).get(place, "")
+
+    axes.xaxis.set_major_locator(ticks)
+    axes.xaxis.set_major_formatter(label)
 
 
 def _step(rows: int, most: int) -> int:

@@ -1,4 +1,4 @@
-"""report.html and the figure files, from a result folder alone; and a batch's index.
+"""report.html and the figure files, from a result folder alone.
 
 A page embeds its figures, so it needs neither a network nor the files beside it.
 """
@@ -7,7 +7,6 @@ import base64
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from urllib.parse import quote
 
 from bidadj.errors import InputError
 from bidadj.folders.folder import COMPARISON, Folder, holds_result
@@ -21,9 +20,10 @@ from bidadj.report.text.comparison import comparison_finding, describe_compariso
 from bidadj.report.text.parts import PAGE_ROWS, Fact, Part
 from bidadj.report.text.settings import settings_facts
 from bidadj.report.text.terms import terms_in
+from bidadj.report.text.units import with_units
 from bidadj.summary.documents import to_json
 
-PAGE, INDEX = "report.html", "index.html"
+PAGE = "report.html"
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def write_report(path: Path, wanted: Wanted) -> Path:
                 [_settings(stored)],
                 summary.versions,
             )
-        _write(folder, files)
+        write_files(folder, files)
     return path / PAGE
 
 
@@ -62,7 +62,9 @@ def write_comparison(sides: SideBySide, path: Path, wanted: Wanted, force: bool)
     plots, look = comparison_plots(sides), wanted.look.over(sides.units)
     plots = named_plots(plots, wanted.names) if wanted.names else plots
     files, images = _figures(plots, wanted.formats, look)
-    title, *changes, settings, figures = describe_comparison(sides, PAGE_ROWS)
+    title, *changes, settings, figures = with_units(
+        describe_comparison(sides, PAGE_ROWS), sides.units
+    )
     found = comparison_finding(sides)
     files[PAGE] = _page(str(title), found, images, [*changes, figures], [settings], {})
     files[COMPARISON] = to_json(sides.document()).encode()
@@ -70,35 +72,12 @@ def write_comparison(sides: SideBySide, path: Path, wanted: Wanted, force: bool)
         with (folder := Folder(place.path)).locked():
             folder.require_room(files, force)
             folder.clear()
-            _write(folder, files)
+            write_files(folder, files)
         place.finish()
     return path / PAGE
 
 
-def write_index(path: Path) -> Path:
-    """Write a page with a line for each of the folder's results that has a page."""
-    entries = []
-    for each in sorted(path.iterdir()):
-        if holds_result(each) and (each / PAGE).is_file():
-            stored = read_stored(each)
-            link = f"./{quote(each.name, errors='surrogateescape')}/{PAGE}"
-            entries.append((link, stored.summary.name, _repeated(stored), stored.finding))
-    entries.sort(key=lambda entry: entry[2].get("source", ""))  # in the order of a paper's figures
-    page = render("index.html", title=path.resolve().name, entries=entries)
-    with (folder := Folder(path)).locked():
-        _write(folder, {INDEX: page.encode(errors="replace")})
-    return path / INDEX
-
-
-def _repeated(stored: Stored) -> dict[str, str]:
-    """Return the source and the claim of any experiment that a result repeats."""
-    try:
-        return stored.scenario.settings.get("repeats", {})
-    except InputError:  # a page needs no scenario.yaml
-        return {}
-
-
-def _write(folder: Folder, files: dict[str, bytes]) -> None:
+def write_files(folder: Folder, files: dict[str, bytes]) -> None:
     folder.require_room(files, force=True)
     for name, content in files.items():
         folder.write(name, content)

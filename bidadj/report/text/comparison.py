@@ -75,7 +75,7 @@ def _changes(sides: SideBySide) -> Iterator[Fact]:
     stretches = [1 if math.isnan(each) else each for each in sides.accounts.get("stretches", ())]
     if len(set(stretches)) > 1:
         counts = " → ".join(f"{each:,.0f}" for each in stretches)
-        yield Fact("unlike", f"totals are over different numbers of stretches: {counts}")
+        yield Fact("unlike", f"totals are over different numbers of periods: {counts}")
     for key in sides.leading:
         doubts = [sides.kind.doubts(key, each) for each in sides.figures]
         texts = [
@@ -122,5 +122,7 @@ def _finding(sides: SideBySide) -> str:
     least, most = (pick(prices, key=prices.__getitem__) for pick in (min, max))
     low, high = number(prices[least], 3), number(prices[most], 3)
     if low == high:
-        return f"Consumers pay {low} a unit in each. {text}"
-    return f"Consumers pay least in {least}, {low} a unit, and most in {most}, {high}. {text}"
+        return f"Consumers pay a mean price of {low} in each. {text}"
+    return (
+        f"The mean price is lowest in {least}, at {low}, and highest in {most}, at {high}. {text}"
+    )

@@ -40,9 +40,9 @@ def money_facts(accounts: Accounts, when: str = "") -> Iterator[Fact]:
     if math.isfinite(accounts.mean_price):
         price = number(accounts.mean_price, 4)
         competitive = number(accounts.competitive.mean_price, 4)
-        paid += f", or {price} a unit"
+        paid += f", at a mean price of {price}"
         if competitive not in ("-", price):
-            paid += f" ({competitive} at competitive LMPs)"
+            paid += f" (competitive: {competitive})"
     yield Fact("paid", paid)
     if accounts.congestion_rent:
         rent = number(accounts.congestion_rent)

@@ -1,15 +1,16 @@
 """What a summary says, as plain sentences and tables for the terminal and the page alike."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from bidadj.model.tolerances import ROUNDING
-from bidadj.words import shortened
+from bidadj.words import listed, shortened
 
 HAIR = 5e-6  # of an offer
 LONGEST_IN_FULL = 1e10  # a greater number is written with an exponent
+MOST_NAMED = 4  # units, in a sentence
 MOST_ROWS, NOTEBOOK_ROWS, PAGE_ROWS = 8, 12, 40  # of a table; the first is for the terminal
 
 
@@ -38,7 +39,7 @@ def number(value: float | None, digits: int = 5) -> str:
         return "-"
     if isinstance(value, int) or 10 ** (digits - 1) <= abs(value) < LONGEST_IN_FULL:
         return f"{value:,.0f}"
-    return f"{value + 0.0:.{digits}g}"
+    return f"{value + 0.0:,.{digits}g}"
 
 
 def upper_bound(value: float | None, digits: int) -> str:
@@ -97,6 +98,22 @@ def span(lowest: float, highest: float, digits: int = 5) -> str:
     if not math.isfinite(highest):
         return f"{low} up"
     return low if low == high else f"{low} to {high}"
+
+
+def for_each_unit(values: Mapping[str, float], written: Callable[[float], str] = number) -> str:
+    """Give a firm's bids or sizes with the names of its units; or of many units, their range."""
+    texts = {name: written(each) for name, each in values.items()}
+    if len(set(texts.values())) == 1:
+        return next(iter(texts.values())) + f" for each of its {len(texts):,} units" * (
+            len(texts) > 1
+        )
+    if len(texts) <= MOST_NAMED:
+        return listed(f"{text} for {shortened(name, 24)}" for name, text in texts.items())
+    least, most = (texts[pick(values, key=values.__getitem__)] for pick in (min, max))
+    at_the_top = sum(each == most for each in texts.values())
+    return (
+        f"{most} for {at_the_top:,} of its {len(texts):,} units, and down to {least} for the rest"
+    )
 
 
 def period_name(period: Any) -> str:

@@ -23,10 +23,11 @@ def show(parts: list[Part]) -> None:
     parts = [part for part in parts if part]
     for position, part in enumerate(parts):
         if isinstance(part, str):
+            console.line(position > 0)
             console.print(Text(printable(part), style="bold"))
         elif isinstance(part, Listing):
             for number, table in enumerate(fitted_tables(part, console.width)):
-                console.line(position > 1 or number > 0)
+                console.line(not isinstance(parts[position - 1], str) or number > 0)
                 console.print(table)
             if part.caption:
                 console.print(Text(printable(part.caption), style="dim"))

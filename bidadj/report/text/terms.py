@@ -52,6 +52,10 @@ TERMS = {
     "optimum": ("The dispatch of least true cost, with its prices: the answer to the DC-OPF."),
     "output gap": ("What cost less than the price, and was offered above it."),
     "payoff": ("A generator's revenue less its true cost, in one iteration; its profit."),
+    "period": (
+        "A time for which the market stays the same, such as an hour. Keys and tables call "
+        "periods stretches."
+    ),
     "pivotal": ("Of a firm: the load cannot be met without it."),
     "profit gain": (
         "Where learners' joint profit lies, from 0 if competitive to 1 at the best that they "
@@ -68,9 +72,6 @@ TERMS = {
     "settlement": ("The rule for who is paid what."),
     "stepsize": (
         "How far a generator moves its bid for each unit that it sold beyond what it desired."
-    ),
-    "stretch": (
-        "The iterations from one change of the market to the next, such as an hour of a profile."
     ),
     "tail radius": ("The greatest distance in the last half of a run."),
     "the rule": (

@@ -79,7 +79,7 @@ class OutputSpec(Parameters):
     prices: bool = False
     """Write each generator's price and revenue, also when it is paid as bid."""
     stretches: bool = True
-    """Give every stretch's whole optimum in the summary. The stretches table is written anyway."""
+    """Give every period's whole optimum in the summary. The stretches table is written anyway."""
     units: UnitsSpec | None = None
 
 

@@ -146,3 +146,7 @@ class Repeats(Parameters):
     """Where it is published, such as a figure of a paper."""
     claim: str
     """What that source says will happen."""
+    judged_by: list[str] | None = added_later()
+    """The paths of the expectations that bear out the claim, if all of them are met."""
+    figure: str | None = added_later()
+    """The name of the run's figure that matches the source's; by default its first."""

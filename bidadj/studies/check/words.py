@@ -7,13 +7,14 @@ from bidadj.report.text.parts import (
     Listing,
     Part,
     excerpt,
+    for_each_unit,
     limitless,
     number,
     offered,
     upper_bound,
 )
 from bidadj.studies.check.record import EquilibriumSummary
-from bidadj.words import listed, named
+from bidadj.words import counted, listed, named
 
 VERDICTS = {  # by whether the bids are efficient, and whether they are Nash
     (True, True): "an efficient Nash equilibrium",
@@ -35,18 +36,22 @@ def describe_equilibrium(summary: EquilibriumSummary, most: int) -> list[Part]:
     parts: list[Part] = [f"{summary.name}: best responses", _responses(summary, most)]
     if any(len(firm.units) > 1 for firm in summary.firms.values()):
         parts.append(_firms(summary, most))
-    conditions = _conditions(summary) if summary.should_be_efficient else ()
+    is_the_papers = summary.should_be_efficient and not summary.departures
+    conditions = _conditions(summary) if is_the_papers else ()
     return [*parts, [*_verdict(summary), *conditions]]
 
 
 def _responses(summary: EquilibriumSummary, most: int) -> Listing:
     generators, chosen = summary.generators, summary.offer_format.numbers
+    active = [name for name, it in generators.items() if it.allocation or it.payoff or it.gain]
     names, caption = excerpt(
-        generators,
+        active or generators,
         lambda name: (summary.firms[generators[name].firm].gain, generators[name].payoff),
         most,
         "generators, those who gain most; --json has all",
     )
+    if not caption and (idle := len(generators) - len(names)):
+        caption = f"left out: {counted(idle, 'generator')} with no output and nothing to gain"
     keys = [
         *chosen,
         "allocation",
@@ -71,9 +76,9 @@ def _firms(summary: EquilibriumSummary, most: int) -> Listing:
 
 
 def _best_move(summary: EquilibriumSummary, firm: str) -> str:
-    units = [summary.generators[name] for name in summary.firms[firm].units]
+    units = {name: summary.generators[name] for name in summary.firms[firm].units}
     moves = {
-        key: listed(offered(getattr(each, f"best_{key}")) for each in units)
+        key: for_each_unit({it: getattr(units[it], f"best_{key}") for it in units}, offered)
         for key in summary.offer_format.numbers
     }
     how = " and ".join(f"the {key} {values}" for key, values in moves.items())
@@ -142,6 +147,3 @@ def _conditions(summary: EquilibriumSummary) -> Iterator[Fact]:
         yield Fact("uniqueness", f"not assured: {named('generator', idle)} idle at the optimum")
     else:
         yield Fact("uniqueness", "condition met: every generator runs at the optimum")
-    if summary.departures:
-        scope = "the paper proves these conditions for a simpler market"
-        yield Fact("model", f"{scope}; here: {summary.departures[0]}")

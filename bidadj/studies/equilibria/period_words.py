@@ -53,7 +53,8 @@ def audit_fact(periods: list[InBrief]) -> Fact:
     worst = max(audited, key=lambda it: math.inf if math.isnan(it.most_gain) else it.most_gain)
     if not worst.most_gain_firm:
         return Fact("not Nash", f"{text}: as offers, these outputs would clear at other prices")
-    when = f" an hour at {period_name(worst)}; that is the most{where}" * bool(where)
+    when = f", for an hour at {period_name(worst)}" * bool(where)
+    when += f". That is the most{where}" * (len(audited) > 1)
     added = _addition(worst.most_gain_firm, worst.most_gain, worst.most_gain_profit, worst.exact)
     return Fact("not Nash", f"{text}. By its best quantities, {added}{when}")
 
@@ -95,9 +96,9 @@ def facts_over_time(summary: EquilibriaSummary, overall: MoneyOverTime) -> Itera
     yield Fact(
         "consumers",
         f"pay {about}{number(overall.consumer_payment, 4)} over "
-        f"{counted(overall.stretches, 'period')}, or {number(overall.mean_price, 3)} a unit, "
-        f"against {number(usual.consumer_payment, 4)}, or {number(usual.mean_price, 3)} at "
-        "competitive LMPs",
+        f"{counted(overall.stretches, 'period')} at a mean price of {number(overall.mean_price, 3)}"
+        f", against {number(usual.consumer_payment, 4)} at a competitive "
+        f"{number(usual.mean_price, 3)}",
     )
     if " to " in (paid := span(overall.least_consumer_payment, overall.most_consumer_payment, 4)):
         which = "cheapest equilibrium" + ", or else its estimate" * (ESTIMATE in overall.kinds)
@@ -107,10 +108,8 @@ def facts_over_time(summary: EquilibriaSummary, overall: MoneyOverTime) -> Itera
     if not summary.conjecture:
         yield Fact("found", _found(overall, periods))
     dearest = max(periods, key=lambda each: known(each.mean_price))
-    prices = (
-        f"{number(dearest.mean_price, 3)} a unit, against {number(dearest.competitive_price, 3)}"
-    )
-    yield Fact("dearest", f"{period_name(dearest)}, at {prices}")
+    prices = f"{number(dearest.mean_price, 3)}, against {number(dearest.competitive_price, 3)}"
+    yield Fact("dearest", f"{period_name(dearest)}, at a price of {prices}")
     if capped := sum(each.at_cap for each in periods):
         yield Fact(
             "cap", f"the cap of {number(summary.cap)} sets a result in {counted(capped, 'period')}"
@@ -153,7 +152,7 @@ def _dearest(summary: EquilibriaSummary, most: int) -> Listing:
     rows = [
         [
             period_name(each),
-            str(each.kind),
+            *([] if summary.conjecture else [str(each.kind)]),
             *(
                 number(it, 4)
                 for it in (each.mean_price, each.competitive_price, each.consumer_payment)
@@ -163,8 +162,9 @@ def _dearest(summary: EquilibriaSummary, most: int) -> Listing:
         for each in sorted(dearest, key=lambda each: each.start)
     ]
     caption = f"the {len(rows)} dearest of {len(periods):,} periods; " * (len(rows) < len(periods))
-    headings = ["period", "found", "price", "competitive", "consumers pay", "could gain"]
-    return Listing(headings[: len(rows[0])], rows, 2, f"{caption}money is for an hour")
+    labels = ["period"] if summary.conjecture else ["period", "found"]
+    headings = [*labels, "price", "competitive price", "consumers pay", "could gain"]
+    return Listing(headings[: len(rows[0])], rows, len(labels), f"{caption}money is for an hour")
 
 
 def _gain(period: InBrief) -> str:

@@ -195,6 +195,8 @@ class EquilibriaSummary(Found, Heading):
     """What the firms believe, in words, if that is the question."""
     is_paid_otherwise: bool = False
     """The market is paid as bid, but its conjecture is solved at nodal prices."""
+    has_default_settlement: bool | None = field(default=None, metadata=OPTIONAL)
+    """It is paid as bid only because its scenario names no settlement."""
     time: str | None = None
     """That of the first period."""
     stretches: list[InBrief] = field(default_factory=list)

@@ -65,6 +65,7 @@ def summarise(kind: str, question: EquilibriumQuestion, findings: Findings) -> E
         design=design_in_words(market),
         conjecture=conjecture,
         is_paid_otherwise=bool(conjecture) and settlement_of(written).pays_as_bid,
+        has_default_settlement=findings.scenario.has_default_settlement or None,
         time=first.time,
         stretches=briefs if findings.planned > 1 else [],
         overall=overall if findings.planned > 1 else None,

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from bidadj.auction.settlements.registry import SETTLEMENTS
 from bidadj.model.formats import FORMATS
 from bidadj.model.offers import PLURALS
+from bidadj.model.tolerances import CERTIFICATE
 from bidadj.report.text.changes import merger_finding, merger_parts
 from bidadj.report.text.parts import (
     Fact,
@@ -70,7 +71,8 @@ def _title(summary: EquilibriaSummary) -> str:
         paid = "paid as bid" if settlement.pays_as_bid else f"at {settlement.in_words}"
     how = f"{summary.conjecture}, " if summary.conjecture else FORMATS[summary.offers].in_heading
     title = f"{summary.name}: {counted(len(summary.firms), 'strategic firm')}, {how}{paid}"
-    return title + f"; {AS_NODAL_WORDS}" * summary.is_paid_otherwise
+    was_chosen = summary.is_paid_otherwise and not summary.has_default_settlement
+    return title + f"; {AS_NODAL_WORDS}" * was_chosen
 
 
 def equilibria_facts(summary: EquilibriaSummary) -> Iterator[Fact]:
@@ -115,9 +117,7 @@ def equilibria_facts(summary: EquilibriaSummary) -> Iterator[Fact]:
 
 def _competitive(summary: EquilibriaSummary) -> str:
     usual = summary.competitive
-    return (
-        f"{number(usual.consumer_payment, 4)}, or {number(usual.mean_price, 3)} at competitive LMPs"
-    )
+    return f"{number(usual.consumer_payment, 4)} at a competitive {number(usual.mean_price, 3)}"
 
 
 def _paid(summary: EquilibriaSummary, plays: list[Play]) -> str:
@@ -125,7 +125,7 @@ def _paid(summary: EquilibriaSummary, plays: list[Play]) -> str:
     payments = _range([each.consumer_payment for each in plays], _digits(plays))
     prices = _range([each.mean_price for each in plays], 3)
     mean = " on average" if any(each.kind == "mixed" for each in plays) else ""
-    text = f"pay {payments}, or {prices} a unit{mean}, against {_competitive(summary)}"
+    text = f"pay {payments}{mean} at a mean price of {prices}, against {_competitive(summary)}"
     if plays[0].under_cost:
         text += f". That needs {listed(plays[0].under_cost, 4)} to offer output at a loss"
     if not summary.conjecture and not all(each.exact for each in plays):
@@ -136,7 +136,7 @@ def _paid(summary: EquilibriaSummary, plays: list[Play]) -> str:
 def _estimated(summary: EquilibriaSummary, play: Play) -> str:
     paid, price = _range([play.consumer_payment], 3), number(play.mean_price, 3)
     which = "other play, which is no equilibrium," if summary.equilibria else "the closest play,"
-    text = f"in {which} consumers pay about {paid}, or {price} a unit"
+    text = f"in {which} consumers pay about {paid} at a mean price of {price}"
     text += "" if summary.equilibria else f", against {_competitive(summary)}"
     if (starts := _range(play.payment_range, 3)) not in (paid, "-"):
         text += f". Independent starts give {starts}"
@@ -217,12 +217,14 @@ def _firms(summary: EquilibriaSummary, play: Play, most: int) -> Listing:
         captions.insert(0, "the closest play that was found, which is no equilibrium")
     elif len(summary.equilibria) > 1:
         captions.insert(0, f"in outcome {summary.equilibria.index(play) + 1}")
-    headings = ["firm", "play", "profit", "at competitive LMPs", "could gain"]
+    headings = ["firm", "play", "profit", "competitive profit", "could gain"]
     return Listing(headings[: len(rows[0])], rows, 2, "; ".join(captions))
 
 
 def _marked_gain(play: Play, firm: str) -> str:
     proof, gain = play.proofs[firm], play.gains[firm]
+    if proof == "exact" and gain <= CERTIFICATE * abs(play.profits[firm]):
+        gain = 0.0  # it is only the hair by which an offer steps off a tie
     return MARKS[proof] + ROUNDINGS[proof](gain, 2) if math.isfinite(gain) else "no limit"
 
 
@@ -242,7 +244,7 @@ def in_words(summary: EquilibriaSummary, choices: list[Choice]) -> str:
     """A firm's strategy, as in "mixes between 52 and 100"."""
     keys = [PLURALS[each] for each in sorted(FORMATS[summary.offers].chosen)]
     ranges = {key: _ranges(choices, key) for key in keys}
-    texts = {key: listed(each, MOST_UNITS) for key, each in ranges.items()}
+    texts = {key: _with_names(list(choices[0].bids), each) for key, each in ranges.items()}
     if not any(" to " in text for each in ranges.values() for text in each):
         about = "about " if len(choices) > 1 else ""
         return "; ".join(f"{VERBS[key]} {about}{text}" for key, text in texts.items())
@@ -255,6 +257,12 @@ def in_words(summary: EquilibriaSummary, choices: list[Choice]) -> str:
     if keys == ["bids"] and at_cap >= LUMP:
         text += f"; {min(at_cap, 0.99):.0%} at the cap"
     return text
+
+
+def _with_names(units: list[str], texts: list[str]) -> str:
+    if len(set(texts)) == 1:
+        return texts[0] + " for each unit" * (len(units) > 1)
+    return listed((f"{it} for {unit}" for unit, it in zip(units, texts, strict=True)), MOST_UNITS)
 
 
 def _ranges(choices: list[Choice], key: str) -> list[str]:

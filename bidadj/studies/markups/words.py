@@ -65,17 +65,17 @@ def _facts(summary: MarkupsSummary) -> Iterator[Fact]:
 def _paid(overall: MarkupTotals) -> str:
     price, usual = number(overall.price, 4), number(overall.competitive_price, 4)
     if not overall.served:
-        bought = f"{number(overall.competitive_served, 4)} at {usual} a unit"
+        bought = f"{number(overall.competitive_served, 4)} at a mean price of {usual}"
         bought = bought if overall.competitive_served else "nothing too"
         return f"bought nothing; at true costs they would buy {bought}"
     if not overall.with_a_markup and not overall.with_a_markdown and price == usual:
         return (
-            f"paid the competitive prices: {number(overall.consumer_payment, 4)}, or {price} a unit"
+            f"paid competitive prices: {number(overall.consumer_payment, 4)}, at a mean of {price}"
         )
     text = (
         f"paid {more_or_less(overall.overpayment, 4)} than competitive prices for what they bought"
     )
-    text += f": {price} a unit, against {usual}"
+    text += f". The mean price was {price}, against {usual}"
     if overall.with_a_markdown and overall.with_a_markup:
         text += f". That is net of {counted(overall.with_a_markdown, 'period')} with lower prices"
     if not math.isclose(overall.served, overall.competitive_served, rel_tol=SAME_POWER):

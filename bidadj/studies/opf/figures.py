@@ -28,7 +28,7 @@ def optimum_plots(stored: Stored) -> list[Plot]:
     whose = "The true costs" + " in the first period" * bool(overall)
     bid_stack = bid_stack_plot(whose, partial(clearing_of, stored))
     if overall and overall.stretches > 1:
-        caption = "The mean price at each stretch's optimum, within the range over the buses."
+        caption = "The mean price at each period's optimum, within the range over the buses."
         price = Plot("price", "The competitive price", caption, partial(_over_time, stored))
         return [price, bid_stack]
     caption = "The price (LMP) of each bus at the optimum, from the lowest up."

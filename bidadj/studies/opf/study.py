@@ -38,7 +38,7 @@ from bidadj.studies.opf.opportunity import lost_opportunities
 from bidadj.studies.opf.periods import in_brief, in_merit_order, is_one_exchange, load_of
 from bidadj.studies.opf.record import OpfOverall, OpfStretch, OpfSummary
 from bidadj.studies.opf.results import OpfResults
-from bidadj.studies.opf.words import describe_opf, describe_optima, finding_of_an_optimum
+from bidadj.studies.opf.words import describe_series, finding_of_an_optimum
 from bidadj.studies.optimum_summary import describe_optimum
 from bidadj.studies.periods import Period, Solve, periods_of
 from bidadj.studies.study import Study, Tables
@@ -57,9 +57,9 @@ AS_NODAL = "a market that is paid as bid is compared at nodal prices, as no one 
 OPEN_PRICES = "other prices would be right too, and would share out the same welfare otherwise"
 SUBJECTS = {
     "cost": "the least cost",
-    "total_cost": "the cost of production over all the stretches",
+    "total_cost": "the cost of production over all the periods",
     "competitive_price": "the competitive price",
-    "overall_mean_price": "the competitive price over all the stretches",
+    "overall_mean_price": "the competitive price over all the periods",
     "total_energy": "the energy served",
 }
 
@@ -142,11 +142,8 @@ class Opf(Study):
         if summary.is_linked:
             outputs = map(outputs_in, findings.surpluses())
             return describe_linked(summary, findings.rows, 3 * MOST_ROWS, outputs)
-        parts = describe_opf(summary, bool(findings.rows), 2 * MOST_ROWS)
-        if findings.rows:
-            (prices,) = findings.columns("mean_price")
-            parts += describe_optima(findings.rows, summary.overall, 3 * MOST_ROWS, prices)
-        return parts
+        (prices,) = findings.columns("mean_price")
+        return describe_series(summary, findings.rows, 3 * MOST_ROWS, prices)
 
     def exit_status(self, findings: Findings, summary: OpfSummary) -> int:
         if summary.is_linked:  # a window with no optimum leaves the later ones unanswered
@@ -202,10 +199,7 @@ class Opf(Study):
     def describe(cls, summary: OpfSummary, most: int) -> list[Part]:
         if summary.is_linked:
             return describe_linked(summary, summary.stretches, most)
-        parts = describe_opf(summary, bool(summary.overall), most)
-        if summary.stretches:
-            parts += describe_optima(summary.stretches, summary.overall, most)
-        return parts
+        return describe_series(summary, summary.stretches, 3 * most // 2)
 
     @classmethod
     def finding(cls, summary: OpfSummary) -> list[str]:

@@ -55,23 +55,34 @@ def describe_opf(optimum: OpfSummary, moves: bool, most: int) -> list[Part]:
 
 def _cost(optimum: OpfSummary) -> str:
     if not optimum.buyers:
-        return f"{optimum.cost:,.10g}"
+        return number(optimum.cost, 8)
     production = optimum.accounts.production_cost
     return (
-        f"{optimum.cost:,.10g}: {number(production)} to produce, less the "
+        f"{number(optimum.cost, 8)}: {number(production)} to produce, less the "
         f"{number(production - optimum.cost)} that it is worth to {listed(optimum.buyers, 4)}"
     )
 
 
-def describe_optima(
+def describe_series(
+    summary: OpfSummary, periods: Sequence[OpfStretch], most: int, prices: Vector | None = None
+) -> list[Part]:
+    """Give the totals first, then each period in brief, and then the first in full."""
+    first = describe_opf(summary, bool(summary.overall), 2 * most // 3)
+    if not periods:
+        return first
+    title = f"{summary.name}: the dispatch of least cost in {counted(len(periods), 'period')}"
+    return [title, *_in_brief(periods, summary.overall, most, prices), *first]
+
+
+def _in_brief(
     stretches: Sequence[OpfStretch],
     overall: OpfOverall | None,
     most: int,
-    prices: Vector | None = None,
+    prices: Vector | None,
 ) -> list[Part]:
-    """Show a long series by its first stretches, and its dearest and its cheapest.
+    """Show a long series by its first periods, and its dearest and its cheapest.
 
-    Their mean `prices`, if they are at hand, spare it from reading every stretch.
+    Their mean `prices`, if they are at hand, spare it from reading every period.
     """
     rows, caption = [_optimum_row(each) for each in stretches[:most]], ""
     if len(stretches) > most:
@@ -79,15 +90,18 @@ def describe_optima(
         prices[~np.isfinite(prices)] = np.nan
         extremes = [] if np.isnan(prices).all() else [np.nanargmax(prices), np.nanargmin(prices)]
         rows[most // 2 :] = [_optimum_row(stretches[int(at)]) for at in extremes]
-        caption = f"the first {most // 2} of {counted(len(stretches), 'stretch')}, "
+        caption = f"the first {most // 2} of {counted(len(stretches), 'period')}, "
         caption += "the dearest and the cheapest; the table of --out has all"
-    when = "time" if stretches[0].time else "iterations"
+    when = "period" if stretches[0].time else "iterations"
     headings = [when, "served", "cost an hour", "mean price", "prices", "congested"]
     facts = [*in_all_facts(overall)] if stretches[0].time else []
     if overall and (count := overall.with_open_prices):
-        text = f"in {counted(count, 'stretch')}, marked {OPEN}, other prices would be right too"
+        text = f"in {counted(count, 'period')}, marked {OPEN}, other prices would be right too"
         facts.append(Fact("not unique", text))
-    return [Listing(headings, rows, 1, caption), facts]
+    shown = [0, 1, 2, 3]  # and those of the last two columns that add anything
+    shown += [4] * any(row[4] != row[3] for row in rows) + [5] * any(row[5] for row in rows)
+    headings, *rows = ([row[at] for at in shown] for row in (headings, *rows))
+    return [facts, Listing(headings, rows, 1, caption)]
 
 
 def in_all_facts(overall: OpfOverall | None) -> Iterator[Fact]:
@@ -97,8 +111,9 @@ def in_all_facts(overall: OpfOverall | None) -> Iterator[Fact]:
         yield Fact(
             "in all",
             f"over {span_of_time}{solved}, the energy served is {number(overall.energy)} and its "
-            f"cost {number(overall.cost)}; at LMPs, consumers pay "
-            f"{number(overall.consumer_payment)}, or {number(overall.mean_price, 4)} a unit",
+            f"cost {number(overall.cost)}. At nodal prices, consumers pay "
+            f"{number(overall.consumer_payment)}, at a mean price of "
+            f"{number(overall.mean_price, 4)}",
         )
         if overall.shed:
             text = f"{number(overall.shed)} of the fixed load's energy is not served, and the cost "
@@ -126,7 +141,7 @@ def _optimum_row(stretch: OpfStretch) -> list[str]:
 
 def finding_of_an_optimum(summary: OpfSummary) -> list[str]:
     if overall := summary.overall:
-        solved = counted(overall.stretches - overall.infeasible, "stretch")
+        solved = counted(overall.stretches - overall.infeasible, "period")
         mean, peak = number(overall.mean_price, 4), number(overall.peak_price, 4)
         return [f"Over {solved}, the competitive price is {mean} on average, and at most {peak}"]
     price = number(summary.accounts.competitive.mean_price, 4)

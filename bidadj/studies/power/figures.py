@@ -24,24 +24,25 @@ def power_plots(stored: Stored) -> list[Plot]:
     if summary.windows:  # a store gives up money in one period to make more in another
         plots += _schedule_plots(stored)
     elif summary.totals:
-        caption = "What each firm can gain in each stretch. A dot marks a gain that the cap sets."
-        caption += " A grey stretch has no answer." * bool(summary.unanswered)
+        caption = "What each firm can gain in each period. A dot marks a gain that the cap sets."
+        caption += " A grey period has no answer." * bool(summary.unanswered)
         plots.append(Plot("hours", "Who can gain, and when", caption, partial(_hours, summary)))
     if summary.firms:
         caption = (
             "What each firm can gain over offering its true costs, and what consumers then pay"
         )
-        caption += ", over all the stretches." if summary.totals else "."
+        caption += ", over all the periods." if summary.totals else "."
         plots.append(Plot("ranking", "Who can raise prices", caption, partial(_ranking, summary)))
     if summary.curves:
         caption = (
             "The leading units' residual demand: each one's price against its own output. "
             "The other units of its firm make their best bids."
-        ) + (" This is the first stretch." if summary.stretches else "")
+        ) + (" This is the first period." if summary.stretches else "")
         title = "The price that each unit can get"
         plots.append(Plot("residual_demand", title, caption, partial(_curves, summary)))
     if summary.stretches and summary.firms:
-        caption = "Each firm's residual supply index. Under 1, the others cannot meet the load."
+        caption = "Each firm's residual supply index. Under 1, the others lack the capacity to "
+        caption += "meet the load. A dot marks a period in which it is needed, given the lines too."
         draw = partial(_supply_indices, summary)
         plots.append(Plot("rsi", "Who is needed, and when", caption, draw))
     return plots + merger_plots(summary.change)
@@ -82,7 +83,7 @@ def _ranking(summary: PowerSummary, canvas: Canvas) -> None:
     ]
     gains.set_yticks(places, labels)
     gains.invert_yaxis()
-    for axes, text in ((gains, "the firm's gain"), (payments, "consumers then pay more")):
+    for axes, text in ((gains, "the firm's gain"), (payments, "change in what consumers pay")):
         axes.set_xlabel(f"{text}, in all" if summary.totals else canvas.label(text, "money"))
 
 
@@ -116,7 +117,7 @@ def _hours(summary: PowerSummary, canvas: Canvas) -> None:
     axes.set_yticks(range(len(firms)), [shortened(firm, 20) for firm in firms])
     starts = np.arange(len(stretches)) - 0.5  # the left edge of each cell
     label_times(axes, starts.tolist(), [each.time or f"{each.start:,}" for each in stretches])
-    when = "time" if stretches[0].time else "first iteration of the stretch"
+    when = "time" if stretches[0].time else "first iteration of the period"
     axes.set_xlabel(when + " (a dot marks a gain that the cap sets)" * bool(rows.size))
 
 
@@ -155,6 +156,13 @@ def _supply_indices(summary: PowerSummary, canvas: Canvas) -> None:
     for name, colour in zip(names, COLOURS, strict=False):
         values = [each.rsi.get(name, np.nan) for each in stretches]
         entries.append((axes.stairs(values, edges, baseline=None, color=colour), name))
+        needed = [each for each in stretches if name in each.pivotal and each.rsi]
+        middles = [(each.start + each.end + 1) / 2 for each in needed]
+        axes.plot(middles, [each.rsi[name] for each in needed], "o", color=colour, markersize=3)
+    if any(each.pivotal for each in summary.stretches):
+        entries.append(
+            (axes.plot([], [], "o", color="0.3", markersize=3)[0], "pivotal, given\nthe lines")
+        )
     axes.axhline(1, color=GREY, linewidth=0.8)
     times = [each.time or f"{each.start:,}" for each in stretches]
     label_times(axes, edges[:-1], times)

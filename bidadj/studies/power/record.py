@@ -160,6 +160,8 @@ class PowerSummary(Heading):
     """The format in which the firms were examined."""
     is_paid_otherwise: bool = False
     """The scenario is paid as bid, but was examined at nodal prices."""
+    has_default_settlement: bool | None = field(default=None, metadata=OPTIONAL)
+    """It is paid as bid only because its scenario names no settlement."""
     unanswered: list[InPeriod] = field(default_factory=list)
     """The periods that have no answer. The totals leave them out."""
     windows: int | None = field(default=None, metadata=OPTIONAL)

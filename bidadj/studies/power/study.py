@@ -95,7 +95,10 @@ class MarketPower(Study):
     progress_unit = "best responses"
     counts = ("exact", "at_cap", "stretches", AS_NODAL, ROUGH)
     texts = ("most_gain_firm", "dearest_firm", "worst_at")
-    worded: ClassVar[dict[str, str]] = {"dearest_firm": "adds most", "most_gain_firm": "gains most"}
+    worded: ClassVar[dict[str, str]] = {
+        "dearest_firm": "dearest firm",
+        "most_gain_firm": "gains most",
+    }
 
     describe = staticmethod(describe_power)
     finding = staticmethod(finding_of_market_power)
@@ -163,6 +166,7 @@ class MarketPower(Study):
             design=design_in_words(examined),
             offers=examined.rules.offers,
             is_paid_otherwise=settlement_of(written) is not settlement_of(examined),
+            has_default_settlement=findings.scenario.has_default_settlement or None,
             cap=question.cap,
             hhi=first.hhi,
             load=first.load,
@@ -189,6 +193,7 @@ class MarketPower(Study):
             **findings.heading(self.name, question.notes),
             welfare=findings.welfare(basis=BASIS, rounding=PROVEN, cautions=cautions),
             is_paid_otherwise=settlement_of(market).pays_as_bid,
+            has_default_settlement=findings.scenario.has_default_settlement or None,
             cap=question.cap,
             hhi=stretches[0].hhi,
             load=stretches[0].load,
@@ -301,6 +306,11 @@ class MarketPower(Study):
             kept = ("hhi", "cap", "stretches")
             return {name: each if name in kept else math.nan for name, each in figures.items()}
         return figures
+
+    @classmethod
+    def leading_among(cls, figures: Container[str]) -> tuple[str, ...]:
+        """The HHI is the first period's, so it does not stand beside totals."""
+        return cls.leading[:-1] if "stretches" in figures else cls.leading
 
     @classmethod
     def subjects(cls, figures: Container[str]) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """A study of market power in words."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from typing import TypeVar
 
@@ -11,6 +12,7 @@ from bidadj.report.text.parts import (
     Fact,
     Listing,
     Part,
+    for_each_unit,
     limitless,
     lower_bound,
     more_or_less,
@@ -27,60 +29,61 @@ from bidadj.studies.power.linked_words import (
 from bidadj.studies.power.record import FirmPower, FirmTotals, Merger, PowerSummary, is_estimate
 from bidadj.words import capitalised, counted, listed, shortened
 
-HEADINGS = ["firm", "share", "RSI", "pivotal for", "profit at cost", "best profit", "gain"]
-OVER_TIME = ["firm", "worst hour", "gain then", "consumers then pay", "total gain", "consumers pay"]
+OVER_TIME = ["firm", "gains most at", "gain an hour there", "total gain", "total payment change"]
 Item = TypeVar("Item")
-AT_CAP = "*"
+AT_CAP, NEEDED = "*", "output needed"
 NEARLY_EQUAL = 1e-5  # of a payment
 AT_NODAL_PRICES = "what is paid as bid is examined at nodal prices"
 PAID_OTHERWISE = f"{AT_NODAL_PRICES}, unless you add --as-bid"
 
 
 def describe_power(summary: PowerSummary, most: int) -> list[Part]:
-    names, firms = list(summary.ranking), len(summary.ranking)
-    if firms > most:  # then rows of zeros would only hide the rest
-        names = [name for name in names if summary.ranking[name].gain > 0][:most] or names[:1]
-    captions = [f"{len(names)} of {firms:,} firms, those who gain most"] * (len(names) < firms)
-    if any(summary.ranking[name].at_cap for name in names):
-        when = " in some stretches" if summary.totals else ""
+    ranking = summary.ranking
+    gainers = [name for name, each in ranking.items() if each.gain > 0]
+    names = (gainers or list(ranking))[:most]
+    captions = ["each row is for one firm acting alone"] * (len(ranking) > 1)
+    if len(names) < len(ranking):
+        rest = "the others gain less" if gainers[len(names) :] else "no gain was found for the rest"
+        captions.append(f"{len(names)} of {len(ranking):,} firms, as {rest}")
+    if any(ranking[name].at_cap for name in names):
+        when = " in some periods" if summary.totals else ""
         captions.append(
             f"{AT_CAP} the cap sets this gain{when}: under a higher one it would be more"
         )
     if summary.windows:
-        captions.append("each row is for one firm acting alone, in totals over the periods")
-        headings, totals = headings_of(summary, names), summary.totals
-        cells = [cells_of(summary, it, _marked(totals[it].gain, totals[it], 4)) for it in names]
-        rows = [[each[heading] for heading in headings] for each in cells]
-        listing = Listing(headings, rows, 1, "; ".join(captions))
+        captions.insert(0, "money is a total over the periods")
+        headings = headings_of(summary, names)
+        cells = [cells_of(summary, it, _marked(ranking[it].gain, ranking[it], 4)) for it in names]
     elif summary.totals:
-        captions.append('"then" is for an hour; the last two columns are totals')
-        rows = [_over_time(name, summary.totals[name]) for name in names]
-        is_timed = summary.stretches[0].time is not None
-        headings = [each if is_timed else each.replace("hour", "stretch") for each in OVER_TIME]
-        listing = Listing(headings, rows, 2, "; ".join(captions))
+        headings, cells = OVER_TIME, [_over_time(name, summary.totals[name]) for name in names]
     else:
-        rows = [_row(name, summary) for name in names]
-        chooses = _of_the_format(summary, "bid", "offers")[0]
-        listing = Listing(
-            [*HEADINGS, chooses, "Lerner", "consumers pay"], rows, 1, "; ".join(captions)
-        )
+        cells = [_row(name, summary) for name in names]
+        is_needed = any(summary.firms[name].pivotal_quantity for name in names)
+        headings = [it for it in (cells[0] if cells else ()) if is_needed or it != NEEDED]
+    rows = [[each[heading] for heading in headings] for each in cells]
+    labels = 2 if headings is OVER_TIME else 1
+    listing = [Listing(headings, rows, labels, "; ".join(captions))] if rows else []
     caps = [each.cap for each in summary.stretches if each.moves] or [summary.cap]
     highest = span(min(caps), max(caps))
     means = _of_the_format(summary, f"bids of up to {highest}", "a choice of capacity")
-    if summary.windows:
-        means = ["linked periods", f"a cap of {highest}"]
     title = f"{summary.name}: market power under {summary.design}, with {listed(means)}"
+    if summary.windows:
+        title = (
+            f"{summary.name}: market power over linked periods, at nodal prices of up to {highest}"
+        )
     return [
         "; ".join([title, *_paid_otherwise(summary)]),
         *merger_parts(summary.change, most),
         [*power_facts(summary)],
-        listing,
+        *listing,
         [*_limits(summary)],
     ]
 
 
 def _paid_otherwise(summary: PowerSummary) -> list[str]:
-    return [AT_NODAL_PRICES if summary.windows else PAID_OTHERWISE] * summary.is_paid_otherwise
+    if not summary.is_paid_otherwise or summary.has_default_settlement:
+        return []
+    return [AT_NODAL_PRICES if summary.windows else PAID_OTHERWISE]
 
 
 def _marked(gain: float, power: FirmPower | FirmTotals, digits: int) -> str:
@@ -99,32 +102,32 @@ def _of_the_format(summary: PowerSummary, for_bids: Item, for_capacities: Item) 
     return [by_number[each] for each in FORMATS[summary.offers].chosen]
 
 
-def _row(name: str, summary: PowerSummary) -> list[str]:
+def _row(name: str, summary: PowerSummary) -> dict[str, str]:
+    """Return a firm's figures, by their headings."""
     power = summary.firms[name]
-    chosen = _of_the_format(summary, power.bids, power.capacities)[0]
-    return [
-        name,
-        f"{number(100 * power.share, 3)}%",
-        number(power.rsi, 3),
-        number(power.pivotal_quantity, 3),
-        number(power.competitive_profit, 4),
-        _found(power.best_profit, power, 4),
-        _marked(power.gain, power, 3),
-        span(min(chosen.values()), max(chosen.values()), 4),
-        number(power.lerner_index, 2),
-        signed(power.payment_change),
-    ]
+    what, chosen = _of_the_format(summary, ("bids", power.bids), ("offers", power.capacities))[0]
+    return {
+        "firm": name,
+        "share": f"{number(100 * power.share, 3)}%",
+        "RSI": number(power.rsi, 3),
+        NEEDED: number(power.pivotal_quantity, 3),
+        "profit at cost": number(power.competitive_profit, 4),
+        "gain": _marked(power.gain, power, 3),
+        f"best {what}": span(min(chosen.values()), max(chosen.values()), 4),
+        "Lerner": number(power.lerner_index, 2),
+        "payment change": signed(power.payment_change),
+    }
 
 
-def _over_time(name: str, totals: FirmTotals) -> list[str]:
-    return [
+def _over_time(name: str, totals: FirmTotals) -> dict[str, str]:
+    cells = [
         name,
         shortened(totals.worst_at, 30) if totals.gain else "-",
         number(totals.worst_gain, 4),
-        signed(totals.worst_payment_change),
         _marked(totals.gain, totals, 4),
         signed(totals.payment_change),
     ]
+    return dict(zip(OVER_TIME, cells, strict=True))
 
 
 def power_facts(summary: PowerSummary) -> Iterator[Fact]:
@@ -150,9 +153,17 @@ def power_facts(summary: PowerSummary) -> Iterator[Fact]:
         yield Fact("most", f"{text} over offering its true costs")
     elif firms:
         yield Fact("most", "no gain was found for any firm, but that is no proof")
-    before = f"{number(summary.merger.hhi_before)} before, and " if summary.merger else ""
-    when = " in the first stretch" if summary.stretches else " now" if before else ""
-    yield Fact("HHI", f"{before}{number(summary.hhi)}{when}, of 10,000 for a monopoly")
+    yield Fact("HHI", f"{_concentration(summary)}, where 10,000 is a monopoly")
+
+
+def _concentration(summary: PowerSummary) -> str:
+    indices = [each.hhi for each in summary.stretches if math.isfinite(each.hhi)] or [summary.hhi]
+    whole = span(min(indices), max(indices), 4)
+    moves = whole != span(summary.hhi, summary.hhi, 4)
+    if summary.merger:
+        text = f"{number(summary.hhi, 4)}, against {number(summary.merger.hhi_before, 4)} before"
+        return text + ", in the first period" * moves
+    return f"{whole} across the periods" if moves else number(summary.hhi, 4)
 
 
 def _gain(power: FirmPower | FirmTotals) -> str:
@@ -173,8 +184,9 @@ def _most(summary: PowerSummary, name: str) -> Iterator[Fact]:
 
 
 def _how(summary: PowerSummary, power: FirmPower) -> str:
-    bids = listed(map(number, power.bids.values()), 6)
-    capacities = listed(map(limitless, power.capacities.values()), 6)
+    bids, capacities = (
+        for_each_unit(each, limitless) if each else "" for each in (power.bids, power.capacities)
+    )
     return ", and ".join(_of_the_format(summary, f"bidding {bids}", f"offering {capacities}"))
 
 
@@ -189,16 +201,14 @@ def _dearest(summary: PowerSummary, greatest_gainer: str) -> Iterator[Fact]:
 
 
 def _most_over_time(summary: PowerSummary, name: str) -> Iterator[Fact]:
-    totals, stretches = summary.totals[name], counted(len(summary.stretches), "stretch")
-    text = f"{name} gains {_gain(totals)} in all over {stretches}, if the others offer their true "
-    text += f"costs; and most at {shortened(totals.worst_at)}: {number(totals.worst_gain, 4)}"
-    text += " an hour"
+    totals, periods = summary.totals[name], counted(len(summary.stretches), "period")
+    text = f"{name} gains {_gain(totals)} over {periods}, if the others offer their true costs"
     capped = f". The cap sets its gain in {totals.at_cap:,} of them" if totals.at_cap else ""
     yield Fact("most", text + capped)
-    then, in_all = (
-        more_or_less(each, 4) for each in (totals.worst_payment_change, totals.payment_change)
-    )
-    yield Fact("consumers", f"then pay {then} an hour, and {in_all} in all")
+    yield Fact("consumers", f"then pay {more_or_less(totals.payment_change, 4)} in all")
+    gain, paid = number(totals.worst_gain, 4), more_or_less(totals.worst_payment_change, 4)
+    text = f"it gains most at {shortened(totals.worst_at)}: {gain} an hour"
+    yield Fact("when", f"{text}, while consumers pay {paid} an hour")
 
 
 def _merger(summary: PowerSummary, merger: Merger) -> str:
@@ -238,20 +248,23 @@ def _limits(summary: PowerSummary) -> Iterator[Fact]:
             )
         yield Fact("not exact", f"{text}. {mend}")
     if summary.stretches:
-        ranked = sorted(firms, key=lambda name: -firms[name].pivotal_share)
-        shares = listed(
-            f"{name} {number(100 * firms[name].pivotal_share, 3)}%"
-            for name in ranked
-            if firms[name].pivotal_share
-        )
-        stretches = counted(len(summary.stretches), "stretch")
-        text = (
-            f"{shares} of the time" if shares else "no firm is needed for load that may not be shed"
-        )
-        text += f", in {stretches}"
-        if summary.windows:
-            text += ", if every store could give its full power and no ramp bound"
-        yield Fact("pivotal", text)
+        yield Fact("pivotal", _pivotal(summary))
+
+
+def _pivotal(summary: PowerSummary) -> str:
+    """A firm can be needed behind full lines while the RSI, which knows no line, is over 1."""
+    periods = summary.stretches
+    needed = Counter(firm for each in periods for firm in each.pivotal)
+    if_linked = ", if stores gave their full power and no ramp bound" * bool(summary.windows)
+    if not needed:
+        return f"no firm is needed for the fixed load in any period{if_linked}"
+    (firm, count), *others = needed.most_common()
+    text = f"the fixed load needs {firm} in {count:,} of {counted(len(periods), 'period')}"
+    text += "".join(f", {name} in {times:,}" for name, times in others[:2])
+    text += f", and {counted(len(others[2:]), 'more firm')} at times" * bool(others[2:]) + if_linked
+    if (by_index := sum(each.rsi[firm] < 1 for each in periods)) < count:
+        text += f". The RSI ignores the lines' limits, and is under 1 for {firm} in {by_index:,}"
+    return text
 
 
 def finding_of_market_power(summary: PowerSummary) -> list[str]:

@@ -28,9 +28,13 @@ def reads_stretches(scenario: Scenario) -> bool:
 
 def check_paths(scenario: Scenario) -> Scenario:
     """Refuse an expectation about something that the summary will not hold."""
-    if not (expectations := _expectations(scenario)):
-        return scenario
-    mistakes, keys = Mistakes(scenario.source.data, scenario.source.place), summary_keys(scenario)
+    expectations, repeats = _expectations(scenario), scenario.spec.repeats
+    mistakes = Mistakes(scenario.source.data, scenario.source.place)
+    for path in (repeats.judged_by or ()) if repeats else ():
+        if path not in [each for _, each, _ in expectations]:
+            what = f"names {shortened(path)}, which has no expectation. Add one under expect"
+            mistakes.add(("repeats", "judged_by"), what)
+    keys = summary_keys(scenario) if expectations else {}
     for key, path, _ in expectations:
         inner, rest = keys, path
         while rest and inner is not None:

@@ -24,7 +24,7 @@ def overlaid_runs(results: dict[str, Stored]) -> list[Plot]:
     )
     totals = {label: run.summary.whole_accounts for label, run in runs.items()}
     if bars := {label: ledger_bars(each) for label, each in totals.items() if each}:
-        caption = "Means over the last half of each run, or of each of its stretches."
+        caption = "Means over the last half of each run, or of each of its periods."
         plots.append(Plot("accounts", "Who pays what", caption, partial(_accounts, bars, [*runs])))
     return plots
 

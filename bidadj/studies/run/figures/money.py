@@ -27,15 +27,13 @@ def money_plots(run: RunSeries) -> tuple[list[Plot], list[Plot]]:
     )
     price = Plot("price", "The price through the run", caption, partial(_price, run))
     if summary.last_start > 1 and len(run.stretches):
-        caption = (
-            "What consumers pay for a unit in each stretch, against its optimum; and the load."
-        )
+        caption = "What consumers pay for a unit in each period, against its optimum; and the load."
         price = Plot("price", "Prices over time", caption, partial(_price_by_stretch, run))
     if not accounts:
         return [price], []
-    when = "the last stretch" if summary.last_start > 1 else "the run"
+    when = "the last period" if summary.last_start > 1 else "the run"
     caption = f"Means over the last half of {when}, against the optimum at nodal prices."
-    title = "Who pays what" + (", in the last stretch" if summary.last_start > 1 else "")
+    title = "Who pays what" + (", in the last period" if summary.last_start > 1 else "")
     return [price], [Plot("accounts", title, caption, partial(_accounts, accounts))]
 
 

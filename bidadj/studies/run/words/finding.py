@@ -8,7 +8,7 @@ from bidadj.studies.run.words.incentive import paper_answer
 from bidadj.studies.run.words.learning import late_price, learning_verdict
 from bidadj.studies.run.words.verdict import verdict_facts
 from bidadj.summary.learning import LearningSummary
-from bidadj.summary.run import BAND, NOT_COVERED, RunSummary
+from bidadj.summary.run import NOT_COVERED, RunSummary
 from bidadj.words import capitalised, counted, listed
 
 
@@ -20,18 +20,23 @@ def finding_of_a_run(summary: RunSummary) -> list[str]:
     first = capitalised(next(verdict_facts(summary)).text)
     if overall := summary.over_stretches:
         settled = overall.verdicts["converged"] + overall.verdicts["started_at_equilibrium"]
-        first = f"The offers converged in {settled:,} of {counted(overall.stretches, 'stretch')}"
+        first = f"The offers converged in {settled:,} of {counted(overall.stretches, 'period')}"
     if summary.incentives and not summary.seeks_nash and not summary.everyone_is_strategic:
         return _of_deviants(summary, first)
     if overall and math.isfinite(overall.mean_price):
         peak = f"and most at {overall.peak_at}: {number(overall.peak_price, 3)}"
-        return [first, f"Consumers pay {number(overall.mean_price, 3)} a unit on average, {peak}"]
+        return [first, f"Consumers pay a mean price of {number(overall.mean_price, 3)}, {peak}"]
     sentences = [first]
-    if summary.convergence.has_settled and summary.last_start == 1 and not summary.seeks_nash:
-        radius, since = summary.convergence.tail_radius, summary.convergence.settled_at
+    arrival, radius = summary.convergence.arrived_at, summary.convergence.tail_radius
+    if (
+        summary.convergence.has_settled
+        and arrival
+        and summary.last_start == 1
+        and not summary.seeks_nash
+    ):
         sentences.append(
-            f"Their distance is under {upper_bound(BAND * radius, 2)} from iteration {since:,}, "
-            f"and at most {upper_bound(radius, 2)} in the last half"
+            f"Their distance stays under a tenth of its first value from iteration {arrival:,}, "
+            f"and is at most {upper_bound(radius, 2)} in the last half"
         )
     if not overall:
         facts = {fact.label: fact.text for fact in cost_facts(summary)}
@@ -42,7 +47,7 @@ def finding_of_a_run(summary: RunSummary) -> list[str]:
                 number(each.mean_price, 3) for each in (accounts, accounts.competitive)
             )
             sentences.append(
-                f"Consumers pay {price} a unit, against {competitive} at competitive nodal prices"
+                f"Consumers pay a mean price of {price}, against a competitive {competitive}"
             )
     return sentences
 
@@ -55,18 +60,16 @@ def _of_deviants(summary: RunSummary, verdict: str) -> list[str]:
         return listed((f"{name} {signed(value)}" for name, value in differences.items()), 4)
 
     excess = {name: one.excess_payoff for name, one in incentives.items()}
-    against = "In the last stretch, against" if summary.overall else "Against"
+    when = "In the last period" if summary.overall else "Late in the run"
     sentences = [
-        f"{against} their {summary.benchmark} payoffs, the deviants' late means are {each(excess)}"
+        f"{when}, the deviants' mean payoffs less the {summary.benchmark} ones are {each(excess)}"
     ]
     gains = {name: one.gain for name, one in incentives.items() if math.isfinite(one.gain)}
     if gains:
-        sentences.append(
-            f"Against the same run with everyone following the rule, they are {each(gains)}"
-        )
+        sentences.append(f"Their gains over a run in which all follow the rule are {each(gains)}")
     overall = {name: one.overall_gain for name, one in incentives.items()}
     if all(map(math.isfinite, overall.values())):
-        sentences.append(f"Over all the stretches, those gains are {each(overall)}")
+        sentences.append(f"Over all the periods, those gains are {each(overall)}")
     if next(iter(incentives.values())).undecided_because != NOT_COVERED:
         return [capitalised(paper_answer(incentives)), *sentences, verdict]
     return [verdict, *sentences]

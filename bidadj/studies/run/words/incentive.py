@@ -18,7 +18,7 @@ from bidadj.report.text.parts import (
 from bidadj.summary.run import NOT_COVERED, Incentive, RunSummary
 from bidadj.words import listed, named
 
-RADIUS_SOURCES = {"theorem": "the theorem's", "measured": "as measured with no deviants"}
+RADIUS_SOURCES = {"theorem": "by the theorem", "measured": "as measured with no deviants"}
 NEEDS = {
     "outsider_bids": "outsiders' current bids",
     "equilibrium_bids": "b*",
@@ -27,9 +27,10 @@ NEEDS = {
     "last_price": "the last mean price",
 }
 FINDINGS = {
-    "incentive": "yes for {who}: even the least late payoff is above it (incentive)",
-    "none": "no for {who}: the least late payoff is not above it (none)",
+    "incentive": "{who} would deviate: late in the run, the payoff never falls to u_max",
+    "none": "{who} would not deviate: late in the run, the payoff does not stay above u_max",
 }
+U_MAX = "That is the most that a generator can earn while all bids are near the competitive ones"
 
 
 def describe_incentives(summary: RunSummary, most: int) -> list[Part]:
@@ -53,7 +54,7 @@ def gain_facts(summary: RunSummary) -> Iterator[Fact]:
 
 
 def _late_gains(summary: RunSummary, payment_change: float) -> Iterator[Fact]:
-    when = " in the last stretch" if summary.overall else ""
+    when = " in the last period" if summary.overall else ""
     yield Fact("gain", f"{_each(summary, 'gain')} an iteration{when}, against following the rule")
     if summary.benchmark == "equilibrium":  # from which the paper's figure measures them
         excess = _each(summary, "excess_payoff")
@@ -63,11 +64,11 @@ def _late_gains(summary: RunSummary, payment_change: float) -> Iterator[Fact]:
 
 
 def _overall_gains(summary: RunSummary, payment_change: float) -> Iterator[Fact]:
-    when = "an iteration over all the stretches"
+    when = "an iteration over all the periods"
     yield Fact("gain", f"{_each(summary, 'overall_gain')} {when}, against following the rule")
     yield from _together(summary, "overall_gain")
     yield Fact("consumers", f"pay {_paid(payment_change)} {when}")
-    yield Fact("at the end", f"the gain in the last stretch is {_each(summary, 'gain')}")
+    yield Fact("at the end", f"the gain in the last period is {_each(summary, 'gain')}")
 
 
 def _each(summary: RunSummary, figure: str) -> str:
@@ -94,7 +95,7 @@ def _deviants(incentives: dict[str, Incentive], most: int, market_moves: bool) -
         "deviants, those who gained or lost most",
     )
     if market_moves:
-        caption = "; ".join(filter(None, [caption, "in the last stretch"]))
+        caption = "; ".join(filter(None, [caption, "in the last period"]))
     has_u_max = next(iter(incentives.values())).undecided_because != NOT_COVERED
     rows = []
     for name in names:
@@ -105,7 +106,7 @@ def _deviants(incentives: dict[str, Incentive], most: int, market_moves: bool) -
             bracket = "no limit"
         row = [name, signed(each.gain, 4), *(number(payoff, 4) for payoff in payoffs)]
         rows.append([*row, bracket] if has_u_max else row)
-    headings = ["deviant", "gain", "mean payoff", "by the rule", "least", "greatest"]
+    headings = ["deviant", "gain", "mean payoff", "by the rule", "least payoff", "greatest payoff"]
     return Listing([*headings, "u_max"] if has_u_max else headings, rows, 1, caption)
 
 
@@ -118,7 +119,7 @@ def _test(incentives: dict[str, Incentive]) -> Iterator[Fact]:
     bare = first.buses_without_follower
     followers = f"no follower at {named('bus', bare)}" if bare else "each bus has a follower"
     source = RADIUS_SOURCES[first.radius_source]
-    yield Fact("u_max", f"radius {number(first.radius, 3)}, {source}; {followers}")
+    yield Fact("u_max", f"near means within {number(first.radius, 3)}, {source}; {followers}")
 
 
 def paper_answer(incentives: dict[str, Incentive]) -> str:
@@ -126,10 +127,10 @@ def paper_answer(incentives: dict[str, Incentive]) -> str:
     groups = defaultdict(list)
     for name, each in incentives.items():
         because = f", as {each.undecided_because}" if each.undecided_because else ""
-        groups[FINDINGS.get(each.verdict, "undecided for {who}" + because)].append(name)
-    answers = "; ".join(text.format(who=listed(names, 4)) for text, names in groups.items())
-    question = "can a deviant's payoff stay above u_max, the most to be had near competitive bids?"
-    return f"{question} {answers[0].upper()}{answers[1:]}"
+        undecided = "it is undecided whether {who} would deviate" + because
+        groups[FINDINGS.get(each.verdict, undecided)].append(name)
+    answers = "; and ".join(text.format(who=listed(names, 4)) for text, names in groups.items())
+    return f"by the paper's test, {answers}" + f". {U_MAX}" * answers.endswith("u_max")
 
 
 def _more(incentives: dict[str, Incentive]) -> Iterator[Fact]:
@@ -138,9 +139,9 @@ def _more(incentives: dict[str, Incentive]) -> Iterator[Fact]:
         what = listed(NEEDS.get(need, need) for need in reads)
         yield Fact("needs", f"{kind} reads {what}, beyond the paper's model")
     regrets = [
-        f"{name} {number(each.regret.average, 3)} against {number(each.regret.best_bid, 4)}"
+        f"{number(each.regret.average, 3)} for {name} (at {number(each.regret.best_bid, 4)})"
         for name, each in incentives.items()
         if each.regret
     ]
     if regrets:
-        yield Fact("regret", f"an iteration, and the best fixed bid: {listed(regrets, 4)}")
+        yield Fact("regret", f"in an iteration, the best fixed bid would add {listed(regrets, 4)}")

@@ -1,8 +1,9 @@
-"""The stretches of a run, in words."""
+"""The periods of a run, in words."""
 
 import math
 from collections.abc import Iterator, Sequence
 
+from bidadj.analysis.verdicts.convergence import SHORTEST
 from bidadj.report.text.design import mitigation_facts
 from bidadj.report.text.parts import Fact, Listing, number, period_name, verdict_in_words
 from bidadj.summary.run import Overall, StretchSummary
@@ -13,15 +14,18 @@ def overall_facts(overall: Overall) -> Iterator[Fact]:
     verdicts = [
         f"{count:,} {verdict_in_words(name)}" for name, count in overall.verdicts.items() if count
     ]
-    yield Fact("stretches", f"{overall.stretches:,} in all: {listed(verdicts)}")
+    text = f"{overall.stretches:,} in all: {listed(verdicts)}"
+    if overall.verdicts.get("too_short"):
+        text += f". A verdict needs {SHORTEST} iterations a period, which a file's hold sets"
+    yield Fact("periods", text)
     if math.isfinite(overall.mean_price):
         price, competitive = number(overall.mean_price, 4), number(overall.competitive_price, 4)
         yield Fact(
             "overall",
-            f"consumers pay {price} a unit ({competitive} at competitive nodal prices), "
-            f"and most at {shortened(overall.peak_at)}: {number(overall.peak_price, 4)}",
+            f"the mean price is {price}, against a competitive {competitive}. It peaks at "
+            f"{number(overall.peak_price, 4)}, at {shortened(overall.peak_at)}",
         )
-    yield from mitigation_facts(overall.mitigated, "of all the stretches' last halves")
+    yield from mitigation_facts(overall.mitigated, "of all the periods' last halves")
 
 
 def stretches_listing(stretches: Sequence[StretchSummary], most: int) -> Listing:
@@ -37,7 +41,7 @@ def stretches_listing(stretches: Sequence[StretchSummary], most: int) -> Listing
                 number(near_from and near_from - each.start),
             ]
         )
-    caption = f"the last {most} of {len(stretches):,} stretches" if len(stretches) > most else ""
-    when = "time" if stretches[-1].time else "iterations"
-    headings = [when, "verdict", "optimal cost", "relative gap", "under 1e-2 after"]
+    caption = f"the last {most} of {len(stretches):,} periods" if len(stretches) > most else ""
+    when = "period" if stretches[-1].time else "iterations"
+    headings = [when, "verdict", "optimal cost", "relative gap", "iterations to a gap of 1%"]
     return Listing(headings, rows, 2, caption)

@@ -41,7 +41,7 @@ def verdict_facts(summary: RunSummary) -> Iterator[Fact]:
     lately = played
     if summary.last_start > 1:
         since = summary.iterations + 1 - summary.last_start
-        lately = f"the last stretch's {counted(since, 'iteration')}"
+        lately = f"the last period's {counted(since, 'iteration')}"
     if summary.seeks_nash:
         yield ending_fact(summary, lately)
     elif verdict:
@@ -84,8 +84,9 @@ def gap_facts(summary: RunSummary) -> Iterator[Fact]:
     convergence = summary.convergence
     if convergence.verdict == "started_at_equilibrium" or summary.seeks_nash or summary.ending:
         return
-    zero = "at equilibrium" if summary.benchmark == "equilibrium" else "if competitive"
-    gap = f"{number(summary.final.relative_gap, 3)} relative (0 {zero})"
+    if math.isnan(summary.final.relative_gap):
+        return
+    gap = f"{number(summary.final.relative_gap, 3)} of the optimal cost"
     latest = summary.iterations - (0 if summary.stop_reason == "relative_gap" else LEAST_STAY)
     stayed = {level: at for level, at in convergence.gap_under.items() if at and at <= latest}
     if reached := [f"{level} from {at:,}" for level, at in stayed.items()]:
@@ -98,6 +99,6 @@ def nash_facts(summary: RunSummary) -> Iterator[Fact]:
     if summary.has_converged and summary.benchmark == "competitive" and not summary.ending:
         yield Fact(
             "Nash",
-            "not checked, and competitive bids need not be"
+            "not checked: competitive bids need not be Nash"
             + ("" if summary.window else "; see check-equilibrium"),
         )

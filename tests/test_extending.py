@@ -32,7 +32,7 @@ def recipe(opening):
 
 
 def test_a_new_study_is_one_file_and_one_registration(cli, monkeypatch):
-    Path("reserve.py").write_text(recipe('"""The spare capacity'), "utf-8")
+    shutil.copy(ROOT / "examples" / "extending" / "reserve.py", ".")
     monkeypatch.syspath_prepend(".")
     monkeypatch.setitem(KINDS, "reserve", "reserve.Reserve")
     Path("day.yaml").write_text(MARKET + A_DAY)
@@ -91,4 +91,4 @@ def test_a_new_account_is_its_definition_and_one_row(cli):
     said(*COMMAND, "run", "m.yaml", "--set", "load_profile={file: day.csv, hold: 10}", "--out=run")
     assert pd.read_csv("run/stretches.csv").sellers_profit.tolist() == approx([0, 1600])
     said(sys.executable, "docs/glossary.py")
-    assert "| `sellers_profit` | sellers' profit | money |" in Path("docs/glossary.md").read_text()
+    assert "- `sellers_profit` (sellers' profit):" in Path("docs/glossary.md").read_text()

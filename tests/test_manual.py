@@ -94,6 +94,7 @@ def test_the_reference_covers_the_schema():
             "sweeps",
             "markups",
             "storage",
+            "strategic_stores",
         )
         + text(
             "equilibria", "conjectures", "designs", "order_books", "power", "figures", "comparisons"
@@ -131,13 +132,13 @@ def test_the_manual_covers_the_summary_and_the_api():
 
 
 def test_the_glossary_has_the_pages_terms():
-    assert all(f"| {term} | {meaning} |" in text("glossary") for term, meaning in TERMS.items())
+    assert all(f"- **{term}**: {meaning}" in text("glossary") for term, meaning in TERMS.items())
 
 
 def test_the_glossary_defines_each_metric():
     with_metrics = runpy.run_path(str(ROOT / "docs" / "glossary.py"))["with_metrics"]
     assert with_metrics(text("glossary")) == text("glossary"), "run python docs/glossary.py"
-    assert all(f"| `{key}` |" in text("glossary") for key in METRICS)
+    assert all(f"- `{key}`" in text("glossary") for key in METRICS)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

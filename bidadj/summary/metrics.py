@@ -51,7 +51,7 @@ class Totals:
         "if_any",
     )
     redispatch_volume: float = _account(
-        "redispatched", "power", "The power that the ISO so moves.", "if_any"
+        "redispatched", "power", "The power that redispatch moves.", "if_any"
     )
     contract_payment: float = _account(
         "gain on contracts", "money", "What firms gain on their contracts.", "if_any", earlier=0.0
@@ -101,7 +101,7 @@ METRICS = ACCOUNTS | {
         "profit gain", None, "Learners' joint profit, from 0 if competitive to 1 at their best."
     ),
     "collusion_index": Metric(
-        "collusion index", None, "The same, but from 0 at the best one-shot equilibrium."
+        "collusion index", None, "Their profit gain, but from 0 at the best one-shot equilibrium."
     ),
     "colludes": Metric("share that collude", None, "1 for a run whose learners collude, else 0."),
     "cost": Metric("least cost", "money", "The generators' true cost at the optimum."),
@@ -131,13 +131,13 @@ METRICS = ACCOUNTS | {
     "consumer_surplus_change": Metric(
         "consumers", None, "What consumers gain against the base, summed over the periods."
     ),
-    "profit_change": Metric("firms", None, "What sellers gain, likewise, without contracts."),
+    "profit_change": Metric("firms", None, "What sellers gain against it, without contracts."),
     "rent_change": Metric("congestion rent", None, "The change in the congestion rent."),
-    "carbon_revenue_change": Metric("carbon revenue", None, "The change in that."),
-    "welfare_change": Metric("in all", None, "The sum of those four. It counts no damage."),
+    "carbon_revenue_change": Metric("carbon revenue", None, "The change in carbon payments."),
+    "welfare_change": Metric("in all", None, "The sum of those four changes."),
     "emissions_change": Metric("emissions", None, "The change in emissions."),
     "contract_payment_change": Metric(
-        "firms' contracts", None, "The change in what firms gain on them, which others pay."
+        "firms' contracts", None, "The change in what firms gain on contracts."
     ),
     "truthful_payment": Metric(
         "if truthful", "money", "What consumers pay under the same design, at true costs."

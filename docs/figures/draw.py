@@ -20,12 +20,10 @@ if __name__ == "__main__":
     save(bidadj.find_equilibrium(CONFIGS / "strategic.yaml"), "distributions", "distributions")
     carbon = bidadj.solve_opf(CONFIGS / "carbon.yaml", vary={"market.carbon_price": [0, 50]})
     save(carbon, "changes", "changes")
-    save(bidadj.market_power("case30", 10), "ranking", "ranking")
     save(bidadj.market_power(CONFIGS / "coast_day.yaml"), "hours", "hours")
     save(bidadj.sweep(CONFIGS / "withholding.yaml"), "curves", "withholding")
     save(bidadj.run(CONFIGS / "collusion.yaml"), "price", "learners")
     save(bidadj.solve_opf(CONFIGS / "battery.yaml"), "dispatch", "dispatch")
-    save(bidadj.run(CONFIGS / "case30_day.yaml"), "price", "day")
     battery = {"name": "battery", "bus": 1, "power": 30, "energy": 50, "efficiency": 0.81}
     steps = {"base": (10, 100), "mid": (45, 60), "peak": (80, 100)}
     units = [

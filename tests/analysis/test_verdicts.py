@@ -112,7 +112,9 @@ def test_the_gain_of_every_member_and_of_the_coalition_comes_before_the_papers_v
     gains = [each["gain"] for each in summary["incentives"].values()]
     assert min(gains) < 0 and summary["coalitions"][0]["gain"] == approx(sum(gains))
     printed = cli("run", "configs/ieee9_collusion.yaml").stdout
-    assert printed.index(f"g1 {gains[0]:.3g}") < printed.index("together") < printed.index("would not")
+    assert (
+        printed.index(f"g1 {gains[0]:.3g}") < printed.index("together") < printed.index("would not")
+    )
 
 
 def test_a_sweep_over_who_deviates_shows_everyone(cli):

@@ -89,7 +89,9 @@ def test_an_idle_rival_sets_the_price_and_a_bid_under_its_cost_does_not_lead():
     risky, usual = results.summary["equilibria"]
     assert (risky["mean_price"], risky["under_cost"]) == (approx(10), ["g2"])
     assert (usual["mean_price"], usual["under_cost"]) == (approx(25), [])
-    assert usual["shares_a_tie"] and "pay 1,000 at a mean price of 25" in in_one_line(results._repr_html_())
+    assert usual["shares_a_tie"] and "pay 1,000 at a mean price of 25" in in_one_line(
+        results._repr_html_()
+    )
 
 
 def test_a_third_firms_cost_acts_as_a_cap():

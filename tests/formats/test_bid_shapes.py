@@ -1,6 +1,5 @@
 """The shapes in which real bids are published: each gives the book of its single offers."""
 
-import re
 from itertools import pairwise
 from pathlib import Path
 
@@ -311,9 +310,8 @@ def test_every_shape_of_one_book_clears_alike(seed):
 
 
 def recipe(language, word):
-    manual = (ROOT / "docs" / "order_books.md").read_text("utf-8")
-    blocks = re.findall(f"```{language}\n(.*?)```", manual, re.DOTALL)
-    return next(each for each in blocks if word in each)
+    files = sorted((ROOT / "examples" / "books").glob(f"*.{language}"))
+    return next(each for each in (file.read_text("utf-8") for file in files) if word in each)
 
 
 def test_the_manuals_scenario_reads_offers_in_the_form_of_new_zealands():

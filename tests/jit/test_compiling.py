@@ -3,7 +3,6 @@
 import contextlib
 import json
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -163,8 +162,7 @@ def assert_same_tables(one, other):
 @pytest.mark.slow
 def test_the_manuals_new_settlement_needs_only_its_file_and_its_registration(cli):
     install()
-    manual = (ROOT / "docs" / "architecture.md").read_text("utf-8")
-    code = re.search(r'```py\n("""Halfway.*?)```', manual, re.DOTALL)[1]
+    code = (ROOT / "examples" / "extending" / "halfway.py").read_text("utf-8")
     Path("site/bidadj/auction/settlements/halfway.py").write_text(code, "utf-8")
     registry = Path("site/bidadj/auction/settlements/registry.py")
     registered = registry.read_text("utf-8").replace(", VCG)", ", VCG, HALFWAY)")

@@ -419,7 +419,9 @@ SETTINGS = {  # for each row of the manual's table, some ways of using it
 def table_of_what_works():
     manual = (ROOT / "docs" / "storage.md").read_text("utf-8").partition("## What works with")[2]
     rows = [line.split(" | ") for line in manual.splitlines() if line.startswith("| ")][2:]
-    return [(row[0][2:], row[1] == "yes", row[2] == "yes") for row in rows]
+    refused = [(row[0][2:], row[1] == "yes", row[2] == "yes") for row in rows]
+    others = [key for key in SETTINGS if not any(it.startswith(key) for it, *_ in refused)]
+    return refused + [(key, True, True) for key in others]  # the manual says that those work
 
 
 @pytest.mark.parametrize(("feature", "in_opf", "in_a_run"), table_of_what_works())

@@ -64,6 +64,11 @@ class ResultKind:
         return cls.leading
 
     @classmethod
+    def totals_among(cls, figures: Container[str]) -> tuple[str, ...]:
+        """Return those that are money summed over periods, and so are not for an hour."""
+        return ()
+
+    @classmethod
     def comparable_among(cls, figures: Collection[str]) -> list[str]:
         """Return those that can stand in one table, as one period's beside totals cannot."""
         return list(figures)

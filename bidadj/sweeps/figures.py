@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
+from bidadj.kinds import kind_named
 from bidadj.model.arrays import Mask, Matrix, Vector
 from bidadj.report.figures.canvas import (
     BAND,
@@ -81,9 +82,13 @@ def _title(summary: SweepSummary, keys: list[str]) -> str:
     subject = SUBJECTS.get(first, metric(first).label) if first else "gains"
     if keys == ["variant"]:
         variants = [shortened(each, 20) for each in summary.varied["variant"]]
-        which = listed(variants) if len(variants) <= 3 else f"each of {len(variants)} variants"
-        return capitalised(f"{subject} with {which}")
+        which = listed(variants, last="or") if len(variants) <= 3 else f"{len(variants)} variants"
+        return capitalised(f"{subject}: {which}")
     return capitalised(f"{subject}, by {listed(map(key_in_words, keys))}")
+
+
+def _totals(summary: SweepSummary) -> tuple[str, ...]:
+    return kind_named(summary.study).totals_among(summary.columns)
 
 
 def key_in_words(key: str) -> str:
@@ -116,6 +121,8 @@ def _measured(summary: SweepSummary) -> dict[str, Vector]:
         if name not in NOT_DRAWN_ALONE or summary.study == "opf"
     ]
     means = {name: means_and_margins(summary, name)[0] for name in names if name in summary.columns}
+    if np.array_equal(means.get("least_consumer_payment", []), means.get("consumer_payment", [0])):
+        del means["least_consumer_payment"]  # it would be the same picture again
     return {name: each for name, each in means.items() if np.isfinite(each).any()} or means
 
 
@@ -221,7 +228,7 @@ def _curves(summary: SweepSummary, key: str, values: list[Any], canvas: Canvas) 
         elif not shown.any():
             axes.set_yticks([0])
             say(axes, "0 throughout")
-        axes.set_ylabel(canvas.label_of(name, "\n"))
+        axes.set_ylabel(canvas.label_of(name, "\n", _totals(summary)))
     if not is_numeric:
         set_ticks(panels[-1], "x", values)
         panels[-1].set_xlim(-0.5, len(values) - 0.5)
@@ -257,7 +264,10 @@ def _gain_maps(summary: SweepSummary) -> dict[str, Vector]:
 def _heat_maps(summary: SweepSummary, varied: dict[str, list[Any]], canvas: Canvas) -> None:
     (down, rows), (across, columns), *_ = varied.items()
     gains = _gain_maps(summary)
-    maps = gains | {canvas.label_of(name): means for name, means in _measured(summary).items()}
+    maps = gains | {
+        canvas.label_of(name, " ", _totals(summary)): means
+        for name, means in _measured(summary).items()
+    }
     pairs = math.ceil(len(maps) / 2)
     panels = canvas.panels(pairs, 2, height=3 * pairs)
     for axes, (title, means) in zip(panels, maps.items(), strict=False):

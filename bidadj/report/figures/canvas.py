@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -26,6 +26,7 @@ BAND: dict[str, Any] = {"alpha": 0.16, "linewidth": 0}
 WIDTH = 6.8  # inches: that of a paper's page
 LEAST_INCHES, MOST_INCHES = 1, 40
 QUANTITIES = ("power", "price", "money")  # which may have units
+TOTAL = "total"  # of money, over periods
 STYLE: dict[Any, Any] = {
     "figure.constrained_layout.use": True,
     "savefig.dpi": 200,
@@ -35,6 +36,7 @@ STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 9),
     "lines.linewidth": 1.1,
     "legend.frameon": False,
     "legend.fontsize": 8,
@@ -124,12 +126,14 @@ class Canvas:
         return self._panels
 
     def label(self, text: str, quantity: str) -> str:
-        """Add to a label the unit of a power, a price or money, if that is known."""
+        """Add to a label the unit of a power, a price, money or its total, if that is known."""
         unit = self._look.units.get(quantity)
+        if quantity == TOTAL:
+            unit = self._look.units.get("money", "").removesuffix("/h")
         return f"{text} ({unit})" if unit else text
 
-    def label_of(self, figure: str, joint: str = " ") -> str:
-        text, quantity = metric(figure).label, metric(figure).unit
+    def label_of(self, figure: str, joint: str = " ", totals: Container[str] = ()) -> str:
+        text, quantity = metric(figure).label, TOTAL if figure in totals else metric(figure).unit
         return self.label(text, quantity).replace(" (", f"{joint}(", 1) if quantity else text
 
     def entitle(self, usual: str) -> None:

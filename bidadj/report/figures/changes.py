@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from bidadj.report.figures.canvas import COLOURS, Canvas, Entries, Plot, legend
+from bidadj.report.figures.canvas import COLOURS, TOTAL, Canvas, Entries, Plot, legend
 from bidadj.report.figures.ticks import set_ticks
 from bidadj.report.text.changes import DIGITS, MOST_FIRMS, Changes
 from bidadj.report.text.parts import number, signed
@@ -12,6 +12,7 @@ from bidadj.summary.welfare import Change
 from bidadj.words import shortened
 
 MOST_SIDE_BY_SIDE, MOST_STACKS = 3, 200  # results
+NARROW = 5  # inches
 GAIN, LOSS, IN_ALL = COLOURS[0], COLOURS[3], "0.25"
 STACKED = [colour for colour in COLOURS if colour != "#000000"]  # black marks the sum
 
@@ -34,8 +35,8 @@ def _in_full(value: float, _: object) -> str:
     return number(value).replace("-", "−")
 
 
-def _axis_label(changes: Changes) -> str:
-    return f"gain against {shortened(changes.base, 50)}"
+def _axis_label(changes: Changes, canvas: Canvas) -> str:
+    return canvas.label(f"gain against {shortened(changes.base, 50)}", TOTAL)
 
 
 def _side_by_side(changes: Changes, canvas: Canvas) -> None:
@@ -56,12 +57,15 @@ def _side_by_side(changes: Changes, canvas: Canvas) -> None:
     axes.set_yticks(rows, [shortened(name, 24) for name, _ in parties])
     axes.invert_yaxis()
     axes.use_sticky_edges = False
-    axes.margins(x=0.18)
-    axes.locator_params("x", nbins=5)
+    is_narrow = canvas.figure.get_figwidth() < NARROW
+    axes.margins(x=0.7 if is_narrow else 0.18)  # room for the bars' labels
+    axes.locator_params("x", nbins=2 if is_narrow else 5)
     if labels[1:]:
         legend(axes, entries, shortened(key, 28))
     axes.xaxis.set_major_formatter(_in_full)
-    axes.set_xlabel(_axis_label(changes) + f"\nwith {shortened(labels[0], 50)}" * (not labels[1:]))
+    axes.set_xlabel(
+        _axis_label(changes, canvas) + f"\nwith {shortened(labels[0], 50)}" * (not labels[1:])
+    )
 
 
 def _stacked(changes: Changes, canvas: Canvas) -> None:
@@ -81,5 +85,5 @@ def _stacked(changes: Changes, canvas: Canvas) -> None:
     axes.set_xlabel(shortened(key, 60))
     axes.yaxis.set_major_formatter(_in_full)
     set_ticks(axes, "x", labels)
-    axes.set_ylabel(_axis_label(changes).replace("against ", "against\n"))
+    axes.set_ylabel(_axis_label(changes, canvas).replace("against ", "against\n"))
     legend(axes, entries)

@@ -31,7 +31,7 @@ def _bars(sides: SideBySide, canvas: Canvas) -> None:
         axes.bar_label(bars, [number(each, 4) for each in values], padding=2, fontsize=7)
         axes.margins(x=0.25)
         axes.locator_params("x", nbins=3)
-        axes.set_xlabel(canvas.label_of(name, "\n"))
+        axes.set_xlabel(canvas.label_of(name, "\n", sides.kind.totals_among(sides.accounts)))
     panels[0].set_yticks(places, [shortened(label, 24) for label in sides.results])
     panels[0].invert_yaxis()
 

@@ -204,6 +204,10 @@ class FindEquilibrium(Study):
         return figures | each_named("{}.profit", money.profits)
 
     @classmethod
+    def totals_among(cls, figures: Container[str]) -> tuple[str, ...]:
+        return (*PAYMENTS, "welfare_loss") if "stretches" in figures else ()
+
+    @classmethod
     def doubts(cls, name: str, figures: Mapping[str, Any]) -> tuple[str, str]:
         is_found = name in cls.leading and name != "truthful_payment"
         return ("about ", " (an estimate)") if is_found and figures.get("estimates") else ("", "")

@@ -53,7 +53,10 @@ if TYPE_CHECKING:
 
 OVER_TIME = ("total_cost", "overall_mean_price", "overall_peak_price")
 OF_THE_LOAD = ("total_energy", "total_shed")  # a lower cost may only mean that less is served
-AS_NODAL = "a market that is paid as bid is compared at nodal prices, as no one would bid its cost"
+AS_NODAL = (
+    "a market that is paid as bid is compared at nodal prices, as no one would bid its cost; its "
+    "own figures are for bids at cost"
+)
 OPEN_PRICES = "other prices would be right too, and would share out the same welfare otherwise"
 SUBJECTS = {
     "cost": "the least cost",
@@ -183,6 +186,10 @@ class Opf(Study):
         if "total_cost" not in figures:
             return cls.leading
         return OVER_TIME + OF_THE_LOAD if "total_energy" in figures else OVER_TIME
+
+    @classmethod
+    def totals_among(cls, figures: Container[str]) -> tuple[str, ...]:
+        return "total_cost", "total_payment"
 
     @classmethod
     def comparable_among(cls, figures: Collection[str]) -> list[str]:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from matplotlib import colormaps
 
-from bidadj.report.figures.canvas import COLOURS, GREY, Canvas, Entries, Plot, legend
+from bidadj.report.figures.canvas import COLOURS, GREY, TOTAL, Canvas, Entries, Plot, legend
 from bidadj.report.figures.changes import merger_plots
 from bidadj.report.figures.schedule import caption_on_length, draw_schedule
 from bidadj.report.figures.ticks import label_times
@@ -84,7 +84,7 @@ def _ranking(summary: PowerSummary, canvas: Canvas) -> None:
     gains.set_yticks(places, labels)
     gains.invert_yaxis()
     for axes, text in ((gains, "the firm's gain"), (payments, "change in what consumers pay")):
-        axes.set_xlabel(f"{text}, in all" if summary.totals else canvas.label(text, "money"))
+        axes.set_xlabel(canvas.label(text, TOTAL if summary.totals else "money"))
 
 
 def _hedge(power: FirmPower | FirmTotals) -> str:
@@ -117,7 +117,7 @@ def _hours(summary: PowerSummary, canvas: Canvas) -> None:
     axes.set_yticks(range(len(firms)), [shortened(firm, 20) for firm in firms])
     starts = np.arange(len(stretches)) - 0.5  # the left edge of each cell
     label_times(axes, starts.tolist(), [each.time or f"{each.start:,}" for each in stretches])
-    when = "time" if stretches[0].time else "first iteration of the period"
+    when = "period" if stretches[0].time else "first iteration of the period"
     axes.set_xlabel(when + " (a dot marks a gain that the cap sets)" * bool(rows.size))
 
 
@@ -166,6 +166,6 @@ def _supply_indices(summary: PowerSummary, canvas: Canvas) -> None:
     axes.axhline(1, color=GREY, linewidth=0.8)
     times = [each.time or f"{each.start:,}" for each in stretches]
     label_times(axes, edges[:-1], times)
-    when = "time" if summary.stretches[0].time else "iteration"
+    when = "period" if summary.stretches[0].time else "iteration"
     axes.set(xlabel=when, ylabel="residual supply index")
     legend(axes, entries, "the largest" if len(names) > len(COLOURS) else "")

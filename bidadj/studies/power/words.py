@@ -43,8 +43,8 @@ def describe_power(summary: PowerSummary, most: int) -> list[Part]:
     names = (gainers or list(ranking))[:most]
     captions = ["each row is for one firm acting alone"] * (len(ranking) > 1)
     if len(names) < len(ranking):
-        rest = "the others gain less" if gainers[len(names) :] else "no gain was found for the rest"
-        captions.append(f"{len(names)} of {len(ranking):,} firms, as {rest}")
+        rest = "gain less" if gainers[len(names) :] else "showed no gain"
+        captions.append(f"left out: {counted(len(ranking) - len(names), 'firm')} that {rest}")
     if any(ranking[name].at_cap for name in names):
         when = " in some periods" if summary.totals else ""
         captions.append(

@@ -77,7 +77,7 @@ def _overall(summary: RunSummary) -> Iterator[Fact]:
         )
     elif summary.overall:
         yield from overall_facts(summary.overall)
-        yield Fact("below", "the lines that follow are about the last period, unless they say not")
+        yield Fact("below", "the figures are for the last period, except where they say otherwise")
 
 
 def _learning(summary: RunSummary) -> Iterator[Fact]:

@@ -125,7 +125,7 @@ class InTime(Parameters):
     file: str
     """A CSV, Excel or Parquet file, relative to the scenario."""
     hold: Count | None = None
-    """The iterations for which each row stays in force."""
+    """The iterations for which a run plays each row; by default 1."""
     repeat: bool = False
     """Start again after the last row, instead of holding it."""
     rows: RowRange | None = None

@@ -66,10 +66,7 @@ def check_holds(spec: Spec, mistakes: Mistakes) -> None:
     for position, each in enumerate(spec.profiles):
         is_listed = isinstance(spec.load_profile, list)
         path: Path = ("load_profile", position) if is_listed else ("load_profile",)
-        if each is first and not each.hold:
-            mend = "Add the number of iterations for which each row stays in force"
-            mistakes.add([*path, "hold"], f"is missing. {mend}")
-        elif first and each.hold and each.hold != (first.hold or 1):
+        if first and each.hold and each.hold != (first.hold or 1):
             what = f"is {each.hold:,}, but the first file's is {first.hold or 1:,}"
             mistakes.add([*path, "hold"], f"{what}. The files are played together, so remove it")
         elif first and each.repeat and not first.repeat:

@@ -85,7 +85,9 @@ METRICS = ACCOUNTS | {
         "closing loss", "money", "The welfare loss of the closing dispatch."
     ),
     "overall_mean_price": Metric("overall price", "price", "The mean price over every period."),
-    "overall_peak_price": Metric("peak price", "price", "The highest mean price of any period."),
+    "overall_peak_price": Metric(
+        "peak mean price", "price", "The highest mean price of any period."
+    ),
     "overall_welfare_loss": Metric(
         "overall welfare loss", "money", "The mean welfare loss over every period."
     ),
@@ -107,7 +109,7 @@ METRICS = ACCOUNTS | {
     "cost": Metric("least cost", "money", "The generators' true cost at the optimum."),
     "total_cost": Metric("total cost", None, "The cost of production, summed over all the hours."),
     "total_energy": Metric("energy served", None, "The load served, summed over all the hours."),
-    "total_shed": Metric("energy lost", None, "The fixed load lost, summed over all the hours."),
+    "total_shed": Metric("load shed", None, "The fixed load lost, summed over all the hours."),
     "total_payment": Metric(
         "total payment", None, "What consumers pay under the design, summed over all the hours."
     ),

@@ -92,6 +92,8 @@ class Change:
     """What consumers pay in the base, and then in its own."""
     has_other_demand: bool = False
     """Then consumers' surplus and welfare also change because what power is worth does."""
+    has_other_owners: bool = False
+    """Some unit has changed hands."""
     are_estimates: list[bool] = field(default_factory=list)
     """Whether the base is an estimate, and then whether its own play is."""
     cautions: list[str] = field(default_factory=list)
@@ -140,6 +142,9 @@ def change_from(base: Welfare, other: Welfare) -> Change:
         is_ranked=not has_ranges or _can_be_ranked(base, other, dust),
         payments=[base.consumer_payment, other.consumer_payment],
         has_other_demand=bool(other_demand),
+        has_other_owners=any(
+            base.owners.get(it, firm) != firm for it, firm in other.owners.items()
+        ),
         cautions=list(dict.fromkeys(base.cautions + other.cautions + other_demand)),
     )
 

@@ -55,7 +55,7 @@ def sweep_plots(summary: SweepSummary) -> list[Plot]:
     if len(varied) == 1:
         ((key, values),) = varied.items()
         title = _title(summary, [key])
-        shown = listed(metric(name).label for name in _measured(summary)) or "the gains"
+        shown = listed(metric(name).label for name in _drawn(summary)) or "the gains"
         caption = f"For each value of {key}: {shown}.{intervals}"
         plots.append(Plot("curves", title, caption, partial(_curves, summary, key, values)))
     elif varied:
@@ -87,6 +87,11 @@ def _title(summary: SweepSummary, keys: list[str]) -> str:
     return capitalised(f"{subject}, by {listed(map(key_in_words, keys))}")
 
 
+def _drawn(summary: SweepSummary) -> list[str]:
+    """Name the figures that get a panel each."""
+    return [name for name in _measured(summary) if name not in BESIDE_THE_PAYMENT]
+
+
 def _totals(summary: SweepSummary) -> tuple[str, ...]:
     return kind_named(summary.study).totals_among(summary.columns)
 
@@ -95,7 +100,7 @@ def key_in_words(key: str) -> str:
     """market.price_cap is "price cap"."""
     parts = key.split(".")
     parts = parts[1:] if len(parts) > 1 and parts[0] in SECTIONS else parts
-    return shortened(" ".join(parts).replace("_", " "), 36)
+    return shortened(" ".join(it for it in parts if it != "*").replace("_", " "), 36)
 
 
 def _no_equilibrium(summary: SweepSummary) -> Mask:
@@ -179,7 +184,7 @@ def _collusion(summary: SweepSummary, canvas: Canvas) -> None:
 
 
 def _curves(summary: SweepSummary, key: str, values: list[Any], canvas: Canvas) -> None:
-    names = [name for name in _measured(summary) if name not in BESIDE_THE_PAYMENT]
+    names = _drawn(summary)
     gainers = summary.coalitions() | summary.deviants()
     count = len(names) + (1 if gainers else 0)
     panels = canvas.panels(count, height=1 + 1.6 * count, sharex=True)

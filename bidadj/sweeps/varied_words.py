@@ -89,6 +89,10 @@ def varied_facts(summary: SweepSummary) -> Iterator[Fact]:
         if low != high:
             text = f"is {high} at {_where(most)}, and {low} at {_where(least)}"
         yield Fact("result", f"{subject} {text}")
+    if tempted := [point for point in summary.points if _value(point, "not_nash") > 0]:
+        where = _where(tempted[0]) if len(tempted) == 1 else f"{len(tempted):,} of the points"
+        text = f"at {where}, the audit finds that a firm could gain by leaving the equilibrium"
+        yield Fact("not Nash", f"{text} of beliefs. Study such a point alone to see which firm")
     if failed := [point for point in summary.points if point.failed]:
         why = failed[0].texts["reason"].rstrip(".")
         which = f"{len(failed):,} of {counted(summary.runs, 'point')} failed"
@@ -145,11 +149,10 @@ def _points(summary: SweepSummary, most: int) -> Listing:
             for kind, meaning in MEANINGS.items()
         },
         "gains and payments are totals over the periods": "worst_at" in summary.columns,
-        "payments and losses are totals over the periods, and any gain is for an hour": {
-            "kind",
-            "stretches",
-        }
+        "payments and losses are totals over the periods": {"kind", "stretches"}
         <= {*summary.columns},
+        "could gain is the most that the audit found for one firm, in an hour": "audit_gain"
+        in names,
         f"{len(shown)} of {len(points):,} points": len(shown) < len(points),
     }
     headings = [*summary.varied, *(study.worded[name] for name in words)]

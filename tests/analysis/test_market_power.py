@@ -175,7 +175,7 @@ def test_a_market_that_moves_has_indices_for_each_stretch(cli):
     events = "events=[{at: 26, loads: {1: 40}}, {at: 51, generator: g2, max: 30}]"
     command = "market-power", "configs/duopoly.yaml", "--set", events, "--format", "parquet"
     said = in_one_line(cli(*command, "--out", "out", "--report").stdout)
-    assert "needs g1 in 2 of 3 periods, g2 in 1" in said
+    assert "needs g1 in 2 of 3 periods and g2 in 1" in said
     stored = bidadj.read_results("out")
     first = stored.stretches[stored.stretches.firm == "g1"]
     assert list(first.rsi) == approx([50 / 70, 50 / 40, 30 / 40])

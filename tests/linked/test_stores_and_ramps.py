@@ -482,7 +482,7 @@ def test_a_comparison_has_only_totals_and_shows_that_a_lower_cost_serves_less(cl
     cli("opf", written(short_of_power()), "--out", "slow")
     cli("opf", "day.yaml", "--set", "generators.coal.ramp=100", "--out", "quick")
     text = in_one_line(cli("compare", "slow", "quick").stdout)
-    assert "energy served: 510 → 570" in text and "energy lost: 60 → 0" in text
+    assert "energy served: 510 → 570" in text and "load shed: 60 → 0" in text
     assert "least cost" not in text and "price at bus" not in text
 
 

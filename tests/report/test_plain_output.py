@@ -2,6 +2,7 @@
 
 from itertools import pairwise
 
+import pandas as pd
 import pytest
 from support import CONFIGS, in_one_line, one_bus
 
@@ -45,7 +46,7 @@ def test_a_firm_behind_a_full_line_is_needed_though_its_rsi_is_over_one():
     found = bidadj.market_power(market, firms=["g2"])
     said = in_one_line(found._repr_html_())
     assert "needs g2 in 1 of 2 periods" in said and "is under 1 for g2 in 0" in said
-    assert [len(each.get_xdata()) for each in found.plot("rsi").axes[0].lines][0] == 1
+    assert len(found.plot("rsi").axes[0].lines[0].get_xdata()) == 1
 
 
 @pytest.mark.parametrize("width", [3, 3.5, 7])
@@ -66,3 +67,25 @@ def test_a_total_is_not_drawn_as_money_an_hour():
     )
     assert axes.get_ylabel() == "consumers pay\n(€)"
     assert axes.get_title("left") == "What consumers pay, by g2 cost c"
+
+
+def test_no_firm_is_called_needless_only_because_load_may_be_shed():
+    units = {"max": 50, "cost": {"c": 10}}, {"max": 50, "cost": {"c": 30}}
+    said = bidadj.market_power(one_bus([40, 80], *units, market={"lost_load": 500}))._repr_html_()
+    assert "no firm is needed" not in said and "under 1 for g1 in 1 period" in in_one_line(said)
+
+
+def test_each_row_of_a_profile_counts_for_its_own_time():
+    """A run would hold the last row for all its further iterations."""
+    units = {"max": 50, "cost": {"c": 10}}, {"max": 50, "cost": {"c": 30}}
+    profile = {"file": pd.DataFrame({"scale": [0.8, 0.4]})}
+    found = bidadj.market_power(one_bus(100, *units, load_profile=profile))
+    assert found.firms.pivotal_share["g1"] == 0.5
+    assert list(found.plot("rsi").axes[0].patches[0].get_data().edges) == [0, 1, 2]
+
+
+def test_a_comparison_says_not_nash_only_where_the_audit_shows_it():
+    for limit, is_said in ((0.5, True), (100, False)):
+        market = bidadj.load(CONFIGS / "cournot_line.yaml", {"network.lines.1-2.limit": limit})
+        varied = bidadj.find_equilibrium(market, conjecture=1, vary={"seed": [1, 2]}, jobs=1)
+        assert ("not Nash" in varied._repr_html_()) == is_said

@@ -186,6 +186,12 @@ def plain_number(value: float, _: object) -> str:
     return f"{value:,.0f}" if 1e3 <= value < 1e7 else f"{value:g}"
 
 
+def short_number(value: float, _: object) -> str:
+    """Write a tick's money in few characters, as 2.5M or 400k."""
+    size, letter = (1e6, "M") if abs(value) >= 1e6 else (1e3, "k") if abs(value) >= 1e4 else (1, "")
+    return f"{value / size + 0.0:,g}{letter}".replace("-", "−")
+
+
 def log_scale(axes: Axes, which: str) -> None:
     """Make an axis logarithmic, with plain labels, as matplotlib's own are markup."""
     axes.set(**{f"{which}scale": "log"})
@@ -197,17 +203,15 @@ def log_scale(axes: Axes, which: str) -> None:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
 
 
-def legend(axes: Axes, entries: Entries, title: str = "") -> None:
-    """Beside the axes. Labels are passed outright, or one that starts with _ would vanish."""
+def legend(axes: Axes, entries: Entries, title: str = "", below: bool = False) -> None:
+    """Put it beside the axes. Labels are set outright, or one that starts with _ would vanish."""
     handles, labels = zip(*entries, strict=True)
-    shown = axes.legend(
-        handles,
-        ["-"] * len(labels),
-        title=title or None,
-        loc="upper left",
-        bbox_to_anchor=(1, 1),
-        alignment="left",
-    )
+    blanks = ["-"] * len(labels)
+    if below:
+        shown = axes.figure.legend(handles, blanks, loc="outside lower center", ncols=len(labels))
+    else:
+        place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "alignment": "left"}
+        shown = axes.legend(handles, blanks, title=title or None, **place)
     for text, label in zip(shown.get_texts(), labels, strict=True):
         text.set_text("\n".join(shortened(line, 28) for line in label.split("\n")))
 

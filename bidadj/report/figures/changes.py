@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from bidadj.report.figures.canvas import COLOURS, TOTAL, Canvas, Entries, Plot, legend
+from bidadj.report.figures.canvas import COLOURS, TOTAL, Canvas, Entries, Plot, legend, short_number
 from bidadj.report.figures.ticks import set_ticks
 from bidadj.report.text.changes import DIGITS, MOST_FIRMS, Changes
-from bidadj.report.text.parts import number, signed
+from bidadj.report.text.parts import signed
 from bidadj.summary.welfare import Change
 from bidadj.words import shortened
 
@@ -31,10 +31,6 @@ def merger_plots(change: Change | None) -> list[Plot]:
     return change_plots(Changes.of_a_merger(change)) if change else []
 
 
-def _in_full(value: float, _: object) -> str:
-    return number(value).replace("-", "−")
-
-
 def _axis_label(changes: Changes, canvas: Canvas) -> str:
     return canvas.label(f"gain against {shortened(changes.base, 50)}", TOTAL)
 
@@ -50,7 +46,9 @@ def _side_by_side(changes: Changes, canvas: Canvas) -> None:
         by_sign = [GAIN if each > 0 else LOSS for each in gains[:-1]] + [IN_ALL]
         places = rows + (at - (len(labels) - 1) / 2) * thickness
         bars = axes.barh(places, gains, thickness, color=COLOURS[at] if labels[1:] else by_sign)
-        axes.bar_label(bars, [signed(each, DIGITS) for each in gains], padding=3, fontsize=7)
+        axes.bar_label(
+            bars, [signed(it, DIGITS) if it else "" for it in gains], padding=3, fontsize=7
+        )
         entries.append((bars, label))
     axes.axvline(0, color="black", linewidth=0.6)
     axes.axhline(rows[-1] - 0.5, color="0.7", linewidth=0.6)
@@ -58,11 +56,13 @@ def _side_by_side(changes: Changes, canvas: Canvas) -> None:
     axes.invert_yaxis()
     axes.use_sticky_edges = False
     is_narrow = canvas.figure.get_figwidth() < NARROW
-    axes.margins(x=0.7 if is_narrow else 0.18)  # room for the bars' labels
-    axes.locator_params("x", nbins=2 if is_narrow else 5)
-    if labels[1:]:
+    axes.margins(x=0.5 if is_narrow else 0.18)  # room for the bars' labels
+    axes.locator_params("x", nbins=4 if is_narrow else 5)
+    if labels[1:] and is_narrow and not canvas.has_one_axes:  # or the bars would have no room
+        legend(axes, entries, below=True)
+    elif labels[1:]:
         legend(axes, entries, shortened(key, 28))
-    axes.xaxis.set_major_formatter(_in_full)
+    axes.xaxis.set_major_formatter(short_number)
     axes.set_xlabel(
         _axis_label(changes, canvas) + f"\nwith {shortened(labels[0], 50)}" * (not labels[1:])
     )
@@ -83,7 +83,7 @@ def _stacked(changes: Changes, canvas: Canvas) -> None:
     axes.axhline(0, color="black", linewidth=0.6)
     axes.use_sticky_edges = False
     axes.set_xlabel(shortened(key, 60))
-    axes.yaxis.set_major_formatter(_in_full)
+    axes.yaxis.set_major_formatter(short_number)
     set_ticks(axes, "x", labels)
     axes.set_ylabel(_axis_label(changes, canvas).replace("against ", "against\n"))
     legend(axes, entries)

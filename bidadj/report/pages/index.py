@@ -20,10 +20,11 @@ OF_THE_DISTANCE = {
     "convergence.arrived_at": "arrives in iteration",
     "convergence.tail_radius": "stays within",
 }
+OPENING = "Each of these runs repeats a published experiment. Does it bear out the claim?"
 DISTANCE = (
-    "Both columns measure the distance of the bids from the equilibrium. They have arrived once it "
-    "stays under a tenth of its first value, and they stay within its greatest value in the last "
-    "half of the run."
+    "The last two columns measure the distance of the bids from the equilibrium. They have "
+    "arrived once it stays under a tenth of its first value, and they stay within its greatest "
+    "value in the last half of the run."
 )
 
 
@@ -68,12 +69,12 @@ def write_index(path: Path) -> Path:
 
 def _answers(entries: list[IndexEntry]) -> list[Part]:
     rows = [
-        [each.source, each.answer, *(number(it, 2) for it in each.distances)]
+        [each.name, each.answer, *(number(it, 2) for it in each.distances)]
         for each in entries
         if each.distances
     ]
     headings = ["experiment", "borne out", *OF_THE_DISTANCE.values()]
-    return [Listing(headings, rows, 2, DISTANCE)] if rows else []
+    return [OPENING, Listing(headings, rows, 2, DISTANCE)] if rows else []
 
 
 def _entry(folder: Path) -> IndexEntry:
@@ -88,9 +89,10 @@ def _entry(folder: Path) -> IndexEntry:
     plots = stored.plots
     (plot,) = named_plots(plots, [repeats["figure"]]) if "figure" in repeats else plots[:1]
     image = rendered(drawn(plot, Look().over(stored.units)), "png")
+    arrival = None if summary.incentives else summary.convergence.arrived_at  # deviants never do
     return entry._replace(
         checks=tuple(it for it in summary.expectations if it.path in repeats.get("judged_by", ())),
-        distances=(summary.convergence.arrived_at, summary.convergence.tail_radius),
+        distances=(arrival, summary.convergence.tail_radius),
         figure=(plot.caption, base64.b64encode(image).decode()),
     )
 

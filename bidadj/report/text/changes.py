@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bidadj.report.text.parts import Fact, Listing, Part, number, signed, span
+from bidadj.report.text.parts import Fact, Listing, Part, more_or_less, number, signed, span
 from bidadj.summary.metrics import metric
 from bidadj.summary.welfare import BESIDE, IN_ALL, Change
 from bidadj.words import capitalised, counted, listed, shortened
 
 MOST_SENTENCES, MOST_COLUMNS, MOST_FIRMS = 2, 8, 5
 DIGITS = 4
+NOTICEABLE = 1e-3  # of a change
 OTHER_FIRMS = "other firms"
 NO_DAMAGE = "welfare counts no damage from emissions"
 
@@ -26,7 +27,7 @@ class Changes:
 
     @classmethod
     def of_a_merger(cls, change: Change) -> "Changes":
-        return cls("the earlier firms", {"the new firms": change})
+        return cls("the earlier owners", {"the new owners": change})
 
     @property
     def known(self) -> dict[str, Change]:
@@ -134,6 +135,8 @@ def _in_words(change: Change) -> str:
     if not any(change.figures.values()):
         return "no one gains or loses"
     consumers = f"consumers {_gain_or_lose(change.consumer_surplus_change)}"
+    if not paid and change.payments:
+        paid = _about_quantity(change)
     parts = [consumers + f" (they {paid})" * bool(paid)]
     parts.append(f"firms {_gain_or_lose(change.profit_change)}")
     for name in ("rent_change", "carbon_revenue_change"):
@@ -142,7 +145,21 @@ def _in_words(change: Change) -> str:
     text = f"{listed(parts)}. In all, welfare {_rises_or_falls(change.welfare_change)}"
     if emitted := change.emissions_change:
         text += f", and emissions {'rise' if emitted > 0 else 'fall'} by {_size(emitted)}"
+    if contracted := change.contract_payment_change:
+        text += f". Beside that, firms {_gain_or_lose(contracted)} on contracts with others"
     return text
+
+
+def _about_quantity(change: Change) -> str:
+    """Say why consumers' surplus does not change by just what they pay, if it does not."""
+    extra = change.payments[1] - change.payments[0]
+    worth = change.consumer_surplus_change + extra
+    if (
+        abs(worth) <= NOTICEABLE * abs(change.consumer_surplus_change)
+        or not change.consumer_surplus_change
+    ):
+        return ""
+    return f"pay {more_or_less(extra, DIGITS)}, for power worth {more_or_less(worth, DIGITS)}"
 
 
 def _size(amount: float) -> str:
@@ -174,6 +191,9 @@ def _table(changes: Changes, most_firms: int) -> Listing:
         ),
         "! demand differs, so the rows for consumers and in all are no gain or loss": any(
             each.has_other_demand for each in shown.values()
+        ),
+        "a firm's row is for the units that it owns after the change": any(
+            each.has_other_owners for each in shown.values()
         ),
         "contracts are no part of the sum": any(
             it.contract_payment_change for it in shown.values()

@@ -6,6 +6,9 @@ from bidadj.report.text.parts import Fact
 
 TERMS = {
     "allocation": ("What the ISO buys from a generator in one iteration."),
+    "audit": (
+        "A test of a conjecture's outcome: whether any firm could gain by its best quantities."
+    ),
     "bid": ("The price that a generator asks for each unit."),
     "bid stack": ("The offers, from the cheapest up."),
     "closing dispatch": (
@@ -21,6 +24,7 @@ TERMS = {
     "congestion rent": (
         "What consumers pay beyond what generators get, because prices differ between buses."
     ),
+    "conjecture": ("What a firm believes that its own output does to the price."),
     "desired output": ("What a generator would most like to produce at its own bid."),
     "deviant": ("A generator that plays a strategy in place of the rule."),
     "dispatch": ("What each generator produces. The optimal one has the least true cost."),
@@ -50,7 +54,7 @@ TERMS = {
     ),
     "nodal price": ("What one more unit of load at a bus would cost; also called the LMP."),
     "optimum": ("The dispatch of least true cost, with its prices: the answer to the DC-OPF."),
-    "output gap": ("What cost less than the price, and was offered above it."),
+    "output gap": ("The output whose cost was under the price, but that was offered above it."),
     "payoff": ("A generator's revenue less its true cost, in one iteration; its profit."),
     "period": (
         "A time for which the market stays the same, such as an hour. Keys and tables call "

@@ -135,9 +135,9 @@ def tables_over_time(
         [
             "firm",
             "net output" if summary.stores else "sells",
-            "if competitive",
+            "competitive output",
             "profit",
-            "if competitive",
+            "competitive profit",
         ],
         [[firm, *(number(each[firm], 4) for each in columns)] for firm in names],
         caption="; ".join(filter(None, ["these are totals over the periods", caption])),
@@ -162,6 +162,8 @@ def _dearest(summary: EquilibriaSummary, most: int) -> Listing:
         for each in sorted(dearest, key=lambda each: each.start)
     ]
     caption = f"the {len(rows)} dearest of {len(periods):,} periods; " * (len(rows) < len(periods))
+    if summary.conjecture and any(row[-1] == "-" for row in rows):
+        caption += "- marks a period with no audit; "
     labels = ["period"] if summary.conjecture else ["period", "found"]
     headings = [*labels, "price", "competitive price", "consumers pay", "could gain"]
     return Listing(headings[: len(rows[0])], rows, len(labels), f"{caption}money is for an hour")

@@ -64,7 +64,16 @@ class FindEquilibrium(Study):
     has_welfare = True
     compares_mergers = True
     folder_name = "equilibria"
-    counts = ("exact", "at_cap", "equilibria", "under_cost", "estimates", "stretches", "as_nodal")
+    counts: ClassVar[tuple[str, ...]] = (
+        "exact",
+        "at_cap",
+        "equilibria",
+        "under_cost",
+        "estimates",
+        "stretches",
+        "as_nodal",
+        "not_nash",
+    )
     texts = ("kind",)
     worded: ClassVar[dict[str, str]] = {"kind": "found"}
 
@@ -193,6 +202,7 @@ class FindEquilibrium(Study):
         if summary.conjecture:
             gains = [each.most_gain for each in briefs if not np.isnan(each.most_gain)]
             figures |= {"audit_gain": max(gains)} if gains else {}
+            figures["not_nash"] = sum(each.is_nash is False for each in briefs)
         else:
             figures["at_cap"] = int(any(each.at_cap for each in briefs))
             figures["exact"] = int(all(each.exact for each in briefs))

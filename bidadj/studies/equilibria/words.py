@@ -71,6 +71,8 @@ def _title(summary: EquilibriaSummary) -> str:
         paid = "paid as bid" if settlement.pays_as_bid else f"at {settlement.in_words}"
     how = f"{summary.conjecture}, " if summary.conjecture else FORMATS[summary.offers].in_heading
     title = f"{summary.name}: {counted(len(summary.firms), 'strategic firm')}, {how}{paid}"
+    if summary.time and not summary.overall:
+        title += f", at {summary.time} alone, with money for an hour"
     was_chosen = summary.is_paid_otherwise and not summary.has_default_settlement
     return title + f"; {AS_NODAL_WORDS}" * was_chosen
 

@@ -97,7 +97,7 @@ def _behind_it(summary: MarkupsSummary) -> str:
             has_a_markup
         )
     (first, most), *others = list(added.items())[:MOST_NAMED]
-    text = f"had {shortened(first)} alone offered its costs, that power would have cost "
+    text = f"had {shortened(first)} alone offered its costs, what they bought would have cost "
     text += f"{number(most, 4)} less"
     if others:
         text += "; " + listed(f"{shortened(name)} {number(each, 4)}" for name, each in others)
@@ -112,7 +112,7 @@ def _gap(summary: MarkupsSummary) -> str:
     names = sorted(gaps, key=lambda name: -gaps[name])
     whose = listed((f"{shortened(name)} {number(gaps[name], 4)}" for name in names), MOST_NAMED + 1)
     total = number(summary.overall.output_gap, 4)
-    return f"{total} units of energy cost less than the price, but were offered above it: {whose}"
+    return f"energy of {total} had a cost under the price, but was offered above it: {whose}"
 
 
 def _doubts(summary: MarkupsSummary) -> Iterator[Fact]:
@@ -122,7 +122,7 @@ def _doubts(summary: MarkupsSummary) -> Iterator[Fact]:
         yield Fact("no limit", f"{text}. For a best profit, set market.price_cap")
     if capped := [shortened(name) for name, each in firms.items() if each.at_cap]:
         text = f"the best offers of {listed(capped, 4)} reach the cap of {number(summary.cap)}"
-        yield Fact("cap", f"{text} in some periods, so another cap would give other shares")
+        yield Fact("cap", f"{text} in some periods, so another cap would give other best profits")
     if count := summary.overall.with_open_prices:
         yield Fact(
             "prices", f"a range of prices clears {counted(count, 'period')}; the lowest is taken"
@@ -142,8 +142,8 @@ def _firms(summary: MarkupsSummary, most: int) -> Listing:
         headings += ["at its costs", "at its best", "share of best"]
         rows = [row + _responses(firms[name]) for row, name in zip(rows, names, strict=True)]
         captions.append(
-            "the last three are against what its rivals did offer; the share is how far its "
-            "profit lies on the way from the one to the other"
+            "the last three are against what its rivals did offer; the share is 0% for the "
+            "profit at its costs, and 100% for that at its best"
         )
     if not all(firms[name].exact for name in names):
         captions.append("≥ marks the best that was found in the time limit")

@@ -164,7 +164,7 @@ class Opf(Study):
             totals = overall.cost, overall.mean_price, overall.peak_price
             figures |= zip(OVER_TIME, totals, strict=True)
             figures["total_payment"] = overall.total_payment
-            if overall.shed or (summary.is_linked and summary.has_flexible_demand):
+            if overall.shed or summary.has_flexible_demand:
                 figures |= zip(OF_THE_LOAD, (overall.energy, overall.shed or 0.0), strict=True)
             if overall.infeasible or not summary.complete:  # fewer periods would look cheaper
                 figures = dict.fromkeys(figures, math.nan)

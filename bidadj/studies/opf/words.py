@@ -13,6 +13,7 @@ from bidadj.studies.opf.record import OpfOverall, OpfStretch, OpfSummary
 from bidadj.words import counted, listed
 
 OPEN = "*"
+OF_MONEY = ("cost", "settlement", "paid", "of that", "profits")  # the labels of some facts
 
 
 def describe_opf(optimum: OpfSummary, moves: bool, most: int) -> list[Part]:
@@ -26,7 +27,7 @@ def describe_opf(optimum: OpfSummary, moves: bool, most: int) -> list[Part]:
         figures = dispatch[each], optimum.bids[each], prices[buses[each]]
         rows.append([each, buses[each], *(number(figure, 6) for figure in figures)])
     known = [price for price in prices.values() if not math.isnan(price)]
-    flows = [f"{line} ({number(optimum.flows[line])})" for line in optimum.congested]
+    flows = [f"{line} (flow {number(optimum.flows[line])})" for line in optimum.congested]
     facts = [
         Fact("cost", _cost(optimum)),
         Fact("prices", span(min(known), max(known), 6) if known else "none: no output can move"),
@@ -43,7 +44,7 @@ def describe_opf(optimum: OpfSummary, moves: bool, most: int) -> list[Part]:
         facts.append(served_fact(optimum.accounts))
     how = optimum.settlement
     if SETTLEMENTS[how].pays_as_bid:
-        how = "paid as bid, at marginal costs"
+        how = "paid as bid, as if each bid its marginal cost"
     facts += [Fact("settlement", how), *money_facts(optimum.accounts)]
     return [
         f"{name}: the dispatch of least cost",
@@ -71,7 +72,21 @@ def describe_series(
     if not periods:
         return first
     title = f"{summary.name}: the dispatch of least cost in {counted(len(periods), 'period')}"
-    return [title, *_in_brief(periods, summary.overall, most, prices), *first]
+    in_brief = _in_brief(periods, summary.overall, most, prices)
+    if len(periods) > 1 and isinstance(facts := first[-1], list):  # or it would pass for a total
+        first[-1] = [each for each in facts if each.label not in OF_MONEY]
+    return [title, *in_brief, [*_total_profits(summary)], *first]
+
+
+def _total_profits(summary: OpfSummary) -> Iterator[Fact]:
+    """Give those of the firms that the scenario names."""
+    profits: dict[str, float] = {}
+    for unit, firm in summary.welfare.owners.items() if summary.welfare else ():
+        if summary.welfare and unit != firm:
+            profits[firm] = profits.get(firm, 0.0) + summary.welfare.profit[unit]
+    if profits:
+        each = listed(f"{firm} {number(profit, 4)}" for firm, profit in profits.items())
+        yield Fact("profits", f"over all the periods: {each}")
 
 
 def _in_brief(

@@ -6,8 +6,18 @@ from functools import partial
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.ticker import FuncFormatter
 
-from bidadj.report.figures.canvas import COLOURS, GREY, TOTAL, Canvas, Entries, Plot, legend
+from bidadj.report.figures.canvas import (
+    COLOURS,
+    GREY,
+    TOTAL,
+    Canvas,
+    Entries,
+    Plot,
+    legend,
+    short_number,
+)
 from bidadj.report.figures.changes import merger_plots
 from bidadj.report.figures.schedule import caption_on_length, draw_schedule
 from bidadj.report.figures.ticks import label_times
@@ -32,6 +42,8 @@ def power_plots(stored: Stored) -> list[Plot]:
             "What each firm can gain over offering its true costs, and what consumers then pay"
         )
         caption += ", over all the periods." if summary.totals else "."
+        if any(each.at_cap for each in summary.ranking.values()):
+            caption += " Hatching marks a gain that the cap sets."
         plots.append(Plot("ranking", "Who can raise prices", caption, partial(_ranking, summary)))
     if summary.curves:
         caption = (
@@ -76,6 +88,7 @@ def _ranking(summary: PowerSummary, canvas: Canvas) -> None:
     ):
         amounts = [getattr(each, key) for each in firms.values()]
         axes.locator_params("x", nbins=4)
+        axes.xaxis.set_major_formatter(short_number)
         axes.barh(places, amounts, color=colour, edgecolor="white", linewidth=0, hatch=hatches)
     labels = [
         shortened(name, 20) + _hedge(each) + " (at the cap)" * bool(each.at_cap)
@@ -111,7 +124,12 @@ def _hours(summary: PowerSummary, canvas: Canvas) -> None:
     gains = np.array([[move.gain if move else np.nan for move in row] for row in moves])
     colours = colormaps["Blues"].with_extremes(bad=GREY)
     image = axes.imshow(gains, aspect="auto", cmap=colours, vmin=0, interpolation="nearest")
-    canvas.figure.colorbar(image, ax=axes, label=canvas.label("gain an hour", "money"))
+    canvas.figure.colorbar(
+        image,
+        ax=axes,
+        label=canvas.label("gain an hour", "money"),
+        format=FuncFormatter(short_number),
+    )
     rows, columns = np.nonzero([[bool(move and move.at_cap) for move in row] for row in moves])
     axes.plot(columns, rows, ".", color=COLOURS[1], markersize=min(5, 400 / len(stretches)))
     axes.set_yticks(range(len(firms)), [shortened(firm, 20) for firm in firms])
@@ -150,15 +168,14 @@ def _curves(summary: PowerSummary, canvas: Canvas) -> None:
 def _supply_indices(summary: PowerSummary, canvas: Canvas) -> None:
     (axes,) = canvas.panels()
     stretches = _every_period(summary)
-    edges = [stretches[0].start, *(each.end + 1 for each in stretches)]
+    edges = list(range(len(stretches) + 1))
     names = sorted(summary.firms, key=lambda name: -summary.firms[name].capacity)
     entries: Entries = []
     for name, colour in zip(names, COLOURS, strict=False):
         values = [each.rsi.get(name, np.nan) for each in stretches]
         entries.append((axes.stairs(values, edges, baseline=None, color=colour), name))
-        needed = [each for each in stretches if name in each.pivotal and each.rsi]
-        middles = [(each.start + each.end + 1) / 2 for each in needed]
-        axes.plot(middles, [each.rsi[name] for each in needed], "o", color=colour, markersize=3)
+        needed = np.flatnonzero([name in each.pivotal for each in stretches])
+        axes.plot(needed + 0.5, np.take(values, needed), "o", color=colour, markersize=3)
     if any(each.pivotal for each in summary.stretches):
         entries.append(
             (axes.plot([], [], "o", color="0.3", markersize=3)[0], "pivotal, given\nthe lines")
@@ -166,6 +183,6 @@ def _supply_indices(summary: PowerSummary, canvas: Canvas) -> None:
     axes.axhline(1, color=GREY, linewidth=0.8)
     times = [each.time or f"{each.start:,}" for each in stretches]
     label_times(axes, edges[:-1], times)
-    when = "period" if summary.stretches[0].time else "iteration"
+    when = "period" if summary.stretches[0].time else "first iteration of the period"
     axes.set(xlabel=when, ylabel="residual supply index")
     legend(axes, entries, "the largest" if len(names) > len(COLOURS) else "")

@@ -8,7 +8,14 @@ from bidadj.report.text.parts import Fact, lower_bound, number, period_name, sig
 from bidadj.studies.power.record import FirmTotals, PowerSummary
 from bidadj.words import counted, listed
 
-HEADINGS = ["firm", "profit at cost", "gain", "at most", "payment change", "welfare change"]
+HEADINGS = [
+    "firm",
+    "profit at cost",
+    "gain",
+    "at most",
+    "extra paid by consumers",
+    "welfare change",
+]
 DIGITS = 4
 
 
@@ -50,8 +57,8 @@ def most_by_a_schedule(summary: PowerSummary, name: str) -> Iterator[Fact]:
     elif not power.exact:
         gain, which = f"at least {lower_bound(power.gain, DIGITS)}", "the best schedule found"
     text = (
-        f"{name} gains {gain} over {counted(len(summary.stretches), 'period')} by {which}, if the "
-        f"others offer their true costs. It earns {number(power.best_profit, DIGITS)}, against "
+        f"{name} gains {gain} over {counted(len(summary.stretches), 'period')} by {which}, "
+        f"{summary.if_rivals_keep_still}. It earns {number(power.best_profit, DIGITS)}, against "
         f"{number(power.competitive_profit, DIGITS)}"
     )
     if _is_searched(totals):

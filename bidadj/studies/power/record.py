@@ -162,6 +162,10 @@ class PowerSummary(Heading):
     """The scenario is paid as bid, but was examined at nodal prices."""
     has_default_settlement: bool | None = field(default=None, metadata=OPTIONAL)
     """It is paid as bid only because its scenario names no settlement."""
+    may_shed_load: bool | None = field(default=None, metadata=OPTIONAL)
+    """Then no firm counts as pivotal."""
+    has_an_order_book: bool | None = field(default=None, metadata=OPTIONAL)
+    """Then its offers stand for true costs."""
     unanswered: list[InPeriod] = field(default_factory=list)
     """The periods that have no answer. The totals leave them out."""
     windows: int | None = field(default=None, metadata=OPTIONAL)
@@ -172,6 +176,11 @@ class PowerSummary(Heading):
     def ranking(self) -> Mapping[str, FirmPower | FirmTotals]:
         """The firms' figures over every stretch, the greatest gain first."""
         return self.totals or self.firms
+
+    @property
+    def if_rivals_keep_still(self) -> str:
+        does = "keep to their offers" if self.has_an_order_book else "offer their true costs"
+        return f"if the others {does}"
 
     @property
     def dearest(self) -> str:

@@ -156,17 +156,18 @@ class MarketPower(Study):
             findings.first.stretch.market,
             question.monitor(findings.first.stretch).market,
         )
+        basis = BASIS + " in each period" * (findings.planned > 1)
         structures = [each.structure for each in rows if each.structure]
         cautions = _cautions(
             [each.moves for each in structures], question, settlement_of(examined).pays_as_bid
         )
         return PowerSummary(
             **heading,
-            welfare=findings.welfare(basis=BASIS, rounding=PROVEN, cautions=cautions),
+            welfare=findings.welfare(basis=basis, rounding=PROVEN, cautions=cautions),
             design=design_in_words(examined),
             offers=examined.rules.offers,
             is_paid_otherwise=settlement_of(written) is not settlement_of(examined),
-            has_default_settlement=findings.scenario.has_default_settlement or None,
+            **_about_the_scenario(findings.scenario),
             cap=question.cap,
             hhi=first.hhi,
             load=first.load,
@@ -193,7 +194,7 @@ class MarketPower(Study):
             **findings.heading(self.name, question.notes),
             welfare=findings.welfare(basis=BASIS, rounding=PROVEN, cautions=cautions),
             is_paid_otherwise=settlement_of(market).pays_as_bid,
-            has_default_settlement=findings.scenario.has_default_settlement or None,
+            **_about_the_scenario(findings.scenario),
             cap=question.cap,
             hhi=stretches[0].hhi,
             load=stretches[0].load,
@@ -394,10 +395,20 @@ def _cautions(
         cautions.append(f"the cap{whose} sets what that firm does")
     if any(len(moves) > 1 and moves[0].payment_change > 0 for moves in dearest):
         cautions.append(
-            "several firms cost consumers as much; the one that gains most is taken, and another "
-            "would give other changes in profits and welfare"
+            "where several firms cost consumers as much, the one that gains most is taken, so the "
+            "changes in profits and welfare are one of several answers"
         )
     return cautions
+
+
+def _about_the_scenario(scenario: Scenario) -> dict[str, Any]:
+    """Return the summary's flags that its words need. One that is false is left out."""
+    flags = {
+        "has_default_settlement": scenario.has_default_settlement,
+        "may_shed_load": scenario.spec.market.lost_load,
+        "has_an_order_book": scenario.order_book,
+    }
+    return {name: True for name, is_set in flags.items() if is_set}
 
 
 def _stamp_of(row: InPeriod) -> dict[str, Any]:
@@ -409,10 +420,7 @@ def _ranked(
 ) -> dict[str, FirmPower]:
     """Rank the firms by their first gains. Those that gain the same keep the scenario's order."""
     done = sorted((firm for firm in question.firms if firm in found), key=lambda f: -found[f].gain)
-    lengths = [
-        (each.end + 1 - each.start) * timeline.hours_of_row(timeline.position_at(each.start))
-        for each in stretches
-    ]
+    lengths = [it.hours if timeline.periods else it.end + 1 - it.start for it in stretches]
     ranked = {firm: found[firm] for firm in done}
     for firm in done if stretches else ():
         share = np.average([firm in each.pivotal for each in stretches], weights=lengths)

@@ -29,7 +29,13 @@ from bidadj.studies.power.linked_words import (
 from bidadj.studies.power.record import FirmPower, FirmTotals, Merger, PowerSummary, is_estimate
 from bidadj.words import capitalised, counted, listed, shortened
 
-OVER_TIME = ["firm", "gains most at", "gain an hour there", "total gain", "total payment change"]
+OVER_TIME = [
+    "firm",
+    "gains most at",
+    "gain an hour there",
+    "total gain",
+    "total extra paid by consumers",
+]
 Item = TypeVar("Item")
 AT_CAP, NEEDED = "*", "output needed"
 NEARLY_EQUAL = 1e-5  # of a payment
@@ -115,7 +121,7 @@ def _row(name: str, summary: PowerSummary) -> dict[str, str]:
         "gain": _marked(power.gain, power, 3),
         f"best {what}": span(min(chosen.values()), max(chosen.values()), 4),
         "Lerner": number(power.lerner_index, 2),
-        "payment change": signed(power.payment_change),
+        "extra paid by consumers": signed(power.payment_change),
     }
 
 
@@ -175,7 +181,7 @@ def _gain(power: FirmPower | FirmTotals) -> str:
 def _most(summary: PowerSummary, name: str) -> Iterator[Fact]:
     power = summary.firms[name]
     how = _how(summary, power)
-    text = f"{name} gains {_gain(power)} by {how}, if the others offer their true costs"
+    text = f"{name} gains {_gain(power)} by {how}, {summary.if_rivals_keep_still}"
     if summary.stretches:  # an earlier release found only these
         text += " in iteration 1"
     yield Fact("most", text + (". The cap sets that gain" if power.at_cap else ""))
@@ -202,7 +208,7 @@ def _dearest(summary: PowerSummary, greatest_gainer: str) -> Iterator[Fact]:
 
 def _most_over_time(summary: PowerSummary, name: str) -> Iterator[Fact]:
     totals, periods = summary.totals[name], counted(len(summary.stretches), "period")
-    text = f"{name} gains {_gain(totals)} over {periods}, if the others offer their true costs"
+    text = f"{name} gains {_gain(totals)} over {periods}, {summary.if_rivals_keep_still}"
     capped = f". The cap sets its gain in {totals.at_cap:,} of them" if totals.at_cap else ""
     yield Fact("most", text + capped)
     yield Fact("consumers", f"then pay {more_or_less(totals.payment_change, 4)} in all")
@@ -219,10 +225,11 @@ def _merger(summary: PowerSummary, merger: Merger) -> str:
     if math.isnan(merger.most_paid):  # an earlier release kept only what the firms add
         paid = more_or_less(max(ranking[name].payment_change for name in merger.after), 4)
         paid_before = more_or_less(max(merger.payment_changes_before.values()), 4)
+    payers = "With one firm acting throughout, consumers" if summary.totals else "Consumers then"
     is_at_cap = merger.at_cap_before or any(ranking[name].at_cap for name in merger.after)
     return (
         f"{after}{' in all' if summary.totals else ''}. Before, and each alone{hedge}: "
-        f"{listed(gains, 4)}. Consumers then pay {paid}, against {paid_before} before"
+        f"{listed(gains, 4)}. {payers} pay {paid}, against {paid_before} before"
         + ". The cap sets some of these"
         * is_at_cap
     )
@@ -256,12 +263,16 @@ def _pivotal(summary: PowerSummary) -> str:
     periods = summary.stretches
     needed = Counter(firm for each in periods for firm in each.pivotal)
     if_linked = ", if stores gave their full power and no ramp bound" * bool(summary.windows)
+    if summary.may_shed_load:
+        short = Counter(firm for each in periods for firm, rsi in each.rsi.items() if rsi < 1)
+        which = listed((f"{firm} in {counted(n, 'period')}" for firm, n in short.most_common()), 4)
+        text = "not tested, as load may be shed at market.lost_load; remove that key to test it"
+        return text + f". The RSI is under 1 for {which}" * bool(short)
     if not needed:
         return f"no firm is needed for the fixed load in any period{if_linked}"
     (firm, count), *others = needed.most_common()
     text = f"the fixed load needs {firm} in {count:,} of {counted(len(periods), 'period')}"
-    text += "".join(f", {name} in {times:,}" for name, times in others[:2])
-    text += f", and {counted(len(others[2:]), 'more firm')} at times" * bool(others[2:]) + if_linked
+    text = listed([text, *(f"{name} in {times:,}" for name, times in others)], 5) + if_linked
     if (by_index := sum(each.rsi[firm] < 1 for each in periods)) < count:
         text += f". The RSI ignores the lines' limits, and is under 1 for {firm} in {by_index:,}"
     return text

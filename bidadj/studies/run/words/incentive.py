@@ -58,7 +58,7 @@ def _late_gains(summary: RunSummary, payment_change: float) -> Iterator[Fact]:
     yield Fact("gain", f"{_each(summary, 'gain')} an iteration{when}, against following the rule")
     if summary.benchmark == "equilibrium":  # from which the paper's figure measures them
         excess = _each(summary, "excess_payoff")
-        yield Fact("or", f"{excess}, against the payoffs at the equilibrium")
+        yield Fact("", f"or {excess}, against the payoffs at the equilibrium")
     yield from _together(summary, "gain")
     yield Fact("consumers", f"pay {_paid(payment_change)}{when}")
 
@@ -107,7 +107,7 @@ def _deviants(incentives: dict[str, Incentive], most: int, market_moves: bool) -
         row = [name, signed(each.gain, 4), *(number(payoff, 4) for payoff in payoffs)]
         rows.append([*row, bracket] if has_u_max else row)
     headings = ["deviant", "gain", "mean payoff", "by the rule", "least payoff", "greatest payoff"]
-    return Listing([*headings, "u_max"] if has_u_max else headings, rows, 1, caption)
+    return Listing([*headings, "u_max lies in"] if has_u_max else headings, rows, 1, caption)
 
 
 def _test(incentives: dict[str, Incentive]) -> Iterator[Fact]:

@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import pandas as pd
 import pytest
+from days import written
 from support import CONFIGS, in_one_line, one_bus
 
 import bidadj
@@ -89,3 +90,9 @@ def test_a_comparison_says_not_nash_only_where_the_audit_shows_it():
         market = bidadj.load(CONFIGS / "cournot_line.yaml", {"network.lines.1-2.limit": limit})
         varied = bidadj.find_equilibrium(market, conjecture=1, vary={"seed": [1, 2]}, jobs=1)
         assert ("not Nash" in varied._repr_html_()) == is_said
+
+
+def test_a_days_profit_counts_a_unit_that_has_its_firms_name(cli):
+    units = [{"max": 20, "cost": {"c": cost}} for cost in (10, 20, 30)]
+    market = one_bus([45, 50], *units, firms={"g1": ["g1", "g2"]}, market={"settlement": "nodal"})
+    assert "over all the periods: g1 1,200" in cli("opf", written(market)).stdout

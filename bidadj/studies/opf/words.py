@@ -7,6 +7,7 @@ import numpy as np
 
 from bidadj.auction.settlements.registry import SETTLEMENTS
 from bidadj.model.arrays import Vector
+from bidadj.model.tolerances import ROUNDING
 from bidadj.report.text.market import money_facts, open_prices, served_fact, steps_listing
 from bidadj.report.text.parts import Fact, Listing, Part, excerpt, number, period_name, span
 from bidadj.studies.opf.record import OpfOverall, OpfStretch, OpfSummary
@@ -80,13 +81,17 @@ def describe_series(
 
 def _total_profits(summary: OpfSummary) -> Iterator[Fact]:
     """Give those of the firms that the scenario names."""
-    profits: dict[str, float] = {}
-    for unit, firm in summary.welfare.owners.items() if summary.welfare else ():
-        if summary.welfare and unit != firm:
-            profits[firm] = profits.get(firm, 0.0) + summary.welfare.profit[unit]
-    if profits:
-        each = listed(f"{firm} {number(profit, 4)}" for firm, profit in profits.items())
-        yield Fact("profits", f"over all the periods: {each}")
+    if not (welfare := summary.welfare):
+        return
+    profits = {firm: 0.0 for unit, firm in welfare.owners.items() if unit != firm}
+    for unit, firm in welfare.owners.items():
+        if firm in profits:
+            profits[firm] += welfare.profit[unit]
+    dust = ROUNDING * welfare.turnover
+    each = listed(f"{firm} {number(it * (abs(it) > dust), 4)}" for firm, it in profits.items())
+    if each:
+        before = ", before contracts" * bool(welfare.contract_payment)
+        yield Fact("profits", f"over all the periods{before}: {each}")
 
 
 def _in_brief(

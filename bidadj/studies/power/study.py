@@ -4,28 +4,22 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
-import numpy as np
-
-from bidadj.auction.settlements.registry import settlement_of
 from bidadj.errors import InputError
 from bidadj.folders.schedule_table import SCHEDULE_COLUMNS, SCHEDULES
 from bidadj.report.stored import Stored
 from bidadj.report.text.parts import MOST_ROWS, Part
 from bidadj.report.text.settings import as_text
-from bidadj.responses.firm import PROVEN
 from bidadj.responses.search import GRACE
 from bidadj.scenario.checks.links import refuse_with_links
-from bidadj.scenario.designs import design_in_words
 from bidadj.scenario.firms import no_such_firm
 from bidadj.scenario.mergers import owners_in
 from bidadj.scenario.purchases import with_own_purchases
 from bidadj.scenario.scenario import Scenario
-from bidadj.scenario.timeline.timeline import Timeline
 from bidadj.scenario.unused_keys import OF_THE_GAME, TRUE_COSTS
 from bidadj.studies.findings import Findings
 from bidadj.studies.mergers import compared_with_before
@@ -35,38 +29,29 @@ from bidadj.studies.power.best_schedule import best_schedule_scenario, why_no_re
 from bidadj.studies.power.concentration import structure
 from bidadj.studies.power.linked import (
     examine_window,
-    has_linked_rivals,
-    power_in_all,
-    with_linked_totals,
 )
 from bidadj.studies.power.question import Question, ask, with_true_costs_allowed
 from bidadj.studies.power.record import (
     Examined,
     FirmPower,
-    FirmTotals,
     Merger,
     Move,
     PowerSummary,
-    Structure,
-    costing_most,
     dearest_of,
     is_estimate,
 )
 from bidadj.studies.power.results import MarketPowerResults
+from bidadj.studies.power.summary import summarise
 from bidadj.studies.power.tables import POWER_COLUMNS, power_tables
 from bidadj.studies.power.words import PAID_OTHERWISE, describe_power, finding_of_market_power
 from bidadj.studies.study import Study, Tables, require_time
-from bidadj.summary.heading import InPeriod
 from bidadj.summary.key_figures import Figures, each_named
-from bidadj.summary.welfare import FRINGE_AT_COST
-from bidadj.words import counted
 
 if TYPE_CHECKING:
     from bidadj.report.figures.canvas import Plot
 
 MOST_CURVES = 6
 OF_A_MOVE = {field.name for field in fields(Move)}
-BASIS = "with the best offers of the firm that costs consumers most"
 SUBJECTS = {
     "most_payment_change": "the most that one firm's best bids add to what consumers pay",
     "most_gain": "the most that one firm can gain",
@@ -141,72 +126,7 @@ class MarketPower(Study):
         return partial(examine, self._question(findings))
 
     def summarise(self, findings: Findings) -> PowerSummary:
-        question, rows = self._question(findings), list(findings.rows)
-        if findings.scenario.timeline.linking:
-            return self._summary_of_windows(findings, question, rows)
-        first, found = rows[0].structure, rows[0].firms
-        heading = findings.heading(self.name, question.notes)
-        if len(found) < len(question.wanted):
-            note = f"interrupted after {len(found):,} of {counted(len(question.wanted), 'firm')}"
-            notes = [*findings.scenario.notes, *question.notes, note]
-            rows, heading = [], heading | {"left_out": [note], "notes": notes}
-        answered = [each for each in rows if each.structure] if findings.planned > 1 else []
-        stretches = [replace(each.structure, **_stamp_of(each)) for each in answered]
-        written, examined = (
-            findings.first.stretch.market,
-            question.monitor(findings.first.stretch).market,
-        )
-        basis = BASIS + " in each period" * (findings.planned > 1)
-        structures = [each.structure for each in rows if each.structure]
-        cautions = _cautions(
-            [each.moves for each in structures], question, settlement_of(examined).pays_as_bid
-        )
-        return PowerSummary(
-            **heading,
-            welfare=findings.welfare(basis=basis, rounding=PROVEN, cautions=cautions),
-            design=design_in_words(examined),
-            offers=examined.rules.offers,
-            is_paid_otherwise=settlement_of(written) is not settlement_of(examined),
-            **_about_the_scenario(findings.scenario),
-            cap=question.cap,
-            hhi=first.hhi,
-            load=first.load,
-            consumer_payment=first.consumer_payment,
-            firms=_ranked(question, found, stretches, findings.scenario.timeline),
-            stretches=stretches,
-            curves={},
-            totals=_totals(stretches) if stretches else {},
-            unanswered=[InPeriod(**_stamp_of(each)) for each in findings.unanswered],
-        )
-
-    def _summary_of_windows(
-        self, findings: Findings, question: Question, rows: list[Examined]
-    ) -> PowerSummary:
-        answered = [each for each in rows if each.structure]
-        stretches = [replace(it.structure, **_stamp_of(it)) for it in rows if it.structure]
-        timeline, totals = findings.scenario.timeline, _totals(stretches)
-        for firm, each in totals.items():
-            carries_on = question.periods > 1 and has_linked_rivals(timeline, question.firms[firm])
-            totals[firm] = with_linked_totals(each, firm, answered, is_estimate=carries_on)
-        found = {firm: power_in_all(firm, each, stretches) for firm, each in totals.items()}
-        market, cautions = findings.first.stretch.market, _cautions([totals], question, False)
-        return PowerSummary(
-            **findings.heading(self.name, question.notes),
-            welfare=findings.welfare(basis=BASIS, rounding=PROVEN, cautions=cautions),
-            is_paid_otherwise=settlement_of(market).pays_as_bid,
-            **_about_the_scenario(findings.scenario),
-            cap=question.cap,
-            hhi=stretches[0].hhi,
-            load=stretches[0].load,
-            consumer_payment=sum(each.hours * each.consumer_payment for each in stretches),
-            firms=_ranked(question, found, stretches, findings.scenario.timeline),
-            stretches=stretches,
-            curves={},
-            totals=totals,
-            unanswered=[InPeriod(**_stamp_of(each)) for each in findings.unanswered],
-            windows=question.periods,
-            stores=[market.units.names[n] for n in market.units.stores],
-        )
+        return summarise(self.name, self._question(findings), findings)
 
     def elaborated(self, findings: Findings, summary: PowerSummary) -> PowerSummary:
         """Add the leading units' curves, and how any earlier firms stood."""
@@ -262,14 +182,14 @@ class MarketPower(Study):
 
     def files(self, findings: Findings, summary: PowerSummary) -> dict[str, bytes]:
         """Give the best offers of the first of the summary's `firms`, if any is done."""
-        for firm, power in summary.firms.items():
-            if summary.windows and why_no_replay(findings.scenario, summary):
-                break
-            if summary.windows:
-                return {BEST_OFFERS: best_schedule_scenario(findings.scenario, summary, firm)}
-            monitor = self._question(findings).monitor(findings.first.stretch)
-            return {BEST_OFFERS: best_offers_scenario(findings.scenario, monitor, firm, power)}
-        return {}
+        scenario = findings.scenario
+        if not summary.firms or (summary.windows and why_no_replay(scenario, summary)):
+            return {}
+        firm, power = next(iter(summary.firms.items()))
+        if summary.windows:
+            return {BEST_OFFERS: best_schedule_scenario(scenario, summary, firm)}
+        monitor = self._question(findings).monitor(findings.first.stretch)
+        return {BEST_OFFERS: best_offers_scenario(scenario, monitor, firm, power)}
 
     def file_names(self, scenario: Scenario) -> list[str]:
         names = [*POWER_COLUMNS, *[SCHEDULES] * scenario.spec.is_linked]
@@ -377,70 +297,3 @@ def _examine(question: Question, period: Period) -> Accounted:
         raise CutShort(found()) from None
     dearest = dearest_of(powers, {firm: each.units for firm, each in powers.items()})
     return Accounted(found(), monitor.surpluses(powers[dearest]))
-
-
-def _cautions(
-    periods: Sequence[Mapping[str, Move | FirmTotals]], question: Question, is_as_bid: bool
-) -> list[str]:
-    """`periods` has the firms' moves in each period; or if those are linked, only their totals."""
-    cautions = [FRINGE_AT_COST] * is_as_bid
-    dearest = [[moves[firm] for firm in costing_most(moves)] for moves in periods]
-    if not all(move.exact for moves in periods for move in moves.values()):
-        cautions.append(
-            "some firm's best offers are not proven, so a change may be larger, or smaller, or of "
-            "the other sign"
-        )
-    if any(move.at_cap for moves in dearest for move in moves):
-        whose = "" if question.is_cap_given else ", which follows each scenario's own prices,"
-        cautions.append(f"the cap{whose} sets what that firm does")
-    if any(len(moves) > 1 and moves[0].payment_change > 0 for moves in dearest):
-        cautions.append(
-            "where several firms cost consumers as much, the one that gains most is taken, so the "
-            "changes in profits and welfare are one of several answers"
-        )
-    return cautions
-
-
-def _about_the_scenario(scenario: Scenario) -> dict[str, Any]:
-    """Return the summary's flags that its words need. One that is false is left out."""
-    flags = {
-        "has_default_settlement": scenario.has_default_settlement,
-        "may_shed_load": scenario.spec.market.lost_load,
-        "has_an_order_book": scenario.order_book,
-    }
-    return {name: True for name, is_set in flags.items() if is_set}
-
-
-def _stamp_of(row: InPeriod) -> dict[str, Any]:
-    return {field.name: getattr(row, field.name) for field in fields(InPeriod)}
-
-
-def _ranked(
-    question: Question, found: dict[str, FirmPower], stretches: list[Structure], timeline: Timeline
-) -> dict[str, FirmPower]:
-    """Rank the firms by their first gains. Those that gain the same keep the scenario's order."""
-    done = sorted((firm for firm in question.firms if firm in found), key=lambda f: -found[f].gain)
-    lengths = [it.hours if timeline.periods else it.end + 1 - it.start for it in stretches]
-    ranked = {firm: found[firm] for firm in done}
-    for firm in done if stretches else ():
-        share = np.average([firm in each.pivotal for each in stretches], weights=lengths)
-        ranked[firm] = replace(found[firm], pivotal_share=float(share))
-    return ranked
-
-
-def _totals(stretches: Sequence[Structure]) -> dict[str, FirmTotals]:
-    """Add up each firm's periods, and list the greatest gain first."""
-    totals = {}
-    for firm in stretches[0].moves:
-        moves = [each.moves[firm] for each in stretches]
-        worst = max(stretches, key=lambda each: each.moves[firm].gain)
-        totals[firm] = FirmTotals(
-            gain=sum(each.hours * each.moves[firm].gain for each in stretches),
-            payment_change=sum(each.hours * each.moves[firm].payment_change for each in stretches),
-            worst_at=worst.time or f"iteration {worst.start:,}",
-            worst_gain=worst.moves[firm].gain,
-            worst_payment_change=worst.moves[firm].payment_change,
-            exact=all(each.exact for each in moves),
-            at_cap=sum(each.at_cap for each in moves),
-        )
-    return dict(sorted(totals.items(), key=lambda each: -each[1].gain))

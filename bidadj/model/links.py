@@ -121,6 +121,13 @@ class _Layout(NamedTuple):
     before: Indices  # the positions of the ramping units' powers before the first period
 
 
+def summing_columns(unit_of_column: Indices, units: int) -> sparse.csr_array:
+    """Return the matrix that adds up each unit's columns. Those of no unit are left out."""
+    columns = np.flatnonzero(unit_of_column >= 0)
+    places, shape = (unit_of_column[columns], columns), (units, len(unit_of_column))
+    return sparse.csr_array((np.ones(len(columns)), places), shape)
+
+
 @dataclass(frozen=True, eq=False)
 class Links(EqualByValue):
     """The rows  lower ≤ on_columns · outputs + on_own · own variables ≤ upper."""
@@ -146,10 +153,8 @@ class Links(EqualByValue):
 
     @cached_property
     def on_columns(self) -> sparse.csr_array:
-        on_units, columns = self.layout.on_units, np.flatnonzero(self.unit_of_column >= 0)
-        places = self.unit_of_column[columns], columns
-        shape = on_units.shape[1], len(self.unit_of_column)
-        return on_units @ sparse.csr_array((np.ones(len(columns)), places), shape)
+        on_units = self.layout.on_units
+        return on_units @ summing_columns(self.unit_of_column, on_units.shape[1])
 
     @cached_property
     def row_limits(self) -> tuple[Vector, Vector]:

@@ -11,7 +11,7 @@ from bidadj.model.design import Zones, zonal_network
 from bidadj.model.links import Links
 from bidadj.model.network import Network
 from bidadj.model.offers import CAPACITY, SLOPE, Offers
-from bidadj.model.tolerances import FAR_OUT
+from bidadj.model.tolerances import FAR_OUT, ON_LIMIT
 
 NOISE_ROOM = 16  # times the mean loads: more than any draw gives
 
@@ -124,6 +124,10 @@ class System(EqualByValue):
     def capacity(self) -> Vector:
         """Each column's maximum, or all that the market can absorb if that is less."""
         return np.minimum(np.maximum(self.absorbed_in_own_period, self.minimum), self.maximum)
+
+    def without_dust(self, powers: Vector) -> Vector:
+        """Return them with 0 for each that is only a solver's rounding."""
+        return np.where(np.abs(powers) <= ON_LIMIT * self.power_unit, 0.0, powers)
 
     @cached_property
     def power_unit(self) -> float:

@@ -41,6 +41,10 @@ class Units(EqualByValue):
         is_store[self.stores] = True
         return is_store
 
+    @property
+    def store_names(self) -> tuple[str, ...]:
+        return tuple(self.names[n] for n in self.stores)
+
     @cached_property
     def positions(self) -> dict[str, int]:
         return {name: position for position, name in enumerate(self.names)}

@@ -16,7 +16,6 @@ from bidadj.scenario.firms import Firms
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.schema.study import EquilibriumSpec
 from bidadj.scenario.sources.source import Override
-from bidadj.scenario.timeline.linking import windows_of
 from bidadj.scenario.timeline.one_window import in_one_window
 from bidadj.scenario.timeline.reference import Reference
 from bidadj.scenario.timeline.timeline import Timeline
@@ -53,7 +52,7 @@ def as_played(scenario: Scenario) -> Scenario:
             "bidadj opf, which clears them window by window."
         )
     notes = scenario.notes
-    if len(windows_of(spec, timeline.lengths)) > 1:
+    if len(timeline.windows) > 1:
         notes += (
             f"a run plays all {len(timeline):,} periods as one window, so its optimum may cost "
             "less than that of opf, which keeps to horizon",

@@ -31,7 +31,6 @@ from bidadj.report.stored import Stored
 from bidadj.scenario.checks.links import refuse_links
 from bidadj.scenario.mergers import with_the_scenario_before
 from bidadj.scenario.scenario import Scenario
-from bidadj.scenario.timeline.linking import windows_of
 from bidadj.scenario.unused_keys import noting_unused
 from bidadj.studies.findings import Findings
 from bidadj.studies.periods import (
@@ -202,9 +201,8 @@ class _Walk:
         """Yield together those that mean nothing apart, so that an interrupt keeps all or none."""
         study, findings, timeline = self._study, self.findings, self.findings.scenario.timeline
         if study.is_slow and timeline.linking:
-            windows = windows_of(timeline.spec, timeline.lengths)
             jobs = findings.jobs if study.windows_stand_alone else 1
-            yield from by_window(self._solve, self._to_do(), windows, jobs)
+            yield from by_window(self._solve, self._to_do(), timeline.windows, jobs)
             return
         if study.is_slow:
             count = findings.planned - len(self._places)

@@ -8,15 +8,14 @@ from scipy import sparse
 from bidadj.clearing.optimum.markups import Markups
 from bidadj.clearing.solvers.sparse_programme import PrimalDual, SparseProgramme
 from bidadj.model.horizon import Horizon
+from bidadj.model.links import summing_columns
 
 
 def over_the_horizon(horizon: Horizon, by_period: Sequence[Markups]) -> Markups:
     """Return them for the horizon's segments of cost, whose outputs are energies."""
     units, unit = horizon.linking.units, horizon.segmented.book.unit
     on_units = sparse.block_diag([each.members[:, :units] for each in by_period], format="csr")
-    columns = np.flatnonzero(unit >= 0)
-    shape = on_units.shape[1], len(unit)
-    segments = sparse.csr_array((np.ones(len(columns)), (unit[columns], columns)), shape)
+    segments = summing_columns(unit, on_units.shape[1])
     hours = np.repeat(horizon.hours, [len(each.slopes) for each in by_period])
     return Markups(
         members=sparse.csr_array(on_units @ segments),

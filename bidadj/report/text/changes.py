@@ -141,8 +141,8 @@ def _in_words(change: Change) -> str:
     parts.append(f"firms {_gain_or_lose(change.profit_change)}")
     for name in ("rent_change", "carbon_revenue_change"):
         if amount := getattr(change, name):
-            parts.append(f"{metric(name).label} {_rises_or_falls(amount)}")
-    text = f"{listed(parts)}. In all, welfare {_rises_or_falls(change.welfare_change)}"
+            parts.append(f"{metric(name).label} {rises_or_falls(amount)}")
+    text = f"{listed(parts)}. In all, welfare {rises_or_falls(change.welfare_change)}"
     if emitted := change.emissions_change:
         text += f", and emissions {'rise' if emitted > 0 else 'fall'} by {_size(emitted)}"
     if contracted := change.contract_payment_change:
@@ -170,7 +170,7 @@ def _gain_or_lose(amount: float) -> str:
     return f"{'gain' if amount > 0 else 'lose'} {_size(amount)}" if amount else "break even"
 
 
-def _rises_or_falls(amount: float) -> str:
+def rises_or_falls(amount: float) -> str:
     return f"{'rises' if amount > 0 else 'falls'} by {_size(amount)}" if amount else "is the same"
 
 

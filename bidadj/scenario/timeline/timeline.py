@@ -32,7 +32,13 @@ from bidadj.scenario.timeline.drivers import Drivers
 from bidadj.scenario.timeline.editable_market import EditableMarket
 from bidadj.scenario.timeline.epochs import Epoch, epochs_of, notes_on_loads_taken_over
 from bidadj.scenario.timeline.fuels import Fuels, InputPrices, notes_on_fuels
-from bidadj.scenario.timeline.linking import check_final_levels, linking_of, notes_on_links
+from bidadj.scenario.timeline.linking import (
+    Window,
+    check_final_levels,
+    linking_of,
+    notes_on_links,
+    windows_of,
+)
 from bidadj.scenario.timeline.reference import Reference
 from bidadj.scenario.timeline.schedules import FixedOutputs, notes_on_schedules
 from bidadj.scenario.typed_hours import hours_typed, typed_lists
@@ -176,6 +182,11 @@ class Timeline:
     def lengths(self) -> Vector:
         """Each period's hours."""
         return np.array([self.hours(position) for position in range(len(self))])
+
+    @cached_property
+    def windows(self) -> list[Window]:
+        """The runs of periods that clear together, if they are linked."""
+        return windows_of(self.spec, self.lengths)
 
     @cached_property
     def inflows(self) -> Matrix:

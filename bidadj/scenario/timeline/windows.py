@@ -16,7 +16,7 @@ from bidadj.model.horizon import Horizon
 from bidadj.model.market import Market
 from bidadj.responses.linked.firm_window import Baseline
 from bidadj.scenario.market_rules import require_minimums
-from bidadj.scenario.timeline.linking import Window, windows_of
+from bidadj.scenario.timeline.linking import Window
 from bidadj.scenario.timeline.timeline import Timeline
 from bidadj.threads import usable_threads
 
@@ -61,7 +61,7 @@ class Windows:
     ) -> None:
         """With `markups_in`, each window has the equilibrium of a conjecture for its optimum."""
         self._timeline, self._market_at, self._markups_in = timeline, market_at, markups_in
-        self._windows = windows or windows_of(timeline.spec, timeline.lengths)
+        self._windows = windows or timeline.windows
         self._start_again()
 
     def _start_again(self) -> None:

@@ -22,7 +22,6 @@ from bidadj.studies.equilibria.money import (
     competitive_money,
     money_in,
     truthful_units,
-    without_dust,
 )
 from bidadj.studies.equilibria.question import EquilibriumQuestion
 from bidadj.studies.equilibria.record import Answered, Choice, Found, Play
@@ -137,7 +136,7 @@ def _outputs(solved: Stretch, firm: str) -> Choice:
     own = np.flatnonzero(units.owners == units.firms.index(firm))
     names, outputs = (
         tuple(units.names[n] for n in own),
-        without_dust(solved, solved.optimum.dispatch[own]),
+        solved.market.system.without_dust(solved.optimum.dispatch[own]),
     )
     bids = dict.fromkeys(names, float(floor))
     return Choice(probability=1.0, bids=bids, slopes={}, capacities=by_name(names, outputs))

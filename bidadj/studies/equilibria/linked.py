@@ -13,11 +13,9 @@ from bidadj.model.tolerances import CERTIFICATE
 from bidadj.responses.linked.best import BestSchedule, best_schedule
 from bidadj.responses.linked.firm_window import Baseline, FirmInWindow
 from bidadj.scenario.firms import Firms
-from bidadj.scenario.timeline.linking import windows_of
 from bidadj.scenario.timeline.solving import PeriodSolver, windows_for
 from bidadj.scenario.timeline.timeline import Timeline
 from bidadj.studies.equilibria.conjecturing import play_of, row_of
-from bidadj.studies.equilibria.money import without_dust
 from bidadj.studies.equilibria.question import EquilibriumQuestion
 from bidadj.studies.equilibria.record import Answered, InBrief, Play, WindowAudit
 from bidadj.studies.findings import Findings
@@ -109,7 +107,7 @@ def audit_the_dearest_windows(
 ) -> None:
     """Solve the windows again, as far as the last of those, and amend their rows."""
     timeline = findings.scenario.timeline
-    windows = [it for it in windows_of(timeline.spec, timeline.lengths) if periods[it.first].kind]
+    windows = [it for it in timeline.windows if periods[it.first].kind]
     prices, solver = np.nan_to_num([each.mean_price for each in periods]), PeriodSolver(timeline)
     windows.sort(key=lambda each: -prices[each.first : each.end].mean())
     audited = ConjecturedWindows(question, timeline, is_audited=True)
@@ -150,4 +148,5 @@ def _with_its_share_of(audit: WindowAudit, play: Play, hours: float) -> Play:
 def _by_unit(stretch: Stretch) -> Vector:
     """Return each unit's output, and then each one's price."""
     units, optimum = stretch.market.units, stretch.optimum
-    return np.r_[without_dust(stretch, optimum.dispatch[: len(units)]), optimum.prices[units.buses]]
+    outputs = stretch.market.system.without_dust(optimum.dispatch[: len(units)])
+    return np.r_[outputs, optimum.prices[units.buses]]

@@ -2,13 +2,10 @@
 
 from typing import Any
 
-import numpy as np
-
 from bidadj.analysis.accounts import Reckoning, by_firm, competitive_ledger, price_of
 from bidadj.auction.ledger import Ledger
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Vector, by_name
-from bidadj.model.tolerances import ON_LIMIT
 from bidadj.scenario.firms import Firms
 from bidadj.studies.equilibria.record import Money
 
@@ -21,7 +18,7 @@ def money_in(
     accounts = Reckoning(market, ledger, competitive_ledger(stretch))
     profits, outputs = (
         by_firm(market, ledger.payoff),
-        by_firm(market, without_dust(stretch, ledger.output)),
+        by_firm(market, market.system.without_dust(ledger.output)),
     )
     return {
         "mean_price": price_of(market, accounts["consumer_payment"], accounts["served"]),
@@ -36,10 +33,6 @@ def money_in(
 
 def competitive_money(stretch: Stretch, firms: Firms) -> Money:
     return Money(**money_in(stretch, firms, competitive_ledger(stretch), stretch.optimum.prices))
-
-
-def without_dust(stretch: Stretch, outputs: Vector) -> Vector:
-    return np.where(np.abs(outputs) <= ON_LIMIT * stretch.market.system.power_unit, 0.0, outputs)
 
 
 def truthful_units(stretch: Stretch, firms: Firms) -> list[str]:

@@ -17,7 +17,6 @@ from bidadj.scenario.deriving import with_equilibrium_keys
 from bidadj.scenario.firms import Firms
 from bidadj.scenario.scenario import Scenario
 from bidadj.scenario.schema.study import ConjecturedSlope, EquilibriumSpec
-from bidadj.scenario.timeline.linking import windows_of
 
 USUAL_AUDITS = 3  # of the dearest periods
 OF_THE_SEARCH = ("points", "mixed", "grids")
@@ -38,13 +37,13 @@ class EquilibriumQuestion:
         asked = asked_in(scenario)
         firms = scenario.firms if asked.conjecture is None else scenario.units_of_firms
         if scenario.timeline.linking:
-            periods = len(windows_of(scenario.spec, scenario.timeline.lengths))
+            periods = len(scenario.timeline.windows)
         return cls(asked, firms, scenario.engine, seconds, periods)
 
     def firms_in(self, market: Market) -> Firms:
         """Return the strategic firms, which by default are all that have a unit in service."""
         online = set(market.book.names_where(market.book.online))
-        online |= {market.units.names[n] for n in market.units.stores}
+        online.update(market.units.store_names)
         present = [name for name, units in self.all_firms.items() if online.intersection(units)]
         return {name: self.all_firms[name] for name in self.asked.strategic or present}
 

@@ -23,7 +23,6 @@ from bidadj.studies.equilibria.money import (
     competitive_money,
     money_in,
     truthful_units,
-    without_dust,
 )
 from bidadj.studies.equilibria.question import EquilibriumQuestion
 from bidadj.studies.equilibria.record import Answered, Choice, Found, Money, Play, StopReason
@@ -150,7 +149,7 @@ def _choices(setting: Setting, mix: Mix) -> list[Choice]:
     for choice in np.argsort(_levels(setting, mix.menu), kind="stable"):
         # An estimate moves even a fixed bid by a hair.
         offers = market.rules.format.only_chosen(mix.menu.offers[choice], truthful)[:, order]
-        offers[CAPACITY] = without_dust(setting.stretch, offers[CAPACITY])
+        offers[CAPACITY] = setting.stretch.market.system.without_dust(offers[CAPACITY])
         choices.append(
             Choice(
                 probability=float(mix.probabilities[choice]),

@@ -77,10 +77,9 @@ def summarise(kind: str, question: EquilibriumQuestion, findings: Findings) -> E
 def _of_linked_periods(question: EquilibriumQuestion, findings: Findings) -> dict[str, Any]:
     if not findings.scenario.timeline.linking:
         return {}
-    units = findings.first.stretch.market.units
     return {
         "windows": question.periods,
-        "stores": [units.names[n] for n in units.stores],
+        "stores": list(findings.first.stretch.market.units.store_names),
         "audits": [row.audit for row in findings.rows if row.audit],
     }
 

@@ -8,7 +8,6 @@ import numpy as np
 from bidadj.analysis.surpluses import profits_in
 from bidadj.model.arrays import by_name, names_where
 from bidadj.model.tolerances import ROUNDING
-from bidadj.scenario.timeline.linking import windows_of
 from bidadj.scenario.timeline.windows import LinkedStretch
 from bidadj.studies.findings import Findings
 from bidadj.studies.opf.periods import brief_of
@@ -27,10 +26,7 @@ def linked_in_brief(period: Period) -> Accounted:
         hours[period.position],
         optimum.prices[units.buses],
     )
-    stores, setters = (
-        tuple(units.names[n] for n in units.stores),
-        stretch.window.setters[stretch.place],
-    )
+    stores, setters = units.store_names, stretch.window.setters[stretch.place]
     is_open = (optimum.lowest_prices != optimum.highest_prices) & ~np.isnan(optimum.prices)
     open_buses = tuple(names_where(stretch.market.network.buses, is_open))
     row = replace(
@@ -62,7 +58,7 @@ def with_linked_totals(overall: OpfOverall, findings: Findings) -> OpfOverall:
     linked_prices, ties = np.nansum(findings.columns("has_linked_price", "has_ties"), axis=1)
     return replace(
         overall,
-        windows=len(windows_of(timeline.spec, timeline.lengths)),
+        windows=len(timeline.windows),
         stores=store_totals(units, profits, zip(hours, details_in(findings), strict=False)),
         profit={
             name: profits[n].item() for n, name in enumerate(units.names) if not units.is_buyer[n]

@@ -4,14 +4,12 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from bidadj.analysis.accounts import Reckoning, competitive_ledger, difference
 from bidadj.analysis.surpluses import surpluses_of
 from bidadj.auction.ledger import Ledger
 from bidadj.game.stretch import Stretch
 from bidadj.model.arrays import Indices, by_name
-from bidadj.model.tolerances import CERTIFICATE, ON_LIMIT
+from bidadj.model.tolerances import CERTIFICATE
 from bidadj.responses.linked.best import BestSchedule, best_schedule
 from bidadj.responses.linked.firm_window import FirmInWindow
 from bidadj.scenario.timeline.timeline import Timeline
@@ -102,9 +100,8 @@ def _move(units: Indices, own: _Settled, usual: _Settled, at_cap: bool, exact: b
 def _play(units: Indices, settled: _Settled) -> UnitsPlay:
     market, optimum = settled.stretch.market, settled.stretch.optimum
     names, outputs = tuple(market.units.names[n] for n in units), optimum.dispatch[units]
-    is_dust = np.abs(outputs) <= ON_LIMIT * market.system.power_unit
     return UnitsPlay(
-        outputs=by_name(names, np.where(is_dust, 0, outputs)),
+        outputs=by_name(names, market.system.without_dust(outputs)),
         prices=by_name(names, optimum.prices[market.units.buses[units]]),
         profit=float(settled.ledger.payoff[units].sum()),
     )
@@ -148,22 +145,17 @@ def with_linked_totals(
 
 def power_in_all(firm: str, totals: FirmTotals, periods: list[Structure]) -> FirmPower:
     """Give the firm's money and energies over all the periods, and its size in the first."""
-    first, energies = periods[0], dict[str, float]()
+    energies: dict[str, float] = {}
     for period in periods:
         played = period.moves[firm].played
         assert played is not None
         for unit, output in played.outputs.items():
             energies[unit] = energies.get(unit, 0.0) + period.hours * output
-    whole = sum(first.capacity.values())
     linked = ("competitive_profit", "best_profit", "upper_bound", "consumer_payment")
     return FirmPower(
         **{key: getattr(totals, key) for key in (*linked, "exact", "gain", "payment_change")},
         units=list(energies),
-        capacity=first.capacity[firm],
-        share=first.capacity[firm] / whole if whole else math.nan,
-        rsi=first.rsi[firm],
-        pivotal_quantity=first.pivotal_quantity[firm],
-        pivotal_share=float(firm in first.pivotal),
+        **periods[0].size_of(firm),
         bids={},
         allocation=energies,
         prices={},

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from bidadj.model.tolerances import ROUNDING, SAME_PRICE
+from bidadj.report.text.changes import rises_or_falls
 from bidadj.report.text.parts import Fact, lower_bound, number, period_name, signed, upper_bound
 from bidadj.studies.power.record import FirmTotals, PowerSummary
 from bidadj.words import counted, listed
@@ -68,13 +69,8 @@ def most_by_a_schedule(summary: PowerSummary, name: str) -> Iterator[Fact]:
     yield Fact("most", text)
     yield Fact("how", _how(summary, name))
     paid = f"{number(power.consumer_payment)}, against {number(summary.consumer_payment)}"
-    yield Fact("consumers", f"then pay {paid}, and {_welfare(totals.welfare_loss or 0.0)}")
-
-
-def _welfare(lost: float) -> str:
-    if not lost:
-        return "welfare is the same"
-    return f"welfare {'falls' if lost > 0 else 'rises'} by {number(abs(lost), DIGITS)}"
+    welfare = rises_or_falls(-(totals.welfare_loss or 0.0))
+    yield Fact("consumers", f"then pay {paid}, and welfare {welfare}")
 
 
 def _how(summary: PowerSummary, name: str) -> str:
@@ -102,9 +98,8 @@ def _greatest_move(summary: PowerSummary, name: str) -> list[str]:
         assert best is not None
         assert usual is not None
         for unit, price in best.prices.items():
-            if (change := abs(price - usual.prices[unit])) > most * (
-                1 + ROUNDING
-            ) + SAME_PRICE * abs(price):
+            change, dust = abs(price - usual.prices[unit]), SAME_PRICE * abs(price)
+            if change > most * (1 + ROUNDING) + dust:
                 sold, otherwise = (number(sum(it.outputs.values()), DIGITS) for it in (best, usual))
                 text = f"A price moves most at {period_name(period)}, from "
                 text += f"{number(usual.prices[unit], DIGITS)} to {number(price, DIGITS)}"

@@ -120,23 +120,16 @@ class Monitor:
             by_bus, payment = sale.prices.copy(), float(sale.ledger[CONSUMER_PAYMENT])
             at_cap = self._is_at_cap(rivals, auction, offers, units, response)
         names = tuple(market.book.names[n] for n in units)
-        allocation = np.where(
-            np.abs(allocation) > ON_LIMIT * market.system.power_unit, allocation, 0
-        )
+        allocation = market.system.without_dust(allocation)
         prices = bids if self._is_as_bid else by_bus[market.book.bus[units]]
         costs = market.costs.select(units)
         revenue = response.payoff + float(costs.value(allocation).sum())  # with any redispatch
         revenue -= market.contracts_of(units[0]).gain_at_prices(by_bus)
         revenue = revenue if abs(revenue) > CERTIFICATE * market.money_unit else 0.0
         at_marginal_cost = float(costs.marginal_below(allocation) @ allocation)
-        total = sum(now.capacity.values())
         return FirmPower(
             units=list(names),
-            capacity=now.capacity[firm],
-            share=now.capacity[firm] / total if total else math.nan,
-            rsi=now.rsi[firm],
-            pivotal_quantity=now.pivotal_quantity[firm],
-            pivotal_share=float(firm in now.pivotal),
+            **now.size_of(firm),
             competitive_profit=competitive,
             best_profit=response.payoff,
             upper_bound=response.payoff if response.exact else response.upper_bound,

@@ -17,7 +17,6 @@ from bidadj.model.tolerances import ROUNDING
 from bidadj.scenario.deriving import with_floor
 from bidadj.scenario.market_rules import require_minimums
 from bidadj.scenario.scenario import Scenario
-from bidadj.scenario.timeline.linking import windows_of
 from bidadj.scenario.timeline.timeline import note_on_rows_left
 from bidadj.studies.periods import Period
 from bidadj.studies.power.monitor import Monitor, format_examined, lowest_bid
@@ -113,7 +112,7 @@ def ask(
     count, part = len(timeline), "period"
     if timeline.linking:
         on_bids, part = first_cap, "window"
-        count = len(windows_of(scenario.spec, timeline.lengths))
+        count = len(timeline.windows)
     if cap is None and on_bids < math.inf:
         how = f"{first_cap:.6g}: ten times the highest competitive price"
         if count > 1:

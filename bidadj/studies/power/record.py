@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from bidadj.summary.documents import OPTIONAL, ByGenerator
 from bidadj.summary.heading import Heading, InPeriod
@@ -101,6 +102,17 @@ class Structure(InPeriod):
     cap: float = math.nan
     consumer_payment: float = math.nan
     moves: dict[str, Move] = field(default_factory=dict)
+
+    def size_of(self, firm: str) -> dict[str, Any]:
+        """Return the fields of `FirmPower` that say how large and how needed the firm is."""
+        total = sum(self.capacity.values())
+        return {
+            "capacity": self.capacity[firm],
+            "share": self.capacity[firm] / total if total else math.nan,
+            "rsi": self.rsi[firm],
+            "pivotal_quantity": self.pivotal_quantity[firm],
+            "pivotal_share": float(firm in self.pivotal),
+        }
 
 
 @dataclass(frozen=True, kw_only=True)

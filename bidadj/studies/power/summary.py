@@ -94,7 +94,7 @@ def _of_linked_periods(kind: str, question: Question, findings: Findings) -> Pow
         curves={},
         totals=totals,
         windows=question.periods,
-        stores=[market.units.names[n] for n in market.units.stores],
+        stores=list(market.units.store_names),
     )
 
 

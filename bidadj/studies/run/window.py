@@ -83,7 +83,7 @@ def with_the_window(
     assert accounts is not None
     profits = sum(length * each.ledger.payoff for length, each in zip(hours, periods, strict=False))
     details = zip(hours.tolist(), (each.details for each in periods), strict=False)
-    stores = tuple(units.names[n] for n in units.stores)
+    stores = units.store_names
     window = PlayedWindow(
         periods=len(timeline),
         hours=float(hours.sum()),

@@ -1,11 +1,15 @@
 """The units of a scenario's figures, for the line under a result's title."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bidadj.report.text.parts import Fact, Part
-from bidadj.scenario.scenario import Scenario
 from bidadj.words import listed, shortened
+
+if TYPE_CHECKING:
+    from bidadj.scenario.scenario import Scenario
 
 OF_A_CASE = {"power": "MW", "price": "$/MWh", "money": "$/h"}
 

@@ -160,6 +160,13 @@ def test_the_best_offers_replay(market, firm, tmp_path):
     assert any("a schedule fixes the output" in note for note in replay["notes"])
 
 
+def test_a_replay_does_not_call_its_sums_the_last_periods(cli):
+    cli("market-power", written(day()), "--firm", "battery", "--out", "power")
+    said = in_one_line(cli("run", "power/best_offers.yaml", "--out", "out", "--report").stdout)
+    assert "sums over the 4 h" in said and "against following the rule" in said
+    assert "last period" not in said + Path("out/report.html").read_text("utf-8").split("Terms")[0]
+
+
 def test_each_window_stands_alone(cli):
     twice = day((60, 95, 180, 90) * 2, horizon={"hours": 4, "look_ahead": 0})
     totals, _ = power_of(twice)

@@ -60,7 +60,7 @@ def _of_deviants(summary: RunSummary, verdict: str) -> list[str]:
         return listed((f"{name} {signed(value)}" for name, value in differences.items()), 4)
 
     excess = {name: one.excess_payoff for name, one in incentives.items()}
-    when = "In the last period" if summary.overall else "Late in the run"
+    when = "In the last period" if summary.over_stretches else "Late in the run"
     sentences = [
         f"{when}, the deviants' mean payoffs less the {summary.benchmark} ones are {each(excess)}"
     ]

@@ -36,7 +36,7 @@ U_MAX = "That is the most that a generator can earn while all bids are near the 
 def describe_incentives(summary: RunSummary, most: int) -> list[Part]:
     incentives = summary.incentives
     return [
-        _deviants(incentives, most, bool(summary.overall)),
+        _deviants(incentives, most, bool(summary.over_stretches)),
         [*_test(incentives), *_more(incentives)],
     ]
 
@@ -54,7 +54,7 @@ def gain_facts(summary: RunSummary) -> Iterator[Fact]:
 
 
 def _late_gains(summary: RunSummary, payment_change: float) -> Iterator[Fact]:
-    when = " in the last period" if summary.overall else ""
+    when = " in the last period" if summary.over_stretches else ""
     yield Fact("gain", f"{_each(summary, 'gain')} an iteration{when}, against following the rule")
     if summary.benchmark == "equilibrium":  # from which the paper's figure measures them
         excess = _each(summary, "excess_payoff")
